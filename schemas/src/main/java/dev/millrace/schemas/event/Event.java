@@ -1,0 +1,55 @@
+package dev.millrace.schemas.event;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.regex.Pattern;
+
+/** A well-formed event. Whether its id and signature are right is for {@link EventIds} and {@link Schnorr} to say. */
+public record Event(
+        String id, String pubkey, long createdAt, int kind, List<List<String>> tags, String content, String sig) {
+
+    /** What {@link #expiresAt} answers for an event that does not expire. */
+    public static final long NEVER = Long.MAX_VALUE;
+
+    private static final Pattern SECONDS = Pattern.compile("[0-9]{1,18}");
+
+    /** The first value of each tag with this name. */
+    public List<String> tagValues(String name) {
+        List<String> values = new ArrayList<>();
+        for (List<String> tag : tags) {
+            if (tag.size() > 1 && tag.get(0).equals(name)) {
+                values.add(tag.get(1));
+            }
+        }
+        return values;
+    }
+
+    /** The first value of the first tag with this name; "" if that tag has none. */
+    public Optional<String> tag(String name) {
+        for (List<String> tag : tags) {
+            if (!tag.isEmpty() && tag.get(0).equals(name)) {
+                return Optional.of(tag.size() > 1 ? tag.get(1) : "");
+            }
+        }
+        return Optional.empty();
+    }
+
+    /** NIP-40. An expiration that is not a number of seconds means nothing. */
+    public long expiresAt() {
+        return tag("expiration")
+                .filter(SECONDS.asMatchPredicate())
+                .map(Long::parseLong)
+                .orElse(NEVER);
+    }
+
+    /** NIP-70. */
+    public boolean isProtected() {
+        return tag("-").isPresent();
+    }
+
+    /** Where later versions replace this one; empty for kinds that are never replaced. */
+    public Optional<Address> address() {
+        return Address.of(kind, pubkey, Kinds.isAddressable(kind) ? tag("d").orElse("") : "");
+    }
+}

@@ -1,0 +1,48 @@
+package dev.millrace.schemas.event;
+
+import java.util.Set;
+
+/** The kinds that mean something to a relay. */
+public final class Kinds {
+    public static final int PROFILE = 0;
+    public static final int NOTE = 1;
+    public static final int FOLLOWS = 3;
+    public static final int DIRECT_MESSAGE = 4;
+    public static final int DELETION = 5;
+    public static final int REPOST = 6;
+    public static final int GENERIC_REPOST = 16;
+    public static final int VANISH = 62;
+    public static final int GIFT_WRAP = 1059;
+    public static final int COMMENT = 1111;
+    public static final int EPHEMERAL_GIFT_WRAP = 21059;
+    public static final int CLIENT_AUTH = 22242;
+    public static final int JOIN_REQUEST = 28934;
+    public static final int MAX = 65535;
+
+    /** Shown only to their author and the keys that they tag. */
+    public static final Set<Integer> PRIVATE = Set.of(DIRECT_MESSAGE, GIFT_WRAP, EPHEMERAL_GIFT_WRAP);
+
+    private Kinds() {}
+
+    public static boolean isReplaceable(int kind) {
+        return kind == PROFILE || kind == FOLLOWS || (kind >= 10_000 && kind < 20_000);
+    }
+
+    public static boolean isEphemeral(int kind) {
+        return kind >= 20_000 && kind < 30_000;
+    }
+
+    public static boolean isAddressable(int kind) {
+        return kind >= 30_000 && kind < 40_000;
+    }
+
+    /** Addressed to the relay itself, and holding a secret: never shown to anyone. */
+    public static boolean isCredential(int kind) {
+        return kind == CLIENT_AUTH || kind == JOIN_REQUEST;
+    }
+
+    /** A request to delete, which no kind 5 can take back. */
+    public static boolean isDeletion(int kind) {
+        return kind == DELETION || kind == VANISH;
+    }
+}

@@ -1,0 +1,43 @@
+package dev.millrace.schemas.event;
+
+/** What became of a request. The names are stored on the verdicts topic. */
+public enum Outcome {
+    STORED(true, ""),
+    /** Passed to live subscribers and not kept. */
+    EPHEMERAL(true, ""),
+    /** A request other than an event was carried out. */
+    DONE(true, ""),
+    DUPLICATE(true, "duplicate"),
+    /** Its address has had a newer version. */
+    REPLACED(false, "duplicate"),
+    DELETED(false, "blocked"),
+    EXPIRED(false, "invalid"),
+    INVALID(false, "invalid"),
+    AUTH_REQUIRED(false, "auth-required"),
+    RESTRICTED(false, "restricted"),
+    BLOCKED(false, "blocked"),
+    UNSUPPORTED(false, "unsupported"),
+    /** The relay's fault. The request may or may not have taken effect, and is safe to repeat. */
+    ERROR(false, "error");
+
+    private final boolean ok;
+    private final String prefix;
+
+    Outcome(boolean ok, String prefix) {
+        this.ok = ok;
+        this.prefix = prefix;
+    }
+
+    /** The boolean of an OK message. */
+    public boolean ok() {
+        return ok;
+    }
+
+    public Verdict because(String reason) {
+        return new Verdict(this, reason);
+    }
+
+    String prefix() {
+        return prefix;
+    }
+}

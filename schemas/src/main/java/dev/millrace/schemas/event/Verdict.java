@@ -1,0 +1,13 @@
+package dev.millrace.schemas.event;
+
+/** An outcome and the reason for it, in words that tell a user what to do. */
+public record Verdict(Outcome outcome, String reason) {
+    public static final Verdict STORED = Outcome.STORED.because("");
+    public static final Verdict EPHEMERAL = Outcome.EPHEMERAL.because("");
+    public static final Verdict DONE = Outcome.DONE.because("");
+
+    /** The text of an OK or CLOSED message: a standard prefix, then the reason. */
+    public String message() {
+        return outcome.prefix().isEmpty() ? reason : outcome.prefix() + ": " + reason;
+    }
+}

@@ -1,0 +1,91 @@
+package dev.millrace.schemas.filter;
+
+import dev.millrace.schemas.event.Event;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalInt;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A NIP-01 filter. A null list sets no condition; an empty one matches nothing. Build one from {@link #ALL}.
+ *
+ * @param tags values by tag name (without the {@code #}), in the order given
+ * @param search NIP-50; empty for none
+ */
+public record Filter(
+        @Nullable KeySet ids,
+        @Nullable KeySet authors,
+        @Nullable Set<Integer> kinds,
+        Map<String, Set<String>> tags,
+        long since,
+        long until,
+        OptionalInt limit,
+        String search) {
+
+    public static final Filter ALL = new Filter(null, null, null, Map.of(), 0, Long.MAX_VALUE, OptionalInt.empty(), "");
+
+    /** Every condition but {@code search}, whose meaning belongs to the index. */
+    public boolean matches(Event event) {
+        if (event.createdAt() < since
+                || event.createdAt() > until
+                || (kinds != null && !kinds.contains(event.kind()))
+                || (authors != null && !authors.contains(event.pubkey()))
+                || (ids != null && !ids.contains(event.id()))) {
+            return false;
+        }
+        for (Map.Entry<String, Set<String>> wanted : tags.entrySet()) {
+            if (!hasTag(event, wanted.getKey(), wanted.getValue())) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    public Filter withIds(Collection<String> values) {
+        return new Filter(KeySet.of(values), authors, kinds, tags, since, until, limit, search);
+    }
+
+    public Filter withAuthors(Collection<String> values) {
+        return new Filter(ids, KeySet.of(values), kinds, tags, since, until, limit, search);
+    }
+
+    public Filter withKinds(Collection<Integer> values) {
+        return new Filter(ids, authors, Set.copyOf(values), tags, since, until, limit, search);
+    }
+
+    public Filter withTag(String name, Collection<String> values) {
+        Map<String, Set<String>> more = new LinkedHashMap<>(tags);
+        more.put(name, Collections.unmodifiableSet(new LinkedHashSet<>(values)));
+        return new Filter(ids, authors, kinds, Collections.unmodifiableMap(more), since, until, limit, search);
+    }
+
+    public Filter withSince(long seconds) {
+        return new Filter(ids, authors, kinds, tags, seconds, until, limit, search);
+    }
+
+    public Filter withUntil(long seconds) {
+        return new Filter(ids, authors, kinds, tags, since, seconds, limit, search);
+    }
+
+    public Filter withLimit(int count) {
+        return new Filter(ids, authors, kinds, tags, since, until, OptionalInt.of(count), search);
+    }
+
+    public Filter withSearch(String text) {
+        return new Filter(ids, authors, kinds, tags, since, until, limit, text.strip());
+    }
+
+    private static boolean hasTag(Event event, String name, Set<String> values) {
+        for (List<String> tag : event.tags()) {
+            if (tag.size() > 1 && tag.get(0).equals(name) && values.contains(tag.get(1))) {
+                return true;
+            }
+        }
+        return false;
+    }
+}

@@ -1,0 +1,13 @@
+package dev.millrace.schemas.log;
+
+/** Why an event was erased. The names are stored. */
+public enum Cause {
+    /** By a kind 5. */
+    DELETED,
+    /** By a kind 62. */
+    VANISHED,
+    EXPIRED,
+    /** By the operator. */
+    MODERATED,
+    RETENTION
+}

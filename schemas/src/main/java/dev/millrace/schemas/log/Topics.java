@@ -1,0 +1,34 @@
+package dev.millrace.schemas.log;
+
+/** The topics' names, and the partition that holds an author in each of them. */
+public record Topics(String prefix, int partitions) {
+
+    /** The largest record that any topic takes: room for a batch and, on top of it, the largest event allowed. */
+    public static final int MAX_RECORD_BYTES = 16 << 20;
+
+    public String raw() {
+        return prefix + "raw";
+    }
+
+    public String events() {
+        return prefix + "events";
+    }
+
+    public String verdicts() {
+        return prefix + "verdicts";
+    }
+
+    public String ephemeral() {
+        return prefix + "ephemeral";
+    }
+
+    /** Has one partition, whatever the others have. */
+    public String control() {
+        return prefix + "control";
+    }
+
+    /** Public keys are evenly spread, so their first four bytes are hash enough. */
+    public int partitionOf(String author) {
+        return (int) (Long.parseLong(author, 0, 8, 16) % partitions);
+    }
+}

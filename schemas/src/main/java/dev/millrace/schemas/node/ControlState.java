@@ -1,0 +1,71 @@
+package dev.millrace.schemas.node;
+
+import dev.millrace.schemas.event.SecretKey;
+import dev.millrace.schemas.log.ControlChange;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** The control topic, folded up to an offset: named values in sections. Immutable. */
+public final class ControlState {
+    public static final ControlState EMPTY = new ControlState(0, Map.of(), Rules.DEFAULTS);
+
+    private static final String RELAY = "relay";
+    private static final String RULES = "rules";
+    private static final String SECRET_KEY = "secret-key";
+
+    private final long offset;
+    private final Map<String, Map<String, String>> sections;
+    private final Rules rules;
+
+    private ControlState(long offset, Map<String, Map<String, String>> sections, Rules rules) {
+        this.offset = offset;
+        this.sections = sections;
+        this.rules = rules;
+    }
+
+    public static ControlChange change(Rules rules) {
+        return ControlChange.put(RELAY, RULES, rules.toJson());
+    }
+
+    public static ControlChange change(SecretKey identity) {
+        return ControlChange.put(RELAY, SECRET_KEY, identity.secretHex());
+    }
+
+    /** The first offset that is not applied. */
+    public long offset() {
+        return offset;
+    }
+
+    /** The same object for as long as the section is unchanged, so that what is derived from it can be kept. */
+    public Map<String, String> section(String section) {
+        return sections.getOrDefault(section, Map.of());
+    }
+
+    public Optional<String> get(String section, String name) {
+        return Optional.ofNullable(section(section).get(name));
+    }
+
+    public Rules rules() {
+        return rules;
+    }
+
+    /** The key that the relay signs with; absent only until its first start. */
+    public Optional<SecretKey> identity() {
+        return get(RELAY, SECRET_KEY).map(SecretKey::fromHex);
+    }
+
+    public ControlState with(List<ControlChange> changes, long nextOffset) {
+        Map<String, Map<String, String>> changed = new HashMap<>();
+        for (ControlChange change : changes) {
+            Map<String, String> names = changed.computeIfAbsent(change.section(), name -> new HashMap<>(section(name)));
+            names.compute(change.name(), (name, old) -> change.value().orElse(null));
+        }
+        Map<String, Map<String, String>> next = new HashMap<>(sections);
+        changed.forEach((name, names) -> next.put(name, Collections.unmodifiableMap(names)));
+        String json = changed.getOrDefault(RELAY, Map.of()).get(RULES);
+        return new ControlState(nextOffset, next, json == null ? rules : Rules.fromJson(json));
+    }
+}

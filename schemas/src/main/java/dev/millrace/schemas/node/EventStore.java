@@ -1,0 +1,38 @@
+package dev.millrace.schemas.node;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.log.Entry;
+import java.util.List;
+
+/** The one way out. Safe on any thread. Both methods throw {@link Refused} while the store is behind the log. */
+public interface EventStore {
+
+    /** All that has been acknowledged so far. */
+    Snapshot snapshot();
+
+    /** Takes a snapshot, and passes the subscriber each matching event that is not in it: no gap and no repeat. */
+    Subscription subscribe(List<Filter> filters, Subscriber subscriber);
+
+    /** Called on the one thread that feeds all subscribers, so it must not block. */
+    interface Subscriber {
+
+        /** Asked for each event, so that a change takes effect on open subscriptions. */
+        Visibility visibility();
+
+        void accept(Live event);
+    }
+
+    /** An event as it arrives. All subscribers share it. */
+    record Live(Event event, Entry.Accepted stored) {}
+
+    interface Subscription {
+
+        /** The stored side of the hand-over. The caller closes it. */
+        Snapshot snapshot();
+
+        /** A delivery that is under way may still arrive. */
+        void cancel();
+    }
+}

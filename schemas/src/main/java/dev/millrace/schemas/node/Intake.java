@@ -1,0 +1,38 @@
+package dev.millrace.schemas.node;
+
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.Request;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.function.Consumer;
+
+/** The one door in. Safe on any thread. */
+public interface Intake {
+
+    /**
+     * Sends a request down the pipeline without blocking. {@code answer} is called exactly once, on any thread, and
+     * must not block either. By then every read on this node reflects the verdict. A request that the pipeline has not
+     * answered in time gets {@link Outcome#ERROR}: within 4 s if it came from a client.
+     */
+    void submit(Request request, Consumer<Verdict> answer);
+
+    /** False while the pipeline is full. Callers stop reading their input until there is room again. */
+    boolean hasRoom();
+
+    /** Runs the task once, as soon as there is room. It must not block. */
+    void whenRoom(Runnable task);
+
+    default CompletableFuture<Verdict> submit(Request request) {
+        CompletableFuture<Verdict> answer = new CompletableFuture<>();
+        submit(request, answer::complete);
+        return answer;
+    }
+
+    default void awaitRoom() throws InterruptedException {
+        if (!hasRoom()) {
+            CountDownLatch room = new CountDownLatch(1);
+            whenRoom(room::countDown);
+            room.await();
+        }
+    }
+}

@@ -1,0 +1,67 @@
+package dev.millrace.schemas.node;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.RelayUrls;
+import java.util.List;
+
+/**
+ * The settings that decide verdicts or shape the index. They live on the control topic, so that every node, and every
+ * command run on a stopped relay's data, goes by the same ones.
+ *
+ * @param relayUrls the relay's public addresses, normalised
+ * @param indexedTags multi-letter tags that filters may use
+ * @param searchTags more tags whose values are searchable, each as {@code kind:name}
+ */
+public record Rules(
+        List<String> relayUrls,
+        int maxEventBytes,
+        int maxTags,
+        int maxFutureSeconds,
+        List<String> indexedTags,
+        List<String> searchTags) {
+
+    public static final Rules DEFAULTS = new Rules(List.of(), 2 << 20, 32_768, 15 * 60, List.of(), List.of());
+
+    /** Whether a URL in an event names this relay. */
+    public boolean isOwnUrl(String url) {
+        return RelayUrls.normalize(url).filter(relayUrls::contains).isPresent();
+    }
+
+    public boolean indexes(String tag) {
+        char letter = tag.length() == 1 ? tag.charAt(0) : 0;
+        return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || indexedTags.contains(tag);
+    }
+
+    /** Throws {@link Refused} for an event of this many bytes, if that is too many. */
+    public void checkSize(int bytes) {
+        if (bytes > maxEventBytes) {
+            throw Refused.invalid("the event has " + bytes + " bytes, and the limit is " + maxEventBytes);
+        }
+    }
+
+    /** The names in the JSON are those of the settings. */
+    public String toJson() {
+        ObjectNode json = Json.object();
+        relayUrls.forEach(json.putArray("relay.urls")::add);
+        json.put("limits.max_event_bytes", maxEventBytes);
+        json.put("limits.max_tags", maxTags);
+        json.put("limits.max_future_seconds", maxFutureSeconds);
+        indexedTags.forEach(json.putArray("index.tags")::add);
+        searchTags.forEach(json.putArray("search.tags")::add);
+        return json.toString();
+    }
+
+    static Rules fromJson(String text) {
+        JsonNode json = Json.tree(text);
+        return new Rules(
+                Json.strings(json.path("relay.urls")),
+                json.path("limits.max_event_bytes").asInt(DEFAULTS.maxEventBytes),
+                json.path("limits.max_tags").asInt(DEFAULTS.maxTags),
+                json.path("limits.max_future_seconds").asInt(DEFAULTS.maxFutureSeconds),
+                Json.strings(json.path("index.tags")),
+                Json.strings(json.path("search.tags")));
+    }
+}

@@ -1,0 +1,72 @@
+package dev.millrace.schemas.node;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * The store at one moment, for one thread at a time. Its methods may read the disk, and throw {@link Refused} for a
+ * filter that it cannot answer. It holds index files open until it is closed, and its hits die with it.
+ */
+public interface Snapshot extends AutoCloseable {
+
+    /**
+     * Answers a REQ. Each filter, which must have a limit, gives its newest matches or the best of its search. No event
+     * comes twice. Without a search the whole is newest first, and lowest id first within a second.
+     */
+    Page query(List<Filter> filters, Visibility visibility);
+
+    /** Every match, whatever the limit, newest first, in constant memory. A search narrows it but does not rank. */
+    Iterator<Hit> scan(Filter filter, Visibility visibility);
+
+    /** The exact number of events that match any of the filters, whatever their limits. */
+    Count count(List<Filter> filters, Visibility visibility);
+
+    /**
+     * One page of a search, with snippets. The filter must have a limit.
+     *
+     * @param cursor empty, or the {@code next} of the page before; pages neither repeat nor skip while events arrive
+     */
+    SearchPage search(Filter filter, Visibility visibility, String cursor);
+
+    /** Parsed, for callers that look inside events. */
+    default List<Event> events(Filter filter, Visibility visibility) {
+        return query(List.of(filter), visibility).hits().stream()
+                .map(Hit::event)
+                .toList();
+    }
+
+    @Override
+    void close();
+
+    /** A match, whose bytes stay on disk until they are asked for. */
+    interface Hit {
+        long createdAt();
+
+        String id();
+
+        /** As it is served. Do not change it. */
+        byte[] json();
+
+        default Event event() {
+            return EventJson.parse(json());
+        }
+    }
+
+    /** {@code more} says whether some filter has matches beyond its limit. */
+    record Page(List<Hit> hits, boolean more) {}
+
+    /** {@code hll} is NIP-45's sketch, where the filters have one. */
+    record Count(long count, Optional<String> hll) {}
+
+    record SearchPage(List<Found> results, Optional<String> next) {}
+
+    record Found(Event event, float score, List<Fragment> snippet) {}
+
+    /** A run of a snippet: plain text, not markup. */
+    record Fragment(String text, boolean matched) {}
+}

@@ -27,7 +27,6 @@
     <module name="SimplifyBooleanReturn"/>
     <module name="StringLiteralEquality"/>
     <module name="TypeName"/>
-    <module name="UnusedLocalVariable"/>
     <module name="UpperEll"/>
   </module>
 </module>

@@ -19,21 +19,6 @@ public record Unverified(String id, String author, byte[] json, Optional<Verdict
         return new Unverified(event.id(), event.pubkey(), EventJson.write(event), Optional.empty());
     }
 
-    /** Skims a document that should be one event. */
-    public static Unverified skim(byte[] json) {
-        try {
-            return Json.read(json, parser -> {
-                Unverified event = skim(parser, json);
-                if (event.fault.isPresent()) {
-                    throw Refused.invalid(event.fault.get().reason());
-                }
-                return event;
-            });
-        } catch (Refused e) {
-            return faulty("", e);
-        }
-    }
-
     /** Skims the value on whose first token the parser stands. {@code source} is all that the parser reads. */
     public static Unverified skim(JsonParser parser, byte[] source) {
         if (parser.currentToken() != JsonToken.START_OBJECT) {
@@ -66,7 +51,8 @@ public record Unverified(String id, String author, byte[] json, Optional<Verdict
         }
     }
 
-    private static Unverified faulty(String id, Refused fault) {
+    /** Stands for input that holds no event worth judging. */
+    public static Unverified faulty(String id, Refused fault) {
         return new Unverified(id, "", new byte[0], Optional.of(fault.verdict()));
     }
 }

@@ -17,6 +17,7 @@ import org.apache.avro.specific.SpecificData;
 import org.apache.avro.specific.SpecificDatumReader;
 import org.apache.avro.specific.SpecificDatumWriter;
 import org.apache.avro.util.ClassSecurityValidator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One record type in Avro's single-object encoding: two marker bytes, the schema's fingerprint, and the record. It
@@ -57,8 +58,10 @@ final class AvroFormat<T> {
         return bytes.toByteArray();
     }
 
-    T decode(byte[] bytes) {
-        if (bytes.length < header.length || !Arrays.equals(header, 0, header.length, bytes, 0, header.length)) {
+    T decode(byte @Nullable [] bytes) {
+        if (bytes == null
+                || bytes.length < header.length
+                || !Arrays.equals(header, 0, header.length, bytes, 0, header.length)) {
             throw new IllegalArgumentException("not a " + name + " in a schema that this version knows");
         }
         BinaryDecoder decoder =

@@ -25,10 +25,18 @@ public record Entry(LogKey key, long sequence, Arrival arrival, boolean overwrit
     /**
      * An event that is gone, or may not come. Under an address-deletion or vanish key, the id and time are those of the
      * request, and cover all that is dated up to then.
-     *
-     * @param createdAt 0 for an event that was deleted before it arrived
      */
-    public record Erased(String id, long createdAt, Cause cause) implements Body {}
+    public record Erased(String id, long createdAt, Cause cause) implements Body {
+
+        /** For an id that a kind 5 names and that its author's partition does not hold. */
+        public static Erased inAdvance(String id) {
+            return new Erased(id, -1, Cause.DELETED);
+        }
+
+        public boolean isInAdvance() {
+            return createdAt < 0;
+        }
+    }
 
     /** Rolls an idle partition's segment, so that compaction reaches what was erased. */
     public record Heartbeat() implements Body {}

@@ -19,6 +19,7 @@ import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Turns the log's records into Avro's single-object encoding and back. Each {@code decode} throws {@link
@@ -42,7 +43,7 @@ public final class LogCodec {
         return RAW.encode(new RawRecord(batch.submitter(), batch.sentAtMillis(), batch.controlOffset(), items));
     }
 
-    public static RawBatch decodeRaw(int partition, byte[] value) {
+    public static RawBatch decodeRaw(int partition, byte @Nullable [] value) {
         RawRecord record = RAW.decode(value);
         List<RawBatch.Item> items = record.getItems().stream()
                 .map(item -> new RawBatch.Item(item.getTicket(), toRequest(partition, item.getRequest())))
@@ -63,7 +64,10 @@ public final class LogCodec {
                 toAvro(entry.body())));
     }
 
-    public static Entry decodeEntry(byte[] key, byte[] value) {
+    public static Entry decodeEntry(byte @Nullable [] key, byte @Nullable [] value) {
+        if (key == null) {
+            throw new IllegalArgumentException("an entry without a key");
+        }
         EventsRecord record = EVENTS.decode(value);
         Entry.Arrival arrival = new Entry.Arrival(
                 record.getArrivedAtMillis(), record.getRawOffset(), record.getSubmitter(), record.getTicket());
@@ -84,7 +88,7 @@ public final class LogCodec {
                 new VerdictsRecord(batch.submitter(), batch.judgedAtMillis(), batch.afterSequence(), items));
     }
 
-    public static VerdictBatch decodeVerdicts(byte[] value) {
+    public static VerdictBatch decodeVerdicts(byte @Nullable [] value) {
         VerdictsRecord record = VERDICTS.decode(value);
         List<VerdictBatch.Item> items = record.getItems().stream()
                 .map(item -> new VerdictBatch.Item(
@@ -101,7 +105,7 @@ public final class LogCodec {
                 change.section(), change.name(), change.value().orElse(null)));
     }
 
-    public static ControlChange decodeControl(byte[] value) {
+    public static ControlChange decodeControl(byte @Nullable [] value) {
         ControlRecord record = CONTROL.decode(value);
         return new ControlChange(record.getSection(), record.getName(), Optional.ofNullable(record.getValue()));
     }

@@ -1,0 +1,53 @@
+package dev.millrace.gateway;
+
+import dev.millrace.gateway.socket.WebSockets;
+import io.undertow.Undertow;
+import io.undertow.UndertowOptions;
+import java.net.BindException;
+import java.net.InetSocketAddress;
+import org.xnio.Options;
+
+/** The listening server. */
+public final class Gateway implements AutoCloseable {
+    private static final int REQUEST_TIMEOUT_MILLIS = 30_000;
+
+    private final Undertow server;
+    private final WebSockets sockets;
+
+    /** Returns once it listens. */
+    public Gateway(InetSocketAddress address, Services services) throws BindException {
+        Limits limits = services.limits();
+        sockets = new WebSockets(limits.maxMessageBytes(), limits.idleTimeout());
+        int cores = Runtime.getRuntime().availableProcessors();
+        server = Undertow.builder()
+                .addHttpListener(address.getPort(), address.getAddress().getHostAddress())
+                .setIoThreads(Math.max(1, cores / 2))
+                .setWorkerThreads(4 * cores)
+                .setSocketOption(Options.BACKLOG, 4096)
+                .setServerOption(UndertowOptions.NO_REQUEST_TIMEOUT, REQUEST_TIMEOUT_MILLIS)
+                .setServerOption(UndertowOptions.REQUEST_PARSE_TIMEOUT, REQUEST_TIMEOUT_MILLIS)
+                .setServerOption(UndertowOptions.MAX_HEADER_SIZE, 64 << 10)
+                .setServerOption(UndertowOptions.MAX_ENTITY_SIZE, (long) limits.maxMessageBytes())
+                .setServerOption(UndertowOptions.SHUTDOWN_TIMEOUT, 1000)
+                .setHandler(new Routes(services, new Upgrades(services, sockets)))
+                .build();
+        try {
+            server.start();
+        } catch (RuntimeException e) {
+            if (e.getCause() instanceof BindException taken) {
+                throw taken;
+            }
+            throw e;
+        }
+    }
+
+    public int connections() {
+        return sockets.count();
+    }
+
+    @Override
+    public void close() {
+        sockets.closeAll();
+        server.stop();
+    }
+}

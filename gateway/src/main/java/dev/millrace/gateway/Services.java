@@ -1,0 +1,21 @@
+package dev.millrace.gateway;
+
+import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Intake;
+import java.util.concurrent.Executor;
+
+/**
+ * All that the gateway's handlers work with.
+ *
+ * @param workers for whatever reads the store, which an I/O thread must not
+ */
+public record Services(
+        Intake intake,
+        EventStore store,
+        Control control,
+        Access access,
+        Limits limits,
+        RelayInfo info,
+        Health health,
+        Executor workers) {}

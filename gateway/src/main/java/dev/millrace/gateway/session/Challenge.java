@@ -1,0 +1,40 @@
+package dev.millrace.gateway.session;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventIds;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.node.Rules;
+import java.security.SecureRandom;
+import java.util.Optional;
+
+/** NIP-42: the string that one connection's AUTH events must sign. */
+record Challenge(String text) {
+    private static final SecureRandom RANDOM = new SecureRandom();
+    private static final long MAX_SKEW_SECONDS = 600;
+
+    static Challenge random() {
+        byte[] bytes = new byte[16];
+        RANDOM.nextBytes(bytes);
+        return new Challenge(Hex.encode(bytes));
+    }
+
+    /** Returns the key that the event proves, or throws {@link Refused}. */
+    String check(Event event, Rules rules, long nowSeconds) {
+        if (event.kind() != Kinds.CLIENT_AUTH) {
+            throw Refused.invalid("kind must be " + Kinds.CLIENT_AUTH);
+        }
+        if (Math.abs(event.createdAt() - nowSeconds) > MAX_SKEW_SECONDS) {
+            throw Refused.invalid("created_at must be within ten minutes of now");
+        }
+        if (!event.tag("challenge").equals(Optional.of(text))) {
+            throw Refused.invalid("the challenge tag must hold this connection's challenge");
+        }
+        if (event.tag("relay").filter(rules::isOwnUrl).isEmpty()) {
+            throw Refused.invalid("the relay tag must be one of the relay's addresses (its setting relay.urls)");
+        }
+        EventIds.verify(event);
+        return event.pubkey();
+    }
+}

@@ -1,0 +1,61 @@
+package dev.millrace.gateway.session;
+
+import dev.millrace.gateway.Services;
+import dev.millrace.gateway.socket.WebSocket;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.log.Source;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Who is at the other end of a socket, and how far behind they are. Safe on any thread. */
+final class Client {
+    final WebSocket socket;
+
+    private final String address;
+    private final Services services;
+    private final AtomicLong heldBytes = new AtomicLong();
+    private final AtomicBoolean dropped = new AtomicBoolean();
+    private volatile Set<String> keys = Set.of();
+    private volatile Visibility visibility;
+
+    Client(WebSocket socket, String address, Services services) {
+        this.socket = socket;
+        this.address = address;
+        this.services = services;
+        visibility = services.access().visibility(keys);
+    }
+
+    /** The keys that it has proved. */
+    Set<String> keys() {
+        return keys;
+    }
+
+    Visibility visibility() {
+        return visibility;
+    }
+
+    Source source() {
+        return services.access().source(address, keys);
+    }
+
+    /** Only the I/O thread calls it. */
+    void addKey(String key) {
+        keys = Stream.concat(keys.stream(), Stream.of(key)).collect(Collectors.toUnmodifiableSet());
+        visibility = services.access().visibility(keys);
+    }
+
+    /** Counts live events that wait for an EOSE, and so are not yet in the socket's backlog. */
+    void hold(int bytes) {
+        heldBytes.addAndGet(bytes);
+    }
+
+    /** Live events cannot wait for a reader without holding up all the others. */
+    void dropIfTooFarBehind() {
+        if (socket.backlog() + heldBytes.get() > services.limits().maxBacklogBytes() && !dropped.getAndSet(true)) {
+            socket.drop("error: too slow to read the live events");
+        }
+    }
+}

@@ -1,0 +1,58 @@
+package dev.millrace.gateway.session;
+
+import dev.millrace.gateway.socket.Frame;
+import dev.millrace.schemas.event.JsonWriter;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.node.Snapshot;
+
+/** What the relay says. Every verdict becomes an OK or a CLOSED here. */
+final class Messages {
+    private static final byte[] END = {']'};
+
+    private Messages() {}
+
+    static Frame ok(String id, Verdict verdict) {
+        return end(begin("OK", id)
+                .raw(verdict.outcome().ok() ? ",true," : ",false,")
+                .string(verdict.message()));
+    }
+
+    static Frame closed(String subscription, Verdict verdict) {
+        return end(begin("CLOSED", subscription).raw(",").string(verdict.message()));
+    }
+
+    static Frame notice(Verdict verdict) {
+        return end(begin("NOTICE", verdict.message()));
+    }
+
+    static Frame challenge(String challenge) {
+        return end(begin("AUTH", challenge));
+    }
+
+    /** What goes before each event of a subscription. */
+    static byte[] eventHead(String subscription) {
+        return begin("EVENT", subscription).raw(",").toBytes();
+    }
+
+    static Frame event(byte[] head, byte[] json) {
+        return Frame.text(head, json, END);
+    }
+
+    static Frame endOfStored(String subscription, boolean more) {
+        return end(begin("EOSE", subscription).raw(more ? ",[\"more\"]" : ",[\"finish\"]"));
+    }
+
+    static Frame count(String subscription, Snapshot.Count count) {
+        JsonWriter json = begin("COUNT", subscription).raw(",{\"count\":").number(count.count());
+        count.hll().ifPresent(sketch -> json.raw(",\"hll\":").string(sketch));
+        return end(json.raw("}"));
+    }
+
+    static JsonWriter begin(String verb, String subject) {
+        return new JsonWriter(96).raw("[").string(verb).raw(",").string(subject);
+    }
+
+    static Frame end(JsonWriter message) {
+        return Frame.text(message.raw(END).toBytes());
+    }
+}

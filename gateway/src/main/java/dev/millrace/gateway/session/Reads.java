@@ -1,0 +1,107 @@
+package dev.millrace.gateway.session;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import dev.millrace.gateway.Limits;
+import dev.millrace.gateway.Services;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.FilterJson;
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Snapshot;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** One connection's REQ, COUNT and CLOSE messages. The I/O thread owns it. */
+final class Reads {
+    private final Client client;
+    private final Jobs jobs;
+    private final Services services;
+    private final Map<String, Subscription> subscriptions = new HashMap<>();
+
+    Reads(Client client, Jobs jobs, Services services) {
+        this.client = client;
+        this.jobs = jobs;
+        this.services = services;
+    }
+
+    /** The parser stands on the subscription's id. */
+    void request(String id, JsonParser parser, int messageBytes) {
+        close(id);
+        try {
+            List<Filter> filters = filters(id, parser);
+            int most = services.limits().maxSubscriptions();
+            if (subscriptions.size() >= most && !subscriptions.values().removeIf(Subscription::hasEnded)) {
+                throw new Refused(Outcome.BLOCKED, "a connection may have " + most + " subscriptions; close one first");
+            }
+            Subscription subscription = new Subscription(id, filters, client, services.store());
+            subscriptions.put(id, subscription);
+            jobs.add(subscription, messageBytes);
+        } catch (Refused e) {
+            client.socket.send(Messages.closed(id, e.verdict()));
+        }
+    }
+
+    void count(String id, JsonParser parser, int messageBytes) {
+        try {
+            jobs.add(new Counting(id, filters(id, parser), client, services.store()), messageBytes);
+        } catch (Refused e) {
+            client.socket.send(Messages.closed(id, e.verdict()));
+        }
+    }
+
+    void close(String id) {
+        Subscription subscription = subscriptions.remove(id);
+        if (subscription != null) {
+            subscription.end();
+        }
+    }
+
+    void closeAll() {
+        subscriptions.values().forEach(Subscription::end);
+        subscriptions.clear();
+    }
+
+    private List<Filter> filters(String id, JsonParser parser) {
+        if (id.isEmpty() || id.codePointCount(0, id.length()) > Limits.MAX_SUBSCRIPTION_ID_LENGTH) {
+            throw Refused.invalid("a subscription id has 1 to " + Limits.MAX_SUBSCRIPTION_ID_LENGTH + " characters");
+        }
+        Limits limits = services.limits();
+        List<Filter> filters = new ArrayList<>();
+        try {
+            while (parser.nextToken() != JsonToken.END_ARRAY) {
+                if (filters.size() == limits.maxFilters()) {
+                    throw Refused.invalid("a request may have at most " + limits.maxFilters() + " filters");
+                }
+                filters.add(FilterJson.read(parser, limits.maxFilterValues()));
+            }
+        } catch (IOException e) {
+            throw Json.malformed(e);
+        }
+        if (filters.isEmpty()) {
+            throw Refused.invalid("a request needs a filter");
+        }
+        return services.access().admit(filters, client.keys());
+    }
+
+    private record Counting(String id, List<Filter> filters, Client client, EventStore store) implements Jobs.Job {
+        @Override
+        public boolean step() {
+            try (Snapshot snapshot = store.snapshot()) {
+                client.socket.send(Messages.count(id, snapshot.count(filters, client.visibility())));
+            }
+            return true;
+        }
+
+        @Override
+        public void fail(Verdict verdict) {
+            client.socket.send(Messages.closed(id, verdict));
+        }
+    }
+}

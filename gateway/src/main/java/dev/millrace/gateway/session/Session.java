@@ -1,0 +1,144 @@
+package dev.millrace.gateway.session;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import dev.millrace.gateway.Services;
+import dev.millrace.gateway.socket.WebSocket;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Unverified;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.node.Rules;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+
+/** Reads one client's messages, and sees that each is answered. The connection's I/O thread owns it. */
+public final class Session implements WebSocket.Listener {
+    private static final int MAX_KEYS = 32;
+
+    /** A longer subscription id is not even repeated in its refusal. */
+    private static final int MAX_ECHOED_LENGTH = 1024;
+
+    private final WebSocket socket;
+    private final Services services;
+    private final Client client;
+    private final Jobs jobs;
+    private final Reads reads;
+    private final Reconciliations reconciliations;
+    private final Challenge challenge = Challenge.random();
+    private final AtomicBoolean awaitingRoom = new AtomicBoolean();
+    private boolean awaitingDrain;
+
+    /** Only a client that publishes has to wait for the pipeline. */
+    private boolean justPublished;
+
+    public Session(WebSocket socket, String address, Services services) {
+        this.socket = socket;
+        this.services = services;
+        client = new Client(socket, address, services);
+        jobs = new Jobs(socket, services.workers());
+        reads = new Reads(client, jobs, services);
+        reconciliations = new Reconciliations(client, jobs, services);
+        socket.send(Messages.challenge(challenge.text()));
+    }
+
+    @Override
+    public boolean wantsInput() {
+        if (justPublished && !services.intake().hasRoom()) {
+            if (!awaitingRoom.getAndSet(true)) {
+                services.intake().whenRoom(() -> {
+                    awaitingRoom.set(false);
+                    socket.resume();
+                });
+            }
+            return false;
+        }
+        awaitingDrain = socket.backlog() > services.limits().maxBacklogBytes() / 2;
+        return !awaitingDrain && !jobs.isFull();
+    }
+
+    @Override
+    public void onMessage(byte[] text) {
+        justPublished = false;
+        try (JsonParser parser = Json.parser(text)) {
+            if (parser.nextToken() != JsonToken.START_ARRAY || parser.nextToken() != JsonToken.VALUE_STRING) {
+                throw Refused.invalid("a message must be a JSON array that starts with a verb");
+            }
+            String verb = parser.getText();
+            parser.nextToken();
+            switch (verb) {
+                case "EVENT" -> withEvent(parser, text, this::publish);
+                case "AUTH" -> withEvent(parser, text, this::authenticate);
+                case "REQ" -> reads.request(subscriptionId(parser), parser, text.length);
+                case "COUNT" -> reads.count(subscriptionId(parser), parser, text.length);
+                case "CLOSE" -> reads.close(subscriptionId(parser));
+                case "NEG-OPEN", "NEG-MSG", "NEG-CLOSE" ->
+                    reconciliations.handle(verb, subscriptionId(parser), parser, text.length);
+                default -> throw Refused.invalid("unknown verb " + Json.excerpt(verb));
+            }
+        } catch (Refused e) {
+            socket.send(Messages.notice(e.verdict()));
+        } catch (IOException e) {
+            socket.send(Messages.notice(Json.malformed(e).verdict()));
+        }
+    }
+
+    @Override
+    public void onDrained() {
+        jobs.proceed();
+        if (awaitingDrain) {
+            socket.resume();
+        }
+    }
+
+    @Override
+    public void onClosed() {
+        reads.closeAll();
+        reconciliations.closeAll();
+        jobs.close();
+    }
+
+    private void withEvent(JsonParser parser, byte[] text, Consumer<Unverified> action) {
+        Unverified event = Unverified.skim(parser, text);
+        event.fault()
+                .ifPresentOrElse(
+                        fault -> socket.send(
+                                event.id().isEmpty() ? Messages.notice(fault) : Messages.ok(event.id(), fault)),
+                        () -> action.accept(event));
+    }
+
+    private void publish(Unverified event) {
+        String id = event.id();
+        justPublished = true;
+        services.intake()
+                .submit(new Request.Publish(event, client.source()), verdict -> socket.send(Messages.ok(id, verdict)));
+    }
+
+    private void authenticate(Unverified event) {
+        Verdict verdict = Verdict.DONE;
+        try {
+            Rules rules = services.control().state().rules();
+            String key = challenge.check(
+                    EventJson.parse(event.json()), rules, Instant.now().getEpochSecond());
+            if (client.keys().size() == MAX_KEYS && !client.keys().contains(key)) {
+                throw new Refused(Outcome.RESTRICTED, "a connection may authenticate " + MAX_KEYS + " keys");
+            }
+            client.addKey(key);
+        } catch (Refused e) {
+            verdict = e.verdict();
+        }
+        socket.send(Messages.ok(event.id(), verdict));
+    }
+
+    private static String subscriptionId(JsonParser parser) throws IOException {
+        if (parser.currentToken() != JsonToken.VALUE_STRING || parser.getTextLength() > MAX_ECHOED_LENGTH) {
+            throw Refused.invalid("the verb must be followed by a subscription id");
+        }
+        return parser.getText();
+    }
+}

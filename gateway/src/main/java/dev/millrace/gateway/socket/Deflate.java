@@ -1,0 +1,64 @@
+package dev.millrace.gateway.socket;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.stream.Stream;
+import java.util.zip.DataFormatException;
+import java.util.zip.Deflater;
+import java.util.zip.Inflater;
+
+/** permessage-deflate, with no context kept between messages, so that one zlib state serves all of a thread's sockets. */
+final class Deflate {
+    private static final String TERMS = "permessage-deflate; server_no_context_takeover; client_no_context_takeover";
+    private static final String FULL_WINDOW = "server_max_window_bits=15";
+
+    /** Ends every compressed message, and is left off the wire. */
+    private static final byte[] TRAILER = {0, 0, (byte) 0xff, (byte) 0xff};
+
+    private static final ThreadLocal<Inflater> INFLATER = ThreadLocal.withInitial(() -> new Inflater(true));
+    private static final ThreadLocal<Deflater> DEFLATER =
+            ThreadLocal.withInitial(() -> new Deflater(Deflater.BEST_SPEED, true));
+
+    private Deflate() {}
+
+    /** The answer to a client's offers. Java's zlib cannot shrink its window, so an offer that needs that is declined. */
+    static Optional<String> accept(String offers) {
+        return Stream.of(offers.replaceAll("[\\s\"]", "").split(",", -1))
+                .filter(offer -> (offer + ";").startsWith("permessage-deflate;"))
+                .filter(offer -> !offer.contains("server_max_window_bits") || offer.contains(FULL_WINDOW))
+                .map(offer -> offer.contains(FULL_WINDOW) ? TERMS + "; " + FULL_WINDOW : TERMS)
+                .findFirst();
+    }
+
+    static byte[] inflate(byte[] compressed, int length, int maxBytes) throws Violation {
+        Inflater inflater = INFLATER.get();
+        inflater.reset();
+        inflater.setInput(ByteBuffer.allocate(length + TRAILER.length)
+                .put(compressed, 0, length)
+                .put(TRAILER)
+                .flip());
+        byte[] bytes = new byte[(int) Math.min(4L * length + 64, maxBytes + 1L)];
+        int size = 0;
+        try {
+            while ((size += inflater.inflate(bytes, size, bytes.length - size)) == bytes.length) {
+                if (size > maxBytes) {
+                    throw Violation.tooLong(maxBytes);
+                }
+                bytes = Arrays.copyOf(bytes, (int) Math.min(2L * size, maxBytes + 1L));
+            }
+        } catch (DataFormatException e) {
+            throw new Violation(WebSocket.PROTOCOL_ERROR, "invalid: the message does not inflate");
+        }
+        return Arrays.copyOf(bytes, size);
+    }
+
+    static byte[] deflate(Frame frame) {
+        Deflater deflater = DEFLATER.get();
+        deflater.reset();
+        deflater.setInput(frame.putPayload(ByteBuffer.allocate(frame.length())).flip());
+        byte[] bytes = new byte[frame.length() + frame.length() / 8 + 64];
+        int size = deflater.deflate(bytes, 0, bytes.length, Deflater.SYNC_FLUSH);
+        return Arrays.copyOf(bytes, size - TRAILER.length);
+    }
+}

@@ -1,0 +1,40 @@
+package dev.millrace.gateway.socket;
+
+import java.nio.ByteBuffer;
+
+/** An outgoing message in three parts, so that the middle one can be shared by many. Nobody changes the arrays. */
+public record Frame(int opcode, byte[] head, byte[] body, byte[] tail) {
+    static final int CONTINUATION = 0;
+    static final int TEXT = 1;
+    static final int BINARY = 2;
+    static final int CLOSE = 8;
+    static final int PING = 9;
+    static final int PONG = 10;
+
+    /** Bits of a header's first byte. */
+    static final int FINAL = 0x80;
+
+    static final int COMPRESSED = 0x40;
+
+    private static final byte[] NOTHING = {};
+
+    public static Frame text(byte[] text) {
+        return of(TEXT, text);
+    }
+
+    public static Frame text(byte[] head, byte[] body, byte[] tail) {
+        return new Frame(TEXT, head, body, tail);
+    }
+
+    static Frame of(int opcode, byte[] payload) {
+        return new Frame(opcode, NOTHING, payload, NOTHING);
+    }
+
+    public int length() {
+        return head.length + body.length + tail.length;
+    }
+
+    ByteBuffer putPayload(ByteBuffer buffer) {
+        return buffer.put(head).put(body).put(tail);
+    }
+}

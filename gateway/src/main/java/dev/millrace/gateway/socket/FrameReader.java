@@ -1,0 +1,158 @@
+package dev.millrace.gateway.socket;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.concurrent.Semaphore;
+
+/** Assembles messages from a client's bytes, however they are cut. The connection's I/O thread owns it. */
+final class FrameReader {
+
+    /** A message this short is not charged to the room that all connections share. */
+    private static final int FREE_BYTES = 16 << 10;
+
+    private static final int MAX_CONTROL_BYTES = 125;
+    private static final byte[] NOTHING = {};
+
+    /** A whole message, or a control frame. */
+    record Incoming(int opcode, byte[] payload) {}
+
+    private final int maxBytes;
+    private final boolean mayInflate;
+    private final Semaphore sharedRoom;
+
+    // The frame being read.
+    private final byte[] header = new byte[14];
+    private int headerRead;
+    private int frameLength = -1;
+    private int frameRead;
+    private byte[] control = NOTHING;
+
+    // The message being read.
+    private boolean inMessage;
+    private boolean compressed;
+    private byte[] message = NOTHING;
+    private int messageLength;
+
+    FrameReader(int maxBytes, boolean mayInflate, Semaphore sharedRoom) {
+        this.maxBytes = maxBytes;
+        this.mayInflate = mayInflate;
+        this.sharedRoom = sharedRoom;
+    }
+
+    /** Consumes input up to the end of the next message or control frame. Empty if the input ends first. */
+    Optional<Incoming> read(ByteBuffer input) throws Violation {
+        while (readHeader(input) && readPayload(input)) {
+            int opcode = header[0] & 0x0f;
+            headerRead = 0;
+            frameLength = -1;
+            if (opcode >= Frame.CLOSE) {
+                return Optional.of(new Incoming(opcode, control));
+            }
+            if ((header[0] & Frame.FINAL) != 0) {
+                return Optional.of(new Incoming(Frame.TEXT, finishMessage()));
+            }
+        }
+        return Optional.empty();
+    }
+
+    boolean isInMessage() {
+        return inMessage;
+    }
+
+    /** Forgets the message being read, and gives its room back. */
+    void release() {
+        sharedRoom.release(charge(message.length));
+        message = NOTHING;
+        messageLength = 0;
+        inMessage = false;
+    }
+
+    private boolean readHeader(ByteBuffer input) throws Violation {
+        while (frameLength < 0 && input.hasRemaining()) {
+            header[headerRead++] = input.get();
+            if (headerRead == 2 && header[1] >= 0) {
+                throw malformed("a client's frames must be masked");
+            }
+            int shortLength = header[1] & 0x7f;
+            if (headerRead == (shortLength < 126 ? 6 : shortLength == 126 ? 8 : 14)) {
+                ByteBuffer fields = ByteBuffer.wrap(header);
+                begin(shortLength < 126 ? shortLength : shortLength == 126 ? fields.getChar(2) : fields.getLong(2));
+            }
+        }
+        return frameLength >= 0;
+    }
+
+    private void begin(long length) throws Violation {
+        int opcode = header[0] & 0x0f;
+        boolean starts = opcode == Frame.TEXT || opcode == Frame.BINARY;
+        if ((header[0] & (starts && mayInflate ? 0x30 : 0x70)) != 0) {
+            throw malformed("a reserved bit is set");
+        }
+        if (opcode == Frame.CLOSE || opcode == Frame.PING || opcode == Frame.PONG) {
+            if (length < 0 || length > MAX_CONTROL_BYTES || (header[0] & Frame.FINAL) == 0) {
+                throw malformed("a control frame is too long, or in fragments");
+            }
+            control = new byte[(int) length];
+        } else if (inMessage ? opcode != Frame.CONTINUATION : !starts) {
+            throw malformed("unexpected opcode " + opcode);
+        } else if (length < 0 || length > maxBytes - messageLength) {
+            throw Violation.tooLong(maxBytes);
+        } else if (starts) {
+            inMessage = true;
+            compressed = (header[0] & Frame.COMPRESSED) != 0;
+        }
+        frameLength = (int) length;
+        frameRead = 0;
+    }
+
+    private boolean readPayload(ByteBuffer input) throws Violation {
+        int count = Math.min(input.remaining(), frameLength - frameRead);
+        if ((header[0] & 0x0f) >= Frame.CLOSE) {
+            unmask(input, control, frameRead, count);
+        } else {
+            makeRoom(count);
+            unmask(input, message, messageLength, count);
+            messageLength += count;
+        }
+        frameRead += count;
+        return frameRead == frameLength;
+    }
+
+    /** Memory follows the bytes that have come, not the length that a header claims. */
+    private void makeRoom(int count) throws Violation {
+        int needed = messageLength + count;
+        if (needed > message.length) {
+            int size = Math.max(needed, (int) Math.min(2L * message.length, maxBytes));
+            if (!sharedRoom.tryAcquire(charge(size) - charge(message.length))) {
+                throw new Violation(WebSocket.TRY_AGAIN_LATER, "error: too many long messages are arriving; try again");
+            }
+            message = Arrays.copyOf(message, size);
+        }
+    }
+
+    private void unmask(ByteBuffer input, byte[] target, int offset, int count) {
+        input.get(target, offset, count);
+        int mask = headerRead - 4;
+        for (int i = 0; i < count; i++) {
+            target[offset + i] ^= header[mask + ((frameRead + i) & 3)];
+        }
+    }
+
+    private byte[] finishMessage() throws Violation {
+        byte[] bytes = message;
+        int length = messageLength;
+        release();
+        return compressed
+                ? Deflate.inflate(bytes, length, maxBytes)
+                : length == bytes.length ? bytes : Arrays.copyOf(bytes, length);
+    }
+
+    private static int charge(int bytes) {
+        return Math.max(bytes - FREE_BYTES, 0);
+    }
+
+    private static Violation malformed(String reason) {
+        return new Violation(WebSocket.PROTOCOL_ERROR, "invalid: " + reason);
+    }
+}

@@ -1,0 +1,90 @@
+package dev.millrace.gateway.socket;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.undertow.server.HttpServerExchange;
+import io.undertow.util.HeaderMap;
+import io.undertow.util.Headers;
+import io.undertow.util.HttpString;
+import io.undertow.util.Methods;
+import io.undertow.util.StatusCodes;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.time.Duration;
+import java.util.Base64;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Function;
+
+/** Performs opening handshakes, and knows the sockets that are open. Safe on any thread. */
+public final class WebSockets {
+    private static final HttpString EXTENSIONS = new HttpString("Sec-WebSocket-Extensions");
+    private static final String ACCEPT_SALT = "258EAFA5-E914-47DA-95CA-C5AB0DC85B11";
+
+    private final int maxMessageBytes;
+    private final Duration idleTimeout;
+    private final Set<WebSocket> open = ConcurrentHashMap.newKeySet();
+
+    /** Bytes that all connections together may hold in long messages that have not fully arrived. */
+    private final Semaphore assemblyRoom;
+
+    public WebSockets(int maxMessageBytes, Duration idleTimeout) {
+        this.maxMessageBytes = maxMessageBytes;
+        this.idleTimeout = idleTimeout;
+        assemblyRoom = new Semaphore(Math.max(64 << 20, 2 * maxMessageBytes));
+    }
+
+    public static boolean isRequested(HttpServerExchange exchange) {
+        return exchange.getRequestMethod().equals(Methods.GET)
+                && "websocket".equalsIgnoreCase(exchange.getRequestHeaders().getFirst(Headers.UPGRADE));
+    }
+
+    public void accept(HttpServerExchange exchange, Function<WebSocket, WebSocket.Listener> listeners) {
+        HeaderMap request = exchange.getRequestHeaders();
+        String key = request.getFirst(Headers.SEC_WEB_SOCKET_KEY);
+        if (key == null || !"13".equals(request.getFirst(Headers.SEC_WEB_SOCKET_VERSION))) {
+            exchange.setStatusCode(StatusCodes.BAD_REQUEST)
+                    .getResponseHeaders()
+                    .put(Headers.SEC_WEB_SOCKET_VERSION, "13");
+            return;
+        }
+        Optional<String> compression = request.contains(EXTENSIONS)
+                ? Deflate.accept(String.join(",", request.get(EXTENSIONS)))
+                : Optional.empty();
+        compression.ifPresent(terms -> exchange.getResponseHeaders().put(EXTENSIONS, terms));
+        exchange.getResponseHeaders().put(Headers.SEC_WEB_SOCKET_ACCEPT, proof(key));
+        exchange.upgradeChannel(
+                "websocket",
+                (connection, finished) -> connection.getIoThread().execute(() -> {
+                    FrameReader reader = new FrameReader(maxMessageBytes, compression.isPresent(), assemblyRoom);
+                    WebSocket socket = new WebSocket(
+                            connection, reader, new Outbox(compression.isPresent()), idleTimeout, open::remove);
+                    open.add(socket);
+                    socket.start(listeners.apply(socket));
+                }));
+    }
+
+    public int count() {
+        return open.size();
+    }
+
+    /** Says goodbye to every client, and gives them a moment to hear it. */
+    public void closeAll() {
+        open.forEach(socket -> socket.close(WebSocket.GOING_AWAY, "the relay is stopping"));
+        for (int tries = 0; tries < 50 && !open.isEmpty(); tries++) {
+            LockSupport.parkNanos(10_000_000);
+        }
+    }
+
+    private static String proof(String key) {
+        try {
+            return Base64.getEncoder()
+                    .encodeToString(MessageDigest.getInstance("SHA-1").digest((key + ACCEPT_SALT).getBytes(US_ASCII)));
+        } catch (NoSuchAlgorithmException e) {
+            throw new IllegalStateException("every JVM has SHA-1", e);
+        }
+    }
+}

@@ -1,0 +1,137 @@
+package dev.millrace.indexer;
+
+import dev.millrace.indexer.store.Change;
+import dev.millrace.indexer.store.Index;
+import dev.millrace.indexer.store.Progress;
+import dev.millrace.indexer.store.Shape;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.Topics;
+import dev.millrace.schemas.log.VerdictBatch;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.ConsumerRecords;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Reads the log, and turns its entries into changes for an index. One thread owns it, but any may wake it. */
+final class EventsReader implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(EventsReader.class);
+    private static final Map<String, Object> TUNING = Map.of("max.poll.records", 1000, "fetch.max.bytes", 8 << 20);
+
+    /**
+     * One poll's worth.
+     *
+     * @param progress of an index once it has applied the changes
+     */
+    record Batch(List<Change> changes, Progress progress, List<Change.Add> ephemeral, List<Judged> verdicts) {}
+
+    record Judged(int partition, VerdictBatch batch) {}
+
+    private final Topics topics;
+    private final KafkaConsumer<byte[], byte[]> consumer;
+
+    EventsReader(KafkaLog log, String name) {
+        topics = log.topics();
+        consumer =
+                new KafkaConsumer<>(log.reader(name, TUNING), new ByteArrayDeserializer(), new ByteArrayDeserializer());
+        consumer.assign(partitions(topics.events()));
+    }
+
+    /** Where each partition of the events topic ends now. */
+    List<Long> ends() {
+        Map<TopicPartition, Long> ends = consumer.endOffsets(partitions(topics.events()));
+        return partitions(topics.events()).stream().map(ends::get).toList();
+    }
+
+    /** Also reads the verdicts and ephemeral events that are written after this returns. */
+    void listenForAnswers() {
+        List<TopicPartition> passing = Stream.of(topics.verdicts(), topics.ephemeral())
+                .flatMap(topic -> partitions(topic).stream())
+                .toList();
+        consumer.assign(
+                Stream.concat(consumer.assignment().stream(), passing.stream()).toList());
+        consumer.endOffsets(passing).forEach(consumer::seek);
+    }
+
+    void seek(Progress progress) {
+        partitions(topics.events())
+                .forEach(
+                        partition -> consumer.seek(partition, progress.offsets().get(partition.partition())));
+    }
+
+    /** Reads on from where the index is, but in no partition as far as its offset in {@code limits}. */
+    Batch read(Index index, Optional<List<Long>> limits) {
+        ConsumerRecords<byte[], byte[]> records = consumer.poll(Duration.ofMillis(limits.isPresent() ? 20 : 200));
+        Batch batch = new Batch(new ArrayList<>(), index.progress(), new ArrayList<>(), new ArrayList<>());
+        Progress progress = index.progress();
+        for (var next : records.nextOffsets().entrySet()) {
+            TopicPartition partition = next.getKey();
+            boolean stored = partition.topic().equals(topics.events());
+            long reached = next.getValue().offset();
+            long end = Math.min(
+                    reached,
+                    limits.map(offsets -> offsets.get(partition.partition())).orElse(reached));
+            long sequence = progress.sequences().get(partition.partition());
+            for (ConsumerRecord<byte[], byte[]> record : records.records(partition)) {
+                if (record.offset() < end) {
+                    sequence = Math.max(sequence, decode(record, index.shape(), batch));
+                }
+            }
+            if (stored) {
+                progress = progress.with(partition.partition(), end, sequence);
+            }
+            if (end < reached) {
+                consumer.seek(partition, end);
+            }
+        }
+        return new Batch(batch.changes, progress, batch.ephemeral, batch.verdicts);
+    }
+
+    void wake() {
+        consumer.wakeup();
+    }
+
+    @Override
+    public void close() {
+        consumer.close();
+    }
+
+    /** Adds a record to the batch, and returns its sequence number if it has one. */
+    private long decode(ConsumerRecord<byte[], byte[]> record, Shape shape, Batch batch) {
+        try {
+            if (record.topic().equals(topics.verdicts())) {
+                batch.verdicts.add(new Judged(record.partition(), LogCodec.decodeVerdicts(record.value())));
+                return 0;
+            }
+            Entry entry = LogCodec.decodeEntry(record.key(), record.value());
+            Optional<Change> change = Change.of(entry, shape);
+            if (record.topic().equals(topics.events())) {
+                change.ifPresent(batch.changes::add);
+            } else if (change.orElse(null) instanceof Change.Add add) {
+                batch.ephemeral.add(add);
+            }
+            return entry.sequence();
+        } catch (IllegalArgumentException | Refused e) {
+            LOG.warn("Skipped {}-{}@{}: {}", record.topic(), record.partition(), record.offset(), e.getMessage());
+            return 0;
+        }
+    }
+
+    private List<TopicPartition> partitions(String topic) {
+        return IntStream.range(0, topics.partitions())
+                .mapToObj(number -> new TopicPartition(topic, number))
+                .toList();
+    }
+}

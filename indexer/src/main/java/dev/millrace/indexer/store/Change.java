@@ -1,0 +1,45 @@
+package dev.millrace.indexer.store;
+
+import dev.millrace.indexer.text.SearchText;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.LogKey;
+import dev.millrace.schemas.log.Request;
+import java.util.Optional;
+
+/** What an entry on the events topic does to the index. */
+public sealed interface Change {
+
+    /** Empty for an entry that does nothing to it. This is the costly step, and needs no lock. */
+    static Optional<Change> of(Entry entry, Shape shape) {
+        LogKey key = entry.key();
+        if (entry.body() instanceof Entry.Accepted accepted) {
+            Event event = EventJson.parse(accepted.json());
+            return Optional.of(new Add(
+                    entry,
+                    accepted,
+                    event,
+                    event.expiresAt(),
+                    SearchText.of(event, shape.rules().searchTags())));
+        }
+        if (!(entry.body() instanceof Entry.Erased erased) || key.type() == LogKey.Type.ADDRESS_DELETION) {
+            return Optional.empty();
+        }
+        return Optional.of(
+                key.type() == LogKey.Type.VANISH || erased.isInAdvance()
+                        ? new Mark(key, erased)
+                        : new Remove(key, erased.id()));
+    }
+
+    /** Stores an event, in place of any other under its key. */
+    record Add(Entry entry, Entry.Accepted stored, Event event, long expiresAt, SearchText text) implements Change {}
+
+    record Remove(LogKey key, String id) implements Change {}
+
+    /** Remembers a deletion that may reach beyond its author's own events, to gift wraps that were sent to them. */
+    record Mark(LogKey key, Entry.Erased erased) implements Change {}
+
+    /** Hides an event that another author has deleted, until the sweep has had it erased from the log. */
+    record Condemn(Request.Erase erasure) implements Change {}
+}

@@ -1,0 +1,85 @@
+package dev.millrace.indexer.store;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Hex;
+import java.io.IOException;
+import java.util.Arrays;
+import org.apache.lucene.index.BinaryDocValues;
+import org.apache.lucene.index.DocValues;
+import org.apache.lucene.index.NumericDocValues;
+import org.apache.lucene.util.BytesRef;
+import org.jspecify.annotations.Nullable;
+
+/** Reads one segment's documents by number, fastest in rising order. Each column opens on first use. One thread owns it. */
+final class Columns {
+    private final Segment segment;
+    private @Nullable NumericDocValues createdAt;
+    private @Nullable NumericDocValues summary;
+    private @Nullable NumericDocValues expiresAt;
+    private @Nullable BinaryDocValues head;
+    private @Nullable BinaryDocValues json;
+
+    Columns(Segment segment) {
+        this.segment = segment;
+    }
+
+    Segment segment() {
+        return segment;
+    }
+
+    long createdAt(int doc) throws IOException {
+        createdAt = numbers(createdAt, Documents.CREATED_AT, doc);
+        return createdAt.advanceExact(doc) ? createdAt.longValue() : -1;
+    }
+
+    long summary(int doc) throws IOException {
+        summary = numbers(summary, Documents.SUMMARY, doc);
+        return summary.advanceExact(doc) ? summary.longValue() : 0;
+    }
+
+    long expiresAt(int doc) throws IOException {
+        expiresAt = numbers(expiresAt, Documents.EXPIRES_AT, doc);
+        return expiresAt.advanceExact(doc) ? expiresAt.longValue() : Event.NEVER;
+    }
+
+    long markedUntil(int doc) throws IOException {
+        NumericDocValues until = numbers(null, Documents.MARKED_UNTIL, doc);
+        return until.advanceExact(doc) ? until.longValue() : -1;
+    }
+
+    String id(int doc) throws IOException {
+        BytesRef bytes = head(doc);
+        return Hex.encode(bytes.bytes, bytes.offset, 32);
+    }
+
+    String author(int doc) throws IOException {
+        BytesRef bytes = head(doc);
+        return Hex.encode(bytes.bytes, bytes.offset + 32, 32);
+    }
+
+    byte[] json(int doc) throws IOException {
+        json = bytes(json, Documents.JSON, doc);
+        BytesRef value = json.binaryValue();
+        if (value.length == 0) {
+            value = segment.reader().storedFields().document(doc).getBinaryValue(Documents.LONG_JSON);
+        }
+        return Arrays.copyOfRange(value.bytes, value.offset, value.offset + value.length);
+    }
+
+    private BytesRef head(int doc) throws IOException {
+        head = bytes(head, Documents.HEAD, doc);
+        return head.binaryValue();
+    }
+
+    /** Lucene's readers only move forward, so going back takes a new one. */
+    private NumericDocValues numbers(@Nullable NumericDocValues open, String field, int doc) throws IOException {
+        return open != null && open.docID() <= doc ? open : DocValues.getNumeric(segment.reader(), field);
+    }
+
+    private BinaryDocValues bytes(@Nullable BinaryDocValues open, String field, int doc) throws IOException {
+        BinaryDocValues values =
+                open != null && open.docID() <= doc ? open : DocValues.getBinary(segment.reader(), field);
+        values.advanceExact(doc);
+        return values;
+    }
+}

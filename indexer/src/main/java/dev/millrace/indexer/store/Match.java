@@ -1,0 +1,104 @@
+package dev.millrace.indexer.store;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.node.Snapshot;
+import java.io.IOException;
+import java.util.Comparator;
+import org.jspecify.annotations.Nullable;
+
+/** An event that a query has found, in a segment or in memory. */
+abstract sealed class Match implements Snapshot.Hit {
+
+    /** Best first, then newest, then lowest id. Without a search all scores are 0. */
+    static final Comparator<Match> ORDER = (a, b) -> {
+        int order = a.score != b.score ? Float.compare(b.score, a.score) : Long.compare(b.createdAt, a.createdAt);
+        return order != 0 ? order : a.id().compareTo(b.id());
+    };
+
+    private final long createdAt;
+    private final float score;
+
+    private Match(long createdAt, float score) {
+        this.createdAt = createdAt;
+        this.score = score;
+    }
+
+    static Match of(Cursor cursor, float score) throws IOException {
+        return new Indexed(cursor.columns(), cursor.doc(), cursor.createdAt(), score);
+    }
+
+    static Match of(Recent recent, float score) {
+        return new InMemory(recent.serial, (Change.Add) recent.change, score);
+    }
+
+    /** Tells events apart within a view, without reading their ids. */
+    abstract long place();
+
+    @Override
+    public long createdAt() {
+        return createdAt;
+    }
+
+    float score() {
+        return score;
+    }
+
+    private static final class Indexed extends Match {
+        private final Columns columns;
+        private final int doc;
+        private @Nullable String id;
+
+        Indexed(Columns columns, int doc, long createdAt, float score) {
+            super(createdAt, score);
+            this.columns = columns;
+            this.doc = doc;
+        }
+
+        @Override
+        long place() {
+            return (long) columns.segment().context().docBase + doc;
+        }
+
+        @Override
+        public String id() {
+            id = id == null ? Io.get(() -> columns.id(doc)) : id;
+            return id;
+        }
+
+        @Override
+        public byte[] json() {
+            return Io.get(() -> columns.json(doc));
+        }
+    }
+
+    private static final class InMemory extends Match {
+        private final long serial;
+        private final Change.Add add;
+
+        InMemory(long serial, Change.Add add, float score) {
+            super(add.event().createdAt(), score);
+            this.serial = serial;
+            this.add = add;
+        }
+
+        @Override
+        long place() {
+            return -1 - serial;
+        }
+
+        @Override
+        public String id() {
+            return add.event().id();
+        }
+
+        @Override
+        public byte[] json() {
+            return add.stored().json();
+        }
+
+        @Override
+        public Event event() {
+            return add.event();
+        }
+    }
+}

@@ -1,0 +1,103 @@
+package dev.millrace.indexer.store;
+
+import dev.millrace.indexer.text.Search;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.apache.lucene.search.IndexSearcher;
+import org.apache.lucene.search.ScoreMode;
+import org.apache.lucene.search.Weight;
+import org.jspecify.annotations.Nullable;
+
+/** One filter, for one reader, on one view: all that decides whether an event is a match. One thread owns it. */
+final class Selection {
+    private record Restriction(Conditions hidden, List<Conditions> unless) {}
+
+    final View view;
+    final Filter filter;
+    final Conditions conditions;
+    final long nowSeconds;
+    final Budget budget;
+    private final Visibility visibility;
+    private final List<Restriction> restrictions = new ArrayList<>();
+    private final @Nullable Search search;
+    private @Nullable Weight searchWeight;
+
+    Selection(View view, Filter filter, Visibility visibility, long nowSeconds, Budget budget) {
+        view.shape().checkAnswers(filter);
+        this.view = view;
+        this.filter = filter;
+        this.visibility = visibility;
+        this.nowSeconds = nowSeconds;
+        this.budget = budget;
+        conditions = new Conditions(filter);
+        search = filter.search().isEmpty() ? null : Search.parse(filter.search());
+        for (Visibility.Restriction restriction : visibility.restrictions()) {
+            Set<Integer> hiddenKinds = restriction.hidden().kinds();
+            if (hiddenKinds == null || filter.kinds() == null || !Collections.disjoint(hiddenKinds, filter.kinds())) {
+                restrictions.add(new Restriction(
+                        new Conditions(restriction.hidden()),
+                        restriction.unless().stream().map(Conditions::new).toList()));
+            }
+        }
+    }
+
+    /** The search, if the matches are to be ordered by it. */
+    Optional<Search> ranking() {
+        return Optional.ofNullable(search).filter(present -> !present.newestFirst());
+    }
+
+    /** Passes on each match that is not yet in Lucene. */
+    void forEachRecent(Consumer<Recent> action) {
+        view.forEachRecentEvent((recent, add) -> {
+            if (filter.matches(add.event())
+                    && add.expiresAt() > nowSeconds
+                    && visibility.shows(add.event())
+                    && (search == null || search.matches(add.text()))) {
+                action.accept(recent);
+            }
+        });
+    }
+
+    /** What the segments must be asked for the search, if there is one. */
+    @Nullable
+    Weight searchWeight() throws IOException {
+        if (search != null && searchWeight == null) {
+            float[] even = new float[search.wanted().size()];
+            Arrays.fill(even, 1);
+            prepareSearch(search, even, ScoreMode.COMPLETE_NO_SCORES);
+        }
+        return searchWeight;
+    }
+
+    void prepareSearch(Search parsed, float[] weights, ScoreMode mode) throws IOException {
+        IndexSearcher searcher = view.searcher();
+        searchWeight = searcher.createWeight(searcher.rewrite(parsed.toQuery(weights)), mode, 1);
+    }
+
+    /** Accepts what the visibility rule hides. */
+    Conditions.Test hidden(Columns columns) {
+        Conditions.Test hidden = doc -> false;
+        for (Restriction restriction : restrictions) {
+            Conditions.Test covered = restriction.hidden.test(columns);
+            Conditions.Test excepted = doc -> false;
+            for (Conditions unless : restriction.unless) {
+                excepted = either(excepted, unless.test(columns));
+            }
+            Conditions.Test anyException = excepted;
+            hidden = either(hidden, doc -> covered.accepts(doc) && !anyException.accepts(doc));
+        }
+        return hidden;
+    }
+
+    private static Conditions.Test either(Conditions.Test first, Conditions.Test second) {
+        return doc -> first.accepts(doc) || second.accepts(doc);
+    }
+}

@@ -1,0 +1,58 @@
+package dev.millrace.indexer.store;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.PriorityQueue;
+
+/** Keeps the first {@code limit} of the matches that it is offered, in {@link Match#ORDER}. One thread owns it. */
+final class Top {
+
+    /** The last match of the page before. */
+    record After(float score, long createdAt, String id) {
+        static final After NOTHING = new After(Float.POSITIVE_INFINITY, Long.MAX_VALUE, "");
+
+        static After of(Match match) {
+            return new After(match.score(), match.createdAt(), match.id());
+        }
+
+        boolean precedes(Match match) {
+            if (score != match.score()) {
+                return score > match.score();
+            }
+            return createdAt != match.createdAt() ? createdAt > match.createdAt() : id.compareTo(match.id()) < 0;
+        }
+    }
+
+    private final int limit;
+    private final After after;
+    private final PriorityQueue<Match> lastFirst = new PriorityQueue<>(Match.ORDER.reversed());
+
+    Top(int limit, After after) {
+        this.limit = limit;
+        this.after = after;
+    }
+
+    /** Whether a match with this score and time might be kept. */
+    boolean admits(float score, long createdAt) {
+        if (lastFirst.size() < limit) {
+            return true;
+        }
+        Match last = lastFirst.element();
+        return score != last.score() ? score > last.score() : createdAt >= last.createdAt();
+    }
+
+    void offer(Match match) {
+        if (admits(match.score(), match.createdAt()) && after.precedes(match)) {
+            lastFirst.add(match);
+            if (lastFirst.size() > limit) {
+                lastFirst.remove();
+            }
+        }
+    }
+
+    List<Match> inOrder() {
+        List<Match> matches = new ArrayList<>(lastFirst);
+        matches.sort(Match.ORDER);
+        return matches;
+    }
+}

@@ -1,0 +1,70 @@
+package dev.millrace.indexer.store;
+
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.BiConsumer;
+import org.apache.lucene.search.DocIdSetIterator;
+import org.apache.lucene.search.IndexSearcher;
+import org.apache.lucene.search.Query;
+import org.apache.lucene.search.ScoreMode;
+import org.apache.lucene.search.Scorer;
+import org.apache.lucene.search.Weight;
+import org.apache.lucene.util.Bits;
+
+/**
+ * The index at one moment. Immutable: later changes only add to {@code recent} beyond {@code count}, and to the masks
+ * under later serials.
+ *
+ * @param end the serial of the first change that is not in this view
+ */
+record View(Shape shape, Written written, Recent[] recent, int count, long end, Progress progress) {
+
+    interface DocumentAction {
+        /** Returns whether to go on. */
+        boolean accept(Segment segment, int doc) throws IOException;
+    }
+
+    List<Segment> segments() {
+        return written.segments();
+    }
+
+    IndexSearcher searcher() {
+        return written.searcher();
+    }
+
+    /** Whether a recent change has overwritten this document. */
+    boolean masks(Segment segment, int doc) {
+        return !written.masks().isEmpty() && written.masks().getOrDefault(segment.context().docBase + doc, end) < end;
+    }
+
+    /** The recent changes that no other in this view overwrites, oldest first. */
+    List<Recent> standing() {
+        return Arrays.stream(recent, 0, count)
+                .filter(change -> change.overwrittenBy >= end)
+                .toList();
+    }
+
+    void forEachRecentEvent(BiConsumer<Recent, Change.Add> action) {
+        for (int i = count - 1; i >= 0; i--) {
+            if (recent[i].change instanceof Change.Add add && recent[i].overwrittenBy >= end) {
+                action.accept(recent[i], add);
+            }
+        }
+    }
+
+    /** Visits the written documents that match a query and are still there, whoever may see them. */
+    void forEachWritten(Query query, DocumentAction action) throws IOException {
+        Weight weight = searcher().createWeight(searcher().rewrite(query), ScoreMode.COMPLETE_NO_SCORES, 1);
+        for (Segment segment : segments()) {
+            Scorer scorer = weight.scorer(segment.context());
+            DocIdSetIterator docs = scorer == null ? DocIdSetIterator.empty() : scorer.iterator();
+            Bits live = segment.reader().getLiveDocs();
+            for (int doc = docs.nextDoc(); doc != DocIdSetIterator.NO_MORE_DOCS; doc = docs.nextDoc()) {
+                if ((live == null || live.get(doc)) && !masks(segment, doc) && !action.accept(segment, doc)) {
+                    return;
+                }
+            }
+        }
+    }
+}

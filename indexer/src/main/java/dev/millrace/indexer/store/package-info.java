@@ -1,0 +1,13 @@
+/**
+ * The index, and the queries on it.
+ *
+ * <p>A Lucene refresh takes milliseconds, and an event must be readable when its OK is sent. So an {@code Index} keeps
+ * its latest changes in memory, and writes them to Lucene about once a second. A {@code View} is one moment: Lucene's
+ * segments, less the documents that recent changes have overwritten, plus the recent events.
+ *
+ * <p>Each segment is sorted newest first. A query merges the segments by time and stops when it has enough.
+ */
+@NullMarked
+package dev.millrace.indexer.store;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,99 @@
+package dev.millrace.indexer.text;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Refused;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The parts of an event that people wrote for people, chosen by its kind.
+ *
+ * @param names what it is called: these also match by prefix, and whole
+ */
+record Passages(List<String> names, List<String> titles, List<String> bodies) {
+
+    /** Profiles, channels, stalls and products: their content is JSON with some fields worth reading. */
+    private static final Set<Integer> DESCRIBED_IN_JSON = Set.of(Kinds.PROFILE, 40, 41, 30017, 30018, 31990);
+
+    /** Seals, wrappers, wallets and drafts, whose content is ciphertext whatever it looks like. */
+    private static final Set<Integer> ENCRYPTED = Set.of(13, 445, 1060, 7375, 7376, 17375, 31234);
+
+    private static final Pattern NIP04_CIPHERTEXT = Pattern.compile("[A-Za-z0-9+/=]++\\?iv=[A-Za-z0-9+/=]++");
+
+    /** {@code searchTags} holds {@code kind:name} for each more tag that the operator wants searched. */
+    static Passages of(Event event, List<String> searchTags) {
+        Passages passages = new Passages(new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
+        if (Kinds.PRIVATE.contains(event.kind())) {
+            return passages;
+        }
+        if (DESCRIBED_IN_JSON.contains(event.kind())) {
+            passages.addDescription(event.content());
+        } else if (!ENCRYPTED.contains(event.kind())) {
+            add(passages.bodies, event.content());
+        }
+        for (List<String> tag : event.tags()) {
+            switch (tag.size() > 1 ? tag.get(0) : "") {
+                case "name" -> add(passages.names, tag.get(1));
+                case "title", "subject" -> add(passages.titles, tag.get(1));
+                case "summary", "description", "about", "alt", "t" -> add(passages.bodies, tag.get(1));
+                default -> {
+                    if (!searchTags.isEmpty()
+                            && tag.size() > 1
+                            && searchTags.contains(event.kind() + ":" + tag.get(0))) {
+                        add(passages.bodies, tag.get(1));
+                    }
+                }
+            }
+        }
+        return passages;
+    }
+
+    private void addDescription(String content) {
+        JsonNode fields;
+        try {
+            fields = Json.tree(content);
+        } catch (Refused notJson) {
+            add(bodies, content);
+            return;
+        }
+        Stream.of("name", "display_name", "displayName")
+                .map(field -> fields.path(field).textValue())
+                .distinct()
+                .forEach(name -> add(names, name));
+        add(titles, fields.path("nip05").textValue());
+        Stream.of("about", "description")
+                .forEach(field -> add(bodies, fields.path(field).textValue()));
+    }
+
+    private static void add(List<String> passages, @Nullable String text) {
+        if (text != null && !text.isEmpty() && !isForMachines(text)) {
+            passages.add(text);
+        }
+    }
+
+    private static boolean isForMachines(String text) {
+        String bare = text.strip();
+        if (bare.endsWith("=") && NIP04_CIPHERTEXT.matcher(bare).matches()) {
+            return true;
+        }
+        if (!(bare.startsWith("{") && bare.endsWith("}")) && !(bare.startsWith("[") && bare.endsWith("]"))) {
+            return false;
+        }
+        try {
+            Json.read(bare.getBytes(UTF_8), JsonParser::skipChildren);
+            return true;
+        } catch (Refused notJson) {
+            return false;
+        }
+    }
+}

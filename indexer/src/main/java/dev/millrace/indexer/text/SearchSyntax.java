@@ -1,0 +1,125 @@
+package dev.millrace.indexer.text;
+
+import com.ibm.icu.text.BreakIterator;
+import com.ibm.icu.util.ULocale;
+import dev.millrace.schemas.event.Refused;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** Reads what people type into a search box. Nothing is a syntax error: what is not understood is text. */
+final class SearchSyntax {
+    private static final int MAX_CLAUSES = 64;
+
+    /** A quotation or a run without spaces, either with a minus sign before it. */
+    private static final Pattern PART = Pattern.compile(
+            "(?<minus>-)?(?:[\"“](?<quoted>[^\"“”]*)[\"”]|(?<bare>\\S+))", Pattern.UNICODE_CHARACTER_CLASS);
+
+    /** Two words with a colon between them, which a URL or a {@code nostr:} link is not. */
+    private static final Pattern EXTENSION = Pattern.compile("(?!nostr:)(?<key>[A-Za-z_]+):(?<value>[^/:\\s][^:\\s]*)");
+
+    /** A trait that no event has. */
+    private static final String NOTHING = "nothing";
+
+    private final List<Search.Clause> wanted = new ArrayList<>();
+    private final List<List<String>> excluded = new ArrayList<>();
+    private final List<List<String>> bonuses = new ArrayList<>();
+    private final Map<String, Boolean> traits = new HashMap<>();
+    private boolean newestFirst;
+    private boolean askedForText;
+    private boolean endsInWord;
+
+    private SearchSyntax() {}
+
+    static Search parse(String text) {
+        SearchSyntax syntax = new SearchSyntax();
+        for (Matcher part = PART.matcher(text); part.find(); ) {
+            syntax.read(part);
+        }
+        return syntax.finish();
+    }
+
+    private void read(Matcher part) {
+        String bare = part.group("bare");
+        String text = bare == null ? part.group("quoted") : bare;
+        Matcher extension = EXTENSION.matcher(text);
+        List<String> tokens = Words.of(text);
+        if (part.group("minus") != null) {
+            if (!tokens.isEmpty()) {
+                excluded.add(tokens);
+            }
+        } else if (bare != null && extension.matches()) {
+            extend(
+                    extension.group("key").toLowerCase(Locale.ROOT),
+                    extension.group("value").toLowerCase(Locale.ROOT));
+        } else {
+            askedForText = true;
+            if (!tokens.isEmpty()) {
+                want(tokens, bare == null ? List.of(tokens) : splitUnspaced(text, tokens));
+                endsInWord = bare != null && tokens.size() == 1;
+            }
+        }
+    }
+
+    private void want(List<String> tokens, List<List<String>> phrases) {
+        phrases.forEach(phrase -> wanted.add(new Search.Clause(phrase, false)));
+        if (phrases.size() > 1) {
+            bonuses.add(tokens);
+        }
+    }
+
+    private void extend(String key, String value) {
+        switch (key + ":" + value) {
+            case "sort:new" -> newestFirst = true;
+            case "nsfw:false" -> traits.put(Traits.SENSITIVE, false);
+            case "media:true", "media:false" -> traits.put(Traits.MEDIA, value.equals("true"));
+            case "reply:true", "reply:false" -> traits.put(Traits.REPLY, value.equals("true"));
+            default -> {
+                if (key.equals("language")) {
+                    traits.put(Traits.language(value), true);
+                }
+            }
+        }
+    }
+
+    private Search finish() {
+        if (wanted.size() + excluded.size() > MAX_CLAUSES) {
+            throw Refused.invalid("search may have at most " + MAX_CLAUSES + " words");
+        }
+        if (endsInWord) {
+            wanted.add(new Search.Clause(wanted.remove(wanted.size() - 1).tokens(), true));
+        }
+        if (askedForText && wanted.isEmpty()) {
+            traits.put(NOTHING, true);
+        }
+        return new Search(wanted, excluded, bonuses, traits, newestFirst || wanted.isEmpty());
+    }
+
+    /**
+     * Splits a run such as 東京天気 where ICU's dictionaries see words, so that it also finds 東京の天気. A single
+     * character stays with its neighbour: alone it would match almost anything.
+     */
+    private static List<List<String>> splitUnspaced(String text, List<String> tokens) {
+        if (tokens.size() < 4 || !text.codePoints().allMatch(Words::isUnspaced)) {
+            return List.of(tokens);
+        }
+        BreakIterator words = BreakIterator.getWordInstance(ULocale.ROOT);
+        words.setText(text);
+        List<List<String>> phrases = new ArrayList<>();
+        List<Integer> starts = new ArrayList<>();
+        Words.cut(text, (token, start, end) -> starts.add(start));
+        int from = 0;
+        for (int at = 2; at <= tokens.size() - 2; at++) {
+            if (at - from >= 2 && words.isBoundary(starts.get(at))) {
+                phrases.add(tokens.subList(from, at));
+                from = at;
+            }
+        }
+        phrases.add(tokens.subList(from, tokens.size()));
+        return phrases;
+    }
+}

@@ -1,0 +1,65 @@
+package dev.millrace.ops;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.millrace.ops.console.Errors;
+import dev.millrace.ops.federation.Federation;
+import dev.millrace.ops.node.Feature;
+import dev.millrace.ops.node.Product;
+import dev.millrace.ops.serving.Serving;
+import dev.millrace.ops.transfer.Transfer;
+import java.io.PrintWriter;
+import java.util.List;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ScopeType;
+
+/** The entry point, and the list of what the product is made of. */
+@Command(
+        name = "millrace",
+        scope = ScopeType.INHERIT,
+        mixinStandardHelpOptions = true,
+        sortOptions = false,
+        usageHelpWidth = 100,
+        versionProvider = Millrace.Version.class)
+public final class Millrace implements Product {
+    private static final List<Feature> FEATURES = List.of(new Serving(), new Transfer(), new Federation());
+
+    public static void main(String[] arguments) {
+        System.exit(commandLine().execute(arguments));
+    }
+
+    @Override
+    public List<Feature> features() {
+        return FEATURES;
+    }
+
+    static CommandLine commandLine() {
+        CommandLine line = new CommandLine(new Millrace());
+        FEATURES.forEach(feature -> feature.commands().forEach(line::addSubcommand));
+        line.getCommandSpec()
+                .usageMessage()
+                .description("A Nostr relay whose source of truth is a Kafka log.")
+                .footer(
+                        "",
+                        "Examples:",
+                        "  millrace serve                      run a relay at ws://127.0.0.1:7447",
+                        "  millrace import events.jsonl.zst    load events, whether or not it is running",
+                        "  millrace export > events.jsonl      save them",
+                        "  millrace serve --help               the options of one command");
+        Errors errors = new Errors();
+        return line.setExpandAtFiles(false)
+                .setCaseInsensitiveEnumValuesAllowed(true)
+                .setOut(new PrintWriter(System.out, true, UTF_8))
+                .setErr(new PrintWriter(System.err, true, UTF_8))
+                .setParameterExceptionHandler(errors)
+                .setExecutionExceptionHandler(errors);
+    }
+
+    static final class Version implements CommandLine.IVersionProvider {
+        @Override
+        public String[] getVersion() {
+            return new String[] {"millrace " + Product.version()};
+        }
+    }
+}

@@ -1,0 +1,84 @@
+package dev.millrace.ops.console;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import ch.qos.logback.classic.Level;
+import ch.qos.logback.classic.LoggerContext;
+import ch.qos.logback.classic.encoder.PatternLayoutEncoder;
+import ch.qos.logback.classic.spi.Configurator;
+import ch.qos.logback.classic.spi.ILoggingEvent;
+import ch.qos.logback.core.ConsoleAppender;
+import ch.qos.logback.core.OutputStreamAppender;
+import ch.qos.logback.core.rolling.FixedWindowRollingPolicy;
+import ch.qos.logback.core.rolling.RollingFileAppender;
+import ch.qos.logback.core.rolling.SizeBasedTriggeringPolicy;
+import ch.qos.logback.core.spi.ContextAwareBase;
+import ch.qos.logback.core.util.FileSize;
+import java.nio.file.Path;
+import java.util.logging.LogManager;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The console gets Millrace's own lines. A file in the data folder gets those too, with stack traces, and the warnings
+ * of Kafka and the other libraries. Logback finds this class by itself.
+ */
+public final class Logging extends ContextAwareBase implements Configurator {
+
+    /** A logger whose lines stay off the console. */
+    public static final String FILE_ONLY = "millrace.detail";
+
+    @Override
+    public ExecutionStatus configure(LoggerContext logs) {
+        System.setProperty("org.jboss.logging.provider", "slf4j");
+        LogManager.getLogManager().reset(); // Lucene's advice on JVM flags comes this way.
+        logs.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(Level.WARN);
+        ConsoleAppender<ILoggingEvent> console = new ConsoleAppender<>();
+        console.setTarget("System.err");
+        logs.getLogger("dev.millrace").setLevel(Level.INFO);
+        logs.getLogger("dev.millrace").addAppender(start(logs, console, "%d{HH:mm:ss} %-5level %msg%n%ex{0}"));
+        return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
+    }
+
+    /** Logs to a file as well, keeping three of 10 MB at most, until the result is closed. */
+    public static AutoCloseable alsoTo(Path file) {
+        LoggerContext logs = (LoggerContext) LoggerFactory.getILoggerFactory();
+        RollingFileAppender<ILoggingEvent> appender = new RollingFileAppender<>();
+        appender.setContext(logs);
+        appender.setFile(file.toString());
+
+        FixedWindowRollingPolicy older = new FixedWindowRollingPolicy();
+        older.setContext(logs);
+        older.setParent(appender);
+        older.setFileNamePattern(file.toString().replaceAll("[%()]", "\\\\$0") + ".%i");
+        older.setMaxIndex(2);
+        older.start();
+        appender.setRollingPolicy(older);
+
+        SizeBasedTriggeringPolicy<ILoggingEvent> full = new SizeBasedTriggeringPolicy<>();
+        full.setContext(logs);
+        full.setMaxFileSize(FileSize.valueOf("10MB"));
+        full.start();
+        appender.setTriggeringPolicy(full);
+
+        logs.getLogger(Logger.ROOT_LOGGER_NAME)
+                .addAppender(start(logs, appender, "%d %-5level [%thread] %logger %msg%n"));
+        return () -> {
+            logs.getLogger(Logger.ROOT_LOGGER_NAME).detachAppender(appender);
+            appender.stop();
+        };
+    }
+
+    private static OutputStreamAppender<ILoggingEvent> start(
+            LoggerContext logs, OutputStreamAppender<ILoggingEvent> appender, String pattern) {
+        PatternLayoutEncoder encoder = new PatternLayoutEncoder();
+        encoder.setContext(logs);
+        encoder.setPattern(pattern);
+        encoder.setCharset(UTF_8);
+        encoder.start();
+        appender.setContext(logs);
+        appender.setEncoder(encoder);
+        appender.start();
+        return appender;
+    }
+}

@@ -1,0 +1,60 @@
+package dev.millrace.ops.console;
+
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Locale;
+import java.util.function.Supplier;
+
+/** One line on standard error that is redrawn as work goes on, if that is a terminal. Safe on any thread. */
+public final class ProgressBar implements AutoCloseable {
+    private static final int WIDTH = 30;
+    private static final long REDRAW_NANOS = 100_000_000;
+    private static final String ERASE_LINE = "\r\033[K";
+
+    private final PrintWriter err;
+    private final boolean shown = standardErrorIsTerminal();
+    private long drawnAtNanos = System.nanoTime() - REDRAW_NANOS;
+
+    public ProgressBar(PrintWriter err) {
+        this.err = err;
+    }
+
+    /** {@code fraction} is from 0 to 1, or NaN where the whole is not known. */
+    public synchronized void update(double fraction, Supplier<String> label) {
+        if (shown && System.nanoTime() - drawnAtNanos >= REDRAW_NANOS) {
+            drawnAtNanos = System.nanoTime();
+            double done = Math.min(fraction, 1);
+            int filled = (int) (done * WIDTH);
+            String bar = Double.isNaN(done)
+                    ? ""
+                    : String.format(Locale.ROOT, "[%s%s] %3d%%  ", "#".repeat(filled), ".".repeat(WIDTH - filled), (int)
+                            (100 * done));
+            err.print(ERASE_LINE + bar + label.get());
+            err.flush();
+        }
+    }
+
+    /** Prints a line that stays, above the bar. */
+    public synchronized void println(String line) {
+        err.println(shown ? ERASE_LINE + line : line);
+    }
+
+    @Override
+    public synchronized void close() {
+        err.print(shown ? ERASE_LINE : "");
+        err.flush();
+    }
+
+    /** Java asks only about standard input and output, which a pipeline has usually taken. */
+    @SuppressWarnings("SystemConsoleNull")
+    private static boolean standardErrorIsTerminal() {
+        try {
+            String device = Files.readSymbolicLink(Path.of("/proc/self/fd/2")).toString();
+            return device.startsWith("/dev/pts/") || device.startsWith("/dev/tty");
+        } catch (IOException notLinux) {
+            return System.console() != null;
+        }
+    }
+}

@@ -1,0 +1,174 @@
+package dev.millrace.ops.kafka;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.millrace.ops.console.Errors;
+import dev.millrace.ops.console.Failure;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.PrintStream;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import kafka.server.KafkaConfig;
+import kafka.server.KafkaRaftServer;
+import org.apache.kafka.common.Uuid;
+import org.apache.kafka.common.utils.Time;
+import org.apache.kafka.metadata.storage.Formatter;
+import org.apache.kafka.server.common.MetadataVersion;
+
+/**
+ * A Kafka broker and its controller, in this process. Whoever reaches it can write around the validator, so it listens
+ * on loopback alone and asks for the data folder's secret.
+ */
+public final class EmbeddedBroker implements AutoCloseable {
+    private static final String HOST = "127.0.0.1";
+    private static final String LOGIN =
+            "org.apache.kafka.common.security.plain.PlainLoginModule required username=\"millrace\" password=\"%s\"";
+    private static final int ATTEMPTS = 3;
+
+    private final KafkaRaftServer server;
+    private final int port;
+    private final String secret;
+
+    private EmbeddedBroker(KafkaRaftServer server, int port, String secret) {
+        this.server = server;
+        this.port = port;
+        this.secret = secret;
+    }
+
+    /** On any free ports. Another process can take one between the choosing and the binding, so it may try again. */
+    public static EmbeddedBroker start(Path folder, String secret, Erasure erasure) throws Exception {
+        for (int attempt = 1; ; attempt++) {
+            try {
+                return start(folder, secret, erasure, freePort());
+            } catch (RuntimeException e) {
+                if (attempt == ATTEMPTS || !Errors.describe(e).contains("Address already in use")) {
+                    throw e;
+                }
+            }
+        }
+    }
+
+    public static EmbeddedBroker start(Path folder, String secret, Erasure erasure, int port) throws Exception {
+        if (folder.toString().contains(",")) {
+            throw new Failure("Kafka cannot keep its log under a path with a comma in it: " + folder);
+        }
+        if (!Files.exists(folder.resolve("meta.properties"))) {
+            format(folder);
+        }
+        KafkaRaftServer server =
+                new KafkaRaftServer(new KafkaConfig(settings(folder, secret, erasure, port), false), Time.SYSTEM);
+        try {
+            server.startup();
+        } catch (RuntimeException e) {
+            server.shutdown();
+            throw e;
+        }
+        return new EmbeddedBroker(server, port, secret);
+    }
+
+    public static int freePort() throws IOException {
+        try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+            return socket.getLocalPort();
+        }
+    }
+
+    /** What a client needs in order to connect. */
+    public Map<String, Object> client() {
+        return Map.of(
+                "bootstrap.servers",
+                HOST + ":" + port,
+                "security.protocol",
+                "SASL_PLAINTEXT",
+                "sasl.mechanism",
+                "PLAIN",
+                "sasl.jaas.config",
+                LOGIN.formatted(secret) + ";",
+                "retry.backoff.ms",
+                20,
+                "send.buffer.bytes",
+                -1,
+                "receive.buffer.bytes",
+                -1,
+                "enable.metrics.push",
+                false,
+                "metric.reporters",
+                "");
+    }
+
+    @Override
+    public void close() {
+        server.shutdown();
+        server.awaitShutdown();
+    }
+
+    private static void format(Path folder) throws Exception {
+        new Formatter()
+                .setPrintStream(new PrintStream(OutputStream.nullOutputStream(), false, UTF_8))
+                .setClusterId(Uuid.randomUuid().toString())
+                .setNodeId(1)
+                .setControllerListenerName("CONTROLLER")
+                .setReleaseVersion(MetadataVersion.LATEST_PRODUCTION)
+                .setMetadataLogDirectory(folder.toString())
+                .addDirectory(folder.toString())
+                .run();
+    }
+
+    private static Map<String, Object> settings(Path folder, String secret, Erasure erasure, int port)
+            throws IOException {
+        String controller = HOST + ":" + freePort();
+        String login = (LOGIN + " user_millrace=\"%s\";").formatted(secret, secret);
+        Map<String, Object> settings = new HashMap<>();
+        settings.put("node.id", 1);
+        settings.put("process.roles", "broker,controller");
+        settings.put("log.dirs", folder.toString());
+        settings.put("auto.create.topics.enable", false);
+
+        settings.put("listeners", "BROKER://" + HOST + ":" + port + ",CONTROLLER://" + controller);
+        settings.put("controller.quorum.voters", "1@" + controller);
+        settings.put("controller.listener.names", "CONTROLLER");
+        settings.put("inter.broker.listener.name", "BROKER");
+        settings.put("listener.security.protocol.map", "BROKER:SASL_PLAINTEXT,CONTROLLER:SASL_PLAINTEXT");
+        settings.put("sasl.enabled.mechanisms", "PLAIN");
+        settings.put("sasl.mechanism.inter.broker.protocol", "PLAIN");
+        settings.put("sasl.mechanism.controller.protocol", "PLAIN");
+        settings.put("listener.name.broker.plain.sasl.jaas.config", login);
+        settings.put("listener.name.controller.plain.sasl.jaas.config", login);
+
+        // It is alone: nothing to replicate to, and nobody to wait for.
+        for (String internal : List.of("offsets.topic", "transaction.state.log", "share.coordinator.state.topic")) {
+            settings.put(internal + ".replication.factor", (short) 1);
+            settings.put(internal + ".num.partitions", 1);
+        }
+        settings.put("transaction.state.log.min.isr", 1);
+        settings.put("group.initial.rebalance.delay.ms", 0);
+        settings.put("metadata.max.idle.interval.ms", 0);
+        // After a crash, the broker cannot register again until its last session has run out.
+        settings.put("broker.session.timeout.ms", 4000);
+        settings.put("broker.heartbeat.interval.ms", 200);
+
+        // Sized for a small machine.
+        settings.put("num.network.threads", 1);
+        settings.put("num.io.threads", 3);
+        settings.put("background.threads", 2);
+        settings.put("group.coordinator.threads", 1);
+        settings.put("socket.send.buffer.bytes", -1);
+        settings.put("socket.receive.buffer.bytes", -1);
+        settings.put("log.cleaner.dedupe.buffer.size", 16L << 20);
+        settings.put("log.index.size.max.bytes", 1 << 20);
+        settings.put("offsets.topic.segment.bytes", 8 << 20);
+        settings.put("metric.reporters", "");
+
+        long chores = erasure.choreInterval().toMillis();
+        settings.put("log.initial.task.delay.ms", chores);
+        settings.put("log.retention.check.interval.ms", chores);
+        settings.put("log.cleaner.backoff.ms", chores);
+        settings.put("log.segment.delete.delay.ms", chores);
+        return settings;
+    }
+}

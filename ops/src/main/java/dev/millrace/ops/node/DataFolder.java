@@ -1,0 +1,153 @@
+package dev.millrace.ops.node;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.millrace.ops.console.Errors;
+import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Sha256;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.channels.OverlappingFileLockException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.security.SecureRandom;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
+import org.apache.commons.io.file.PathUtils;
+
+/** A relay's folder: what lies where, the version of its format, and the lock that lets one node use it. */
+public record DataFolder(Path root) {
+
+    /** Raise it, with a migration, when anything that cannot be rebuilt from the log changes its form. */
+    static final int FORMAT = 1;
+
+    private static final List<String> OWN_NAMES = List.of("kafka", "index", "validator", "tmp", "logs", "secret");
+
+    public Path kafka() {
+        return root.resolve("kafka");
+    }
+
+    public Path index() {
+        return root.resolve("index");
+    }
+
+    public Path validator() {
+        return root.resolve("validator");
+    }
+
+    /** Emptied at each start. */
+    public Path scratch() {
+        return root.resolve("tmp");
+    }
+
+    public Path logFile() {
+        return root.resolve("logs/millrace.log");
+    }
+
+    public Path settingsFile() {
+        return root.resolve("millrace.toml");
+    }
+
+    /** Whether a node has ever used it. */
+    public boolean exists() {
+        return Files.exists(root.resolve("FORMAT"));
+    }
+
+    /** Opens the embedded broker and the operator's port. */
+    public String secret() throws IOException {
+        return read("secret");
+    }
+
+    /** Names this node to the others, the same on every start. It gives nothing of the secret away. */
+    String instance() throws IOException {
+        return Hex.encode(Sha256.of("instance " + secret()), 0, 8);
+    }
+
+    /** Where the last node on this folder took commands, unless it stopped cleanly. */
+    OptionalInt operatorPort() throws IOException {
+        try {
+            return OptionalInt.of(Integer.parseInt(read("operator-port")));
+        } catch (NoSuchFileException | NumberFormatException none) {
+            return OptionalInt.empty();
+        }
+    }
+
+    AutoCloseable announce(int operatorPort) throws IOException {
+        write("operator-port", Integer.toString(operatorPort));
+        return () -> Files.deleteIfExists(root.resolve("operator-port"));
+    }
+
+    /** Makes the folder if need be, and takes it. Empty if another node has it. */
+    Optional<FileChannel> lock() {
+        try {
+            if (!Files.isDirectory(root)) {
+                Files.createDirectories(
+                        root, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+            }
+            checkFormat();
+            FileChannel lock =
+                    FileChannel.open(root.resolve("lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
+            if (!tryLock(lock)) {
+                lock.close();
+                return Optional.empty();
+            }
+            prepare();
+            return Optional.of(lock);
+        } catch (IOException e) {
+            throw new Failure("cannot write to the data folder " + root + ": " + Errors.describe(e));
+        }
+    }
+
+    private void checkFormat() throws IOException {
+        if (!exists()) {
+            OWN_NAMES.stream()
+                    .filter(name -> Files.exists(root.resolve(name)))
+                    .findFirst()
+                    .ifPresent(name -> {
+                        throw new Failure(root + " is not a Millrace data folder, and its " + name
+                                + " would be overwritten; choose another --data");
+                    });
+        } else if (!read("FORMAT").equals(Integer.toString(FORMAT))) {
+            throw new Failure("the data folder " + root + " has format " + Json.excerpt(read("FORMAT"))
+                    + ", and this version reads format " + FORMAT + "; use a newer Millrace");
+        }
+    }
+
+    private void prepare() throws IOException {
+        if (!exists()) {
+            write("FORMAT", Integer.toString(FORMAT));
+        }
+        if (!Files.exists(root.resolve("secret"))) {
+            byte[] secret = new byte[32];
+            new SecureRandom().nextBytes(secret);
+            write("secret", Hex.encode(secret));
+        }
+        PathUtils.cleanDirectory(Files.createDirectories(scratch()));
+    }
+
+    private String read(String name) throws IOException {
+        return new String(Files.readAllBytes(root.resolve(name)), UTF_8).strip();
+    }
+
+    /** Whole or not at all, and for the owner's eyes only, as temporary files are made. */
+    private void write(String name, String line) throws IOException {
+        Path draft = Files.createTempFile(root, name, ".new");
+        Files.writeString(draft, line + "\n", StandardOpenOption.WRITE, StandardOpenOption.SYNC);
+        Files.move(draft, root.resolve(name), StandardCopyOption.ATOMIC_MOVE);
+    }
+
+    private static boolean tryLock(FileChannel file) throws IOException {
+        try {
+            return file.tryLock() != null;
+        } catch (OverlappingFileLockException heldInThisProcess) {
+            return false;
+        }
+    }
+}

@@ -1,0 +1,115 @@
+package dev.millrace.ops.node;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.console.ProgressBar;
+import dev.millrace.ops.operator.Conversation;
+import dev.millrace.ops.operator.OperatorPort;
+import dev.millrace.ops.settings.Settings;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** The options of every command that works on a relay's data, and the way from them to that relay. */
+@SuppressWarnings("NullAway.Init") // picocli sets the fields.
+public final class DataOptions {
+    private static final Duration BUSY_FOLDER_WAIT = Duration.ofSeconds(60);
+
+    /** What a command does once it has reached the relay. */
+    public interface Dialogue<T> {
+        T hold(Conversation conversation) throws Exception;
+    }
+
+    @Spec(Spec.Target.MIXEE)
+    private CommandSpec spec;
+
+    @Option(
+            names = "--data",
+            paramLabel = "DIR",
+            defaultValue = "./millrace-data",
+            description = "The relay's folder (default: ${DEFAULT-VALUE}).")
+    private Path data;
+
+    @Option(names = "--config", paramLabel = "FILE", description = "Settings in TOML (default: DIR/millrace.toml).")
+    private @Nullable Path config;
+
+    @Option(
+            names = "--set",
+            paramLabel = "KEY=VALUE",
+            description = "A setting; see docs/settings.md. May be repeated.")
+    private List<String> assignments = new ArrayList<>();
+
+    public DataFolder folder() {
+        return new DataFolder(data.toAbsolutePath().normalize());
+    }
+
+    public Settings settings() {
+        Optional<Path> file = Optional.ofNullable(config)
+                .or(() -> Optional.of(folder().settingsFile()).filter(Files::exists));
+        return Settings.load(product().settings(), assignments, System.getenv(), file);
+    }
+
+    public Product product() {
+        return (Product) spec.root().userObject();
+    }
+
+    /** For commands that only read: on a mistyped path they should say so, not make an empty relay. */
+    public DataOptions existing() {
+        if (!folder().exists()) {
+            throw new Failure("there is no relay's data in " + folder().root() + "; name its folder with --data");
+        }
+        return this;
+    }
+
+    /** Runs an operation on the relay: the one that is running, or else one that is started for the purpose. */
+    public <T> T call(String operation, JsonNode arguments, Dialogue<T> dialogue) throws Exception {
+        Settings settings = settings();
+        long start = System.nanoTime();
+        while (System.nanoTime() - start < BUSY_FOLDER_WAIT.toNanos()) {
+            Optional<Conversation> running = connect(operation, arguments);
+            if (running.isPresent()) {
+                return hold(running.get(), dialogue);
+            }
+            Optional<Node> started = Node.start(product(), folder(), settings, Optional.empty());
+            if (started.isPresent()) {
+                try (Node node = started.get()) {
+                    Runtime.getRuntime().addShutdownHook(new Thread(node::close, "stop"));
+                    awaitReady(node);
+                    return hold(connect(operation, arguments).orElseThrow(), dialogue);
+                }
+            }
+            Thread.sleep(100); // A relay is starting or stopping there.
+        }
+        throw new Failure("the data folder " + folder().root() + " is in use by a relay that does not answer");
+    }
+
+    private void awaitReady(Node node) throws InterruptedException {
+        try (ProgressBar bar = new ProgressBar(spec.commandLine().getErr())) {
+            while (!node.awaitReady(Duration.ofMillis(200))) {
+                bar.update(node.store().percentReady() / 100.0, () -> "reading the log");
+            }
+        }
+    }
+
+    private Optional<Conversation> connect(String operation, JsonNode arguments) throws IOException {
+        OptionalInt port = folder().exists() ? folder().operatorPort() : OptionalInt.empty();
+        return port.isEmpty()
+                ? Optional.empty()
+                : OperatorPort.call(port.getAsInt(), folder().secret(), operation, arguments);
+    }
+
+    private static <T> T hold(Conversation conversation, Dialogue<T> dialogue) throws Exception {
+        try (conversation) {
+            return dialogue.hold(conversation);
+        }
+    }
+}

@@ -1,0 +1,226 @@
+package dev.millrace.ops.node;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.indexer.Indexer;
+import dev.millrace.indexer.store.Index;
+import dev.millrace.ops.console.Errors;
+import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.console.Logging;
+import dev.millrace.ops.kafka.EmbeddedBroker;
+import dev.millrace.ops.kafka.Erasure;
+import dev.millrace.ops.kafka.TopicLayout;
+import dev.millrace.ops.operator.Operation;
+import dev.millrace.ops.operator.OperatorPort;
+import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.Settings;
+import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.log.Topics;
+import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.Intake;
+import dev.millrace.validator.Validator;
+import dev.millrace.validator.control.ControlLog;
+import dev.millrace.validator.intake.Pulse;
+import dev.millrace.validator.intake.RawIntake;
+import java.net.InetSocketAddress;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One running relay: the log, the validator, the index and the intake, and whatever the features attach. Its parts are
+ * closed in the reverse of the order in which they were made.
+ */
+public final class Node implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(Node.class);
+
+    private final DataFolder folder;
+    private final Settings settings;
+    private final Optional<InetSocketAddress> address;
+    private final Deque<AutoCloseable> parts;
+    private final CompletableFuture<Throwable> failure = new CompletableFuture<>();
+    private final Map<String, Operation> operations = new HashMap<>();
+    private final List<Consumer<ObjectNode>> reporters = new CopyOnWriteArrayList<>();
+    private final KafkaLog log;
+    private final ControlLog control;
+    private final RawIntake intake;
+    private final Indexer indexer;
+    private final Pulse pulse;
+
+    private Node(DataFolder folder, Settings settings, Optional<InetSocketAddress> address, Deque<AutoCloseable> parts)
+            throws Exception {
+        this.folder = folder;
+        this.settings = settings;
+        this.address = address;
+        this.parts = parts;
+        Clock clock = Clock.systemUTC();
+        Erasure erasure = new Erasure(Duration.ofSeconds(settings.get(CoreSettings.ERASE_SECONDS)));
+        boolean embedded = settings.get(CoreSettings.BOOTSTRAP).isEmpty();
+
+        Map<String, Object> client = new HashMap<>(settings.kafkaClient());
+        client.putAll(
+                embedded
+                        ? own(EmbeddedBroker.start(folder.kafka(), folder.secret(), erasure))
+                                .client()
+                        : Map.of("bootstrap.servers", settings.get(CoreSettings.BOOTSTRAP)));
+        Topics topics = new Topics(settings.get(CoreSettings.TOPIC_PREFIX), settings.get(CoreSettings.PARTITIONS));
+        log = new TopicLayout(topics, erasure, embedded).open(client, address.isPresent());
+
+        control = own(new ControlLog(log, this::fail));
+        SharedRules.settle(control, settings, address, embedded);
+
+        Validator.Options judging =
+                new Validator.Options(folder.validator(), folder.instance(), embedded, erasure.period());
+        Validator validator = own(new Validator(log, judging, control, clock, this::fail));
+        report(status -> status.put("unprocessable_records", validator.failures()));
+
+        intake = own(new RawIntake(log, control, clock, this::fail));
+        Index.Options reading =
+                new Index.Options(clock, Duration.ofMillis(settings.get(CoreSettings.QUERY_MILLIS)), erasure.period());
+        indexer = own(new Indexer(log, folder.index(), reading, control, intake, this::fail));
+        pulse = own(new Pulse(intake, log.topics().partitions(), this::fail));
+    }
+
+    /**
+     * Returns once the node takes commands. It may not be ready yet.
+     *
+     * @param address where it is to serve; empty if it runs only for the length of a command
+     * @return empty if another node has the folder
+     */
+    public static Optional<Node> start(
+            Product product, DataFolder folder, Settings settings, Optional<InetSocketAddress> address)
+            throws Exception {
+        Deque<AutoCloseable> parts = new ArrayDeque<>();
+        folder.lock().ifPresent(parts::push);
+        if (parts.isEmpty()) {
+            return Optional.empty();
+        }
+        try {
+            parts.push(Logging.alsoTo(folder.logFile()));
+            // Else each crash would leave a copy of the native library in the system's temporary folder.
+            System.setProperty("fr.acinq.secp256k1.tmpdir", folder.scratch().toString());
+            Node node = new Node(folder, settings, address, parts);
+            for (Feature feature : product.features()) {
+                feature.attach(node);
+            }
+            OperatorPort port = node.own(new OperatorPort(folder.secret(), node.operations, node::fail));
+            node.own(folder.announce(port.port()));
+            return Optional.of(node);
+        } catch (Exception e) {
+            LoggerFactory.getLogger(Logging.FILE_ONLY).error("The relay could not start", e);
+            close(parts);
+            throw e;
+        }
+    }
+
+    public DataFolder folder() {
+        return folder;
+    }
+
+    public Settings settings() {
+        return settings;
+    }
+
+    /** Empty if the node runs only for the length of a command. */
+    public Optional<InetSocketAddress> address() {
+        return address;
+    }
+
+    public KafkaLog log() {
+        return log;
+    }
+
+    public Control control() {
+        return control;
+    }
+
+    public Intake intake() {
+        return intake;
+    }
+
+    public Indexer store() {
+        return indexer;
+    }
+
+    /** Empty when the node is caught up and able to write. */
+    public Optional<String> whyNotReady() {
+        if (failure.isDone()) {
+            return Optional.of("the relay has failed");
+        }
+        int percent = indexer.percentReady();
+        if (percent < 100) {
+            return Optional.of("the index is being built from the log: " + percent + "%");
+        }
+        return pulse.isBeating() ? Optional.empty() : Optional.of("the log is not taking events");
+    }
+
+    /** Returns whether the node became ready in time. Throws if it failed. */
+    public boolean awaitReady(Duration timeout) throws InterruptedException {
+        long start = System.nanoTime();
+        while (whyNotReady().isPresent() && System.nanoTime() - start < timeout.toNanos()) {
+            if (failure.isDone()) {
+                throw new Failure("the relay has failed: " + Errors.describe(failure.join()));
+            }
+            Thread.sleep(10);
+        }
+        return whyNotReady().isEmpty();
+    }
+
+    /** Has a part closed with the node, before all that was there earlier. */
+    public <T extends AutoCloseable> T own(T part) {
+        synchronized (parts) {
+            parts.push(part);
+        }
+        return part;
+    }
+
+    /** Lets commands ask for an operation. Only while a feature is being attached. */
+    public void offer(String name, Operation operation) {
+        operations.put(name, operation);
+    }
+
+    /** Adds to what {@code status} shows. */
+    public void report(Consumer<ObjectNode> reporter) {
+        reporters.add(reporter);
+    }
+
+    public void addReports(ObjectNode status) {
+        reporters.forEach(reporter -> reporter.accept(status));
+    }
+
+    /** For a fault that no part can mend. Whoever runs the node then stops it, rather than let it answer wrongly. */
+    public void fail(Throwable cause) {
+        LoggerFactory.getLogger(Logging.FILE_ONLY).error("The relay has failed", cause);
+        failure.complete(cause);
+    }
+
+    public CompletableFuture<Throwable> failure() {
+        return failure;
+    }
+
+    @Override
+    public void close() {
+        close(parts);
+    }
+
+    private static void close(Deque<AutoCloseable> parts) {
+        synchronized (parts) {
+            while (!parts.isEmpty()) {
+                try {
+                    parts.pop().close();
+                } catch (Exception e) {
+                    LOG.warn("A part of the relay did not stop cleanly: {}", Errors.describe(e));
+                }
+            }
+        }
+    }
+}

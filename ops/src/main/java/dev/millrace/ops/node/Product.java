@@ -1,0 +1,23 @@
+package dev.millrace.ops.node;
+
+import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.Setting;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+
+/** All the features. The root command is one, so that any subcommand can start a whole node. */
+public interface Product {
+
+    List<Feature> features();
+
+    default List<Setting<?>> settings() {
+        return Stream.concat(
+                        CoreSettings.ALL.stream(), features().stream().flatMap(feature -> feature.settings().stream()))
+                .toList();
+    }
+
+    static String version() {
+        return Objects.requireNonNullElse(Product.class.getPackage().getImplementationVersion(), "unpackaged");
+    }
+}

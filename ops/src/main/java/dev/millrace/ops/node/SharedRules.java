@@ -1,0 +1,67 @@
+package dev.millrace.ops.node;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.Settings;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.SecretKey;
+import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.ControlState;
+import dev.millrace.schemas.node.Rules;
+import java.net.InetSocketAddress;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Brings a starting node's settings and the control topic into agreement. */
+final class SharedRules {
+    private static final Logger LOG = LoggerFactory.getLogger(SharedRules.class);
+
+    private SharedRules() {}
+
+    /**
+     * A node that serves sets the rules. One that runs for a command goes by those that were last served with, and sets
+     * them only if the relay has never served.
+     */
+    static void settle(Control control, Settings settings, Optional<InetSocketAddress> address, boolean alone) {
+        ControlState state = control.state();
+        Rules own = CoreSettings.rules(settings, address.map(Addresses::urls).orElse(List.of()));
+        boolean served = state.get("relay", "served").isPresent();
+        List<String> differing = differences(own, state.rules());
+
+        List<ControlChange> changes = new ArrayList<>();
+        if (state.identity().isEmpty()) {
+            changes.add(ControlState.change(SecretKey.generate()));
+        }
+        if (address.isPresent() && !served) {
+            changes.add(ControlChange.put("relay", "served", "true"));
+        }
+        if (address.isEmpty() && served) {
+            differing.stream()
+                    .filter(settings::isGiven)
+                    .forEach(key -> LOG.warn("{} is ignored: the relay last served with another value", key));
+        } else if (!differing.isEmpty() || state.identity().isEmpty()) {
+            changes.add(ControlState.change(own));
+            if (served && !alone) {
+                LOG.warn("This node's {} differ from its cluster's, and now hold for all nodes", differing);
+            }
+        }
+        if (!changes.isEmpty()) {
+            control.write(changes).join();
+        }
+    }
+
+    /** The keys of the settings in which two sets of rules differ. */
+    private static List<String> differences(Rules one, Rules other) {
+        JsonNode theirs = Json.tree(other.toJson());
+        return Json.tree(one.toJson())
+                .propertyStream()
+                .filter(rule -> !rule.getValue().equals(theirs.get(rule.getKey())))
+                .map(Map.Entry::getKey)
+                .toList();
+    }
+}

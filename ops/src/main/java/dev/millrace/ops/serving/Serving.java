@@ -1,0 +1,108 @@
+package dev.millrace.ops.serving;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.gateway.Access;
+import dev.millrace.gateway.Gateway;
+import dev.millrace.gateway.Limits;
+import dev.millrace.gateway.RelayInfo;
+import dev.millrace.gateway.Services;
+import dev.millrace.ops.node.Addresses;
+import dev.millrace.ops.node.Feature;
+import dev.millrace.ops.node.Node;
+import dev.millrace.ops.node.Product;
+import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Schnorr;
+import dev.millrace.schemas.event.SecretKey;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.Snapshot;
+import java.net.BindException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+
+/** The commands that run a relay and look after it. */
+public final class Serving implements Feature {
+
+    @Override
+    public List<Object> commands() {
+        return List.of(new ServeCommand(), new StatusCommand(), new ReindexCommand());
+    }
+
+    @Override
+    public void attach(Node node) {
+        Instant started = Instant.now();
+        node.offer(StatusCommand.OPERATION, (arguments, conversation) -> conversation.send(status(node, started)));
+        node.offer(ReindexCommand.OPERATION, (arguments, conversation) -> {
+            node.store().rebuild(percent -> conversation.send(Json.object().put("percent", percent)));
+            conversation.send(Json.object().put("events", count(node)));
+        });
+    }
+
+    /** Opens the node to clients, until it is closed. */
+    public static void listen(Node node) throws BindException {
+        int threads = Math.max(2, Runtime.getRuntime().availableProcessors());
+        // The queue holds at most one job for each connection.
+        ThreadPoolExecutor workers = new ThreadPoolExecutor(
+                threads,
+                threads,
+                0,
+                TimeUnit.SECONDS,
+                new LinkedBlockingQueue<>(),
+                task -> new Thread(task, "reader"),
+                new ThreadPoolExecutor.DiscardPolicy());
+        node.<AutoCloseable>own(workers::shutdown);
+        Limits limits = CoreSettings.limits(node.settings());
+        RelayInfo info = CoreSettings.info(node.settings(), Product.version());
+        Services services = new Services(
+                node.intake(),
+                node.store(),
+                node.control(),
+                new Access(limits, info),
+                limits,
+                info,
+                node::whyNotReady,
+                workers);
+        Gateway gateway = node.own(new Gateway(node.address().orElseThrow(), services));
+        node.report(status -> status.put("connections", gateway.connections()));
+    }
+
+    static long count(Node node) {
+        try (Snapshot snapshot = node.store().snapshot()) {
+            return snapshot.count(List.of(Filter.ALL), Visibility.EVERYTHING).count();
+        }
+    }
+
+    private static ObjectNode status(Node node, Instant started) {
+        ObjectNode status = Json.object()
+                .put("version", Product.version())
+                .put("running", node.address().isPresent());
+        node.address()
+                .ifPresent(address -> status.put("url", Addresses.url(address))
+                        .put("ready", node.whyNotReady().isEmpty())
+                        .put(
+                                "uptime_seconds",
+                                Duration.between(started, Instant.now()).toSeconds()));
+        node.whyNotReady().ifPresent(reason -> status.put("not_ready_because", reason));
+        try {
+            status.put("events", count(node));
+        } catch (Refused notReadyOrTooMany) {
+            status.putNull("events");
+        }
+        String cluster = node.settings().get(CoreSettings.BOOTSTRAP);
+        status.put(
+                        "pubkey",
+                        node.control().state().identity().map(SecretKey::pubkey).orElse(""))
+                .put("signatures", Schnorr.fastest().name())
+                .put("kafka", cluster.isEmpty() ? "embedded" : cluster)
+                .put("partitions", node.log().topics().partitions())
+                .put("data", node.folder().root().toString());
+        node.addReports(status);
+        return status;
+    }
+}

@@ -1,0 +1,53 @@
+package dev.millrace.ops.transfer;
+
+import dev.millrace.ops.console.FilterArgument;
+import dev.millrace.ops.node.DataOptions;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.FilterJson;
+import java.io.BufferedOutputStream;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.OutputStream;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command(
+        name = "export",
+        description =
+                "Writes the relay's events to standard output, one a line, newest first. Private kinds are included.",
+        footer = {
+            "",
+            "Examples:",
+            "  millrace export | zstd > events.jsonl.zst",
+            "  millrace export --filter '{\"kinds\":[0],\"since\":1767225600}'"
+        })
+final class ExportCommand implements Callable<Integer> {
+    static final String OPERATION = "export";
+
+    @Option(
+            names = "--filter",
+            paramLabel = "JSON",
+            converter = FilterArgument.class,
+            description = "Only the events that match.")
+    private Filter filter = Filter.ALL;
+
+    @Mixin
+    private DataOptions data = new DataOptions();
+
+    @Override
+    public Integer call() throws Exception {
+        return data.existing().call(OPERATION, FilterJson.write(filter), relay -> {
+            // Not System.out, which would hide a full disk.
+            OutputStream out = new BufferedOutputStream(new FileOutputStream(FileDescriptor.out), 64 << 10);
+            for (Optional<byte[]> event = relay.receive(); event.isPresent(); event = relay.receive()) {
+                out.write(event.get());
+                out.write('\n');
+            }
+            out.flush();
+            return 0;
+        });
+    }
+}

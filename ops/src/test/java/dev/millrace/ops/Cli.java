@@ -1,0 +1,64 @@
+package dev.millrace.ops;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+
+/** The {@code millrace} command, in a process of its own, from the classes under test. */
+public final class Cli {
+
+    public record Result(int status, String out, String err) {}
+
+    private Cli() {}
+
+    public static Result run(String... arguments) {
+        return run(command(arguments), "");
+    }
+
+    public static Result run(ProcessBuilder command, String input) {
+        return TestRelay.call(() -> {
+            Process process = command.start();
+            try {
+                CompletableFuture<String> out = drain(process.getInputStream());
+                CompletableFuture<String> err = drain(process.getErrorStream());
+                try (OutputStream in = process.getOutputStream()) {
+                    in.write(input.getBytes(UTF_8));
+                }
+                assertThat(process.waitFor(2 * TestRelay.PATIENCE.toSeconds(), TimeUnit.SECONDS))
+                        .as("it ends")
+                        .isTrue();
+                return new Result(process.exitValue(), out.join(), err.join());
+            } finally {
+                process.destroyForcibly();
+            }
+        });
+    }
+
+    public static ProcessBuilder command(String... arguments) {
+        List<String> line = new ArrayList<>(List.of(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-Xmx512m",
+                "-XX:TieredStopAtLevel=1",
+                "-XX:+UseSerialGC",
+                "-Dfile.encoding=UTF-8",
+                "--enable-native-access=ALL-UNNAMED",
+                "-Dsun.misc.unsafe.memory.access=allow",
+                "-cp",
+                System.getProperty("java.class.path"),
+                Millrace.class.getName()));
+        line.addAll(List.of(arguments));
+        return new ProcessBuilder(line);
+    }
+
+    private static CompletableFuture<String> drain(InputStream stream) {
+        return CompletableFuture.supplyAsync(
+                () -> TestRelay.call(() -> new String(stream.readAllBytes(), UTF_8)), task -> new Thread(task).start());
+    }
+}

@@ -1,0 +1,164 @@
+package dev.millrace.validator;
+
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.Origin;
+import dev.millrace.schemas.log.RawBatch;
+import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.log.Topics;
+import dev.millrace.schemas.log.VerdictBatch;
+import dev.millrace.schemas.node.ControlState;
+import dev.millrace.validator.control.ControlLog;
+import dev.millrace.validator.judge.Judge;
+import dev.millrace.validator.ledger.Books;
+import java.io.UncheckedIOException;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.IntFunction;
+import org.apache.kafka.streams.processor.api.Processor;
+import org.apache.kafka.streams.processor.api.ProcessorContext;
+import org.apache.kafka.streams.processor.api.Record;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Takes one partition's raw batches to the judge, and its decisions to the sinks. A stream thread owns it. */
+final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
+    private static final Logger LOG = LoggerFactory.getLogger(RawProcessor.class);
+    private static final Duration CONTROL_WAIT = Duration.ofSeconds(3);
+
+    private final Topics topics;
+    private final IntFunction<Books> library;
+    private final ControlLog control;
+    private final Clock clock;
+    private final Duration heartbeat;
+    private final LongAdder failures;
+
+    @SuppressWarnings("NullAway.Init") // Streams calls init first.
+    private ProcessorContext<byte[], Output> context;
+
+    @SuppressWarnings("NullAway.Init")
+    private Books books;
+
+    private int partition;
+
+    RawProcessor(
+            Topics topics,
+            IntFunction<Books> library,
+            ControlLog control,
+            Clock clock,
+            Duration heartbeat,
+            LongAdder failures) {
+        this.topics = topics;
+        this.library = library;
+        this.control = control;
+        this.clock = clock;
+        this.heartbeat = heartbeat;
+        this.failures = failures;
+    }
+
+    @Override
+    public void init(ProcessorContext<byte[], Output> context) {
+        this.context = context;
+        partition = context.taskId().partition();
+        books = library.apply(partition);
+    }
+
+    @Override
+    public void process(Record<byte[], byte[]> record) {
+        long offset = context.recordMetadata().orElseThrow().offset();
+        RawBatch batch;
+        try {
+            batch = LogCodec.decodeRaw(partition, record.value());
+        } catch (IllegalArgumentException e) {
+            Verdict verdict = fail("raw record " + partition + "@" + offset + " is unreadable", e);
+            answer(0, List.of(new VerdictBatch.Item(0, "", Origin.RELAY, verdict)));
+            return;
+        }
+        if (!books.hasJudged(offset, batch.sentAtMillis())) {
+            process(batch, offset);
+        }
+    }
+
+    private void process(RawBatch batch, long offset) {
+        Optional<ControlState> state = control.await(batch.controlOffset(), CONTROL_WAIT);
+        List<VerdictBatch.Item> verdicts = new ArrayList<>();
+        for (RawBatch.Item item : batch.items()) {
+            books.begin(new Entry.Arrival(batch.sentAtMillis(), offset, batch.submitter(), item.ticket()));
+            Verdict verdict = state.map(rules -> judge(item.request(), rules))
+                    .orElseGet(() -> Outcome.ERROR.because("the relay's rules are not loaded; try again"));
+            if (!books.answersItself()) {
+                verdicts.add(describe(item, verdict));
+            }
+        }
+        // All at once, after the slow part, so that they travel in one request and share one flush.
+        books.drain(entry -> send(topics.events(), entry), entry -> send(topics.ephemeral(), entry));
+        if (!verdicts.isEmpty()) {
+            answer(batch.submitter(), verdicts);
+        }
+    }
+
+    private Verdict judge(Request request, ControlState state) {
+        Judge judge = new Judge(books, state, clock.millis() / 1000);
+        try {
+            if (request instanceof Request.Publish publish) {
+                checkPartition(publish.author());
+                return judge.publish(publish);
+            }
+            if (request instanceof Request.Erase erase) {
+                checkPartition(erase.author());
+                return judge.erase(erase);
+            }
+            books.beatIfIdleSince(clock.millis() - heartbeat.toMillis());
+            return Verdict.DONE;
+        } catch (Refused e) {
+            return e.verdict();
+        } catch (UncheckedIOException storageFailure) {
+            throw storageFailure;
+        } catch (RuntimeException e) {
+            return fail("the request could not be judged", e);
+        }
+    }
+
+    private void checkPartition(String author) {
+        if (!Hex.isKey(author) || topics.partitionOf(author) != partition) {
+            throw Refused.invalid("the request is not in its author's partition");
+        }
+    }
+
+    private Verdict fail(String reason, RuntimeException cause) {
+        failures.increment();
+        LOG.warn("Skipped: {}: {}", reason, cause.toString());
+        return Outcome.ERROR.because(reason);
+    }
+
+    private static VerdictBatch.Item describe(RawBatch.Item item, Verdict verdict) {
+        if (item.request() instanceof Request.Publish publish) {
+            return new VerdictBatch.Item(
+                    item.ticket(), publish.id(), publish.source().origin(), verdict);
+        }
+        String id = item.request() instanceof Request.Erase erase ? erase.id() : "";
+        return new VerdictBatch.Item(item.ticket(), id, Origin.RELAY, verdict);
+    }
+
+    private void answer(long submitter, List<VerdictBatch.Item> verdicts) {
+        VerdictBatch batch = new VerdictBatch(submitter, clock.millis(), books.sequence(), verdicts);
+        send(topics.verdicts(), null, LogCodec.encode(batch));
+    }
+
+    private void send(String topic, Entry entry) {
+        send(topic, entry.key().bytes(), LogCodec.encode(entry));
+    }
+
+    private void send(String topic, byte @Nullable [] key, byte[] value) {
+        context.forward(new Record<>(key, new Output(partition, value), clock.millis()), topic);
+    }
+}

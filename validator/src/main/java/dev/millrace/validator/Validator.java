@@ -1,0 +1,138 @@
+package dev.millrace.validator;
+
+import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.log.Topics;
+import dev.millrace.validator.control.ControlLog;
+import dev.millrace.validator.ledger.Books;
+import dev.millrace.validator.ledger.Ledger;
+import java.nio.file.Path;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Consumer;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.apache.kafka.common.serialization.Serializer;
+import org.apache.kafka.streams.KafkaStreams;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.Topology;
+import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThreadExceptionResponse;
+import org.apache.kafka.streams.processor.StreamPartitioner;
+import org.apache.kafka.streams.processor.WallclockTimestampExtractor;
+import org.apache.kafka.streams.processor.api.ProcessorSupplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The Kafka Streams application: raw in, and events, verdicts and ephemeral out. */
+public final class Validator implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(Validator.class);
+    private static final Duration CLOSE_TIMEOUT = Duration.ofSeconds(5);
+
+    /**
+     * How one node runs it.
+     *
+     * @param instance names this node in the consumer group, the same on every start, so that a restart need not wait
+     *     for the last run to time out
+     * @param alone whether no other validator can exist. If one can, transactions fence it off, at a cost in latency.
+     * @param heartbeat how long a partition may go without an entry
+     */
+    public record Options(Path folder, String instance, boolean alone, Duration heartbeat) {}
+
+    private final Options options;
+    private final Ledger ledger;
+    private final KafkaStreams streams;
+    private final Map<Integer, Books> lastingBooks = new ConcurrentHashMap<>();
+    private final LongAdder failures = new LongAdder();
+
+    public Validator(KafkaLog log, Options options, ControlLog control, Clock clock, Consumer<Throwable> fatal) {
+        this.options = options;
+        ledger = new Ledger(log, options.folder().resolve("ledger"), fatal);
+        streams = new KafkaStreams(
+                topology(
+                        log.topics(),
+                        () -> new RawProcessor(
+                                log.topics(), this::books, control, clock, options.heartbeat(), failures)),
+                new StreamsConfig(settings(log, options)));
+        streams.setUncaughtExceptionHandler(failure -> {
+            if (options.alone()) {
+                fatal.accept(failure);
+                return StreamThreadExceptionResponse.SHUTDOWN_CLIENT;
+            }
+            LOG.warn("A validator thread failed, and is replaced", failure);
+            return StreamThreadExceptionResponse.REPLACE_THREAD;
+        });
+        streams.start();
+    }
+
+    /** How many records or requests on the raw topic could not be processed. Each got an error for a verdict. */
+    public long failures() {
+        return failures.sum();
+    }
+
+    @Override
+    public void close() {
+        ledger.stopFollowing();
+        if (streams.close(CLOSE_TIMEOUT)) {
+            ledger.close(); // Else a thread may still read it. It is derived, so leaving it open loses nothing.
+        }
+    }
+
+    /**
+     * When Streams restarts a task under transactions, what the task had not committed is void, so it starts again from
+     * the log. Without them its producer lives on and drops nothing, so what it had written still counts.
+     */
+    private Books books(int partition) {
+        return options.alone() ? lastingBooks.computeIfAbsent(partition, ledger::open) : ledger.open(partition);
+    }
+
+    @SuppressWarnings("removal") // The partitioner's one abstract method is deprecated.
+    private static Topology topology(Topics topics, ProcessorSupplier<byte[], byte[], byte[], Output> judge) {
+        Serializer<Output> value = (topic, output) -> output.value();
+        StreamPartitioner<byte[], Output> samePartition =
+                (topic, key, output, count) -> Optional.of(Set.of(output.partition()));
+        Topology topology = new Topology()
+                .addSource("raw", new ByteArrayDeserializer(), new ByteArrayDeserializer(), topics.raw())
+                .addProcessor("judge", judge, "raw");
+        for (String topic : List.of(topics.events(), topics.verdicts(), topics.ephemeral())) {
+            topology.addSink(topic, topic, new ByteArraySerializer(), value, samePartition, "judge");
+        }
+        return topology;
+    }
+
+    private static Map<String, Object> settings(KafkaLog log, Options options) {
+        int cores = Runtime.getRuntime().availableProcessors();
+        Map<String, Object> settings = new HashMap<>();
+        settings.put("application.id", log.topics().prefix() + "validator");
+        settings.put("state.dir", options.folder().resolve("streams").toString());
+        settings.put("num.stream.threads", Math.max(1, Math.min(log.topics().partitions(), cores / 2)));
+        settings.put("default.timestamp.extractor", WallclockTimestampExtractor.class);
+        settings.put("buffered.records.per.partition", 16);
+        settings.put("consumer.max.poll.records", 16);
+        settings.put("consumer.group.instance.id", options.instance());
+        settings.put("consumer.session.timeout.ms", 6000);
+        settings.put("consumer.heartbeat.interval.ms", 1000);
+        settings.put("producer.linger.ms", 0);
+        settings.put("producer.batch.size", 256 << 10);
+        settings.put("producer.max.request.size", Topics.MAX_RECORD_BYTES);
+        // Entries gather while the broker flushes the last request, and then share one flush.
+        settings.put("producer.max.in.flight.requests.per.connection", 1);
+        settings.putAll(log.client());
+        settings.put("producer.acks", "all");
+        if (options.alone()) {
+            settings.put("commit.interval.ms", 1000);
+            settings.put("producer.delivery.timeout.ms", Integer.MAX_VALUE);
+            settings.put("producer.max.block.ms", Integer.MAX_VALUE);
+        } else {
+            settings.put("processing.guarantee", StreamsConfig.EXACTLY_ONCE_V2);
+            settings.put("commit.interval.ms", 10);
+            settings.put("poll.ms", 5);
+        }
+        return settings;
+    }
+}

@@ -1,0 +1,216 @@
+package dev.millrace.validator.intake;
+
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.Origin;
+import dev.millrace.schemas.log.RawBatch;
+import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.log.Topics;
+import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.Intake;
+import dev.millrace.schemas.node.Receipts;
+import dev.millrace.schemas.node.Worker;
+import java.security.SecureRandom;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.Future;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+
+/**
+ * Writes requests to the raw topic. Each partition has at most one record in flight, and the next carries whatever came
+ * meanwhile: no delay when idle, and large batches under load. One thread sends, since a send can block.
+ */
+public final class RawIntake implements Intake, Receipts, AutoCloseable {
+    private static final int BATCH_BYTES = 512 << 10;
+    private static final int ITEM_OVERHEAD_BYTES = 256;
+    private static final Verdict UNSENT = Outcome.ERROR.because("the relay's log is unreachable; try again");
+    private static final Verdict STOPPING = Outcome.ERROR.because("the relay is stopping");
+    private static final Map<String, Object> TUNING =
+            Map.of("max.block.ms", 3000, "request.timeout.ms", 10_000, "delivery.timeout.ms", 30_000);
+
+    /** One partition's queue, bounded by the tickets. Guarded by the intake's lock. */
+    private static final class Lane {
+        final int partition;
+        final Queue<RawBatch.Item> waiting = new ArrayDeque<>();
+        boolean inFlight;
+
+        Lane(int partition) {
+            this.partition = partition;
+        }
+    }
+
+    private final long submitter = new SecureRandom().nextLong();
+    private final Tickets tickets = new Tickets(System::nanoTime);
+    private final Topics topics;
+    private final Control control;
+    private final Clock clock;
+    private final List<Lane> lanes;
+    private final KafkaProducer<byte[], byte[]> producer;
+    private final Worker sender;
+    private final Worker timekeeper;
+    private volatile boolean closed;
+
+    public RawIntake(KafkaLog log, Control control, Clock clock, Consumer<Throwable> fatal) {
+        this.topics = log.topics();
+        this.control = control;
+        this.clock = clock;
+        lanes = IntStream.range(0, topics.partitions()).mapToObj(Lane::new).toList();
+        producer =
+                new KafkaProducer<>(log.writer("intake", TUNING), new ByteArraySerializer(), new ByteArraySerializer());
+        sender = new Worker("intake", this::sendWhatIsWaiting, this::stopTaking, fatal);
+        timekeeper = Worker.every(Duration.ofMillis(100), "intake-timeouts", this::expire, fatal);
+        sender.start();
+        timekeeper.start();
+    }
+
+    @Override
+    public void submit(Request request, Consumer<Verdict> answer) {
+        if (request instanceof Request.Publish publish) {
+            try {
+                control.state().rules().checkSize(publish.json().length);
+            } catch (Refused tooLargeToSend) {
+                answer.accept(tooLargeToSend.verdict());
+                return;
+            }
+        }
+        tickets.issue(size(request), patience(request), answer).ifPresent(ticket -> {
+            enqueue(lanes.get(partition(request)), new RawBatch.Item(ticket, request));
+            if (closed) {
+                tickets.answer(ticket, STOPPING);
+            }
+        });
+    }
+
+    @Override
+    public void deliver(long to, long ticket, Verdict verdict) {
+        if (to == submitter) {
+            tickets.answer(ticket, verdict);
+        }
+    }
+
+    @Override
+    public boolean hasRoom() {
+        return tickets.hasRoom();
+    }
+
+    @Override
+    public void whenRoom(Runnable task) {
+        tickets.whenRoom(task);
+    }
+
+    @Override
+    public void awaitRoom() throws InterruptedException {
+        tickets.awaitBulkRoom();
+    }
+
+    @Override
+    public void close() {
+        sender.close();
+        timekeeper.close();
+        producer.close(Duration.ZERO);
+        tickets.answerAll(STOPPING);
+    }
+
+    private synchronized void enqueue(Lane lane, RawBatch.Item item) {
+        if (!closed && lane.waiting.add(item) && !lane.inFlight && lane.waiting.size() == 1) {
+            notifyAll();
+        }
+    }
+
+    private void sendWhatIsWaiting() throws InterruptedException {
+        takeBatches().forEach((lane, items) -> {
+            byte[] value = LogCodec.encode(
+                    new RawBatch(submitter, clock.millis(), control.state().offset(), items));
+            try {
+                Future<?> unused = producer.send(
+                        new ProducerRecord<>(topics.raw(), lane.partition, null, value),
+                        (position, failure) -> landed(lane, failure == null ? List.of() : items));
+            } catch (KafkaException e) {
+                landed(lane, items);
+            }
+        });
+    }
+
+    private synchronized Map<Lane, List<RawBatch.Item>> takeBatches() throws InterruptedException {
+        Map<Lane, List<RawBatch.Item>> batches = new LinkedHashMap<>();
+        while (batches.isEmpty() && !closed) {
+            for (Lane lane : lanes) {
+                if (!lane.inFlight && !lane.waiting.isEmpty()) {
+                    List<RawBatch.Item> items = new ArrayList<>();
+                    for (int bytes = 0; bytes < BATCH_BYTES && !lane.waiting.isEmpty(); ) {
+                        bytes += size(lane.waiting.element().request());
+                        items.add(lane.waiting.remove());
+                    }
+                    lane.inFlight = true;
+                    batches.put(lane, items);
+                }
+            }
+            if (batches.isEmpty()) {
+                wait();
+            }
+        }
+        return batches;
+    }
+
+    private void landed(Lane lane, List<RawBatch.Item> failed) {
+        synchronized (this) {
+            lane.inFlight = false;
+            if (!lane.waiting.isEmpty()) {
+                notifyAll();
+            }
+        }
+        failed.forEach(item -> tickets.answer(item.ticket(), UNSENT));
+    }
+
+    private void expire() {
+        Set<Long> late = tickets.expire();
+        if (!late.isEmpty()) {
+            synchronized (this) {
+                lanes.forEach(lane -> lane.waiting.removeIf(item -> late.contains(item.ticket())));
+            }
+        }
+    }
+
+    private synchronized void stopTaking() {
+        closed = true;
+        notifyAll();
+    }
+
+    private int partition(Request request) {
+        if (request instanceof Request.Publish publish) {
+            return topics.partitionOf(publish.author());
+        }
+        return request instanceof Request.Erase erase
+                ? topics.partitionOf(erase.author())
+                : ((Request.Probe) request).partition();
+    }
+
+    private static int size(Request request) {
+        return ITEM_OVERHEAD_BYTES
+                + (request instanceof Request.Publish publish
+                        ? publish.json().length
+                                + 65 * publish.source().authenticated().size()
+                        : 0);
+    }
+
+    private static Duration patience(Request request) {
+        boolean bulk =
+                request instanceof Request.Publish publish && publish.source().origin() != Origin.CLIENT;
+        return bulk ? Tickets.BULK_PATIENCE : Tickets.CLIENT_PATIENCE;
+    }
+}

@@ -1,0 +1,8 @@
+/**
+ * The submitting side. Each request gets a ticket and joins its author's partition's next batch on the raw topic. The
+ * ticket comes back through the indexer once the verdict is readable, or is answered with an error when its time is up.
+ */
+@NullMarked
+package dev.millrace.validator.intake;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,111 @@
+package dev.millrace.validator.judge;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventIds;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.LogKey;
+import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.log.Source;
+import dev.millrace.schemas.node.ControlState;
+import dev.millrace.schemas.node.Rules;
+
+/** Decides one request. A refusal may be returned, or thrown as {@link Refused}. */
+public final class Judge {
+    private static final Verdict EXPIRED = Outcome.EXPIRED.because("the event has expired");
+
+    private final Memory memory;
+    private final Rules rules;
+    private final long now;
+    private final Deletions deletions;
+
+    public Judge(Memory memory, ControlState control, long nowSeconds) {
+        this.memory = memory;
+        this.rules = control.rules();
+        this.now = nowSeconds;
+        this.deletions = new Deletions(memory);
+    }
+
+    public Verdict publish(Request.Publish request) {
+        Event event = wellFormed(request);
+        LogKey key = LogKey.of(event);
+        Fact known = memory.get(key).orElse(null);
+
+        // Most arrivals in a federation are copies. One with the stored id and the stored signature needs no more
+        // proof.
+        EventIds.verifyId(event);
+        Fact.Held copy = known instanceof Fact.Held held && held.id().equals(event.id()) ? held : null;
+        if (copy == null || !copy.sig().equals(event.sig())) {
+            EventIds.verifySignature(event);
+        }
+        Protection.check(event, request.source());
+
+        boolean expired = event.expiresAt() <= now;
+        if (copy != null) {
+            return expired ? EXPIRED : Outcome.DUPLICATE.because("the relay has this event already");
+        }
+        Entry.Accepted accepted = accepted(event, request.source());
+
+        // A deletion counts even if it cannot itself be kept. Otherwise the result would depend on when it came.
+        deletions.carryOut(event, rules);
+        if (expired) {
+            return EXPIRED;
+        }
+        if (Kinds.isEphemeral(event.kind())) {
+            if (!Kinds.isCredential(event.kind())) {
+                memory.broadcast(key, accepted);
+            }
+            return Verdict.EPHEMERAL;
+        }
+        deletions.checkNotDeleted(event, key, known);
+        if (key.type() == LogKey.Type.ADDRESS && known != null && !supersedes(event, known)) {
+            return Outcome.REPLACED.because("the relay has had a newer version of this event");
+        }
+        memory.write(key, accepted, known != null);
+        return Verdict.STORED;
+    }
+
+    public Verdict erase(Request.Erase request) {
+        deletions.erase(request.author(), request.id(), request.cause());
+        return Verdict.DONE;
+    }
+
+    private Event wellFormed(Request.Publish request) {
+        rules.checkSize(request.json().length);
+        Event event = EventJson.parse(request.json());
+        if (!event.id().equals(request.id()) || !event.pubkey().equals(request.author())) {
+            throw Refused.invalid("id or pubkey is not the one that the event was submitted under");
+        }
+        if (event.tags().size() > rules.maxTags()) {
+            throw Refused.invalid("tags has " + event.tags().size() + " entries, and the limit is " + rules.maxTags());
+        }
+        if (event.createdAt() > now + rules.maxFutureSeconds()) {
+            throw Refused.invalid("created_at is more than " + rules.maxFutureSeconds() + " seconds in the future");
+        }
+        return event;
+    }
+
+    private Entry.Accepted accepted(Event event, Source source) {
+        byte[] json = EventJson.write(event);
+        rules.checkSize(json.length); // Escaping raw control characters makes an event longer.
+        String peer = source.origin().isPeer() ? source.address() : "";
+        return new Entry.Accepted(event.id(), event.kind(), event.createdAt(), json, source.origin(), peer);
+    }
+
+    /** An address remembers its newest version even when that is gone. */
+    private static boolean supersedes(Event event, Fact known) {
+        return known instanceof Fact.Held held
+                ? isNewer(event, held.createdAt(), held.id())
+                : known instanceof Fact.Gone gone
+                        && isNewer(
+                                event, gone.erased().createdAt(), gone.erased().id());
+    }
+
+    private static boolean isNewer(Event event, long createdAt, String id) {
+        return event.createdAt() == createdAt ? event.id().compareTo(id) < 0 : event.createdAt() > createdAt;
+    }
+}

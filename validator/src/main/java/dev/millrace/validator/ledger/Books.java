@@ -1,0 +1,130 @@
+package dev.millrace.validator.ledger;
+
+import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.LogKey;
+import dev.millrace.validator.judge.Fact;
+import dev.millrace.validator.judge.Memory;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+
+/** One partition's memory: the ledger, and on top of it what has been written since. A stream thread owns it. */
+public final class Books implements Memory {
+
+    /** With this many entries not yet read back, each batch first waits a moment for the ledger. */
+    private static final int MAX_UNREAD = 50_000;
+
+    private record Unread(long sequence, Fact fact) {}
+
+    private final Ledger ledger;
+    private final int partition;
+    private final Bookmark opened;
+
+    /** In the order of their sequence numbers. */
+    private final Map<LogKey, Unread> unread = new LinkedHashMap<>();
+
+    private final List<Entry> entries = new ArrayList<>();
+    private final List<Entry> broadcasts = new ArrayList<>();
+    private Entry.Arrival arrival = new Entry.Arrival(0, 0, 0, 0);
+    private boolean answersItself;
+    private long sequence;
+    private long lastWriteMillis;
+
+    Books(Ledger ledger, int partition, Bookmark opened) {
+        this.ledger = ledger;
+        this.partition = partition;
+        this.opened = opened;
+        sequence = opened.sequence();
+        lastWriteMillis = opened.arrivedAtMillis();
+    }
+
+    /**
+     * Whether the log shows that a raw record was judged in an earlier run. The time tells it from a new record under
+     * an old offset, which is possible after a power cut because the raw topic is not flushed.
+     */
+    public boolean hasJudged(long rawOffset, long sentAtMillis) {
+        return rawOffset < opened.rawOffset() && sentAtMillis <= opened.arrivedAtMillis();
+    }
+
+    /** Names the request that the next writes belong to. */
+    public void begin(Entry.Arrival next) {
+        arrival = next;
+        answersItself = false;
+    }
+
+    /** Whether the request's event was written, in which case its entry is its answer. */
+    public boolean answersItself() {
+        return answersItself;
+    }
+
+    /** Of the last entry written. */
+    public long sequence() {
+        return sequence;
+    }
+
+    public void beatIfIdleSince(long millis) {
+        if (sequence > 0 && lastWriteMillis < millis) {
+            write(LogKey.HEARTBEAT, new Entry.Heartbeat(), true);
+        }
+    }
+
+    /** Hands over what is to be sent, and forgets what the ledger now knows. */
+    public void drain(Consumer<Entry> toEvents, Consumer<Entry> toEphemeral) {
+        entries.forEach(toEvents);
+        entries.clear();
+        broadcasts.forEach(toEphemeral);
+        broadcasts.clear();
+
+        long read = ledger.bookmark(partition).sequence();
+        if (sequence - read > MAX_UNREAD) {
+            read = ledger.await(partition, bookmark -> sequence - bookmark.sequence() <= MAX_UNREAD, 500)
+                    .sequence();
+        }
+        for (Iterator<Unread> oldest = unread.values().iterator();
+                oldest.hasNext() && oldest.next().sequence <= read; ) {
+            oldest.remove();
+        }
+    }
+
+    @Override
+    public Optional<Fact> get(LogKey key) {
+        Unread recent = unread.get(key);
+        return recent != null ? Optional.of(recent.fact) : ledger.facts().get(key);
+    }
+
+    @Override
+    public Map<LogKey, Fact.Held> heldBy(String author) {
+        Map<LogKey, Fact.Held> held = new LinkedHashMap<>();
+        BiConsumer<LogKey, Fact> note =
+                (key, fact) -> held.compute(key, (same, old) -> fact instanceof Fact.Held event ? event : null);
+        ledger.facts().forEachOf(author, note);
+        unread.forEach((key, recent) -> {
+            if (key.author().equals(author)) {
+                note.accept(key, recent.fact);
+            }
+        });
+        return held;
+    }
+
+    @Override
+    public void write(LogKey key, Entry.Body body, boolean overwrites) {
+        entries.add(new Entry(key, ++sequence, arrival, overwrites, body));
+        answersItself = body instanceof Entry.Accepted;
+        lastWriteMillis = arrival.atMillis();
+        Fact.from(key, body, (about, fact) -> {
+            unread.remove(about);
+            unread.put(about, new Unread(sequence, fact));
+        });
+    }
+
+    @Override
+    public void broadcast(LogKey key, Entry.Accepted event) {
+        broadcasts.add(new Entry(key, 0, arrival, false, event));
+        answersItself = true;
+    }
+}

@@ -1,0 +1,112 @@
+package dev.millrace.sync.client;
+
+import dev.millrace.schemas.event.Refused;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.Proxy;
+import java.net.Socket;
+import java.net.URI;
+import java.net.UnknownHostException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import javax.net.ssl.SSLParameters;
+import javax.net.ssl.SSLSocket;
+import javax.net.ssl.SSLSocketFactory;
+
+/**
+ * Opens every socket that the client uses, so that a proxy or a rule on addresses holds for all of them.
+ *
+ * @param resolver empty leaves names to the proxy, or to the system if there is none
+ */
+public record Dialer(Proxy proxy, Optional<Resolver> resolver) {
+    public static final Dialer DIRECT = new Dialer(Proxy.NO_PROXY, Optional.empty());
+
+    /** Finds a host's addresses, or refuses it. The connection goes to one of those and no other. */
+    public interface Resolver {
+        Resolver SYSTEM = host -> List.of(InetAddress.getAllByName(host));
+
+        List<InetAddress> resolve(String host) throws IOException;
+    }
+
+    /** Through the SOCKS5 proxy at {@code host:port}; throws {@link Refused} for anything else. */
+    public static Dialer socks(String address) {
+        Matcher parts =
+                Pattern.compile("(?:socks5h?://)?([^/@\\s]+):([0-9]{1,5})").matcher(address);
+        if (!parts.matches() || Integer.parseInt(parts.group(2)) > 65_535) {
+            throw Refused.invalid("a SOCKS5 proxy is given as host:port, such as 127.0.0.1:9050");
+        }
+        InetSocketAddress proxy = InetSocketAddress.createUnresolved(parts.group(1), Integer.parseInt(parts.group(2)));
+        return new Dialer(new Proxy(Proxy.Type.SOCKS, proxy), Optional.empty());
+    }
+
+    public Dialer withResolver(Resolver other) {
+        return new Dialer(proxy, Optional.of(other));
+    }
+
+    /** A plain socket whose reads time out. */
+    Socket connect(URI relay, Duration timeout) throws IOException {
+        IOException failure = new UnknownHostException("no address is known for " + relay.getHost());
+        for (InetSocketAddress address : addresses(relay)) {
+            Socket socket = new Socket(proxy);
+            try {
+                socket.connect(address, (int) timeout.toMillis());
+                socket.setSoTimeout((int) timeout.toMillis());
+                return socket;
+            } catch (IOException e) {
+                socket.close();
+                String route = isProxied() ? " through the proxy: " : ": ";
+                failure = new IOException("cannot connect" + route + e.getMessage(), e);
+            }
+        }
+        throw failure;
+    }
+
+    /** Adds TLS for a wss URL, and checks that the certificate is the host's. */
+    static Socket secure(Socket plain, URI relay) throws IOException {
+        if (!relay.getScheme().equals("wss")) {
+            return plain;
+        }
+        SSLSocketFactory factory = (SSLSocketFactory) SSLSocketFactory.getDefault();
+        SSLSocket secured = (SSLSocket) factory.createSocket(plain, relay.getHost(), port(relay), true);
+        SSLParameters parameters = secured.getSSLParameters();
+        parameters.setEndpointIdentificationAlgorithm("HTTPS");
+        secured.setSSLParameters(parameters);
+        try {
+            secured.startHandshake();
+        } catch (IOException e) {
+            throw new IOException("TLS failed: " + e.getMessage(), e);
+        }
+        return secured;
+    }
+
+    private List<InetSocketAddress> addresses(URI relay) throws IOException {
+        String host = relay.getHost();
+        boolean onion = host.endsWith(".onion") || host.endsWith(".onion.");
+        if (onion && !isProxied()) {
+            throw new IOException("an onion relay can be reached only through a SOCKS5 proxy");
+        }
+        if (isProxied() && (onion || resolver.isEmpty())) {
+            return List.of(InetSocketAddress.createUnresolved(host, port(relay)));
+        }
+        try {
+            return resolver.orElse(Resolver.SYSTEM).resolve(host).stream()
+                    .map(address -> new InetSocketAddress(address, port(relay)))
+                    .toList();
+        } catch (UnknownHostException e) {
+            return List.of();
+        }
+    }
+
+    private boolean isProxied() {
+        return proxy.type() != Proxy.Type.DIRECT;
+    }
+
+    private static int port(URI relay) {
+        int usual = relay.getScheme().equals("wss") ? 443 : 80;
+        return relay.getPort() < 0 ? usual : relay.getPort();
+    }
+}

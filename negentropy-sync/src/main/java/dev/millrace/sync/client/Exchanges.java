@@ -1,0 +1,216 @@
+package dev.millrace.sync.client;
+
+import dev.millrace.schemas.event.JsonWriter;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.SecretKey;
+import dev.millrace.schemas.event.Unverified;
+import dev.millrace.sync.client.RelayMessage.Answer;
+import dev.millrace.sync.client.RelayMessage.Ok;
+import java.io.IOException;
+import java.net.SocketTimeoutException;
+import java.net.URI;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Pairs a connection's answers with its requests, and repeats a request once after NIP-42 if the relay asks for that.
+ * Any thread may start a request; the wire's reading thread delivers.
+ */
+@SuppressWarnings("FutureReturnValueIgnored") // The callbacks only complete other futures.
+final class Exchanges {
+    /** A request beyond this many fails at once. */
+    private static final int MAX_PENDING = 10_000;
+
+    private static final Duration CHALLENGE_WAIT = Duration.ofSeconds(1);
+
+    /** A relay that does not know a verb says so in a NOTICE, which names no request. */
+    private static final Duration WAIT_AFTER_NOTICE = Duration.ofSeconds(2);
+
+    private record HeardNotice(Reason reason, long atNanos) {}
+
+    final Wire wire;
+
+    private final String url;
+    private final ClientOptions options;
+    private final Map<String, Pending<?>> pending = new ConcurrentHashMap<>();
+    private final CompletableFuture<Boolean> challenged = new CompletableFuture<>();
+    private volatile String challenge = "";
+    private volatile @Nullable HeardNotice notice;
+    private volatile long progressNanos = System.nanoTime();
+    private volatile boolean delivering;
+
+    /** The AUTH that answers the present challenge. The reading thread owns it. */
+    private @Nullable CompletableFuture<Ok> proof;
+
+    Exchanges(String url, ClientOptions options) throws IOException {
+        this.url = url;
+        this.options = options;
+        wire = new Wire(
+                URI.create(url), options, json -> RelayMessage.parse(json).ifPresent(this::receive));
+    }
+
+    void open() throws IOException {
+        wire.lost.thenAccept(cause -> pending.values().forEach(request -> request.fail(cause)));
+        wire.handshake(options.timeout());
+    }
+
+    <T extends Answer> Pending<T> start(String id, byte[] message, Class<T> type, Consumer<Unverified> listener) {
+        Pending<T> request = new Pending<>(id, message, type, listener, this);
+        if (pending.size() >= MAX_PENDING) {
+            request.fail(new IOException("too many requests await an answer"));
+            return request;
+        }
+        Pending<?> twin = pending.putIfAbsent(id, request);
+        if (twin == null) {
+            wire.write(message);
+        } else { // The same event again: one OK answers both.
+            twin.answer().whenComplete((answer, failure) -> {
+                if (answer == null) {
+                    request.fail(twin.awaitFailure());
+                } else {
+                    request.complete(answer);
+                }
+            });
+        }
+        if (wire.lost.isDone()) {
+            request.fail(wire.lost.join());
+        }
+        return request;
+    }
+
+    Pending<Ok> sendEvent(String verb, Unverified event) {
+        JsonWriter message = new JsonWriter(event.json().length + 16).raw("[").string(verb);
+        return start(event.id(), message.raw(",").raw(event.json()).raw("]").toBytes(), Ok.class, ignored -> {});
+    }
+
+    void send(String verb, String id) {
+        wire.write(new JsonWriter(32)
+                .raw("[")
+                .string(verb)
+                .raw(",")
+                .string(id)
+                .raw("]")
+                .toBytes());
+    }
+
+    boolean forget(Pending<?> request) {
+        return pending.remove(request.id, request);
+    }
+
+    /** Completes with false if the relay sends no challenge soon. */
+    CompletableFuture<Boolean> challenged() {
+        return challenged.copy().completeOnTimeout(false, CHALLENGE_WAIT.toMillis(), TimeUnit.MILLISECONDS);
+    }
+
+    Pending<Ok> prove(SecretKey key, List<List<String>> moreTags) {
+        List<List<String>> tags = new ArrayList<>(List.of(List.of("relay", url), List.of("challenge", challenge)));
+        tags.addAll(moreTags);
+        return sendEvent("AUTH", Unverified.of(key.sign(Instant.now().getEpochSecond(), Kinds.CLIENT_AUTH, tags, "")));
+    }
+
+    /** Present once a request has waited too long. Time that a listener holds the reading thread does not count. */
+    Optional<SocketTimeoutException> silenceSince(long sentNanos, Class<? extends Answer> awaited) {
+        if (delivering) {
+            return Optional.empty();
+        }
+        long now = System.nanoTime();
+        long silentNanos = Math.min(now - sentNanos, now - progressNanos);
+        HeardNotice heard = notice;
+        Optional<Reason> noticed =
+                heard != null && heard.atNanos() - sentNanos > 0 ? Optional.of(heard.reason()) : Optional.empty();
+        boolean optionalVerb = awaited == RelayMessage.Reconciliation.class || awaited == RelayMessage.Count.class;
+        if (silentNanos < options.timeout().toNanos()
+                && !(optionalVerb && noticed.isPresent() && silentNanos > WAIT_AFTER_NOTICE.toNanos())) {
+            return Optional.empty();
+        }
+        return Optional.of(new SocketTimeoutException(noticed.map(reason -> "no answer but the notice: " + reason)
+                .orElse("no answer in " + options.timeout().toMillis() / 1000.0 + " s")));
+    }
+
+    private void receive(RelayMessage message) {
+        if (message instanceof RelayMessage.Challenge offered) {
+            if (challenged.isDone() && !offered.text().equals(challenge)) {
+                proof = null;
+            }
+            challenge = offered.text();
+            challenged.complete(true);
+        } else if (message instanceof RelayMessage.Notice said) {
+            notice = new HeardNotice(said.reason(), System.nanoTime());
+        } else if (message instanceof Answer answer) {
+            Pending<?> request = pending.get(answer.id());
+            if (request != null) {
+                receive(answer, request);
+            }
+        }
+    }
+
+    private void receive(Answer answer, Pending<?> request) {
+        if (answer instanceof RelayMessage.Delivery delivery) {
+            deliver(delivery.event(), request);
+        } else if (asksForProof(answer) && options.key().isPresent() && !request.repeated) {
+            progressNanos = System.nanoTime();
+            repeatAfterProof(request, answer, options.key().get());
+        } else {
+            settle(request, answer);
+        }
+    }
+
+    /** Live events are no progress: a busy subscription must not hide that another request goes unanswered. */
+    private void deliver(Unverified event, Pending<?> request) {
+        long before = System.nanoTime();
+        delivering = true;
+        try {
+            request.listener.accept(event);
+        } finally {
+            long after = System.nanoTime();
+            progressNanos = request.isDone() ? progressNanos + (after - before) : after;
+            delivering = false;
+        }
+    }
+
+    private void repeatAfterProof(Pending<?> request, Answer refusal, SecretKey key) {
+        request.repeated = true;
+        if (proof == null) {
+            proof = challenged()
+                    .thenCompose(offered -> offered
+                            ? prove(key, List.of()).answer()
+                            : CompletableFuture.failedFuture(new IOException("no challenge")));
+        }
+        proof.whenComplete((ok, failure) -> {
+            if (ok == null || !ok.accepted()) {
+                settle(request, refusal);
+            } else if (pending.containsKey(request.id)) {
+                wire.write(request.request);
+            }
+        });
+    }
+
+    private void settle(Pending<?> request, Answer answer) {
+        if (answer instanceof RelayMessage.Closed closed) {
+            progressNanos = System.nanoTime();
+            forget(request);
+            request.fail(new RelayRefusal(closed.reason()));
+        } else if (request.expects(answer) && !request.isDone()) {
+            progressNanos = System.nanoTime();
+            if (!request.isSubscription()) {
+                forget(request);
+            }
+            request.complete(answer);
+        }
+    }
+
+    private static boolean asksForProof(Answer answer) {
+        return (answer instanceof Ok ok && !ok.accepted() && ok.reason().is("auth-required"))
+                || (answer instanceof RelayMessage.Closed closed
+                        && closed.reason().is("auth-required"));
+    }
+}

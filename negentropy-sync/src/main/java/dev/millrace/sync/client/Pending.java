@@ -1,0 +1,105 @@
+package dev.millrace.sync.client;
+
+import dev.millrace.schemas.event.Unverified;
+import dev.millrace.sync.client.RelayMessage.Answer;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.net.SocketTimeoutException;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Consumer;
+
+/** A request that the relay has yet to answer, or a subscription that goes on after its answer. Safe on any thread. */
+public final class Pending<T extends Answer> implements AutoCloseable {
+    private static final long CHECK_MILLIS = 100;
+
+    final String id;
+    final byte[] request;
+    final Consumer<Unverified> listener;
+
+    /** Whether it was sent again after authenticating. The reading thread owns it. */
+    boolean repeated;
+
+    private final Class<T> type;
+    private final Exchanges exchanges;
+    private final CompletableFuture<T> answer = new CompletableFuture<>();
+    private final CompletableFuture<IOException> failure = new CompletableFuture<>();
+    private final long sentNanos = System.nanoTime();
+
+    Pending(String id, byte[] request, Class<T> type, Consumer<Unverified> listener, Exchanges exchanges) {
+        this.id = id;
+        this.request = request;
+        this.type = type;
+        this.listener = listener;
+        this.exchanges = exchanges;
+    }
+
+    /** Whether {@link #await} would return or throw at once. */
+    public boolean isDone() {
+        return answer.isDone();
+    }
+
+    /** Whether it has failed or been closed. */
+    public boolean isOver() {
+        return failure.isDone();
+    }
+
+    /** Waits for as long as the relay keeps answering this request or others. A time-out closes the request. */
+    public T await() throws IOException {
+        while (true) {
+            try {
+                return answer.get(CHECK_MILLIS, TimeUnit.MILLISECONDS);
+            } catch (ExecutionException e) {
+                throw failure.join();
+            } catch (TimeoutException e) {
+                Optional<SocketTimeoutException> silence = exchanges.silenceSince(sentNanos, type);
+                if (silence.isPresent()) {
+                    fail(silence.get());
+                    close();
+                }
+            } catch (InterruptedException e) {
+                Thread.currentThread().interrupt();
+                throw new InterruptedIOException("interrupted");
+            }
+        }
+    }
+
+    /** Waits until the subscription is over, and gives the cause: the relay's CLOSED, a lost connection or a close. */
+    public IOException awaitFailure() {
+        return failure.join();
+    }
+
+    /** Stops listening, and tells the relay if this is a subscription. A delivery under way may still arrive. */
+    @Override
+    public void close() {
+        if (exchanges.forget(this) && isSubscription()) {
+            exchanges.send("CLOSE", id);
+        }
+        answer.completeExceptionally(new IOException("closed"));
+        failure.complete(new IOException("the request was closed"));
+    }
+
+    boolean isSubscription() {
+        return type == RelayMessage.EndOfStored.class;
+    }
+
+    CompletableFuture<T> answer() {
+        return answer;
+    }
+
+    boolean expects(Answer message) {
+        return type.isInstance(message);
+    }
+
+    void complete(Answer message) {
+        answer.complete(type.cast(message));
+    }
+
+    void fail(IOException cause) {
+        failure.complete(cause);
+        answer.completeExceptionally(cause);
+    }
+}

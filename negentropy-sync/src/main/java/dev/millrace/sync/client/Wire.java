@@ -1,0 +1,119 @@
+package dev.millrace.sync.client;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.net.Socket;
+import java.net.SocketTimeoutException;
+import java.net.URI;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Consumer;
+import org.java_websocket.client.WebSocketClient;
+import org.java_websocket.drafts.Draft_6455;
+import org.java_websocket.exceptions.WebsocketNotConnectedException;
+import org.java_websocket.framing.CloseFrame;
+import org.java_websocket.handshake.ServerHandshake;
+
+/** The WebSocket. The library runs one thread that reads and one that writes; any thread may send. */
+final class Wire extends WebSocketClient {
+    /** Compression is not offered, because the library would inflate past any bound. */
+    private static final int MAX_MESSAGE_BYTES = 16 << 20;
+
+    private static final int PING_SECONDS = 30;
+
+    final LongAdder bytesSent = new LongAdder();
+    final LongAdder bytesReceived = new LongAdder();
+
+    /** Completes with the cause once the connection is over. */
+    final CompletableFuture<IOException> lost = new CompletableFuture<>();
+
+    private final CompletableFuture<Boolean> opened = new CompletableFuture<>();
+    private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
+    private final Socket plain;
+    private final Consumer<byte[]> receiver;
+
+    Wire(URI relay, ClientOptions options, Consumer<byte[]> receiver) throws IOException {
+        super(relay, new Draft_6455(List.of(), MAX_MESSAGE_BYTES));
+        this.receiver = receiver;
+        addHeader("User-Agent", "Millrace");
+        options.headers().get().forEach(this::addHeader);
+        plain = options.dialer().connect(relay, options.timeout());
+    }
+
+    @SuppressWarnings("deprecation") // The other way in is a socket factory, which would hand over this same socket.
+    void handshake(Duration timeout) throws IOException {
+        try {
+            setSocket(Dialer.secure(plain, uri));
+            plain.setSoTimeout(0);
+        } catch (IOException e) {
+            abort(e);
+            throw e;
+        }
+        setDaemon(true);
+        setTcpNoDelay(true);
+        setConnectionLostTimeout(PING_SECONDS);
+        connect();
+        if (!opened.completeOnTimeout(false, timeout.toMillis(), TimeUnit.MILLISECONDS)
+                .join()) {
+            abort(new SocketTimeoutException("no answer to the WebSocket request"));
+            throw lost.join();
+        }
+    }
+
+    /** Queues without blocking. What bounds the queue is the number of requests that may await an answer. */
+    void write(byte[] message) {
+        try {
+            send(new String(message, UTF_8));
+            bytesSent.add(message.length);
+        } catch (WebsocketNotConnectedException e) {
+            abort(new IOException("the connection was lost"));
+        }
+    }
+
+    /** Sends a close frame, and gives the relay a moment to return it. */
+    void goodbye(Duration patience) {
+        close();
+        ended.completeOnTimeout(false, patience.toMillis(), TimeUnit.MILLISECONDS)
+                .join();
+    }
+
+    void abort(IOException cause) {
+        lost.complete(cause);
+        opened.complete(false);
+        ended.complete(true);
+        try {
+            plain.close();
+        } catch (IOException e) {
+            cause.addSuppressed(e);
+        }
+    }
+
+    @Override
+    public void onOpen(ServerHandshake handshake) {
+        opened.complete(true);
+    }
+
+    @Override
+    public void onMessage(String message) {
+        byte[] json = message.getBytes(UTF_8);
+        bytesReceived.add(json.length);
+        receiver.accept(json);
+    }
+
+    @Override
+    public void onClose(int code, String reason, boolean remote) {
+        String what = opened.isDone() ? "the connection was lost" : "the WebSocket request was refused";
+        String why = code == CloseFrame.TOOBIG ? "a message was too large" : Objects.requireNonNullElse(reason, "");
+        abort(new IOException(why.isEmpty() ? what : what + ": " + new Reason(why)));
+    }
+
+    @Override
+    public void onError(Exception cause) {
+        abort(new IOException("the connection was lost: " + new Reason(String.valueOf(cause.getMessage())), cause));
+    }
+}

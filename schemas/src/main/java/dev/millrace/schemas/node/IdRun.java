@@ -1,0 +1,51 @@
+package dev.millrace.schemas.node;
+
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.List;
+
+/**
+ * Ids in the order of NIP-77, oldest first and then lowest first, with access by position. A set to reconcile is a few
+ * runs that share no id, so a store can offer each of its sorted parts as it lies. One thread at a time may use a run.
+ */
+public interface IdRun {
+    record Item(long createdAt, byte[] id) {
+        public static final Comparator<Item> ORDER =
+                Comparator.comparingLong(Item::createdAt).thenComparing(Item::id, Arrays::compareUnsigned);
+    }
+
+    int size();
+
+    long createdAt(int position);
+
+    byte[] id(int position);
+
+    /** Adds the ids at {@code from} and up to, but not at, {@code to}. */
+    default void addTo(IdSum sum, int from, int to) {
+        for (int position = from; position < to; position++) {
+            sum.add(id(position));
+        }
+    }
+
+    /** A run in memory. */
+    static IdRun of(Collection<Item> items) {
+        List<Item> sorted = items.stream().sorted(Item.ORDER).toList();
+        return new IdRun() {
+            @Override
+            public int size() {
+                return sorted.size();
+            }
+
+            @Override
+            public long createdAt(int position) {
+                return sorted.get(position).createdAt();
+            }
+
+            @Override
+            public byte[] id(int position) {
+                return sorted.get(position).id();
+            }
+        };
+    }
+}

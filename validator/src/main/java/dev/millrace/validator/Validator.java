@@ -8,7 +8,6 @@ import dev.millrace.validator.ledger.Ledger;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -24,7 +23,6 @@ import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.Topology;
 import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThreadExceptionResponse;
 import org.apache.kafka.streams.processor.StreamPartitioner;
-import org.apache.kafka.streams.processor.WallclockTimestampExtractor;
 import org.apache.kafka.streams.processor.api.ProcessorSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -58,7 +56,7 @@ public final class Validator implements AutoCloseable {
                         log.topics(),
                         () -> new RawProcessor(
                                 log.topics(), this::books, control, clock, options.heartbeat(), failures)),
-                new StreamsConfig(settings(log, options)));
+                new StreamsConfig(StreamsSettings.of(log, options)));
         streams.setUncaughtExceptionHandler(failure -> {
             if (options.alone()) {
                 fatal.accept(failure);
@@ -103,36 +101,5 @@ public final class Validator implements AutoCloseable {
             topology.addSink(topic, topic, new ByteArraySerializer(), value, samePartition, "judge");
         }
         return topology;
-    }
-
-    private static Map<String, Object> settings(KafkaLog log, Options options) {
-        int cores = Runtime.getRuntime().availableProcessors();
-        Map<String, Object> settings = new HashMap<>();
-        settings.put("application.id", log.topics().prefix() + "validator");
-        settings.put("state.dir", options.folder().resolve("streams").toString());
-        settings.put("num.stream.threads", Math.max(1, Math.min(log.topics().partitions(), cores / 2)));
-        settings.put("default.timestamp.extractor", WallclockTimestampExtractor.class);
-        settings.put("buffered.records.per.partition", 16);
-        settings.put("consumer.max.poll.records", 16);
-        settings.put("consumer.group.instance.id", options.instance());
-        settings.put("consumer.session.timeout.ms", 6000);
-        settings.put("consumer.heartbeat.interval.ms", 1000);
-        settings.put("producer.linger.ms", 0);
-        settings.put("producer.batch.size", 256 << 10);
-        settings.put("producer.max.request.size", Topics.MAX_RECORD_BYTES);
-        // Entries gather while the broker flushes the last request, and then share one flush.
-        settings.put("producer.max.in.flight.requests.per.connection", 1);
-        settings.putAll(log.client());
-        settings.put("producer.acks", "all");
-        if (options.alone()) {
-            settings.put("commit.interval.ms", 1000);
-            settings.put("producer.delivery.timeout.ms", Integer.MAX_VALUE);
-            settings.put("producer.max.block.ms", Integer.MAX_VALUE);
-        } else {
-            settings.put("processing.guarantee", StreamsConfig.EXACTLY_ONCE_V2);
-            settings.put("commit.interval.ms", 10);
-            settings.put("poll.ms", 5);
-        }
-        return settings;
     }
 }

@@ -1,7 +1,11 @@
 package dev.millrace.ops.transfer;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import dev.millrace.ops.console.FilterArgument;
 import dev.millrace.ops.node.DataOptions;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Notepack;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import java.io.BufferedOutputStream;
@@ -27,12 +31,24 @@ import picocli.CommandLine.Option;
 final class ExportCommand implements Callable<Integer> {
     static final String OPERATION = "export";
 
+    private enum Format {
+        JSONL,
+        NOTEPACK;
+
+        byte[] line(byte[] json) {
+            return this == JSONL ? json : Notepack.toText(EventJson.parse(json)).getBytes(US_ASCII);
+        }
+    }
+
     @Option(
             names = "--filter",
             paramLabel = "JSON",
             converter = FilterArgument.class,
             description = "Only the events that match.")
     private Filter filter = Filter.ALL;
+
+    @Option(names = "--format", paramLabel = "FORMAT", description = "jsonl (the default) or notepack.")
+    private Format format = Format.JSONL;
 
     @Mixin
     private DataOptions data = new DataOptions();
@@ -43,7 +59,7 @@ final class ExportCommand implements Callable<Integer> {
             // Not System.out, which would hide a full disk.
             OutputStream out = new BufferedOutputStream(new FileOutputStream(FileDescriptor.out), 64 << 10);
             for (Optional<byte[]> event = relay.receive(); event.isPresent(); event = relay.receive()) {
-                out.write(event.get());
+                out.write(format.line(event.get()));
                 out.write('\n');
             }
             out.flush();

@@ -18,7 +18,7 @@ import picocli.CommandLine.Spec;
         name = "import",
         description = {
             "Loads events from files, through the same checks as a client's.",
-            "Takes JSON Lines, [\"EVENT\", ...] lines or a JSON array; plain, gzip or zstd."
+            "Takes JSON Lines, [\"EVENT\", ...] lines, notepack_ lines or a JSON array; plain, gzip or zstd."
         },
         footer = {
             "",

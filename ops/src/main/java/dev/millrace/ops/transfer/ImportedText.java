@@ -3,15 +3,26 @@ package dev.millrace.ops.transfer;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Notepack;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Unverified;
 import java.io.IOException;
 
-/** Finds the event in one line of a file: it is the line, or the last part of an {@code ["EVENT", …]} message. */
+/** Finds the event in one line of a file: JSON, notepack, or the last part of an {@code ["EVENT", …]} message. */
 final class ImportedText {
     private ImportedText() {}
 
     static Unverified read(byte[] text) {
+        try {
+            return Notepack.isText(text) ? Unverified.of(Notepack.parse(text)) : readJson(text);
+        } catch (IOException e) {
+            return Unverified.faulty("", Json.malformed(e));
+        } catch (Refused e) {
+            return Unverified.faulty("", e);
+        }
+    }
+
+    private static Unverified readJson(byte[] text) throws IOException {
         try (JsonParser parser = Json.parser(text)) {
             boolean wrapped = parser.nextToken() == JsonToken.START_ARRAY;
             if (wrapped && !"EVENT".equals(parser.nextTextValue())) {
@@ -26,10 +37,6 @@ final class ImportedText {
                 throw Refused.invalid("there is more after the event; each needs a line of its own");
             }
             return event;
-        } catch (IOException e) {
-            return Unverified.faulty("", Json.malformed(e));
-        } catch (Refused e) {
-            return Unverified.faulty("", e);
         }
     }
 }

@@ -3,16 +3,22 @@ package dev.millrace.gateway;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.gateway.api.Api;
+import dev.millrace.gateway.api.Reply;
+import dev.millrace.gateway.api.Router;
+import dev.millrace.gateway.pages.Pages;
 import dev.millrace.gateway.socket.WebSockets;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
-import dev.millrace.schemas.event.Verdict;
 import io.undertow.server.HttpHandler;
 import io.undertow.server.HttpServerExchange;
 import io.undertow.util.Headers;
 import io.undertow.util.HttpString;
 import io.undertow.util.Methods;
-import io.undertow.util.StatusCodes;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.stream.Stream;
 
 /** Sends each HTTP request to its handler. */
 final class Routes implements HttpHandler {
@@ -20,10 +26,15 @@ final class Routes implements HttpHandler {
 
     private final Services services;
     private final HttpHandler upgrades;
+    private final HttpHandler router;
 
     Routes(Services services, HttpHandler upgrades) {
         this.services = services;
         this.upgrades = upgrades;
+        router = new Router(
+                services,
+                Stream.concat(Api.routes(services).stream(), Pages.routes(services).stream())
+                        .toList());
     }
 
     @Override
@@ -35,37 +46,45 @@ final class Routes implements HttpHandler {
         }
         exchange.getResponseHeaders()
                 .put(new HttpString("Access-Control-Allow-Origin"), "*")
-                .put(new HttpString("Access-Control-Allow-Headers"), "Accept, Authorization, Content-Type")
-                .put(new HttpString("Access-Control-Allow-Methods"), "GET, POST, DELETE, OPTIONS");
+                .put(
+                        new HttpString("Access-Control-Allow-Headers"),
+                        "Accept, Authorization, Content-Type, Last-Event-ID")
+                .put(new HttpString("Access-Control-Allow-Methods"), "GET, POST, DELETE, OPTIONS")
+                .put(new HttpString("Access-Control-Expose-Headers"), "*")
+                .put(Headers.X_CONTENT_TYPE_OPTIONS, "nosniff")
+                .put(Headers.VARY, "Accept");
         if (exchange.getRequestMethod().equals(Methods.OPTIONS)) {
             return;
         }
-        switch (path) {
-            case "/" ->
-                send(
-                        exchange,
-                        StatusCodes.OK,
-                        NIP11,
-                        services.info()
-                                .document(services.limits(), services.control().state()));
-            case "/health" -> data(exchange, "alive");
-            case "/ready" ->
-                services.health()
-                        .whyNotReady()
-                        .ifPresentOrElse(
-                                reason ->
-                                        error(exchange, StatusCodes.SERVICE_UNAVAILABLE, Outcome.ERROR.because(reason)),
-                                () -> data(exchange, "ready"));
-            default -> error(exchange, StatusCodes.NOT_FOUND, Outcome.INVALID.because("there is no such route"));
+        // These three need no worker, so they answer however busy the relay is.
+        if (path.equals("/") && wantsInfo(exchange)) {
+            send(
+                    exchange,
+                    200,
+                    NIP11,
+                    services.info()
+                            .document(services.limits(), services.control().state()));
+        } else if (path.equals("/health")) {
+            probe(exchange, "alive", Optional.empty());
+        } else if (path.equals("/ready")) {
+            probe(exchange, "ready", services.health().whyNotReady());
+        } else {
+            router.handleRequest(exchange);
         }
     }
 
-    private static void data(HttpServerExchange exchange, String data) {
-        send(exchange, StatusCodes.OK, "application/json", Json.object().put("data", data));
+    private static boolean wantsInfo(HttpServerExchange exchange) {
+        return !exchange.getRequestMethod().equals(Methods.POST)
+                && Stream.ofNullable(exchange.getRequestHeaders().get(Headers.ACCEPT))
+                        .flatMap(List::stream)
+                        .anyMatch(accept -> accept.toLowerCase(Locale.ROOT).contains(NIP11));
     }
 
-    private static void error(HttpServerExchange exchange, int status, Verdict verdict) {
-        send(exchange, status, "application/json", Json.object().put("error", verdict.message()));
+    private static void probe(HttpServerExchange exchange, String good, Optional<String> problem) {
+        JsonNode body = problem.map(reason ->
+                        Json.object().put("error", Outcome.ERROR.because(reason).message()))
+                .orElseGet(() -> Json.object().put("data", good));
+        send(exchange, problem.isEmpty() ? 200 : Reply.status(Outcome.ERROR), Reply.JSON, body);
     }
 
     private static void send(HttpServerExchange exchange, int status, String type, JsonNode body) {

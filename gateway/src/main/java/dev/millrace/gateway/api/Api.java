@@ -1,0 +1,48 @@
+package dev.millrace.gateway.api;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.gateway.Services;
+import dev.millrace.schemas.event.Json;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The routes under {@code /api}. Each is also described in {@code openapi.json}, and a test keeps the two alike. */
+public final class Api {
+    private Api() {}
+
+    public static List<Route> routes(Services services) {
+        EventRoutes events = new EventRoutes(services);
+        QueryRoutes queries = new QueryRoutes(services);
+        Reply document = Reply.resource(Api.class, "openapi.json", Reply.JSON);
+        List<Route> routes = new ArrayList<>(List.of(
+                new Route("POST", "/api/events", "Publish an event", events::publish),
+                Route.of("GET", "/api/events", "List the events between two times", queries::between),
+                Route.of("POST", "/api/events/filter", "List the events that match a filter", queries::filter),
+                Route.of("GET", "/api/events/{id}", "Fetch an event", events::fetch),
+                new Route("DELETE", "/api/events/{id}", "Delete an event", events::delete),
+                Route.of("GET", "/api/events/{id}/thread", "Fetch an event's thread as a tree", events::thread),
+                Route.of("GET", "/api/search", "Search, with scores and snippets", queries::search),
+                Route.of(
+                        "GET",
+                        "/api/stream",
+                        "Follow a filter as server-sent events",
+                        call -> EventStream.open(services, call)),
+                Route.of("GET", "/api/openapi.json", "Describe these routes", call -> document)));
+        routes.add(Route.of("GET", "/api", "List these routes", call -> index(routes)));
+        return List.copyOf(routes);
+    }
+
+    private static Reply index(List<Route> routes) {
+        ObjectNode json = Json.object();
+        ArrayNode list =
+                json.putObject("data").put("openapi", "/api/openapi.json").putArray("routes");
+        for (Route route : routes) {
+            list.addObject()
+                    .put("method", route.method())
+                    .put("path", route.path())
+                    .put("summary", route.summary());
+        }
+        return Reply.json(200, json);
+    }
+}

@@ -1,0 +1,87 @@
+package dev.millrace.gateway.api;
+
+import dev.millrace.gateway.Services;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Notepack;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Unverified;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.Cause;
+import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.log.Source;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+
+/** Publishes, fetches and deletes one event. */
+record EventRoutes(Services services) {
+    private static final String NOTEPACK = "application/x-notepack";
+    private static final Reply NOT_FOUND = Reply.error(404, "not-found: this relay shows no event with that id");
+
+    CompletableFuture<Reply> publish(Call call) {
+        boolean packed = call.header("Content-Type").toLowerCase(Locale.ROOT).startsWith(NOTEPACK);
+        Event event = packed ? Notepack.parse(call.body()) : EventJson.parse(call.body());
+        Source source = services.access().source(call.address(), call.keys());
+        return submit(new Request.Publish(Unverified.of(event), source)).thenApply(verdict -> {
+            if (verdict.outcome() == Outcome.AUTH_REQUIRED && event.isProtected()) {
+                return Reply.error(400, verdict.message());
+            }
+            return Reply.status(verdict.outcome()) == 201
+                    ? one(201, event, call).with("Location", "events/" + event.id())
+                    : Reply.refusal(verdict);
+        });
+    }
+
+    Reply fetch(Call call) {
+        return find(call).map(event -> one(200, event, call)).orElse(NOT_FOUND);
+    }
+
+    Reply thread(Call call) {
+        try (View view = new View(services, call)) {
+            return view.event(Nip19.id(call.variable()))
+                    .map(event ->
+                            Reply.data(200, Conversation.around(event, view).toJson()))
+                    .orElse(NOT_FOUND);
+        }
+    }
+
+    CompletableFuture<Reply> delete(Call call) {
+        if (call.keys().isEmpty()) {
+            throw new Refused(Outcome.AUTH_REQUIRED, "sign the request (NIP-98) as the event's author or an admin");
+        }
+        return find(call).map(event -> erase(event, call.keys())).orElse(CompletableFuture.completedFuture(NOT_FOUND));
+    }
+
+    private CompletableFuture<Reply> erase(Event event, Set<String> keys) {
+        boolean isAuthor = keys.contains(event.pubkey());
+        if (!isAuthor && !services.access().isAdmin(keys)) {
+            throw new Refused(Outcome.RESTRICTED, "only the event's author or an admin may delete it");
+        }
+        return submit(new Request.Erase(event.id(), event.pubkey(), isAuthor ? Cause.DELETED : Cause.MODERATED))
+                .thenApply(verdict -> verdict.outcome().ok() ? Reply.empty(204) : Reply.refusal(verdict));
+    }
+
+    /** A WebSocket stops reading while the pipeline is full. A request that has been read can only be turned away. */
+    private CompletableFuture<Verdict> submit(Request request) {
+        if (!services.intake().hasRoom()) {
+            throw new Refused(Outcome.ERROR, "the relay is busy; try again");
+        }
+        return services.intake().submit(request);
+    }
+
+    private Optional<Event> find(Call call) {
+        try (View view = new View(services, call)) {
+            return view.event(Nip19.id(call.variable()));
+        }
+    }
+
+    private static Reply one(int status, Event event, Call call) {
+        return call.header("Accept").toLowerCase(Locale.ROOT).contains(NOTEPACK)
+                ? Reply.of(status, NOTEPACK, Body.of(Notepack.write(event)))
+                : Reply.data(status, EventJson.write(event));
+    }
+}

@@ -1,0 +1,64 @@
+package dev.millrace.gateway.api;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.millrace.schemas.node.Snapshot;
+import java.io.ByteArrayOutputStream;
+import java.util.Iterator;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import java.util.function.Supplier;
+
+/** A body made of stored events, read from the disk as the client takes them. Its lock keeps closing from reading. */
+final class HitList implements Body {
+    private static final int PIECE_BYTES = 64 << 10;
+
+    private final Iterator<Snapshot.Hit> hits;
+    private final Function<Snapshot.Hit, byte[]> format;
+    private final Supplier<byte[]> tail;
+    private final Runnable release;
+    private byte[] head;
+    private boolean closed;
+
+    /** {@code release} closes the snapshot that the hits came from. */
+    HitList(
+            String head,
+            List<Snapshot.Hit> hits,
+            Function<Snapshot.Hit, byte[]> format,
+            Supplier<byte[]> tail,
+            Runnable release) {
+        this.head = head.getBytes(UTF_8);
+        this.hits = hits.iterator();
+        this.format = format;
+        this.tail = tail;
+        this.release = release;
+    }
+
+    @Override
+    public synchronized CompletableFuture<Piece> next() {
+        if (closed) {
+            return new CompletableFuture<>();
+        }
+        ByteArrayOutputStream piece = new ByteArrayOutputStream();
+        piece.writeBytes(head);
+        head = new byte[0];
+        while (hits.hasNext() && piece.size() < PIECE_BYTES) {
+            piece.writeBytes(format.apply(hits.next()));
+        }
+        boolean last = !hits.hasNext();
+        if (last) {
+            piece.writeBytes(tail.get());
+            close();
+        }
+        return CompletableFuture.completedFuture(new Piece(piece.toByteArray(), last));
+    }
+
+    @Override
+    public synchronized void close() {
+        if (!closed) {
+            closed = true;
+            release.run();
+        }
+    }
+}

@@ -1,0 +1,124 @@
+package dev.millrace.gateway.api;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventIds;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.RelayUrls;
+import dev.millrace.schemas.event.Sha256;
+import java.time.Clock;
+import java.util.Base64;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+
+/**
+ * NIP-98: an {@code Authorization} header that holds a signed event naming this very request. Each works once on a
+ * node. Safe on any thread.
+ */
+public final class HttpAuth {
+    private static final int KIND = 27235;
+    private static final int WINDOW_SECONDS = 60;
+    private static final String SCHEME = "Nostr ";
+
+    /**
+     * Known by its signature, which only the signer can vary, and not by its id: two honest requests for one URL in one
+     * second share an id.
+     */
+    private record Token(long createdAt, String signature) {}
+
+    private final Supplier<List<String>> relayUrls;
+    private final Clock clock;
+    private final int maxRemembered;
+
+    /** Guarded by this. When it is full, new tokens are refused: to forget one would let it be replayed. */
+    private final TreeSet<Token> used =
+            new TreeSet<>(Comparator.comparingLong(Token::createdAt).thenComparing(Token::signature));
+
+    public HttpAuth(Supplier<List<String>> relayUrls, Clock clock, int maxRemembered) {
+        this.relayUrls = relayUrls;
+        this.clock = clock;
+        this.maxRemembered = maxRemembered;
+    }
+
+    /**
+     * The key that the header proves: none if it has another scheme, such as a proxy's {@code Basic}. Throws {@link
+     * Refused} if its proof fails.
+     *
+     * @param target the path and query, as they were sent
+     */
+    public Set<String> keys(String header, String method, String target, byte[] body) {
+        if (!header.regionMatches(true, 0, SCHEME, 0, SCHEME.length())) {
+            return Set.of();
+        }
+        Event event = verified(header.substring(SCHEME.length()).strip());
+        long now = clock.instant().getEpochSecond();
+        require(event.kind() == KIND, "must be of kind " + KIND);
+        require(
+                Math.abs(event.createdAt() - now) <= WINDOW_SECONDS,
+                "must be dated within " + WINDOW_SECONDS + " seconds of the relay's time, " + now);
+        require(event.tag("method").orElse("").equalsIgnoreCase(method), "must have the method tag " + method);
+        List<String> urls = relayUrls.get().stream().map(url -> url + target).toList();
+        require(
+                canonical(event.tag("u").orElse(""))
+                        .filter(signed ->
+                                urls.stream().anyMatch(url -> canonical(url).equals(Optional.of(signed))))
+                        .isPresent(),
+                "must have the u tag "
+                        + urls.stream()
+                                .map(url -> url.replaceFirst("^ws", "http"))
+                                .collect(Collectors.joining(" or ")));
+        require(
+                event.tag("payload")
+                        .map(Hex.encode(Sha256.of(body))::equalsIgnoreCase)
+                        .orElse(body.length == 0),
+                "must have a payload tag with the SHA-256 of the body");
+        spend(new Token(event.createdAt(), event.sig()), now);
+        return Set.of(event.pubkey());
+    }
+
+    private synchronized void spend(Token token, long now) {
+        // Twice the window: another thread may have checked its token's date a moment ago.
+        used.headSet(new Token(now - 2 * WINDOW_SECONDS, "")).clear();
+        require(!used.contains(token), "has been used: sign a new one for each request");
+        if (used.size() >= maxRemembered) {
+            throw new Refused(Outcome.ERROR, "too many signed requests at once; try again in a minute");
+        }
+        used.add(token);
+    }
+
+    private static Event verified(String base64) {
+        try {
+            Event event = EventJson.parse(Base64.getDecoder().decode(base64));
+            EventIds.verify(event);
+            return event;
+        } catch (IllegalArgumentException e) {
+            throw refusal("is not base64");
+        } catch (Refused e) {
+            throw refusal("is invalid: " + e.verdict().reason());
+        }
+    }
+
+    /** Spelled as a relay URL, since NIP-86 clients sign that. The query stays exactly as it is. */
+    private static Optional<String> canonical(String url) {
+        int query = url.contains("?") ? url.indexOf('?') : url.length();
+        return RelayUrls.normalize(url.substring(0, query).replaceFirst("(?i)^http", "ws"))
+                .map(base -> base + url.substring(query));
+    }
+
+    private static void require(boolean holds, String rule) {
+        if (!holds) {
+            throw refusal(rule);
+        }
+    }
+
+    private static Refused refusal(String rule) {
+        return new Refused(Outcome.AUTH_REQUIRED, "the Authorization event " + rule);
+    }
+}

@@ -1,0 +1,122 @@
+package dev.millrace.gateway.api;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.util.RawValue;
+import dev.millrace.gateway.Services;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.JsonWriter;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.FilterJson;
+import dev.millrace.schemas.node.Snapshot;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+
+/** Lists, filters and searches stored events. */
+record QueryRoutes(Services services) {
+    private static final int MAX_LIMIT = 100;
+    private static final long DEFAULT_SEARCH_LIMIT = 20;
+
+    Reply between(Call call) {
+        return list(
+                call,
+                Filter.ALL
+                        .withSince(required(call, "since"))
+                        .withUntil(required(call, "until"))
+                        .withLimit(saturate(required(call, "limit"))));
+    }
+
+    Reply filter(Call call) {
+        Filter filter = FilterJson.parse(call.body(), services.limits().maxFilterValues());
+        if (filter.limit().orElse(Integer.MAX_VALUE) > MAX_LIMIT) {
+            throw Refused.invalid("the filter needs a limit of at most " + MAX_LIMIT);
+        }
+        return list(call, filter);
+    }
+
+    Reply search(Call call) {
+        Filter filter = searchFilter(call);
+        try (View view = new View(services, call)) {
+            Snapshot.SearchPage page = view.search(filter, call.text("cursor"));
+            ObjectNode json = Json.object();
+            ArrayNode data = json.putArray("data");
+            for (Snapshot.Found found : page.results()) {
+                ObjectNode result = data.addObject()
+                        .putRawValue("event", new RawValue(EventJson.toText(found.event())))
+                        .put("score", found.score());
+                describe(found.snippet(), result);
+            }
+            return Reply.json(200, json.put("next", page.next().orElse(null)));
+        }
+    }
+
+    private Filter searchFilter(Call call) {
+        if (call.search().isEmpty()) {
+            throw Refused.invalid("q is missing: give the words to search for");
+        }
+        long limit = call.number("limit").orElse(DEFAULT_SEARCH_LIMIT);
+        if (limit < 1 || limit > MAX_LIMIT) {
+            throw Refused.invalid("limit must be from 1 to " + MAX_LIMIT);
+        }
+        Filter filter = Filter.ALL
+                .withSearch(call.search())
+                .withSince(call.number("since").orElse(Filter.ALL.since()))
+                .withUntil(call.number("until").orElse(Filter.ALL.until()))
+                .withLimit((int) limit);
+        List<Integer> kinds = call.list("kinds").stream()
+                .map(kind -> saturate(Call.number("each of kinds", kind)))
+                .toList();
+        List<String> authors = call.list("authors").stream().map(Nip19::pubkey).toList();
+        if (kinds.size() + authors.size() > services.limits().maxFilterValues()) {
+            throw Refused.invalid(
+                    "a search may name at most " + services.limits().maxFilterValues() + " values");
+        }
+        filter = kinds.isEmpty() ? filter : filter.withKinds(kinds);
+        return authors.isEmpty() ? filter : filter.withAuthors(authors);
+    }
+
+    /** The snippet stays plain text, so no client can mistake an author's words for markup. */
+    private static void describe(List<Snapshot.Fragment> snippet, ObjectNode result) {
+        result.put("snippet", snippet.stream().map(Snapshot.Fragment::text).collect(Collectors.joining()));
+        ArrayNode highlights = result.putArray("highlights");
+        int start = 0;
+        for (Snapshot.Fragment fragment : snippet) {
+            int end = start + fragment.text().length();
+            if (fragment.matched()) {
+                highlights.addArray().add(start).add(end);
+            }
+            start = end;
+        }
+    }
+
+    private Reply list(Call call, Filter filter) {
+        View view = new View(services, call);
+        try {
+            Snapshot.Page page = view.query(List.of(filter));
+            Function<Snapshot.Hit, byte[]> element = hit -> new JsonWriter(1024)
+                    .raw(hit.id().equals(page.hits().get(0).id()) ? "" : ",")
+                    .raw(hit.json())
+                    .toBytes();
+            Supplier<byte[]> tail = () -> ("],\"more\":" + page.more() + "}").getBytes(UTF_8);
+            return Reply.of(200, Reply.JSON, new HitList("{\"data\":[", page.hits(), element, tail, view::close));
+        } catch (RuntimeException e) {
+            view.close();
+            throw e;
+        }
+    }
+
+    private static long required(Call call, String name) {
+        return call.number(name).orElseThrow(() -> Refused.invalid(name + " is missing: give since, until and limit"));
+    }
+
+    private static int saturate(long number) {
+        return (int) Math.min(number, Integer.MAX_VALUE);
+    }
+}

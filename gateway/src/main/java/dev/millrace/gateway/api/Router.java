@@ -1,0 +1,100 @@
+package dev.millrace.gateway.api;
+
+import dev.millrace.gateway.Services;
+import dev.millrace.schemas.event.Refused;
+import io.undertow.server.HttpHandler;
+import io.undertow.server.HttpServerExchange;
+import io.undertow.util.Headers;
+import io.undertow.util.PathTemplateMatch;
+import io.undertow.util.PathTemplateMatcher;
+import io.undertow.util.SameThreadExecutor;
+import java.time.Clock;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.stream.Collectors;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Finds a request's route, reads its body, and has a worker authenticate and answer it. Safe on any thread. */
+public final class Router implements HttpHandler {
+    private static final Logger LOG = LoggerFactory.getLogger(Router.class);
+    private static final int MAX_REMEMBERED_TOKENS = 200_000;
+
+    private final PathTemplateMatcher<Map<String, Route>> paths = new PathTemplateMatcher<>();
+    private final Services services;
+    private final HttpAuth auth;
+
+    public Router(Services services, List<Route> routes) {
+        this.services = services;
+        auth = new HttpAuth(
+                () -> services.control().state().rules().relayUrls(), Clock.systemUTC(), MAX_REMEMBERED_TOKENS);
+        routes.stream()
+                .collect(Collectors.groupingBy(Route::path, Collectors.toMap(Route::method, route -> route)))
+                .forEach(paths::add);
+    }
+
+    @Override
+    public void handleRequest(HttpServerExchange exchange) {
+        // Dispatched, the exchange stays open when this method returns.
+        exchange.dispatch(
+                SameThreadExecutor.INSTANCE, () -> route(new Transfer(exchange, services.workers()), exchange));
+    }
+
+    private void route(Transfer transfer, HttpServerExchange exchange) {
+        PathTemplateMatcher.PathMatchResult<Map<String, Route>> match = paths.match(exchange.getRequestPath());
+        if (match == null) {
+            transfer.send(Reply.error(404, "not-found: no such route; GET /api lists them"));
+            return;
+        }
+        String method = exchange.getRequestMethod().toString();
+        Route route = match.getValue().get(method.equals("HEAD") ? "GET" : method);
+        if (route == null) {
+            String allowed = String.join(", ", new TreeSet<>(match.getValue().keySet()));
+            transfer.send(
+                    Reply.error(405, "unsupported: this route takes " + allowed).with("Allow", allowed));
+            return;
+        }
+        String address = exchange.getSourceAddress().getAddress().getHostAddress();
+        transfer.receive(
+                services.limits().maxMessageBytes(),
+                body -> CompletableFuture.completedFuture(body)
+                        .thenApplyAsync(bytes -> call(exchange, match, bytes, address), services.workers())
+                        .thenCompose(route.answer())
+                        .thenAccept(transfer::send)
+                        .exceptionally(failure -> {
+                            transfer.send(failed(route, failure));
+                            return null;
+                        }));
+    }
+
+    private Call call(HttpServerExchange exchange, PathTemplateMatch match, byte[] body, String address) {
+        String query = exchange.getQueryString();
+        Set<String> keys = auth.keys(
+                Objects.requireNonNullElse(exchange.getRequestHeaders().getFirst(Headers.AUTHORIZATION), ""),
+                exchange.getRequestMethod().toString(),
+                exchange.getRequestURI() + (query.isEmpty() ? "" : "?" + query),
+                body);
+        return new Call(
+                String.join("", match.getParameters().values()),
+                exchange.getQueryParameters(),
+                exchange.getRequestHeaders(),
+                body,
+                keys,
+                address);
+    }
+
+    private static Reply failed(Route route, Throwable failure) {
+        Throwable cause = failure instanceof CompletionException ? failure.getCause() : failure;
+        if (cause instanceof Refused refused) {
+            return Reply.refusal(refused.verdict());
+        }
+
+        LOG.error("{} {} failed", route.method(), route.path(), cause);
+        return Reply.error(500, "error: the relay failed to answer; its log has the cause");
+    }
+}

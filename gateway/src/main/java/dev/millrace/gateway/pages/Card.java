@@ -1,0 +1,80 @@
+package dev.millrace.gateway.pages;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Nip19;
+import java.time.Instant;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.stream.Collectors;
+
+/** An event as a page shows it. */
+public record Card(Event event, Person author, List<Span> body, List<Card> quotes) {
+    static final int ARTICLE = 30023;
+
+    private static final int MAX_HEADING = 200;
+    private static final int MAX_IDENTIFIER_BYTES = 255;
+    private static final long LAST_SECOND =
+            Instant.parse("9999-12-31T23:59:59Z").getEpochSecond();
+    private static final DateTimeFormatter TIME = DateTimeFormatter.ofPattern("d MMM uuuu, HH:mm 'UTC'", Locale.ENGLISH)
+            .withZone(ZoneOffset.UTC);
+
+    /** By address where there is one, so that the link outlives an edit. */
+    public String href() {
+        if (event.kind() == Kinds.PROFILE) {
+            return author.npub();
+        }
+        return event.address()
+                .filter(address -> address.identifier().getBytes(UTF_8).length <= MAX_IDENTIFIER_BYTES)
+                .<Nip19>map(address -> new Nip19.Addressed(address, List.of()))
+                .orElseGet(() -> new Nip19.Note(event.id(), List.of(), Optional.empty(), OptionalInt.empty()))
+                .encode();
+    }
+
+    /** The title or subject, or empty. */
+    public String heading() {
+        return Texts.cut(
+                event.tag("title").or(() -> event.tag("subject")).orElse("").strip(), MAX_HEADING);
+    }
+
+    /** NIP-36. The reason may be empty. */
+    public Optional<String> warning() {
+        return event.tag("content-warning").map(reason -> Texts.cut(reason, MAX_HEADING));
+    }
+
+    /** What it is, or empty for an ordinary note. */
+    public String label() {
+        return switch (event.kind()) {
+            case Kinds.NOTE, Kinds.COMMENT -> "";
+            case Kinds.PROFILE -> "Profile";
+            case ARTICLE -> "Article";
+            default -> "Kind " + event.kind();
+        };
+    }
+
+    public String time() {
+        return TIME.format(instant());
+    }
+
+    public Instant instant() {
+        return Instant.ofEpochSecond(Math.min(event.createdAt(), LAST_SECOND));
+    }
+
+    /** For a link's preview, which cannot fold: so nothing that is behind a warning. */
+    String description() {
+        return warning().isPresent()
+                ? "Content warning"
+                : Texts.cut(
+                        body.stream()
+                                .map(Span::text)
+                                .collect(Collectors.joining())
+                                .strip(),
+                        MAX_HEADING);
+    }
+}

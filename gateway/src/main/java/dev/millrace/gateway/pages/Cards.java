@@ -1,0 +1,125 @@
+package dev.millrace.gateway.pages;
+
+import dev.millrace.gateway.api.View;
+import dev.millrace.schemas.event.Address;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.node.Snapshot;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** Makes one page's cards, looking up the people and events that they name within a budget. One worker owns it. */
+final class Cards {
+    private static final int PREVIEW_LENGTH = 600;
+    private static final int WHOLE_LENGTH = 50_000;
+    private static final int MAX_QUOTES = 3;
+    private static final int MAX_LOOKUPS = 1500;
+    private static final long MAX_LOOKUP_BYTES = 24 << 20;
+
+    private final View view;
+    private final Map<String, Person> people = new HashMap<>();
+    private int lookups;
+
+    Cards(View view) {
+        this.view = view;
+    }
+
+    Card whole(Event event) {
+        return card(event, WHOLE_LENGTH, MAX_QUOTES);
+    }
+
+    Card preview(Event event) {
+        return card(event, PREVIEW_LENGTH, 1);
+    }
+
+    Card found(Snapshot.Found found) {
+        if (found.snippet().stream().noneMatch(Snapshot.Fragment::matched)) {
+            return preview(found.event());
+        }
+        List<Span> snippet = new ArrayList<>();
+        for (Snapshot.Fragment fragment : found.snippet()) {
+            String text = fragment.text().replaceAll("\\s+", " ");
+            snippet.addAll(fragment.matched() ? List.of(new Span(text, "", true)) : names(text));
+        }
+        return new Card(found.event(), person(found.event().pubkey()), snippet, List.of());
+    }
+
+    Person person(String pubkey) {
+        return people.computeIfAbsent(
+                pubkey,
+                key -> Person.of(
+                        key,
+                        lookUp(new Nip19.Profile(key, List.of()))
+                                .map(Event::content)
+                                .orElse("{}")));
+    }
+
+    List<Span> spans(String text) {
+        return Span.of(text, this::label);
+    }
+
+    /** The event that a name stands for: a person's is their profile. */
+    Optional<Event> lookUp(Nip19 name) {
+        if (++lookups > MAX_LOOKUPS || view.bytesLookedUp() > MAX_LOOKUP_BYTES) {
+            return Optional.empty();
+        }
+        if (name instanceof Nip19.Note note) {
+            return view.event(note.id());
+        }
+        if (name instanceof Nip19.Addressed addressed) {
+            return view.event(addressed.address());
+        }
+        return name instanceof Nip19.Profile profile
+                ? view.event(new Address(Kinds.PROFILE, profile.pubkey(), ""))
+                : Optional.empty();
+    }
+
+    /** A snippet may stop in the middle of a URL, so only names are links there: they carry a checksum. */
+    private List<Span> names(String text) {
+        return spans(text).stream()
+                .map(span -> Span.isWeb(span.href()) ? Span.plain(span.href()) : span)
+                .toList();
+    }
+
+    private String label(Nip19 name) {
+        return name instanceof Nip19.Profile profile
+                ? "@" + person(profile.pubkey()).name()
+                : Texts.abbreviate(name.encode());
+    }
+
+    private Card card(Event event, int maxLength, int maxQuotes) {
+        List<Span> body = new ArrayList<>();
+        List<Card> quotes = new ArrayList<>();
+        int room = maxLength;
+        for (Span span : spans(Texts.cut(text(event).strip(), Math.min(WHOLE_LENGTH, 4 * maxLength)))) {
+            if (span.text().length() > room) {
+                body.add(new Span(Texts.cut(span.text(), room), span.href(), false));
+                break;
+            }
+            room -= span.text().length();
+            body.add(span);
+            if (quotes.size() < maxQuotes && !span.href().isEmpty()) {
+                Span.name(span.href())
+                        .filter(name -> !(name instanceof Nip19.Profile))
+                        .flatMap(this::lookUp)
+                        .ifPresent(quoted -> quotes.add(card(quoted, PREVIEW_LENGTH, 0)));
+            }
+        }
+        return new Card(event, person(event.pubkey()), body, quotes);
+    }
+
+    private String text(Event event) {
+        return switch (event.kind()) {
+            case Kinds.PROFILE -> person(event.pubkey()).about();
+            case Card.ARTICLE ->
+                event.tag("summary")
+                        .filter(summary -> !summary.isBlank())
+                        .orElseGet(() -> Markdown.plainText(Texts.cut(event.content(), PREVIEW_LENGTH)));
+            default -> event.content().isBlank() ? event.tag("alt").orElse("") : event.content();
+        };
+    }
+}

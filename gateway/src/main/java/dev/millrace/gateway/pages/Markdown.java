@@ -1,0 +1,123 @@
+package dev.millrace.gateway.pages;
+
+import java.util.List;
+import java.util.function.Function;
+import org.commonmark.Extension;
+import org.commonmark.ext.gfm.strikethrough.StrikethroughExtension;
+import org.commonmark.ext.gfm.tables.TablesExtension;
+import org.commonmark.node.AbstractVisitor;
+import org.commonmark.node.Heading;
+import org.commonmark.node.Image;
+import org.commonmark.node.Link;
+import org.commonmark.node.Node;
+import org.commonmark.node.Text;
+import org.commonmark.parser.Parser;
+import org.commonmark.renderer.html.HtmlRenderer;
+import org.commonmark.renderer.text.TextContentRenderer;
+
+/** An article's body as HTML that is safe to print as it is. */
+public final class Markdown {
+    private static final int MAX_LENGTH = 300_000;
+    private static final int MAX_NESTING = 32;
+    private static final int LOWEST_HEADING = 6;
+
+    private static final List<Extension> EXTENSIONS =
+            List.of(TablesExtension.create(), StrikethroughExtension.create());
+    private static final Parser PARSER = Parser.builder()
+            .extensions(EXTENSIONS)
+            .maxOpenBlockParsers(MAX_NESTING)
+            .maxInlineNesting(MAX_NESTING)
+            .build();
+    private static final HtmlRenderer HTML = HtmlRenderer.builder()
+            .extensions(EXTENSIONS)
+            .escapeHtml(true)
+            .sanitizeUrls(true)
+            .build();
+    private static final TextContentRenderer TEXT =
+            TextContentRenderer.builder().extensions(EXTENSIONS).build();
+
+    private final String html;
+
+    Markdown(String source, Function<String, List<Span>> spans) {
+        Node document = PARSER.parse(Texts.cut(source, MAX_LENGTH));
+        document.accept(new Rewriter(spans));
+        html = HTML.render(document);
+    }
+
+    static String plainText(String source) {
+        return TEXT.render(PARSER.parse(source));
+    }
+
+    public String html() {
+        return html;
+    }
+
+    /** Keeps only links that lead somewhere safe, and turns images into links, since they lie on other hosts. */
+    private static final class Rewriter extends AbstractVisitor {
+        private final Function<String, List<Span>> spans;
+        private boolean inLink;
+
+        Rewriter(Function<String, List<Span>> spans) {
+            this.spans = spans;
+        }
+
+        /** The title is the page's only first-level heading. */
+        @Override
+        public void visit(Heading heading) {
+            heading.setLevel(Math.min(LOWEST_HEADING, heading.getLevel() + 1));
+            visitChildren(heading);
+        }
+
+        @Override
+        public void visit(Text text) {
+            if (!inLink) {
+                for (Span span : spans.apply(text.getLiteral())) {
+                    text.insertBefore(node(span.text(), span.href()));
+                }
+                text.unlink();
+            }
+        }
+
+        @Override
+        public void visit(Image image) {
+            String description = TEXT.render(image.getFirstChild() == null ? new Text("") : image.getFirstChild());
+            image.insertBefore(node(
+                    description.isBlank() ? "[image]" : "[image: " + description + "]",
+                    inLink ? "" : safe(image.getDestination())));
+            image.unlink();
+        }
+
+        @Override
+        public void visit(Link link) {
+            boolean outer = inLink;
+            inLink = true;
+            visitChildren(link);
+            inLink = outer;
+            link.setDestination(safe(link.getDestination()));
+            if (link.getDestination().isEmpty()) {
+                while (link.getFirstChild() != null) {
+                    link.insertBefore(link.getFirstChild());
+                }
+                link.unlink();
+            }
+        }
+
+        private static Node node(String text, String href) {
+            if (href.isEmpty()) {
+                return new Text(text);
+            }
+            Link link = new Link(href, null);
+            link.appendChild(new Text(text));
+            return link;
+        }
+
+        /** Empty unless it is a web or mail address or a {@code nostr:} name. */
+        private static String safe(String url) {
+            return Span.isWeb(url) || url.startsWith("mailto:")
+                    ? url
+                    : Span.name(url)
+                            .map(name -> url.replaceFirst("^nostr:", ""))
+                            .orElse("");
+        }
+    }
+}

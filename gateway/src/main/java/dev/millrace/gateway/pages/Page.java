@@ -1,0 +1,40 @@
+package dev.millrace.gateway.pages;
+
+import java.util.List;
+import java.util.Optional;
+
+/** What a template is given. */
+public sealed interface Page {
+
+    /**
+     * What every page has around it, Open Graph's tags included.
+     *
+     * @param url the page's public address, or empty
+     * @param query what the search box holds
+     */
+    record Head(String relay, String title, String description, String type, String url, String query) {}
+
+    /** {@code next} is the address of the following page, or empty. */
+    record Listing(List<Card> cards, String next) {}
+
+    /** A card in a thread. */
+    record Row(Card card, int depth, boolean focus, boolean orphan) {}
+
+    /** {@code notice} says why there are no notes, if the reader may not see them. */
+    record Home(Head head, List<String> urls, Listing notes, String notice) implements Page {}
+
+    record Results(Head head, Listing results) implements Page {}
+
+    record Profile(Head head, Person person, List<Span> about, List<Span> website, Listing notes) implements Page {}
+
+    record Discussion(Head head, Optional<Card> root, List<Row> replies, boolean truncated) implements Page {}
+
+    record Article(Head head, Card card, Markdown body, List<Row> replies, boolean truncated) implements Page {}
+
+    /** An event of a kind that has no page of its own. */
+    record Plain(Head head, Card card, List<List<String>> tags, List<Row> replies, boolean truncated) implements Page {}
+
+    record Problem(Head head) implements Page {}
+
+    Head head();
+}

@@ -1,0 +1,55 @@
+package dev.millrace.gateway.pages;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Refused;
+import java.util.stream.Stream;
+
+/** An author, as their profile describes them. Nothing in it has been verified. */
+public record Person(String pubkey, String name, String about, String nip05, String website) {
+    private static final int MAX_NAME = 60;
+    private static final int MAX_ABOUT = 2000;
+    private static final int MAX_ADDRESS = 200;
+    private static final int COLOURS = 8;
+
+    /** Anyone can publish anything as a profile, so what cannot be read counts as absent. */
+    static Person of(String pubkey, String profileJson) {
+        JsonNode profile;
+        try {
+            profile = Json.tree(profileJson);
+        } catch (Refused notJson) {
+            profile = Json.object();
+        }
+        String name = Stream.of(field(profile, "display_name", MAX_NAME), field(profile, "name", MAX_NAME))
+                .filter(candidate -> !candidate.isEmpty())
+                .findFirst()
+                .orElseGet(() -> Texts.abbreviate(Nip19.npub(pubkey)));
+        return new Person(
+                pubkey,
+                name,
+                field(profile, "about", MAX_ABOUT),
+                field(profile, "nip05", MAX_ADDRESS),
+                field(profile, "website", MAX_ADDRESS));
+    }
+
+    public String npub() {
+        return Nip19.npub(pubkey);
+    }
+
+    /** Stands in for a picture, which would have to come from another host. */
+    public String initial() {
+        int letter =
+                name.codePoints().filter(Character::isLetterOrDigit).findFirst().orElse('?');
+        return Character.toString(Character.toUpperCase(letter));
+    }
+
+    public int colour() {
+        return Character.digit(pubkey.charAt(pubkey.length() - 1), 16) % COLOURS;
+    }
+
+    private static String field(JsonNode profile, String name, int maxLength) {
+        JsonNode value = profile.path(name);
+        return value.isTextual() ? Texts.cut(value.asText().strip(), maxLength) : "";
+    }
+}

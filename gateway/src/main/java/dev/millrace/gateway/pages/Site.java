@@ -1,0 +1,24 @@
+package dev.millrace.gateway.pages;
+
+import java.util.List;
+
+/** What all pages know of the relay. {@code urls} are its WebSocket addresses. */
+record Site(String name, String description, List<String> urls) {
+    private static final int MAX_DESCRIPTION = 200;
+
+    Page.Head head(String title, String summary, String type, String href, String query) {
+        return new Page.Head(name, title, Texts.cut(summary, MAX_DESCRIPTION), type, url(href), query);
+    }
+
+    Page home(Page.Listing notes, String notice) {
+        return new Page.Home(new Page.Head(name, name, description, "website", url(""), ""), urls, notes, notice);
+    }
+
+    Page problem(String title, String explanation) {
+        return new Page.Problem(new Page.Head(name, title, explanation, "website", "", ""));
+    }
+
+    private String url(String href) {
+        return urls.isEmpty() ? "" : urls.get(0).replaceFirst("^ws", "http") + "/" + href;
+    }
+}

@@ -1,0 +1,18 @@
+package dev.millrace.gateway.pages;
+
+/** Shortens text without splitting a character. */
+final class Texts {
+    private Texts() {}
+
+    static String cut(String text, int maxLength) {
+        if (text.length() <= maxLength) {
+            return text;
+        }
+        return text.substring(0, maxLength - (Character.isLowSurrogate(text.charAt(maxLength)) ? 1 : 0)) + "…";
+    }
+
+    /** The two ends of a NIP-19 name. */
+    static String abbreviate(String code) {
+        return code.substring(0, 10) + "…" + code.substring(code.length() - 4);
+    }
+}

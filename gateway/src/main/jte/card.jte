@@ -1,0 +1,15 @@
+@import dev.millrace.gateway.pages.Card
+@param Card card
+@param String style = ""
+<article class="card ${style}">
+  @template.byline(card)
+  @template.folded(card = card, content = @`
+    @if(!card.heading().isEmpty())
+      <h2 dir="auto"><a href="${card.href()}">${card.heading()}</a></h2>
+    @endif
+    @template.spans(card.body())
+    @for(Card quote : card.quotes())
+      @template.card(card = quote, style = "quote")
+    @endfor
+  `)
+</article>

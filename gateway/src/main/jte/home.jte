@@ -1,0 +1,14 @@
+@import dev.millrace.gateway.pages.Page
+@param Page.Home page
+<div class="hero">
+  <img src="icon.svg" alt="" width="56" height="56">
+  <h1>${page.head().relay()}</h1>
+  <p>${page.head().description()}</p>
+  @template.search(query = "")
+  <p class="hint">Try <code>"a phrase"</code> <code>-without</code> <code>language:ja</code> <code>sort:new</code></p>
+  @if(!page.urls().isEmpty())
+    <p class="hint">Add it to your Nostr client: <code class="whole">${page.urls().get(0)}</code></p>
+  @endif
+</div>
+<h2 class="section">Recent notes</h2>
+@template.listing(page.notes(), page.notice().isEmpty() ? "No notes yet." : page.notice())

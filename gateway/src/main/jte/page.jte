@@ -1,0 +1,58 @@
+@import dev.millrace.gateway.pages.Page
+@param Page page
+!{Page.Head head = page.head();}
+<!DOCTYPE html>
+<html lang="en">
+<head>
+  <meta charset="utf-8">
+  <meta name="viewport" content="width=device-width, initial-scale=1">
+  <title>${page instanceof Page.Home ? head.relay() : head.title() + " · " + head.relay()}</title>
+  <meta name="description" content="${head.description()}">
+  <meta property="og:site_name" content="${head.relay()}">
+  <meta property="og:title" content="${head.title()}">
+  <meta property="og:description" content="${head.description()}">
+  <meta property="og:type" content="${head.type()}">
+  @if(!head.url().isEmpty())
+    <meta property="og:url" content="${head.url()}">
+  @endif
+  <link rel="icon" href="icon.svg" type="image/svg+xml">
+  <link rel="stylesheet" href="style.css">
+</head>
+<body>
+<a class="skip" href="#main">Skip to content</a>
+@if(!(page instanceof Page.Home))
+  <header class="bar">
+    <a class="brand" href="./"><img src="icon.svg" alt="" width="28" height="28"><span>${head.relay()}</span></a>
+    @template.search(query = head.query())
+  </header>
+@endif
+<main id="main">
+  @if(page instanceof Page.Home home)
+    @template.home(home)
+  @elseif(page instanceof Page.Results results)
+    <h1 class="section">Results for <q dir="auto">${head.query()}</q></h1>
+    @template.listing(results.results(), "Nothing matches. Every word must occur, so try fewer.")
+  @elseif(page instanceof Page.Profile profile)
+    @template.profile(profile)
+  @elseif(page instanceof Page.Discussion discussion)
+    <h1 class="section">Thread</h1>
+    @if(discussion.root().isPresent())
+      @template.card(card = discussion.root().get(), style = "lead")
+    @else
+      <p class="notice">The start of this thread is not on this relay.</p>
+    @endif
+    @template.replies(discussion.replies(), discussion.truncated())
+  @elseif(page instanceof Page.Article article)
+    @template.article(article)
+  @elseif(page instanceof Page.Plain plain)
+    @template.plain(plain)
+  @else
+    <div class="hero">
+      <h1>${head.title()}</h1>
+      <p>${head.description()}</p>
+    </div>
+  @endif
+</main>
+<footer>A Millrace relay · <a href="api">HTTP API</a></footer>
+</body>
+</html>

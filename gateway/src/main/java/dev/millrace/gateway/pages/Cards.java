@@ -42,7 +42,10 @@ final class Cards {
         }
         List<Span> snippet = new ArrayList<>();
         for (Snapshot.Fragment fragment : found.snippet()) {
-            String text = fragment.text().replaceAll("\\s+", " ");
+            String text = (found.event().kind() == Card.ARTICLE
+                            ? Markdown.withoutMarks(fragment.text())
+                            : fragment.text())
+                    .replaceAll("\\s+", " ");
             snippet.addAll(fragment.matched() ? List.of(new Span(text, "", true)) : names(text));
         }
         return new Card(found.event(), person(found.event().pubkey()), snippet, List.of());

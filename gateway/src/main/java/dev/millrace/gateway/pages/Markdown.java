@@ -2,6 +2,7 @@ package dev.millrace.gateway.pages;
 
 import java.util.List;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import org.commonmark.Extension;
 import org.commonmark.ext.gfm.strikethrough.StrikethroughExtension;
 import org.commonmark.ext.gfm.tables.TablesExtension;
@@ -36,6 +37,8 @@ public final class Markdown {
     private static final TextContentRenderer TEXT =
             TextContentRenderer.builder().extensions(EXTENSIONS).build();
 
+    private static final Pattern MARKS = Pattern.compile("(?m)^(?:#{1,6}|>) |\\*\\*|[`|]|-{3,}");
+
     private final String html;
 
     Markdown(String source, Function<String, List<Span>> spans) {
@@ -46,6 +49,11 @@ public final class Markdown {
 
     static String plainText(String source) {
         return TEXT.render(PARSER.parse(source));
+    }
+
+    /** For a scrap cut from anywhere, which cannot be parsed: drops the commonest marks. */
+    static String withoutMarks(String scrap) {
+        return MARKS.matcher(scrap).replaceAll("");
     }
 
     public String html() {

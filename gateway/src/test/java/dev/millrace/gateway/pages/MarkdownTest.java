@@ -19,6 +19,12 @@ class MarkdownTest {
     }
 
     @Test
+    void aScrapLosesItsMarksAndKeepsItsArithmetic() {
+        assertThat(Markdown.withoutMarks("ld** text\n## Sums\n> `2 * 3 > 5` #maths"))
+                .isEqualTo("ld text\nSums\n2 * 3 > 5 #maths");
+    }
+
+    @Test
     void rawHtmlIsText() {
         assertThat(html("<script>alert(1)</script>\n\na <img src=x onerror=alert(1)>"))
                 .contains("&lt;script&gt;", "&lt;img")

@@ -135,11 +135,7 @@ class PagesIT {
     }
 
     @ParameterizedTest
-    @CsvSource({
-        "phone, 360, 740, light",
-        "phone, 360, 740, dark",
-        "desktop, 1000, 760, light",
-        "desktop, 1000, 760, dark"
+    @CsvSource({"phone, 360, 740, light", "phone, 360, 740, dark", "desktop, 900, 800, light", "desktop, 900, 800, dark"
     })
     void everyPageFitsTheScreenInItsColours(String device, int width, int height, String scheme) throws IOException {
         browser.emulate(width, height, scheme);

@@ -40,7 +40,9 @@ final class Village {
             NOW - 4000,
             30023,
             """
-            An overshot wheel is turned by the **weight** of water, not by its speed. That one fact decides the rest.
+            An overshot wheel is turned by the **weight** of water, not by its speed. That one fact decides the rest:
+            how high to carry the channel, how wide to make the buckets, and how slowly the whole thing may turn
+            on a dry afternoon in August.
 
             # Choosing a wheel
 

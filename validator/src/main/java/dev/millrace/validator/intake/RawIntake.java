@@ -26,6 +26,7 @@ import java.util.Set;
 import java.util.concurrent.Future;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import java.util.concurrent.locks.LockSupport;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
@@ -33,11 +34,18 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /**
  * Writes requests to the raw topic. Each partition has at most one record in flight, and the next carries whatever came
- * meanwhile: no delay when idle, and large batches under load. One thread sends, since a send can block.
+ * meanwhile. One thread sends, since a send can block.
+ *
+ * <p>Kafka costs far more for each record than for each byte. So while earlier requests are in the pipeline, later ones
+ * gather for a fraction of the time that those will take anyway: no delay when idle, and large batches under load.
  */
 public final class RawIntake implements Intake, Receipts, AutoCloseable {
     private static final int BATCH_BYTES = 512 << 10;
     private static final int ITEM_OVERHEAD_BYTES = 256;
+
+    /** For each request ahead: about half of what checking its signature takes. */
+    private static final long GATHER_NANOS = 20_000;
+
     private static final Verdict UNSENT = Outcome.ERROR.because("the relay's log is unreachable; try again");
     private static final Verdict STOPPING = Outcome.ERROR.because("the relay is stopping");
     private static final Map<String, Object> TUNING =
@@ -133,6 +141,7 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     }
 
     private void sendWhatIsWaiting() throws InterruptedException {
+        LockSupport.parkNanos(GATHER_NANOS * requestsAhead());
         takeBatches().forEach((lane, items) -> {
             byte[] value = LogCodec.encode(
                     new RawBatch(submitter, clock.millis(), control.state().offset(), items));
@@ -144,6 +153,10 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
                 landed(lane, items);
             }
         });
+    }
+
+    private synchronized int requestsAhead() {
+        return tickets.count() - lanes.stream().mapToInt(lane -> lane.waiting.size()).sum();
     }
 
     private synchronized Map<Lane, List<RawBatch.Item>> takeBatches() throws InterruptedException {

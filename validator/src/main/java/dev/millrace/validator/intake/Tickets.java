@@ -115,6 +115,10 @@ final class Tickets {
         all.forEach(ticket -> answer(ticket, verdict));
     }
 
+    synchronized int count() {
+        return open.size();
+    }
+
     boolean hasRoom() {
         return room;
     }

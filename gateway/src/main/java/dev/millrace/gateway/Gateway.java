@@ -27,7 +27,8 @@ public final class Gateway implements AutoCloseable {
                 .setServerOption(UndertowOptions.NO_REQUEST_TIMEOUT, REQUEST_TIMEOUT_MILLIS)
                 .setServerOption(UndertowOptions.REQUEST_PARSE_TIMEOUT, REQUEST_TIMEOUT_MILLIS)
                 .setServerOption(UndertowOptions.MAX_HEADER_SIZE, 64 << 10)
-                .setServerOption(UndertowOptions.MAX_ENTITY_SIZE, (long) limits.maxMessageBytes())
+                // Past this Undertow hangs up with no answer. Up to it, an oversized body is dropped and gets a 413.
+                .setServerOption(UndertowOptions.MAX_ENTITY_SIZE, 4L * limits.maxMessageBytes())
                 .setServerOption(UndertowOptions.SHUTDOWN_TIMEOUT, 1000)
                 .setHandler(new Routes(services, new Upgrades(services, sockets)))
                 .build();

@@ -8,7 +8,7 @@ import java.util.List;
 
 /** How the relay presents itself. Empty strings are left out. */
 public record RelayInfo(String name, String description, String icon, String contact, String owner, String version) {
-    private static final List<Integer> NIPS = List.of(1, 9, 11, 17, 40, 42, 45, 50, 59, 62, 67, 70);
+    private static final List<Integer> NIPS = List.of(1, 9, 11, 17, 40, 42, 45, 50, 59, 62, 67, 70, 77);
 
     /** The NIP-11 document. */
     public ObjectNode document(Limits limits, ControlState control) {

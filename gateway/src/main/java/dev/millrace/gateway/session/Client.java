@@ -2,8 +2,13 @@ package dev.millrace.gateway.session;
 
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.socket.WebSocket;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Source;
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.sync.Introduction;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
@@ -21,6 +26,9 @@ final class Client {
     private volatile Set<String> keys = Set.of();
     private volatile Visibility visibility;
 
+    /** Present if it is a relay that has said so. */
+    private volatile Optional<Introduction> introduction = Optional.empty();
+
     Client(WebSocket socket, String address, Services services) {
         this.socket = socket;
         this.address = address;
@@ -34,11 +42,31 @@ final class Client {
     }
 
     Visibility visibility() {
-        return visibility;
+        boolean trustedPeer = introduction.isPresent()
+                && introduction.get().isTrusted(services.control().state());
+        return trustedPeer ? Visibility.EVERYTHING : visibility;
     }
 
     Source source() {
-        return services.access().source(address, keys);
+        return asPeer().orElseGet(() -> services.access().source(address, keys));
+    }
+
+    /** Whether it is the peer that this event came from, which must not get it back. */
+    boolean sent(EventStore.Live event) {
+        String peer = event.stored().peer();
+        return !peer.isEmpty()
+                && asPeer().filter(source -> source.address().equals(peer)).isPresent();
+    }
+
+    /** Notes a relay's introduction of itself, if a verified AUTH event holds one, and gives the answer to that AUTH. */
+    Verdict meet(Event proof) {
+        Optional<Introduction> given = Introduction.in(proof);
+        introduction = given.or(() -> introduction);
+        return given.map(relay -> relay.answer(services.control().state())).orElse(Verdict.DONE);
+    }
+
+    private Optional<Source> asPeer() {
+        return introduction.flatMap(relay -> relay.source(services.control().state()));
     }
 
     /** Only the I/O thread calls it. */

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.socket.WebSocket;
+import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
@@ -120,15 +121,16 @@ public final class Session implements WebSocket.Listener {
     }
 
     private void authenticate(Unverified event) {
-        Verdict verdict = Verdict.DONE;
+        Verdict verdict;
         try {
             Rules rules = services.control().state().rules();
-            String key = challenge.check(
-                    EventJson.parse(event.json()), rules, Instant.now().getEpochSecond());
+            Event proof = EventJson.parse(event.json());
+            String key = challenge.check(proof, rules, Instant.now().getEpochSecond());
             if (client.keys().size() == MAX_KEYS && !client.keys().contains(key)) {
                 throw new Refused(Outcome.RESTRICTED, "a connection may authenticate " + MAX_KEYS + " keys");
             }
             client.addKey(key);
+            verdict = client.meet(proof);
         } catch (Refused e) {
             verdict = e.verdict();
         }

@@ -80,7 +80,7 @@ final class Subscription implements Jobs.Job, EventStore.Subscriber {
 
     @Override
     public synchronized void accept(EventStore.Live event) {
-        if (ended) {
+        if (ended || client.sent(event)) {
             return;
         }
         Frame frame = Messages.event(head, event.stored().json());

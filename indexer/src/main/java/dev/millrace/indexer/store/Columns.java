@@ -52,6 +52,11 @@ final class Columns {
         return Hex.encode(bytes.bytes, bytes.offset, 32);
     }
 
+    byte[] idBytes(int doc) throws IOException {
+        BytesRef bytes = head(doc);
+        return Arrays.copyOfRange(bytes.bytes, bytes.offset, bytes.offset + 32);
+    }
+
     String author(int doc) throws IOException {
         BytesRef bytes = head(doc);
         return Hex.encode(bytes.bytes, bytes.offset + 32, 32);

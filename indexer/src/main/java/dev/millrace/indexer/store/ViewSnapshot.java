@@ -7,6 +7,7 @@ import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.HyperLogLog;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.IdRun;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -85,6 +86,12 @@ final class ViewSnapshot implements Snapshot {
                 return page.get(next++);
             }
         };
+    }
+
+    @Override
+    public List<IdRun> ids(Filter filter, Visibility visibility) {
+        return Io.get(
+                () -> IdRuns.of(new Selection(view, filter, visibility, nowSeconds, Budget.unlimited()), visibility));
     }
 
     @Override

@@ -13,7 +13,7 @@ import java.util.regex.Pattern;
  * itself. The pieces are lines, unless the text starts as a JSON array of events or as an indented object: then they are
  * the values between balanced brackets.
  */
-final class EventSplitter {
+public final class EventSplitter {
     private static final int MAX_PIECE_BYTES = 16 << 20;
     private static final int LOOK_AHEAD = 256;
 
@@ -23,7 +23,7 @@ final class EventSplitter {
     private static final Pattern INDENTED = Pattern.compile("\\s*[\\[{][ \\t]*[\\r\\n]\\s*\"");
     private static final byte[] BYTE_ORDER_MARK = "\ufeff".getBytes(UTF_8);
 
-    interface Sink {
+    public interface Sink {
         /** {@code place} is a line's number, and in an array also the item's. */
         void piece(String place, byte[] text) throws IOException;
 
@@ -46,7 +46,7 @@ final class EventSplitter {
         this.sink = sink;
     }
 
-    static void split(InputStream utf8, Sink sink) throws IOException {
+    public static void split(InputStream utf8, Sink sink) throws IOException {
         EventSplitter splitter = new EventSplitter(utf8, sink);
         splitter.limit = utf8.readNBytes(splitter.buffer, 0, LOOK_AHEAD);
         String start = new String(splitter.buffer, 0, splitter.limit, ISO_8859_1);

@@ -16,6 +16,9 @@ public enum Outcome {
     AUTH_REQUIRED(false, "auth-required"),
     RESTRICTED(false, "restricted"),
     BLOCKED(false, "blocked"),
+    RATE_LIMITED(false, "rate-limited"),
+    /** A reconciliation is over, and may be opened again. */
+    CLOSED(false, "closed"),
     UNSUPPORTED(false, "unsupported"),
     /** The relay's fault. The request may or may not have taken effect, and is safe to repeat. */
     ERROR(false, "error");

@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 
 /** The control topic, folded up to an offset: named values in sections. Immutable. */
 public final class ControlState {
@@ -42,6 +43,10 @@ public final class ControlState {
     /** The same object for as long as the section is unchanged, so that what is derived from it can be kept. */
     public Map<String, String> section(String section) {
         return sections.getOrDefault(section, Map.of());
+    }
+
+    public Set<String> sectionNames() {
+        return Collections.unmodifiableSet(sections.keySet());
     }
 
     public Optional<String> get(String section, String name) {

@@ -23,6 +23,9 @@ public interface Snapshot extends AutoCloseable {
     /** Every match, whatever the limit, newest first, in constant memory. A search narrows it but does not rank. */
     Iterator<Hit> scan(Filter filter, Visibility visibility);
 
+    /** The ids of every match, whatever the limit, found without reading events. The runs die with the snapshot. */
+    List<IdRun> ids(Filter filter, Visibility visibility);
+
     /** The exact number of events that match any of the filters, whatever their limits. */
     Count count(List<Filter> filters, Visibility visibility);
 

@@ -29,6 +29,8 @@ public final class Gateway implements AutoCloseable {
                 .setServerOption(UndertowOptions.MAX_HEADER_SIZE, 64 << 10)
                 // Past this Undertow hangs up with no answer. Up to it, an oversized body is dropped and gets a 413.
                 .setServerOption(UndertowOptions.MAX_ENTITY_SIZE, 4L * limits.maxMessageBytes())
+                // curl sends a search in any script, or a filter's braces, as it was typed.
+                .setServerOption(UndertowOptions.ALLOW_UNESCAPED_CHARACTERS_IN_URL, true)
                 .setServerOption(UndertowOptions.SHUTDOWN_TIMEOUT, 1000)
                 .setHandler(new Routes(services, new Upgrades(services, sockets)))
                 .build();

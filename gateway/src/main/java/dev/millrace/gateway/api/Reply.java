@@ -51,7 +51,8 @@ public record Reply(int status, Map<String, String> headers, Body body) {
             case AUTH_REQUIRED -> 401;
             case RESTRICTED, BLOCKED, DELETED -> 403;
             case DUPLICATE, REPLACED -> 409;
-            case ERROR -> 503;
+            case RATE_LIMITED -> 429;
+            case CLOSED, ERROR -> 503;
         };
     }
 

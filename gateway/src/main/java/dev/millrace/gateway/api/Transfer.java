@@ -47,9 +47,6 @@ final class Transfer {
 
     /** Memory grows with the bytes that come, not with those that a header announces. */
     void receive(int maxBytes, Consumer<byte[]> then) {
-        // Undertow's own limit closes the connection with no answer. Many clients read none until they have sent
-        // all, so the excess is read and dropped, until the deadline.
-        exchange.setMaxEntitySize(Long.MAX_VALUE);
         if (exchange.getRequestContentLength() > maxBytes) {
             refuseSize(maxBytes);
             return;

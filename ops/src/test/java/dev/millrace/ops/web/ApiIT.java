@@ -2,6 +2,7 @@ package dev.millrace.ops.web;
 
 import static dev.millrace.ops.web.WebRelay.WEB;
 import static dev.millrace.ops.web.WebRelay.publish;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -13,6 +14,11 @@ import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Notepack;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.Socket;
+import java.net.http.HttpRequest;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -75,9 +81,12 @@ class ApiIT {
     }
 
     @Test
-    void anOversizedBodyIsRefused() {
+    void anOversizedBodyIsRefusedWhetherOrNotItsLengthIsAnnounced() {
         byte[] body = new byte[(4 << 20) + 1];
         assertThat(WEB.send("POST", "/api/events", body).outcome()).startsWith("413 invalid: ");
+        HttpRequest.BodyPublisher chunked =
+                HttpRequest.BodyPublishers.ofInputStream(() -> new ByteArrayInputStream(body));
+        assertThat(WEB.send(WEB.request("/api/events").POST(chunked)).outcome()).startsWith("413 invalid: ");
     }
 
     @Test
@@ -140,7 +149,7 @@ class ApiIT {
         }
         assertThat(WEB.post("/api/events/filter", "{\"kinds\":[4],\"limit\":1}").outcome())
                 .startsWith("401 auth-required: ");
-        String list = "/api/events?since=6000&until=6000&limit=5&ignored=a%20b";
+        String list = "/api/events?since=6000&until=6000&limit=5&ignored=a%20b+%E6%B0%B4%26%25";
         assertThat(WEB.get(list).ids()).isEmpty();
         String token = WEB.token(bo, "GET", list, "");
         assertThat(WEB.get(list, "Authorization", token).ids()).containsExactly(message.id());
@@ -200,6 +209,18 @@ class ApiIT {
                                 best.at("/highlights/0/0").asInt(),
                                 best.at("/highlights/0/1").asInt()))
                 .isEqualTo("Sluice");
+    }
+
+    @Test
+    void aSearchMayBeSentUnescapedAsCurlDoes() throws IOException {
+        Event note = ada.note("古い水門 of oak");
+        publish(note);
+        try (Socket socket =
+                new Socket(InetAddress.getLoopbackAddress(), TestRelay.shared().port())) {
+            socket.getOutputStream().write("GET /api/search?q=水門+\"of%20oak\" HTTP/1.0\r\n\r\n".getBytes(UTF_8));
+            assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+                    .contains(note.id());
+        }
     }
 
     @ParameterizedTest

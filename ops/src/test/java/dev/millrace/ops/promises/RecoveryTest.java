@@ -1,0 +1,66 @@
+package dev.millrace.ops.promises;
+
+import dev.millrace.schemas.event.Author;
+import dev.millrace.ops.node.DataFolder;
+import java.time.Duration;
+import dev.millrace.ops.kafka.EmbeddedBroker;
+import dev.millrace.ops.kafka.Erasure;
+import dev.millrace.schemas.event.Event;
+import java.nio.file.Files;
+import dev.millrace.schemas.filter.Filter;
+import java.util.List;
+import dev.millrace.ops.LogReader;
+import java.nio.file.Path;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.Test;
+import dev.millrace.ops.TestClient;
+import dev.millrace.ops.TestRelay;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import org.apache.commons.io.file.PathUtils;
+import org.apache.kafka.clients.admin.Admin;
+
+/** The ways in which the log, and what is derived from it, come apart in a crash. */
+class RecoveryTest {
+    private final Author alice = Author.stranger();
+
+    @Test
+    void stateThatIsAheadOfTheLogIsDroppedAndNothingIsJudgedTwice(@TempDir Path folder) throws Exception {
+        Path data = folder.resolve("data");
+        Event refused = alice.note("refused under the first rules", "t|a", "t|b");
+        Event kept = alice.note("kept");
+        Event lost = alice.note("in the state, but not in the log");
+        try (TestRelay relay = TestRelay.start(data, "limits.max_tags=1");
+                TestClient client = relay.connect()) {
+            assertThat(client.publish(refused).accepted()).isFalse();
+            client.store(kept);
+        }
+        forgetWhatWasRead(data);
+        PathUtils.copyDirectory(data.resolve("kafka"), folder.resolve("earlier"));
+
+        try (TestRelay relay = TestRelay.start(data);
+                TestClient client = relay.connect()) {
+            assertThat(LogReader.acceptedIds(relay.node().log())).containsExactly(kept.id());
+            client.store(lost);
+        }
+        TestRelay.start(data).close(); // A start reads the whole log into the validator's state.
+        PathUtils.deleteDirectory(data.resolve("kafka"));
+        Files.move(folder.resolve("earlier"), data.resolve("kafka"));
+
+        try (TestRelay relay = TestRelay.start(data);
+                TestClient client = relay.connect()) {
+            assertThat(client.query(Filter.ALL)).containsExactly(kept);
+            client.store(lost);
+        }
+    }
+
+    /** Streams then reads the raw topic from its start, as it does in part after a crash. */
+    private static void forgetWhatWasRead(Path data) throws Exception {
+        DataFolder folder = new DataFolder(data);
+        try (EmbeddedBroker broker = EmbeddedBroker.start(folder.kafka(), folder.secret(), new Erasure(Duration.ofDays(1)));
+                Admin admin = Admin.create(broker.client())) {
+            await().atMost(TestRelay.PATIENCE).ignoreExceptions().until(() -> admin.deleteConsumerGroups(List.of("millrace.validator")).all().get() == null);
+        }
+    }
+}

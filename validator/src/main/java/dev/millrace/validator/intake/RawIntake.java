@@ -43,8 +43,8 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     private static final int BATCH_BYTES = 512 << 10;
     private static final int ITEM_OVERHEAD_BYTES = 256;
 
-    /** For each request ahead: about half of what checking its signature takes. */
-    private static final long GATHER_NANOS = 20_000;
+    /** For each request ahead: about what checking its signature takes. */
+    private static final long GATHER_NANOS = 40_000;
 
     private static final Verdict UNSENT = Outcome.ERROR.because("the relay's log is unreachable; try again");
     private static final Verdict STOPPING = Outcome.ERROR.because("the relay is stopping");

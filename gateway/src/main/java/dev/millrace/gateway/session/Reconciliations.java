@@ -1,26 +1,101 @@
 package dev.millrace.gateway.session;
 
 import com.fasterxml.jackson.core.JsonParser;
+import dev.millrace.gateway.Limits;
 import dev.millrace.gateway.Services;
+import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
-import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.FilterJson;
+import dev.millrace.sync.negentropy.Negentropy;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 
 /** One connection's NIP-77 messages. The I/O thread owns it. */
 final class Reconciliations {
+    private static final int MAX_FOR_A_CONNECTION = 8;
+
     private final Client client;
+    private final Jobs jobs;
+    private final Services services;
+    private final Map<String, Reconciliation> open = new HashMap<>();
 
     Reconciliations(Client client, Jobs jobs, Services services) {
         this.client = client;
+        this.jobs = jobs;
+        this.services = services;
     }
 
     /** The verb is NEG-OPEN, NEG-MSG or NEG-CLOSE, and the parser stands on the id that follows it. */
     void handle(String verb, String id, JsonParser parser, int messageBytes) {
-        if (!verb.equals("NEG-CLOSE")) {
-            Verdict verdict = Outcome.BLOCKED.because("this relay does not speak NIP-77");
-            client.socket.send(
-                    Messages.end(Messages.begin("NEG-ERR", id).raw(",").string(verdict.message())));
+        open.values().removeIf(Reconciliation::hasEnded);
+        try {
+            switch (verb) {
+                case "NEG-OPEN" -> begin(id, parser, messageBytes);
+                case "NEG-MSG" -> jobs.add(find(id).answering(message(parser)), messageBytes);
+                default -> close(id);
+            }
+        } catch (Refused e) {
+            refuse(id, e);
+        } catch (IOException e) {
+            refuse(id, Json.malformed(e));
         }
     }
 
-    void closeAll() {}
+    void closeAll() {
+        open.values().forEach(Reconciliation::end);
+        open.clear();
+    }
+
+    private void begin(String id, JsonParser parser, int messageBytes) throws IOException {
+        close(id);
+        if (id.isEmpty() || id.codePointCount(0, id.length()) > Limits.MAX_SUBSCRIPTION_ID_LENGTH) {
+            throw Refused.invalid("a subscription id has 1 to " + Limits.MAX_SUBSCRIPTION_ID_LENGTH + " characters");
+        }
+        parser.nextToken();
+        Filter asked = FilterJson.read(parser, services.limits().maxFilterValues());
+        byte[] first = message(parser);
+        // A reconciliation sends no events, so the limits on a REQ's results do not apply to it.
+        Filter filter = services.access()
+                .admit(List.of(asked), client.keys())
+                .get(0)
+                .withLimit(asked.limit().orElse(Integer.MAX_VALUE));
+        if (open.size() == MAX_FOR_A_CONNECTION) {
+            throw new Refused(
+                    Outcome.BLOCKED,
+                    "a connection may have " + MAX_FOR_A_CONNECTION + " reconciliations; close one first");
+        }
+        Reconciliation reconciliation = new Reconciliation(id, filter, client, services);
+        open.put(id, reconciliation);
+        jobs.add(reconciliation.answering(first), messageBytes);
+    }
+
+    private Reconciliation find(String id) {
+        Reconciliation reconciliation = open.get(id);
+        if (reconciliation == null) {
+            throw new Refused(Outcome.CLOSED, "no reconciliation is open under that id");
+        }
+        return reconciliation;
+    }
+
+    private void close(String id) {
+        Optional.ofNullable(open.remove(id)).ifPresent(Reconciliation::end);
+    }
+
+    private void refuse(String id, Refused refusal) {
+        close(id);
+        client.socket.send(Reconciliation.error(id, refusal.verdict()));
+    }
+
+    private static byte[] message(JsonParser parser) throws IOException {
+        String hex = parser.nextTextValue();
+        if (hex == null) {
+            throw Refused.invalid("the negentropy message must be a string of hex digits");
+        }
+        return Negentropy.fromHex(hex);
+    }
 }

@@ -1,0 +1,142 @@
+package dev.millrace.gateway.session;
+
+import dev.millrace.gateway.Services;
+import dev.millrace.gateway.socket.Frame;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.sync.negentropy.IdSet;
+import dev.millrace.sync.negentropy.Negentropy;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One NIP-77 session. It answers from one snapshot, which it holds until it ends, so sessions are few and short-lived.
+ * Workers answer and release it, one at a time; any thread may end it, without waiting for them.
+ */
+final class Reconciliation {
+    private static final int FRAME_BYTES = 250_000;
+    private static final Duration IDLE = Duration.ofMinutes(1);
+    private static final Duration LIFETIME = Duration.ofMinutes(10);
+    private static final int MAX_IN_A_POOL = 64;
+
+    // They bound memory, so they are the process's. Peers have their own, which strangers cannot use up.
+    private static final Semaphore FOR_CLIENTS = new Semaphore(MAX_IN_A_POOL);
+    private static final Semaphore FOR_PEERS = new Semaphore(MAX_IN_A_POOL);
+
+    private final String id;
+    private final Filter filter;
+    private final Client client;
+    private final Services services;
+    private final Semaphore pool;
+    private final long endNanos = System.nanoTime() + LIFETIME.toNanos();
+    private final Object working = new Object();
+
+    // Guarded by this.
+    private boolean ended;
+    private CompletableFuture<Boolean> heard = new CompletableFuture<>();
+
+    // Guarded by working.
+    private @Nullable Snapshot snapshot;
+    private @Nullable Negentropy negentropy;
+    private @Nullable Visibility visibility;
+
+    Reconciliation(String id, Filter filter, Client client, Services services) {
+        this.id = id;
+        this.filter = filter;
+        this.client = client;
+        this.services = services;
+        pool = client.source().origin().isPeer() ? FOR_PEERS : FOR_CLIENTS;
+        if (!pool.tryAcquire()) {
+            throw new Refused(Outcome.RATE_LIMITED, "the relay has too many reconciliations open; try again soon");
+        }
+    }
+
+    static Frame error(String id, Verdict verdict) {
+        return Messages.end(Messages.begin("NEG-ERR", id).raw(",").string(verdict.message()));
+    }
+
+    Jobs.Job answering(byte[] message) {
+        renewTimeout();
+        return new Jobs.Job() {
+            @Override
+            public boolean step() {
+                answer(message);
+                return true;
+            }
+
+            @Override
+            public void fail(Verdict verdict) {
+                endWith(verdict);
+            }
+        };
+    }
+
+    synchronized boolean hasEnded() {
+        return ended;
+    }
+
+    synchronized void end() {
+        if (!ended) {
+            ended = true;
+            heard.complete(true);
+            services.workers().execute(this::release);
+        }
+    }
+
+    private synchronized void endWith(Verdict verdict) {
+        if (!ended) {
+            end();
+            client.socket.send(error(id, verdict));
+        }
+    }
+
+    private synchronized void renewTimeout() {
+        heard.complete(true);
+        heard = new CompletableFuture<>();
+        heard.orTimeout(Math.min(IDLE.toNanos(), endNanos - System.nanoTime()), TimeUnit.NANOSECONDS)
+                .exceptionally(timeout -> {
+                    endWith(Outcome.CLOSED.because("the reconciliation took too long; open it again"));
+                    return false;
+                });
+    }
+
+    private void answer(byte[] message) {
+        synchronized (working) {
+            if (hasEnded()) {
+                return;
+            }
+            if (negentropy == null) {
+                snapshot = services.store().snapshot();
+                visibility = client.visibility();
+                negentropy = new Negentropy(IdSet.of(snapshot, filter, visibility), FRAME_BYTES);
+            } else if (!client.visibility().equals(visibility)) {
+                throw new Refused(Outcome.CLOSED, "what you may see has changed; open the reconciliation again");
+            }
+            send(Messages.end(Messages.begin("NEG-MSG", id).raw(",").string(Hex.encode(negentropy.answer(message)))));
+        }
+    }
+
+    private synchronized void send(Frame answer) {
+        if (!ended) {
+            client.socket.send(answer);
+        }
+    }
+
+    private void release() {
+        synchronized (working) {
+            pool.release();
+            negentropy = null;
+            if (snapshot != null) {
+                snapshot.close();
+            }
+        }
+    }
+}

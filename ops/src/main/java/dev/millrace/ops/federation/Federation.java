@@ -1,17 +1,48 @@
 package dev.millrace.ops.federation;
 
+import dev.millrace.ops.client.Clients;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
+import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.Setting;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.sync.LocalRelay;
+import dev.millrace.sync.peers.Links;
+import dev.millrace.sync.peers.SyncSettings;
 import java.util.List;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /** The commands and the standing work that keep this relay in step with its peers. */
 public final class Federation implements Feature {
-
     @Override
     public List<Object> commands() {
-        return List.of();
+        return Stream.concat(Stream.of(new SyncCommand(), new PeersCommand()), Clients.commands().stream())
+                .toList();
     }
 
     @Override
-    public void attach(Node node) {}
+    public List<Setting<?>> settings() {
+        return FederationSettings.ALL;
+    }
+
+    @Override
+    public void attach(Node node) {
+        LocalRelay local = new LocalRelay(node.intake(), node.store(), node.control(), () -> Visibility.ANONYMOUS);
+        SyncSettings settings =
+                FederationSettings.read(node.settings(), node.folder().root().resolve("peers"));
+        Links links = node.own(new Links(local, settings));
+        PeerOperations operations = new PeerOperations(local, links);
+        node.offer(PeerOperations.SYNC, operations::sync);
+        node.offer(PeerOperations.ADD, operations::add);
+        node.offer(PeerOperations.REMOVE, operations::remove);
+        node.offer(PeerOperations.LIST, operations::list);
+        node.report(status -> status.putArray("peers")
+                .addAll(links.status().valueStream().map(Reports::brief).toList()));
+        if (node.address().isPresent()) {
+            boolean alone = node.settings().get(CoreSettings.BOOTSTRAP).isEmpty();
+            Predicate<String> share = alone ? url -> true : node.own(new PeerShare(node.log(), node::fail));
+            node.own(links.keepUp(share, () -> node.whyNotReady().isEmpty(), node::fail));
+        }
+    }
 }

@@ -1,0 +1,15 @@
+package dev.millrace.sync.peers;
+
+import dev.millrace.sync.client.Dialer;
+import dev.millrace.sync.outbox.OutboxSettings;
+import java.nio.file.Path;
+import java.time.Duration;
+
+/**
+ * How this node federates.
+ *
+ * @param folder holds the refusals that are remembered for each peer
+ * @param interval the mean time between a standing peer's passes
+ * @param timeout how long a peer may stay silent while it owes an answer
+ */
+public record SyncSettings(Path folder, Dialer dialer, Duration interval, Duration timeout, OutboxSettings outbox) {}

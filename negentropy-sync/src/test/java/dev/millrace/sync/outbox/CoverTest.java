@@ -1,0 +1,45 @@
+package dev.millrace.sync.outbox;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.schemas.event.Author;
+import dev.millrace.schemas.event.Event;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.junit.jupiter.api.Test;
+
+class CoverTest {
+    @Test
+    void choosesFewRelaysAndAsksOneForEachAuthor() {
+        Map<String, List<String>> lists = Map.of(
+                "ann", List.of("wss://own", "wss://big"),
+                "bob", List.of("wss://big"),
+                "cat", List.of("wss://small", "wss://big"),
+                "dan", List.of("wss://small"),
+                "eve", List.of());
+
+        assertThat(Cover.choose(lists, 10))
+                .isEqualTo(Map.of("wss://big", Set.of("ann", "bob", "cat"), "wss://small", Set.of("dan")));
+        assertThat(Cover.choose(lists, 1)).containsOnlyKeys("wss://big");
+    }
+
+    @Test
+    void readsOnlyWellFormedWriteRelays() {
+        Event list = Author.named("ann")
+                .event(
+                        1,
+                        10_002,
+                        "",
+                        "r|wss://Both.example/",
+                        "r|wss://in.example|read",
+                        "r|wss://out.example|write",
+                        "r|https://web.example",
+                        "r|wss://port.example:99999",
+                        "r|no url",
+                        "r",
+                        "p|wss://tag.example");
+
+        assertThat(Cover.writeRelays(list)).containsExactly("wss://both.example", "wss://out.example");
+    }
+}

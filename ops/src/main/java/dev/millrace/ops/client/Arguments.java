@@ -1,0 +1,170 @@
+package dev.millrace.ops.client;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.sync.client.Dialer;
+import dev.millrace.sync.client.RelayConnection;
+import java.time.DateTimeException;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.time.OffsetDateTime;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import picocli.CommandLine.ITypeConverter;
+import picocli.CommandLine.TypeConversionException;
+
+/** Reads what people type. A value that is refused here is wrong usage. */
+public final class Arguments {
+    private static final Pattern AGO = Pattern.compile("([0-9]{1,9})([smhdw])");
+    private static final Map<String, Integer> UNIT_SECONDS =
+            Map.of("s", 1, "m", 60, "h", 3600, "d", 86_400, "w", 604_800);
+
+    private Arguments() {}
+
+    /** Passes a refusal on as picocli's own complaint, which does not repeat the value. */
+    public abstract static class Reading<T> implements ITypeConverter<T> {
+        private final Function<String, T> reader;
+
+        protected Reading(Function<String, T> reader) {
+            this.reader = reader;
+        }
+
+        @Override
+        public T convert(String text) {
+            try {
+                return reader.apply(text);
+            } catch (Refused e) {
+                throw new TypeConversionException(e.verdict().reason());
+            }
+        }
+    }
+
+    public static final class Url extends Reading<String> {
+        Url() {
+            super(RelayConnection::normalize);
+        }
+    }
+
+    public static final class Pubkey extends Reading<String> {
+        Pubkey() {
+            super(Nip19::pubkey);
+        }
+    }
+
+    static final class Id extends Reading<String> {
+        Id() {
+            super(Nip19::id);
+        }
+    }
+
+    static final class Kind extends Reading<Integer> {
+        Kind() {
+            super(text -> whole(text, 0, Kinds.MAX));
+        }
+    }
+
+    static final class Amount extends Reading<Integer> {
+        Amount() {
+            super(text -> whole(text, 0, Integer.MAX_VALUE));
+        }
+    }
+
+    static final class Seconds extends Reading<Duration> {
+        Seconds() {
+            super(text -> Duration.ofSeconds(whole(text, 1, 3600)));
+        }
+    }
+
+    static final class Difficulty extends Reading<Integer> {
+        Difficulty() {
+            super(text -> whole(text, 0, 40));
+        }
+    }
+
+    static final class Time extends Reading<Long> {
+        Time() {
+            super(text -> time(text, Instant.now()));
+        }
+    }
+
+    static final class Socks extends Reading<Dialer> {
+        Socks() {
+            super(Dialer::socks);
+        }
+    }
+
+    /** {@code name=value}. Under {@code e} and {@code p}, a NIP-19 value stands for its hex. */
+    record Tag(String name, String value) {
+        static Tag parse(String text) {
+            String[] parts = text.split("=", 2);
+            if (parts.length < 2 || parts[0].isEmpty()) {
+                throw Refused.invalid("a tag is given as name=value, such as t=nostr");
+            }
+            return new Tag(parts[0], parts[1]);
+        }
+
+        /** As it stands in an event. */
+        List<String> elements() {
+            List<String> elements = new ArrayList<>(List.of(value.split(";", -1)));
+            elements.set(0, inHex(elements.get(0)));
+            elements.add(0, name);
+            return elements;
+        }
+
+        String inHex(String text) {
+            if (name.equalsIgnoreCase("p") && text.matches("(nostr:)?n(pub|profile|sec)1.*")) {
+                return Nip19.pubkey(text);
+            }
+            return name.equalsIgnoreCase("e") && text.matches("(nostr:)?n(ote|event)1.*") ? Nip19.id(text) : text;
+        }
+    }
+
+    static final class NameAndValue extends Reading<Tag> {
+        NameAndValue() {
+            super(Tag::parse);
+        }
+    }
+
+    /** Seconds since 1970, an ISO date or time (UTC unless it has an offset), {@code now}, or a span ago. */
+    static long time(String text, Instant now) {
+        Matcher ago = AGO.matcher(text);
+        if (ago.matches()) {
+            long span = Long.parseLong(ago.group(1)) * requireNonNull(UNIT_SECONDS.get(ago.group(2)));
+            return Math.max(0, now.getEpochSecond() - span);
+        }
+        if (text.matches("[0-9]{1,18}")) {
+            return Long.parseLong(text);
+        }
+        return Math.max(0, (text.equals("now") ? now : iso(text.replace(' ', 'T'))).getEpochSecond());
+    }
+
+    private static Instant iso(String text) {
+        try {
+            if (!text.contains("T")) {
+                return LocalDate.parse(text).atStartOfDay().toInstant(ZoneOffset.UTC);
+            }
+            return text.matches(".*T.*[Z+-].*")
+                    ? OffsetDateTime.parse(text).toInstant()
+                    : LocalDateTime.parse(text).toInstant(ZoneOffset.UTC);
+        } catch (DateTimeException e) {
+            throw Refused.invalid("a time is seconds since 1970, an ISO date or time, or a span ago such as 2h");
+        }
+    }
+
+    private static int whole(String text, int least, int most) {
+        if (!text.matches("[0-9]{1,10}") || Long.parseLong(text) < least || Long.parseLong(text) > most) {
+            throw Refused.invalid("it must be a whole number from " + least + " to " + most);
+        }
+        return Integer.parseInt(text);
+    }
+}

@@ -1,0 +1,63 @@
+package dev.millrace.ops.federation;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.operator.Conversation;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.sync.LocalRelay;
+import dev.millrace.sync.Peer;
+import dev.millrace.sync.peers.Links;
+import dev.millrace.sync.peers.SinglePass;
+import java.io.IOException;
+import java.util.Optional;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
+
+/** The node's side of {@code sync} and {@code peers}. */
+record PeerOperations(LocalRelay local, Links links) {
+    static final String SYNC = "sync";
+    static final String ADD = "peers-add";
+    static final String REMOVE = "peers-remove";
+    static final String LIST = "peers-list";
+
+    private static final long PROGRESS_MILLIS = 200;
+
+    /** Sends the tally as it grows, and last with {@code finished}. A command that hangs up stops the pass. */
+    void sync(JsonNode arguments, Conversation command) throws IOException, InterruptedException, ExecutionException {
+        try (SinglePass pass = links.singlePass(
+                Peer.fromJson(arguments), arguments.path("afresh").asBoolean())) {
+            FutureTask<Optional<String>> running = new FutureTask<>(pass::run);
+            Thread thread = new Thread(running, "sync");
+            thread.setDaemon(true);
+            thread.start();
+            while (thread.isAlive()) {
+                command.send(pass.tally().toJson());
+                thread.join(PROGRESS_MILLIS);
+            }
+            Optional<String> fault = running.get();
+            command.send(pass.tally().toJson().put("finished", fault.isEmpty()).put("error", fault.orElse(null)));
+        }
+    }
+
+    void add(JsonNode arguments, Conversation command) {
+        Peer peer = Peer.fromJson(arguments);
+        try (Snapshot snapshot = local.store().snapshot()) {
+            snapshot.events(
+                    peer.filter().withLimit(0), Visibility.EVERYTHING); // Refuses a filter that it cannot answer.
+        }
+        local.control()
+                .write(peer.add(Optional.ofNullable(arguments.path("key").textValue())))
+                .join();
+    }
+
+    void remove(JsonNode arguments, Conversation command) {
+        String url = arguments.path("url").asText();
+        Peer peer = Peer.standing(local.control().state(), url).orElseThrow(() -> new Failure(url + " is not a peer"));
+        local.control().write(peer.remove()).join();
+    }
+
+    void list(JsonNode arguments, Conversation command) throws IOException {
+        command.send(links.status());
+    }
+}

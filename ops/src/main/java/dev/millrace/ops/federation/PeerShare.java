@@ -1,0 +1,67 @@
+package dev.millrace.ops.federation;
+
+import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.node.Worker;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.apache.kafka.clients.consumer.ConsumerRebalanceListener;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+
+/**
+ * Says which peers fall to this node of a cluster. The nodes form a consumer group on the events topic and read nothing
+ * from it: each URL hashes to a partition, and goes with it. When a node dies, the group hands its peers on.
+ */
+final class PeerShare implements Predicate<String>, AutoCloseable {
+    private final KafkaConsumer<byte[], byte[]> member;
+    private final Worker worker;
+    private final int partitions;
+    private final Set<Integer> assigned = ConcurrentHashMap.newKeySet();
+
+    PeerShare(KafkaLog log, Consumer<Throwable> fatal) {
+        partitions = log.topics().partitions();
+        Map<String, Object> tuning = Map.of(
+                "group.id",
+                log.topics().prefix() + "sync",
+                "enable.auto.commit",
+                false,
+                "session.timeout.ms",
+                10_000,
+                "heartbeat.interval.ms",
+                1000);
+        member = new KafkaConsumer<>(
+                log.reader("sync", tuning), new ByteArrayDeserializer(), new ByteArrayDeserializer());
+        member.subscribe(List.of(log.topics().events()), new ConsumerRebalanceListener() {
+            @Override
+            public void onPartitionsAssigned(Collection<TopicPartition> gained) {
+                member.pause(gained);
+                gained.forEach(partition -> assigned.add(partition.partition()));
+            }
+
+            @Override
+            public void onPartitionsRevoked(Collection<TopicPartition> lost) {
+                lost.forEach(partition -> assigned.remove(partition.partition()));
+            }
+        });
+        worker = new Worker("peer-share", () -> member.poll(Duration.ofSeconds(1)), member::wakeup, fatal);
+        worker.start();
+    }
+
+    @Override
+    public boolean test(String url) {
+        return assigned.contains(Math.floorMod(url.hashCode(), partitions));
+    }
+
+    @Override
+    public void close() {
+        worker.close();
+        member.close();
+    }
+}

@@ -1,21 +1,24 @@
 package dev.millrace.indexer;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.indexer.store.Progress;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.log.Origin;
+import dev.millrace.schemas.log.VerdictBatch;
 import java.util.ArrayList;
 import java.util.List;
-import dev.millrace.schemas.log.Origin;
-import dev.millrace.schemas.event.Outcome;
-import dev.millrace.indexer.store.Progress;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
-import dev.millrace.schemas.log.VerdictBatch;
-import static org.assertj.core.api.Assertions.assertThat;
+
 class AcknowledgementsTest {
 
     @Test
     void aDuplicateIsNotAcknowledgedUntilTheFirstCopyIsReadable() {
         List<Long> answered = new ArrayList<>();
         Acknowledgements acknowledgements = new Acknowledgements((submitter, ticket, verdict) -> answered.add(ticket));
-        VerdictBatch duplicate = new VerdictBatch(1, 0, 5, List.of(new VerdictBatch.Item(42, "", Origin.CLIENT, Outcome.DUPLICATE.because(""))));
+        VerdictBatch duplicate = new VerdictBatch(
+                1, 0, 5, List.of(new VerdictBatch.Item(42, "", Origin.CLIENT, Outcome.DUPLICATE.because(""))));
 
         acknowledgements.release(readableUpTo(4, List.of(new EventsReader.Judged(1, duplicate))), Set.of());
         assertThat(answered).isEmpty();
@@ -26,6 +29,7 @@ class AcknowledgementsTest {
     }
 
     private static EventsReader.Batch readableUpTo(long sequence, List<EventsReader.Judged> verdicts) {
-        return new EventsReader.Batch(List.of(), new Progress(List.of(0L, 0L), List.of(99L, sequence)), List.of(), verdicts);
+        return new EventsReader.Batch(
+                List.of(), new Progress(List.of(0L, 0L), List.of(99L, sequence)), List.of(), verdicts);
     }
 }

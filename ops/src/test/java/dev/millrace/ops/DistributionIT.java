@@ -1,13 +1,15 @@
 package dev.millrace.ops;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.EventJson;
-import java.nio.file.Files;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.junit.jupiter.api.io.TempDir;
+
 /** The packed distribution, unpacked somewhere else and run through a link. */
 class DistributionIT {
 
@@ -15,7 +17,9 @@ class DistributionIT {
     void itRunsFromAnyFolderWithOnlyJava(@TempDir Path folder) throws IOException {
         Path archive = Path.of("target/millrace.tar.gz").toAbsolutePath();
         Path home = Files.createDirectory(folder.resolve("with space"));
-        assertThat(Cli.run(new ProcessBuilder("tar", "xzf", archive.toString(), "-C", home.toString()), "").status()).isZero();
+        assertThat(Cli.run(new ProcessBuilder("tar", "xzf", archive.toString(), "-C", home.toString()), "")
+                        .status())
+                .isZero();
         Path link = Files.createSymbolicLink(folder.resolve("millrace"), home.resolve("millrace/bin/millrace"));
         ProcessBuilder command = new ProcessBuilder(link.toString(), "import", "-").directory(folder.toFile());
         command.environment().put("JAVA_HOME", System.getProperty("java.home"));

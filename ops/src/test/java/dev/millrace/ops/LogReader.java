@@ -1,13 +1,13 @@
 package dev.millrace.ops;
 
-import java.util.ArrayList;
-import java.time.Duration;
 import dev.millrace.schemas.log.Entry;
-import java.util.stream.IntStream;
 import dev.millrace.schemas.log.KafkaLog;
-import java.util.List;
 import dev.millrace.schemas.log.LogCodec;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -20,8 +20,12 @@ public final class LogReader {
 
     public static List<ConsumerRecord<byte[], byte[]>> read(KafkaLog log, String topic) {
         try (KafkaConsumer<byte[], byte[]> consumer = new KafkaConsumer<>(
-                log.reader("test", Map.of("fetch.max.wait.ms", 10)), new ByteArrayDeserializer(), new ByteArrayDeserializer())) {
-            consumer.assign(IntStream.range(0, log.topics().partitions()).mapToObj(i -> new TopicPartition(topic, i)).toList());
+                log.reader("test", Map.of("fetch.max.wait.ms", 10)),
+                new ByteArrayDeserializer(),
+                new ByteArrayDeserializer())) {
+            consumer.assign(IntStream.range(0, log.topics().partitions())
+                    .mapToObj(i -> new TopicPartition(topic, i))
+                    .toList());
             Map<TopicPartition, Long> ends = consumer.endOffsets(consumer.assignment());
             List<ConsumerRecord<byte[], byte[]>> records = new ArrayList<>();
             while (ends.entrySet().stream().anyMatch(end -> consumer.position(end.getKey()) < end.getValue())) {
@@ -34,7 +38,8 @@ public final class LogReader {
     /** The id of each event on the events topic, as often as it is there. */
     public static List<String> acceptedIds(KafkaLog log) {
         return read(log, log.topics().events()).stream()
-                .map(record -> LogCodec.decodeEntry(record.key(), record.value()).body())
+                .map(record ->
+                        LogCodec.decodeEntry(record.key(), record.value()).body())
                 .flatMap(body -> body instanceof Entry.Accepted accepted ? Stream.of(accepted.id()) : Stream.empty())
                 .toList();
     }

@@ -1,8 +1,5 @@
 package dev.millrace.ops;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.api.Test;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
@@ -10,6 +7,9 @@ import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Holds the code to the table of modules in the architecture's description. */
 class ModulesTest {
@@ -22,25 +22,44 @@ class ModulesTest {
     void eachModuleUsesOnlyThoseThatItMay() {
         layeredArchitecture()
                 .consideringOnlyDependenciesInLayers()
-                .layer("schemas").definedBy("dev.millrace.schemas..")
-                .layer("validator").definedBy("dev.millrace.validator..")
-                .layer("indexer").definedBy("dev.millrace.indexer..")
-                .layer("sync").definedBy("dev.millrace.sync..")
-                .layer("gateway").definedBy("dev.millrace.gateway..")
-                .layer("ops").definedBy("dev.millrace.ops..")
-                .whereLayer("schemas").mayNotAccessAnyLayer()
-                .whereLayer("validator").mayOnlyAccessLayers("schemas")
-                .whereLayer("indexer").mayOnlyAccessLayers("schemas")
-                .whereLayer("sync").mayOnlyAccessLayers("schemas")
-                .whereLayer("gateway").mayOnlyAccessLayers("schemas", "sync")
+                .layer("schemas")
+                .definedBy("dev.millrace.schemas..")
+                .layer("validator")
+                .definedBy("dev.millrace.validator..")
+                .layer("indexer")
+                .definedBy("dev.millrace.indexer..")
+                .layer("sync")
+                .definedBy("dev.millrace.sync..")
+                .layer("gateway")
+                .definedBy("dev.millrace.gateway..")
+                .layer("ops")
+                .definedBy("dev.millrace.ops..")
+                .whereLayer("schemas")
+                .mayNotAccessAnyLayer()
+                .whereLayer("validator")
+                .mayOnlyAccessLayers("schemas")
+                .whereLayer("indexer")
+                .mayOnlyAccessLayers("schemas")
+                .whereLayer("sync")
+                .mayOnlyAccessLayers("schemas")
+                .whereLayer("gateway")
+                .mayOnlyAccessLayers("schemas", "sync")
                 .check(CODE);
     }
 
     @Test
     void protocolRulesKnowNothingOfFilesSocketsOrKafka() {
-        noClasses().that().resideInAnyPackage("dev.millrace.schemas..", "dev.millrace.validator.judge..")
-                .should().dependOnClassesThat()
-                .resideInAnyPackage("java.nio.file..", "java.nio.channels..", "java.net.http..", "org.apache.kafka..", "org.rocksdb..")
+        noClasses()
+                .that()
+                .resideInAnyPackage("dev.millrace.schemas..", "dev.millrace.validator.judge..")
+                .should()
+                .dependOnClassesThat()
+                .resideInAnyPackage(
+                        "java.nio.file..",
+                        "java.nio.channels..",
+                        "java.net.http..",
+                        "org.apache.kafka..",
+                        "org.rocksdb..")
                 .check(CODE);
     }
 
@@ -52,11 +71,23 @@ class ModulesTest {
         "org.apache.kafka.streams.processor.., dev.millrace.validator"
     })
     void eachLibraryStaysInItsPlace(String library, String place) {
-        noClasses().that().resideOutsideOfPackage(place).should().dependOnClassesThat().resideInAPackage(library).check(CODE);
+        noClasses()
+                .that()
+                .resideOutsideOfPackage(place)
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage(library)
+                .check(CODE);
     }
 
     @Test
     void avroClassesStayInsideTheCodec() {
-        classes().that().resideInAPackage("dev.millrace.avro").should().onlyBeAccessed().byAnyPackage("dev.millrace.avro", "dev.millrace.schemas.log").check(CODE);
+        classes()
+                .that()
+                .resideInAPackage("dev.millrace.avro")
+                .should()
+                .onlyBeAccessed()
+                .byAnyPackage("dev.millrace.avro", "dev.millrace.schemas.log")
+                .check(CODE);
     }
 }

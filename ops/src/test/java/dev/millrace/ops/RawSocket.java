@@ -1,23 +1,25 @@
 package dev.millrace.ops;
 
-import java.util.Arrays;
-import java.io.BufferedInputStream;
-import java.io.ByteArrayInputStream;
-import java.nio.ByteBuffer;
-import java.util.stream.Collectors;
-import java.io.DataInputStream;
-import java.util.zip.Deflater;
-import dev.millrace.schemas.event.Hex;
-import java.io.IOException;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
-import java.util.zip.Inflater;
-import java.util.zip.InflaterInputStream;
-import java.net.Socket;
-import java.util.stream.Stream;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.schemas.event.Hex;
+import java.io.BufferedInputStream;
+import java.io.ByteArrayInputStream;
+import java.io.DataInputStream;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import java.util.zip.Deflater;
+import java.util.zip.Inflater;
+import java.util.zip.InflaterInputStream;
+
 /** A WebSocket client with no manners: it sends exactly the frames that a test asks for, and reads only when told to. */
 public final class RawSocket implements AutoCloseable {
     public static final int FINAL = 0x80;
@@ -50,10 +52,13 @@ public final class RawSocket implements AutoCloseable {
         socket.setSoTimeout((int) TestRelay.PATIENCE.toMillis());
         socket.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
         in = new DataInputStream(new BufferedInputStream(socket.getInputStream()));
-        write(("GET / HTTP/1.1\r\nHost: relay\r\nUpgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Version: 13\r\n"
-                        + "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n"
-                        + Stream.of(headers).map(header -> header + "\r\n").collect(Collectors.joining()) + "\r\n")
-                .getBytes(US_ASCII));
+        write(
+                ("GET / HTTP/1.1\r\nHost: relay\r\nUpgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Version: 13\r\n"
+                                + "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n"
+                                + Stream.of(headers)
+                                        .map(header -> header + "\r\n")
+                                        .collect(Collectors.joining()) + "\r\n")
+                        .getBytes(US_ASCII));
         while (response.indexOf("\r\n\r\n") < 0) {
             response.append((char) in.readUnsignedByte());
         }
@@ -75,7 +80,10 @@ public final class RawSocket implements AutoCloseable {
     public void send(int firstByte, byte[] payload) throws IOException {
         byte[] mask = {1, 2, 3, 4};
         ByteBuffer frame = ByteBuffer.allocate(14 + payload.length).put((byte) firstByte);
-        (payload.length < 126 ? frame.put((byte) (0x80 | payload.length)) : frame.put((byte) 0xff).putLong(payload.length)).put(mask);
+        (payload.length < 126
+                        ? frame.put((byte) (0x80 | payload.length))
+                        : frame.put((byte) 0xff).putLong(payload.length))
+                .put(mask);
         for (int i = 0; i < payload.length; i++) {
             frame.put((byte) (payload[i] ^ mask[i % 4]));
         }
@@ -86,10 +94,14 @@ public final class RawSocket implements AutoCloseable {
     public Frame read() throws IOException {
         int firstByte = in.readUnsignedByte();
         int length = in.readUnsignedByte();
-        byte[] payload = new byte[length == 126 ? in.readUnsignedShort() : length == 127 ? (int) in.readLong() : length];
+        byte[] payload =
+                new byte[length == 126 ? in.readUnsignedShort() : length == 127 ? (int) in.readLong() : length];
         in.readFully(payload);
         if ((firstByte & COMPRESSED) != 0) {
-            byte[] ended = ByteBuffer.allocate(payload.length + 6).put(payload).put(Hex.decode("0000ffff0300")).array();
+            byte[] ended = ByteBuffer.allocate(payload.length + 6)
+                    .put(payload)
+                    .put(Hex.decode("0000ffff0300"))
+                    .array();
             payload = new InflaterInputStream(new ByteArrayInputStream(ended), new Inflater(true)).readAllBytes();
         }
         return new Frame(firstByte, payload);

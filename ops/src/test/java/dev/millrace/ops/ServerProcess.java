@@ -1,14 +1,15 @@
 package dev.millrace.ops;
 
-import dev.millrace.ops.kafka.EmbeddedBroker;
-import java.nio.file.Files;
-import java.io.IOException;
-import java.util.List;
-import java.nio.file.Path;
-import java.util.stream.Stream;
-import java.util.concurrent.TimeUnit;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
+
+import dev.millrace.ops.kafka.EmbeddedBroker;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 
 /** {@code millrace serve} in a process of its own, which a test may signal. */
 public final class ServerProcess implements AutoCloseable {
@@ -22,9 +23,12 @@ public final class ServerProcess implements AutoCloseable {
         console = Files.createTempFile(data.getParent(), "console", ".txt");
         ProcessBuilder command = Cli.command("serve", "--port", "" + port, "--data", data.toString());
         Stream.of(settings).forEach(setting -> command.command().addAll(List.of("--set", setting)));
-        process = command.redirectErrorStream(true).redirectOutput(console.toFile()).start();
+        process = command.redirectErrorStream(true)
+                .redirectOutput(console.toFile())
+                .start();
         try {
-            await().atMost(TestRelay.PATIENCE.multipliedBy(2)).until(() -> console().contains("Ready at") || !process.isAlive());
+            await().atMost(TestRelay.PATIENCE.multipliedBy(2))
+                    .until(() -> console().contains("Ready at") || !process.isAlive());
             assertThat(console()).contains("Ready at");
         } catch (RuntimeException | AssertionError e) {
             close();

@@ -1,43 +1,48 @@
 package dev.millrace.indexer.store;
 
-import org.junit.jupiter.api.AfterAll;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.millrace.indexer.text.Search;
+import dev.millrace.indexer.text.SearchText;
 import dev.millrace.schemas.event.Author;
-import java.util.Base64;
-import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.params.provider.CsvSource;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Base64;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import dev.millrace.indexer.text.Search;
-import dev.millrace.indexer.text.SearchText;
 import java.util.Set;
-import dev.millrace.schemas.event.Sha256;
-import dev.millrace.schemas.node.Snapshot;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
-import dev.millrace.schemas.filter.Visibility;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import org.junit.jupiter.api.TestInstance;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Each search runs on events in memory, as live and just-acknowledged ones are, and on the same events in Lucene. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 class SearchTest {
     private static final String INVOICE = "lnbc10u1p" + "qzry9x8gf2tvdw0s3jn54khce6mua7l".repeat(6);
-    private static final String BASE64 = Base64.getEncoder().encodeToString(Sha256.of("x")) + "/secretword+" + "Qq7".repeat(20);
+    private static final String BASE64 =
+            Base64.getEncoder().encodeToString(Sha256.of("x")) + "/secretword+" + "Qq7".repeat(20);
 
     private final Map<String, Event> events = new LinkedHashMap<>();
     private TestIndex index;
 
     @BeforeAll
     void write(@TempDir Path folder) throws IOException {
-        add("marigold", 0, "{\"name\":\"Marigold\",\"nip05\":\"mg@garden.example\",\"about\":\"grows dahlias\",\"picture\":\"https://x.example/p.png\"}");
+        add(
+                "marigold",
+                0,
+                "{\"name\":\"Marigold\",\"nip05\":\"mg@garden.example\",\"about\":\"grows dahlias\",\"picture\":\"https://x.example/p.png\"}");
         add("fan", 0, "{\"name\":\"Marigold fan club\",\"about\":\"marigold marigold marigold\"}");
         add("cafe", 1, "We met at the Café on Main Street, and it was closed.");
         add("reversed", 1, "Street food is the main thing that they have here", "e|" + "0".repeat(64));
@@ -46,7 +51,14 @@ class SearchTest {
         add("korean", 1, "서울에서 친구를 만났어요");
         add("thai", 1, "วันนี้อากาศดีมาก");
         add("german", 1, "Die Straße ist nicht breit, aber wir sind trotzdem froh 🤙");
-        add("article", 30_023, "A long read about turbines", "d|1", "title|Waterwheels", "summary|overshot designs", "l|fr|ISO-639-1");
+        add(
+                "article",
+                30_023,
+                "A long read about turbines",
+                "d|1",
+                "title|Waterwheels",
+                "summary|overshot designs",
+                "l|fr|ISO-639-1");
         add("mention", 1, "waterwheels", "subject|millponds", "alt|sluices", "t|hydro", "content-warning|wet");
         add("picture", 1, "look https://media.example/cats/tabby.JPG?x=1");
         add("listing", 30_402, "", "d|2", "location|Lisbon", "price|twelve");
@@ -63,11 +75,7 @@ class SearchTest {
     }
 
     @ParameterizedTest
-    @CsvSource(
-            delimiter = '|',
-            quoteCharacter = '`',
-            textBlock =
-                    """
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
             mar                          | fan marigold
             marigold                     | marigold fan
             mar dahlias                  |
@@ -125,20 +133,27 @@ class SearchTest {
             c2VjcmV0                     |
             """)
     void findsWhatWasMeantBestFirst(String text, String expected) {
-        List<Event> wanted = expected == null ? List.of() : Stream.of(expected.split(" ")).map(events::get).toList();
+        List<Event> wanted = expected == null
+                ? List.of()
+                : Stream.of(expected.split(" ")).map(events::get).toList();
         Search search = Search.parse(text);
 
         assertThat(index.query(Filter.ALL.withSearch(text))).isEqualTo(wanted);
-        assertThat(events.values()).filteredOn(event -> search.matches(SearchText.of(event, TestIndex.RULES.searchTags()))).containsExactlyInAnyOrderElementsOf(wanted);
+        assertThat(events.values())
+                .filteredOn(event -> search.matches(SearchText.of(event, TestIndex.RULES.searchTags())))
+                .containsExactlyInAnyOrderElementsOf(wanted);
         try (Snapshot snapshot = index.snapshot()) {
-            assertThat(snapshot.count(List.of(Filter.ALL.withSearch(text)), Visibility.EVERYTHING).count()).isEqualTo(wanted.size());
+            assertThat(snapshot.count(List.of(Filter.ALL.withSearch(text)), Visibility.EVERYTHING)
+                            .count())
+                    .isEqualTo(wanted.size());
         }
     }
 
     @Test
     void extensionsAloneGiveEverythingNewestFirstAndOtherConditionsStillApply() {
         assertThat(index.query(Filter.ALL.withSearch("include:spam"))).isEqualTo(index.query(Filter.ALL));
-        assertThat(index.query(Filter.ALL.withSearch("waterwheels").withKinds(Set.of(1)))).containsExactly(events.get("mention"));
+        assertThat(index.query(Filter.ALL.withSearch("waterwheels").withKinds(Set.of(1))))
+                .containsExactly(events.get("mention"));
         assertThat(index.query(Filter.ALL.withSearch(INVOICE))).isEmpty();
     }
 

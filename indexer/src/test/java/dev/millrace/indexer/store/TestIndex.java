@@ -1,23 +1,24 @@
 package dev.millrace.indexer.store;
 
-import java.util.ArrayList;
-import java.time.Clock;
-import java.time.Duration;
-import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
-import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.event.Hex;
-import java.io.IOException;
-import java.util.List;
+import dev.millrace.schemas.event.Sha256;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.log.Origin;
-import java.nio.file.Path;
 import dev.millrace.schemas.node.Rules;
-import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.node.Snapshot;
-import dev.millrace.schemas.filter.Visibility;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+
 /** A real index, fed directly with the entries that a validator would write. */
 final class TestIndex implements AutoCloseable {
     static final Rules RULES = new Rules(List.of(), 2 << 20, 32_768, 900, List.of(), List.of("30402:location"));
@@ -41,8 +42,14 @@ final class TestIndex implements AutoCloseable {
     TestIndex add(List<Event> events) throws IOException {
         List<Change> changes = new ArrayList<>();
         for (Event event : events) {
-            Entry.Body body = new Entry.Accepted(event.id(), event.kind(), event.createdAt(), EventJson.write(event), Origin.CLIENT, "");
-            Entry entry = new Entry(LogKey.of(event), ++offset, new Entry.Arrival(0, 0, 0, 0), event.address().isPresent(), body);
+            Entry.Body body = new Entry.Accepted(
+                    event.id(), event.kind(), event.createdAt(), EventJson.write(event), Origin.CLIENT, "");
+            Entry entry = new Entry(
+                    LogKey.of(event),
+                    ++offset,
+                    new Entry.Arrival(0, 0, 0, 0),
+                    event.address().isPresent(),
+                    body);
             Change.of(entry, index.shape()).ifPresent(changes::add);
         }
         index.apply(changes, new Progress(List.of(offset), List.of(offset)));
@@ -60,7 +67,8 @@ final class TestIndex implements AutoCloseable {
 
     List<Event> query(Filter filter) {
         try (Snapshot snapshot = snapshot()) {
-            return snapshot.events(filter.limit().isPresent() ? filter : filter.withLimit(10_000), Visibility.EVERYTHING);
+            return snapshot.events(
+                    filter.limit().isPresent() ? filter : filter.withLimit(10_000), Visibility.EVERYTHING);
         }
     }
 
@@ -72,7 +80,8 @@ final class TestIndex implements AutoCloseable {
 
     /** Unsigned, which the index does not mind, and so quick to make. */
     static Event event(String author, long createdAt, int kind, String content) {
-        Event draft = new Event("", Hex.encode(Sha256.of(author)), createdAt, kind, List.of(), content, "0".repeat(128));
+        Event draft =
+                new Event("", Hex.encode(Sha256.of(author)), createdAt, kind, List.of(), content, "0".repeat(128));
         return new Event(EventIds.of(draft), draft.pubkey(), createdAt, kind, List.of(), content, draft.sig());
     }
 

@@ -88,7 +88,7 @@ public record Contact(
 
     /** The events here that the peer may know of. */
     Visibility shared() {
-        return trusted() ? Visibility.EVERYTHING : local.publicView().get();
+        return (trusted() ? local.trustedView() : local.publicView()).get();
     }
 
     Source source() {

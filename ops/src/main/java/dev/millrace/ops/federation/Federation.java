@@ -28,7 +28,7 @@ public final class Federation implements Feature {
 
     @Override
     public void attach(Node node) {
-        LocalRelay local = new LocalRelay(node.intake(), node.store(), node.control(), () -> Visibility.ANONYMOUS);
+        LocalRelay local = local(node);
         SyncSettings settings =
                 FederationSettings.read(node.settings(), node.folder().root().resolve("peers"));
         Links links = node.own(new Links(local, settings));
@@ -44,5 +44,10 @@ public final class Federation implements Feature {
             Predicate<String> share = alone ? url -> true : node.own(new PeerShare(node.log(), node::fail));
             node.own(links.keepUp(share, () -> node.whyNotReady().isEmpty(), node::fail));
         }
+    }
+
+    static LocalRelay local(Node node) {
+        return new LocalRelay(
+                node.intake(), node.store(), node.control(), () -> Visibility.ANONYMOUS, () -> Visibility.EVERYTHING);
     }
 }

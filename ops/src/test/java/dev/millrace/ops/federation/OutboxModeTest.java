@@ -9,7 +9,6 @@ import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.Worker;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.client.Dialer;
@@ -50,7 +49,7 @@ class OutboxModeTest {
 
     private void following(Dialer.Resolver resolver, Consumer<Links> test) {
         Node node = RELAY.node();
-        LocalRelay local = new LocalRelay(node.intake(), node.store(), node.control(), () -> Visibility.ANONYMOUS);
+        LocalRelay local = Federation.local(node);
         OutboxSettings outbox =
                 new OutboxSettings(Set.of(), Optional.of(owner.pubkey()), List.of(lists.url()), 5, resolver);
         SyncSettings settings =

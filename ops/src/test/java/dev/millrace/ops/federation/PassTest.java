@@ -11,7 +11,6 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
-import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.sync.Direction;
 import dev.millrace.sync.LocalRelay;
@@ -63,7 +62,7 @@ class PassTest {
     /** Each pass has its own {@link Links}, so whatever it remembers of the last has come from the disk. */
     private Tally sync(Direction direction, Filter filter) {
         Node node = RELAY.node();
-        LocalRelay local = new LocalRelay(node.intake(), node.store(), node.control(), () -> Visibility.ANONYMOUS);
+        LocalRelay local = Federation.local(node);
         OutboxSettings off = new OutboxSettings(Set.of(), Optional.empty(), List.of(), 1, host -> List.of());
         SyncSettings settings =
                 new SyncSettings(folder, Dialer.DIRECT, Duration.ofHours(1), Duration.ofSeconds(4), off);

@@ -4,6 +4,7 @@ import static dev.millrace.ops.federation.StandingPeerTest.eventually;
 import static dev.millrace.ops.federation.StandingPeerTest.report;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.TestClient;
@@ -27,6 +28,7 @@ import dev.millrace.sync.client.RelayConnection;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -193,8 +195,10 @@ class RingTest {
 
         Set<String> expected = new HashSet<>(held);
         expected.addAll(before);
-        eventually(() -> RING.stream()
-                .allMatch(relay -> Set.copyOf(relay.heldIds(Filter.ALL)).equals(expected)));
+        await().atMost(TestRelay.PATIENCE.multipliedBy(3))
+                .pollInterval(Duration.ofSeconds(1))
+                .until(() -> RING.stream()
+                        .allMatch(relay -> Set.copyOf(relay.heldIds(Filter.ALL)).equals(expected)));
         assertThat(RING.get(0).run("sync", RING.get(1).url()).out())
                 .contains("needed 0, sent 0, received 0, refused 0");
     }

@@ -1,37 +1,39 @@
 package dev.millrace.ops.promises;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import dev.millrace.schemas.event.Author;
-import java.util.Collection;
-import java.util.stream.Collectors;
-import java.util.Comparator;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
-import dev.millrace.schemas.event.Event;
-import java.nio.file.Files;
-import dev.millrace.schemas.filter.Filter;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import com.fasterxml.jackson.databind.JsonNode;
-import java.util.List;
-import dev.millrace.ops.LogReader;
-import java.util.Map;
-import java.nio.file.Path;
-import java.util.concurrent.Semaphore;
-import dev.millrace.ops.ServerProcess;
-import java.util.Set;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import dev.millrace.ops.TestClient;
-import dev.millrace.ops.TestRelay;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.ops.LogReader;
+import dev.millrace.ops.ServerProcess;
+import dev.millrace.ops.TestClient;
+import dev.millrace.ops.TestRelay;
+import dev.millrace.schemas.event.Author;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.filter.Filter;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.commons.io.file.PathUtils;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class CrashTest {
-    private final List<Author> people = IntStream.range(0, 16).mapToObj(i -> Author.named("crash " + i)).toList();
+    private final List<Author> people =
+            IntStream.range(0, 16).mapToObj(i -> Author.named("crash " + i)).toList();
     private final Map<String, Event> sent = new ConcurrentHashMap<>();
     private final List<Event> acknowledged = new ArrayList<>();
 
@@ -47,7 +49,9 @@ class CrashTest {
 
         PathUtils.deleteDirectory(data.resolve("validator"));
         try (Stream<Path> files = Files.walk(data.resolve("index"))) {
-            Path largest = files.filter(Files::isRegularFile).max(Comparator.comparingLong(file -> file.toFile().length())).orElseThrow();
+            Path largest = files.filter(Files::isRegularFile)
+                    .max(Comparator.comparingLong(file -> file.toFile().length()))
+                    .orElseThrow();
             byte[] bytes = Files.readAllBytes(largest);
             Arrays.fill(bytes, bytes.length / 4, bytes.length / 2, (byte) 'x');
             Files.write(largest, bytes);
@@ -65,7 +69,9 @@ class CrashTest {
                 for (int i = sent.size(); ; i++) {
                     window.acquireUninterruptibly();
                     Author author = people.get(i / 10 % people.size());
-                    Event event = i % 10 == 9 && earlier != null ? author.event(i, 5, "", "e|" + earlier.id()) : author.event(i, 1, "note " + i);
+                    Event event = i % 10 == 9 && earlier != null
+                            ? author.event(i, 5, "", "e|" + earlier.id())
+                            : author.event(i, 1, "note " + i);
                     earlier = event;
                     sent.put(event.id(), event);
                     client.send(event);
@@ -92,12 +98,18 @@ class CrashTest {
 
             assertThat(held).doesNotHaveDuplicates();
             assertThat(LogReader.acceptedIds(relay.node().log())).doesNotHaveDuplicates();
-            assertThat(acknowledged).filteredOn(event -> !maybeDeleted.contains(event.id())).allMatch(event -> heldSet.contains(event.id()));
+            assertThat(acknowledged)
+                    .filteredOn(event -> !maybeDeleted.contains(event.id()))
+                    .allMatch(event -> heldSet.contains(event.id()));
             assertThat(targets(acknowledged)).isNotEmpty().noneMatch(heldSet::contains);
 
-            Event deletion = acknowledged.stream().filter(event -> event.kind() == 5).reduce((first, last) -> last).orElseThrow();
+            Event deletion = acknowledged.stream()
+                    .filter(event -> event.kind() == 5)
+                    .reduce((first, last) -> last)
+                    .orElseThrow();
             assertThat(client.publish(deletion).message()).startsWith("duplicate: ");
-            assertThat(client.publish(sent.get(deletion.tagValues("e").get(0))).message()).startsWith("blocked: ");
+            assertThat(client.publish(sent.get(deletion.tagValues("e").get(0))).message())
+                    .startsWith("blocked: ");
             return held;
         }
     }

@@ -1,21 +1,22 @@
 package dev.millrace.ops.promises;
 
-import dev.millrace.schemas.event.Author;
-import java.time.Duration;
-import dev.millrace.schemas.event.Event;
-import java.nio.file.Files;
-import java.io.IOException;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import java.util.List;
-import java.nio.file.Path;
-import dev.millrace.ops.RawSocket;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import dev.millrace.ops.TestClient;
-import dev.millrace.ops.TestRelay;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
+
+import dev.millrace.ops.RawSocket;
+import dev.millrace.ops.TestClient;
+import dev.millrace.ops.TestRelay;
+import dev.millrace.schemas.event.Author;
+import dev.millrace.schemas.event.Event;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 /** What a relay does by itself, as time passes. */
 class IdleRelayTest {
@@ -28,26 +29,34 @@ class IdleRelayTest {
                 TestClient client = relay.connect();
                 RawSocket silent = new RawSocket(relay.port())) {
             client.store(deleted, alice.note("nightingale"), alice.event(1, 0, "yellowhammer"));
-            await().atMost(TestRelay.PATIENCE).until(() -> !filesWith("zebrafinch", data.resolve("index")).isEmpty());
+            await().atMost(TestRelay.PATIENCE)
+                    .until(() -> !filesWith("zebrafinch", data.resolve("index")).isEmpty());
             client.store(alice.event(1, 5, "", "e|" + deleted.id()), alice.event(2, 0, "{}"));
             client.publish(alice.note("kingfisher", "expiration|" + (Author.now() + 3)));
 
             assertThat(silent.read().opcode()).isEqualTo(RawSocket.PING);
             assertThat(silent.read(RawSocket.CLOSE).text()).contains("no sign of life");
 
-            await().atMost(Duration.ofSeconds(120)).pollInterval(Duration.ofSeconds(1)).ignoreExceptions().untilAsserted(() -> assertThat(
-                            Stream.of("zebrafinch", "yellowhammer", "kingfisher").flatMap(word -> filesWith(word, data).stream()))
-                    .isEmpty());
+            await().atMost(Duration.ofSeconds(120))
+                    .pollInterval(Duration.ofSeconds(1))
+                    .ignoreExceptions()
+                    .untilAsserted(() -> assertThat(Stream.of("zebrafinch", "yellowhammer", "kingfisher")
+                                    .flatMap(word -> filesWith(word, data).stream()))
+                            .isEmpty());
             assertThat(filesWith("nightingale", data.resolve("kafka"))).isNotEmpty();
-            assertThat(client.publish(deleted).message()).as("from a client that has only answered pings").startsWith("blocked: ");
+            assertThat(client.publish(deleted).message())
+                    .as("from a client that has only answered pings")
+                    .startsWith("blocked: ");
         }
     }
 
     private static List<Path> filesWith(String text, Path folder) {
         return TestRelay.call(() -> {
             try (Stream<Path> files = Files.walk(folder)) {
-                return files.filter(file -> Files.isRegularFile(file) && !file.toString().matches(".*(index|\\.so|/lock)"))
-                        .filter(file -> TestRelay.call(() -> new String(Files.readAllBytes(file), ISO_8859_1)).contains(text))
+                return files.filter(file ->
+                                Files.isRegularFile(file) && !file.toString().matches(".*(index|\\.so|/lock)"))
+                        .filter(file -> TestRelay.call(() -> new String(Files.readAllBytes(file), ISO_8859_1))
+                                .contains(text))
                         .toList();
             }
         });

@@ -1,23 +1,25 @@
 package dev.millrace.ops.promises;
 
-import java.util.ArrayList;
-import dev.millrace.schemas.event.Author;
-import java.util.Collections;
-import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.filter.Filter;
-import java.util.HashSet;
-import java.util.stream.IntStream;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.Random;
-import java.util.Set;
-import java.util.stream.Stream;
-import java.util.function.Supplier;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
+import dev.millrace.schemas.event.Author;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.filter.Filter;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
+
 /** Random events, deletions and filters, through the real pipeline and through a {@link NaiveRelay}. */
 class ModelTest {
     private static final int SPAN = 60;
@@ -37,7 +39,9 @@ class ModelTest {
     void theRelayAgreesWithTheModelInMemoryInLuceneAndAcrossBoth(int seed) throws Exception {
         random = new Random(seed);
         start = 500_000_000L + seed * 1000;
-        people = IntStream.range(0, 24).mapToObj(i -> Author.named("model " + seed + " " + i)).toList();
+        people = IntStream.range(0, 24)
+                .mapToObj(i -> Author.named("model " + seed + " " + i))
+                .toList();
         while (events.size() < 600) {
             events.add(randomEvent());
         }
@@ -49,7 +53,8 @@ class ModelTest {
             for (int from = 0; from < arrivals.size(); from += 200) {
                 List<Event> some = arrivals.subList(from, from + 200);
                 some.forEach(client::send);
-                some.forEach(event -> assertThat(client.ok(event.id()).message()).doesNotStartWith("error"));
+                some.forEach(
+                        event -> assertThat(client.ok(event.id()).message()).doesNotStartWith("error"));
                 some.forEach(model::publish);
                 compare(client);
                 if (from == 200) {
@@ -63,20 +68,30 @@ class ModelTest {
 
     private void compare(TestClient client) {
         List<Event> held = model.held(people.get(0).pubkey());
-        assertThat(client.query(Filter.ALL.withSince(start).withUntil(start + SPAN).withLimit(5000))).isEqualTo(held);
+        assertThat(client.query(
+                        Filter.ALL.withSince(start).withUntil(start + SPAN).withLimit(5000)))
+                .isEqualTo(held);
         for (int i = 0; i < 60; i++) {
-            List<Filter> filters = Stream.generate(this::randomFilter).limit(1 + random.nextInt(2)).toList();
+            List<Filter> filters = Stream.generate(this::randomFilter)
+                    .limit(1 + random.nextInt(2))
+                    .toList();
             Set<Event> all = new HashSet<>();
             Set<Event> limited = new TreeSet<>(NaiveRelay.NEWEST_FIRST);
             boolean more = false;
             for (Filter filter : filters) {
-                List<Event> matches = held.stream().filter(event -> NaiveRelay.matches(filter, event)).toList();
+                List<Event> matches = held.stream()
+                        .filter(event -> NaiveRelay.matches(filter, event))
+                        .toList();
                 all.addAll(matches);
                 matches.stream().limit(filter.limit().orElseThrow()).forEach(limited::add);
                 more |= matches.size() > filter.limit().orElseThrow();
             }
-            assertThat(client.ask(filters.toArray())).as("%s", filters).isEqualTo(new TestClient.Answer(List.copyOf(limited), more ? "more" : "finish"));
-            assertThat(client.count(filters.toArray()).path("count").asInt(-1)).as("%s", filters).isEqualTo(all.size());
+            assertThat(client.ask(filters.toArray()))
+                    .as("%s", filters)
+                    .isEqualTo(new TestClient.Answer(List.copyOf(limited), more ? "more" : "finish"));
+            assertThat(client.count(filters.toArray()).path("count").asInt(-1))
+                    .as("%s", filters)
+                    .isEqualTo(all.size());
         }
     }
 
@@ -88,25 +103,52 @@ class ModelTest {
         }
         if (roll < 20) {
             Event target = pick(events);
-            String by = random.nextInt(4) > 0 ? target.pubkey() : target.tag("p").orElse("");
-            Author author = people.stream().filter(person -> person.pubkey().equals(by)).findAny().orElse(people.get(1));
-            return author.event(time, 5, "", target.address().isPresent() && random.nextBoolean() ? "a|" + NaiveRelay.address(target) : "e|" + target.id());
+            String by =
+                    random.nextInt(4) > 0 ? target.pubkey() : target.tag("p").orElse("");
+            Author author = people.stream()
+                    .filter(person -> person.pubkey().equals(by))
+                    .findAny()
+                    .orElse(people.get(1));
+            return author.event(
+                    time,
+                    5,
+                    "",
+                    target.address().isPresent() && random.nextBoolean()
+                            ? "a|" + NaiveRelay.address(target)
+                            : "e|" + target.id());
         }
-        return pick(people).event(
-                time, pick(KINDS), "event " + events.size(),
-                "d|" + pick(List.of("", "x", "x:y")),
-                "p|" + people.get(random.nextInt(4)).pubkey(),
-                "t|" + pick(List.of("a", "A", "b", "c")),
-                random.nextInt(20) == 0 ? "expiration|1" : "t|" + pick(List.of("c", "d")));
+        return pick(people)
+                .event(
+                        time,
+                        pick(KINDS),
+                        "event " + events.size(),
+                        "d|" + pick(List.of("", "x", "x:y")),
+                        "p|" + people.get(random.nextInt(4)).pubkey(),
+                        "t|" + pick(List.of("a", "A", "b", "c")),
+                        random.nextInt(20) == 0 ? "expiration|1" : "t|" + pick(List.of("c", "d")));
     }
 
     private Filter randomFilter() {
-        Filter filter = Filter.ALL.withSince(start + pick(List.of(0, 0, 20))).withUntil(start + pick(List.of(20, 40, SPAN))).withLimit(pick(List.of(0, 1, 7, 500)));
-        filter = random.nextInt(5) == 0 ? filter.withIds(some(30, () -> shortened(pick(events).id()))) : filter;
-        filter = random.nextBoolean() ? filter.withAuthors(some(pick(List.of(3, 60)), () -> shortened(pick(people).pubkey()))) : filter;
-        filter = random.nextBoolean() ? filter.withKinds(some(4, () -> pick(events).kind())) : filter;
-        filter = random.nextInt(3) == 0 ? filter.withTag("t", some(2, () -> pick(List.of("a", "b", "d", "z")))) : filter;
-        return random.nextInt(4) == 0 ? filter.withTag("p", some(3, () -> people.get(random.nextInt(5)).pubkey())) : filter;
+        Filter filter = Filter.ALL
+                .withSince(start + pick(List.of(0, 0, 20)))
+                .withUntil(start + pick(List.of(20, 40, SPAN)))
+                .withLimit(pick(List.of(0, 1, 7, 500)));
+        filter = random.nextInt(5) == 0
+                ? filter.withIds(some(30, () -> shortened(pick(events).id())))
+                : filter;
+        filter = random.nextBoolean()
+                ? filter.withAuthors(
+                        some(pick(List.of(3, 60)), () -> shortened(pick(people).pubkey())))
+                : filter;
+        filter = random.nextBoolean()
+                ? filter.withKinds(some(4, () -> pick(events).kind()))
+                : filter;
+        filter =
+                random.nextInt(3) == 0 ? filter.withTag("t", some(2, () -> pick(List.of("a", "b", "d", "z")))) : filter;
+        return random.nextInt(4) == 0
+                ? filter.withTag(
+                        "p", some(3, () -> people.get(random.nextInt(5)).pubkey()))
+                : filter;
     }
 
     private String shortened(String key) {

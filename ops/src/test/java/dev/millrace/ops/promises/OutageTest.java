@@ -1,33 +1,33 @@
 package dev.millrace.ops.promises;
 
-import dev.millrace.schemas.event.Author;
-import java.time.Duration;
-import dev.millrace.ops.kafka.EmbeddedBroker;
-import dev.millrace.ops.kafka.Erasure;
-import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.log.KafkaLog;
-import java.util.List;
-import dev.millrace.schemas.log.LogCodec;
-import dev.millrace.ops.LogReader;
-import java.util.Map;
-import java.nio.file.Path;
-import dev.millrace.schemas.log.RawBatch;
-import dev.millrace.schemas.log.Request;
-import java.util.Set;
-import dev.millrace.schemas.log.Source;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import dev.millrace.ops.TestClient;
-import dev.millrace.ops.TestRelay;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import dev.millrace.schemas.event.Unverified;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.millrace.ops.LogReader;
+import dev.millrace.ops.TestClient;
+import dev.millrace.ops.TestRelay;
+import dev.millrace.ops.kafka.EmbeddedBroker;
+import dev.millrace.ops.kafka.Erasure;
+import dev.millrace.schemas.event.Author;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Unverified;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.RawBatch;
+import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.log.Source;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class OutageTest {
     private static final Erasure ERASURE = new Erasure(Duration.ofDays(1));
@@ -59,7 +59,8 @@ class OutageTest {
             await().atMost(TestRelay.PATIENCE).until(() -> relay.get("/ready").statusCode() == 503);
 
             broker = EmbeddedBroker.start(folder.resolve("broker"), "secret", ERASURE, port);
-            await().atMost(TestRelay.PATIENCE.multipliedBy(2)).until(() -> client.publish(during).accepted());
+            await().atMost(TestRelay.PATIENCE.multipliedBy(2))
+                    .until(() -> client.publish(during).accepted());
             assertThat(client.liveSoFar("live")).containsExactly(during);
             await().atMost(TestRelay.PATIENCE).until(() -> relay.get("/ready").statusCode() == 200);
         } finally {
@@ -73,21 +74,26 @@ class OutageTest {
         KafkaLog log = relay.node().log();
         int partition = log.topics().partitionOf(alice.pubkey());
         Event astray = alice.note("in the wrong partition");
-        byte[] misrouted = LogCodec.encode(new RawBatch(1, 0, 0, List.of(new RawBatch.Item(1, new Request.Publish(Unverified.of(astray), Source.IMPORT)))));
-        try (KafkaProducer<byte[], byte[]> producer = new KafkaProducer<>(log.writer("test", Map.of()), new ByteArraySerializer(), new ByteArraySerializer())) {
+        byte[] misrouted = LogCodec.encode(new RawBatch(
+                1, 0, 0, List.of(new RawBatch.Item(1, new Request.Publish(Unverified.of(astray), Source.IMPORT)))));
+        try (KafkaProducer<byte[], byte[]> producer = new KafkaProducer<>(
+                log.writer("test", Map.of()), new ByteArraySerializer(), new ByteArraySerializer())) {
             producer.send(new ProducerRecord<>(log.topics().raw(), partition, null, "rubbish".getBytes(UTF_8)));
             producer.send(new ProducerRecord<>(log.topics().raw(), partition, null, null));
-            producer.send(new ProducerRecord<>(log.topics().raw(), (partition + 1) % log.topics().partitions(), null, misrouted));
+            producer.send(new ProducerRecord<>(
+                    log.topics().raw(), (partition + 1) % log.topics().partitions(), null, misrouted));
         }
         try (TestClient client = relay.connect()) {
             client.store(alice.note("after"));
         }
 
-        await().atMost(TestRelay.PATIENCE).untilAsserted(() -> assertThat(LogReader.read(log, log.topics().verdicts()))
-                .flatMap(record -> LogCodec.decodeVerdicts(record.value()).items())
-                .map(item -> item.verdict().message())
-                .anyMatch(message -> message.endsWith("is unreadable"))
-                .contains("invalid: the request is not in its author's partition"));
+        await().atMost(TestRelay.PATIENCE)
+                .untilAsserted(() -> assertThat(LogReader.read(log, log.topics().verdicts()))
+                        .flatMap(record ->
+                                LogCodec.decodeVerdicts(record.value()).items())
+                        .map(item -> item.verdict().message())
+                        .anyMatch(message -> message.endsWith("is unreadable"))
+                        .contains("invalid: the request is not in its author's partition"));
         assertThat(relay.heldIds(Filter.ALL.withIds(Set.of(astray.id())))).isEmpty();
     }
 }

@@ -1,25 +1,25 @@
 package dev.millrace.ops.promises;
 
-import dev.millrace.schemas.event.Author;
-import dev.millrace.ops.node.DataFolder;
-import java.time.Duration;
-import dev.millrace.ops.kafka.EmbeddedBroker;
-import dev.millrace.ops.kafka.Erasure;
-import dev.millrace.schemas.event.Event;
-import java.nio.file.Files;
-import dev.millrace.schemas.filter.Filter;
-import java.util.List;
-import dev.millrace.ops.LogReader;
-import java.nio.file.Path;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import dev.millrace.ops.TestClient;
-import dev.millrace.ops.TestRelay;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.millrace.ops.LogReader;
+import dev.millrace.ops.TestClient;
+import dev.millrace.ops.TestRelay;
+import dev.millrace.ops.kafka.EmbeddedBroker;
+import dev.millrace.ops.kafka.Erasure;
+import dev.millrace.ops.node.DataFolder;
+import dev.millrace.schemas.event.Author;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.filter.Filter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
 import org.apache.commons.io.file.PathUtils;
 import org.apache.kafka.clients.admin.Admin;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 /** The ways in which the log, and what is derived from it, come apart in a crash. */
 class RecoveryTest {
@@ -58,9 +58,15 @@ class RecoveryTest {
     /** Streams then reads the raw topic from its start, as it does in part after a crash. */
     private static void forgetWhatWasRead(Path data) throws Exception {
         DataFolder folder = new DataFolder(data);
-        try (EmbeddedBroker broker = EmbeddedBroker.start(folder.kafka(), folder.secret(), new Erasure(Duration.ofDays(1)));
+        try (EmbeddedBroker broker =
+                        EmbeddedBroker.start(folder.kafka(), folder.secret(), new Erasure(Duration.ofDays(1)));
                 Admin admin = Admin.create(broker.client())) {
-            await().atMost(TestRelay.PATIENCE).ignoreExceptions().until(() -> admin.deleteConsumerGroups(List.of("millrace.validator")).all().get() == null);
+            await().atMost(TestRelay.PATIENCE)
+                    .ignoreExceptions()
+                    .until(() -> admin.deleteConsumerGroups(List.of("millrace.validator"))
+                                    .all()
+                                    .get()
+                            == null);
         }
     }
 }

@@ -1,17 +1,19 @@
 package dev.millrace.ops.protocol;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.ops.TestClient;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.filter.Filter;
 import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import dev.millrace.ops.TestClient;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
+
 class AuthenticationTest extends OnSharedRelay {
 
     @ParameterizedTest
@@ -29,7 +31,8 @@ class AuthenticationTest extends OnSharedRelay {
                 for (TestClient reader : List.of(client, author, recipient, stranger)) {
                     boolean involved = reader == author || reader == recipient;
                     assertThat(reader.query(byAlice.withLimit(1))).containsExactly(involved ? secret : note);
-                    assertThat(reader.query(Filter.ALL.withIds(Set.of(secret.id())))).hasSize(involved ? 1 : 0);
+                    assertThat(reader.query(Filter.ALL.withIds(Set.of(secret.id()))))
+                            .hasSize(involved ? 1 : 0);
                     assertThat(reader.count(byAlice).path("count").asInt()).isEqualTo(involved ? 2 : 1);
                     assertThat(reader.liveSoFar("live")).hasSize(round > 0 ? 0 : involved ? 2 : 1);
                 }
@@ -57,7 +60,11 @@ class AuthenticationTest extends OnSharedRelay {
     @ParameterizedTest
     @ValueSource(strings = {"wss://relay.example", "wss://relay.example/", "WSS://Relay.Example:443"})
     void anySpellingOfAnyOfTheRelaysUrlsAuthenticates(String url) {
-        assertOk(client.authenticate(alice.event(Author.now(), 22_242, "", "relay|" + url, "challenge|" + client.challenge())), true, "");
+        assertOk(
+                client.authenticate(
+                        alice.event(Author.now(), 22_242, "", "relay|" + url, "challenge|" + client.challenge())),
+                true,
+                "");
     }
 
     @Test
@@ -73,7 +80,14 @@ class AuthenticationTest extends OnSharedRelay {
                             alice.event(now, 22_242, "", here, "challenge|" + other.challenge()),
                             alice.event(now, 22_242, "", here, here),
                             alice.event(now, 22_242, "", "relay|wss://relay.example.evil", challenge),
-                            new Event(right.id(), right.pubkey(), now, 22_242, right.tags(), "", bob.note("").sig()))
+                            new Event(
+                                    right.id(),
+                                    right.pubkey(),
+                                    now,
+                                    22_242,
+                                    right.tags(),
+                                    "",
+                                    bob.note("").sig()))
                     .forEach(proof -> assertOk(client.authenticate(proof), false, "invalid: "));
         }
         assertThat(client.ask("{'kinds':[4]}").ending()).startsWith("auth-required: ");

@@ -1,18 +1,19 @@
 package dev.millrace.ops.protocol;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import dev.millrace.ops.TestRelay;
 import dev.millrace.schemas.event.Author;
-import java.util.Comparator;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.filter.Filter;
+import java.util.Comparator;
 import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import dev.millrace.ops.TestRelay;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
 class DeletingTest extends OnSharedRelay {
 
@@ -28,7 +29,10 @@ class DeletingTest extends OnSharedRelay {
     @Test
     void ofTwoVersionsWithOneTimeTheLowestIdStaysInEitherOrder() {
         for (int kind : List.of(10_000, 10_001)) {
-            List<Event> byId = Stream.of("a", "b").map(text -> alice.event(1, kind, text)).sorted(Comparator.comparing(Event::id)).toList();
+            List<Event> byId = Stream.of("a", "b")
+                    .map(text -> alice.event(1, kind, text))
+                    .sorted(Comparator.comparing(Event::id))
+                    .toList();
             client.publish(byId.get(kind % 2));
             client.publish(byId.get(1 - kind % 2));
 
@@ -61,7 +65,12 @@ class DeletingTest extends OnSharedRelay {
         Event late = alice.event(3, 62, "", "relay|wss://elsewhere.example");
         Event undo = alice.event(4, 5, "", "e|" + early.id(), "e|" + late.id());
 
-        client.store(article, early, undo, late, bob.event(9, 5, "", "e|" + article.id(), "a|30023:" + alice.pubkey() + ":x"));
+        client.store(
+                article,
+                early,
+                undo,
+                late,
+                bob.event(9, 5, "", "e|" + article.id(), "a|30023:" + alice.pubkey() + ":x"));
 
         assertThat(client.query(byAlice)).containsExactly(undo, late, early, article);
     }
@@ -69,7 +78,10 @@ class DeletingTest extends OnSharedRelay {
     @Test
     void anAddressIsDeletedUpToTheRequestsTimeAndNoOtherWithIt() {
         Event neighbour = alice.event(1, 30_023, "", "d|a");
-        client.store(neighbour, alice.event(1, 30_023, "", "d|a:b:c"), alice.event(10, 5, "", "a|30023:" + alice.pubkey() + ":a:b:c"));
+        client.store(
+                neighbour,
+                alice.event(1, 30_023, "", "d|a:b:c"),
+                alice.event(10, 5, "", "a|30023:" + alice.pubkey() + ":a:b:c"));
         Filter articles = byAlice.withKinds(Set.of(30_023));
         assertThat(client.query(articles)).containsExactly(neighbour);
 
@@ -127,13 +139,16 @@ class DeletingTest extends OnSharedRelay {
         client.as(alice).store(before, kept);
         client.subscribe("live", wraps);
 
-        client.store(alice.event(1, 5, "", "e|" + before.id(), "e|" + after.id()), Author.stranger().event(1, 5, "", "e|" + kept.id()));
+        client.store(
+                alice.event(1, 5, "", "e|" + before.id(), "e|" + after.id()),
+                Author.stranger().event(1, 5, "", "e|" + kept.id()));
 
         assertOk(client.publish(after), false, "blocked: ");
         assertOk(client.publish(before), false, "blocked: ");
         assertThat(client.query(wraps)).containsExactly(kept);
         assertThat(client.liveSoFar("live")).isEmpty();
-        await().atMost(TestRelay.PATIENCE).until(() -> client.publish(after).message().equals("blocked: this event was deleted"));
+        await().atMost(TestRelay.PATIENCE)
+                .until(() -> client.publish(after).message().equals("blocked: this event was deleted"));
         reindex();
         assertThat(relay.heldIds(wraps)).containsExactly(kept.id());
     }

@@ -1,22 +1,24 @@
 package dev.millrace.ops.protocol;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.ops.RawSocket;
 import dev.millrace.schemas.event.Author;
-import java.util.Collections;
-import java.util.stream.Collectors;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
-import java.util.HashSet;
 import java.io.IOException;
-import java.util.stream.IntStream;
+import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.millrace.ops.RawSocket;
 import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
+
 class EventsTest extends OnSharedRelay {
 
     @Test
@@ -59,7 +61,14 @@ class EventsTest extends OnSharedRelay {
     @Test
     void aForgeryNeitherBlocksTheRealEventNorPassesForIt() {
         Event real = alice.note("mine");
-        Event forged = new Event(real.id(), real.pubkey(), real.createdAt(), 1, real.tags(), "mine", bob.note("").sig());
+        Event forged = new Event(
+                real.id(),
+                real.pubkey(),
+                real.createdAt(),
+                1,
+                real.tags(),
+                "mine",
+                bob.note("").sig());
 
         assertOk(client.publish(forged), false, "invalid: sig");
         client.store(real);
@@ -80,24 +89,42 @@ class EventsTest extends OnSharedRelay {
     @Test
     void oddTagsAreKeptAndCanBeFound() {
         String longValue = "x".repeat(40_000);
-        Event odd = alice.key().sign(1, 1, List.of(List.of(), List.of("t"), List.of("p", "not hex"), List.of("r", longValue)), "");
+        Event odd = alice.key()
+                .sign(1, 1, List.of(List.of(), List.of("t"), List.of("p", "not hex"), List.of("r", longValue)), "");
         client.store(odd);
         reindex();
 
-        assertThat(client.query(byAlice.withTag("p", Set.of("not hex")).withTag("r", Set.of(longValue)))).containsExactly(odd);
+        assertThat(client.query(byAlice.withTag("p", Set.of("not hex")).withTag("r", Set.of(longValue))))
+                .containsExactly(odd);
         assertThat(client.query(byAlice.withTag("r", Set.of(longValue + "x")))).isEmpty();
     }
 
     @Test
     void anEventBeyondALimitIsRefusedWithTheLimit() {
-        assertThat(client.publish(alice.note("x".repeat(3 << 20))).message()).startsWith("invalid: ").contains("2097152");
-        assertOk(client.publish(alice.key().sign(1, 1, Collections.nCopies(32_769, List.of("x")), "")), false, "invalid: tags");
+        assertThat(client.publish(alice.note("x".repeat(3 << 20))).message())
+                .startsWith("invalid: ")
+                .contains("2097152");
+        assertOk(
+                client.publish(alice.key().sign(1, 1, Collections.nCopies(32_769, List.of("x")), "")),
+                false,
+                "invalid: tags");
         assertOk(client.publish(alice.event(Author.now() + 1000, 1, "")), false, "invalid: created_at");
         client.store(alice.event(Author.now() + 800, 1, ""), alice.event(0, 1, ""), alice.note("x ".repeat(1_000_000)));
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"hello", "{}", "[]", "[1]", "[\"DANCE\"]", "[\"EVENT\"]", "[\"EVENT\",{\"kind\":1}]", "[\"REQ\",1,{}]", ""})
+    @ValueSource(
+            strings = {
+                "hello",
+                "{}",
+                "[]",
+                "[1]",
+                "[\"DANCE\"]",
+                "[\"EVENT\"]",
+                "[\"EVENT\",{\"kind\":1}]",
+                "[\"REQ\",1,{}]",
+                ""
+            })
     void whatCannotBeAnsweredByIdGetsANotice(String message) {
         client.send(message);
 
@@ -107,7 +134,8 @@ class EventsTest extends OnSharedRelay {
 
     @Test
     void aThousandEventsSentBeforeReadingGetAThousandOks() throws IOException {
-        List<Event> notes = IntStream.range(0, 1000).mapToObj(i -> alice.note("note " + i)).toList();
+        List<Event> notes =
+                IntStream.range(0, 1000).mapToObj(i -> alice.note("note " + i)).toList();
         Set<String> answers = new HashSet<>();
         try (RawSocket socket = new RawSocket(relay.port())) {
             for (Event note : notes) {
@@ -117,7 +145,10 @@ class EventsTest extends OnSharedRelay {
                 answers.add(socket.read(RawSocket.TEXT).text());
             }
         }
-        assertThat(answers).isEqualTo(notes.stream().map(note -> "[\"OK\",\"" + note.id() + "\",true,\"\"]").collect(Collectors.toSet()));
+        assertThat(answers)
+                .isEqualTo(notes.stream()
+                        .map(note -> "[\"OK\",\"" + note.id() + "\",true,\"\"]")
+                        .collect(Collectors.toSet()));
     }
 
     @Test

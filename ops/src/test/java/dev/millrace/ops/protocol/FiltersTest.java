@@ -1,18 +1,20 @@
 package dev.millrace.ops.protocol;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.ops.TestClient;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.HyperLogLog;
 import java.util.Collections;
 import java.util.Comparator;
-import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.event.Hex;
-import dev.millrace.schemas.filter.HyperLogLog;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import dev.millrace.ops.TestClient;
-import static org.assertj.core.api.Assertions.assertThat;
+
 class FiltersTest extends OnSharedRelay {
 
     @Test
@@ -27,10 +29,12 @@ class FiltersTest extends OnSharedRelay {
 
     @Test
     void anEmptyFilterGivesEverythingUpToTheDefaultLimit() {
-        client.store(IntStream.range(0, 501).mapToObj(i -> alice.event(i, 1, "")).toArray(Event[]::new));
+        client.store(
+                IntStream.range(0, 501).mapToObj(i -> alice.event(i, 1, "")).toArray(Event[]::new));
 
         assertThat(client.query("{}")).hasSize(500);
-        assertThat(client.query("{'unknown':[1],'limit':1000000,'authors':['" + alice.pubkey() + "']}")).hasSize(501);
+        assertThat(client.query("{'unknown':[1],'limit':1000000,'authors':['" + alice.pubkey() + "']}"))
+                .hasSize(501);
     }
 
     @Test
@@ -38,7 +42,8 @@ class FiltersTest extends OnSharedRelay {
         Event note = alice.note("");
         client.store(note);
 
-        assertThat(client.query("{'ids':[]}", "{'authors':[]}", "{'kinds':[]}", "{'#t':[]}", byAlice)).containsExactly(note);
+        assertThat(client.query("{'ids':[]}", "{'authors':[]}", "{'kinds':[]}", "{'#t':[]}", byAlice))
+                .containsExactly(note);
     }
 
     @Test
@@ -54,7 +59,10 @@ class FiltersTest extends OnSharedRelay {
 
     @Test
     void eachLimitAppliesToItsOwnFilterAndTheEoseSaysWhetherThereIsMore() {
-        List<Event> tied = IntStream.range(0, 4).mapToObj(i -> alice.event(5, 1, "" + i)).sorted(Comparator.comparing(Event::id)).toList();
+        List<Event> tied = IntStream.range(0, 4)
+                .mapToObj(i -> alice.event(5, 1, "" + i))
+                .sorted(Comparator.comparing(Event::id))
+                .toList();
         Event reaction = alice.event(1, 7, "+");
         client.store(tied.get(2), tied.get(0), reaction, tied.get(3), tied.get(1));
 
@@ -66,7 +74,12 @@ class FiltersTest extends OnSharedRelay {
     @Test
     void tagsMatchExactlyAndByTheirFirstValueOnly() {
         Event wanted = alice.note("", "e|abcd");
-        client.store(wanted, alice.note("", "e|abc"), alice.note("", "e|ABCD"), alice.note("", "E|abcd"), alice.note("", "e|x|abcd"));
+        client.store(
+                wanted,
+                alice.note("", "e|abc"),
+                alice.note("", "e|ABCD"),
+                alice.note("", "E|abcd"),
+                alice.note("", "e|x|abcd"));
         Filter filter = byAlice.withTag("e", Set.of("abcd"));
 
         assertThat(client.query(filter)).containsExactly(wanted);
@@ -89,7 +102,8 @@ class FiltersTest extends OnSharedRelay {
     void aBadRequestIsClosedUnderItsId() {
         assertThat(client.ask("{'kinds':'1'}").ending()).startsWith("invalid: ");
         assertThat(client.ask().ending()).startsWith("invalid: ");
-        assertThat(client.ask(Collections.nCopies(101, byAlice).toArray()).ending()).startsWith("invalid: ");
+        assertThat(client.ask(Collections.nCopies(101, byAlice).toArray()).ending())
+                .startsWith("invalid: ");
         assertThat(client.subscribe("x".repeat(65), byAlice).ending()).startsWith("invalid: ");
         assertThat(client.subscribe("\"\n" + "😀".repeat(62), byAlice).ending()).isEqualTo("finish");
         IntStream.range(1, 100).forEach(i -> client.subscribe("open " + i, byAlice));

@@ -1,12 +1,14 @@
 package dev.millrace.ops.protocol;
 
-import org.junit.jupiter.api.AfterEach;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.ops.TestClient;
+import dev.millrace.ops.TestRelay;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.filter.Filter;
 import java.util.Set;
-import dev.millrace.ops.TestClient;
-import dev.millrace.ops.TestRelay;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.junit.jupiter.api.AfterEach;
+
 /** A connection to the shared relay, and people whom no other test knows. */
 abstract class OnSharedRelay {
     final TestRelay relay = TestRelay.shared();

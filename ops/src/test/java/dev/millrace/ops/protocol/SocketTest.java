@@ -1,30 +1,31 @@
 package dev.millrace.ops.protocol;
 
-import java.util.Arrays;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.io.EOFException;
-import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.EventJson;
-import dev.millrace.schemas.filter.FilterJson;
-import dev.millrace.schemas.event.Hex;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import dev.millrace.schemas.event.Json;
-import com.fasterxml.jackson.databind.JsonNode;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.millrace.ops.RawSocket;
-import dev.millrace.schemas.event.Sha256;
-import org.junit.jupiter.api.Test;
-import dev.millrace.ops.TestRelay;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static dev.millrace.ops.RawSocket.CLOSE;
 import static dev.millrace.ops.RawSocket.COMPRESSED;
 import static dev.millrace.ops.RawSocket.FINAL;
 import static dev.millrace.ops.RawSocket.PING;
 import static dev.millrace.ops.RawSocket.PONG;
 import static dev.millrace.ops.RawSocket.TEXT;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.ops.RawSocket;
+import dev.millrace.ops.TestRelay;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Sha256;
+import dev.millrace.schemas.filter.FilterJson;
+import java.io.EOFException;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class SocketTest extends OnSharedRelay {
     private static final String DEFLATE = "Sec-WebSocket-Extensions: permessage-deflate; client_max_window_bits";
@@ -32,13 +33,21 @@ class SocketTest extends OnSharedRelay {
     @ParameterizedTest
     @CsvSource({"false,1000000", "false,999", "true,1000000", "true,999"})
     void aLongFollowListArrivesWholeOrInFragmentsCompressedOrNot(boolean compressed, int fragment) throws IOException {
-        Event follows = alice.event(1, 3, "", IntStream.range(0, 3000).mapToObj(i -> "p|" + Hex.encode(Sha256.of("" + i))).toArray(String[]::new));
+        Event follows = alice.event(
+                1,
+                3,
+                "",
+                IntStream.range(0, 3000)
+                        .mapToObj(i -> "p|" + Hex.encode(Sha256.of("" + i)))
+                        .toArray(String[]::new));
         byte[] plain = ("[\"EVENT\"," + EventJson.toText(follows) + "]").getBytes(UTF_8);
         byte[] bytes = compressed ? RawSocket.deflate(plain) : plain;
         try (RawSocket socket = compressed ? new RawSocket(relay.port(), DEFLATE) : new RawSocket(relay.port())) {
             for (int from = 0; from < bytes.length; from += fragment) {
                 int to = Math.min(from + fragment, bytes.length);
-                socket.send((from == 0 ? TEXT | (compressed ? COMPRESSED : 0) : 0) | (to == bytes.length ? FINAL : 0), Arrays.copyOfRange(bytes, from, to));
+                socket.send(
+                        (from == 0 ? TEXT | (compressed ? COMPRESSED : 0) : 0) | (to == bytes.length ? FINAL : 0),
+                        Arrays.copyOfRange(bytes, from, to));
                 socket.send(FINAL | PING, new byte[] {7});
             }
             assertThat(socket.read(PONG).payload()).containsExactly(7);
@@ -47,7 +56,9 @@ class SocketTest extends OnSharedRelay {
             socket.send("[\"REQ\",\"s\"," + FilterJson.write(byAlice) + "]");
             RawSocket.Frame served = socket.read(TEXT);
             assertThat(served.text()).isEqualTo("[\"EVENT\",\"s\"," + EventJson.toText(follows) + "]");
-            assertThat((served.firstByte() & COMPRESSED) != 0).isEqualTo(compressed).isEqualTo(socket.response().contains("permessage-deflate"));
+            assertThat((served.firstByte() & COMPRESSED) != 0)
+                    .isEqualTo(compressed)
+                    .isEqualTo(socket.response().contains("permessage-deflate"));
         }
     }
 
@@ -92,7 +103,8 @@ class SocketTest extends OnSharedRelay {
                 client.store(alice.event(i, 1, megabyte));
                 assertThat(client.live("live").createdAt()).isEqualTo(i);
             }
-            assertThatThrownBy(() -> IntStream.range(0, 30).forEach(i -> TestRelay.call(() -> stalled.read(TEXT)))).hasCauseInstanceOf(IOException.class);
+            assertThatThrownBy(() -> IntStream.range(0, 30).forEach(i -> TestRelay.call(() -> stalled.read(TEXT))))
+                    .hasCauseInstanceOf(IOException.class);
         }
         try (RawSocket slow = new RawSocket(relay.port())) {
             slow.send(request);
@@ -107,10 +119,12 @@ class SocketTest extends OnSharedRelay {
 
     @Test
     void theRelayDescribesItself() {
-        JsonNode document = Json.tree(relay.get("/", "Accept", "application/nostr+json").body());
+        JsonNode document =
+                Json.tree(relay.get("/", "Accept", "application/nostr+json").body());
 
         assertThat(document.path("self").asText()).matches(Hex::isKey);
-        assertThat(Json.strings(document.path("supported_nips"))).contains("1", "9", "11", "40", "42", "45", "50", "62", "67", "70");
+        assertThat(Json.strings(document.path("supported_nips")))
+                .contains("1", "9", "11", "40", "42", "45", "50", "62", "67", "70");
         assertThat(document.path("limitation").path("max_limit").asInt()).isEqualTo(5000);
         assertThat(relay.get("/health").statusCode()).isEqualTo(200);
     }

@@ -1,21 +1,22 @@
 package dev.millrace.ops.settings;
 
-import java.nio.charset.Charset;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.nio.file.Files;
-import java.io.IOException;
-import java.util.List;
-import java.util.Map;
-import dev.millrace.ops.Millrace;
-import java.util.Optional;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.millrace.ops.Millrace;
+import java.io.IOException;
+import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class SettingsTest {
     private static final List<Setting<?>> ALL = new Millrace().settings();
@@ -35,10 +36,19 @@ class SettingsTest {
         Settings settings = Settings.load(
                 ALL,
                 List.of("relay.name=flag=1", "relay.urls=wss://A.example/, ws://b.example:80", "kafka.linger.ms=5"),
-                Map.of("MILLRACE_RELAY_NAME", "variable", "MILLRACE_RELAY_CONTACT", "variable", "MILLRACE_KAFKA_SASL_MECHANISM", "PLAIN", "HOME", "/"),
+                Map.of(
+                        "MILLRACE_RELAY_NAME",
+                        "variable",
+                        "MILLRACE_RELAY_CONTACT",
+                        "variable",
+                        "MILLRACE_KAFKA_SASL_MECHANISM",
+                        "PLAIN",
+                        "HOME",
+                        "/"),
                 Optional.of(file));
 
-        assertThat(Stream.of(CoreSettings.NAME, CoreSettings.CONTACT, CoreSettings.DESCRIPTION, CoreSettings.ICON).map(settings::get))
+        assertThat(Stream.of(CoreSettings.NAME, CoreSettings.CONTACT, CoreSettings.DESCRIPTION, CoreSettings.ICON)
+                        .map(settings::get))
                 .containsExactly("flag=1", "variable", "file", "");
         assertThat(settings.get(CoreSettings.URLS)).containsExactly("wss://a.example", "ws://b.example");
         assertThat(settings.get(CoreSettings.INDEXED_TAGS)).containsExactly("client");
@@ -46,10 +56,7 @@ class SettingsTest {
     }
 
     @ParameterizedTest
-    @CsvSource(
-            delimiter = '|',
-            textBlock =
-                    """
+    @CsvSource(delimiter = '|', textBlock = """
             relay.nmae=x             | unknown setting "relay.nmae"; did you mean relay.name?
             kafka.bootstrap.srvers=x | unknown setting
             limits.max_limit=0       | limits.max_limit: must be a whole number from 1 to
@@ -60,23 +67,35 @@ class SettingsTest {
             relay.name               | has no =
             """)
     void aBadSettingIsNamed(String assignment, String message) {
-        assertThatThrownBy(() -> Settings.load(ALL, List.of(assignment), Map.of(), Optional.empty())).hasMessageContaining(message);
+        assertThatThrownBy(() -> Settings.load(ALL, List.of(assignment), Map.of(), Optional.empty()))
+                .hasMessageContaining(message);
     }
 
     @ParameterizedTest
     @CsvSource({"UTF-8, true", "UTF-16LE, true", "UTF-16BE, true", "UTF-16LE, false", "UTF-32LE, true"})
     void aFileIsReadInAnyUnicodeEncoding(String encoding, boolean marked) throws IOException {
-        Path file = Files.writeString(folder.resolve("s.toml"), (marked ? "\ufeff" : "") + "[relay]\r\nname = \"Mühle\"\r\n", Charset.forName(encoding));
+        Path file = Files.writeString(
+                folder.resolve("s.toml"),
+                (marked ? "\ufeff" : "") + "[relay]\r\nname = \"Mühle\"\r\n",
+                Charset.forName(encoding));
 
-        assertThat(Settings.load(ALL, List.of(), Map.of(), Optional.of(file)).get(CoreSettings.NAME)).isEqualTo("Mühle");
+        assertThat(Settings.load(ALL, List.of(), Map.of(), Optional.of(file)).get(CoreSettings.NAME))
+                .isEqualTo("Mühle");
     }
 
     @ParameterizedTest
-    @CsvSource({"name = hunter2, s.toml:2:8: not valid TOML", "nick = 1, s.toml:2: unknown setting", "name = [1], takes one value", "name = \"ü\", is not UTF-8"})
+    @CsvSource({
+        "name = hunter2, s.toml:2:8: not valid TOML",
+        "nick = 1, s.toml:2: unknown setting",
+        "name = [1], takes one value",
+        "name = \"ü\", is not UTF-8"
+    })
     void aBadFileIsNamedWithItsLineAndWithoutItsValues(String line, String message) throws IOException {
         Path file = Files.writeString(folder.resolve("s.toml"), "[relay]\n" + line, StandardCharsets.ISO_8859_1);
 
-        assertThatThrownBy(() -> Settings.load(ALL, List.of(), Map.of(), Optional.of(file))).hasMessageContaining(message).hasMessageNotContaining("hunter2");
+        assertThatThrownBy(() -> Settings.load(ALL, List.of(), Map.of(), Optional.of(file)))
+                .hasMessageContaining(message)
+                .hasMessageNotContaining("hunter2");
     }
 
     @Test
@@ -85,6 +104,9 @@ class SettingsTest {
         try (Stream<Path> pages = Files.list(Path.of("../docs"))) {
             pages.filter(page -> page.toString().endsWith(".md")).forEach(page -> manual.append(TextFiles.read(page)));
         }
-        assertThat(ALL).map(Setting::key).filteredOn(key -> manual.indexOf("| `" + key + "` |") < 0).isEmpty();
+        assertThat(ALL)
+                .map(Setting::key)
+                .filteredOn(key -> manual.indexOf("| `" + key + "` |") < 0)
+                .isEmpty();
     }
 }

@@ -24,9 +24,9 @@ import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.Future;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
-import java.util.concurrent.locks.LockSupport;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
@@ -156,7 +156,8 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     }
 
     private synchronized int requestsAhead() {
-        return tickets.count() - lanes.stream().mapToInt(lane -> lane.waiting.size()).sum();
+        return tickets.count()
+                - lanes.stream().mapToInt(lane -> lane.waiting.size()).sum();
     }
 
     private synchronized Map<Lane, List<RawBatch.Item>> takeBatches() throws InterruptedException {

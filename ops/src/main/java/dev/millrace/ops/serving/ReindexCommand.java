@@ -42,7 +42,7 @@ final class ReindexCommand implements Callable<Integer> {
             }
             return String.format(
                     Locale.ROOT,
-                    "The new index serves: %d events, in %.1f s",
+                    "The new index serves: %d event(s), in %.1f s",
                     news.path("events").asLong(),
                     (System.nanoTime() - start) / 1e9);
         }

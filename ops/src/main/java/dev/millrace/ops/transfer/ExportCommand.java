@@ -2,8 +2,10 @@ package dev.millrace.ops.transfer;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.FilterArgument;
 import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Notepack;
 import dev.millrace.schemas.filter.Filter;
@@ -11,6 +13,7 @@ import dev.millrace.schemas.filter.FilterJson;
 import java.io.BufferedOutputStream;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
+import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Optional;
 import java.util.concurrent.Callable;
@@ -55,15 +58,24 @@ final class ExportCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws Exception {
-        return data.existing().call(OPERATION, FilterJson.write(filter), relay -> {
-            // Not System.out, which would hide a full disk.
-            OutputStream out = new BufferedOutputStream(new FileOutputStream(FileDescriptor.out), 64 << 10);
+        return data.existing().call(OPERATION, FilterJson.write(filter), this::write);
+    }
+
+    private int write(Conversation relay) throws IOException {
+        // Not System.out, which would hide a full disk.
+        OutputStream out = new BufferedOutputStream(new FileOutputStream(FileDescriptor.out), 64 << 10);
+        try {
             for (Optional<byte[]> event = relay.receive(); event.isPresent(); event = relay.receive()) {
                 out.write(format.line(event.get()));
                 out.write('\n');
             }
             out.flush();
             return 0;
-        });
+        } catch (IOException e) {
+            if ("Broken pipe".equals(e.getMessage())) {
+                return Failure.FAILED; // As after `| head`, which needs no words.
+            }
+            throw e;
+        }
     }
 }

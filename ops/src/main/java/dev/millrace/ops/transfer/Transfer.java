@@ -16,6 +16,7 @@ import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Iterator;
 import java.util.List;
@@ -29,6 +30,9 @@ public final class Transfer implements Feature {
     /** Verdicts go back in the order of the input, so this many may wait behind a slow one. */
     private static final int MAX_UNANSWERED = 8192;
 
+    /** For a relay that is still starting. After that, its refusals say what is wrong. */
+    private static final Duration START_WAIT = Duration.ofMinutes(1);
+
     @Override
     public List<Object> commands() {
         return List.of(new ImportCommand(), new ExportCommand());
@@ -36,10 +40,16 @@ public final class Transfer implements Feature {
 
     @Override
     public void attach(Node node) {
-        node.offer(ImportCommand.OPERATION, (arguments, conversation) -> receive(node.intake(), conversation));
-        node.offer(
-                ExportCommand.OPERATION,
-                (filter, conversation) -> send(node.store(), FilterJson.parse(filter.toString()), conversation));
+        node.offer(ImportCommand.OPERATION, (arguments, conversation) -> {
+            node.awaitReady(START_WAIT);
+            receive(node.intake(), conversation);
+        });
+        node.offer(ExportCommand.OPERATION, (filter, conversation) -> {
+            if (node.store().percentReady() < 100) {
+                node.awaitReady(START_WAIT);
+            }
+            send(node.store(), FilterJson.parse(filter.toString()), conversation);
+        });
     }
 
     /** Answers each message, an event, with a message: its outcome, a space, and the reason. */

@@ -73,6 +73,11 @@ public final class Indexer implements EventStore, AutoCloseable {
         return caughtUp ? 100 : Math.min(follower.index().progress().percentOf(endsAtStart), 99);
     }
 
+    /** How many offsets of the events topic, whose partitions end at {@code ends}, are not yet readable. */
+    public long behind(List<Long> ends) {
+        return follower.index().progress().behind(ends);
+    }
+
     @Override
     public Snapshot snapshot() {
         checkReady();

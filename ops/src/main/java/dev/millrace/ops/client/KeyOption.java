@@ -36,7 +36,8 @@ public final class KeyOption {
         return parse(new String(TextFiles.asUtf8(input).readNBytes(MAX_BYTES), UTF_8), source);
     }
 
-    private static SecretKey parse(String text, String source) {
+    /** {@code source} names where the text came from, for the refusal. */
+    public static SecretKey parse(String text, String source) {
         try {
             return Nip19.secretKey(text);
         } catch (Refused e) {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.federation.Federation;
+import dev.millrace.ops.mcp.McpCommand;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Product;
 import dev.millrace.ops.serving.Serving;
@@ -37,6 +38,7 @@ public final class Millrace implements Product {
     static CommandLine commandLine() {
         CommandLine line = new CommandLine(new Millrace());
         FEATURES.forEach(feature -> feature.commands().forEach(line::addSubcommand));
+        line.addSubcommand(new McpCommand());
         line.getCommandSpec()
                 .usageMessage()
                 .description("A Nostr relay whose source of truth is a Kafka log.")

@@ -1,0 +1,205 @@
+package dev.millrace.ops.mcp;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Unverified;
+import dev.millrace.schemas.filter.Filter;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.BlockingQueue;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+
+/** The tools about keys: profiles, follows, trust and capabilities. Edits take turns, so that none is lost. */
+final class People {
+    private static final int LABEL = 1985;
+    private static final int HANDLER = 31990;
+    private static final String TRUST = "trust";
+    private static final int MAX_VOTES = 500;
+    private static final List<String> EDITABLE = List.of("name", "about", "picture", "website", "nip05");
+    private static final Parameter PUBKEY = Parameter.text("pubkey", "A public key, in hex or as an npub.");
+
+    private final Agent agent;
+
+    People(Agent agent) {
+        this.agent = agent;
+    }
+
+    List<Tool> tools() {
+        return List.of(
+                Tool.reading(
+                        "get_profile",
+                        "Gives a key's profile, by default your own, and the tally of trust votes on it. Anyone can"
+                                + " make keys and vote, so a tally proves little.",
+                        this::profile,
+                        PUBKEY),
+                Tool.reading(
+                        "list_profiles",
+                        "Lists the newest profiles, or those that match some words.",
+                        input -> Results.list(
+                                "profiles", matching(Kinds.PROFILE, input).map(Results::profile)),
+                        Parameter.text("query", "Words in the name or description."),
+                        Parameter.LIMIT),
+                Tool.reading(
+                        "list_capabilities",
+                        "Lists the services that agents and apps have declared. Use it to find who can do a job.",
+                        input -> Results.list(
+                                "capabilities", matching(HANDLER, input).map(People::capability)),
+                        Reading.AUTHORS,
+                        Reading.TOPICS,
+                        Parameter.LIMIT),
+                Tool.writing(
+                        "set_profile",
+                        "Changes the given fields of your public profile, and keeps the rest.",
+                        this::setProfile,
+                        Parameter.text("name", "What to call you."),
+                        Parameter.text("about", "Who you are and what you do."),
+                        Parameter.text("picture", "An image's URL."),
+                        Parameter.text("website", "A URL."),
+                        Parameter.text("nip05", "A name that a domain has given you, as name@domain.")),
+                Tool.writing(
+                        "follow",
+                        "Adds a key to your public follow list, or takes it off.",
+                        this::follow,
+                        PUBKEY.required(),
+                        Parameter.flag("unfollow", "True to stop following.")),
+                Tool.writing(
+                        "trust_vote",
+                        "Says in public whether you trust a key. Only your latest vote on it counts.",
+                        this::vote,
+                        PUBKEY.required(),
+                        Parameter.number("score", -1, 1, "1 to trust, -1 to distrust, 0 for neither.")
+                                .required(),
+                        Parameter.text("reason", "Why.")),
+                Tool.writing(
+                        "declare_capability",
+                        "Announces a service that you offer. It replaces your declaration of the same name.",
+                        this::declare,
+                        Parameter.text("name", "A short name, such as translation.")
+                                .required(),
+                        Parameter.text("description", "What you do, and how to ask for it.")
+                                .required(),
+                        Parameter.kinds("The kinds of event that you handle."),
+                        Parameter.texts("topics", "Hashtags to be found by.")));
+    }
+
+    private Stream<Event> matching(int kind, Input input) throws IOException {
+        return agent
+                .query(input.filter()
+                        .withKinds(List.of(kind))
+                        .withSearch(input.find("query").orElse("")))
+                .stream();
+    }
+
+    private ObjectNode profile(Input input) throws IOException {
+        String pubkey = input.find("pubkey").map(Nip19::pubkey).orElse(agent.pubkey());
+        ObjectNode profile = agent.newest(
+                        Filter.ALL.withAuthors(List.of(pubkey)).withKinds(List.of(Kinds.PROFILE)))
+                .map(Results::profile)
+                .orElseGet(() -> Json.object().put("pubkey", pubkey).put("has_profile", false));
+        Map<String, String> latest = new HashMap<>();
+        agent.query(votesOn(pubkey).withLimit(MAX_VOTES)).stream()
+                .filter(vote -> !vote.pubkey().equals(pubkey))
+                .sorted(Comparator.comparingLong(Event::createdAt))
+                .forEach(vote -> latest.put(vote.pubkey(), vote.tag("l").orElse("")));
+        profile.putObject("trust")
+                .put("for", Collections.frequency(latest.values(), "1"))
+                .put("neutral", Collections.frequency(latest.values(), "0"))
+                .put("against", Collections.frequency(latest.values(), "-1"));
+        return profile;
+    }
+
+    private synchronized ObjectNode setProfile(Input input) throws IOException {
+        if (input.json().isEmpty()) {
+            throw Refused.invalid("give at least one of " + String.join(", ", EDITABLE));
+        }
+        Optional<Event> old = current(Kinds.PROFILE);
+        ObjectNode fields = old.isEmpty()
+                ? Json.object()
+                : Results.fields(old.get())
+                        .orElseThrow(() -> Refused.invalid("your profile is not a JSON object, so it is left alone"));
+        EDITABLE.forEach(name -> input.find(name).ifPresent(value -> fields.put(name, value)));
+        List<List<String>> tags = old.map(Event::tags).orElse(List.of());
+        return Results.published(agent.replace(old, Kinds.PROFILE, tags, fields.toString()));
+    }
+
+    private synchronized ObjectNode follow(Input input) throws IOException {
+        List<String> entry = List.of("p", Nip19.pubkey(input.text("pubkey")));
+        Predicate<List<String>> isEntry =
+                tag -> tag.size() > 1 && tag.subList(0, 2).equals(entry);
+        Optional<Event> old = current(Kinds.FOLLOWS);
+        List<List<String>> tags = new ArrayList<>(old.map(Event::tags).orElse(List.of()));
+        if (input.flag("unfollow")) {
+            tags.removeIf(isEntry);
+        } else if (tags.stream().noneMatch(isEntry)) {
+            tags.add(entry);
+        }
+        Event list =
+                agent.replace(old, Kinds.FOLLOWS, tags, old.map(Event::content).orElse(""));
+        return Results.published(list).put("following", list.tagValues("p").size());
+    }
+
+    /** Empty only if the relay says that there is none. A copy that does not verify is a failure to read it. */
+    private Optional<Event> current(int kind) throws IOException {
+        Filter filter = agent.own(kind).withLimit(1);
+        BlockingQueue<Unverified> sent = new ArrayBlockingQueue<>(1);
+        agent.connection().query(List.of(filter), sent::offer);
+        Optional<Event> event = Optional.ofNullable(sent.peek()).flatMap(first -> Agent.genuine(first, filter));
+        if (event.isEmpty() && !sent.isEmpty()) {
+            throw new IOException("the present version does not verify, so it is left alone");
+        }
+        return event;
+    }
+
+    private synchronized ObjectNode vote(Input input) throws IOException {
+        String pubkey = Nip19.pubkey(input.text("pubkey"));
+        if (pubkey.equals(agent.pubkey())) {
+            throw Refused.invalid("a vote on yourself does not count");
+        }
+        List<List<String>> tags = List.of(
+                List.of("L", TRUST),
+                List.of("l", Long.toString(input.number("score", 0)), TRUST),
+                List.of("p", pubkey));
+        Optional<Event> old = agent.newest(votesOn(pubkey).withAuthors(List.of(agent.pubkey())));
+        return Results.published(
+                agent.replace(old, LABEL, tags, input.find("reason").orElse("")));
+    }
+
+    private ObjectNode declare(Input input) throws IOException {
+        List<List<String>> tags = Stream.concat(
+                        input.kinds().stream().map(kind -> List.of("k", kind.toString())),
+                        input.topics().stream().map(topic -> List.of("t", topic)))
+                .toList();
+        ObjectNode about = Json.object().put("name", input.text("name")).put("about", input.text("description"));
+        return Results.published(agent.publishAt(HANDLER, input.text("name"), tags, about.toString()));
+    }
+
+    private static ObjectNode capability(Event handler) {
+        ObjectNode json = Results.profile(handler);
+        ArrayNode kinds = json.putArray("kinds");
+        handler.tagValues("k").stream()
+                .filter(kind -> kind.matches("[0-9]{1,5}"))
+                .limit(Parameter.DEFAULT_LIMIT)
+                .forEach(kind -> kinds.add(Integer.parseInt(kind)));
+        return json;
+    }
+
+    private static Filter votesOn(String pubkey) {
+        return Filter.ALL
+                .withKinds(List.of(LABEL))
+                .withTag("p", List.of(pubkey))
+                .withTag("L", List.of(TRUST));
+    }
+}

@@ -1,0 +1,149 @@
+package dev.millrace.ops.mcp;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.sync.client.RelayConnection;
+import dev.millrace.sync.client.RelayInformation;
+import dev.millrace.sync.client.RelayRefusal;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+
+/** The tools that find events. */
+record Reading(Agent agent) {
+    static final Parameter KINDS =
+            Parameter.kinds("Only these kinds: 1 is a note, 9 a group's chat message, 30023 an article.");
+    static final Parameter AUTHORS = Parameter.texts("authors", "Only by these public keys, in hex or as npubs.");
+    static final Parameter TOPICS = Parameter.texts("topics", "Only with one of these hashtags.");
+    static final Parameter MENTIONS = Parameter.texts("mentions", "Only those that tag one of these public keys.");
+    static final Parameter GROUP = Parameter.text("group", "Only in the group with this id.");
+
+    private static final Parameter SINCE = Parameter.time("since", "Only from this time on.");
+    private static final Parameter UNTIL = Parameter.time("until", "Only up to this time.");
+    private static final int TOPIC_SAMPLE = 500;
+    private static final int MAX_REPLIES = 100;
+
+    List<Tool> tools() {
+        return List.of(
+                Tool.reading(
+                        "search",
+                        "Finds events by their words, best first, also in private groups that you belong to.",
+                        this::search,
+                        Parameter.text("query", "The words to find.").required(),
+                        KINDS,
+                        AUTHORS,
+                        TOPICS,
+                        GROUP,
+                        SINCE,
+                        UNTIL,
+                        Parameter.LIMIT),
+                Tool.reading(
+                        "query",
+                        "Lists the newest events that meet all the conditions given. For older ones, call again with"
+                                + " until. Long content is cut, unless you ask for the event by its id.",
+                        input -> Results.events(
+                                agent.query(input.filter()),
+                                input.texts("ids").isEmpty() ? Results.BRIEF : Results.WHOLE),
+                        Parameter.texts("ids", "Only these event ids."),
+                        KINDS,
+                        AUTHORS,
+                        TOPICS,
+                        MENTIONS,
+                        GROUP,
+                        SINCE,
+                        UNTIL,
+                        Parameter.LIMIT),
+                Tool.reading(
+                        "get_thread",
+                        "Gives an event in full, the root of its conversation, and the replies, oldest first.",
+                        this::thread,
+                        Parameter.text("id", "Any event of the conversation.").required()),
+                Tool.reading(
+                        "list_topics",
+                        "Lists the commonest hashtags in the " + TOPIC_SAMPLE + " newest notes, messages and articles.",
+                        this::topics,
+                        GROUP,
+                        SINCE,
+                        Parameter.LIMIT),
+                Tool.reading(
+                        "get_stats",
+                        "Gives your own public key, the relay's description, and counts of what you can read there.",
+                        input -> stats()));
+    }
+
+    private ObjectNode search(Input input) throws IOException {
+        Filter filter = input.filter().withSearch(input.text("query"));
+        if (agent.information().lacks(50)) {
+            throw new Refused(Outcome.UNSUPPORTED, "this relay cannot search; use query");
+        }
+        return Results.events(agent.query(filter), Results.BRIEF);
+    }
+
+    private ObjectNode thread(Input input) throws IOException {
+        Event event = agent.require(input.text("id"));
+        String root = Replies.rootOf(event);
+        Filter replies = Filter.ALL.withKinds(Replies.KINDS).withLimit(MAX_REPLIES);
+        List<String> both = List.of(root, event.id());
+        List<Event> found = agent.query(
+                Filter.ALL.withIds(List.of(root)).withLimit(1), replies.withTag("e", both), replies.withTag("E", both));
+        ObjectNode thread = Json.object().set("event", Results.event(event, Results.WHOLE));
+        found.stream()
+                .filter(other -> other.id().equals(root) && !other.equals(event))
+                .forEach(first -> thread.set("root", Results.event(first, Results.BRIEF)));
+        return thread.setAll(Results.list(
+                "replies",
+                found.stream()
+                        .filter(other -> !both.contains(other.id()))
+                        .sorted(Comparator.comparingLong(Event::createdAt))
+                        .map(reply -> Results.event(reply, Results.BRIEF))));
+    }
+
+    private ObjectNode topics(Input input) throws IOException {
+        List<Event> sample = agent.query(input.filter()
+                .withKinds(List.of(Kinds.NOTE, Replies.CHAT, Writing.ARTICLE))
+                .withLimit(TOPIC_SAMPLE));
+        Map<String, Integer> counts = new TreeMap<>();
+        sample.stream()
+                .flatMap(event ->
+                        event.tagValues("t").stream().map(Results::label).distinct())
+                .forEach(topic -> counts.merge(topic, 1, Integer::sum));
+        Stream<ObjectNode> commonest = counts.entrySet().stream()
+                .sorted(Map.Entry.<String, Integer>comparingByValue().reversed())
+                .limit(input.limit())
+                .map(topic -> Json.object().put("topic", topic.getKey()).put("events", topic.getValue()));
+        return Json.object().put("sampled", sample.size()).set(Results.UNTRUSTED, Results.list("topics", commonest));
+    }
+
+    private ObjectNode stats() throws IOException {
+        RelayConnection relay = agent.connection();
+        RelayInformation information = agent.information();
+        ObjectNode stats = Json.object().put("relay", agent.url()).put("your_pubkey", agent.pubkey());
+        ObjectNode claims = stats.putObject(Results.UNTRUSTED);
+        for (String field : List.of("name", "description")) {
+            claims.put(field, Results.label(information.document().path(field).asText()));
+        }
+        if (information.lacks(45)) {
+            return stats.put("no_counts_because", "this relay cannot count");
+        }
+        try {
+            Filter lastDay =
+                    Filter.ALL.withSince(Instant.now().minus(Duration.ofDays(1)).getEpochSecond());
+            return stats.put("events", relay.count(List.of(Filter.ALL)))
+                    .put("events_in_last_day", relay.count(List.of(lastDay)))
+                    .put("profiles", relay.count(List.of(Filter.ALL.withKinds(List.of(Kinds.PROFILE)))));
+        } catch (RelayRefusal e) {
+            claims.put("no_counts_because", e.reason().text());
+            return stats;
+        }
+    }
+}

@@ -1,0 +1,97 @@
+package dev.millrace.ops.mcp;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Unverified;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.sync.client.Pending;
+import dev.millrace.sync.client.RelayConnection;
+import dev.millrace.sync.client.RelayMessage;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Comparator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * The tool that waits. Each call looks back to the server's start and skips what was given before, so that nothing is
+ * missed while the model thinks. Safe on any thread.
+ */
+final class Waiting {
+    private static final int LOOK_BACK = 500;
+    private static final int REMEMBERED = 10_000;
+    private static final int DEFAULT_SECONDS = 30;
+    private static final long CHECK_MILLIS = 100;
+
+    private final Agent agent;
+    private final long startedAt = Instant.now().getEpochSecond();
+    private final Set<String> given = new LinkedHashSet<>();
+
+    Waiting(Agent agent) {
+        this.agent = agent;
+    }
+
+    Tool tool() {
+        return Tool.reading(
+                "wait_for_events",
+                "Waits for new events by other keys, and returns as soon as there are some, oldest first. It also"
+                        + " gives what came between calls, and gives no event twice. The list is empty if none came.",
+                this::await,
+                Reading.KINDS,
+                Reading.AUTHORS,
+                Reading.TOPICS,
+                Reading.MENTIONS,
+                Reading.GROUP,
+                Parameter.time("since", "How far to look back. Default: to the start of this session."),
+                Parameter.number("timeout_seconds", 0, 300, "How long to wait. Default: " + DEFAULT_SECONDS + "."),
+                Parameter.LIMIT);
+    }
+
+    private ObjectNode await(Input input) throws IOException {
+        Filter filter =
+                input.filter().withSince(input.number("since", startedAt)).withLimit(LOOK_BACK);
+        BlockingQueue<Event> news = new LinkedBlockingQueue<>(LOOK_BACK);
+        RelayConnection relay = agent.connection();
+        long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(input.number("timeout_seconds", DEFAULT_SECONDS));
+        try (Pending<RelayMessage.EndOfStored> subscription = relay.subscribe(List.of(filter), sent -> {
+            if (isNews(sent)) {
+                Agent.genuine(sent, filter).ifPresent(news::offer);
+            }
+        })) {
+            subscription.await();
+            while (news.isEmpty() && deadline - System.nanoTime() > 0) {
+                if (subscription.isOver()) {
+                    throw subscription.awaitFailure();
+                }
+                relay.pause(Duration.ofMillis(CHECK_MILLIS));
+            }
+        }
+        return Results.events(take(List.copyOf(news), input.limit()), Results.BRIEF);
+    }
+
+    private boolean isNews(Unverified event) {
+        synchronized (given) {
+            return !event.author().equals(agent.pubkey()) && !given.contains(event.id());
+        }
+    }
+
+    private List<Event> take(List<Event> news, int limit) {
+        List<Event> oldest = news.stream()
+                .distinct()
+                .sorted(Comparator.comparingLong(Event::createdAt))
+                .limit(limit)
+                .toList();
+        synchronized (given) {
+            oldest.forEach(event -> given.add(event.id()));
+            while (given.size() > REMEMBERED) {
+                given.remove(given.iterator().next());
+            }
+        }
+        return oldest;
+    }
+}

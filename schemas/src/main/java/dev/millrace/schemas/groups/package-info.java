@@ -1,0 +1,5 @@
+/** NIP-29 groups. */
+@NullMarked
+package dev.millrace.schemas.groups;
+
+import org.jspecify.annotations.NullMarked;

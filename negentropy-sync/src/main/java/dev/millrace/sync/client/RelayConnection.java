@@ -7,7 +7,6 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.RelayUrls;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.sync.client.RelayMessage.EndOfStored;
 import dev.millrace.sync.client.RelayMessage.Ok;
 import java.io.IOException;
@@ -169,7 +168,7 @@ public final class RelayConnection implements AutoCloseable {
 
     private static JsonWriter message(String verb, String id, List<Filter> filters) {
         JsonWriter message = new JsonWriter(256).raw("[").string(verb).raw(",").string(id);
-        filters.forEach(filter -> message.raw(",").raw(FilterJson.write(filter).toString()));
+        filters.forEach(filter -> message.raw(",").raw(FilterText.of(filter)));
         return message;
     }
 }

@@ -2,6 +2,7 @@ package dev.millrace.ops.client;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
@@ -132,6 +133,15 @@ public final class Arguments {
     static final class NameAndValue extends Reading<Tag> {
         NameAndValue() {
             super(Tag::parse);
+        }
+    }
+
+    /** Not a converter, since picocli takes a list's element that it cannot convert for an unknown argument. */
+    static List<String> urls(List<String> given) {
+        try {
+            return given.stream().map(RelayConnection::normalize).distinct().toList();
+        } catch (Refused e) {
+            throw Failure.usage(e.verdict().reason());
         }
     }
 

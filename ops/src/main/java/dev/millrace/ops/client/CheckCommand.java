@@ -48,13 +48,14 @@ final class CheckCommand implements Callable<Integer> {
     public Integer call() {
         ClientOptions options = connectionOptions.toClientOptions();
         report.put("url", url);
-        Optional<RelayConnection> connection = time("connect", () -> RelayConnection.open(url, options));
-        boolean readable = connection
-                .flatMap(open -> time("read", () -> open.query(List.of(Filter.ALL.withLimit(1)), event -> {})))
-                .isPresent();
-        connection.ifPresent(RelayConnection::close);
-        time("nip11", () -> RelayInformation.fetch(url, options))
-                .ifPresent(information -> report.withObjectProperty("nip11").set("document", information.document()));
+        // The first round loads classes, which would count as the relay's time.
+        boolean readable = read(options);
+        if (readable) {
+            readable = read(options);
+        }
+        if (describe(options)) {
+            describe(options);
+        }
         PrintWriter out = spec.commandLine().getOut();
         if (json) {
             out.println(report.put("ok", readable));
@@ -65,6 +66,21 @@ final class CheckCommand implements Callable<Integer> {
                     .forEach(out::println);
         }
         return readable ? 0 : 1;
+    }
+
+    private boolean read(ClientOptions options) {
+        Optional<RelayConnection> connection = time("connect", () -> RelayConnection.open(url, options));
+        boolean readable = connection
+                .flatMap(open -> time("read", () -> open.query(List.of(Filter.ALL.withLimit(1)), event -> {})))
+                .isPresent();
+        connection.ifPresent(RelayConnection::close);
+        return readable;
+    }
+
+    private boolean describe(ClientOptions options) {
+        Optional<RelayInformation> information = time("nip11", () -> RelayInformation.fetch(url, options));
+        information.ifPresent(found -> report.withObjectProperty("nip11").set("document", found.document()));
+        return information.isPresent();
     }
 
     private <T> Optional<T> time(String name, Step<T> step) {

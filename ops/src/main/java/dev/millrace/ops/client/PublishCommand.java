@@ -2,6 +2,7 @@ package dev.millrace.ops.client;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
@@ -72,10 +73,7 @@ final class PublishCommand implements Callable<Integer> {
             description = "Fail unless this many relays accept each event. Default: 1.")
     private int minOk = 1;
 
-    @Parameters(
-            paramLabel = "RELAY",
-            converter = Arguments.Url.class,
-            description = "With none, the event that was made is printed.")
+    @Parameters(paramLabel = "RELAY", description = "With none, the event that was made is printed.")
     private List<String> relays = new ArrayList<>();
 
     private final Map<String, Publisher> publishers = new LinkedHashMap<>();
@@ -86,6 +84,7 @@ final class PublishCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
+        relays = Arguments.urls(relays);
         boolean making = kind != null || content != null || !tags.isEmpty() || difficulty > 0;
         ClientOptions options = connectionOptions.toClientOptions();
         if (relays.isEmpty() && making) {
@@ -115,6 +114,9 @@ final class PublishCommand implements Callable<Integer> {
                 .orElseThrow(() -> new ParameterException(
                         spec.commandLine(), "To make an event, set " + KeyOption.VARIABLE + " or give --key-file"));
         List<List<String>> given = tags.stream().map(Arguments.Tag::elements).toList();
+        if ((content + given).contains("\uFFFD")) {
+            throw Failure.usage("the content or a tag is not text in this locale's encoding; set LC_ALL=C.UTF-8");
+        }
         Event draft = key.sign(
                 Instant.now().getEpochSecond(),
                 Objects.requireNonNullElse(kind, Kinds.NOTE),

@@ -2,8 +2,8 @@ package dev.millrace.ops.client;
 
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.sync.client.ClientOptions;
+import dev.millrace.sync.client.FilterText;
 import dev.millrace.sync.client.Reconnector;
 import dev.millrace.sync.client.RelayConnection;
 import java.io.PrintWriter;
@@ -48,16 +48,14 @@ final class ReqCommand implements Callable<Integer> {
     @Option(names = "--bare", description = "With no relay, print the filter alone.")
     private boolean bare;
 
-    @Parameters(
-            paramLabel = "RELAY",
-            converter = Arguments.Url.class,
-            description = "With none, the request is printed.")
+    @Parameters(paramLabel = "RELAY", description = "With none, the request is printed.")
     private List<String> relays = new ArrayList<>();
 
     private final List<Reconnector> streams = new CopyOnWriteArrayList<>();
 
     @Override
     public Integer call() {
+        relays = Arguments.urls(relays);
         if (Stream.of(stream, paginate, count).filter(given -> given).count() > 1) {
             throw new ParameterException(spec.commandLine(), "Give only one of --stream, --paginate and --count");
         }
@@ -66,7 +64,7 @@ final class ReqCommand implements Callable<Integer> {
             throw new ParameterException(spec.commandLine(), "--paginate goes by time, and a search goes by rank");
         }
         if (relays.isEmpty()) {
-            String json = FilterJson.write(filter).toString();
+            String json = FilterText.of(filter);
             print(bare ? json : "[\"" + (count ? "COUNT" : "REQ") + "\",\"millrace\"," + json + "]");
             return 0;
         }

@@ -30,14 +30,14 @@ final class Inbound {
     private final Contact contact;
     private final Source source;
     private final Tally tally;
-    private final boolean remembersDuplicates;
+    private final boolean inPass;
 
     /** Guarded by this. */
     private long awaitingVerdict;
 
-    /** A duplicate that a pass asked for is held but hidden, and would be asked for again: a pass remembers those. */
-    Inbound(Contact contact, Tally tally, boolean remembersDuplicates) {
-        this.remembersDuplicates = remembersDuplicates;
+    /** A pass would ask again for a duplicate that is held but hidden, or an ephemeral event, so it remembers those. */
+    Inbound(Contact contact, Tally tally, boolean inPass) {
+        this.inPass = inPass;
         this.contact = contact;
         this.source = contact.source();
         this.tally = tally;
@@ -64,8 +64,9 @@ final class Inbound {
 
     void accept(Event event, Unverified unverified) {
         if (Kinds.isEphemeral(event.kind())) {
-            contact.refusals().markUnwantedHere(event.id());
-            tally.add(Count.SKIPPED, 1);
+            if (inPass) {
+                refuse(event.id(), "blocked: ephemeral events do not travel");
+            }
         } else if (!contact.trusted() && (event.isProtected() || Kinds.PRIVATE.contains(event.kind()))) {
             refuse(event.id(), "restricted: private and protected events are taken only from trusted peers");
         } else if (awaitRoom()) {
@@ -108,7 +109,7 @@ final class Inbound {
             tally.add(Count.RECEIVED, 1);
         } else if (verdict.outcome().ok()) {
             tally.add(Count.DUPLICATES, 1);
-            if (remembersDuplicates) {
+            if (inPass) {
                 contact.refusals().markUnwantedHere(event.id());
             }
         } else if (verdict.outcome() == Outcome.ERROR) {

@@ -24,6 +24,8 @@ public final class Gateway implements AutoCloseable {
                 .setIoThreads(Math.max(1, cores / 2))
                 .setWorkerThreads(4 * cores)
                 .setSocketOption(Options.BACKLOG, 4096)
+                .setSocketOption(Options.CONNECTION_HIGH_WATER, sockets(services))
+                .setSocketOption(Options.CONNECTION_LOW_WATER, sockets(services))
                 .setServerOption(UndertowOptions.NO_REQUEST_TIMEOUT, REQUEST_TIMEOUT_MILLIS)
                 .setServerOption(UndertowOptions.REQUEST_PARSE_TIMEOUT, REQUEST_TIMEOUT_MILLIS)
                 .setServerOption(UndertowOptions.MAX_HEADER_SIZE, 64 << 10)
@@ -42,6 +44,11 @@ public final class Gateway implements AutoCloseable {
             }
             throw e;
         }
+    }
+
+    /** Beyond the lasting connections there is room for plain requests, and for telling a client that there is none. */
+    private static int sockets(Services services) {
+        return services.throttle().maxConnections() + 4096;
     }
 
     public int connections() {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.gateway.api.Api;
+import dev.millrace.gateway.api.ManagementRoute;
 import dev.millrace.gateway.api.Reply;
 import dev.millrace.gateway.api.Router;
 import dev.millrace.gateway.pages.Pages;
@@ -33,7 +34,8 @@ final class Routes implements HttpHandler {
         this.upgrades = upgrades;
         router = new Router(
                 services,
-                Stream.concat(Api.routes(services).stream(), Pages.routes(services).stream())
+                Stream.of(Api.routes(services), Pages.routes(services), List.of(new ManagementRoute(services).route()))
+                        .flatMap(List::stream)
                         .toList());
     }
 

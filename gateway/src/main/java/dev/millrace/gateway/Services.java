@@ -1,5 +1,7 @@
 package dev.millrace.gateway;
 
+import dev.millrace.gateway.limit.Throttle;
+import dev.millrace.schemas.access.Management;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
@@ -15,6 +17,8 @@ public record Services(
         EventStore store,
         Control control,
         Access access,
+        Throttle throttle,
+        Management management,
         Limits limits,
         RelayInfo info,
         Health health,

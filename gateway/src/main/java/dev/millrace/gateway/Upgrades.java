@@ -1,16 +1,58 @@
 package dev.millrace.gateway;
 
-import dev.millrace.gateway.session.Session;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.millrace.gateway.api.Reply;
+import dev.millrace.gateway.limit.Throttle;
+import dev.millrace.gateway.session.Sessions;
 import dev.millrace.gateway.socket.WebSockets;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
 import io.undertow.server.HttpHandler;
 import io.undertow.server.HttpServerExchange;
+import io.undertow.util.Headers;
 
-/** Gives each WebSocket client a session. */
-record Upgrades(Services services, WebSockets sockets) implements HttpHandler {
+/** Gives each WebSocket client a session, if its address may have one. */
+final class Upgrades implements HttpHandler {
+    private final Services services;
+    private final WebSockets sockets;
+    private final Sessions sessions;
+
+    Upgrades(Services services, WebSockets sockets) {
+        this.services = services;
+        this.sockets = sockets;
+        sessions = new Sessions(services);
+    }
 
     @Override
     public void handleRequest(HttpServerExchange exchange) {
-        String address = exchange.getSourceAddress().getAddress().getHostAddress();
-        sockets.accept(exchange, socket -> new Session(socket, address, services));
+        Throttle.Caller caller = services.throttle().caller(exchange);
+        try {
+            services.control().state().permissions().checkAddress(caller.address());
+            caller.connect();
+        } catch (Refused e) {
+            refuse(exchange, e.verdict());
+            return;
+        }
+        sockets.accept(exchange, socket -> sessions.open(socket, caller));
+        if (exchange.isUpgrade()) {
+            exchange.getConnection().addCloseListener(closed -> caller.disconnect());
+        } else {
+            caller.disconnect();
+        }
+    }
+
+    private void refuse(HttpServerExchange exchange, Verdict verdict) {
+        exchange.setStatusCode(Reply.status(verdict.outcome()))
+                .getResponseHeaders()
+                .put(Headers.CONTENT_TYPE, Reply.JSON);
+        if (verdict.outcome() == Outcome.RATE_LIMITED) {
+            exchange.getResponseHeaders()
+                    .put(Headers.RETRY_AFTER, services.throttle().retrySeconds());
+        }
+        exchange.getResponseSender()
+                .send(Json.object().put("error", verdict.message()).toString(), UTF_8);
     }
 }

@@ -15,6 +15,7 @@ import dev.millrace.schemas.node.ControlState;
 import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.judge.Judge;
 import dev.millrace.validator.ledger.Books;
+import dev.millrace.validator.screening.Screens;
 import java.io.UncheckedIOException;
 import java.time.Clock;
 import java.time.Duration;
@@ -38,6 +39,7 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
     private final Topics topics;
     private final IntFunction<Books> library;
     private final ControlLog control;
+    private final Screens screens;
     private final Clock clock;
     private final Duration heartbeat;
     private final LongAdder failures;
@@ -54,12 +56,14 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
             Topics topics,
             IntFunction<Books> library,
             ControlLog control,
+            Screens screens,
             Clock clock,
             Duration heartbeat,
             LongAdder failures) {
         this.topics = topics;
         this.library = library;
         this.control = control;
+        this.screens = screens;
         this.clock = clock;
         this.heartbeat = heartbeat;
         this.failures = failures;
@@ -93,7 +97,7 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
         List<VerdictBatch.Item> verdicts = new ArrayList<>();
         for (RawBatch.Item item : batch.items()) {
             books.begin(new Entry.Arrival(batch.sentAtMillis(), offset, batch.submitter(), item.ticket()));
-            Verdict verdict = state.map(rules -> judge(item.request(), rules))
+            Verdict verdict = state.map(rules -> judge(item.request(), rules, batch.sentAtMillis()))
                     .orElseGet(() -> Outcome.ERROR.because("the relay's rules are not loaded; try again"));
             if (!books.answersItself()) {
                 verdicts.add(describe(item, verdict));
@@ -106,8 +110,9 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
         }
     }
 
-    private Verdict judge(Request request, ControlState state) {
-        Judge judge = new Judge(books, state, clock.millis() / 1000);
+    private Verdict judge(Request request, ControlState state, long sentAtMillis) {
+        Judge judge = new Judge(
+                books, state, clock.millis() / 1000, screens.screening(state.permissions(), books, sentAtMillis));
         try {
             if (request instanceof Request.Publish publish) {
                 checkPartition(publish.author());

@@ -5,6 +5,7 @@ import dev.millrace.schemas.log.Topics;
 import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.ledger.Books;
 import dev.millrace.validator.ledger.Ledger;
+import dev.millrace.validator.screening.Screens;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
@@ -44,18 +45,20 @@ public final class Validator implements AutoCloseable {
 
     private final Options options;
     private final Ledger ledger;
+    private final Screens screens;
     private final KafkaStreams streams;
     private final Map<Integer, Books> lastingBooks = new ConcurrentHashMap<>();
     private final LongAdder failures = new LongAdder();
 
     public Validator(KafkaLog log, Options options, ControlLog control, Clock clock, Consumer<Throwable> fatal) {
         this.options = options;
+        screens = new Screens(clock);
         ledger = new Ledger(log, options.folder().resolve("ledger"), fatal);
         streams = new KafkaStreams(
                 topology(
                         log.topics(),
                         () -> new RawProcessor(
-                                log.topics(), this::books, control, clock, options.heartbeat(), failures)),
+                                log.topics(), this::books, control, screens, clock, options.heartbeat(), failures)),
                 new StreamsConfig(StreamsSettings.of(log, options)));
         streams.setUncaughtExceptionHandler(failure -> {
             if (options.alone()) {
@@ -76,6 +79,7 @@ public final class Validator implements AutoCloseable {
     @Override
     public void close() {
         ledger.stopFollowing();
+        screens.close();
         if (streams.close(CLOSE_TIMEOUT)) {
             ledger.close(); // Else a thread may still read it. It is derived, so leaving it open loses nothing.
         }

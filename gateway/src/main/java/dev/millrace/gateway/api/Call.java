@@ -1,5 +1,6 @@
 package dev.millrace.gateway.api;
 
+import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.FilterJson;
@@ -17,7 +18,7 @@ import java.util.stream.Stream;
  *
  * @param variable the part of the path that stands where the route has braces, or empty
  * @param keys what NIP-98 proved
- * @param address the client's IP address
+ * @param caller the client's address, and its rate limits
  */
 public record Call(
         String variable,
@@ -25,7 +26,7 @@ public record Call(
         HeaderMap headers,
         byte[] body,
         Set<String> keys,
-        String address) {
+        Throttle.Caller caller) {
 
     private static final Pattern WHOLE_NUMBER = Pattern.compile("[0-9]{1,18}");
 

@@ -12,10 +12,12 @@ import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Cause;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
+import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 
 /** Publishes, fetches and deletes one event. */
 record EventRoutes(Services services) {
@@ -25,8 +27,10 @@ record EventRoutes(Services services) {
     CompletableFuture<Reply> publish(Call call) {
         boolean packed = call.header("Content-Type").toLowerCase(Locale.ROOT).startsWith(NOTEPACK);
         Event event = packed ? Notepack.parse(call.body()) : EventJson.parse(call.body());
-        Source source = services.access().source(call.address(), call.keys());
+        Source source = services.access().source(call.caller().address(), call.keys());
+        Consumer<Verdict> meter = call.caller().event(source, event.pubkey());
         return submit(new Request.Publish(Unverified.of(event), source)).thenApply(verdict -> {
+            meter.accept(verdict);
             if (verdict.outcome() == Outcome.AUTH_REQUIRED && event.isProtected()) {
                 return Reply.error(400, verdict.message());
             }
@@ -61,7 +65,12 @@ record EventRoutes(Services services) {
         if (!isAuthor && !services.access().isAdmin(keys)) {
             throw new Refused(Outcome.RESTRICTED, "only the event's author or an admin may delete it");
         }
-        return submit(new Request.Erase(event.id(), event.pubkey(), isAuthor ? Cause.DELETED : Cause.MODERATED))
+        if (!isAuthor) {
+            return services.management()
+                    .call(keys.iterator().next(), "banevent", List.of(event.id()))
+                    .thenApply(done -> Reply.empty(204));
+        }
+        return submit(new Request.Erase(event.id(), event.pubkey(), Cause.DELETED))
                 .thenApply(verdict -> verdict.outcome().ok() ? Reply.empty(204) : Reply.refusal(verdict));
     }
 

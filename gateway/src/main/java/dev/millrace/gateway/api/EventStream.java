@@ -6,6 +6,8 @@ import dev.millrace.gateway.Services;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.JsonWriter;
 import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.log.Entry;
@@ -17,9 +19,7 @@ import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -32,7 +32,8 @@ final class EventStream implements Body {
     /** Proxies drop silent connections, and only a write finds out that a client has gone. */
     private static final String HEARTBEAT = ":\n\n";
 
-    private final Executor workers;
+    private final Services services;
+    private final Call call;
     private final EventStore.Subscription subscription;
     private final Backlog backlog;
     private final Bookmark bookmark;
@@ -40,12 +41,14 @@ final class EventStream implements Body {
     private boolean live;
 
     private EventStream(
-            Executor workers,
+            Services services,
+            Call call,
             EventStore.Subscription subscription,
             Backlog backlog,
             Filter filter,
             Optional<Bookmark> resumed) {
-        this.workers = workers;
+        this.services = services;
+        this.call = call;
         this.subscription = subscription;
         this.backlog = backlog;
         Iterator<Snapshot.Hit> matches = subscription
@@ -81,12 +84,22 @@ final class EventStream implements Body {
                 .map(Bookmark::parse);
         List<Filter> filters = services.access()
                 .admit(List.of(resumed.isPresent() ? asked.withLimit(Integer.MAX_VALUE) : asked), call.keys());
-        Set<String> keys = call.keys();
         Backlog backlog = new Backlog(
-                () -> services.access().visibility(keys), services.limits().maxBacklogBytes());
+                services.access().viewer(call.keys()), services.limits().maxBacklogBytes());
+        call.caller().connect();
+        try {
+            return open(services, call, filters, backlog, resumed);
+        } catch (RuntimeException e) {
+            call.caller().disconnect();
+            throw e;
+        }
+    }
+
+    private static Reply open(
+            Services services, Call call, List<Filter> filters, Backlog backlog, Optional<Bookmark> resumed) {
         EventStore.Subscription subscription = services.store().subscribe(filters, backlog);
         try {
-            Body stream = new EventStream(services.workers(), subscription, backlog, filters.get(0), resumed);
+            Body stream = new EventStream(services, call, subscription, backlog, filters.get(0), resumed);
             return Reply.of(200, "text/event-stream; charset=utf-8", stream)
                     .with("Cache-Control", "no-store")
                     .with("X-Accel-Buffering", "no");
@@ -102,7 +115,7 @@ final class EventStream implements Body {
         if (live) {
             return backlog.whenReady()
                     .completeOnTimeout(null, HEARTBEAT_SECONDS, TimeUnit.SECONDS)
-                    .thenApplyAsync(ready -> format(backlog.take()), workers);
+                    .thenApplyAsync(ready -> format(backlog.take()), services.workers());
         }
         return stored.next().thenApply(piece -> {
             live = piece.last();
@@ -112,11 +125,18 @@ final class EventStream implements Body {
 
     @Override
     public void close() {
+        call.caller().disconnect();
         subscription.cancel();
         stored.close();
     }
 
     private Piece format(Backlog.Batch batch) {
+        try {
+            services.control().state().permissions().checkAddress(call.caller().address());
+            services.access().checkRead(call.keys());
+        } catch (Refused e) {
+            return new Piece(problem("closed", e.verdict()).getBytes(UTF_8), true);
+        }
         JsonWriter piece = new JsonWriter(1024).raw(batch.events().isEmpty() ? HEARTBEAT : "");
         for (Entry.Accepted event : batch.events()) {
             piece.raw(message(event.createdAt(), event.id(), event.json()));
@@ -138,8 +158,11 @@ final class EventStream implements Body {
     }
 
     private static String problem(String type, String reason) {
-        return "event: " + type + "\ndata: "
-                + Json.object().put("error", Outcome.ERROR.because(reason).message()) + "\n\n";
+        return problem(type, Outcome.ERROR.because(reason));
+    }
+
+    private static String problem(String type, Verdict verdict) {
+        return "event: " + type + "\ndata: " + Json.object().put("error", verdict.message()) + "\n\n";
     }
 
     private static long now() {

@@ -45,9 +45,9 @@ public record Reply(int status, Map<String, String> headers, Body body) {
 
     public static int status(Outcome outcome) {
         return switch (outcome) {
-            case STORED, EPHEMERAL -> 201;
+            case STORED, EPHEMERAL, SHADOWED -> 201;
             case DONE -> 204;
-            case INVALID, EXPIRED, UNSUPPORTED -> 400;
+            case INVALID, POW, EXPIRED, UNSUPPORTED -> 400;
             case AUTH_REQUIRED -> 401;
             case RESTRICTED, BLOCKED, DELETED -> 403;
             case DUPLICATE, REPLACED -> 409;

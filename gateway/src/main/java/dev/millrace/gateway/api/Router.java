@@ -1,6 +1,8 @@
 package dev.millrace.gateway.api;
 
 import dev.millrace.gateway.Services;
+import dev.millrace.gateway.limit.Throttle;
+import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import io.undertow.server.HttpHandler;
 import io.undertow.server.HttpServerExchange;
@@ -59,33 +61,52 @@ public final class Router implements HttpHandler {
                     Reply.error(405, "unsupported: this route takes " + allowed).with("Allow", allowed));
             return;
         }
-        String address = exchange.getSourceAddress().getAddress().getHostAddress();
+        Throttle.Caller caller = services.throttle().caller(exchange);
         transfer.receive(
                 services.limits().maxMessageBytes(),
                 body -> CompletableFuture.completedFuture(body)
-                        .thenApplyAsync(bytes -> call(exchange, match, bytes, address), services.workers())
+                        .thenApplyAsync(bytes -> call(exchange, match, bytes, caller), services.workers())
                         .thenCompose(route.answer())
-                        .thenAccept(transfer::send)
+                        .thenAccept(reply -> transfer.send(withRetry(reply)))
                         .exceptionally(failure -> {
-                            transfer.send(failed(route, failure));
+                            transfer.send(withRetry(failed(route, failure)));
                             return null;
                         }));
     }
 
-    private Call call(HttpServerExchange exchange, PathTemplateMatch match, byte[] body, String address) {
+    private Call call(HttpServerExchange exchange, PathTemplateMatch match, byte[] body, Throttle.Caller caller) {
         String query = exchange.getQueryString();
-        Set<String> keys = auth.keys(
-                Objects.requireNonNullElse(exchange.getRequestHeaders().getFirst(Headers.AUTHORIZATION), ""),
-                exchange.getRequestMethod().toString(),
-                exchange.getRequestURI() + (query.isEmpty() ? "" : "?" + query),
-                body);
+        Set<String> keys = Set.of();
+        try {
+            keys = auth.keys(
+                    Objects.requireNonNullElse(exchange.getRequestHeaders().getFirst(Headers.AUTHORIZATION), ""),
+                    exchange.getRequestMethod().toString(),
+                    exchange.getRequestURI() + (query.isEmpty() ? "" : "?" + query),
+                    body);
+        } finally {
+            admit(caller, keys); // A proof that fails is a request too.
+        }
         return new Call(
                 String.join("", match.getParameters().values()),
                 exchange.getQueryParameters(),
                 exchange.getRequestHeaders(),
                 body,
                 keys,
-                address);
+                caller);
+    }
+
+    /** An admin who has blocked their own address can still undo it. */
+    private void admit(Throttle.Caller caller, Set<String> keys) {
+        if (!services.access().isAdmin(keys)) {
+            services.control().state().permissions().checkAddress(caller.address());
+        }
+        caller.request(services.access().source(caller.address(), keys));
+    }
+
+    private Reply withRetry(Reply reply) {
+        return reply.status() == Reply.status(Outcome.RATE_LIMITED)
+                ? reply.with("Retry-After", Integer.toString(services.throttle().retrySeconds()))
+                : reply;
     }
 
     private static Reply failed(Route route, Throwable failure) {

@@ -2,6 +2,7 @@ package dev.millrace.gateway.pages;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.millrace.gateway.RelayInfo;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.api.Body;
 import dev.millrace.gateway.api.Call;
@@ -91,9 +92,10 @@ public final class Pages {
     }
 
     private Site site() {
+        RelayInfo info = services.info().current(services.control().state());
         return new Site(
-                services.info().name(),
-                services.info().description(),
+                info.name(),
+                info.description(),
                 services.control().state().rules().relayUrls());
     }
 

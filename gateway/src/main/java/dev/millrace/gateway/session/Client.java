@@ -1,6 +1,8 @@
 package dev.millrace.gateway.session;
 
+import dev.millrace.gateway.Access;
 import dev.millrace.gateway.Services;
+import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.gateway.socket.WebSocket;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Verdict;
@@ -19,21 +21,23 @@ import java.util.stream.Stream;
 final class Client {
     final WebSocket socket;
 
-    private final String address;
+    final Throttle.Caller caller;
     private final Services services;
     private final AtomicLong heldBytes = new AtomicLong();
     private final AtomicBoolean dropped = new AtomicBoolean();
     private volatile Set<String> keys = Set.of();
-    private volatile Visibility visibility;
+    private volatile Access.Viewer viewer;
+    private final Access.Viewer trustedViewer;
 
     /** Present if it is a relay that has said so. */
     private volatile Optional<Introduction> introduction = Optional.empty();
 
-    Client(WebSocket socket, String address, Services services) {
+    Client(WebSocket socket, Throttle.Caller caller, Services services) {
         this.socket = socket;
-        this.address = address;
+        this.caller = caller;
         this.services = services;
-        visibility = services.access().visibility(keys);
+        viewer = services.access().viewer(keys);
+        trustedViewer = services.access().trustedViewer();
     }
 
     /** The keys that it has proved. */
@@ -44,11 +48,16 @@ final class Client {
     Visibility visibility() {
         boolean trustedPeer = introduction.isPresent()
                 && introduction.get().isTrusted(services.control().state());
-        return trustedPeer ? Visibility.EVERYTHING : visibility;
+        return (trustedPeer ? trustedViewer : viewer).get();
     }
 
     Source source() {
-        return asPeer().orElseGet(() -> services.access().source(address, keys));
+        return asPeer().orElseGet(() -> services.access().source(caller.address(), keys));
+    }
+
+    /** Throws {@link Refused} if it has made too many. */
+    void countRequest() {
+        caller.request(source());
     }
 
     /** Whether it is the peer that this event came from, which must not get it back. */
@@ -72,7 +81,7 @@ final class Client {
     /** Only the I/O thread calls it. */
     void addKey(String key) {
         keys = Stream.concat(keys.stream(), Stream.of(key)).collect(Collectors.toUnmodifiableSet());
-        visibility = services.access().visibility(keys);
+        viewer = services.access().viewer(keys);
     }
 
     /** Counts live events that wait for an EOSE, and so are not yet in the socket's backlog. */

@@ -36,6 +36,10 @@ final class Reads {
         close(id);
         try {
             List<Filter> filters = filters(id, parser);
+            if (Invitations.areAskedBy(filters)) {
+                new Invitations(client, services).send(id);
+                return;
+            }
             int most = services.limits().maxSubscriptions();
             if (subscriptions.size() >= most && !subscriptions.values().removeIf(Subscription::hasEnded)) {
                 throw new Refused(Outcome.BLOCKED, "a connection may have " + most + " subscriptions; close one first");
@@ -63,6 +67,12 @@ final class Reads {
         }
     }
 
+    /** Ends every subscription, and tells the client why. */
+    void refuseAll(Verdict verdict) {
+        subscriptions.values().forEach(subscription -> subscription.fail(verdict));
+        subscriptions.clear();
+    }
+
     void closeAll() {
         subscriptions.values().forEach(Subscription::end);
         subscriptions.clear();
@@ -72,6 +82,7 @@ final class Reads {
         if (id.isEmpty() || id.codePointCount(0, id.length()) > Limits.MAX_SUBSCRIPTION_ID_LENGTH) {
             throw Refused.invalid("a subscription id has 1 to " + Limits.MAX_SUBSCRIPTION_ID_LENGTH + " characters");
         }
+        client.countRequest();
         Limits limits = services.limits();
         List<Filter> filters = new ArrayList<>();
         try {

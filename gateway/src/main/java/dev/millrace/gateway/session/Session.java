@@ -3,6 +3,8 @@ package dev.millrace.gateway.session;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.millrace.gateway.Services;
+import dev.millrace.gateway.limit.Fairness;
+import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.gateway.socket.WebSocket;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
@@ -12,6 +14,7 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Rules;
 import java.io.IOException;
 import java.time.Instant;
@@ -19,7 +22,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
 /** Reads one client's messages, and sees that each is answered. The connection's I/O thread owns it. */
-public final class Session implements WebSocket.Listener {
+final class Session implements WebSocket.Listener {
     private static final int MAX_KEYS = 32;
 
     /** A longer subscription id is not even repeated in its refusal. */
@@ -33,23 +36,43 @@ public final class Session implements WebSocket.Listener {
     private final Reconciliations reconciliations;
     private final Challenge challenge = Challenge.random();
     private final AtomicBoolean awaitingRoom = new AtomicBoolean();
+    private final AtomicBoolean reviewDue = new AtomicBoolean();
+    private final Fairness.Writer writer;
+    private final Consumer<Session> onGone;
     private boolean awaitingDrain;
 
     /** Only a client that publishes has to wait for the pipeline. */
     private boolean justPublished;
 
-    public Session(WebSocket socket, String address, Services services) {
+    Session(
+            WebSocket socket,
+            Throttle.Caller caller,
+            Services services,
+            Fairness.Writer writer,
+            Consumer<Session> onGone) {
+        this.writer = writer;
+        this.onGone = onGone;
         this.socket = socket;
         this.services = services;
-        client = new Client(socket, address, services);
+        client = new Client(socket, caller, services);
         jobs = new Jobs(socket, services.workers());
         reads = new Reads(client, jobs, services);
         reconciliations = new Reconciliations(client, jobs, services);
         socket.send(Messages.challenge(challenge.text()));
     }
 
+    /** Has the I/O thread check the client against the rules as they are by then. Safe on any thread. */
+    void reviewSoon() {
+        if (!reviewDue.getAndSet(true)) {
+            socket.execute(this::review);
+        }
+    }
+
     @Override
     public boolean wantsInput() {
+        if (justPublished && writer.mustWait()) {
+            return false;
+        }
         if (justPublished && !services.intake().hasRoom()) {
             if (!awaitingRoom.getAndSet(true)) {
                 services.intake().whenRoom(() -> {
@@ -78,8 +101,7 @@ public final class Session implements WebSocket.Listener {
                 case "REQ" -> reads.request(subscriptionId(parser), parser, text.length);
                 case "COUNT" -> reads.count(subscriptionId(parser), parser, text.length);
                 case "CLOSE" -> reads.close(subscriptionId(parser));
-                case "NEG-OPEN", "NEG-MSG", "NEG-CLOSE" ->
-                    reconciliations.handle(verb, subscriptionId(parser), parser, text.length);
+                case "NEG-OPEN", "NEG-MSG", "NEG-CLOSE" -> reconcile(verb, subscriptionId(parser), parser, text.length);
                 default -> throw Refused.invalid("unknown verb " + Json.excerpt(verb));
             }
         } catch (Refused e) {
@@ -99,9 +121,38 @@ public final class Session implements WebSocket.Listener {
 
     @Override
     public void onClosed() {
+        onGone.accept(this);
         reads.closeAll();
         reconciliations.closeAll();
         jobs.close();
+    }
+
+    private void review() {
+        reviewDue.set(false);
+        try {
+            services.control().state().permissions().checkAddress(client.caller.address());
+        } catch (Refused blocked) {
+            socket.drop(blocked.verdict().message());
+        }
+        try {
+            services.access().checkRead(client.keys());
+        } catch (Refused shutOut) {
+            reads.refuseAll(shutOut.verdict());
+            reconciliations.closeAll();
+        }
+    }
+
+    private void reconcile(String verb, String id, JsonParser parser, int messageBytes) {
+        try {
+            if (verb.equals("NEG-OPEN")) {
+                client.countRequest();
+            }
+            reconciliations.handle(verb, id, parser, messageBytes);
+        } catch (Refused e) {
+            reconciliations.handle("NEG-CLOSE", id, parser, 0);
+            socket.send(Messages.end(
+                    Messages.begin("NEG-ERR", id).raw(",").string(e.verdict().message())));
+        }
     }
 
     private void withEvent(JsonParser parser, byte[] text, Consumer<Unverified> action) {
@@ -115,14 +166,27 @@ public final class Session implements WebSocket.Listener {
 
     private void publish(Unverified event) {
         String id = event.id();
+        Source source = client.source();
+        Consumer<Verdict> meter;
+        try {
+            meter = client.caller.event(source, event.author());
+        } catch (Refused e) {
+            socket.send(Messages.ok(id, e.verdict()));
+            return;
+        }
         justPublished = true;
-        services.intake()
-                .submit(new Request.Publish(event, client.source()), verdict -> socket.send(Messages.ok(id, verdict)));
+        Runnable answered = writer.send(event.json().length);
+        services.intake().submit(new Request.Publish(event, source), verdict -> {
+            meter.accept(verdict);
+            socket.send(Messages.ok(id, verdict));
+            answered.run();
+        });
     }
 
     private void authenticate(Unverified event) {
         Verdict verdict;
         try {
+            client.countRequest();
             Rules rules = services.control().state().rules();
             Event proof = EventJson.parse(event.json());
             String key = challenge.check(proof, rules, Instant.now().getEpochSecond());
@@ -131,6 +195,7 @@ public final class Session implements WebSocket.Listener {
             }
             client.addKey(key);
             verdict = client.meet(proof);
+            reviewSoon();
         } catch (Refused e) {
             verdict = e.verdict();
         }

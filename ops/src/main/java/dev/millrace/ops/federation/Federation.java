@@ -1,15 +1,17 @@
 package dev.millrace.ops.federation;
 
+import dev.millrace.gateway.Access;
 import dev.millrace.ops.client.Clients;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Setting;
-import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.peers.Links;
 import dev.millrace.sync.peers.SyncSettings;
+import java.time.Clock;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
@@ -47,7 +49,8 @@ public final class Federation implements Feature {
     }
 
     static LocalRelay local(Node node) {
+        Access access = new Access(CoreSettings.limits(node.settings()), node.control(), Clock.systemUTC());
         return new LocalRelay(
-                node.intake(), node.store(), node.control(), () -> Visibility.ANONYMOUS, () -> Visibility.EVERYTHING);
+                node.intake(), node.store(), node.control(), access.viewer(Set.of()), access.trustedViewer());
     }
 }

@@ -9,8 +9,11 @@ import dev.millrace.ops.console.Logging;
 import dev.millrace.ops.kafka.EmbeddedBroker;
 import dev.millrace.ops.kafka.Erasure;
 import dev.millrace.ops.kafka.TopicLayout;
+import dev.millrace.ops.moderation.DiskFloor;
+import dev.millrace.ops.moderation.Moderation;
 import dev.millrace.ops.operator.Operation;
 import dev.millrace.ops.operator.OperatorPort;
+import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.log.KafkaLog;
@@ -52,9 +55,11 @@ public final class Node implements AutoCloseable {
     private final List<Consumer<ObjectNode>> reporters = new CopyOnWriteArrayList<>();
     private final KafkaLog log;
     private final ControlLog control;
-    private final RawIntake intake;
+
     private final Indexer indexer;
     private final Pulse pulse;
+    private final Moderation moderation;
+    private final boolean setsRules;
 
     private Node(DataFolder folder, Settings settings, Optional<InetSocketAddress> address, Deque<AutoCloseable> parts)
             throws Exception {
@@ -76,18 +81,21 @@ public final class Node implements AutoCloseable {
         log = new TopicLayout(topics, erasure, embedded).open(client, address.isPresent());
 
         control = own(new ControlLog(log, this::fail));
-        SharedRules.settle(control, settings, address, embedded);
+        setsRules = SharedRules.settle(control, settings, address, embedded);
 
         Validator.Options judging =
                 new Validator.Options(folder.validator(), folder.instance(), embedded, erasure.period());
         Validator validator = own(new Validator(log, judging, control, clock, this::fail));
         report(status -> status.put("unprocessable_records", validator.failures()));
 
-        intake = own(new RawIntake(log, control, clock, this::fail));
+        RawIntake intake = own(new RawIntake(log, control, clock, this::fail));
         Index.Options reading =
                 new Index.Options(clock, Duration.ofMillis(settings.get(CoreSettings.QUERY_MILLIS)), erasure.period());
         indexer = own(new Indexer(log, folder.index(), reading, control, intake, this::fail));
         pulse = own(new Pulse(intake, log.topics().partitions(), this::fail));
+        DiskFloor disk = new DiskFloor(
+                folder.root().toFile()::getUsableSpace, (long) settings.get(AccessSettings.MIN_FREE_MEGABYTES) << 20);
+        moderation = own(new Moderation(log, control, intake, indexer, disk, clock, this::fail));
     }
 
     /**
@@ -144,7 +152,16 @@ public final class Node implements AutoCloseable {
     }
 
     public Intake intake() {
-        return intake;
+        return moderation.door();
+    }
+
+    public Moderation moderation() {
+        return moderation;
+    }
+
+    /** False for a node that runs for a command, and so goes by the rules that the relay last served with. */
+    public boolean setsRules() {
+        return setsRules;
     }
 
     public Indexer store() {
@@ -159,6 +176,9 @@ public final class Node implements AutoCloseable {
         int percent = indexer.percentReady();
         if (percent < 100) {
             return Optional.of("the index is being built from the log: " + percent + "%");
+        }
+        if (!moderation.isReady()) {
+            return Optional.of("the admins' follow lists are being read");
         }
         return pulse.isBeating() ? Optional.empty() : Optional.of("the log is not taking events");
     }

@@ -25,9 +25,9 @@ final class SharedRules {
 
     /**
      * A node that serves sets the rules. One that runs for a command goes by those that were last served with, and sets
-     * them only if the relay has never served.
+     * them only if the relay has never served. Returns whether this node's settings are the ones in force.
      */
-    static void settle(Control control, Settings settings, Optional<InetSocketAddress> address, boolean alone) {
+    static boolean settle(Control control, Settings settings, Optional<InetSocketAddress> address, boolean alone) {
         ControlState state = control.state();
         Rules own = CoreSettings.rules(settings, address.map(Addresses::urls).orElse(List.of()));
         boolean served = state.get("relay", "served").isPresent();
@@ -53,6 +53,7 @@ final class SharedRules {
         if (!changes.isEmpty()) {
             control.write(changes).join();
         }
+        return address.isPresent() || !served;
     }
 
     /** The keys of the settings in which two sets of rules differ. */

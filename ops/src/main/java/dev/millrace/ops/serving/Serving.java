@@ -6,10 +6,12 @@ import dev.millrace.gateway.Gateway;
 import dev.millrace.gateway.Limits;
 import dev.millrace.gateway.RelayInfo;
 import dev.millrace.gateway.Services;
+import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.ops.node.Addresses;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Product;
+import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
@@ -19,6 +21,7 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.Snapshot;
 import java.net.BindException;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -63,7 +66,9 @@ public final class Serving implements Feature {
                 node.intake(),
                 node.store(),
                 node.control(),
-                new Access(limits, info),
+                new Access(limits, node.control(), Clock.systemUTC()),
+                new Throttle(AccessSettings.rates(node.settings()), node.control()),
+                node.moderation(),
                 limits,
                 info,
                 node::whyNotReady,

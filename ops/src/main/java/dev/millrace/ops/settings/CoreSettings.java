@@ -103,7 +103,8 @@ public final class CoreSettings {
                 settings.get(MAX_TAGS),
                 settings.get(MAX_FUTURE_SECONDS),
                 settings.get(INDEXED_TAGS),
-                settings.get(SEARCH_TAGS));
+                settings.get(SEARCH_TAGS),
+                AccessSettings.rules(settings));
     }
 
     public static Limits limits(Settings settings) {
@@ -120,11 +121,6 @@ public final class CoreSettings {
 
     public static RelayInfo info(Settings settings, String version) {
         return new RelayInfo(
-                settings.get(NAME),
-                settings.get(DESCRIPTION),
-                settings.get(ICON),
-                settings.get(CONTACT),
-                settings.get(OWNER),
-                version);
+                settings.get(NAME), settings.get(DESCRIPTION), settings.get(ICON), settings.get(CONTACT), version);
     }
 }

@@ -11,15 +11,16 @@ import org.tomlj.TomlArray;
 import org.tomlj.TomlParseError;
 import org.tomlj.TomlParseResult;
 
-/** Reads a TOML file of settings. */
-final class SettingsFile {
+/** Reads a TOML file of settings or rules. */
+public final class SettingsFile {
 
     /** {@code place} is the file and line, for messages. */
     record Line(String key, List<String> words, boolean isList, String place) {}
 
     private SettingsFile() {}
 
-    static List<Line> read(Path file) {
+    /** Throws a {@link Failure} that names the line at fault. */
+    public static TomlParseResult parse(Path file) {
         TomlParseResult toml = Toml.parse(TextFiles.read(file));
         if (toml.hasErrors()) {
             TomlParseError error = toml.errors().get(0);
@@ -30,6 +31,11 @@ final class SettingsFile {
                             ? ": this key is set twice"
                             : ": not valid TOML; write key = value, with text in straight quotes"));
         }
+        return toml;
+    }
+
+    static List<Line> read(Path file) {
+        TomlParseResult toml = parse(file);
         List<Line> lines = new ArrayList<>();
         for (List<String> path : toml.keyPathSet()) {
             Object value = toml.get(path);

@@ -13,7 +13,13 @@ final class Tally {
 
     /** These say something about the relay's state. Any other refusal means that input was not taken. */
     private static final Set<Outcome> EXPECTED = EnumSet.of(
-            Outcome.STORED, Outcome.DUPLICATE, Outcome.REPLACED, Outcome.DELETED, Outcome.EXPIRED, Outcome.EPHEMERAL);
+            Outcome.STORED,
+            Outcome.DUPLICATE,
+            Outcome.REPLACED,
+            Outcome.DELETED,
+            Outcome.EXPIRED,
+            Outcome.EPHEMERAL,
+            Outcome.SHADOWED);
 
     private final Map<Outcome, Long> counts = new EnumMap<>(Outcome.class);
     private long total;

@@ -17,6 +17,8 @@ public final class Kinds {
     public static final int EPHEMERAL_GIFT_WRAP = 21059;
     public static final int CLIENT_AUTH = 22242;
     public static final int JOIN_REQUEST = 28934;
+    public static final int INVITE = 28935;
+    public static final int LEAVE_REQUEST = 28936;
     public static final int MAX = 65535;
 
     /** Shown only to their author and the keys that they tag. */

@@ -7,6 +7,8 @@ public enum Outcome {
     EPHEMERAL(true, ""),
     /** A request other than an event was carried out. */
     DONE(true, ""),
+    /** Dropped by the plugin, which wants the sender to think it stored. */
+    SHADOWED(true, ""),
     DUPLICATE(true, "duplicate"),
     /** Its address has had a newer version. */
     REPLACED(false, "duplicate"),
@@ -17,6 +19,7 @@ public enum Outcome {
     RESTRICTED(false, "restricted"),
     BLOCKED(false, "blocked"),
     RATE_LIMITED(false, "rate-limited"),
+    POW(false, "pow"),
     /** A reconciliation is over, and may be opened again. */
     CLOSED(false, "closed"),
     UNSUPPORTED(false, "unsupported"),

@@ -13,6 +13,8 @@ public record Visibility(List<Restriction> restrictions) {
 
     public static final Visibility ANONYMOUS = of(Set.of());
 
+    public static final Visibility NOTHING = new Visibility(List.of(new Restriction(Filter.ALL, List.of())));
+
     /** Hides what matches {@code hidden}, unless it also matches one of {@code unless}. None of them has a search. */
     public record Restriction(Filter hidden, List<Filter> unless) {
         boolean hides(Event event) {

@@ -1,5 +1,8 @@
 package dev.millrace.schemas.node;
 
+import dev.millrace.schemas.access.AccessRules;
+import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.log.ControlChange;
 import java.util.Collections;
@@ -8,10 +11,15 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /** The control topic, folded up to an offset: named values in sections. Immutable. */
 public final class ControlState {
-    public static final ControlState EMPTY = new ControlState(0, Map.of(), Rules.DEFAULTS);
+    public static final ControlState EMPTY =
+            new ControlState(0, Map.of(), Rules.DEFAULTS, new Permissions(AccessRules.DEFAULTS, "", any -> Map.of()));
+
+    /** The section that holds the audit log. It only grows, so it is read from the topic and is no part of a state. */
+    public static final String AUDIT = "audit";
 
     private static final String RELAY = "relay";
     private static final String RULES = "rules";
@@ -20,11 +28,13 @@ public final class ControlState {
     private final long offset;
     private final Map<String, Map<String, String>> sections;
     private final Rules rules;
+    private final Permissions permissions;
 
-    private ControlState(long offset, Map<String, Map<String, String>> sections, Rules rules) {
+    private ControlState(long offset, Map<String, Map<String, String>> sections, Rules rules, Permissions permissions) {
         this.offset = offset;
         this.sections = sections;
         this.rules = rules;
+        this.permissions = permissions;
     }
 
     public static ControlChange change(Rules rules) {
@@ -57,6 +67,11 @@ public final class ControlState {
         return rules;
     }
 
+    /** The same object for as long as nothing changes that it follows from. */
+    public Permissions permissions() {
+        return permissions;
+    }
+
     /** The key that the relay signs with; absent only until its first start. */
     public Optional<SecretKey> identity() {
         return get(RELAY, SECRET_KEY).map(SecretKey::fromHex);
@@ -65,12 +80,24 @@ public final class ControlState {
     public ControlState with(List<ControlChange> changes, long nextOffset) {
         Map<String, Map<String, String>> changed = new HashMap<>();
         for (ControlChange change : changes) {
+            if (change.section().equals(AUDIT)) {
+                continue;
+            }
             Map<String, String> names = changed.computeIfAbsent(change.section(), name -> new HashMap<>(section(name)));
             names.compute(change.name(), (name, old) -> change.value().orElse(null));
         }
         Map<String, Map<String, String>> next = new HashMap<>(sections);
         changed.forEach((name, names) -> next.put(name, Collections.unmodifiableMap(names)));
         String json = changed.getOrDefault(RELAY, Map.of()).get(RULES);
-        return new ControlState(nextOffset, next, json == null ? rules : Rules.fromJson(json));
+        ControlState state =
+                new ControlState(nextOffset, next, json == null ? rules : Rules.fromJson(json), permissions);
+        boolean affectsAccess = changed.containsKey(RELAY)
+                || Stream.of(Register.values()).map(Register::section).anyMatch(changed::containsKey);
+        return affectsAccess ? state.withFreshPermissions() : state;
+    }
+
+    private ControlState withFreshPermissions() {
+        String relayKey = identity().map(SecretKey::pubkey).orElse("");
+        return new ControlState(offset, sections, rules, new Permissions(rules.access(), relayKey, this::section));
     }
 }

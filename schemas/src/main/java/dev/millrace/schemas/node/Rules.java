@@ -2,6 +2,7 @@ package dev.millrace.schemas.node;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.access.AccessRules;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.RelayUrls;
@@ -21,9 +22,21 @@ public record Rules(
         int maxTags,
         int maxFutureSeconds,
         List<String> indexedTags,
-        List<String> searchTags) {
+        List<String> searchTags,
+        AccessRules access) {
 
     public static final Rules DEFAULTS = new Rules(List.of(), 2 << 20, 32_768, 15 * 60, List.of(), List.of());
+
+    /** For an open relay with no owner. */
+    public Rules(
+            List<String> relayUrls,
+            int maxEventBytes,
+            int maxTags,
+            int maxFutureSeconds,
+            List<String> indexedTags,
+            List<String> searchTags) {
+        this(relayUrls, maxEventBytes, maxTags, maxFutureSeconds, indexedTags, searchTags, AccessRules.DEFAULTS);
+    }
 
     /** Whether a URL in an event names this relay. */
     public boolean isOwnUrl(String url) {
@@ -44,7 +57,7 @@ public record Rules(
 
     /** The names in the JSON are those of the settings. */
     public String toJson() {
-        ObjectNode json = Json.object();
+        ObjectNode json = access.toJson();
         relayUrls.forEach(json.putArray("relay.urls")::add);
         json.put("limits.max_event_bytes", maxEventBytes);
         json.put("limits.max_tags", maxTags);
@@ -62,6 +75,7 @@ public record Rules(
                 json.path("limits.max_tags").asInt(DEFAULTS.maxTags),
                 json.path("limits.max_future_seconds").asInt(DEFAULTS.maxFutureSeconds),
                 Json.strings(json.path("index.tags")),
-                Json.strings(json.path("search.tags")));
+                Json.strings(json.path("search.tags")),
+                AccessRules.fromJson(json));
     }
 }

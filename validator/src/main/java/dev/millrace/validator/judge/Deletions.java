@@ -16,7 +16,25 @@ import org.jspecify.annotations.Nullable;
  * NIP-09 and NIP-62. Each thing deleted gets an entry of its own, so a deletion outlives the request for it, and stops
  * a target that comes later.
  */
-record Deletions(Memory memory) {
+final class Deletions {
+    private final Memory memory;
+    private boolean erasedSomething;
+
+    /** One object serves one request. */
+    Deletions(Memory memory) {
+        this.memory = memory;
+    }
+
+    boolean erasedSomething() {
+        return erasedSomething;
+    }
+
+    /** Whether this is the operator's erasure of that event, which the operator may also take back. */
+    static boolean isModerated(String id, @Nullable Fact known) {
+        return known instanceof Fact.Gone gone
+                && gone.erased().cause() == Cause.MODERATED
+                && gone.erased().id().equals(id);
+    }
 
     /** Does what a kind 5 or 62 asks. Other events ask nothing. */
     void carryOut(Event request, Rules rules) {
@@ -63,6 +81,9 @@ record Deletions(Memory memory) {
     private void deleteById(String author, String id) {
         LogKey key = LogKey.event(author, id);
         Fact known = memory.get(key).orElse(null);
+        if (known instanceof Fact.Gone gone && isModerated(id, known)) {
+            memory.write(key, new Entry.Erased(id, gone.erased().createdAt(), Cause.DELETED), true);
+        }
         boolean settled =
                 known instanceof Fact.Gone || (known instanceof Fact.Held held && Kinds.isDeletion(held.kind()));
         if (!settled && !erase(author, id, Cause.DELETED)) {
@@ -117,6 +138,7 @@ record Deletions(Memory memory) {
     }
 
     private void erase(LogKey key, Fact.Held held, Cause cause) {
+        erasedSomething = true;
         memory.write(key, new Entry.Erased(held.id(), held.createdAt(), cause), true);
     }
 

@@ -1,5 +1,8 @@
 package dev.millrace.validator.judge;
 
+import dev.millrace.schemas.access.Level;
+import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
@@ -9,10 +12,12 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
+import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Rules;
+import org.jspecify.annotations.Nullable;
 
 /** Decides one request. A refusal may be returned, or thrown as {@link Refused}. */
 public final class Judge {
@@ -22,8 +27,12 @@ public final class Judge {
     private final Rules rules;
     private final long now;
     private final Deletions deletions;
+    private final Permissions permissions;
+    private final Screening screening;
 
-    public Judge(Memory memory, ControlState control, long nowSeconds) {
+    public Judge(Memory memory, ControlState control, long nowSeconds, Screening screening) {
+        this.permissions = control.permissions();
+        this.screening = screening;
         this.memory = memory;
         this.rules = control.rules();
         this.now = nowSeconds;
@@ -42,28 +51,45 @@ public final class Judge {
         if (copy == null || !copy.sig().equals(event.sig())) {
             EventIds.verifySignature(event);
         }
+        Admission admission = new Admission(permissions, event, request.source(), now);
+        admission.checkSender();
         Protection.check(event, request.source());
 
         boolean expired = event.expiresAt() <= now;
         if (copy != null) {
+            admission.checkBans();
             return expired ? EXPIRED : Outcome.DUPLICATE.because("the relay has this event already");
         }
         Entry.Accepted accepted = accepted(event, request.source());
 
+        if (event.kind() == Kinds.JOIN_REQUEST || event.kind() == Kinds.LEAVE_REQUEST) {
+            admission.checkBans();
+            return admission.joinOrLeave();
+        }
         // A deletion counts even if it cannot itself be kept. Otherwise the result would depend on when it came.
-        deletions.carryOut(event, rules);
+        if (Kinds.isDeletion(event.kind()) && hasStake(event.pubkey())) {
+            deletions.carryOut(event, rules);
+        }
         if (expired) {
             return EXPIRED;
         }
-        if (Kinds.isEphemeral(event.kind())) {
-            if (!Kinds.isCredential(event.kind())) {
-                memory.broadcast(key, accepted);
-            }
+        boolean own = request.source().origin() == Origin.RELAY;
+        if (!own) {
+            admit(admission, accepted);
+        }
+        boolean ephemeral = Kinds.isEphemeral(event.kind());
+        if (!ephemeral) {
+            checkPlace(event, key, isPardoned(event, known) ? null : known);
+        }
+        if (Kinds.isCredential(event.kind())) {
             return Verdict.EPHEMERAL;
         }
-        deletions.checkNotDeleted(event, key, known);
-        if (key.type() == LogKey.Type.ADDRESS && known != null && !supersedes(event, known)) {
-            return Outcome.REPLACED.because("the relay has had a newer version of this event");
+        if (!own) {
+            screening.check(event, accepted.json(), request.source(), deletions.erasedSomething());
+        }
+        if (ephemeral) {
+            memory.broadcast(key, accepted);
+            return Verdict.EPHEMERAL;
         }
         memory.write(key, accepted, known != null);
         return Verdict.STORED;
@@ -72,6 +98,34 @@ public final class Judge {
     public Verdict erase(Request.Erase request) {
         deletions.erase(request.author(), request.id(), request.cause());
         return Verdict.DONE;
+    }
+
+    /** Deletions leave marks in the log, and a closed relay takes none from keys that have nothing to do with it. */
+    private boolean hasStake(String author) {
+        return !permissions.rules().mode().isClosed()
+                || permissions.level(author).isAtLeast(Level.READ)
+                || !memory.heldBy(author).isEmpty();
+    }
+
+    /** Whoever has events here may delete them, and the request is kept so that peers learn of it. */
+    private void admit(Admission admission, Entry.Accepted accepted) {
+        if (!deletions.erasedSomething()) {
+            admission.checkBans();
+            admission.checkMembership();
+        }
+        new PolicyCheck(permissions, admission.event(), accepted.json().length, now).run();
+        admission.checkWork();
+    }
+
+    private boolean isPardoned(Event event, @Nullable Fact known) {
+        return Deletions.isModerated(event.id(), known) && permissions.lists(Register.ALLOWED_EVENTS, event.id());
+    }
+
+    private void checkPlace(Event event, LogKey key, @Nullable Fact known) {
+        deletions.checkNotDeleted(event, key, known);
+        if (key.type() == LogKey.Type.ADDRESS && known != null && !supersedes(event, known)) {
+            throw new Refused(Outcome.REPLACED, "the relay has had a newer version of this event");
+        }
     }
 
     private Event wellFormed(Request.Publish request) {

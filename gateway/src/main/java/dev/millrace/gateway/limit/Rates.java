@@ -1,0 +1,21 @@
+package dev.millrace.gateway.limit;
+
+import dev.millrace.schemas.access.Network;
+import java.util.List;
+
+/**
+ * How much one address or key may do. A whole minute's allowance may come in one burst.
+ *
+ * @param enforced false lifts all but {@code maxConnections}
+ * @param exemptAdmins whether authenticated admins and standing peers go free
+ */
+public record Rates(
+        boolean enforced,
+        int eventsPerMinute,
+        int requestsPerMinute,
+        int connectionsPerMinute,
+        int maxConnections,
+        int maxConnectionsPerAddress,
+        boolean exemptAdmins,
+        List<Network> exemptAddresses,
+        List<Network> trustedProxies) {}

@@ -1,0 +1,63 @@
+package dev.millrace.ops.access;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.ops.moderation.Act;
+import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.Node;
+import dev.millrace.ops.operator.Conversation;
+import dev.millrace.schemas.event.Json;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+@Command(
+        name = "admin",
+        description = "Runs a management method (NIP-86) with the owner's rights, and prints its result as JSON.",
+        footer = {
+            "",
+            "Examples:",
+            "  millrace admin supportedmethods",
+            "  millrace admin banpubkey npub1... 'spam'",
+            "  millrace admin allowpubkey npub1...",
+            "  millrace admin createinvite"
+        })
+final class AdminCommand implements Callable<Integer> {
+    static final String OPERATION = "admin";
+
+    @Spec
+    @SuppressWarnings("NullAway.Init")
+    private CommandSpec spec;
+
+    @Parameters(index = "0", paramLabel = "METHOD", description = "See docs/access.md.")
+    private String method = "";
+
+    @Parameters(index = "1..*", paramLabel = "PARAM", description = "Keys and ids may be hex or NIP-19.")
+    private List<String> parameters = new ArrayList<>();
+
+    @Mixin
+    private DataOptions data = new DataOptions();
+
+    @Override
+    public Integer call() throws Exception {
+        ObjectNode call = Json.object().put("method", method);
+        parameters.forEach(call.putArray("params")::add);
+        Terminal.println(
+                spec.commandLine().getOut(),
+                data.existing()
+                        .call(OPERATION, call, relay -> relay.receiveJson().orElseThrow()));
+        return 0;
+    }
+
+    static void answer(Node node, JsonNode call, Conversation command) throws IOException {
+        command.send(node.moderation()
+                .call(Act.OPERATOR, call.path("method").asText(), Json.strings(call.path("params")))
+                .join());
+    }
+}

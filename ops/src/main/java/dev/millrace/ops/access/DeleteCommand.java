@@ -1,0 +1,142 @@
+package dev.millrace.ops.access;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.console.FilterArgument;
+import dev.millrace.ops.moderation.Act;
+import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.Node;
+import dev.millrace.ops.operator.Conversation;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.FilterJson;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Snapshot;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+@Command(
+        name = "delete",
+        description = "Erases the events that match, hidden ones included, and keeps them from returning.",
+        footer = {
+            "",
+            "Examples:",
+            "  millrace delete --filter '{\"search\":\"airdrop\",\"since\":1767225600}' --dry-run",
+            "  millrace delete --filter '{\"authors\":[\"npub1...\"]}' --reason 'spam wave'"
+        })
+final class DeleteCommand implements Callable<Integer> {
+    static final String OPERATION = "delete";
+    private static final int SAMPLE = 10;
+    private static final Pattern FIELD = Pattern.compile("ids|authors|kinds|since|until|limit|search|#.+");
+
+    /** A term that a search cannot ignore, as it does punctuation and unknown {@code key:value} pairs. */
+    private static final Pattern WORD = Pattern.compile("(?=.*[\\p{L}\\p{N}])[^:]+|.+://.+");
+
+    @Spec
+    @SuppressWarnings("NullAway.Init")
+    private CommandSpec spec;
+
+    @Option(names = "--filter", paramLabel = "JSON", required = true, description = "What to erase.")
+    private String filter = "";
+
+    @Option(names = "--dry-run", description = "Only count the matches, and show the newest.")
+    private boolean dryRun;
+
+    @Option(names = "--reason", paramLabel = "TEXT", description = "For the audit log.")
+    private String reason = "";
+
+    @Mixin
+    private DataOptions data = new DataOptions();
+
+    @Override
+    public Integer call() throws Exception {
+        ObjectNode order = Json.object().put("dry_run", dryRun).put("reason", reason);
+        order.set("filter", FilterJson.write(strict(filter)));
+        JsonNode result = data.existing()
+                .call(OPERATION, order, relay -> relay.receiveJson().orElseThrow());
+        long count = result.path("count").asLong();
+        PrintWriter out = spec.commandLine().getOut();
+        out.println(count + (count == 1 ? " event " : " events ") + (dryRun ? "would be erased" : "erased"));
+        result.path("sample").forEach(line -> Terminal.println(out, line.asText()));
+        return 0;
+    }
+
+    /** A REQ ignores what it does not know. Here that would turn a slip of the pen into a wider erasure. */
+    static Filter strict(String text) {
+        Filter filter;
+        try {
+            filter = new FilterArgument().convert(text);
+        } catch (CommandLine.TypeConversionException e) {
+            throw Failure.usage("--filter: " + e.getMessage());
+        }
+        for (Map.Entry<String, JsonNode> field : Json.tree(text).properties()) {
+            if (!FIELD.matcher(field.getKey()).matches() || field.getValue().isNull()) {
+                throw Failure.usage(
+                        "--filter: " + Json.excerpt(field.getKey()) + " is unknown or null, and would be ignored");
+            }
+            if (field.getKey().equals("search")
+                    && Stream.of(filter.search().split("\\s+")).noneMatch(WORD.asMatchPredicate())) {
+                throw Failure.usage("--filter: the search has no word to look for");
+            }
+        }
+        if (filter.withLimit(0).equals(Filter.ALL.withLimit(0))) {
+            throw Failure.usage(
+                    "--filter is empty, and would erase everything; name authors, kinds, times or a search");
+        }
+        return filter;
+    }
+
+    static void answer(Node node, JsonNode order, Conversation command) throws IOException {
+        String json = order.path("filter").toString();
+        Filter filter = FilterJson.parse(json);
+        if (order.path("dry_run").asBoolean()) {
+            command.send(preview(node.store(), filter));
+            return;
+        }
+        node.moderation()
+                .audit()
+                .commit(
+                        new Act(
+                                Act.OPERATOR,
+                                "delete",
+                                List.of(json),
+                                order.path("reason").asText()),
+                        List.of());
+        command.send(Json.object().put("count", node.moderation().eraser().erase(filter)));
+    }
+
+    private static JsonNode preview(EventStore store, Filter filter) {
+        ObjectNode preview = Json.object();
+        ArrayNode sample = preview.putArray("sample");
+        long limit = filter.limit().isPresent() ? filter.limit().getAsInt() : Long.MAX_VALUE;
+        long count = 0;
+        try (Snapshot snapshot = store.snapshot()) {
+            for (Iterator<Snapshot.Hit> hits = snapshot.scan(filter, Visibility.EVERYTHING);
+                    hits.hasNext() && count < limit;
+                    count++) {
+                Snapshot.Hit hit = hits.next();
+                if (count < SAMPLE) {
+                    Event event = hit.event();
+                    sample.add(event.id() + "  kind " + event.kind() + "  " + Json.excerpt(event.content()));
+                }
+            }
+        }
+        return preview.put("count", count);
+    }
+}

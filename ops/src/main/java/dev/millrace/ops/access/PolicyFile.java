@@ -1,0 +1,146 @@
+package dev.millrace.ops.access;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.re2j.Matcher;
+import com.google.re2j.Pattern;
+import com.google.re2j.PatternSyntaxException;
+import dev.millrace.ops.console.Errors;
+import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.settings.AccessSettings;
+import dev.millrace.ops.settings.Setting;
+import dev.millrace.ops.settings.SettingsFile;
+import dev.millrace.schemas.access.Audience;
+import dev.millrace.schemas.access.Policy;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Refused;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeSet;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.tomlj.TomlArray;
+import org.tomlj.TomlParseResult;
+
+/** Reads a policy in TOML, strictly, into the JSON that {@link Policy} is made from. */
+final class PolicyFile {
+    private static final Pattern DURATION = Pattern.compile("([0-9]{1,9})([smhd])");
+    private static final Map<String, Long> UNITS = Map.of("s", 1L, "m", 60L, "h", 3600L, "d", 86_400L);
+    private static final JsonNodeFactory JSON = JsonNodeFactory.instance;
+
+    private final Path file;
+    private final TomlParseResult toml;
+
+    private PolicyFile(Path file) {
+        this.file = file;
+        toml = SettingsFile.parse(file);
+    }
+
+    /** Throws a {@link Failure} that names the line of the first fault. */
+    static JsonNode read(Path file) {
+        PolicyFile policy = new PolicyFile(file);
+        return policy.table(List.of(), policy::section);
+    }
+
+    private JsonNode section(List<String> path) {
+        return switch (path.get(0)) {
+            case "all" -> table(path, this::rule);
+            case "kind" ->
+                table(path, kind -> {
+                    Setting.check(kind.get(1), "0|[1-9][0-9]{0,4}", "a kind is a whole number from 0 to " + Kinds.MAX);
+                    kind(Long.valueOf(kind.get(1)));
+                    return table(kind, this::rule);
+                });
+            default -> throw new IllegalArgumentException("rules go under [all] or [kind.NUMBER]");
+        };
+    }
+
+    private JsonNode rule(List<String> path) {
+        Object value = requireNonNull(toml.get(path));
+        return switch (path.get(path.size() - 1)) {
+            case "allow_kinds", "deny_kinds" -> {
+                Setting.check(path.get(0), "all", "belongs under [all]");
+                yield list(value, PolicyFile::kind);
+            }
+            case "allow_keys", "deny_keys" -> list(value, key -> JSON.textNode(Nip19.pubkey(text(key))));
+            case "max_bytes" -> number(value, Integer.MAX_VALUE, "a size");
+            case "max_age", "keep_for" -> seconds(value);
+            case "required_tags" -> list(value, name -> JSON.textNode(text(name)));
+            case "allow_tags", "deny_tags" -> table(path, tag -> pattern(requireNonNull(toml.get(tag))));
+            case "allow_content", "deny_content" -> list(value, PolicyFile::pattern);
+            case "read" ->
+                JSON.textNode(AccessSettings.choice(text(value), Audience.class).name());
+            default -> throw new IllegalArgumentException("there is no such rule; docs/access.md lists them");
+        };
+    }
+
+    /** A fault in an entry is reported at that entry's line. */
+    private JsonNode table(List<String> path, Function<List<String>, JsonNode> entry) {
+        if (!path.isEmpty() && !toml.isTable(path)) {
+            throw new IllegalArgumentException("must be a table");
+        }
+        ObjectNode json = Json.object();
+        for (String name : new TreeSet<>((path.isEmpty() ? toml : toml.getTableOrEmpty(path)).keySet())) {
+            List<String> place = Stream.concat(path.stream(), Stream.of(name)).toList();
+            try {
+                json.set(name, entry.apply(place));
+            } catch (IllegalArgumentException | Refused e) {
+                throw Failure.usage(
+                        file + ":" + requireNonNull(toml.inputPositionOf(place)).line() + ": "
+                                + Json.excerpt(String.join(".", place)) + ": " + Errors.describe(e));
+            }
+        }
+        return json;
+    }
+
+    private static JsonNode list(Object value, Function<Object, JsonNode> element) {
+        if (!(value instanceof TomlArray array)) {
+            throw new IllegalArgumentException("must be a list in square brackets");
+        }
+        return Json.array().addAll(array.toList().stream().map(element).toList());
+    }
+
+    private static JsonNode kind(Object value) {
+        return number(value, Kinds.MAX, "a kind");
+    }
+
+    private static JsonNode number(Object value, long most, String what) {
+        if (!(value instanceof Long number) || number < 0 || number > most) {
+            throw new IllegalArgumentException(what + " is a whole number from 0 to " + most);
+        }
+        return JSON.numberNode(number);
+    }
+
+    private static JsonNode seconds(Object value) {
+        if (value.equals("forever")) {
+            return JSON.numberNode(Policy.UNLIMITED);
+        }
+        Matcher time = DURATION.matcher(value.toString());
+        if (!time.matches() || Long.parseLong(time.group(1)) == 0) {
+            throw new IllegalArgumentException(
+                    "must be a time such as \"90s\", \"15m\", \"12h\" or \"30d\", or \"forever\"");
+        }
+        return JSON.numberNode(Long.parseLong(time.group(1)) * requireNonNull(UNITS.get(time.group(2))));
+    }
+
+    private static JsonNode pattern(Object value) {
+        try {
+            return JSON.textNode(Pattern.compile(text(value)).pattern());
+        } catch (PatternSyntaxException e) {
+            throw new IllegalArgumentException("not a pattern in RE2's syntax: " + e.getDescription());
+        }
+    }
+
+    private static String text(Object value) {
+        if (!(value instanceof String text)) {
+            throw new IllegalArgumentException("must be text in quotes");
+        }
+        return text;
+    }
+}

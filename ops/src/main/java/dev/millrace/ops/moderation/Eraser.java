@@ -1,0 +1,100 @@
+package dev.millrace.ops.moderation;
+
+import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.log.Cause;
+import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Intake;
+import dev.millrace.schemas.node.Snapshot;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+
+/** Has the validator erase what the index finds. An erased event's id stays out. Safe on any thread. */
+public final class Eraser {
+    /** Small, so that clients' events do not wait long behind them. */
+    private static final int BATCH = 256;
+
+    private final EventStore store;
+    private final Intake intake;
+    private final Control control;
+    private volatile boolean stopped;
+
+    Eraser(EventStore store, Intake intake, Control control) {
+        this.store = store;
+        this.intake = intake;
+        this.control = control;
+    }
+
+    /** Erases the newest matches up to the filter's limit, or all, hidden or not. Returns how many. */
+    public long erase(Filter filter) {
+        return erase(filter, Visibility.EVERYTHING, Cause.MODERATED);
+    }
+
+    /** Erases what standing rules already hide: banned events, and those past their retention. */
+    void sweep(Permissions permissions, long nowSeconds) {
+        Set<String> banned = permissions.entries(Register.BANNED_EVENTS).keySet();
+        if (!banned.isEmpty()) {
+            erase(Filter.ALL.withIds(banned));
+        }
+        for (Visibility.Restriction outlived : permissions.outlived(nowSeconds)) {
+            Visibility unspared = new Visibility(outlived.unless().stream()
+                    .map(spared -> new Visibility.Restriction(spared, List.of()))
+                    .toList());
+            erase(outlived.hidden(), unspared, Cause.RETENTION);
+        }
+    }
+
+    void stop() {
+        stopped = true;
+    }
+
+    private long erase(Filter filter, Visibility among, Cause cause) {
+        long limit = filter.limit().isPresent() ? filter.limit().getAsInt() : Long.MAX_VALUE;
+        long erased = 0;
+        try (Snapshot snapshot = store.snapshot()) {
+            Iterator<Snapshot.Hit> hits = snapshot.scan(filter, among);
+            while (hits.hasNext() && erased < limit) {
+                List<Request.Erase> batch = new ArrayList<>();
+                for (; batch.size() < BATCH && hits.hasNext() && erased < limit; erased++) {
+                    Event event = hits.next().event();
+                    batch.add(new Request.Erase(event.id(), event.pubkey(), cause));
+                }
+                submit(batch);
+            }
+        }
+        return erased;
+    }
+
+    private void submit(List<Request.Erase> batch) {
+        if (stopped) {
+            throw new Refused(Outcome.ERROR, "the relay is stopping");
+        }
+        Permissions permissions = control.state().permissions();
+        List<ControlChange> pardons = batch.stream()
+                .filter(erase -> permissions.lists(Register.ALLOWED_EVENTS, erase.id()))
+                .map(erase -> Register.ALLOWED_EVENTS.remove(erase.id()))
+                .toList();
+        if (!pardons.isEmpty()) {
+            control.write(pardons).join(); // Or they could come back.
+        }
+        for (CompletableFuture<Verdict> answer :
+                batch.stream().map(intake::submit).toList()) {
+            if (!answer.join().outcome().ok()) {
+                throw new Refused(
+                        Outcome.ERROR, "not all is erased yet: " + answer.join().reason());
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+package dev.millrace.ops.moderation;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.ControlChange;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+
+/** NIP-43's invites, each good for one key. Only a code's hash is kept, and the audit log names it by that. */
+final class Invites {
+    private static final SecureRandom RANDOM = new SecureRandom();
+    private static final long DEFAULT_SECONDS = Duration.ofDays(7).toSeconds();
+    private static final long MAX_SECONDS = Duration.ofDays(365).toSeconds();
+
+    /** An expired invite is kept this long, so that its holder is told what is wrong with it. */
+    private static final long REMEMBERED_SECONDS = Duration.ofDays(30).toSeconds();
+
+    private Invites() {}
+
+    static JsonNode create(Invocation call, long nowSeconds) {
+        long expiry = nowSeconds
+                + (call.text(0).isEmpty()
+                        ? DEFAULT_SECONDS
+                        : call.number(0, 1, MAX_SECONDS, "an invite's life in seconds"));
+        byte[] secret = new byte[16];
+        RANDOM.nextBytes(secret);
+        String code = Hex.encode(secret);
+        String name = Permissions.inviteName(code);
+        List<ControlChange> changes = new ArrayList<>(List.of(Register.INVITES.put(name, Long.toString(expiry))));
+        call.permissions().entries(Register.INVITES).forEach((old, end) -> {
+            if (Long.parseLong(end) + REMEMBERED_SECONDS < nowSeconds) {
+                changes.add(Register.INVITES.remove(old));
+            }
+        });
+        call.commit(List.of(name), call.reason(), changes);
+        return Json.object().put("code", code).put("expires_at", expiry);
+    }
+
+    static JsonNode revoke(Invocation call) {
+        String name = Permissions.inviteName(call.text(0));
+        if (!call.permissions().lists(Register.INVITES, name)) {
+            throw Refused.invalid("that invite code is unknown or used");
+        }
+        return call.commit(name, Register.INVITES.remove(name));
+    }
+
+    /** Meets a request that the validator has found genuine. Another may have used its invite since. */
+    static Verdict joinOrLeave(Event request, Permissions permissions, AuditLog audit, long nowSeconds) {
+        String key = request.pubkey();
+        if (request.kind() == Kinds.LEAVE_REQUEST) {
+            audit.commit(
+                    new Act(key, "leave", List.of(), ""),
+                    List.of(Register.WRITERS.remove(key), Register.READERS.remove(key)));
+            return Outcome.EPHEMERAL.because("info: you have left this relay");
+        }
+        String code = request.tag("claim").orElse("");
+        permissions.checkInvite(code, nowSeconds);
+        String name = Permissions.inviteName(code);
+        audit.commit(
+                new Act(key, "join", List.of(name), ""),
+                List.of(
+                        Register.INVITES.remove(name),
+                        Register.WRITERS.put(key, "invited"),
+                        Register.READERS.remove(key)));
+        return Outcome.EPHEMERAL.because("info: welcome to this relay");
+    }
+}

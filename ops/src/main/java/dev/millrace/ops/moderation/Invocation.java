@@ -1,0 +1,73 @@
+package dev.millrace.ops.moderation;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.BooleanNode;
+import dev.millrace.schemas.access.Level;
+import dev.millrace.schemas.access.Network;
+import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.log.ControlChange;
+import java.util.List;
+import java.util.TreeMap;
+
+/** One call of a method. Its accessors throw {@link Refused}, saying what a parameter must be. */
+record Invocation(String caller, String method, List<String> parameters, Permissions permissions, AuditLog audit) {
+    Level callerLevel() {
+        return caller.equals(Act.OPERATOR) ? Level.OWNER : permissions.level(caller);
+    }
+
+    /** Empty if it was left out. */
+    String text(int index) {
+        return index < parameters.size() ? parameters.get(index) : "";
+    }
+
+    String key() {
+        return Nip19.pubkey(text(0));
+    }
+
+    String id() {
+        return Nip19.id(text(0));
+    }
+
+    String kind() {
+        return Long.toString(number(0, 0, Kinds.MAX, "a kind"));
+    }
+
+    String network() {
+        return Network.require(text(0)).toString();
+    }
+
+    long number(int index, long least, long most, String what) {
+        String digits = text(index);
+        if (!digits.matches("-?[0-9]{1,18}") || Long.parseLong(digits) < least || Long.parseLong(digits) > most) {
+            throw Refused.invalid(what + " is a whole number from " + least + " to " + most);
+        }
+        return Long.parseLong(digits);
+    }
+
+    /** For the usual method, which takes a subject and then a reason. */
+    JsonNode commit(String subject, ControlChange... changes) {
+        return commit(List.of(subject), reason(), List.of(changes));
+    }
+
+    JsonNode commit(List<String> subjects, String reason, List<ControlChange> changes) {
+        audit.commit(new Act(caller, method, subjects, reason), changes);
+        return BooleanNode.TRUE;
+    }
+
+    String reason() {
+        return text(1);
+    }
+
+    JsonNode list(Register register, String field) {
+        ArrayNode list = Json.array();
+        new TreeMap<>(permissions.entries(register))
+                .forEach((name, reason) -> list.addObject().put(field, name).put("reason", reason));
+        return list;
+    }
+}

@@ -1,0 +1,199 @@
+package dev.millrace.ops.moderation;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import dev.millrace.schemas.access.Level;
+import dev.millrace.schemas.access.Policy;
+import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.node.EventStore;
+import java.time.Clock;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+
+/** The table of management methods. They run on the desk. */
+final class Methods {
+    private static final int MAX_PARAMETER_LENGTH = 2000;
+
+    /** {@code usage} names the parameters, with the optional ones in brackets. */
+    private record Method(List<String> usage, Function<Invocation, JsonNode> body) {}
+
+    private final Map<String, Method> methods = new LinkedHashMap<>();
+
+    Methods(EventStore store, Eraser eraser, Clock clock) {
+        add("supportedmethods", call -> names());
+        addKeys();
+        addEvents(store, eraser, clock);
+        addKinds();
+        add("blockip ADDRESS [REASON]", call -> enter(call, Register.BLOCKED_ADDRESSES, call.network()));
+        add("unblockip ADDRESS [REASON]", call -> strike(call, Register.BLOCKED_ADDRESSES, call.network()));
+        add("listblockedips", call -> call.list(Register.BLOCKED_ADDRESSES, "ip"));
+        add("changerelayname NAME", call -> describe(call, "name"));
+        add("changerelaydescription TEXT", call -> describe(call, "description"));
+        add("changerelayicon URL", Methods::changeIcon);
+        add("createrole ID [LABEL] [DESCRIPTION] [COLOR] [ORDER]", call -> Roles.define(call, false));
+        add("editrole ID [LABEL] [DESCRIPTION] [COLOR] [ORDER]", call -> Roles.define(call, true));
+        add("deleterole ID", Roles::delete);
+        add("assignrole KEY ID", Roles::assign);
+        add("unassignrole KEY ID", Roles::unassign);
+        add("createinvite [SECONDS] [REASON]", call -> Invites.create(call, clock.millis() / 1000));
+        add("revokeinvite CODE [REASON]", Invites::revoke);
+    }
+
+    JsonNode run(Invocation call) {
+        if (!call.callerLevel().isAtLeast(Level.ADMIN)) {
+            throw new Refused(Outcome.RESTRICTED, "only the relay's owner and admins may manage it");
+        }
+        Method method = methods.get(call.method());
+        if (method == null) {
+            throw new Refused(
+                    Outcome.UNSUPPORTED,
+                    "there is no method " + Json.excerpt(call.method()) + "; supportedmethods lists them");
+        }
+        int given = call.parameters().size();
+        if (given > method.usage.size()
+                || given
+                        < method.usage.stream()
+                                .filter(word -> !word.startsWith("["))
+                                .count()) {
+            throw Refused.invalid(call.method() + " takes "
+                    + (method.usage.isEmpty() ? "no parameters" : String.join(" ", method.usage)));
+        }
+        if (call.parameters().stream()
+                .anyMatch(text -> text.length() > MAX_PARAMETER_LENGTH
+                        || !UTF_8.newEncoder().canEncode(text))) {
+            throw Refused.invalid("a parameter is Unicode text of at most " + MAX_PARAMETER_LENGTH + " characters");
+        }
+        return method.body.apply(call);
+    }
+
+    private void addKeys() {
+        add("banpubkey KEY [REASON]", call -> {
+            if (call.permissions().level(call.key()) == Level.OWNER) {
+                throw new Refused(Outcome.RESTRICTED, "the owner cannot be banned; change relay.owner first");
+            }
+            return enter(call, Register.BANNED_KEYS, subordinate(call));
+        });
+        add("unbanpubkey KEY [REASON]", call -> strike(call, Register.BANNED_KEYS, subordinate(call)));
+        add("listbannedpubkeys", call -> call.list(Register.BANNED_KEYS, "pubkey"));
+        add("allowpubkey KEY [REASON]", call -> admit(call, Register.WRITERS, Register.READERS));
+        add("allowreader KEY [REASON]", call -> admit(call, Register.READERS, Register.WRITERS));
+        add(
+                "unallowpubkey KEY [REASON]",
+                call -> call.commit(
+                        call.key(), Register.WRITERS.remove(call.key()), Register.READERS.remove(call.key())));
+        add("listallowedpubkeys", call -> call.list(Register.WRITERS, "pubkey"));
+        add("listreaders", call -> call.list(Register.READERS, "pubkey"));
+        add("grantadmin KEY [REASON]", call -> enter(byOwner(call), Register.ADMINS, call.key()));
+        add("revokeadmin KEY [REASON]", call -> strike(byOwner(call), Register.ADMINS, call.key()));
+        add("listadmins", call -> call.list(Register.ADMINS, "pubkey"));
+    }
+
+    private void addEvents(EventStore store, Eraser eraser, Clock clock) {
+        add("banevent ID [REASON]", call -> {
+            JsonNode done = move(call, call.id(), Register.BANNED_EVENTS, Register.ALLOWED_EVENTS);
+            eraser.erase(Filter.ALL.withIds(List.of(call.id())));
+            return done;
+        });
+        add("allowevent ID [REASON]", call -> move(call, call.id(), Register.ALLOWED_EVENTS, Register.BANNED_EVENTS));
+        add("listbannedevents", call -> call.list(Register.BANNED_EVENTS, "id"));
+        add("listeventsneedingmoderation", call -> Reports.open(store, call.permissions(), clock.millis() / 1000));
+    }
+
+    private void addKinds() {
+        add("allowkind KIND [REASON]", call -> move(call, call.kind(), Register.ALLOWED_KINDS, Register.DENIED_KINDS));
+        add(
+                "disallowkind KIND [REASON]",
+                call -> move(call, call.kind(), Register.DENIED_KINDS, Register.ALLOWED_KINDS));
+        add("listallowedkinds", call -> {
+            Policy.Rule file = call.permissions().policy().all();
+            Set<Integer> kinds = new TreeSet<>(file.allowKinds().orElse(Set.of()));
+            kinds.removeAll(file.denyKinds());
+            kinds.removeAll(kinds(call, Register.DENIED_KINDS));
+            kinds.addAll(kinds(call, Register.ALLOWED_KINDS));
+            return numbers(kinds);
+        });
+        add("listdisallowedkinds", call -> {
+            Set<Integer> kinds = new TreeSet<>(call.permissions().policy().all().denyKinds());
+            kinds.removeAll(kinds(call, Register.ALLOWED_KINDS));
+            kinds.addAll(kinds(call, Register.DENIED_KINDS));
+            return numbers(kinds);
+        });
+    }
+
+    private void add(String signature, Function<Invocation, JsonNode> body) {
+        List<String> words = List.of(signature.split(" ", -1));
+        methods.put(words.get(0), new Method(words.subList(1, words.size()), body));
+    }
+
+    private JsonNode names() {
+        ArrayNode names = Json.array();
+        methods.keySet().stream().skip(1).forEach(names::add);
+        return names;
+    }
+
+    private static JsonNode enter(Invocation call, Register register, String name) {
+        return call.commit(name, register.put(name, call.reason()));
+    }
+
+    private static JsonNode strike(Invocation call, Register register, String name) {
+        return call.commit(name, register.remove(name));
+    }
+
+    private static JsonNode move(Invocation call, String name, Register to, Register from) {
+        return call.commit(name, to.put(name, call.reason()), from.remove(name));
+    }
+
+    /** Allowing a key also lifts its ban. */
+    private static JsonNode admit(Invocation call, Register to, Register from) {
+        String key = call.permissions().level(call.key()) == Level.BANNED ? subordinate(call) : call.key();
+        return call.commit(key, to.put(key, call.reason()), from.remove(key), Register.BANNED_KEYS.remove(key));
+    }
+
+    /** To ban an admin is to dismiss them, and to unban one is to appoint them. */
+    private static String subordinate(Invocation call) {
+        return (call.permissions().lists(Register.ADMINS, call.key()) ? byOwner(call) : call).key();
+    }
+
+    private static Invocation byOwner(Invocation call) {
+        if (call.callerLevel() != Level.OWNER) {
+            throw new Refused(Outcome.RESTRICTED, "only the owner appoints, dismisses or bans admins");
+        }
+        return call;
+    }
+
+    private static JsonNode changeIcon(Invocation call) {
+        if (!call.text(0).matches("|https?://\\S+")) {
+            throw Refused.invalid("the icon must be an http or https URL");
+        }
+        return describe(call, "icon");
+    }
+
+    /** An empty text goes back to the setting. */
+    private static JsonNode describe(Invocation call, String detail) {
+        String text = call.text(0);
+        return call.commit(text, text.isEmpty() ? Register.DETAILS.remove(detail) : Register.DETAILS.put(detail, text));
+    }
+
+    private static Set<Integer> kinds(Invocation call, Register register) {
+        return call.permissions().entries(register).keySet().stream()
+                .map(Integer::valueOf)
+                .collect(Collectors.toSet());
+    }
+
+    private static JsonNode numbers(Set<Integer> kinds) {
+        ArrayNode numbers = Json.array();
+        kinds.forEach(numbers::add);
+        return numbers;
+    }
+}

@@ -1,0 +1,165 @@
+package dev.millrace.ops.moderation;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.schemas.access.Management;
+import dev.millrace.schemas.access.Mode;
+import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Intake;
+import dev.millrace.schemas.node.Worker;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One node's moderation: its methods, its audit log and its chores. Safe on any thread. */
+public final class Moderation implements Management, AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(Moderation.class);
+    private static final long CHORE_MILLIS = 1000;
+    private static final long SWEEP_MILLIS = 60_000;
+
+    private final Control control;
+    private final Clock clock;
+    private final DiskFloor disk;
+    private final Desk desk = new Desk();
+    private final AuditLog audit;
+    private final Eraser eraser;
+    private final Methods methods;
+    private final Follows follows;
+    private final MemberLists memberLists;
+    private final Intake door;
+    private final Worker chores;
+    private final Worker sweeper;
+    private volatile boolean followsRead;
+
+    // The chores' thread's.
+    private long choresDoneMillis;
+
+    // The sweeper's.
+    private @Nullable Permissions swept;
+    private long sweptMillis;
+
+    public Moderation(
+            KafkaLog log,
+            Control control,
+            Intake intake,
+            EventStore store,
+            DiskFloor disk,
+            Clock clock,
+            Consumer<Throwable> fatal) {
+        this.control = control;
+        this.clock = clock;
+        this.disk = disk;
+        audit = new AuditLog(log, control, clock);
+        eraser = new Eraser(store, intake, control);
+        methods = new Methods(store, eraser, clock);
+        follows = new Follows(store, control);
+        memberLists = new MemberLists(store, intake, control, clock);
+        door = new Doorkeeper(intake, control, disk, this::carryOut);
+        chores = Worker.every(Duration.ofMillis(100), "moderation-chores", this::doChoresIfDue, fatal);
+        sweeper = Worker.every(Duration.ofSeconds(1), "moderation-sweep", this::sweepIfDue, fatal);
+        chores.start();
+        sweeper.start();
+    }
+
+    /** The way in for everyone's events but the relay's own. */
+    public Intake door() {
+        return door;
+    }
+
+    public AuditLog audit() {
+        return audit;
+    }
+
+    public Eraser eraser() {
+        return eraser;
+    }
+
+    public DiskFloor disk() {
+        return disk;
+    }
+
+    /** False while it is not yet known whom the admins follow. */
+    public boolean isReady() {
+        return followsRead || control.state().rules().access().mode() != Mode.FOLLOWS;
+    }
+
+    /** The caller may also be {@link Act#OPERATOR}. */
+    @Override
+    public CompletableFuture<JsonNode> call(String caller, String method, List<String> parameters) {
+        return desk.run(() -> reconciled(methods.run(
+                new Invocation(caller, method, parameters, control.state().permissions(), audit))));
+    }
+
+    @Override
+    public void close() {
+        eraser.stop();
+        sweeper.close();
+        chores.close();
+        desk.close();
+        audit.close();
+    }
+
+    private CompletableFuture<Verdict> carryOut(Event event, Verdict verdict) {
+        return desk.run(() -> {
+            if (verdict.outcome() == Outcome.DONE) {
+                return reconciled(
+                        Invites.joinOrLeave(event, control.state().permissions(), audit, clock.millis() / 1000));
+            }
+            follows.refresh();
+            return verdict;
+        });
+    }
+
+    /** Brings what follows from the rules up to date, and hands a result through. The chores mend what fails here. */
+    private <T> T reconciled(T result) {
+        attempt(() -> {
+            follows.refresh();
+            followsRead = true;
+            memberLists.refresh();
+        });
+        return result;
+    }
+
+    private void doChoresIfDue() {
+        if (!isReady() || Math.abs(clock.millis() - choresDoneMillis) >= CHORE_MILLIS) {
+            choresDoneMillis = clock.millis();
+            disk.measure();
+            attempt(() -> desk.run(() -> reconciled(true)).join());
+        }
+    }
+
+    private void sweepIfDue() {
+        Permissions permissions = control.state().permissions();
+        if (!permissions.equals(swept) || Math.abs(clock.millis() - sweptMillis) >= SWEEP_MILLIS) {
+            attempt(() -> {
+                eraser.sweep(permissions, clock.millis() / 1000);
+                swept = permissions;
+                sweptMillis = clock.millis();
+            });
+        }
+    }
+
+    /** A refusal means that the index or the log is not ready. Anything else is a fault. */
+    private static void attempt(Runnable chore) {
+        try {
+            chore.run();
+        } catch (Refused | CompletionException e) {
+            if (!(e instanceof Refused || e.getCause() instanceof Refused)) {
+                throw e;
+            }
+            LOG.debug("A chore is put off: {}", e.getMessage());
+        }
+    }
+}

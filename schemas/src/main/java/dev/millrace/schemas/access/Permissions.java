@@ -1,0 +1,203 @@
+package dev.millrace.schemas.access;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Sha256;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** What follows from the operator's decisions at one moment. Immutable. */
+public final class Permissions {
+    private final AccessRules rules;
+    private final String relayKey;
+    private final Map<Register, Map<String, String>> registers = new EnumMap<>(Register.class);
+    private final Policy policy;
+    private final Audience audience;
+    private final boolean retention;
+    private final Set<String> followed = new HashSet<>();
+    private final Set<Network> blocked;
+    private final Set<Integer> blockedLengths;
+    private final List<Visibility.Restriction> bans = new ArrayList<>();
+
+    /** {@code sections} gives a section of the control topic by its name. */
+    public Permissions(AccessRules rules, String relayKey, Function<String, Map<String, String>> sections) {
+        this.rules = rules;
+        this.relayKey = relayKey;
+        Stream.of(Register.values()).forEach(register -> registers.put(register, sections.apply(register.section())));
+        String written = entries(Register.POLICY).get(Policy.NAME);
+        policy = written == null ? Policy.NONE : Policy.fromJson(Json.tree(written));
+        audience = Collections.max(List.of(rules.read(), policy.all().read()));
+        retention = Stream.concat(Stream.of(policy.all()), policy.kinds().values().stream())
+                .anyMatch(rule -> rule.keepSeconds().isPresent());
+        if (rules.mode() == Mode.FOLLOWS) {
+            for (String admin : admins()) {
+                followed.addAll(List.of(
+                        entries(Register.FOLLOWS).getOrDefault(admin, "").split(",", -1)));
+            }
+        }
+        blocked = entries(Register.BLOCKED_ADDRESSES).keySet().stream()
+                .flatMap(text -> Network.parse(text).stream())
+                .collect(Collectors.toSet());
+        blockedLengths = blocked.stream().map(Network::bits).collect(Collectors.toSet());
+        Set<String> bannedKeys = new HashSet<>(entries(Register.BANNED_KEYS).keySet());
+        bannedKeys.remove(rules.owner());
+        ban(bannedKeys, Filter.ALL::withAuthors);
+        ban(entries(Register.BANNED_EVENTS).keySet(), Filter.ALL::withIds);
+    }
+
+    /** The name of an invite in its register, from which the code cannot be had. */
+    public static String inviteName(String code) {
+        return Hex.encode(Sha256.of(code));
+    }
+
+    public AccessRules rules() {
+        return rules;
+    }
+
+    public Policy policy() {
+        return policy;
+    }
+
+    /** Who may read at all. */
+    public Audience audience() {
+        return audience;
+    }
+
+    /** If not, what is visible does not depend on the time. */
+    public boolean hasRetention() {
+        return retention;
+    }
+
+    public Map<String, String> entries(Register register) {
+        return requireNonNull(registers.get(register));
+    }
+
+    public boolean lists(Register register, String name) {
+        return entries(register).containsKey(name);
+    }
+
+    /** The owner, and the admins who are not banned. */
+    public Set<String> admins() {
+        return Stream.concat(Stream.of(rules.owner()), entries(Register.ADMINS).keySet().stream())
+                .filter(key -> !key.isEmpty() && level(key).isAtLeast(Level.ADMIN))
+                .collect(Collectors.toSet());
+    }
+
+    public Level level(String key) {
+        if (key.equals(rules.owner())) {
+            return Level.OWNER;
+        } else if (lists(Register.BANNED_KEYS, key)) {
+            return Level.BANNED;
+        } else if (lists(Register.ADMINS, key)) {
+            return Level.ADMIN;
+        } else if (lists(Register.WRITERS, key) || followed.contains(key)) {
+            return Level.WRITE;
+        }
+        return lists(Register.READERS, key) ? Level.READ : Level.NONE;
+    }
+
+    /** The highest of the keys' levels, unless one of them is banned. */
+    public Level level(Set<String> keys) {
+        Level highest = Level.NONE;
+        for (String key : keys) {
+            Level level = level(key);
+            if (level == Level.BANNED) {
+                return level;
+            }
+            highest = level.isAtLeast(highest) ? level : highest;
+        }
+        return highest;
+    }
+
+    /** Throws {@link Refused} if a client's address is blocked. */
+    public void checkAddress(String address) {
+        if (!blocked.isEmpty()
+                && Network.parse(address)
+                        .filter(parsed ->
+                                blockedLengths.stream().map(parsed::widenedTo).anyMatch(blocked::contains))
+                        .isPresent()) {
+            throw new Refused(Outcome.BLOCKED, "your address is blocked; contact the relay's operator");
+        }
+    }
+
+    /** Throws {@link Refused} unless the code would let someone join now. */
+    public void checkInvite(String code, long nowSeconds) {
+        String expiry = entries(Register.INVITES).get(inviteName(code));
+        if (expiry == null || Long.parseLong(expiry) <= nowSeconds) {
+            throw new Refused(
+                    Outcome.RESTRICTED,
+                    "that invite code " + (expiry == null ? "is invalid or used" : "has expired")
+                            + "; ask an admin for a new one");
+        }
+    }
+
+    /** Empty if the reader may read at all. */
+    public Optional<Verdict> whyNotRead(Reader reader) {
+        if (reader.level() == Level.BANNED) {
+            return Optional.of(Outcome.BLOCKED.because("your key is banned; contact the relay's operator"));
+        }
+        if (audience.includes(reader)) {
+            return Optional.empty();
+        }
+        String rule = "this relay is read only by " + audience.description();
+        return Optional.of(
+                reader.keys().isEmpty()
+                        ? Outcome.AUTH_REQUIRED.because(rule + "; authenticate first")
+                        : Outcome.RESTRICTED.because(rule + "; ask an admin for access"));
+    }
+
+    public boolean mayRead(Reader reader, int kind) {
+        Policy.Rule rule = policy.kinds().get(kind);
+        return rule == null || rule.read().includes(reader);
+    }
+
+    /** An author always sees their own events of a kind that is kept from others. */
+    public Visibility visibility(Reader reader, long nowSeconds) {
+        if (whyNotRead(reader).isPresent()) {
+            return Visibility.NOTHING;
+        }
+        List<Visibility.Restriction> restrictions =
+                new ArrayList<>(Visibility.of(reader.keys()).restrictions());
+        restrictions.addAll(unmoderated(nowSeconds).restrictions());
+        List<Integer> kept = policy.kinds().keySet().stream()
+                .filter(kind -> !mayRead(reader, kind))
+                .toList();
+        if (!kept.isEmpty()) {
+            restrictions.add(new Visibility.Restriction(
+                    Filter.ALL.withKinds(kept), List.of(Filter.ALL.withAuthors(reader.keys()))));
+        }
+        return new Visibility(restrictions);
+    }
+
+    /** All that is neither banned nor past its retention, private or not. */
+    public Visibility unmoderated(long nowSeconds) {
+        return new Visibility(
+                Stream.concat(bans.stream(), outlived(nowSeconds).stream()).toList());
+    }
+
+    public List<Visibility.Restriction> outlived(long nowSeconds) {
+        return policy.outlived(nowSeconds, relayKey);
+    }
+
+    private void ban(Set<String> names, Function<Set<String>, Filter> matching) {
+        if (!names.isEmpty()) {
+            bans.add(new Visibility.Restriction(matching.apply(names), List.of()));
+        }
+    }
+}

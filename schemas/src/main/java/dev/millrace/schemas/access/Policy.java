@@ -1,0 +1,107 @@
+package dev.millrace.schemas.access;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/** The policy file, as the control topic carries it. An event must pass the rule for all and the rule for its kind. */
+public record Policy(Rule all, Map<Integer, Rule> kinds) {
+    public static final String NAME = "policy";
+    public static final long UNLIMITED = Long.MAX_VALUE;
+    public static final Policy NONE = fromJson(Json.object());
+
+    /**
+     * One table of the file. An absent allow list allows everything.
+     *
+     * @param allowTags by a tag's name, the pattern that each of its values must hold
+     * @param keepSeconds absent where a kind goes by the rule for all
+     */
+    public record Rule(
+            Optional<Set<Integer>> allowKinds,
+            Set<Integer> denyKinds,
+            Optional<Set<String>> allowKeys,
+            Set<String> denyKeys,
+            long maxBytes,
+            long maxAgeSeconds,
+            List<String> requiredTags,
+            Map<String, String> allowTags,
+            Map<String, String> denyTags,
+            Optional<List<String>> allowContent,
+            List<String> denyContent,
+            Audience read,
+            Optional<Long> keepSeconds) {
+
+        static Rule fromJson(JsonNode json) {
+            return new Rule(
+                    field(json, "allow_kinds").map(Rule::numbers),
+                    numbers(json.path("deny_kinds")),
+                    field(json, "allow_keys").map(keys -> Set.copyOf(Json.strings(keys))),
+                    Set.copyOf(Json.strings(json.path("deny_keys"))),
+                    json.path("max_bytes").asLong(UNLIMITED),
+                    json.path("max_age").asLong(UNLIMITED),
+                    Json.strings(json.path("required_tags")),
+                    texts(json.path("allow_tags")),
+                    texts(json.path("deny_tags")),
+                    field(json, "allow_content").map(Json::strings),
+                    Json.strings(json.path("deny_content")),
+                    Audience.valueOf(json.path("read").asText(Audience.ANYONE.name())),
+                    field(json, "keep_for").map(JsonNode::asLong));
+        }
+
+        private static Optional<JsonNode> field(JsonNode json, String name) {
+            return Optional.ofNullable(json.get(name));
+        }
+
+        private static Set<Integer> numbers(JsonNode array) {
+            return array.valueStream().map(JsonNode::asInt).collect(Collectors.toUnmodifiableSet());
+        }
+
+        private static Map<String, String> texts(JsonNode object) {
+            return object.propertyStream()
+                    .collect(Collectors.toUnmodifiableMap(
+                            Map.Entry::getKey, text -> text.getValue().asText()));
+        }
+    }
+
+    /** The JSON has the shape of the file, with keys in hex and times in seconds. */
+    public static Policy fromJson(JsonNode json) {
+        return new Policy(
+                Rule.fromJson(json.path("all")),
+                json.path("kind")
+                        .propertyStream()
+                        .collect(Collectors.toUnmodifiableMap(
+                                kind -> Integer.valueOf(kind.getKey()), kind -> Rule.fromJson(kind.getValue()))));
+    }
+
+    public long keepSeconds(int kind) {
+        Rule rule = kinds.get(kind);
+        return (rule == null || rule.keepSeconds.isEmpty() ? all : rule).keepSeconds.orElse(UNLIMITED);
+    }
+
+    /** What has outlived its retention. The relay's own events never do. */
+    public List<Visibility.Restriction> outlived(long nowSeconds, String relayKey) {
+        List<Visibility.Restriction> outlived = new ArrayList<>();
+        Filter own = Filter.ALL.withAuthors(List.of(relayKey));
+        Set<Integer> apart = new HashSet<>();
+        kinds.forEach((kind, rule) -> rule.keepSeconds.ifPresent(seconds -> {
+            apart.add(kind);
+            if (seconds < nowSeconds) {
+                Filter old = Filter.ALL.withKinds(List.of(kind)).withUntil(nowSeconds - seconds - 1);
+                outlived.add(new Visibility.Restriction(old, List.of(own)));
+            }
+        }));
+        all.keepSeconds
+                .filter(seconds -> seconds < nowSeconds)
+                .ifPresent(seconds -> outlived.add(new Visibility.Restriction(
+                        Filter.ALL.withUntil(nowSeconds - seconds - 1), List.of(own, Filter.ALL.withKinds(apart)))));
+        return outlived;
+    }
+}

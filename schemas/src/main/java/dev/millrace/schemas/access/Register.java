@@ -1,0 +1,45 @@
+package dev.millrace.schemas.access;
+
+import dev.millrace.schemas.log.ControlChange;
+import java.util.Locale;
+
+/** The lists that moderation keeps, each a section of the control topic. Unless it says otherwise, a value is a reason. */
+public enum Register {
+    ADMINS,
+    WRITERS,
+    READERS,
+    BANNED_KEYS,
+    BANNED_EVENTS,
+    /** Reported events that an admin has let stand, and erased ones that may come again. */
+    ALLOWED_EVENTS,
+    ALLOWED_KINDS,
+    DENIED_KINDS,
+    /** Each as {@link Network} writes it. */
+    BLOCKED_ADDRESSES,
+    /** By the owner's or an admin's key: the keys that their follow list names, with commas between them. */
+    FOLLOWS,
+    /** By the hash of the code: when it expires, in seconds. */
+    INVITES,
+    /** By id: label, description, colour and order, as a JSON object. */
+    ROLES,
+    /** A key, a colon and a role's id. */
+    ROLE_HOLDERS,
+    /** The name, description and icon, where an admin has changed them. */
+    DETAILS,
+    /** One entry, {@link Policy#NAME}. */
+    POLICY;
+
+    private final String section = name().toLowerCase(Locale.ROOT).replace('_', '-');
+
+    public String section() {
+        return section;
+    }
+
+    public ControlChange put(String name, String value) {
+        return ControlChange.put(section, name, value);
+    }
+
+    public ControlChange remove(String name) {
+        return ControlChange.remove(section, name);
+    }
+}

@@ -1,0 +1,98 @@
+package dev.millrace.validator.judge;
+
+import dev.millrace.schemas.access.Level;
+import dev.millrace.schemas.access.Mode;
+import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.Origin;
+import dev.millrace.schemas.log.Source;
+import java.math.BigInteger;
+
+/** The operator's rules for one verified event. Each check throws {@link Refused}. */
+record Admission(Permissions permissions, Event event, Source source, long now) {
+    private static final long MAX_SKEW_SECONDS = 600;
+
+    void checkSender() {
+        if (source.origin() == Origin.CLIENT) {
+            permissions.checkAddress(source.address());
+        }
+    }
+
+    void checkBans() {
+        if (permissions.level(event.pubkey()) == Level.BANNED) {
+            throw new Refused(Outcome.BLOCKED, "this key is banned; contact the relay's operator");
+        }
+        if (permissions.lists(Register.BANNED_EVENTS, event.id())) {
+            throw new Refused(Outcome.BLOCKED, "the relay's operator removed this event");
+        }
+    }
+
+    void checkMembership() {
+        if (permissions.rules().mode().isClosed()
+                && !permissions.level(event.pubkey()).isAtLeast(Level.WRITE)
+                && !isWrappedForMember()) {
+            throw new Refused(
+                    Outcome.RESTRICTED,
+                    permissions.rules().mode() == Mode.FOLLOWS
+                            ? "this relay takes events only from keys that its admins follow; ask one to follow you"
+                            : "this relay takes events only from members who may write; ask an admin for an invite");
+        }
+    }
+
+    /** NIP-13. Work counts only up to the target that the event commits to, so a lucky id buys nothing. */
+    void checkWork() {
+        int required = permissions.rules().minPow();
+        if (required == 0) {
+            return;
+        }
+        int done = 256 - new BigInteger(event.id(), 16).bitLength();
+        if (done < required) {
+            throw new Refused(Outcome.POW, "difficulty " + done + " is less than " + required);
+        }
+        boolean committed = event.tags().stream()
+                .filter(tag -> tag.size() > 2 && tag.get(0).equals("nonce"))
+                .findFirst()
+                .filter(tag -> tag.get(2).matches("[0-9]{1,3}") && Integer.parseInt(tag.get(2)) >= required)
+                .isPresent();
+        if (!committed) {
+            throw new Refused(Outcome.POW, "the nonce tag must commit to a target of at least " + required);
+        }
+    }
+
+    /** NIP-43. The verdict {@code DONE} tells the submitting node that the request is genuine, and is to be met. */
+    Verdict joinOrLeave() {
+        if (source.origin() != Origin.CLIENT) {
+            throw new Refused(Outcome.RESTRICTED, "a request to join or leave must come from its author");
+        }
+        if (Math.abs(event.createdAt() - now) > MAX_SKEW_SECONDS) {
+            throw Refused.invalid("created_at must be within ten minutes of now");
+        }
+        if (event.kind() == Kinds.LEAVE_REQUEST) {
+            if (!event.isProtected()) {
+                throw Refused.invalid("a request to leave must have the tag \"-\"");
+            }
+            boolean listed = permissions.lists(Register.WRITERS, event.pubkey())
+                    || permissions.lists(Register.READERS, event.pubkey());
+            return listed ? Verdict.DONE : Outcome.DUPLICATE.because("you are not on this relay's list of members");
+        }
+        if (permissions.level(event.pubkey()).isAtLeast(Level.WRITE)) {
+            return Outcome.DUPLICATE.because("you are already a member of this relay");
+        }
+        permissions.checkInvite(event.tag("claim").orElse(""), now);
+        return Verdict.DONE;
+    }
+
+    /** A wrap's own key is used once, so only its recipient can be known. */
+    private boolean isWrappedForMember() {
+        return (event.kind() == Kinds.GIFT_WRAP || event.kind() == Kinds.EPHEMERAL_GIFT_WRAP)
+                && event.tagValues("p").stream()
+                        .anyMatch(
+                                key -> Hex.isKey(key) && permissions.level(key).isAtLeast(Level.READ));
+    }
+}

@@ -1,0 +1,94 @@
+package dev.millrace.validator.judge;
+
+import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.LoadingCache;
+import com.google.re2j.Pattern;
+import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.Policy;
+import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/** Holds one event against the policy file and the kinds that admins have allowed or disallowed. */
+record PolicyCheck(Permissions permissions, Event event, int bytes, long now) {
+    /** RE2 matches in linear time, so no text can make a pattern slow. */
+    private static final LoadingCache<String, Pattern> PATTERNS =
+            Caffeine.newBuilder().maximumSize(10_000).build(Pattern::compile);
+
+    /** Throws {@link Refused}. */
+    void run() {
+        Policy policy = permissions.policy();
+        if (!takesKind(policy.all())) {
+            throw blocked("this relay does not take kind " + event.kind());
+        }
+        check(policy.all());
+        Policy.Rule own = policy.kinds().get(event.kind());
+        if (own != null) {
+            check(own);
+        }
+        if (now - event.createdAt() > policy.keepSeconds(event.kind())) {
+            throw blocked("this event is older than the relay keeps");
+        }
+    }
+
+    /** An admin's word on a kind goes before the file's. */
+    private boolean takesKind(Policy.Rule rule) {
+        String kind = Integer.toString(event.kind());
+        return !permissions.lists(Register.DENIED_KINDS, kind)
+                && ((allows(rule.allowKinds(), event.kind())
+                                && !rule.denyKinds().contains(event.kind()))
+                        || permissions.lists(Register.ALLOWED_KINDS, kind));
+    }
+
+    private void check(Policy.Rule rule) {
+        if (!allows(rule.allowKeys(), event.pubkey()) || rule.denyKeys().contains(event.pubkey())) {
+            throw new Refused(Outcome.RESTRICTED, "this key may not publish kind " + event.kind() + " here");
+        }
+        if (bytes > rule.maxBytes()) {
+            throw blocked("the event has " + bytes + " bytes, and the limit for its kind is " + rule.maxBytes());
+        }
+        if (now - event.createdAt() > rule.maxAgeSeconds()) {
+            throw blocked("created_at must be within the last " + rule.maxAgeSeconds() + " seconds");
+        }
+        for (String name : rule.requiredTags()) {
+            if (event.tag(name).isEmpty()) {
+                throw blocked("kind " + event.kind() + " needs the tag " + Json.excerpt(name) + " here");
+            }
+        }
+        checkTags(rule.allowTags(), true);
+        checkTags(rule.denyTags(), false);
+        if (!rule.allowContent().map(this::contentHolds).orElse(true) || contentHolds(rule.denyContent())) {
+            throw blocked("the relay's policy does not allow this content");
+        }
+    }
+
+    private void checkTags(Map<String, String> patterns, boolean mustHold) {
+        patterns.forEach((name, pattern) -> {
+            if (event.tagValues(name).stream().anyMatch(value -> holds(value, pattern) != mustHold)) {
+                throw blocked("the relay's policy does not allow this value of the tag " + Json.excerpt(name));
+            }
+        });
+    }
+
+    private boolean contentHolds(List<String> patterns) {
+        return !patterns.isEmpty() && patterns.stream().anyMatch(pattern -> holds(event.content(), pattern));
+    }
+
+    private static boolean holds(String text, String pattern) {
+        return PATTERNS.get(pattern).matcher(text).find();
+    }
+
+    private static <T> boolean allows(Optional<Set<T>> allowed, T value) {
+        return allowed.isEmpty() || allowed.get().contains(value);
+    }
+
+    private static Refused blocked(String reason) {
+        return new Refused(Outcome.BLOCKED, reason);
+    }
+}

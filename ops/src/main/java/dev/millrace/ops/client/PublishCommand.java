@@ -7,7 +7,6 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Kinds;
-import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.sync.client.ClientOptions;
 import java.io.IOException;
@@ -79,7 +78,6 @@ final class PublishCommand implements Callable<Integer> {
     private final Map<String, Publisher> publishers = new LinkedHashMap<>();
     private final List<Event> batch = new ArrayList<>();
     private long batchBytes;
-    private boolean published;
     private boolean failed;
 
     @Override
@@ -133,9 +131,6 @@ final class PublishCommand implements Callable<Integer> {
                 this::enqueue, this::flush, spec.commandLine().getErr());
         flush();
         failed |= !clean;
-        if (!failed && !published) {
-            throw Refused.invalid("standard input holds no event; to make one, give -c");
-        }
     }
 
     private void enqueue(byte[] json) {
@@ -158,7 +153,6 @@ final class PublishCommand implements Callable<Integer> {
         if (events.isEmpty()) {
             return;
         }
-        published = true;
         Map<String, Map<String, Publisher.Result>> results = EachRelay.run(
                 publishers.keySet(), url -> requireNonNull(publishers.get(url)).publish(events), (url, fault) -> {});
         for (Event event : events) {

@@ -22,6 +22,7 @@ final class StandardInput {
      */
     static boolean read(Consumer<byte[]> reader, Runnable beforeWaiting, PrintWriter complaints) throws IOException {
         AtomicBoolean clean = new AtomicBoolean(true);
+        AtomicBoolean empty = new AtomicBoolean(true);
         InputStream input = new FilterInputStream(TextFiles.asUtf8(System.in)) {
             @Override
             public int read(byte[] buffer, int offset, int length) throws IOException {
@@ -34,6 +35,7 @@ final class StandardInput {
         EventSplitter.split(input, new EventSplitter.Sink() {
             @Override
             public void piece(String place, byte[] text) {
+                empty.set(false);
                 try {
                     reader.accept(text);
                 } catch (Refused e) {
@@ -47,6 +49,9 @@ final class StandardInput {
                 clean.set(false);
             }
         });
+        if (empty.get() && clean.get()) {
+            throw Refused.invalid("standard input is empty");
+        }
         return clean.get();
     }
 }

@@ -212,6 +212,7 @@ class ClientCommandsTest {
                 .startsWith("{\"type\":\"profile\",\"pubkey\":\"" + ANN.pubkey() + "\"}", EventJson.toText(note));
         assertThat(lines.get(2)).contains("\"valid\":false");
         assertThat(result.err()).startsWith("line 3: invalid:");
+        assertThat(Cli.run("decode").err()).contains("standard input is empty");
         assertThat(result.status()).isEqualTo(1);
     }
 

@@ -116,7 +116,7 @@ final class EventsReader implements AutoCloseable {
                 return 0;
             }
             Entry entry = LogCodec.decodeEntry(record.key(), record.value());
-            Optional<Change> change = Change.of(entry, shape);
+            Optional<Change> change = Change.of(record.partition(), entry, shape);
             if (record.topic().equals(topics.events())) {
                 change.ifPresent(batch.changes::add);
             } else if (change.orElse(null) instanceof Change.Add add) {

@@ -123,7 +123,7 @@ final class Follower implements AutoCloseable {
                 if (change instanceof Change.Add add
                         && add.expiresAt() > now
                         && !condemned.contains(add.event().id())) {
-                    feed.deliver(new EventStore.Live(add.event(), add.stored()), add.text());
+                    feed.deliver(new EventStore.Live(add.event(), add.stored(), add.place()), add.text());
                 }
             }
         }

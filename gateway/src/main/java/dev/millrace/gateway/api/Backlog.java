@@ -1,7 +1,6 @@
 package dev.millrace.gateway.api;
 
 import dev.millrace.schemas.filter.Visibility;
-import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.node.EventStore;
 import java.util.ArrayList;
 import java.util.List;
@@ -15,12 +14,12 @@ import java.util.function.Supplier;
 final class Backlog implements EventStore.Subscriber {
     private final Supplier<Visibility> visibility;
     private final long maxBytes;
-    private List<Entry.Accepted> events = new ArrayList<>();
+    private List<EventStore.Live> events = new ArrayList<>();
     private long bytes;
     private boolean overflowed;
     private CompletableFuture<Void> waiter = new CompletableFuture<>();
 
-    record Batch(List<Entry.Accepted> events, boolean overflowed) {}
+    record Batch(List<EventStore.Live> events, boolean overflowed) {}
 
     Backlog(Supplier<Visibility> visibility, long maxBytes) {
         this.visibility = visibility;
@@ -36,7 +35,7 @@ final class Backlog implements EventStore.Subscriber {
     public synchronized void accept(EventStore.Live event) {
         overflowed |= bytes > maxBytes;
         if (!overflowed) {
-            events.add(event.stored());
+            events.add(event);
             bytes += event.stored().json().length;
         }
         waiter.complete(null);

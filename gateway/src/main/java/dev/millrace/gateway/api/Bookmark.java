@@ -1,80 +1,88 @@
 package dev.millrace.gateway.api;
 
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.log.Place;
+import dev.millrace.schemas.node.Snapshot;
+import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.TreeSet;
-import java.util.regex.Pattern;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.PriorityQueue;
+import java.util.Queue;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
 
 /**
- * How far a stream's client has read, small enough to be the id of every message: a time from which to replay, and the
- * last few events from that time on that it has already. Being made of events alone, it holds on any node and after a
- * restart. One thread at a time owns it.
+ * How far a stream's client has read: a sequence in each of the log's partitions. It is the id of every message, and
+ * holds on any node and after a restart. One thread at a time owns it.
  */
 final class Bookmark {
-    static final int MAX_MARKS = 16;
+    private final List<Long> sequences;
 
-    private static final int DIGITS = 10;
-    private static final Pattern TEXT =
-            Pattern.compile("[0-9]{1,12}(\\.[0-9]{1,12}-[0-9a-f]{" + DIGITS + "}){0," + MAX_MARKS + "}");
-
-    private record Mark(long createdAt, String idPrefix) {
-        static Mark of(long createdAt, String id) {
-            return new Mark(createdAt, id.substring(0, DIGITS));
-        }
+    Bookmark(List<Long> sequences) {
+        this.sequences = new ArrayList<>(sequences);
     }
 
-    private final TreeSet<Mark> marks =
-            new TreeSet<>(Comparator.comparingLong(Mark::createdAt).thenComparing(Mark::idPrefix));
-    private long since;
-
-    Bookmark(long since) {
-        this.since = since;
-    }
-
-    static Bookmark parse(String text) {
-        if (!TEXT.matcher(text).matches()) {
+    static Bookmark parse(String text, int partitions) {
+        List<String> parts = List.of(text.split("\\.", -1));
+        if (parts.size() != partitions || !parts.stream().allMatch(part -> part.matches("[0-9]{1,18}"))) {
             throw Refused.invalid("Last-Event-ID must be the id of a message from this stream");
         }
-        String[] parts = text.split("[.-]", -1);
-        Bookmark bookmark = new Bookmark(Long.parseLong(parts[0]));
-        for (int i = 1; i < parts.length; i += 2) {
-            bookmark.marks.add(new Mark(bookmark.since + Long.parseLong(parts[i]), parts[i + 1]));
-        }
-        return bookmark;
-    }
-
-    long since() {
-        return since;
-    }
-
-    boolean has(long createdAt, String id) {
-        return marks.contains(Mark.of(createdAt, id));
+        return new Bookmark(parts.stream().map(Long::valueOf).toList());
     }
 
     /**
-     * Notes that an event was sent. To make room the time moves past the oldest second, but never past this event or
-     * the clock, since more may follow there. Then a mark is dropped instead: a repeat is better than a gap.
+     * Puts hits in an order in which a bookmark can follow them: within a partition as they arrived, and otherwise oldest
+     * first.
      */
-    void add(long createdAt, String id, long now) {
-        if (createdAt >= since) {
-            marks.add(Mark.of(createdAt, id));
+    static List<Snapshot.Hit> inOrder(List<Snapshot.Hit> hits) {
+        Map<Integer, TreeMap<Long, Snapshot.Hit>> partitions = new HashMap<>();
+        for (Snapshot.Hit hit : hits) {
+            Place place = hit.place();
+            partitions
+                    .computeIfAbsent(place.partition(), any -> new TreeMap<>())
+                    .put(place.sequence(), hit);
         }
-        if (marks.size() > MAX_MARKS) {
-            long oldest = marks.first().createdAt();
-            marks.pollFirst();
-            if (oldest < Math.min(createdAt, now)) {
-                since = oldest + 1;
-                marks.removeIf(mark -> mark.createdAt() == oldest);
+        Queue<TreeMap<Long, Snapshot.Hit>> turns = new PriorityQueue<>(
+                Comparator.comparingLong(rest -> rest.firstEntry().getValue().createdAt()));
+        turns.addAll(partitions.values());
+        List<Snapshot.Hit> ordered = new ArrayList<>();
+        for (TreeMap<Long, Snapshot.Hit> rest = turns.poll(); rest != null; rest = turns.poll()) {
+            ordered.add(rest.pollFirstEntry().getValue());
+            if (!rest.isEmpty()) {
+                turns.add(rest);
             }
+        }
+        return ordered;
+    }
+
+    List<Long> sequences() {
+        return List.copyOf(sequences);
+    }
+
+    /** Moves back, if need be, to just before an event that is yet to be sent. */
+    void expect(Place place) {
+        sequences.set(place.partition(), Math.min(sequences.get(place.partition()), place.sequence() - 1));
+    }
+
+    /** Whether the client has this stored event, as it may from a node that was further on than this one. */
+    boolean has(Place place) {
+        return place.sequence() > 0 && place.sequence() <= sequences.get(place.partition());
+    }
+
+    void pass(Place place) {
+        sequences.set(place.partition(), Math.max(sequences.get(place.partition()), place.sequence()));
+    }
+
+    void passAll(List<Long> reached) {
+        for (int partition = 0; partition < reached.size(); partition++) {
+            pass(new Place(partition, reached.get(partition)));
         }
     }
 
     @Override
     public String toString() {
-        StringBuilder text = new StringBuilder().append(since);
-        for (Mark mark : marks) {
-            text.append('.').append(mark.createdAt() - since).append('-').append(mark.idPrefix());
-        }
-        return text.toString();
+        return sequences.stream().map(String::valueOf).collect(Collectors.joining("."));
     }
 }

@@ -10,20 +10,16 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
-import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
-import java.time.Instant;
-import java.util.ArrayList;
 import java.util.Collections;
-import java.util.Iterator;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 
 /**
- * A subscription as server-sent events: stored matches oldest first, {@code eose}, then live ones. One worker at a time
+ * A subscription as server-sent events: stored matches as they arrived, {@code eose}, then live ones. One worker at a time
  * owns it.
  */
 final class EventStream implements Body {
@@ -46,32 +42,24 @@ final class EventStream implements Body {
             EventStore.Subscription subscription,
             Backlog backlog,
             Filter filter,
-            Optional<Bookmark> resumed) {
+            String lastId) {
         this.services = services;
         this.call = call;
         this.subscription = subscription;
         this.backlog = backlog;
-        Iterator<Snapshot.Hit> matches = subscription
-                .snapshot()
-                .scan(
-                        filter.withSince(Math.max(
-                                filter.since(), resumed.map(Bookmark::since).orElse(0L))),
-                        backlog.visibility());
-        List<Snapshot.Hit> hits = new ArrayList<>();
-        while (hits.size() < filter.limit().orElseThrow() && matches.hasNext()) {
-            hits.add(matches.next());
-        }
-        Collections.reverse(hits);
-        boolean more = matches.hasNext();
-        long oldest = hits.isEmpty() ? now() : Math.min(hits.get(0).createdAt(), now());
-        bookmark = resumed.orElseGet(() -> new Bookmark(more ? oldest : 0));
-        hits.removeIf(hit -> bookmark.has(hit.createdAt(), hit.id()));
+        Snapshot snapshot = subscription.snapshot();
+        List<Long> reached = snapshot.sequences();
+        boolean resumed = !lastId.isEmpty();
+        bookmark = resumed ? Bookmark.parse(lastId, reached.size()) : new Bookmark(reached);
+        List<Long> seen = resumed ? bookmark.sequences() : Collections.nCopies(reached.size(), 0L);
+        Snapshot.Page page = snapshot.arrivedAfter(seen, filter, backlog.visibility());
+        page.hits().forEach(hit -> bookmark.expect(hit.place()));
         stored = new HitList(
-                more && resumed.isPresent() ? problem("gap", "more was missed than a stream replays") : "",
-                hits,
-                hit -> message(hit.createdAt(), hit.id(), hit.json()),
-                () -> ("event: eose\nid: " + bookmark + "\ndata: {}\n\n").getBytes(UTF_8),
-                subscription.snapshot()::close);
+                page.more() && resumed ? problem("gap", "more was missed than a stream replays") : "",
+                Bookmark.inOrder(page.hits()),
+                hit -> message(hit.place(), hit.json()),
+                () -> endOfStored(reached),
+                snapshot::close);
     }
 
     static Reply open(Services services, Call call) {
@@ -79,27 +67,24 @@ final class EventStream implements Body {
                 ? Filter.ALL
                 : FilterJson.parse(
                         call.text("filter").getBytes(UTF_8), services.limits().maxFilterValues());
-        Optional<Bookmark> resumed = Optional.of(call.header("Last-Event-ID"))
-                .filter(id -> !id.isEmpty())
-                .map(Bookmark::parse);
+        String lastId = call.header("Last-Event-ID");
         List<Filter> filters = services.access()
-                .admit(List.of(resumed.isPresent() ? asked.withLimit(Integer.MAX_VALUE) : asked), call.keys());
+                .admit(List.of(lastId.isEmpty() ? asked : asked.withLimit(Integer.MAX_VALUE)), call.keys());
         Backlog backlog = new Backlog(
                 services.access().viewer(call.keys()), services.limits().maxBacklogBytes());
         call.caller().connect();
         try {
-            return open(services, call, filters, backlog, resumed);
+            return open(services, call, filters, backlog, lastId);
         } catch (RuntimeException e) {
             call.caller().disconnect();
             throw e;
         }
     }
 
-    private static Reply open(
-            Services services, Call call, List<Filter> filters, Backlog backlog, Optional<Bookmark> resumed) {
+    private static Reply open(Services services, Call call, List<Filter> filters, Backlog backlog, String lastId) {
         EventStore.Subscription subscription = services.store().subscribe(filters, backlog);
         try {
-            Body stream = new EventStream(services, call, subscription, backlog, filters.get(0), resumed);
+            Body stream = new EventStream(services, call, subscription, backlog, filters.get(0), lastId);
             return Reply.of(200, "text/event-stream; charset=utf-8", stream)
                     .with("Cache-Control", "no-store")
                     .with("X-Accel-Buffering", "no");
@@ -138,8 +123,10 @@ final class EventStream implements Body {
             return new Piece(problem("closed", e.verdict()).getBytes(UTF_8), true);
         }
         JsonWriter piece = new JsonWriter(1024).raw(batch.events().isEmpty() ? HEARTBEAT : "");
-        for (Entry.Accepted event : batch.events()) {
-            piece.raw(message(event.createdAt(), event.id(), event.json()));
+        for (EventStore.Live event : batch.events()) {
+            if (!bookmark.has(event.place())) {
+                piece.raw(message(event.place(), event.stored().json()));
+            }
         }
         if (batch.overflowed()) {
             piece.raw(problem("closed", "the stream was read too slowly; connect again to resume"));
@@ -148,13 +135,18 @@ final class EventStream implements Body {
     }
 
     /** Served JSON has its line breaks escaped, so an event is one line and cannot forge a field. */
-    private byte[] message(long createdAt, String id, byte[] json) {
-        bookmark.add(createdAt, id, now());
+    private byte[] message(Place place, byte[] json) {
+        bookmark.pass(place);
         return new JsonWriter(json.length + 512)
                 .raw("id: " + bookmark + "\ndata: ")
                 .raw(json)
                 .raw("\n\n")
                 .toBytes();
+    }
+
+    private byte[] endOfStored(List<Long> reached) {
+        bookmark.passAll(reached);
+        return ("event: eose\nid: " + bookmark + "\ndata: {}\n\n").getBytes(UTF_8);
     }
 
     private static String problem(String type, String reason) {
@@ -163,9 +155,5 @@ final class EventStream implements Body {
 
     private static String problem(String type, Verdict verdict) {
         return "event: " + type + "\ndata: " + Json.object().put("error", verdict.message()) + "\n\n";
-    }
-
-    private static long now() {
-        return Instant.now().getEpochSecond();
     }
 }

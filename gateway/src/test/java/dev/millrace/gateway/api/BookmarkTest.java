@@ -1,49 +1,51 @@
 package dev.millrace.gateway.api;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.millrace.schemas.event.Hex;
-import dev.millrace.schemas.event.Sha256;
-import java.util.Collections;
+import dev.millrace.schemas.log.Place;
+import dev.millrace.schemas.node.Snapshot;
 import java.util.List;
-import net.jqwik.api.ForAll;
-import net.jqwik.api.Property;
-import net.jqwik.api.constraints.IntRange;
-import net.jqwik.api.constraints.Size;
+import java.util.Random;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class BookmarkTest {
-    private static final long NOW = 1000;
 
-    @Property(tries = 300, seed = "1")
-    void resumingAnywhereSkipsNothingAndRepeatsOnlyInACrowdedSecond(
-            @ForAll @Size(max = 80) List<@IntRange(min = 970, max = 1000) Integer> times,
-            @ForAll @IntRange(max = 80) int sent) {
-        List<Integer> ordered = times.stream().sorted().toList();
-        Bookmark bookmark = new Bookmark(0);
-        for (int i = 0; i < Math.min(sent, ordered.size()); i++) {
-            bookmark.add(ordered.get(i), id(i), NOW);
-            bookmark = Bookmark.parse(bookmark.toString());
-        }
-        for (int i = 0; i < ordered.size(); i++) {
-            int time = ordered.get(i);
-            boolean replayed = time >= bookmark.since() && !bookmark.has(time, id(i));
-            if (i >= sent || Collections.frequency(ordered, time) <= Bookmark.MAX_MARKS) {
-                assertThat(replayed).isEqualTo(i >= sent);
-            }
+    private record Hit(long createdAt, Place place, String id, byte[] json) implements Snapshot.Hit {
+        Hit(long createdAt, int partition, long sequence) {
+            this(createdAt, new Place(partition, sequence), "", new byte[0]);
         }
     }
 
     @Test
-    void eventsFromTheFutureDoNotCarryItPastTheClock() {
-        Bookmark bookmark = new Bookmark(0);
-        for (int i = 0; i < 100; i++) {
-            bookmark.add(NOW - 10 + i, id(i), NOW);
+    void whereverAStreamIsCutItsBookmarkHasExactlyWhatWasSent() {
+        Random random = new Random(1);
+        List<Snapshot.Hit> hits = Bookmark.inOrder(IntStream.range(0, 60)
+                .<Snapshot.Hit>mapToObj(i -> new Hit(random.nextInt(9), random.nextInt(3), 100 - i))
+                .toList());
+        Bookmark bookmark = new Bookmark(List.of(200L, 200L, 200L));
+        hits.forEach(hit -> bookmark.expect(hit.place()));
+
+        for (int sent = 0; sent < 60; sent++) {
+            Bookmark resumed = Bookmark.parse(bookmark.toString(), 3);
+            assertThat(hits).filteredOn(hit -> resumed.has(hit.place())).isEqualTo(hits.subList(0, sent));
+            bookmark.pass(hits.get(sent).place());
         }
-        assertThat(bookmark.since()).isEqualTo(NOW);
     }
 
-    private static String id(int number) {
-        return Hex.encode(Sha256.of("event " + number));
+    @Test
+    void eventsThatArrivedInTheOrderOfTheirDatesAreSentInIt() {
+        assertThat(Bookmark.inOrder(List.of(new Hit(3, 0, 2), new Hit(2, 1, 9), new Hit(1, 0, 1))))
+                .map(Snapshot.Hit::createdAt)
+                .containsExactly(1L, 2L, 3L);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"1", "1.2.3", "1.x", "1.-2", "1."})
+    void anIdFromElsewhereIsRefused(String id) {
+        assertThatThrownBy(() -> Bookmark.parse(id, 2)).hasMessageContaining("Last-Event-ID");
     }
 }

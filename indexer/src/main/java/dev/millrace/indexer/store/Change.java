@@ -5,6 +5,7 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
+import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.log.Request;
 import java.util.Optional;
 
@@ -12,11 +13,12 @@ import java.util.Optional;
 public sealed interface Change {
 
     /** Empty for an entry that does nothing to it. This is the costly step, and needs no lock. */
-    static Optional<Change> of(Entry entry, Shape shape) {
+    static Optional<Change> of(int partition, Entry entry, Shape shape) {
         LogKey key = entry.key();
         if (entry.body() instanceof Entry.Accepted accepted) {
             Event event = EventJson.parse(accepted.json());
             return Optional.of(new Add(
+                    new Place(partition, entry.sequence()),
                     entry,
                     accepted,
                     event,
@@ -33,7 +35,8 @@ public sealed interface Change {
     }
 
     /** Stores an event, in place of any other under its key. */
-    record Add(Entry entry, Entry.Accepted stored, Event event, long expiresAt, SearchText text) implements Change {}
+    record Add(Place place, Entry entry, Entry.Accepted stored, Event event, long expiresAt, SearchText text)
+            implements Change {}
 
     record Remove(LogKey key, String id) implements Change {}
 

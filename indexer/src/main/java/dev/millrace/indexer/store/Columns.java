@@ -2,6 +2,7 @@ package dev.millrace.indexer.store;
 
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.log.Place;
 import java.io.IOException;
 import java.util.Arrays;
 import org.apache.lucene.index.BinaryDocValues;
@@ -16,6 +17,7 @@ final class Columns {
     private @Nullable NumericDocValues createdAt;
     private @Nullable NumericDocValues summary;
     private @Nullable NumericDocValues expiresAt;
+    private @Nullable NumericDocValues place;
     private @Nullable BinaryDocValues head;
     private @Nullable BinaryDocValues json;
 
@@ -40,6 +42,11 @@ final class Columns {
     long expiresAt(int doc) throws IOException {
         expiresAt = numbers(expiresAt, Documents.EXPIRES_AT, doc);
         return expiresAt.advanceExact(doc) ? expiresAt.longValue() : Event.NEVER;
+    }
+
+    Place place(int doc) throws IOException {
+        place = numbers(place, Documents.PLACE, doc);
+        return Documents.placeIn(place.advanceExact(doc) ? place.longValue() : 0);
     }
 
     long markedUntil(int doc) throws IOException {

@@ -6,6 +6,7 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.LogKey;
+import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.log.Request;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -39,6 +40,9 @@ final class Documents {
 
     /** The kind, and the author's first 16 bits: enough to pass over most events without reading more. */
     static final String SUMMARY = "summary";
+
+    /** The sequence, then 16 bits of partition. */
+    static final String PLACE = "place";
 
     /** The id's 32 bytes, then the author's. */
     static final String HEAD = "head";
@@ -118,6 +122,10 @@ final class Documents {
                 .array());
     }
 
+    static Place placeIn(long column) {
+        return new Place((int) column & 0xffff, column >>> 16);
+    }
+
     static int kindIn(long summary) {
         return (int) (summary >>> 16);
     }
@@ -142,6 +150,8 @@ final class Documents {
                 summary,
                 head,
                 json.length <= MAX_COLUMN_BYTES ? new BytesRef(json) : new BytesRef());
+        fields.add(new NumericDocValuesField(
+                PLACE, add.place().sequence() << 16 | add.place().partition()));
         if (json.length > MAX_COLUMN_BYTES) {
             fields.add(new StoredField(LONG_JSON, json));
         }

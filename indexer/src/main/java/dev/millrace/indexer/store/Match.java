@@ -1,6 +1,7 @@
 package dev.millrace.indexer.store;
 
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
 import java.util.Comparator;
@@ -32,7 +33,7 @@ abstract sealed class Match implements Snapshot.Hit {
     }
 
     /** Tells events apart within a view, without reading their ids. */
-    abstract long place();
+    abstract long identity();
 
     @Override
     public long createdAt() {
@@ -55,7 +56,7 @@ abstract sealed class Match implements Snapshot.Hit {
         }
 
         @Override
-        long place() {
+        long identity() {
             return (long) columns.segment().context().docBase + doc;
         }
 
@@ -63,6 +64,11 @@ abstract sealed class Match implements Snapshot.Hit {
         public String id() {
             id = id == null ? Io.get(() -> columns.id(doc)) : id;
             return id;
+        }
+
+        @Override
+        public Place place() {
+            return Io.get(() -> columns.place(doc));
         }
 
         @Override
@@ -82,13 +88,18 @@ abstract sealed class Match implements Snapshot.Hit {
         }
 
         @Override
-        long place() {
+        long identity() {
             return -1 - serial;
         }
 
         @Override
         public String id() {
             return add.event().id();
+        }
+
+        @Override
+        public Place place() {
+            return add.place();
         }
 
         @Override

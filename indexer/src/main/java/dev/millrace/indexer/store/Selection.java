@@ -3,6 +3,7 @@ package dev.millrace.indexer.store;
 import dev.millrace.indexer.text.Search;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.log.Place;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -30,6 +31,9 @@ final class Selection {
     private final @Nullable Search search;
     private @Nullable Weight searchWeight;
 
+    /** For each partition, the last sequence to leave out; empty to leave out none. */
+    private List<Long> seen = List.of();
+
     Selection(View view, Filter filter, Visibility visibility, long nowSeconds, Budget budget) {
         view.shape().checkAnswers(filter);
         this.view = view;
@@ -49,6 +53,12 @@ final class Selection {
         }
     }
 
+    /** Narrows it to the events that came after these sequences. */
+    Selection after(List<Long> sequences) {
+        seen = sequences;
+        return this;
+    }
+
     /** The search, if the matches are to be ordered by it. */
     Optional<Search> ranking() {
         return Optional.ofNullable(search).filter(present -> !present.newestFirst());
@@ -59,6 +69,7 @@ final class Selection {
         view.forEachRecentEvent((recent, add) -> {
             if (filter.matches(add.event())
                     && add.expiresAt() > nowSeconds
+                    && !isSeen(add.place())
                     && visibility.shows(add.event())
                     && (search == null || search.matches(add.text()))) {
                 action.accept(recent);
@@ -82,9 +93,9 @@ final class Selection {
         searchWeight = searcher.createWeight(searcher.rewrite(parsed.toQuery(weights)), mode, 1);
     }
 
-    /** Accepts what the visibility rule hides. */
+    /** Accepts what the visibility rule hides, and what the reader has seen. */
     Conditions.Test hidden(Columns columns) {
-        Conditions.Test hidden = doc -> false;
+        Conditions.Test hidden = seen.isEmpty() ? doc -> false : doc -> isSeen(columns.place(doc));
         for (Restriction restriction : restrictions) {
             Conditions.Test covered = restriction.hidden.test(columns);
             Conditions.Test excepted = doc -> false;
@@ -95,6 +106,10 @@ final class Selection {
             hidden = either(hidden, doc -> covered.accepts(doc) && !anyException.accepts(doc));
         }
         return hidden;
+    }
+
+    private boolean isSeen(Place place) {
+        return !seen.isEmpty() && place.sequence() <= seen.get(place.partition());
     }
 
     private static Conditions.Test either(Conditions.Test first, Conditions.Test second) {

@@ -50,7 +50,7 @@ final class ViewSnapshot implements Snapshot {
             more |= matches.size() > limit;
             ranked |= selection.ranking().isPresent();
             for (Match match : matches.subList(0, Math.min(limit, matches.size()))) {
-                if (filters.size() == 1 || seen.add(match.place())) {
+                if (filters.size() == 1 || seen.add(match.identity())) {
                     all.add(match);
                 }
             }
@@ -92,6 +92,19 @@ final class ViewSnapshot implements Snapshot {
     public List<IdRun> ids(Filter filter, Visibility visibility) {
         return Io.get(
                 () -> IdRuns.of(new Selection(view, filter, visibility, nowSeconds, Budget.unlimited()), visibility));
+    }
+
+    @Override
+    public List<Long> sequences() {
+        return view.progress().sequences();
+    }
+
+    @Override
+    public Page arrivedAfter(List<Long> sequences, Filter filter, Visibility visibility) {
+        Selection selection = select(List.of(filter), visibility).get(0).after(sequences);
+        int limit = filter.limit().orElseThrow();
+        List<Match> matches = Io.get(() -> Newest.find(selection, limit + 1, Top.After.NOTHING));
+        return new Page(List.copyOf(matches.subList(0, Math.min(limit, matches.size()))), matches.size() > limit);
     }
 
     @Override

@@ -50,7 +50,7 @@ final class TestIndex implements AutoCloseable {
                     new Entry.Arrival(0, 0, 0, 0),
                     event.address().isPresent(),
                     body);
-            Change.of(entry, index.shape()).ifPresent(changes::add);
+            Change.of(0, entry, index.shape()).ifPresent(changes::add);
         }
         index.apply(changes, new Progress(List.of(offset), List.of(offset)));
         return this;

@@ -26,7 +26,7 @@ class StreamIT {
     private final long now = Author.now();
 
     @Test
-    void storedEventsComeOldestFirstThenLiveOnes() throws IOException {
+    void storedEventsComeAsTheyArrivedThenLiveOnes() throws IOException {
         publish(ada.event(1, 1, "a"), ada.event(2, 1, "b"), ada.event(3, 1, "c"));
         try (Listener stream = new Listener(",\"limit\":2")) {
             assertThat(stream.readThrough("eose")).containsExactly("b", "c", "eose");
@@ -47,12 +47,9 @@ class StreamIT {
                 assertThat(first.read()).isEqualTo("seen " + i);
             }
         }
-        publish(
-                ada.event(now + 29, 1, "slow clock"),
-                ada.event(now + 30, 1, "same second"),
-                ada.event(now + 31, 1, "later"));
+        publish(ada.event(5, 1, "back-dated"), ada.event(now + 30, 1, "same second"), ada.event(now + 31, 1, "later"));
         try (Listener second = new Listener(",\"limit\":0", "Last-Event-ID", first.lastId)) {
-            assertThat(second.readThrough("eose")).containsExactly("slow clock", "same second", "later", "eose");
+            assertThat(second.readThrough("eose")).containsExactly("back-dated", "same second", "later", "eose");
         }
     }
 

@@ -4,6 +4,7 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.Place;
 import java.util.List;
 
 /** The one way out. Safe on any thread. Both methods throw {@link Refused} while the store is behind the log. */
@@ -25,7 +26,7 @@ public interface EventStore {
     }
 
     /** An event as it arrives. All subscribers share it. */
-    record Live(Event event, Entry.Accepted stored) {}
+    record Live(Event event, Entry.Accepted stored, Place place) {}
 
     interface Subscription {
 

@@ -4,6 +4,7 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.log.Place;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
@@ -25,6 +26,12 @@ public interface Snapshot extends AutoCloseable {
 
     /** The ids of every match, whatever the limit, found without reading events. The runs die with the snapshot. */
     List<IdRun> ids(Filter filter, Visibility visibility);
+
+    /** For each partition, the sequence of the last entry that this snapshot includes. */
+    List<Long> sequences();
+
+    /** As {@link #query}, but unranked, and only among the events that came after an earlier {@link #sequences}. */
+    Page arrivedAfter(List<Long> sequences, Filter filter, Visibility visibility);
 
     /** The exact number of events that match any of the filters, whatever their limits. */
     Count count(List<Filter> filters, Visibility visibility);
@@ -51,6 +58,8 @@ public interface Snapshot extends AutoCloseable {
         long createdAt();
 
         String id();
+
+        Place place();
 
         /** As it is served. Do not change it. */
         byte[] json();

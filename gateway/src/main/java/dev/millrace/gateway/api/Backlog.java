@@ -17,6 +17,7 @@ final class Backlog implements EventStore.Subscriber {
     private List<EventStore.Live> events = new ArrayList<>();
     private long bytes;
     private boolean overflowed;
+    private boolean shutOut;
     private CompletableFuture<Void> waiter = new CompletableFuture<>();
 
     record Batch(List<EventStore.Live> events, boolean overflowed) {}
@@ -28,7 +29,11 @@ final class Backlog implements EventStore.Subscriber {
 
     @Override
     public Visibility visibility() {
-        return visibility.get();
+        Visibility now = visibility.get();
+        if (now.equals(Visibility.NOTHING)) {
+            wakeToClose();
+        }
+        return now;
     }
 
     @Override
@@ -43,7 +48,7 @@ final class Backlog implements EventStore.Subscriber {
 
     /** Completes when there is something to take. That may be on the feed's thread, so go on elsewhere. */
     synchronized CompletableFuture<Void> whenReady() {
-        waiter = events.isEmpty() ? new CompletableFuture<>() : CompletableFuture.completedFuture(null);
+        waiter = events.isEmpty() && !shutOut ? new CompletableFuture<>() : CompletableFuture.completedFuture(null);
         return waiter;
     }
 
@@ -51,6 +56,13 @@ final class Backlog implements EventStore.Subscriber {
         Batch batch = new Batch(events, overflowed);
         events = new ArrayList<>();
         bytes = 0;
+        shutOut = false;
         return batch;
+    }
+
+    /** The stream checks its client's rights whenever it wakes, and need not wait for a heartbeat to do so. */
+    private synchronized void wakeToClose() {
+        shutOut = true;
+        waiter.complete(null);
     }
 }

@@ -3,6 +3,7 @@ package dev.millrace.ops;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.ops.access.AccessControl;
+import dev.millrace.ops.backup.Backups;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.federation.Federation;
 import dev.millrace.ops.mcp.McpCommand;
@@ -26,7 +27,7 @@ import picocli.CommandLine.ScopeType;
         versionProvider = Millrace.Version.class)
 public final class Millrace implements Product {
     private static final List<Feature> FEATURES =
-            List.of(new Serving(), new AccessControl(), new Transfer(), new Federation());
+            List.of(new Serving(), new Backups(), new AccessControl(), new Transfer(), new Federation());
 
     public static void main(String[] arguments) {
         System.exit(commandLine().execute(arguments));

@@ -28,6 +28,7 @@ public record DataFolder(Path root) {
     /** Raise it, with a migration, when anything that cannot be rebuilt from the log changes its form. */
     static final int FORMAT = 1;
 
+    private static final String CLUSTER = "CLUSTER";
     private static final List<String> OWN_NAMES = List.of("kafka", "index", "validator", "tmp", "logs", "secret");
 
     public Path kafka() {
@@ -84,8 +85,21 @@ public record DataFolder(Path root) {
         return () -> Files.deleteIfExists(root.resolve("operator-port"));
     }
 
+    void noteCluster(String bootstrap) throws IOException {
+        write(CLUSTER, bootstrap);
+    }
+
+    /** A forgotten setting must not start a second relay, empty or stale, in the place of the cluster's. */
+    void checkNoCluster() throws IOException {
+        if (Files.exists(root.resolve(CLUSTER))) {
+            throw new Failure(
+                    "the data folder " + root + " belongs to the Kafka cluster at " + Json.excerpt(read(CLUSTER))
+                            + "; set kafka.bootstrap, or remove its file " + CLUSTER + " to use the embedded broker");
+        }
+    }
+
     /** Makes the folder if need be, and takes it. Empty if another node has it. */
-    Optional<FileChannel> lock() {
+    public Optional<FileChannel> lock() {
         try {
             if (!Files.isDirectory(root)) {
                 Files.createDirectories(

@@ -13,6 +13,11 @@ public interface Feature {
         return List.of();
     }
 
+    /** If so, it is not attached to a node that only validates. */
+    default boolean needsIndex() {
+        return true;
+    }
+
     /** Called once the node's log, store and intake exist, and before it takes commands or clients. */
     void attach(Node node) throws Exception;
 }

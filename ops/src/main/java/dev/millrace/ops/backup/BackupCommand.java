@@ -1,0 +1,63 @@
+package dev.millrace.ops.backup;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.console.ProgressBar;
+import dev.millrace.ops.node.DataOptions;
+import dev.millrace.schemas.event.Json;
+import java.io.PrintWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+@Command(
+        name = "backup",
+        description = "Saves the whole relay to a file, whether or not it is running. The file holds its secret key.",
+        footer = {"", "Example:", "  millrace backup /var/backups/relay.backup"})
+@SuppressWarnings("NullAway.Init") // picocli sets the fields.
+final class BackupCommand implements Callable<Integer> {
+    static final String OPERATION = "backup";
+
+    @Parameters(paramLabel = "FILE", description = "Where to write. A file that is there is replaced at the end.")
+    private Path file;
+
+    @Mixin
+    private DataOptions data;
+
+    @Spec
+    private CommandSpec spec;
+
+    private long records;
+
+    @Override
+    public Integer call() throws Exception {
+        if (file.toString().equals("-") || (Files.exists(file) && !Files.isRegularFile(file))) {
+            throw Failure.usage("a backup is written to a plain file, which " + file + " is not");
+        }
+        Path folder = requireNonNull(file.toAbsolutePath().getParent());
+        if (!Files.isDirectory(folder) || !Files.isWritable(folder)) {
+            throw new Failure("cannot write " + file + ": " + folder + " is not a folder that may be written to");
+        }
+        PrintWriter err = spec.commandLine().getErr();
+        data.existing().call(OPERATION, Json.object(), relay -> {
+            try (ProgressBar bar = new ProgressBar(err)) {
+                new BackupFile(file).write(() -> {
+                    Optional<byte[]> item = relay.receive();
+                    records += item.isPresent() ? 1 : 0;
+                    bar.update(Double.NaN, () -> records + " records");
+                    return item;
+                });
+            }
+            return records;
+        });
+        err.println("Saved " + records + " records to " + file);
+        return 0;
+    }
+}

@@ -1,0 +1,90 @@
+package dev.millrace.ops.backup;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.millrace.ops.node.Feature;
+import dev.millrace.ops.node.Node;
+import dev.millrace.ops.operator.Conversation;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.Topics;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.function.Function;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The node's side of backup and verify. A restore runs no node, since nothing else may write meanwhile. */
+public final class Backups implements Feature {
+    private static final Logger LOG = LoggerFactory.getLogger(Backups.class);
+
+    @Override
+    public List<Object> commands() {
+        return List.of(new BackupCommand(), new RestoreCommand(), new VerifyCommand());
+    }
+
+    @Override
+    public boolean needsIndex() {
+        return false;
+    }
+
+    @Override
+    public void attach(Node node) {
+        Restoration.checkNoneUnfinished(node.control().state());
+        node.offer(BackupCommand.OPERATION, (none, command) -> send(node.log(), command));
+        node.offer(VerifyCommand.OPERATION, (none, command) -> {
+            long events = new Verification(node.log(), node.intake(), node.store())
+                    .run(
+                            node.folder().scratch(),
+                            difference -> send(
+                                    Json.object()
+                                            .put("difference", difference)
+                                            .toString()
+                                            .getBytes(UTF_8),
+                                    command));
+            command.send(Json.object().put("events", events));
+        });
+    }
+
+    /** Control comes last, so that the bans are no older than the events. */
+    private static void send(KafkaLog log, Conversation command) {
+        Topics topics = log.topics();
+        send(
+                new CatchingUp(log, topics.events(), topics.partitions()),
+                record -> new Item.OfEvents(LogCodec.decodeEntry(record.key(), record.value())),
+                command);
+        send(
+                new CatchingUp(log, topics.control(), 1),
+                record -> new Item.OfControl(LogCodec.decodeControl(record.value())),
+                command);
+    }
+
+    private static void send(
+            CatchingUp topic, Function<ConsumerRecord<byte[], byte[]>, Item> decoder, Conversation command) {
+        try (topic) {
+            topic.read(record -> {
+                try {
+                    send(decoder.apply(record).toBytes(), command);
+                } catch (IllegalArgumentException e) { // Every other reader skips it too.
+                    LOG.warn(
+                            "Not backed up: {}-{}@{}: {}",
+                            record.topic(),
+                            record.partition(),
+                            record.offset(),
+                            e.getMessage());
+                }
+            });
+        }
+    }
+
+    private static void send(byte[] message, Conversation command) {
+        try {
+            command.send(message);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+}

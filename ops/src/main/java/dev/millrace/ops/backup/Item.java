@@ -1,0 +1,52 @@
+package dev.millrace.ops.backup;
+
+import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.LogCodec;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+
+/** One thing in a backup: a record of the events topic or of the control topic. */
+sealed interface Item {
+    record OfEvents(Entry entry) implements Item {
+        @Override
+        public byte[] toBytes() {
+            byte[] key = entry.key().bytes();
+            if (key.length > Byte.MAX_VALUE) {
+                throw new IllegalArgumentException("a key of " + key.length + " bytes is too long");
+            }
+            byte[] value = LogCodec.encode(entry);
+            return ByteBuffer.allocate(1 + key.length + value.length)
+                    .put((byte) key.length)
+                    .put(key)
+                    .put(value)
+                    .array();
+        }
+    }
+
+    record OfControl(ControlChange change) implements Item {
+        @Override
+        public byte[] toBytes() {
+            byte[] value = LogCodec.encode(change);
+            return ByteBuffer.allocate(1 + value.length)
+                    .put((byte) 0)
+                    .put(value)
+                    .array();
+        }
+    }
+
+    /** The length of its key, which is 0 for a control record, then the key, then the value as the topic has it. */
+    byte[] toBytes();
+
+    /** Throws {@link IllegalArgumentException} for bytes that are no item. */
+    static Item fromBytes(byte[] bytes) {
+        int valueStart = bytes.length == 0 ? 1 : 1 + Byte.toUnsignedInt(bytes[0]);
+        if (valueStart > bytes.length) {
+            throw new IllegalArgumentException("an item ends within its key");
+        }
+        byte[] value = Arrays.copyOfRange(bytes, valueStart, bytes.length);
+        return valueStart == 1
+                ? new OfControl(LogCodec.decodeControl(value))
+                : new OfEvents(LogCodec.decodeEntry(Arrays.copyOfRange(bytes, 1, valueStart), value));
+    }
+}

@@ -1,10 +1,12 @@
 package dev.millrace.gateway;
 
+import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.socket.WebSockets;
 import io.undertow.Undertow;
 import io.undertow.UndertowOptions;
 import java.net.BindException;
 import java.net.InetSocketAddress;
+import java.util.List;
 import org.xnio.Options;
 
 /** The listening server. */
@@ -14,8 +16,8 @@ public final class Gateway implements AutoCloseable {
     private final Undertow server;
     private final WebSockets sockets;
 
-    /** Returns once it listens. */
-    public Gateway(InetSocketAddress address, Services services) throws BindException {
+    /** Returns once it listens. It serves {@code more} beside its own routes. */
+    public Gateway(InetSocketAddress address, Services services, List<Route> more) throws BindException {
         Limits limits = services.limits();
         sockets = new WebSockets(limits.maxMessageBytes(), limits.idleTimeout());
         int cores = Runtime.getRuntime().availableProcessors();
@@ -34,8 +36,12 @@ public final class Gateway implements AutoCloseable {
                 // curl sends a search in any script, or a filter's braces, as it was typed.
                 .setServerOption(UndertowOptions.ALLOW_UNESCAPED_CHARACTERS_IN_URL, true)
                 .setServerOption(UndertowOptions.SHUTDOWN_TIMEOUT, 1000)
-                .setHandler(new Routes(services, new Upgrades(services, sockets)))
+                .setHandler(new Routes(services, new Upgrades(services, sockets), more))
                 .build();
+        start(server);
+    }
+
+    static void start(Undertow server) throws BindException {
         try {
             server.start();
         } catch (RuntimeException e) {

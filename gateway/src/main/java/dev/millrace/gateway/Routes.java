@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.gateway.api.Api;
 import dev.millrace.gateway.api.ManagementRoute;
 import dev.millrace.gateway.api.Reply;
+import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.api.Router;
 import dev.millrace.gateway.pages.Pages;
 import dev.millrace.gateway.socket.WebSockets;
@@ -29,12 +30,16 @@ final class Routes implements HttpHandler {
     private final HttpHandler upgrades;
     private final HttpHandler router;
 
-    Routes(Services services, HttpHandler upgrades) {
+    Routes(Services services, HttpHandler upgrades, List<Route> more) {
         this.services = services;
         this.upgrades = upgrades;
         router = new Router(
                 services,
-                Stream.of(Api.routes(services), Pages.routes(services), List.of(new ManagementRoute(services).route()))
+                Stream.of(
+                                Api.routes(services),
+                                more,
+                                Pages.routes(services),
+                                List.of(new ManagementRoute(services).route()))
                         .flatMap(List::stream)
                         .toList());
     }

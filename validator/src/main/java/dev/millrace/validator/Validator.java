@@ -71,6 +71,11 @@ public final class Validator implements AutoCloseable {
         streams.start();
     }
 
+    /** Whether it has joined its group, and taken up its share of the partitions. */
+    public boolean isRunning() {
+        return streams.state() == KafkaStreams.State.RUNNING;
+    }
+
     /** How many records or requests on the raw topic could not be processed. Each got an error for a verdict. */
     public long failures() {
         return failures.sum();

@@ -8,12 +8,15 @@ import ch.qos.logback.classic.encoder.PatternLayoutEncoder;
 import ch.qos.logback.classic.spi.Configurator;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.core.ConsoleAppender;
+import ch.qos.logback.core.LayoutBase;
 import ch.qos.logback.core.OutputStreamAppender;
+import ch.qos.logback.core.encoder.LayoutWrappingEncoder;
 import ch.qos.logback.core.rolling.FixedWindowRollingPolicy;
 import ch.qos.logback.core.rolling.RollingFileAppender;
 import ch.qos.logback.core.rolling.SizeBasedTriggeringPolicy;
 import ch.qos.logback.core.spi.ContextAwareBase;
 import ch.qos.logback.core.util.FileSize;
+import dev.millrace.schemas.event.Json;
 import java.nio.file.Path;
 import java.util.logging.LogManager;
 import org.slf4j.Logger;
@@ -28,16 +31,40 @@ public final class Logging extends ContextAwareBase implements Configurator {
     /** A logger whose lines stay off the console. */
     public static final String FILE_ONLY = "millrace.detail";
 
+    private static final String CONSOLE = "console";
+
     @Override
     public ExecutionStatus configure(LoggerContext logs) {
         System.setProperty("org.jboss.logging.provider", "slf4j");
         LogManager.getLogManager().reset(); // Lucene's advice on JVM flags comes this way.
         logs.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(Level.WARN);
         ConsoleAppender<ILoggingEvent> console = new ConsoleAppender<>();
+        console.setName(CONSOLE);
         console.setTarget("System.err");
         logs.getLogger("dev.millrace").setLevel(Level.INFO);
         logs.getLogger("dev.millrace").addAppender(start(logs, console, "%d{HH:mm:ss} %-5level %msg%n%ex{0}"));
         return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
+    }
+
+    /** From now on, each line on the console is a JSON object. */
+    public static void useJson() {
+        LoggerContext logs = (LoggerContext) LoggerFactory.getILoggerFactory();
+        LayoutWrappingEncoder<ILoggingEvent> encoder = new LayoutWrappingEncoder<>();
+        encoder.setCharset(UTF_8);
+        encoder.setLayout(new LayoutBase<>() {
+            @Override
+            public String doLayout(ILoggingEvent line) {
+                return Json.object()
+                                .put("time", line.getInstant().toString())
+                                .put("level", line.getLevel().toString())
+                                .put("logger", line.getLoggerName())
+                                .put("thread", line.getThreadName())
+                                .put("message", line.getFormattedMessage())
+                        + "\n";
+            }
+        });
+        encoder.start();
+        ((ConsoleAppender<ILoggingEvent>) logs.getLogger("dev.millrace").getAppender(CONSOLE)).setEncoder(encoder);
     }
 
     /** Logs to a file as well, keeping three of 10 MB at most, until the result is closed. */

@@ -4,6 +4,7 @@ import dev.millrace.gateway.Access;
 import dev.millrace.ops.client.Clients;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
+import dev.millrace.ops.node.Role;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.sync.LocalRelay;
@@ -41,7 +42,7 @@ public final class Federation implements Feature {
         node.offer(PeerOperations.LIST, operations::list);
         node.report(status -> status.putArray("peers")
                 .addAll(links.status().valueStream().map(Reports::brief).toList()));
-        if (node.address().isPresent()) {
+        if (node.has(Role.SYNC)) {
             boolean alone = node.settings().get(CoreSettings.BOOTSTRAP).isEmpty();
             Predicate<String> share = alone ? url -> true : node.own(new PeerShare(node.log(), node::fail));
             node.own(links.keepUp(share, () -> node.whyNotReady().isEmpty(), node::fail));

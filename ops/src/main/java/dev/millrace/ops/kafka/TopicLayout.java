@@ -16,15 +16,19 @@ import java.util.Set;
 import java.util.concurrent.ExecutionException;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AlterConfigOp;
+import org.apache.kafka.clients.admin.Config;
 import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Makes the topics that are missing, and checks those that are there. */
 public final class TopicLayout {
+    private static final Logger LOG = LoggerFactory.getLogger(TopicLayout.class);
     private static final int TIMEOUT_MILLIS = 15_000;
 
     private final Topics wanted;
@@ -60,6 +64,9 @@ public final class TopicLayout {
             if (strict && embedded && !existing.isEmpty()) {
                 configure(admin);
             }
+            if (!embedded) {
+                check(admin, topics, existing);
+            }
             return new KafkaLog(actual, events.topicId().toString(), client);
         } catch (ExecutionException e) {
             throw new Failure("cannot use Kafka at " + client.get("bootstrap.servers") + ": " + Errors.describe(e));
@@ -77,6 +84,7 @@ public final class TopicLayout {
         settings().forEach((name, settings) -> {
             if (!existing.contains(name)) {
                 settings.put("min.insync.replicas", replicas == 3 ? "2" : "1");
+                settings.put("unclean.leader.election.enable", "false");
                 missing.add(new NewTopic(name, partitions(name, wanted), (short) replicas).configs(settings));
             }
         });
@@ -113,6 +121,34 @@ public final class TopicLayout {
                                         new ConfigEntry(entry.getKey(), entry.getValue()), AlterConfigOp.OpType.SET))
                                 .toList()));
         admin.incrementalAlterConfigs(changes).all().get();
+    }
+
+    private void check(Admin admin, Map<String, TopicDescription> topics, Set<String> existing)
+            throws ExecutionException, InterruptedException {
+        int brokers = admin.describeCluster().nodes().get().size();
+        List<String> faults = new ArrayList<>();
+        for (String name :
+                topics.keySet().stream().filter(existing::contains).sorted().toList()) {
+            ConfigResource topic = new ConfigResource(ConfigResource.Type.TOPIC, name);
+            int replicas = requireNonNull(topics.get(name))
+                    .partitions()
+                    .get(0)
+                    .replicas()
+                    .size();
+            Config actual = requireNonNull(
+                    admin.describeConfigs(List.of(topic)).all().get().get(topic));
+            TopicCheck check =
+                    new TopicCheck(name, actual, requireNonNull(settings().get(name)), replicas);
+            faults.addAll(check.faults());
+            check.delays()
+                    .forEach(delay -> LOG.warn("Erasing may take longer than log.erase_within_seconds: {}", delay));
+            if (replicas < Math.min(brokers, 3)) {
+                LOG.warn("The topic {} has a replication factor of {}, on {} brokers", name, replicas, brokers);
+            }
+        }
+        if (!faults.isEmpty()) {
+            throw new Failure(String.join("; ", faults));
+        }
     }
 
     private static void checkPartitions(TopicDescription topic, Topics topics) {

@@ -1,14 +1,14 @@
 package dev.millrace.ops.node;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.indexer.Indexer;
 import dev.millrace.indexer.store.Index;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.Logging;
-import dev.millrace.ops.kafka.EmbeddedBroker;
-import dev.millrace.ops.kafka.Erasure;
-import dev.millrace.ops.kafka.TopicLayout;
+import dev.millrace.ops.metrics.Meters;
 import dev.millrace.ops.moderation.DiskFloor;
 import dev.millrace.ops.moderation.Moderation;
 import dev.millrace.ops.operator.Operation;
@@ -17,13 +17,13 @@ import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.log.KafkaLog;
-import dev.millrace.schemas.log.Topics;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.validator.Validator;
 import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.intake.Pulse;
 import dev.millrace.validator.intake.RawIntake;
+import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Clock;
 import java.time.Duration;
@@ -33,9 +33,11 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -56,46 +58,57 @@ public final class Node implements AutoCloseable {
     private final KafkaLog log;
     private final ControlLog control;
 
-    private final Indexer indexer;
-    private final Pulse pulse;
-    private final Moderation moderation;
+    private final Set<Role> roles;
+    private final Meters meters;
     private final boolean setsRules;
+    private final @Nullable Validator validator;
+    private final @Nullable Front front;
 
-    private Node(DataFolder folder, Settings settings, Optional<InetSocketAddress> address, Deque<AutoCloseable> parts)
+    /** The parts that come with an index. */
+    private record Front(Indexer indexer, Pulse pulse, Moderation moderation, Intake door) {}
+
+    private Node(
+            DataFolder folder,
+            Settings settings,
+            Optional<InetSocketAddress> address,
+            Set<Role> roles,
+            Deque<AutoCloseable> parts)
             throws Exception {
         this.folder = folder;
         this.settings = settings;
         this.address = address;
+        this.roles = roles;
         this.parts = parts;
         Clock clock = Clock.systemUTC();
-        Erasure erasure = new Erasure(Duration.ofSeconds(settings.get(CoreSettings.ERASE_SECONDS)));
-        boolean embedded = settings.get(CoreSettings.BOOTSTRAP).isEmpty();
-
-        Map<String, Object> client = new HashMap<>(settings.kafkaClient());
-        client.putAll(
-                embedded
-                        ? own(EmbeddedBroker.start(folder.kafka(), folder.secret(), erasure))
-                                .client()
-                        : Map.of("bootstrap.servers", settings.get(CoreSettings.BOOTSTRAP)));
-        Topics topics = new Topics(settings.get(CoreSettings.TOPIC_PREFIX), settings.get(CoreSettings.PARTITIONS));
-        log = new TopicLayout(topics, erasure, embedded).open(client, address.isPresent());
-
+        OpenLog opened = own(OpenLog.open(folder, settings, address.isPresent()));
+        boolean embedded = opened.broker().isPresent();
+        Duration period = opened.erasure().period();
+        log = opened.log();
         control = own(new ControlLog(log, this::fail));
-        setsRules = SharedRules.settle(control, settings, address, embedded);
+        meters = own(new Meters(folder.root()));
+        setsRules = roles.contains(Role.INDEXER) && SharedRules.settle(log, control, settings, address, embedded);
+        validator = roles.contains(Role.VALIDATOR)
+                ? startValidator(new Validator.Options(folder.validator(), folder.instance(), embedded, period), clock)
+                : null;
+        front = roles.contains(Role.INDEXER) ? startFront(period, clock) : null;
+    }
 
-        Validator.Options judging =
-                new Validator.Options(folder.validator(), folder.instance(), embedded, erasure.period());
-        Validator validator = own(new Validator(log, judging, control, clock, this::fail));
-        report(status -> status.put("unprocessable_records", validator.failures()));
+    private Validator startValidator(Validator.Options options, Clock clock) {
+        Validator started = own(new Validator(log, options, control, clock, this::fail));
+        report(status -> status.put("unprocessable_records", started.failures()));
+        return started;
+    }
 
+    private Front startFront(Duration purgeInterval, Clock clock) throws IOException {
         RawIntake intake = own(new RawIntake(log, control, clock, this::fail));
         Index.Options reading =
-                new Index.Options(clock, Duration.ofMillis(settings.get(CoreSettings.QUERY_MILLIS)), erasure.period());
-        indexer = own(new Indexer(log, folder.index(), reading, control, intake, this::fail));
-        pulse = own(new Pulse(intake, log.topics().partitions(), this::fail));
+                new Index.Options(clock, Duration.ofMillis(settings.get(CoreSettings.QUERY_MILLIS)), purgeInterval);
+        Indexer indexer = own(new Indexer(log, folder.index(), reading, control, intake, this::fail));
+        Pulse pulse = own(new Pulse(intake, log.topics().partitions(), this::fail));
         DiskFloor disk = new DiskFloor(
                 folder.root().toFile()::getUsableSpace, (long) settings.get(AccessSettings.MIN_FREE_MEGABYTES) << 20);
-        moderation = own(new Moderation(log, control, intake, indexer, disk, clock, this::fail));
+        Moderation moderation = own(new Moderation(log, control, intake, indexer, disk, clock, this::fail));
+        return new Front(indexer, pulse, moderation, meters.measure(moderation.door()));
     }
 
     /**
@@ -107,6 +120,19 @@ public final class Node implements AutoCloseable {
     public static Optional<Node> start(
             Product product, DataFolder folder, Settings settings, Optional<InetSocketAddress> address)
             throws Exception {
+        return start(
+                product,
+                folder,
+                settings,
+                address,
+                address.isPresent() ? Role.ALL : Set.of(Role.INDEXER, Role.VALIDATOR));
+    }
+
+    /** The same, for a node that has only some of the roles. */
+    public static Optional<Node> start(
+            Product product, DataFolder folder, Settings settings, Optional<InetSocketAddress> address, Set<Role> roles)
+            throws Exception {
+        Role.check(roles, !settings.get(CoreSettings.BOOTSTRAP).isEmpty());
         Deque<AutoCloseable> parts = new ArrayDeque<>();
         folder.lock().ifPresent(parts::push);
         if (parts.isEmpty()) {
@@ -116,9 +142,11 @@ public final class Node implements AutoCloseable {
             parts.push(Logging.alsoTo(folder.logFile()));
             // Else each crash would leave a copy of the native library in the system's temporary folder.
             System.setProperty("fr.acinq.secp256k1.tmpdir", folder.scratch().toString());
-            Node node = new Node(folder, settings, address, parts);
+            Node node = new Node(folder, settings, address, roles, parts);
             for (Feature feature : product.features()) {
-                feature.attach(node);
+                if (node.has(Role.INDEXER) || !feature.needsIndex()) {
+                    feature.attach(node);
+                }
             }
             OperatorPort port = node.own(new OperatorPort(folder.secret(), node.operations, node::fail));
             node.own(folder.announce(port.port()));
@@ -143,6 +171,14 @@ public final class Node implements AutoCloseable {
         return address;
     }
 
+    public boolean has(Role role) {
+        return roles.contains(role);
+    }
+
+    public Meters meters() {
+        return meters;
+    }
+
     public KafkaLog log() {
         return log;
     }
@@ -152,11 +188,11 @@ public final class Node implements AutoCloseable {
     }
 
     public Intake intake() {
-        return moderation.door();
+        return front().door();
     }
 
     public Moderation moderation() {
-        return moderation;
+        return front().moderation();
     }
 
     /** False for a node that runs for a command, and so goes by the rules that the relay last served with. */
@@ -165,7 +201,7 @@ public final class Node implements AutoCloseable {
     }
 
     public Indexer store() {
-        return indexer;
+        return front().indexer();
     }
 
     /** Empty when the node is caught up and able to write. */
@@ -173,14 +209,19 @@ public final class Node implements AutoCloseable {
         if (failure.isDone()) {
             return Optional.of("the relay has failed");
         }
-        int percent = indexer.percentReady();
+        if (front == null) {
+            return requireNonNull(validator).isRunning()
+                    ? Optional.empty()
+                    : Optional.of("the validator is joining the others");
+        }
+        int percent = front.indexer().percentReady();
         if (percent < 100) {
             return Optional.of("the index is being built from the log: " + percent + "%");
         }
-        if (!moderation.isReady()) {
+        if (!front.moderation().isReady()) {
             return Optional.of("the admins' follow lists are being read");
         }
-        return pulse.isBeating() ? Optional.empty() : Optional.of("the log is not taking events");
+        return front.pulse().isBeating() ? Optional.empty() : Optional.of("the log is not taking events");
     }
 
     /** Returns whether the node became ready in time. Throws if it failed. */
@@ -230,6 +271,13 @@ public final class Node implements AutoCloseable {
     @Override
     public void close() {
         close(parts);
+    }
+
+    private Front front() {
+        if (front == null) {
+            throw new Failure("this node only validates; run the command on one that has an index");
+        }
+        return front;
     }
 
     private static void close(Deque<AutoCloseable> parts) {

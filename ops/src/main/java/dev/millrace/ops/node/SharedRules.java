@@ -6,6 +6,7 @@ import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Rules;
@@ -27,15 +28,16 @@ final class SharedRules {
      * A node that serves sets the rules. One that runs for a command goes by those that were last served with, and sets
      * them only if the relay has never served. Returns whether this node's settings are the ones in force.
      */
-    static boolean settle(Control control, Settings settings, Optional<InetSocketAddress> address, boolean alone) {
+    static boolean settle(
+            KafkaLog log, Control control, Settings settings, Optional<InetSocketAddress> address, boolean alone) {
         ControlState state = control.state();
-        Rules own = CoreSettings.rules(settings, address.map(Addresses::urls).orElse(List.of()));
+        Rules own = CoreSettings.rules(settings, defaultUrls(state.rules(), settings, address, alone));
         boolean served = state.get("relay", "served").isPresent();
         List<String> differing = differences(own, state.rules());
 
         List<ControlChange> changes = new ArrayList<>();
         if (state.identity().isEmpty()) {
-            changes.add(ControlState.change(SecretKey.generate()));
+            changes.add(ControlState.change(alone ? SecretKey.generate() : Identity.choose(log, control)));
         }
         if (address.isPresent() && !served) {
             changes.add(ControlChange.put("relay", "served", "true"));
@@ -54,6 +56,21 @@ final class SharedRules {
             control.write(changes).join();
         }
         return address.isPresent() || !served;
+    }
+
+    /** A node's own address stands in for {@code relay.urls}, but does not displace the addresses that a cluster has. */
+    private static List<String> defaultUrls(
+            Rules shared, Settings settings, Optional<InetSocketAddress> address, boolean alone) {
+        List<String> own = address.map(Addresses::urls).orElse(List.of());
+        if (alone || shared.relayUrls().isEmpty()) {
+            return own;
+        }
+        if (settings.get(CoreSettings.URLS).isEmpty() && !shared.relayUrls().containsAll(own)) {
+            LOG.warn(
+                    "Clients must authenticate to the cluster's {}, not to this node's address; set relay.urls on every node",
+                    shared.relayUrls());
+        }
+        return shared.relayUrls();
     }
 
     /** The keys of the settings in which two sets of rules differ. */

@@ -2,10 +2,12 @@ package dev.millrace.ops.serving;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.console.Logging;
 import dev.millrace.ops.node.Addresses;
 import dev.millrace.ops.node.DataOptions;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Product;
+import dev.millrace.ops.node.Role;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.event.Json;
 import java.io.IOException;
@@ -15,8 +17,11 @@ import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.UnknownHostException;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import org.apache.kafka.common.utils.internals.Exit;
 import org.slf4j.Logger;
@@ -33,7 +38,8 @@ import picocli.CommandLine.Option;
             "Examples:",
             "  millrace serve",
             "  millrace serve --port 7448 --data ./second-relay",
-            "  millrace serve --bind 0.0.0.0 --set relay.urls=wss://relay.example.com"
+            "  millrace serve --bind 0.0.0.0 --set relay.urls=wss://relay.example.com",
+            "  millrace serve --roles validator --set kafka.bootstrap=kafka1:9092"
         })
 final class ServeCommand implements Callable<Integer> {
 
@@ -51,6 +57,13 @@ final class ServeCommand implements Callable<Integer> {
             description = "The port for WebSocket and HTTP (default: ${DEFAULT-VALUE}).")
     private int port = 7447;
 
+    @Option(
+            names = "--roles",
+            paramLabel = "ROLE",
+            split = ",",
+            description = "In a cluster, some of gateway, indexer, validator and sync (default: all).")
+    private List<Role> roles = new ArrayList<>();
+
     @Mixin
     private DataOptions data = new DataOptions();
 
@@ -58,8 +71,16 @@ final class ServeCommand implements Callable<Integer> {
     public Integer call() throws Exception {
         Logger log = LoggerFactory.getLogger(ServeCommand.class);
         Settings settings = data.settings();
+        if (settings.get(Monitoring.LOG_FORMAT).equals("json")) {
+            Logging.useJson();
+        }
         InetSocketAddress address = freeAddress();
-        Node node = Node.start(data.product(), data.folder(), settings, Optional.of(address))
+        Node node = Node.start(
+                        data.product(),
+                        data.folder(),
+                        settings,
+                        Optional.of(address),
+                        roles.isEmpty() ? Role.ALL : Set.copyOf(roles))
                 .orElseThrow(
                         () -> new Failure("the data folder " + data.folder().root() + " is in use by another relay"));
         Thread onSignal = new Thread(() -> stop(node, log), "stop");
@@ -96,7 +117,7 @@ final class ServeCommand implements Callable<Integer> {
             node.whyNotReady().ifPresent(reason -> log.info("Not ready yet: {}", reason));
             ready = node.awaitReady(PROGRESS_INTERVAL);
         }
-        log.info("Ready at {}", Addresses.url(address));
+        log.info("Ready{}", node.has(Role.GATEWAY) ? " at " + Addresses.url(address) : ", with no gateway");
     }
 
     /** A signal is the normal way to stop, so the status is 0 and not the JVM's 143. */
@@ -126,7 +147,7 @@ final class ServeCommand implements Callable<Integer> {
         }
     }
 
-    private static Failure cannotListen(InetSocketAddress address, IOException cause) {
+    static Failure cannotListen(InetSocketAddress address, IOException cause) {
         return new Failure("cannot listen on port " + address.getPort() + " of " + address.getHostString() + ": "
                 + Errors.describe(cause).toLowerCase(Locale.ROOT));
     }

@@ -1,18 +1,22 @@
 package dev.millrace.ops.serving;
 
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.gateway.Access;
 import dev.millrace.gateway.Gateway;
 import dev.millrace.gateway.Limits;
 import dev.millrace.gateway.RelayInfo;
 import dev.millrace.gateway.Services;
+import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.ops.node.Addresses;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Product;
+import dev.millrace.ops.node.Role;
 import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.Setting;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Schnorr;
@@ -25,9 +29,11 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 
 /** The commands that run a relay and look after it. */
 public final class Serving implements Feature {
@@ -35,6 +41,16 @@ public final class Serving implements Feature {
     @Override
     public List<Object> commands() {
         return List.of(new ServeCommand(), new StatusCommand(), new ReindexCommand());
+    }
+
+    @Override
+    public List<Setting<?>> settings() {
+        return List.of(Monitoring.ADDRESS, Monitoring.LOG_FORMAT);
+    }
+
+    @Override
+    public boolean needsIndex() {
+        return false;
     }
 
     @Override
@@ -47,9 +63,19 @@ public final class Serving implements Feature {
         });
     }
 
-    /** Opens the node to clients, until it is closed. */
+    /** Opens the node to clients, or without a gateway to monitoring alone, until it is closed. */
     public static void listen(Node node) throws BindException {
-        int threads = Math.max(2, Runtime.getRuntime().availableProcessors());
+        List<Route> metrics = Monitoring.start(node);
+        if (node.has(Role.GATEWAY)) {
+            openGateway(node, metrics);
+        } else if (!metrics.isEmpty()) {
+            Monitoring.listen(node, node.address().orElseThrow());
+        }
+    }
+
+    private static void openGateway(Node node, List<Route> metrics) throws BindException {
+        // More than the cores, so that a few slow queries cannot hold everyone up.
+        int threads = Math.max(4, 2 * Runtime.getRuntime().availableProcessors());
         // The queue holds at most one job for each connection.
         ThreadPoolExecutor workers = new ThreadPoolExecutor(
                 threads,
@@ -64,7 +90,7 @@ public final class Serving implements Feature {
         RelayInfo info = CoreSettings.info(node.settings(), Product.version());
         Services services = new Services(
                 node.intake(),
-                node.store(),
+                node.meters().measure(node.store()),
                 node.control(),
                 new Access(limits, node.control(), Clock.systemUTC()),
                 new Throttle(AccessSettings.rates(node.settings()), node.control()),
@@ -73,7 +99,7 @@ public final class Serving implements Feature {
                 info,
                 node::whyNotReady,
                 workers);
-        Gateway gateway = node.own(new Gateway(node.address().orElseThrow(), services));
+        Gateway gateway = node.own(new Gateway(node.address().orElseThrow(), services, metrics));
         node.report(status -> status.put("connections", gateway.connections()));
     }
 
@@ -95,7 +121,7 @@ public final class Serving implements Feature {
                                 Duration.between(started, Instant.now()).toSeconds()));
         node.whyNotReady().ifPresent(reason -> status.put("not_ready_because", reason));
         try {
-            status.put("events", count(node));
+            status.put("events", node.has(Role.INDEXER) ? Long.valueOf(count(node)) : null);
         } catch (Refused notReadyOrTooMany) {
             status.putNull("events");
         }
@@ -107,6 +133,10 @@ public final class Serving implements Feature {
                 .put("kafka", cluster.isEmpty() ? "embedded" : cluster)
                 .put("partitions", node.log().topics().partitions())
                 .put("data", node.folder().root().toString());
+        ArrayNode roles = status.putArray("roles");
+        Stream.of(Role.values())
+                .filter(node::has)
+                .forEach(role -> roles.add(role.name().toLowerCase(Locale.ROOT)));
         node.addReports(status);
         return status;
     }

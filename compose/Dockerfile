@@ -1,0 +1,22 @@
+# Built from the repository's root: docker build -f compose/Dockerfile .
+FROM debian:12-slim AS build
+RUN apt-get update && apt-get install -y --no-install-recommends default-jdk-headless maven
+WORKDIR /source
+COPY . .
+RUN mvn --batch-mode --no-transfer-progress -Dquick -DskipTests -Darchive.skip package
+
+FROM debian:12-slim
+RUN apt-get update && apt-get install -y --no-install-recommends default-jre-headless curl \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --system --uid 7447 --home-dir /var/lib/millrace millrace \
+    && install -d -o millrace -m 0700 /var/lib/millrace
+COPY --from=build /source/ops/target/millrace /opt/millrace
+ENV PATH=/opt/millrace/bin:$PATH MILLRACE_METRICS_ADDRESS=0.0.0.0:9447
+USER 7447
+# The default --data is ./millrace-data, so commands run in the container need no option.
+WORKDIR /var/lib/millrace
+VOLUME /var/lib/millrace
+EXPOSE 7447
+HEALTHCHECK --interval=10s --timeout=5s --start-period=2m CMD ["curl", "-fsS", "http://127.0.0.1:9447/ready"]
+ENTRYPOINT ["millrace"]
+CMD ["serve", "--bind", "0.0.0.0"]

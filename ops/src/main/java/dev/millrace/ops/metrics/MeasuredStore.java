@@ -1,0 +1,113 @@
+package dev.millrace.ops.metrics;
+
+import dev.millrace.gateway.pages.Page;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.IdRun;
+import dev.millrace.schemas.node.Snapshot;
+import io.micrometer.core.instrument.Timer;
+import java.util.Iterator;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import java.util.function.Supplier;
+
+/** Times the queries on a store's snapshots. */
+final class MeasuredStore implements EventStore {
+    private final EventStore store;
+    private final Timer queries;
+    private final Timer counts;
+    private final Timer searches;
+    private final Timer reconciliations;
+
+    MeasuredStore(EventStore store, Meters meters) {
+        this.store = store;
+        Function<String, Timer> timer =
+                type -> meters.timer("millrace.query", "Finding a request's matches in the index", "type", type);
+        queries = timer.apply("filter");
+        counts = timer.apply("count");
+        searches = timer.apply("search");
+        reconciliations = timer.apply("ids");
+    }
+
+    @Override
+    public Snapshot snapshot() {
+        return new Timed(store.snapshot());
+    }
+
+    @Override
+    public Subscription subscribe(List<Filter> filters, Subscriber subscriber) {
+        Subscription subscription = store.subscribe(filters, subscriber);
+        return new Subscription() {
+            @Override
+            public Snapshot snapshot() {
+                return new Timed(subscription.snapshot());
+            }
+
+            @Override
+            public void cancel() {
+                subscription.cancel();
+            }
+        };
+    }
+
+    private static <T> T time(Timer timer, Supplier<T> query) {
+        long start = System.nanoTime();
+        try {
+            return query.get();
+        } finally {
+            timer.record(System.nanoTime() - start, TimeUnit.NANOSECONDS);
+        }
+    }
+
+    private final class Timed implements Snapshot {
+        private final Snapshot snapshot;
+
+        Timed(Snapshot snapshot) {
+            this.snapshot = snapshot;
+        }
+
+        @Override
+        public Page query(List<Filter> filters, Visibility visibility) {
+            boolean ranked =
+                    filters.stream().anyMatch(filter -> !filter.search().isEmpty());
+            return time(ranked ? searches : queries, () -> snapshot.query(filters, visibility));
+        }
+
+        @Override
+        public List<Long> sequences() {
+            return snapshot.sequences();
+        }
+
+        @Override
+        public Page arrivedAfter(List<Long> sequences, Filter filter, Visibility visibility) {
+            return time(queries, () -> snapshot.arrivedAfter(sequences, filter, visibility));
+        }
+
+        @Override
+        public Iterator<Hit> scan(Filter filter, Visibility visibility) {
+            return snapshot.scan(filter, visibility);
+        }
+
+        @Override
+        public List<IdRun> ids(Filter filter, Visibility visibility) {
+            return time(reconciliations, () -> snapshot.ids(filter, visibility));
+        }
+
+        @Override
+        public Count count(List<Filter> filters, Visibility visibility) {
+            return time(counts, () -> snapshot.count(filters, visibility));
+        }
+
+        @Override
+        public SearchPage search(Filter filter, Visibility visibility, String cursor) {
+            return time(searches, () -> snapshot.search(filter, visibility, cursor));
+        }
+
+        @Override
+        public void close() {
+            snapshot.close();
+        }
+    }
+}

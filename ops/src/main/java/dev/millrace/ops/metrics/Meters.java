@@ -1,0 +1,94 @@
+package dev.millrace.ops.metrics;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Intake;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.FunctionCounter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.Timer;
+import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
+import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
+import io.micrometer.core.instrument.binder.jvm.JvmThreadMetrics;
+import io.micrometer.core.instrument.binder.system.FileDescriptorMetrics;
+import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
+import io.micrometer.core.instrument.binder.system.UptimeMetrics;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Locale;
+import java.util.function.DoubleSupplier;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+
+/** One node's metrics. Safe on any thread. */
+public final class Meters implements AutoCloseable {
+    private static final Duration[] BUCKETS = LongStream.of(
+                    1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2000, 4000, 10_000)
+            .mapToObj(Duration::ofMillis)
+            .toArray(Duration[]::new);
+
+    private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+    private final JvmGcMetrics collections = new JvmGcMetrics();
+
+    public Meters(Path dataFolder) {
+        Stream.of(
+                        collections,
+                        new JvmMemoryMetrics(),
+                        new JvmThreadMetrics(),
+                        new ProcessorMetrics(),
+                        new UptimeMetrics(),
+                        new FileDescriptorMetrics())
+                .forEach(binder -> binder.bindTo(registry));
+        gauge("millrace.disk.free.bytes", "Room on the data folder's disk", dataFolder.toFile()::getUsableSpace);
+        gauge("millrace.disk.size.bytes", "Size of the data folder's disk", dataFolder.toFile()::getTotalSpace);
+    }
+
+    public Intake measure(Intake intake) {
+        return new MeasuredIntake(intake, this);
+    }
+
+    public EventStore measure(EventStore store) {
+        return new MeasuredStore(store, this);
+    }
+
+    /** Labels come in pairs of name and value. The value is asked for at each scrape, and must not block. */
+    public void gauge(String name, String help, DoubleSupplier value, String... labels) {
+        Gauge.builder(name, value::getAsDouble).description(help).tags(labels).register(registry);
+    }
+
+    /** A count that its owner keeps. It is reported for as long as the owner lives. */
+    public <T> void count(String name, String help, T owner, ToDoubleFunction<T> value) {
+        FunctionCounter.builder(name, owner, value).description(help).register(registry);
+    }
+
+    /** In Prometheus's text format. */
+    public byte[] scrape() {
+        return registry.scrape().getBytes(UTF_8);
+    }
+
+    @Override
+    public void close() {
+        collections.close();
+        registry.close();
+    }
+
+    Counter counter(String name, String help, String... labels) {
+        return Counter.builder(name).description(help).tags(labels).register(registry);
+    }
+
+    Timer timer(String name, String help, String... labels) {
+        return Timer.builder(name)
+                .description(help)
+                .tags(labels)
+                .serviceLevelObjectives(BUCKETS)
+                .register(registry);
+    }
+
+    static String label(Enum<?> value) {
+        return value.name().toLowerCase(Locale.ROOT);
+    }
+}

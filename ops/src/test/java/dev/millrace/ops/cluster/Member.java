@@ -1,0 +1,71 @@
+package dev.millrace.ops.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.ops.Cli;
+import dev.millrace.ops.TestClient;
+import dev.millrace.ops.TestRelay;
+import java.io.IOException;
+import java.net.HttpURLConnection;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/** One process of a cluster, which can be killed, paused and started again. */
+final class Member implements AutoCloseable {
+    final Path folder;
+    final int port;
+
+    private final ProcessBuilder command;
+    private Process process;
+
+    Member(Path folder, int port, ProcessBuilder command) {
+        this.folder = folder;
+        this.port = port;
+        this.command = command.redirectErrorStream(true)
+                .redirectOutput(ProcessBuilder.Redirect.appendTo(
+                        Path.of(folder + ".txt").toFile()));
+    }
+
+    void start() {
+        process = TestRelay.call(command::start);
+    }
+
+    void signal(String name) {
+        assertThat(Cli.run(new ProcessBuilder("sh", "-c", "kill -" + name + " " + process.pid()), "")
+                        .status())
+                .isZero();
+    }
+
+    /** Fails if the process has ended by itself. */
+    boolean isReady() {
+        assertThat(process.isAlive()).as(folder + " is running").isTrue();
+        try {
+            HttpURLConnection ready = (HttpURLConnection)
+                    URI.create("http://127.0.0.1:" + port + "/ready").toURL().openConnection();
+            ready.setReadTimeout(5000);
+            return ready.getResponseCode() == 200;
+        } catch (IOException notListening) {
+            return false;
+        }
+    }
+
+    long residentMegabytes() throws IOException {
+        return Files.readAllLines(Path.of("/proc/" + process.pid() + "/status")).stream()
+                .filter(line -> line.startsWith("VmRSS:"))
+                .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")) >> 10)
+                .sum();
+    }
+
+    TestClient connect() {
+        return new TestClient("ws://127.0.0.1:" + port);
+    }
+
+    /** Sends SIGKILL. */
+    @Override
+    public void close() {
+        if (process != null) {
+            process.destroyForcibly().onExit().join();
+        }
+    }
+}

@@ -10,16 +10,14 @@ import dev.millrace.schemas.node.Worker;
 import dev.millrace.validator.judge.Fact;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.UUID;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -40,7 +38,7 @@ public final class Ledger implements AutoCloseable {
             Map.of("fetch.min.bytes", 512 << 10, "fetch.max.wait.ms", 250, "max.poll.records", 2000);
 
     private final String topic;
-    private final Admin admin;
+    private final KafkaLog log;
     private final KafkaConsumer<byte[], byte[]> consumer;
     private final FactStore facts;
     private final AtomicReferenceArray<Bookmark> bookmarks;
@@ -49,7 +47,7 @@ public final class Ledger implements AutoCloseable {
 
     public Ledger(KafkaLog log, Path folder, Consumer<Throwable> fatal) {
         topic = log.topics().events();
-        admin = Admin.create(log.client());
+        this.log = log;
         List<Integer> partitions =
                 IntStream.range(0, log.topics().partitions()).boxed().toList();
         facts = FactStore.open(folder, log.id(), endOffsets(partitions));
@@ -83,7 +81,6 @@ public final class Ledger implements AutoCloseable {
     public void close() {
         stopFollowing();
         consumer.close();
-        admin.close(Duration.ZERO);
         facts.close();
     }
 
@@ -141,15 +138,15 @@ public final class Ledger implements AutoCloseable {
         Fact.from(key, entry.body(), facts::put);
     }
 
+    /** Not through an Admin, which goes on asking a leader that hangs after another has replaced it. */
     private Map<Integer, Long> endOffsets(List<Integer> partitions) {
-        Map<Integer, Long> ends = new HashMap<>();
-        admin.listOffsets(partitions.stream().collect(Collectors.toMap(this::partition, any -> OffsetSpec.latest())))
-                .all()
-                .toCompletionStage()
-                .toCompletableFuture()
-                .join()
-                .forEach((partition, end) -> ends.put(partition.partition(), end.offset()));
-        return ends;
+        Map<String, Object> settings = log.reader("ends-" + UUID.randomUUID(), Map.of());
+        settings.put("isolation.level", "read_uncommitted");
+        try (KafkaConsumer<byte[], byte[]> asker =
+                new KafkaConsumer<>(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer())) {
+            return asker.endOffsets(partitions.stream().map(this::partition).toList()).entrySet().stream()
+                    .collect(Collectors.toMap(end -> end.getKey().partition(), Map.Entry::getValue));
+        }
     }
 
     private TopicPartition partition(int number) {

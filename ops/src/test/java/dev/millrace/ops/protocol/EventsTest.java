@@ -156,7 +156,9 @@ class EventsTest extends OnSharedRelay {
         Event typing = alice.event(Author.now(), 20_001, "typing");
         client.as(alice).subscribe("live", byAlice);
 
-        client.store(alice.event(Author.now(), 22_242, ""), alice.event(Author.now(), 28_934, ""), typing);
+        Event join = alice.event(Author.now(), 28_934, "");
+        assertThat(client.publish(join).message()).startsWith("restricted: ");
+        client.store(alice.event(Author.now(), 22_242, ""), typing);
 
         assertThat(client.liveSoFar("live")).containsExactly(typing);
         assertThat(client.query(byAlice)).isEmpty();

@@ -69,6 +69,9 @@ public final class Access {
             if (keys.isEmpty() && filter.kinds() != null) {
                 checkAnonymous(filter.kinds());
             }
+            if (keys.isEmpty() && control.state().permissions().groups().callsForProof(filter)) {
+                throw new Refused(Outcome.AUTH_REQUIRED, "a private group is served only to its members");
+            }
             admitted.add(filter.withLimit(Math.min(filter.limit().orElse(limits.defaultLimit()), most)));
         }
         return admitted;

@@ -12,11 +12,13 @@ import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.node.ControlState;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /** How the relay presents itself. Empty strings are left out. */
 public record RelayInfo(String name, String description, String icon, String contact, String version) {
+    private static final int GROUPS_NIP = 29;
     private static final List<Integer> NIPS =
-            List.of(1, 9, 11, 13, 17, 40, 42, 43, 45, 50, 56, 59, 62, 67, 70, 77, 86, 98);
+            List.of(1, 5, 9, 11, 13, 17, 40, 42, 43, 45, 50, 56, 59, 62, 67, 70, 77, 86, 98);
 
     /** With what admins have changed since the settings were written. */
     public RelayInfo current(ControlState control) {
@@ -37,12 +39,17 @@ public record RelayInfo(String name, String description, String icon, String con
                 .put("description", now.description)
                 .put("icon", now.icon)
                 .put("contact", contact);
-        document.put("pubkey", control.rules().access().owner())
-                .put("self", control.identity().map(SecretKey::pubkey).orElse(""));
+        boolean hostsGroups = control.permissions().groups().rules().enabled();
+        String owner = control.rules().access().owner();
+        String self = control.identity().map(SecretKey::pubkey).orElse("");
+        // Some clients look for the key that describes groups under "pubkey".
+        document.put("pubkey", owner.isEmpty() && hostsGroups ? self : owner).put("self", self);
         document.put("version", version);
         document.removeIf(value -> value.asText().isEmpty());
         document.putIfAbsent("icon", document.textNode(""));
-        NIPS.forEach(document.putArray("supported_nips")::add);
+        Stream.concat(NIPS.stream(), hostsGroups ? Stream.of(GROUPS_NIP) : Stream.empty())
+                .sorted()
+                .forEach(document.putArray("supported_nips")::add);
         ObjectNode limitation = document.putObject("limitation")
                 .put("max_message_length", limits.maxMessageBytes())
                 .put("max_subscriptions", limits.maxSubscriptions())

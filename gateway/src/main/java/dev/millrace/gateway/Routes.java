@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.gateway.api.Api;
 import dev.millrace.gateway.api.ManagementRoute;
+import dev.millrace.gateway.api.NamesRoute;
 import dev.millrace.gateway.api.Reply;
 import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.api.Router;
@@ -39,7 +40,9 @@ final class Routes implements HttpHandler {
                                 Api.routes(services),
                                 more,
                                 Pages.routes(services),
-                                List.of(new ManagementRoute(services).route()))
+                                List.of(
+                                        new ManagementRoute(services).route(),
+                                        new NamesRoute(services.control()).route()))
                         .flatMap(List::stream)
                         .toList());
     }

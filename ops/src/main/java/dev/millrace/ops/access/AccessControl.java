@@ -4,6 +4,7 @@ import dev.millrace.ops.moderation.Act;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.settings.AccessSettings;
+import dev.millrace.ops.settings.GroupSettings;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.schemas.access.AccessRules;
 import dev.millrace.schemas.event.Hex;
@@ -12,6 +13,7 @@ import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.node.ControlState;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Stream;
 
 /** Offers moderation to commands, and brings the policy file and the audit log in line with a starting node. */
 public final class AccessControl implements Feature {
@@ -24,13 +26,17 @@ public final class AccessControl implements Feature {
 
     @Override
     public List<Setting<?>> settings() {
-        return AccessSettings.ALL;
+        return Stream.concat(AccessSettings.ALL.stream(), GroupSettings.ALL.stream())
+                .toList();
     }
 
     @Override
     public void attach(Node node) {
         auditSettings(node);
         PolicyWatch.attach(node);
+        if (node.setsRules()) {
+            GroupSettings.publish(node.settings(), node.control());
+        }
         node.offer(AdminCommand.OPERATION, (call, command) -> AdminCommand.answer(node, call, command));
         node.offer(DeleteCommand.OPERATION, (order, command) -> DeleteCommand.answer(node, order, command));
         node.offer(AuditCommand.OPERATION, (none, command) -> AuditCommand.answer(node, command));

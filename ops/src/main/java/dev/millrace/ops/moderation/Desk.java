@@ -10,16 +10,35 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
-/** The one thread on which this node's acts take turns, so that each sees the last one's effect. */
-final class Desk implements AutoCloseable {
+/** One thread on which acts take turns, so that each sees the last one's effect. */
+public final class Desk implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(Desk.class);
     private static final int MAX_WAITING = 1024;
 
-    private final ExecutorService thread = new ThreadPoolExecutor(
-            1, 1, 0, TimeUnit.SECONDS, new ArrayBlockingQueue<>(MAX_WAITING), task -> new Thread(task, "moderation"));
+    private final ExecutorService thread;
+
+    public Desk(String name) {
+        thread = new ThreadPoolExecutor(
+                1, 1, 0, TimeUnit.SECONDS, new ArrayBlockingQueue<>(MAX_WAITING), task -> new Thread(task, name));
+    }
+
+    /** A refusal means that the index or the log is not ready. Anything else is a fault. */
+    public static void attempt(Runnable chore) {
+        try {
+            chore.run();
+        } catch (Refused | CompletionException e) {
+            if (!(e instanceof Refused || e.getCause() instanceof Refused)) {
+                throw e;
+            }
+            LOG.debug("A chore is put off: {}", e.getMessage());
+        }
+    }
 
     /** Never blocks. With too many waiting, the task fails at once. */
-    <T> CompletableFuture<T> run(Supplier<T> task) {
+    public <T> CompletableFuture<T> run(Supplier<T> task) {
         try {
             return CompletableFuture.supplyAsync(
                     () -> {

@@ -48,6 +48,10 @@ final class Methods {
         add("unassignrole KEY ID", Roles::unassign);
         add("createinvite [SECONDS] [REASON]", call -> Invites.create(call, clock.millis() / 1000));
         add("revokeinvite CODE [REASON]", Invites::revoke);
+        add("setname NAME KEY", Names::set);
+        add("removename NAME [REASON]", Names::remove);
+        add("listnames", Names::list);
+        add("adoptgroup ID CREATOR", call -> MovedGroups.adopt(call, store));
     }
 
     JsonNode run(Invocation call) {

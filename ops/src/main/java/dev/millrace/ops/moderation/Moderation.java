@@ -1,12 +1,12 @@
 package dev.millrace.ops.moderation;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.ops.groups.GroupDoor;
 import dev.millrace.schemas.access.Management;
 import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Outcome;
-import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.node.Control;
@@ -17,28 +17,24 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** One node's moderation: its methods, its audit log and its chores. Safe on any thread. */
 public final class Moderation implements Management, AutoCloseable {
-    private static final Logger LOG = LoggerFactory.getLogger(Moderation.class);
     private static final long CHORE_MILLIS = 1000;
     private static final long SWEEP_MILLIS = 60_000;
 
     private final Control control;
     private final Clock clock;
     private final DiskFloor disk;
-    private final Desk desk = new Desk();
+    private final Desk desk = new Desk("moderation");
     private final AuditLog audit;
     private final Eraser eraser;
     private final Methods methods;
     private final Follows follows;
     private final MemberLists memberLists;
-    private final Intake door;
+    private final GroupDoor door;
     private final Worker chores;
     private final Worker sweeper;
     private volatile boolean followsRead;
@@ -66,7 +62,8 @@ public final class Moderation implements Management, AutoCloseable {
         methods = new Methods(store, eraser, clock);
         follows = new Follows(store, control);
         memberLists = new MemberLists(store, intake, control, clock);
-        door = new Doorkeeper(intake, control, disk, this::carryOut);
+        door = new GroupDoor(
+                new Doorkeeper(intake, control, disk, this::carryOut), control, store, eraser, clock, fatal);
         chores = Worker.every(Duration.ofMillis(100), "moderation-chores", this::doChoresIfDue, fatal);
         sweeper = Worker.every(Duration.ofSeconds(1), "moderation-sweep", this::sweepIfDue, fatal);
         chores.start();
@@ -105,6 +102,7 @@ public final class Moderation implements Management, AutoCloseable {
     @Override
     public void close() {
         eraser.stop();
+        door.close();
         sweeper.close();
         chores.close();
         desk.close();
@@ -124,7 +122,7 @@ public final class Moderation implements Management, AutoCloseable {
 
     /** Brings what follows from the rules up to date, and hands a result through. The chores mend what fails here. */
     private <T> T reconciled(T result) {
-        attempt(() -> {
+        Desk.attempt(() -> {
             follows.refresh();
             followsRead = true;
             memberLists.refresh();
@@ -136,30 +134,18 @@ public final class Moderation implements Management, AutoCloseable {
         if (!isReady() || Math.abs(clock.millis() - choresDoneMillis) >= CHORE_MILLIS) {
             choresDoneMillis = clock.millis();
             disk.measure();
-            attempt(() -> desk.run(() -> reconciled(true)).join());
+            Desk.attempt(() -> desk.run(() -> reconciled(true)).join());
         }
     }
 
     private void sweepIfDue() {
         Permissions permissions = control.state().permissions();
         if (!permissions.equals(swept) || Math.abs(clock.millis() - sweptMillis) >= SWEEP_MILLIS) {
-            attempt(() -> {
+            Desk.attempt(() -> {
                 eraser.sweep(permissions, clock.millis() / 1000);
                 swept = permissions;
                 sweptMillis = clock.millis();
             });
-        }
-    }
-
-    /** A refusal means that the index or the log is not ready. Anything else is a fault. */
-    private static void attempt(Runnable chore) {
-        try {
-            chore.run();
-        } catch (Refused | CompletionException e) {
-            if (!(e instanceof Refused || e.getCause() instanceof Refused)) {
-                throw e;
-            }
-            LOG.debug("A chore is put off: {}", e.getMessage());
         }
     }
 }

@@ -54,9 +54,9 @@ final class WaysOut {
     private WaysOut() {}
 
     /** Publishes an event while the reader (null for nobody) listens, runs {@code then}, and asks for it in each way. */
-    static Set<String> showing(Author reader, Author author, int kind, Consumer<Event> then) {
+    static Set<String> showing(Author reader, Author author, int kind, Consumer<Event> then, String... tags) {
         String word = "w" + UUID.randomUUID().toString().replace("-", "");
-        Event event = author.event(Author.now(), kind, word + " hush");
+        Event event = author.event(Author.now(), kind, word + " hush", tags);
         Event last = OWNER.note("after " + word);
         String filter = FilterJson.write(only(event)).toString();
         String streamed = FilterJson.write(Filter.ALL.withIds(List.of(event.id(), last.id())))

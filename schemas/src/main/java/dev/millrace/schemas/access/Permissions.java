@@ -10,6 +10,8 @@ import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.groups.Gate;
+import dev.millrace.schemas.groups.Groups;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumMap;
@@ -26,6 +28,7 @@ import java.util.stream.Stream;
 public final class Permissions {
     private final AccessRules rules;
     private final String relayKey;
+    private final Groups groups;
     private final Map<Register, Map<String, String>> registers = new EnumMap<>(Register.class);
     private final Policy policy;
     private final Audience audience;
@@ -36,8 +39,10 @@ public final class Permissions {
     private final List<Visibility.Restriction> bans = new ArrayList<>();
 
     /** {@code sections} gives a section of the control topic by its name. */
-    public Permissions(AccessRules rules, String relayKey, Function<String, Map<String, String>> sections) {
+    public Permissions(
+            AccessRules rules, String relayKey, Groups groups, Function<String, Map<String, String>> sections) {
         this.rules = rules;
+        this.groups = groups;
         this.relayKey = relayKey;
         Stream.of(Register.values()).forEach(register -> registers.put(register, sections.apply(register.section())));
         String written = entries(Register.POLICY).get(Policy.NAME);
@@ -68,6 +73,14 @@ public final class Permissions {
 
     public AccessRules rules() {
         return rules;
+    }
+
+    public Groups groups() {
+        return groups;
+    }
+
+    public Gate gate(long nowSeconds) {
+        return new Gate(groups, key -> level(key).isAtLeast(Level.ADMIN), nowSeconds);
     }
 
     public Policy policy() {
@@ -175,6 +188,7 @@ public final class Permissions {
         List<Visibility.Restriction> restrictions =
                 new ArrayList<>(Visibility.of(reader.keys()).restrictions());
         restrictions.addAll(unmoderated(nowSeconds).restrictions());
+        restrictions.addAll(groups.restrictions(reader.keys()));
         List<Integer> kept = policy.kinds().keySet().stream()
                 .filter(kind -> !mayRead(reader, kind))
                 .toList();

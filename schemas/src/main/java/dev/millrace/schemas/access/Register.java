@@ -26,6 +26,8 @@ public enum Register {
     ROLE_HOLDERS,
     /** The name, description and icon, where an admin has changed them. */
     DETAILS,
+    /** By NIP-05 name: its key. */
+    NAMES,
     /** One entry, {@link Policy#NAME}. */
     POLICY;
 

@@ -4,6 +4,7 @@ import dev.millrace.schemas.access.AccessRules;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.SecretKey;
+import dev.millrace.schemas.groups.Groups;
 import dev.millrace.schemas.log.ControlChange;
 import java.util.Collections;
 import java.util.HashMap;
@@ -15,8 +16,8 @@ import java.util.stream.Stream;
 
 /** The control topic, folded up to an offset: named values in sections. Immutable. */
 public final class ControlState {
-    public static final ControlState EMPTY =
-            new ControlState(0, Map.of(), Rules.DEFAULTS, new Permissions(AccessRules.DEFAULTS, "", any -> Map.of()));
+    public static final ControlState EMPTY = new ControlState(
+            0, Map.of(), Rules.DEFAULTS, new Permissions(AccessRules.DEFAULTS, "", Groups.NONE, any -> Map.of()));
 
     /** The section that holds the audit log. It only grows, so it is read from the topic and is no part of a state. */
     public static final String AUDIT = "audit";
@@ -91,13 +92,16 @@ public final class ControlState {
         String json = changed.getOrDefault(RELAY, Map.of()).get(RULES);
         ControlState state =
                 new ControlState(nextOffset, next, json == null ? rules : Rules.fromJson(json), permissions);
+        Groups groups = permissions.groups().with(changes);
         boolean affectsAccess = changed.containsKey(RELAY)
+                || !groups.equals(permissions.groups())
                 || Stream.of(Register.values()).map(Register::section).anyMatch(changed::containsKey);
-        return affectsAccess ? state.withFreshPermissions() : state;
+        return affectsAccess ? state.withFreshPermissions(groups) : state;
     }
 
-    private ControlState withFreshPermissions() {
+    private ControlState withFreshPermissions(Groups groups) {
         String relayKey = identity().map(SecretKey::pubkey).orElse("");
-        return new ControlState(offset, sections, rules, new Permissions(rules.access(), relayKey, this::section));
+        return new ControlState(
+                offset, sections, rules, new Permissions(rules.access(), relayKey, groups, this::section));
     }
 }

@@ -10,6 +10,7 @@ import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.groups.Gate;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.log.Origin;
@@ -76,6 +77,9 @@ public final class Judge {
         boolean own = request.source().origin() == Origin.RELAY;
         if (!own) {
             admit(admission, accepted);
+        }
+        if (Gate.guards(request.source().origin())) {
+            permissions.gate(now).check(event);
         }
         boolean ephemeral = Kinds.isEphemeral(event.kind());
         if (!ephemeral) {

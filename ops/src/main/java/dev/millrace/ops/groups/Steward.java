@@ -1,0 +1,147 @@
+package dev.millrace.ops.groups;
+
+import dev.millrace.ops.moderation.Desk;
+import dev.millrace.ops.moderation.Eraser;
+import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.groups.Gate;
+import dev.millrace.schemas.groups.Group;
+import dev.millrace.schemas.groups.GroupKinds;
+import dev.millrace.schemas.groups.Groups;
+import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.ControlState;
+import dev.millrace.schemas.node.Worker;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+
+/** Changes groups, one act at a time on this node, and does their chores. Safe on any thread. */
+final class Steward implements AutoCloseable {
+    private static final int MAX_RACES = 20;
+    private static final int ERASED_AT_ONCE = 5000;
+    private static final long SWEEP_MILLIS = 60_000;
+
+    private final Control control;
+    private final Announcer announcer;
+    private final Eraser eraser;
+    private final Clock clock;
+    private final Desk desk = new Desk("groups");
+    private final Worker chores;
+
+    // The chores' thread's.
+    private Set<String> swept = Set.of();
+    private long sweptMillis;
+
+    Steward(Control control, Announcer announcer, Eraser eraser, Clock clock, Consumer<Throwable> fatal) {
+        this.control = control;
+        this.announcer = announcer;
+        this.eraser = eraser;
+        this.clock = clock;
+        chores = Worker.every(Duration.ofSeconds(1), "group-chores", () -> Desk.attempt(this::doChores), fatal);
+        chores.start();
+    }
+
+    /** Completes with the answer for an event, once whatever it changes is in force on this node. Never blocks. */
+    CompletableFuture<Verdict> conclude(Event event, Verdict verdict) {
+        boolean held = verdict.outcome() == Outcome.STORED || verdict.outcome() == Outcome.DUPLICATE;
+        return held && GroupKinds.ACTS.contains(event.kind())
+                ? desk.run(() -> carryOut(event, verdict))
+                : CompletableFuture.completedFuture(verdict);
+    }
+
+    @Override
+    public void close() {
+        chores.close();
+        desk.close();
+    }
+
+    /** A duplicate is carried out too if it never was: its first copy may have been stored just before a crash. */
+    private Verdict carryOut(Event act, Verdict verdict) {
+        boolean fresh = verdict.outcome() == Outcome.STORED;
+        for (int race = 0; race <= MAX_RACES; race++) {
+            Permissions permissions = control.state().permissions();
+            Optional<Group> present = permissions.groups().find(Gate.groupOf(act));
+            if (present.isPresent() && present.get().remembers(act)) {
+                followUp(act, present.get());
+                return verdict;
+            }
+            if (!fresh && present.isPresent() && present.get().mayHaveForgotten(act)) {
+                return verdict;
+            }
+            Group next;
+            try {
+                next = permissions.gate(clock.millis() / 1000).decide(act);
+            } catch (Refused overtaken) {
+                if (fresh) {
+                    eraser.erase(Filter.ALL.withIds(List.of(act.id())));
+                }
+                return fresh ? overtaken.verdict() : verdict;
+            }
+            control.write(List.of(next.toProposal())).join();
+        }
+        throw new Refused(Outcome.ERROR, "other nodes keep changing the group; send the event again");
+    }
+
+    /** All of it is safe to repeat. */
+    private void followUp(Event act, Group group) {
+        if (act.kind() == GroupKinds.DELETE_EVENT) {
+            eraser.erase(Filter.ALL.withIds(act.tagValues("e")).withTag("h", List.of(group.id())));
+        }
+        Desk.attempt(() -> announcer.announce(group, act));
+    }
+
+    private void doChores() {
+        Collection<Group> groups = groups().all();
+        if (groups.isEmpty()) {
+            return;
+        }
+        long now = clock.millis() / 1000;
+        write(groups.stream()
+                .filter(group -> group.isOver(now) && !group.isDeleted())
+                .map(group -> group.deleted().toProposal())
+                .toList());
+        ControlState state = control.state();
+        write(state.permissions()
+                .groups()
+                .withdraw(state.section(Groups.SECTION).keySet()));
+        desk.run(announcer::catchUp).join();
+        sweep();
+    }
+
+    /** Erases what deleted groups leave, which is hidden already. It looks again now and then, for late arrivals. */
+    private void sweep() {
+        Set<String> deleted =
+                groups().all().stream().filter(Group::isDeleted).map(Group::id).collect(Collectors.toSet());
+        if (deleted.isEmpty() || (deleted.equals(swept) && Math.abs(clock.millis() - sweptMillis) < SWEEP_MILLIS)) {
+            return;
+        }
+        Filter some = Filter.ALL.withLimit(ERASED_AT_ONCE);
+        long erased = eraser.erase(some.withTag("h", deleted))
+                + eraser.erase(some.withKinds(GroupKinds.STATE).withTag("d", deleted));
+        if (erased < ERASED_AT_ONCE) {
+            swept = deleted;
+            sweptMillis = clock.millis();
+        }
+    }
+
+    private void write(List<ControlChange> changes) {
+        if (!changes.isEmpty()) {
+            control.write(changes).join();
+        }
+    }
+
+    private Groups groups() {
+        return control.state().permissions().groups();
+    }
+}

@@ -1,0 +1,27 @@
+package dev.millrace.ops.settings;
+
+import dev.millrace.schemas.groups.GroupRules;
+import dev.millrace.schemas.node.Control;
+import java.util.List;
+
+/** The settings of groups. The manual's page on groups says what each is for. */
+public final class GroupSettings {
+    private static final Setting<Boolean> ENABLED = Setting.flag("groups.enabled", GroupRules.DEFAULTS.enabled());
+    private static final Setting<String> CREATORS =
+            Setting.matching("groups.creators", "writers", "writers|admins", "must be writers or admins");
+    private static final Setting<Integer> MAX_GROUPS =
+            Setting.number("groups.max_groups", GroupRules.DEFAULTS.maxGroups(), 1, 20_000);
+
+    public static final List<Setting<?>> ALL = List.of(ENABLED, CREATORS, MAX_GROUPS);
+
+    private GroupSettings() {}
+
+    /** Makes a node's settings the rules for all nodes. */
+    public static void publish(Settings settings, Control control) {
+        GroupRules rules = new GroupRules(
+                settings.get(ENABLED), settings.get(CREATORS).equals("admins"), settings.get(MAX_GROUPS));
+        if (!rules.equals(control.state().permissions().groups().rules())) {
+            control.write(List.of(rules.toChange())).join();
+        }
+    }
+}

@@ -1,0 +1,324 @@
+package dev.millrace.ops.access;
+
+import static dev.millrace.ops.access.Guarded.RELAY;
+import static dev.millrace.ops.access.Guarded.eventually;
+import static dev.millrace.ops.access.Guarded.publish;
+import static dev.millrace.ops.access.Guarded.stored;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.ops.TestClient;
+import dev.millrace.ops.mcp.TestAgent;
+import dev.millrace.schemas.event.Author;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Unverified;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.groups.GroupKinds;
+import dev.millrace.schemas.groups.GroupRules;
+import dev.millrace.schemas.groups.Role;
+import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.log.Source;
+import dev.millrace.validator.control.ControlLog;
+import java.io.IOException;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class GroupsIT {
+    private static final int CHAT = 9;
+
+    private final Author admin = Author.stranger();
+    private final Author member = Author.stranger();
+    private final Author stranger = Author.stranger();
+    private final String id = admin.pubkey().substring(0, 12);
+    private final Filter messages = Filter.ALL.withTag("h", List.of(id));
+    private final Filter descriptions = Filter.ALL.withTag("d", List.of(id));
+
+    @BeforeEach
+    void switchOn() {
+        Guarded.reset();
+        RELAY.node()
+                .control()
+                .write(List.of(new GroupRules(true, false, 1000).toChange()))
+                .join();
+    }
+
+    @AfterEach
+    void switchOff() {
+        RELAY.node().control().write(List.of(GroupRules.DEFAULTS.toChange())).join();
+    }
+
+    @Test
+    void aPrivateGroupIsShownOnEveryPathToMembersAndOnNoneToOthers() {
+        createWithMember("private");
+
+        assertThat(waysShowing(member)).isEqualTo(WaysOut.ALL);
+        assertThat(waysShowing(stranger)).isEmpty();
+        assertThat(waysShowing(null)).isEmpty();
+        assertThat(seen(stranger, descriptions))
+                .extracting(Event::kind)
+                .containsExactlyInAnyOrder(GroupKinds.METADATA, GroupKinds.ROLES);
+        try (TestClient anonymous = RELAY.connect()) {
+            assertThat(anonymous.ask(messages).ending()).startsWith("auth-required: ");
+        }
+    }
+
+    @Test
+    void aHiddenGroupStaysSoWhenItsEventsAreErasedAndWhenGroupsAreOff() {
+        createWithMember("private", "hidden");
+        Event message = stored(event(member, CHAT));
+        RELAY.node().moderation().eraser().erase(messages.withKinds(GroupKinds.ACTS));
+        switchOff();
+
+        assertThat(seen(member, messages)).containsExactly(message);
+        assertThat(seen(stranger, messages, descriptions)).isEmpty();
+        assertThat(publish(event(admin, CHAT))).contains("switched off");
+        try (ControlLog replayed = new ControlLog(RELAY.node().log(), RELAY.node()::fail)) {
+            assertThat(replayed.state()
+                            .permissions()
+                            .groups()
+                            .find(id)
+                            .orElseThrow()
+                            .roleOf(member.pubkey()))
+                    .contains(Role.MEMBER);
+        }
+    }
+
+    @Test
+    void removalHoldsFromItsOkOnOpenSubscriptionsTooAndIsNotUndoneByAReplay() {
+        Event put = createWithMember("private", "restricted");
+        try (TestClient client = RELAY.connect().as(member)) {
+            client.subscribe("chat", messages.withKinds(List.of(CHAT)));
+            Event before = stored(event(admin, CHAT, "t|before"));
+            assertThat(client.live("chat")).isEqualTo(before);
+            stored(event(admin, GroupKinds.REMOVE_USER, "p|" + member.pubkey()));
+            assertThat(publish(put)).startsWith("true duplicate: ");
+            stored(event(admin, CHAT, "t|after"));
+
+            assertThat(client.liveSoFar("chat")).isEmpty();
+            assertThat(publish(event(member, CHAT))).startsWith("false restricted: only members");
+        }
+    }
+
+    @Test
+    void inviteCodesAreShownOnlyToTheirAuthorsAndTheAdmins() {
+        createWithMember("closed");
+        Event invite = stored(event(admin, GroupKinds.INVITE, "code|sesame"));
+        Event join = stored(event(stranger, GroupKinds.JOIN, "code|sesame"));
+        Filter withCodes = messages.withKinds(List.of(GroupKinds.INVITE, GroupKinds.JOIN));
+
+        assertThat(seen(admin, withCodes)).containsExactlyInAnyOrder(invite, join);
+        assertThat(seen(stranger, withCodes)).containsExactly(join);
+        assertThat(seen(member, withCodes)).isEmpty();
+    }
+
+    @Test
+    void theRelaySignsEachChange() {
+        stored(event(admin, GroupKinds.CREATE));
+        stored(event(admin, GroupKinds.EDIT, "name|Mill", "closed"));
+        stored(event(admin, GroupKinds.PUT_USER, "p|" + member.pubkey()));
+        stored(event(member, GroupKinds.LEAVE));
+        Event message = stored(event(stranger, CHAT));
+        stored(event(admin, GroupKinds.PIN, "e|" + message.id()));
+
+        Filter signed = Filter.ALL.withAuthors(
+                List.of(Guarded.information().path("self").asText()));
+        assertThat(Json.strings(Guarded.information().path("supported_nips"))).contains("29");
+        assertThat(seen(stranger, signed.withTag("d", List.of(id))).stream()
+                        .map(event -> event.kind() + " "
+                                + event.tags().subList(1, event.tags().size())))
+                .contains(
+                        "39000 [[name, Mill], [closed]]",
+                        "39001 [[p, " + admin.pubkey() + ", admin]]",
+                        "39002 [[p, " + admin.pubkey() + "]]",
+                        "39005 [[e, " + message.id() + "]]");
+        assertThat(seen(member, signed.withTag("p", List.of(member.pubkey()))))
+                .extracting(Event::kind)
+                .containsExactly(GroupKinds.REMOVE_USER);
+    }
+
+    @Test
+    void aModeratorErasesOnlyWithinTheGroup() {
+        stored(event(admin, GroupKinds.CREATE));
+        Event inside = stored(event(stranger, CHAT));
+        Event outside = stored(stranger.note("elsewhere"));
+        stored(event(admin, GroupKinds.DELETE_EVENT, "e|" + inside.id(), "e|" + outside.id()));
+
+        assertThat(RELAY.heldIds(Filter.ALL.withAuthors(List.of(stranger.pubkey()))))
+                .containsExactly(outside.id());
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void aGroupIsErasedWhenItIsDeletedOrItsLifetimeEnds(boolean byHand) {
+        createWithMember();
+        stored(event(member, CHAT));
+        stored(
+                byHand
+                        ? event(admin, GroupKinds.DELETE)
+                        : admin.event(Author.now() - 2, GroupKinds.EDIT, "", "h|" + id, "lifetime|1"));
+
+        assertThat(publish(event(admin, CHAT))).contains("no such group");
+        eventually(() ->
+                RELAY.heldIds(messages).isEmpty() && RELAY.heldIds(descriptions).isEmpty());
+        assertThat(publish(event(stranger, GroupKinds.CREATE))).contains("is taken");
+    }
+
+    @Test
+    void ofRivalCreatorsOneWins() {
+        List<Event> rivals = Stream.generate(() -> event(Author.stranger(), GroupKinds.CREATE))
+                .limit(4)
+                .toList();
+        try (TestClient client = RELAY.connect()) {
+            rivals.forEach(client::send);
+            List<String> accepted = rivals.stream()
+                    .map(Event::id)
+                    .filter(rival -> client.ok(rival).accepted())
+                    .toList();
+
+            assertThat(accepted).hasSize(1).isEqualTo(RELAY.heldIds(messages.withKinds(List.of(GroupKinds.CREATE))));
+        }
+    }
+
+    @Test
+    void referencesMustBeToEventsOfThisRelay() {
+        String known = createWithMember().id().substring(0, 8);
+
+        stored(event(member, CHAT, "previous|" + known));
+        assertThat(publish(event(member, CHAT, "previous|" + known + "|0badf00d")))
+                .startsWith("false invalid: previous names 0badf00d");
+    }
+
+    @Test
+    void aGroupMovesInByImportAndAdoption() {
+        Event message = member.event(5, CHAT, "long ago", "h|" + id);
+        Stream.of(
+                        message,
+                        admin.event(3, GroupKinds.PUT_USER, "", "h|" + id, "p|" + member.pubkey()),
+                        stranger.event(4, GroupKinds.PUT_USER, "", "h|" + id, "p|" + stranger.pubkey()),
+                        stranger.event(1, GroupKinds.CREATE, "", "h|" + id),
+                        admin.event(2, GroupKinds.CREATE, "", "h|" + id, "private"))
+                .forEach(this::importEvent);
+        assertThat(publish(event(stranger, GroupKinds.CREATE))).contains("is taken");
+        Guarded.manage("adoptgroup", id, admin.pubkey());
+
+        assertThat(seen(member, messages)).contains(message);
+        assertThat(seen(stranger, messages)).isEmpty();
+        eventually(() -> seen(member, descriptions).size() == 5);
+    }
+
+    @Test
+    void anActThatWasStoredButNeverCarriedOutIsWhenItIsSentAgain() {
+        stored(event(admin, GroupKinds.CREATE, "restricted"));
+        Event put = event(admin, GroupKinds.PUT_USER, "p|" + member.pubkey());
+        importEvent(put);
+        assertThat(publish(event(member, CHAT))).startsWith("false");
+
+        assertThat(publish(put)).startsWith("true duplicate: ");
+        stored(event(member, CHAT));
+    }
+
+    @Test
+    void channelsReactionsAndTypingNoticesAreOrdinaryEvents() {
+        createWithMember("private");
+        Event channel = stored(admin.event(Author.now(), 40, "{\"name\":\"lobby\"}"));
+        Event said = stored(member.event(Author.now(), 42, "hello", "e|" + channel.id() + "||root"));
+        Event liked = stored(stranger.event(Author.now(), 7, "+", "e|" + said.id()));
+        assertThat(seen(stranger, Filter.ALL.withTag("e", List.of(channel.id(), said.id()))))
+                .containsExactlyInAnyOrder(said, liked);
+
+        try (TestClient inside = RELAY.connect().as(member);
+                TestClient outside = RELAY.connect().as(stranger)) {
+            inside.subscribe("typing", messages);
+            outside.subscribe("typing", messages);
+            Event typing = stored(event(admin, 20_001));
+            assertThat(inside.live("typing")).isEqualTo(typing);
+            assertThat(outside.liveSoFar("typing")).isEmpty();
+        }
+    }
+
+    @Test
+    void twoAgentsTalkInPrivateAndAThirdFindsNothing() throws IOException {
+        try (TestAgent host = new TestAgent(RELAY.url());
+                TestAgent guest = new TestAgent(RELAY.url());
+                TestAgent third = new TestAgent(RELAY.url())) {
+            JsonNode created = host.call("create_group", "{'name':'Plans','private':true}");
+            String group = created.path("group").asText();
+            guest.call(
+                    "join_group",
+                    "{'group':'%s','code':'%s'}",
+                    group,
+                    created.path("invite_code").asText());
+            String asked = host.call("post", "{'group':'%s','content':'ask w%s'}", group, id)
+                    .path("id")
+                    .asText();
+            guest.call("post", "{'reply_to':'%s','content':'answer w%s'}", asked, id);
+
+            assertThat(TestAgent.contents(guest.call("search", "{'query':'w%s'}", id)))
+                    .hasSize(2);
+            assertThat(guest.call("list_groups", "{'limit':100}").findValuesAsText("id"))
+                    .contains(group);
+            assertThat(TestAgent.contents(third.call("search", "{'query':'w%s'}", id)))
+                    .isEmpty();
+            assertThat(third.call("list_groups", "{'limit':100}").findValuesAsText("id"))
+                    .doesNotContain(group);
+        }
+    }
+
+    @Test
+    void aNameIsServedUntilItIsRemoved() {
+        String path = "/.well-known/nostr.json?name=n" + id;
+        Guarded.manage("setname", "N" + id, Nip19.npub(member.pubkey()));
+        JsonNode document = Guarded.WEB.get(path).json();
+
+        assertThat(document.at("/names/n" + id).asText()).isEqualTo(member.pubkey());
+        assertThat(Json.strings(document.at("/relays/" + member.pubkey()))).contains(RELAY.url());
+        assertThat(Guarded.manage("listnames").findValuesAsText("name")).contains("n" + id);
+        assertThat(Guarded.manageAs(Guarded.OWNER, "setname", "a b", member.pubkey())
+                        .text())
+                .contains("a name is");
+        Guarded.manage("removename", "n" + id);
+        assertThat(Guarded.WEB.get(path).json()).hasToString("{\"names\":{}}");
+    }
+
+    /** Returns the event that adds the member. */
+    private Event createWithMember(String... flags) {
+        stored(event(admin, GroupKinds.CREATE, flags));
+        return stored(event(admin, GroupKinds.PUT_USER, "p|" + member.pubkey()));
+    }
+
+    private Event event(Author author, int kind, String... tags) {
+        return author.event(
+                Author.now(),
+                kind,
+                "",
+                Stream.concat(Stream.of("h|" + id), Stream.of(tags)).toArray(String[]::new));
+    }
+
+    private void importEvent(Event event) {
+        assertThat(RELAY.node()
+                        .intake()
+                        .submit(new Request.Publish(Unverified.of(event), Source.IMPORT))
+                        .join())
+                .isEqualTo(Verdict.STORED);
+    }
+
+    private Set<String> waysShowing(Author reader) {
+        return WaysOut.showing(reader, admin, Kinds.NOTE, event -> {}, "h|" + id);
+    }
+
+    private static List<Event> seen(Author reader, Filter... filters) {
+        try (TestClient client = RELAY.connect().as(reader)) {
+            return client.query((Object[]) filters);
+        }
+    }
+}

@@ -1,0 +1,179 @@
+package dev.millrace.schemas.groups;
+
+import dev.millrace.schemas.event.Address;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Sha256;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** What one moderation event, join or leave does to a group. One object serves one event. */
+final class Act {
+    private static final int MAX_MEMBERS = 5000;
+    private static final int MAX_INVITES = 100;
+    private static final int MAX_PINS = 100;
+    private static final int MAX_PIN_LENGTH = 400;
+    private static final int MAX_TARGETS = 100;
+
+    private final Group group;
+    private final Event event;
+    private final Role role;
+    private final Map<String, Role> members;
+    private final List<String> invites;
+    private Profile profile;
+    private List<List<String>> pins;
+
+    private Act(Group group, Event event, boolean byRelayAdmin) {
+        this.group = group;
+        this.event = event;
+        role = byRelayAdmin ? Role.ADMIN : group.roleOf(event.pubkey()).orElse(Role.MEMBER);
+        members = new HashMap<>(group.members);
+        invites = new ArrayList<>(group.invites);
+        profile = group.profile;
+        pins = group.pins;
+    }
+
+    static Group create(String id, Event event) {
+        if (!id.matches("[A-Za-z0-9_-]{1,64}")) {
+            throw Refused.invalid("a group's id is 1 to 64 letters, digits, - and _");
+        }
+        Map<String, Role> founder = Map.of(event.pubkey(), Role.ADMIN);
+        return new Group(id, 1, Profile.BLANK.editedBy(event), founder, List.of(), List.of(), History.NONE.with(event));
+    }
+
+    /** The next version, or {@link Refused}. */
+    static Group apply(Group group, Event event, boolean byRelayAdmin) {
+        return new Act(group, event, byRelayAdmin).result();
+    }
+
+    static boolean isInvited(Group group, Event event) {
+        return event.kind() == GroupKinds.JOIN
+                && event.tag("code")
+                        .map(Act::hash)
+                        .filter(group.invites::contains)
+                        .isPresent();
+    }
+
+    private Group result() {
+        History history = group.history.with(event);
+        switch (event.kind()) {
+            case GroupKinds.PUT_USER -> put();
+            case GroupKinds.REMOVE_USER -> remove();
+            case GroupKinds.EDIT -> edit();
+            case GroupKinds.DELETE_EVENT -> checkDeletion();
+            case GroupKinds.INVITE -> invite();
+            case GroupKinds.PIN -> pin();
+            case GroupKinds.JOIN -> join();
+            case GroupKinds.LEAVE -> leave();
+            case GroupKinds.DELETE -> {
+                require(Role.ADMIN);
+                return new Group(group.id, group.version + 1, Profile.BLANK, Map.of(), List.of(), List.of(), history);
+            }
+            default -> throw new Refused(Outcome.UNSUPPORTED, "kind " + event.kind() + " means nothing in a group");
+        }
+        if (!members.containsValue(Role.ADMIN)) {
+            throw new Refused(Outcome.RESTRICTED, "a group needs an admin; appoint another, or delete the group");
+        }
+        if (members.size() > MAX_MEMBERS) {
+            throw new Refused(Outcome.RESTRICTED, "a group may have at most " + MAX_MEMBERS + " members");
+        }
+        return new Group(group.id, group.version + 1, profile, members, invites, pins, history);
+    }
+
+    private void put() {
+        require(Role.ADMIN);
+        targets("p").forEach(tag -> members.put(tag.get(1), Role.among(tag.subList(2, tag.size()))));
+    }
+
+    /** The invites go too, or whoever was removed could come straight back. */
+    private void remove() {
+        require(Role.MODERATOR);
+        for (List<String> tag : targets("p")) {
+            Role removed = members.remove(tag.get(1));
+            if (removed != null) {
+                require(removed == Role.MEMBER ? Role.MODERATOR : Role.ADMIN);
+                invites.clear();
+            }
+        }
+    }
+
+    private void edit() {
+        require(Role.ADMIN);
+        profile = profile.editedBy(event);
+    }
+
+    private void checkDeletion() {
+        require(Role.MODERATOR);
+        targets("e");
+    }
+
+    private void invite() {
+        require(Role.ADMIN);
+        invites.add(hash(event.tag("code")
+                .filter(code -> !code.isEmpty())
+                .orElseThrow(() -> Refused.invalid("an invite needs a code tag"))));
+        if (invites.size() > MAX_INVITES) {
+            invites.remove(0);
+        }
+    }
+
+    private void pin() {
+        require(Role.MODERATOR);
+        pins = event.tags().stream()
+                .filter(tag ->
+                        tag.size() > 1 && (tag.get(0).equals("e") || tag.get(0).equals("a")))
+                .map(tag -> List.of(tag.get(0), tag.get(1)))
+                .toList();
+        if (pins.size() > MAX_PINS || !pins.stream().allMatch(Act::isPin)) {
+            throw Refused.invalid("pins are at most " + MAX_PINS + " event ids and addresses");
+        }
+    }
+
+    private void join() {
+        if (members.putIfAbsent(event.pubkey(), Role.MEMBER) != null) {
+            // NIP-29 wants a refusal with the prefix "duplicate".
+            throw new Refused(Outcome.REPLACED, "you are already a member of this group");
+        }
+        if (profile.has("closed") && !isInvited(group, event)) {
+            throw new Refused(Outcome.RESTRICTED, "this group is closed; ask one of its admins for an invite code");
+        }
+    }
+
+    private void leave() {
+        if (members.remove(event.pubkey()) == null) {
+            throw Refused.invalid("you are not a member of this group");
+        }
+    }
+
+    private void require(Role least) {
+        if (!role.isAtLeast(least)) {
+            throw new Refused(Outcome.RESTRICTED, "that takes the role " + least.label() + " in this group");
+        }
+    }
+
+    private List<List<String>> targets(String name) {
+        List<List<String>> tags = Profile.named(event.tags(), name).toList();
+        if (tags.isEmpty()
+                || tags.size() > MAX_TARGETS
+                || !tags.stream().allMatch(tag -> tag.size() > 1 && Hex.isKey(tag.get(1)))) {
+            throw Refused.invalid(
+                    "kind " + event.kind() + " takes 1 to " + MAX_TARGETS + " " + name + " tags of 64 hex digits");
+        }
+        return tags;
+    }
+
+    private static boolean isPin(List<String> tag) {
+        String value = tag.get(1);
+        return tag.get(0).equals("e")
+                ? Hex.isKey(value)
+                : value.length() <= MAX_PIN_LENGTH && Address.parse(value).isPresent();
+    }
+
+    private static String hash(String code) {
+        return Hex.encode(Sha256.of(code));
+    }
+}

@@ -1,0 +1,112 @@
+package dev.millrace.schemas.groups;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.log.Origin;
+import java.util.List;
+import java.util.function.Predicate;
+
+/**
+ * The groups' rules for one verified event from a client or an ordinary peer. Each method throws {@link Refused}.
+ *
+ * @param isRelayAdmin whether a key is the relay's owner or one of its admins, who may moderate any group
+ */
+public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSeconds) {
+    private static final long MAX_AGE_SECONDS = 3600;
+
+    /** What comes by the other doors is history: it is stored as it is, and changes no group. */
+    public static boolean guards(Origin origin) {
+        return origin == Origin.CLIENT || origin == Origin.PEER;
+    }
+
+    /** The one group that an event is for. */
+    public static String groupOf(Event event) {
+        List<String> ids = event.tagValues("h");
+        if (ids.stream().distinct().count() != 1) {
+            throw Refused.invalid("an event for a group must name exactly one, in an h tag");
+        }
+        return ids.get(0);
+    }
+
+    public void check(Event event) {
+        if (!groups.rules().enabled()) {
+            if (!groups.all().isEmpty()
+                    && event.tagValues("h").stream()
+                            .anyMatch(id -> groups.find(id).isPresent())) {
+                throw switchedOff();
+            }
+        } else if (GroupKinds.STATE.contains(event.kind())) {
+            throw new Refused(Outcome.RESTRICTED, "only the relay describes its groups");
+        } else if (GroupKinds.ACTS.contains(event.kind())) {
+            decide(event);
+        } else if (!event.tagValues("h").isEmpty()) {
+            checkMessage(event);
+        }
+    }
+
+    /** The version of its group that a moderation event, a join or a leave leads to. */
+    public Group decide(Event act) {
+        if (!groups.rules().enabled()) {
+            throw switchedOff();
+        }
+        checkFresh(act);
+        return act.kind() == GroupKinds.CREATE
+                ? create(act)
+                : Act.apply(known(act), act, isRelayAdmin.test(act.pubkey()));
+    }
+
+    private Group create(Event event) {
+        String id = groupOf(event);
+        if (groups.rules().onlyAdminsCreate() && !isRelayAdmin.test(event.pubkey())) {
+            throw new Refused(Outcome.RESTRICTED, "only the relay's admins may create groups");
+        }
+        if (groups.find(id).isPresent()) {
+            throw new Refused(Outcome.RESTRICTED, "that group id is taken; choose another");
+        }
+        if (groups.all().stream().filter(group -> !group.isDeleted()).count()
+                >= groups.rules().maxGroups()) {
+            throw new Refused(Outcome.RESTRICTED, "the relay has as many groups as it may; contact its operator");
+        }
+        return Act.create(id, event);
+    }
+
+    private void checkMessage(Event event) {
+        checkFresh(event);
+        Group group = known(event);
+        if (group.profile.has("restricted") && group.roleOf(event.pubkey()).isEmpty()) {
+            throw new Refused(Outcome.RESTRICTED, "only members may write to this group; ask to join it");
+        }
+        if (!group.profile.takes(event.kind())) {
+            throw new Refused(Outcome.RESTRICTED, "this group does not take kind " + event.kind());
+        }
+    }
+
+    /** A stranger whom a hidden group would refuse is told what they would be told of a missing one. */
+    private Group known(Event event) {
+        return groups.find(groupOf(event))
+                .filter(group -> !group.isOver(nowSeconds))
+                .filter(group -> !group.isHidden() || hasBusiness(event, group))
+                .orElseThrow(
+                        () -> new Refused(Outcome.RESTRICTED, "there is no such group here, or it is closed to you"));
+    }
+
+    private boolean hasBusiness(Event event, Group group) {
+        if (group.roleOf(event.pubkey()).isPresent() || isRelayAdmin.test(event.pubkey())) {
+            return true;
+        }
+        return event.kind() == GroupKinds.JOIN
+                ? !group.profile.has("closed") || Act.isInvited(group, event)
+                : !GroupKinds.ACTS.contains(event.kind()) && !group.profile.has("restricted");
+    }
+
+    private void checkFresh(Event event) {
+        if (event.createdAt() < nowSeconds - MAX_AGE_SECONDS) {
+            throw Refused.invalid("an event for a group must be published within an hour of its created_at");
+        }
+    }
+
+    private static Refused switchedOff() {
+        return new Refused(Outcome.BLOCKED, "groups are switched off on this relay");
+    }
+}

@@ -5,7 +5,6 @@ import static dev.millrace.ops.RawSocket.COMPRESSED;
 import static dev.millrace.ops.RawSocket.FINAL;
 import static dev.millrace.ops.RawSocket.TEXT;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import dev.millrace.ops.Cli;
@@ -97,22 +96,18 @@ class FixedHeapIT {
             }
             socket.send(FINAL | COMPRESSED | TEXT, bomb);
             assertThat(socket.read(CLOSE).closeCode()).isEqualTo(1009);
-            assertThatThrownBy(() -> sendFragments(connect(), 1000)).isInstanceOf(IOException.class);
+            RawSocket endless = connect();
+            sendFragments(endless, 70);
+            assertThat(endless.read(CLOSE).closeCode()).isEqualTo(1009);
         }
         assertOthersGoOn();
     }
 
     @Test
     void sendersThatNeverFinishCannotFillTheHeap() throws IOException {
-        int refused = 0;
         for (int sender = 0; sender < 300; sender++) {
-            try {
-                sendFragments(connect(), 60);
-            } catch (IOException dropped) {
-                refused++;
-            }
+            sendFragments(connect(), 60);
         }
-        System.out.println("300 unfinished messages of 3.9 MB: " + refused + " senders dropped while writing");
         assertOthersGoOn();
     }
 

@@ -14,6 +14,7 @@ import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.ForwardingIntake;
 import dev.millrace.schemas.node.Intake;
 import java.time.Clock;
 import java.util.Optional;
@@ -25,7 +26,7 @@ import java.util.function.Consumer;
  * The intake, with what groups need around it: checks that take the index before an event goes in, and a moderation
  * event's effect before its answer comes out. Any other event passes straight through. Safe on any thread.
  */
-public final class GroupDoor implements Intake, AutoCloseable {
+public final class GroupDoor implements ForwardingIntake, AutoCloseable {
     private static final Verdict UNFINISHED = Outcome.ERROR.because("the group is busy; send the event again");
     private static final long PATIENCE_MILLIS = 3800;
 
@@ -63,18 +64,8 @@ public final class GroupDoor implements Intake, AutoCloseable {
     }
 
     @Override
-    public boolean hasRoom() {
-        return intake.hasRoom();
-    }
-
-    @Override
-    public void whenRoom(Runnable task) {
-        intake.whenRoom(task);
-    }
-
-    @Override
-    public void awaitRoom() throws InterruptedException {
-        intake.awaitRoom();
+    public Intake intake() {
+        return intake;
     }
 
     @Override

@@ -6,6 +6,7 @@ import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.node.ForwardingIntake;
 import dev.millrace.schemas.node.Intake;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Timer;
@@ -15,7 +16,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /** Counts and times the events that pass. Each series exists from the start, so that its first rise shows as one. */
-final class MeasuredIntake implements Intake {
+final class MeasuredIntake implements ForwardingIntake {
     private record Door(Timer latency, Map<Outcome, Counter> outcomes) {}
 
     private final Intake intake;
@@ -64,17 +65,7 @@ final class MeasuredIntake implements Intake {
     }
 
     @Override
-    public boolean hasRoom() {
-        return intake.hasRoom();
-    }
-
-    @Override
-    public void whenRoom(Runnable task) {
-        intake.whenRoom(task);
-    }
-
-    @Override
-    public void awaitRoom() throws InterruptedException {
-        intake.awaitRoom();
+    public Intake intake() {
+        return intake;
     }
 }

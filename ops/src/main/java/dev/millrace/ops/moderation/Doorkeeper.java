@@ -12,6 +12,7 @@ import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.ForwardingIntake;
 import dev.millrace.schemas.node.Intake;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -30,7 +31,7 @@ record Doorkeeper(
         Control control,
         DiskFloor disk,
         BiFunction<Event, Verdict, CompletableFuture<Verdict>> consequences)
-        implements Intake {
+        implements ForwardingIntake {
     private static final Verdict DISK_FULL = Outcome.ERROR.because("the relay's disk is nearly full; try again later");
     private static final Verdict UNFINISHED = Outcome.ERROR.because("the change is not yet in force; try again");
     private static final long PATIENCE_NANOS = TimeUnit.MILLISECONDS.toNanos(3800);
@@ -45,21 +46,6 @@ record Doorkeeper(
             long sentNanos = System.nanoTime();
             intake.submit(request, verdict -> conclude(publish, verdict, sentNanos, answer));
         }
-    }
-
-    @Override
-    public boolean hasRoom() {
-        return intake.hasRoom();
-    }
-
-    @Override
-    public void whenRoom(Runnable task) {
-        intake.whenRoom(task);
-    }
-
-    @Override
-    public void awaitRoom() throws InterruptedException {
-        intake.awaitRoom();
     }
 
     private void conclude(Request.Publish publish, Verdict verdict, long sentNanos, Consumer<Verdict> answer) {

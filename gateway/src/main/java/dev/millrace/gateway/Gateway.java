@@ -4,6 +4,7 @@ import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.socket.WebSockets;
 import io.undertow.Undertow;
 import io.undertow.UndertowOptions;
+import io.undertow.server.handlers.HttpContinueReadHandler;
 import java.net.BindException;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -36,7 +37,8 @@ public final class Gateway implements AutoCloseable {
                 // curl sends a search in any script, or a filter's braces, as it was typed.
                 .setServerOption(UndertowOptions.ALLOW_UNESCAPED_CHARACTERS_IN_URL, true)
                 .setServerOption(UndertowOptions.SHUTDOWN_TIMEOUT, 1000)
-                .setHandler(new Routes(services, new Upgrades(services, sockets), more))
+                // curl waits a second for leave to send a large body.
+                .setHandler(new HttpContinueReadHandler(new Routes(services, new Upgrades(services, sockets), more)))
                 .build();
         start(server);
     }

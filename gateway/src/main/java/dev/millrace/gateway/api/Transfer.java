@@ -6,7 +6,6 @@ import io.undertow.server.HttpServerExchange;
 import io.undertow.util.Headers;
 import io.undertow.util.HttpString;
 import io.undertow.util.Methods;
-import io.undertow.util.SameThreadExecutor;
 import io.undertow.util.WorkerUtils;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -20,6 +19,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.xnio.IoUtils;
 import org.xnio.XnioExecutor;
+import org.xnio.channels.StreamSourceChannel;
 
 /**
  * Moves one exchange's bytes in and out without blocking, and hangs up on a client that stalls. The connection's I/O
@@ -28,12 +28,13 @@ import org.xnio.XnioExecutor;
 final class Transfer {
     private static final Logger LOG = LoggerFactory.getLogger(Transfer.class);
     private static final Duration PATIENCE = Duration.ofSeconds(60);
+    private static final int READ_BYTES = 16 << 10;
 
     private final HttpServerExchange exchange;
     private final Executor workers;
     private XnioExecutor.Key deadline = () -> false;
     private Runnable release = () -> {};
-    private boolean tooLarge;
+
     private boolean over;
 
     Transfer(HttpServerExchange exchange, Executor workers) {
@@ -45,28 +46,22 @@ final class Transfer {
         });
     }
 
-    /** Memory grows with the bytes that come, not with those that a header announces. */
+    /**
+     * Memory grows with the bytes that come, not with those that a header announces. It reads the channel itself:
+     * Undertow's receiver answers 500 for a handler that wants to reply before the body has ended.
+     */
     void receive(int maxBytes, Consumer<byte[]> then) {
         if (exchange.getRequestContentLength() > maxBytes) {
             refuseSize(maxBytes);
-            return;
+        } else if (exchange.isRequestComplete()) {
+            then.accept(new byte[0]);
+        } else {
+            ByteArrayOutputStream body = new ByteArrayOutputStream();
+            StreamSourceChannel channel = exchange.getRequestChannel();
+            channel.getReadSetter().set(same -> read(channel, body, maxBytes, then));
+            startDeadline();
+            read(channel, body, maxBytes, then);
         }
-        ByteArrayOutputStream body = new ByteArrayOutputStream();
-        startDeadline();
-        exchange.getRequestReceiver()
-                .receivePartialBytes(
-                        (same, bytes, last) -> {
-                            if (tooLarge || body.size() + bytes.length > maxBytes) {
-                                refuseSize(maxBytes);
-                                return;
-                            }
-                            body.writeBytes(bytes);
-                            if (last) {
-                                deadline.remove();
-                                keepOpen(() -> then.accept(body.toByteArray()));
-                            }
-                        },
-                        (same, failure) -> hangUp());
     }
 
     /** Safe on any thread. */
@@ -84,16 +79,32 @@ final class Transfer {
         });
     }
 
-    private void refuseSize(int maxBytes) {
-        if (!tooLarge) {
-            tooLarge = true;
-            keepOpen(() -> send(Reply.error(413, "invalid: the body has more than " + maxBytes + " bytes")));
+    private void read(StreamSourceChannel channel, ByteArrayOutputStream body, int maxBytes, Consumer<byte[]> then) {
+        ByteBuffer buffer = ByteBuffer.allocate(READ_BYTES);
+        int count;
+        try {
+            while ((count = channel.read(buffer.clear())) > 0 && body.size() + count <= maxBytes) {
+                body.write(buffer.array(), 0, count);
+            }
+        } catch (IOException clientIsGone) {
+            hangUp();
+            return;
+        }
+        if (count == 0) {
+            channel.resumeReads();
+            return;
+        }
+        channel.suspendReads();
+        deadline.remove();
+        if (count < 0) {
+            then.accept(body.toByteArray());
+        } else {
+            refuseSize(maxBytes);
         }
     }
 
-    /** Undertow ends an exchange when a callback of its own returns, unless the exchange is dispatched. */
-    private void keepOpen(Runnable task) {
-        exchange.dispatch(SameThreadExecutor.INSTANCE, task);
+    private void refuseSize(int maxBytes) {
+        send(Reply.error(413, "invalid: the body has more than " + maxBytes + " bytes"));
     }
 
     private void pull(Body body) {

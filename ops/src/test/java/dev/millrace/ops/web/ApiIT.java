@@ -2,6 +2,7 @@ package dev.millrace.ops.web;
 
 import static dev.millrace.ops.web.WebRelay.WEB;
 import static dev.millrace.ops.web.WebRelay.publish;
+import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -14,10 +15,13 @@ import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Notepack;
+import java.io.BufferedReader;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStreamReader;
 import java.net.InetAddress;
 import java.net.Socket;
+import java.net.URI;
 import java.net.http.HttpRequest;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -87,6 +91,31 @@ class ApiIT {
         HttpRequest.BodyPublisher chunked =
                 HttpRequest.BodyPublishers.ofInputStream(() -> new ByteArrayInputStream(body));
         assertThat(WEB.send(WEB.request("/api/events").POST(chunked)).outcome()).startsWith("413 invalid: ");
+    }
+
+    /** The relay's 100 shows that it has read all there is, so the body finds it waiting for more. */
+    @ParameterizedTest
+    @CsvSource({"2, 400", "4194305, 413", "6000000, 413"})
+    void aBodyThatComesAfterAPauseIsAnsweredAlike(int bytes, int status) throws IOException {
+        URI relay = URI.create(WEB.url("/"));
+        try (Socket socket = new Socket(relay.getHost(), relay.getPort())) {
+            socket.setSoTimeout((int) TestRelay.PATIENCE.toMillis());
+            BufferedReader in = new BufferedReader(new InputStreamReader(socket.getInputStream(), US_ASCII));
+            socket.getOutputStream()
+                    .write(
+                            "POST /api/events HTTP/1.1\r\nHost: relay\r\nExpect: 100-continue\r\nTransfer-Encoding: chunked\r\n\r\n"
+                                    .getBytes(US_ASCII));
+            assertThat(in.readLine()).startsWith("HTTP/1.1 100");
+            socket.getOutputStream()
+                    .write("%x\r\n%s\r\n0\r\n\r\n"
+                            .formatted(bytes, " ".repeat(bytes))
+                            .getBytes(US_ASCII));
+            assertThat(in.lines()
+                            .filter(line -> line.startsWith("HTTP/1.1"))
+                            .findFirst()
+                            .orElseThrow())
+                    .startsWith("HTTP/1.1 " + status);
+        }
     }
 
     @Test

@@ -2,14 +2,17 @@ package dev.millrace.gateway;
 
 import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.schemas.access.Management;
+import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
 import java.util.concurrent.Executor;
+import java.util.function.Consumer;
 
 /**
  * All that the gateway's handlers work with.
  *
+ * @param turnedAway hears of each event that the gateway refuses by itself
  * @param workers for whatever reads the store, which an I/O thread must not
  */
 public record Services(
@@ -22,4 +25,5 @@ public record Services(
         Limits limits,
         RelayInfo info,
         Health health,
+        Consumer<Verdict> turnedAway,
         Executor workers) {}

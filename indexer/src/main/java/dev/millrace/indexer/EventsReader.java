@@ -15,6 +15,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -34,8 +35,14 @@ final class EventsReader implements AutoCloseable {
      * One poll's worth.
      *
      * @param progress of an index once it has applied the changes
+     * @param writtenMillis when the validator wrote its first record, if it has one
      */
-    record Batch(List<Change> changes, Progress progress, List<Change.Add> ephemeral, List<Judged> verdicts) {}
+    record Batch(
+            List<Change> changes,
+            Progress progress,
+            List<Change.Add> ephemeral,
+            List<Judged> verdicts,
+            OptionalLong writtenMillis) {}
 
     record Judged(int partition, VerdictBatch batch) {}
 
@@ -74,7 +81,10 @@ final class EventsReader implements AutoCloseable {
     /** Reads on from where the index is, but in no partition as far as its offset in {@code limits}. */
     Batch read(Index index, Optional<List<Long>> limits) {
         ConsumerRecords<byte[], byte[]> records = consumer.poll(Duration.ofMillis(limits.isPresent() ? 20 : 200));
-        Batch batch = new Batch(new ArrayList<>(), index.progress(), new ArrayList<>(), new ArrayList<>());
+        OptionalLong written = records.isEmpty()
+                ? OptionalLong.empty()
+                : OptionalLong.of(records.iterator().next().timestamp());
+        Batch batch = new Batch(new ArrayList<>(), index.progress(), new ArrayList<>(), new ArrayList<>(), written);
         Progress progress = index.progress();
         for (var next : records.nextOffsets().entrySet()) {
             TopicPartition partition = next.getKey();
@@ -96,7 +106,7 @@ final class EventsReader implements AutoCloseable {
                 consumer.seek(partition, end);
             }
         }
-        return new Batch(batch.changes, progress, batch.ephemeral, batch.verdicts);
+        return new Batch(batch.changes, progress, batch.ephemeral, batch.verdicts, written);
     }
 
     void wake() {

@@ -9,6 +9,7 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Receipts;
 import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.schemas.node.Stages;
 import dev.millrace.schemas.node.Worker;
 import java.io.IOException;
 import java.time.Clock;
@@ -26,6 +27,8 @@ final class Follower implements AutoCloseable {
     private final LiveFeed feed = new LiveFeed();
     private final Acknowledgements acknowledgements;
     private final Clock clock;
+    private final Stages stages;
+    private final long startedMillis;
     private final Worker worker;
 
     /** Held for each batch. A rebuild takes it to catch up exactly; it is fair, so that the rebuild gets its turn. */
@@ -37,7 +40,15 @@ final class Follower implements AutoCloseable {
     private volatile Index index;
 
     /** Takes the reader and the index over. */
-    Follower(EventsReader reader, Index index, Receipts receipts, Clock clock, Consumer<Throwable> fatal) {
+    Follower(
+            EventsReader reader,
+            Index index,
+            Receipts receipts,
+            Clock clock,
+            Stages stages,
+            Consumer<Throwable> fatal) {
+        this.stages = stages;
+        startedMillis = clock.millis();
         this.reader = reader;
         this.index = index;
         this.clock = clock;
@@ -128,5 +139,8 @@ final class Follower implements AutoCloseable {
             }
         }
         acknowledgements.release(batch, condemned);
+        batch.writtenMillis().stream()
+                .filter(written -> written >= startedMillis) // Catching up keeps no one waiting.
+                .forEach(written -> stages.record(Stages.Stage.INDEXER, clock.millis() - written));
     }
 }

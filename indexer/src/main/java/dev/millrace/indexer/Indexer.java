@@ -13,6 +13,7 @@ import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Receipts;
 import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.schemas.node.Stages;
 import dev.millrace.schemas.node.Worker;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -50,7 +51,13 @@ public final class Indexer implements EventStore, AutoCloseable {
     private volatile boolean closed;
 
     public <I extends Intake & Receipts> Indexer(
-            KafkaLog log, Path path, Index.Options options, Control control, I intake, Consumer<Throwable> fatal)
+            KafkaLog log,
+            Path path,
+            Index.Options options,
+            Control control,
+            I intake,
+            Stages stages,
+            Consumer<Throwable> fatal)
             throws IOException {
         this.log = log;
         this.options = options;
@@ -62,7 +69,7 @@ public final class Indexer implements EventStore, AutoCloseable {
         EventsReader reader = new EventsReader(log, "follower");
         endsAtStart = reader.ends();
         Index index = new Index(folder.current(), log.id(), endsAtStart, wantedShape(), options, fatal);
-        follower = new Follower(reader, index, intake, options.clock(), fatal);
+        follower = new Follower(reader, index, intake, options.clock(), stages, fatal);
         chores = Worker.every(CHORE_INTERVAL, "index-chores", this::doChores, fatal);
         chores.start();
     }

@@ -8,6 +8,7 @@ import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.VerdictBatch;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
 
@@ -30,6 +31,10 @@ class AcknowledgementsTest {
 
     private static EventsReader.Batch readableUpTo(long sequence, List<EventsReader.Judged> verdicts) {
         return new EventsReader.Batch(
-                List.of(), new Progress(List.of(0L, 0L), List.of(99L, sequence)), List.of(), verdicts);
+                List.of(),
+                new Progress(List.of(0L, 0L), List.of(99L, sequence)),
+                List.of(),
+                verdicts,
+                OptionalLong.empty());
     }
 }

@@ -3,6 +3,7 @@ package dev.millrace.ops;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
@@ -45,6 +46,11 @@ class ModulesTest {
                 .whereLayer("gateway")
                 .mayOnlyAccessLayers("schemas", "sync")
                 .check(CODE);
+    }
+
+    @Test
+    void noFeatureDependsOnOneThatDependsOnIt() {
+        slices().matching("dev.millrace.ops.(*)..").should().beFreeOfCycles().check(CODE);
     }
 
     @Test

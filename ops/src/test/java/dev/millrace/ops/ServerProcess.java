@@ -3,7 +3,6 @@ package dev.millrace.ops;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.millrace.ops.kafka.EmbeddedBroker;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -19,7 +18,7 @@ public final class ServerProcess implements AutoCloseable {
 
     /** Returns when it says that it is ready. */
     public ServerProcess(Path data, String... settings) throws IOException {
-        port = EmbeddedBroker.freePort();
+        port = Ports.next();
         console = Files.createTempFile(data.getParent(), "console", ".txt");
         ProcessBuilder command = Cli.command("serve", "--port", "" + port, "--data", data.toString());
         Stream.of(settings).forEach(setting -> command.command().addAll(List.of("--set", setting)));
@@ -48,10 +47,18 @@ public final class ServerProcess implements AutoCloseable {
         return Files.readString(console);
     }
 
+    public void fillDisk() {
+        Signals.fillDisk(process);
+    }
+
+    public int awaitExit() {
+        return process.onExit().orTimeout(60, TimeUnit.SECONDS).join().exitValue();
+    }
+
     /** Sends SIGTERM, and returns the exit status. */
     public int terminate() {
         process.destroy();
-        return process.onExit().orTimeout(60, TimeUnit.SECONDS).join().exitValue();
+        return awaitExit();
     }
 
     /** Sends SIGKILL. */

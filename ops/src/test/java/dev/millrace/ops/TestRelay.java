@@ -2,7 +2,6 @@ package dev.millrace.ops;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.millrace.ops.kafka.EmbeddedBroker;
 import dev.millrace.ops.node.DataFolder;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Product;
@@ -50,7 +49,7 @@ public final class TestRelay implements AutoCloseable {
     public static synchronized TestRelay shared() {
         if (shared == null) {
             Path data = call(() -> Files.createTempDirectory("millrace"));
-            int port = call(EmbeddedBroker::freePort);
+            int port = Ports.next();
             TestRelay relay = start(
                     data,
                     port,
@@ -69,7 +68,7 @@ public final class TestRelay implements AutoCloseable {
 
     /** Returns when it is ready. Each setting is {@code key=value}. */
     public static TestRelay start(Path data, String... settings) {
-        return start(data, call(EmbeddedBroker::freePort), settings);
+        return start(data, Ports.next(), settings);
     }
 
     public static TestRelay start(Path data, int port, String... settings) {

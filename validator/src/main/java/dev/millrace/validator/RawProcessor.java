@@ -12,6 +12,7 @@ import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Topics;
 import dev.millrace.schemas.log.VerdictBatch;
 import dev.millrace.schemas.node.ControlState;
+import dev.millrace.schemas.node.Stages;
 import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.judge.Judge;
 import dev.millrace.validator.ledger.Books;
@@ -36,13 +37,23 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
     private static final Logger LOG = LoggerFactory.getLogger(RawProcessor.class);
     private static final Duration CONTROL_WAIT = Duration.ofSeconds(3);
 
-    private final Topics topics;
-    private final IntFunction<Books> library;
-    private final ControlLog control;
-    private final Screens screens;
-    private final Clock clock;
-    private final Duration heartbeat;
-    private final LongAdder failures;
+    /**
+     * What all of one validator's processors share.
+     *
+     * @param library opens a partition's books
+     * @param heartbeat how long a partition may go without an entry
+     */
+    record Court(
+            Topics topics,
+            IntFunction<Books> library,
+            ControlLog control,
+            Screens screens,
+            Clock clock,
+            Duration heartbeat,
+            Stages stages,
+            LongAdder failures) {}
+
+    private final Court court;
 
     @SuppressWarnings("NullAway.Init") // Streams calls init first.
     private ProcessorContext<byte[], Output> context;
@@ -52,28 +63,15 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
 
     private int partition;
 
-    RawProcessor(
-            Topics topics,
-            IntFunction<Books> library,
-            ControlLog control,
-            Screens screens,
-            Clock clock,
-            Duration heartbeat,
-            LongAdder failures) {
-        this.topics = topics;
-        this.library = library;
-        this.control = control;
-        this.screens = screens;
-        this.clock = clock;
-        this.heartbeat = heartbeat;
-        this.failures = failures;
+    RawProcessor(Court court) {
+        this.court = court;
     }
 
     @Override
     public void init(ProcessorContext<byte[], Output> context) {
         this.context = context;
         partition = context.taskId().partition();
-        books = library.apply(partition);
+        books = court.library.apply(partition);
     }
 
     @Override
@@ -93,7 +91,7 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
     }
 
     private void process(RawBatch batch, long offset) {
-        Optional<ControlState> state = control.await(batch.controlOffset(), CONTROL_WAIT);
+        Optional<ControlState> state = court.control.await(batch.controlOffset(), CONTROL_WAIT);
         List<VerdictBatch.Item> verdicts = new ArrayList<>();
         for (RawBatch.Item item : batch.items()) {
             books.begin(new Entry.Arrival(batch.sentAtMillis(), offset, batch.submitter(), item.ticket()));
@@ -104,15 +102,19 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
             }
         }
         // All at once, after the slow part, so that they travel in one request and share one flush.
-        books.drain(entry -> send(topics.events(), entry), entry -> send(topics.ephemeral(), entry));
+        books.drain(entry -> send(court.topics.events(), entry), entry -> send(court.topics.ephemeral(), entry));
         if (!verdicts.isEmpty()) {
             answer(batch.submitter(), verdicts);
         }
+        court.stages.record(Stages.Stage.VALIDATOR, court.clock.millis() - batch.sentAtMillis());
     }
 
     private Verdict judge(Request request, ControlState state, long sentAtMillis) {
         Judge judge = new Judge(
-                books, state, clock.millis() / 1000, screens.screening(state.permissions(), books, sentAtMillis));
+                books,
+                state,
+                court.clock.millis() / 1000,
+                court.screens.screening(state.permissions(), books, sentAtMillis));
         try {
             if (request instanceof Request.Publish publish) {
                 checkPartition(publish.author());
@@ -122,7 +124,7 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
                 checkPartition(erase.author());
                 return judge.erase(erase);
             }
-            books.beatIfIdleSince(clock.millis() - heartbeat.toMillis());
+            books.beatIfIdleSince(court.clock.millis() - court.heartbeat.toMillis());
             return Verdict.DONE;
         } catch (Refused e) {
             return e.verdict();
@@ -134,13 +136,13 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
     }
 
     private void checkPartition(String author) {
-        if (!Hex.isKey(author) || topics.partitionOf(author) != partition) {
+        if (!Hex.isKey(author) || court.topics.partitionOf(author) != partition) {
             throw Refused.invalid("the request is not in its author's partition");
         }
     }
 
     private Verdict fail(String reason, RuntimeException cause) {
-        failures.increment();
+        court.failures.increment();
         LOG.warn("Skipped: {}: {}", reason, cause.toString());
         return Outcome.ERROR.because(reason);
     }
@@ -155,8 +157,8 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
     }
 
     private void answer(long submitter, List<VerdictBatch.Item> verdicts) {
-        VerdictBatch batch = new VerdictBatch(submitter, clock.millis(), books.sequence(), verdicts);
-        send(topics.verdicts(), null, LogCodec.encode(batch));
+        VerdictBatch batch = new VerdictBatch(submitter, court.clock.millis(), books.sequence(), verdicts);
+        send(court.topics.verdicts(), null, LogCodec.encode(batch));
     }
 
     private void send(String topic, Entry entry) {
@@ -164,6 +166,6 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
     }
 
     private void send(String topic, byte @Nullable [] key, byte[] value) {
-        context.forward(new Record<>(key, new Output(partition, value), clock.millis()), topic);
+        context.forward(new Record<>(key, new Output(partition, value), court.clock.millis()), topic);
     }
 }

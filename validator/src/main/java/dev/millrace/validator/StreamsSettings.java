@@ -9,6 +9,9 @@ import org.apache.kafka.streams.processor.WallclockTimestampExtractor;
 
 /** How Kafka Streams is set up, alone and in a cluster. */
 final class StreamsSettings {
+    /** How long a validator may be silent before another takes over: the least that brokers allow by default. */
+    private static final int SESSION_MILLIS = 6000;
+
     private StreamsSettings() {}
 
     static Map<String, Object> of(KafkaLog log, Validator.Options options) {
@@ -21,7 +24,7 @@ final class StreamsSettings {
         settings.put("buffered.records.per.partition", 16);
         settings.put("consumer.max.poll.records", 16);
         settings.put("consumer.group.instance.id", options.instance());
-        settings.put("consumer.session.timeout.ms", 6000);
+        settings.put("consumer.session.timeout.ms", SESSION_MILLIS);
         settings.put("consumer.heartbeat.interval.ms", 1000);
         settings.put("producer.linger.ms", 0);
         settings.put("producer.batch.size", 256 << 10);
@@ -38,6 +41,8 @@ final class StreamsSettings {
             settings.put("processing.guarantee", StreamsConfig.EXACTLY_ONCE_V2);
             settings.put("commit.interval.ms", 10);
             settings.put("poll.ms", 5);
+            // A successor cannot start until a dead validator's open transaction has been aborted.
+            settings.putIfAbsent("producer.transaction.timeout.ms", SESSION_MILLIS);
         }
         return settings;
     }

@@ -2,6 +2,7 @@ package dev.millrace.validator;
 
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.Topics;
+import dev.millrace.schemas.node.Stages;
 import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.ledger.Books;
 import dev.millrace.validator.ledger.Ledger;
@@ -50,15 +51,15 @@ public final class Validator implements AutoCloseable {
     private final Map<Integer, Books> lastingBooks = new ConcurrentHashMap<>();
     private final LongAdder failures = new LongAdder();
 
-    public Validator(KafkaLog log, Options options, ControlLog control, Clock clock, Consumer<Throwable> fatal) {
+    public Validator(
+            KafkaLog log, Options options, ControlLog control, Clock clock, Stages stages, Consumer<Throwable> fatal) {
         this.options = options;
         screens = new Screens(clock);
         ledger = new Ledger(log, options.folder().resolve("ledger"), fatal);
+        RawProcessor.Court court = new RawProcessor.Court(
+                log.topics(), this::books, control, screens, clock, options.heartbeat(), stages, failures);
         streams = new KafkaStreams(
-                topology(
-                        log.topics(),
-                        () -> new RawProcessor(
-                                log.topics(), this::books, control, screens, clock, options.heartbeat(), failures)),
+                topology(log.topics(), () -> new RawProcessor(court)),
                 new StreamsConfig(StreamsSettings.of(log, options)));
         streams.setUncaughtExceptionHandler(failure -> {
             if (options.alone()) {

@@ -25,8 +25,17 @@ record EventRoutes(Services services) {
     private static final Reply NOT_FOUND = Reply.error(404, "not-found: this relay shows no event with that id");
 
     CompletableFuture<Reply> publish(Call call) {
-        boolean packed = call.header("Content-Type").toLowerCase(Locale.ROOT).startsWith(NOTEPACK);
-        Event event = packed ? Notepack.parse(call.body()) : EventJson.parse(call.body());
+        try {
+            boolean packed =
+                    call.header("Content-Type").toLowerCase(Locale.ROOT).startsWith(NOTEPACK);
+            return publish(packed ? Notepack.parse(call.body()) : EventJson.parse(call.body()), call);
+        } catch (Refused e) {
+            services.turnedAway().accept(e.verdict());
+            throw e;
+        }
+    }
+
+    private CompletableFuture<Reply> publish(Event event, Call call) {
         Source source = services.access().source(call.caller().address(), call.keys());
         Consumer<Verdict> meter = call.caller().event(source, event.pubkey());
         return submit(new Request.Publish(Unverified.of(event), source)).thenApply(verdict -> {

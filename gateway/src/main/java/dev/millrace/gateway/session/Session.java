@@ -96,8 +96,8 @@ final class Session implements WebSocket.Listener {
             String verb = parser.getText();
             parser.nextToken();
             switch (verb) {
-                case "EVENT" -> withEvent(parser, text, this::publish);
-                case "AUTH" -> withEvent(parser, text, this::authenticate);
+                case "EVENT" -> publish(Unverified.skim(parser, text));
+                case "AUTH" -> authenticate(Unverified.skim(parser, text));
                 case "REQ" -> reads.request(subscriptionId(parser), parser, text.length);
                 case "COUNT" -> reads.count(subscriptionId(parser), parser, text.length);
                 case "CLOSE" -> reads.close(subscriptionId(parser));
@@ -155,30 +155,23 @@ final class Session implements WebSocket.Listener {
         }
     }
 
-    private void withEvent(JsonParser parser, byte[] text, Consumer<Unverified> action) {
-        Unverified event = Unverified.skim(parser, text);
-        event.fault()
-                .ifPresentOrElse(
-                        fault -> socket.send(
-                                event.id().isEmpty() ? Messages.notice(fault) : Messages.ok(event.id(), fault)),
-                        () -> action.accept(event));
-    }
-
     private void publish(Unverified event) {
         String id = event.id();
         Source source = client.source();
         Consumer<Verdict> meter;
         try {
+            checkSound(event);
             meter = client.caller.event(source, event.author());
         } catch (Refused e) {
-            socket.send(Messages.ok(id, e.verdict()));
+            services.turnedAway().accept(e.verdict());
+            answer(id, e.verdict());
             return;
         }
         justPublished = true;
         Runnable answered = writer.send(event.json().length);
         services.intake().submit(new Request.Publish(event, source), verdict -> {
             meter.accept(verdict);
-            socket.send(Messages.ok(id, verdict));
+            answer(id, verdict);
             answered.run();
         });
     }
@@ -186,6 +179,7 @@ final class Session implements WebSocket.Listener {
     private void authenticate(Unverified event) {
         Verdict verdict;
         try {
+            checkSound(event);
             client.countRequest();
             Rules rules = services.control().state().rules();
             Event proof = EventJson.parse(event.json());
@@ -199,7 +193,17 @@ final class Session implements WebSocket.Listener {
         } catch (Refused e) {
             verdict = e.verdict();
         }
-        socket.send(Messages.ok(event.id(), verdict));
+        answer(event.id(), verdict);
+    }
+
+    private void answer(String id, Verdict verdict) {
+        socket.send(id.isEmpty() ? Messages.notice(verdict) : Messages.ok(id, verdict));
+    }
+
+    private static void checkSound(Unverified event) {
+        event.fault().ifPresent(fault -> {
+            throw new Refused(fault.outcome(), fault.reason());
+        });
     }
 
     private static String subscriptionId(JsonParser parser) throws IOException {

@@ -33,7 +33,7 @@ final class PeerShare implements Predicate<String>, AutoCloseable {
                 "enable.auto.commit",
                 false,
                 "session.timeout.ms",
-                10_000,
+                6000,
                 "heartbeat.interval.ms",
                 1000);
         member = new KafkaConsumer<>(

@@ -72,7 +72,7 @@ public final class EmbeddedBroker implements AutoCloseable {
         return new EmbeddedBroker(server, port, secret);
     }
 
-    public static int freePort() throws IOException {
+    private static int freePort() throws IOException {
         try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
             return socket.getLocalPort();
         }

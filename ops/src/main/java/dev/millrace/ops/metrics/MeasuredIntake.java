@@ -27,15 +27,7 @@ final class MeasuredIntake implements ForwardingIntake {
         for (Origin origin : Origin.values()) {
             Map<Outcome, Counter> outcomes = new EnumMap<>(Outcome.class);
             for (Outcome outcome : Outcome.values()) {
-                outcomes.put(
-                        outcome,
-                        meters.counter(
-                                "millrace.events",
-                                "Events submitted at this node",
-                                "origin",
-                                Meters.label(origin),
-                                "outcome",
-                                Meters.label(outcome)));
+                outcomes.put(outcome, meters.events(origin, outcome));
             }
             doors.put(
                     origin,

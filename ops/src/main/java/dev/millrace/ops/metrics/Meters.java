@@ -1,9 +1,14 @@
 package dev.millrace.ops.metrics;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
+import dev.millrace.schemas.node.Stages;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
@@ -18,7 +23,10 @@ import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.EnumMap;
 import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
 import java.util.function.DoubleSupplier;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.LongStream;
@@ -45,6 +53,21 @@ public final class Meters implements AutoCloseable {
                 .forEach(binder -> binder.bindTo(registry));
         gauge("millrace.disk.free.bytes", "Room on the data folder's disk", dataFolder.toFile()::getUsableSpace);
         gauge("millrace.disk.size.bytes", "Size of the data folder's disk", dataFolder.toFile()::getTotalSpace);
+    }
+
+    public Stages stages() {
+        Map<Stages.Stage, Timer> timers = new EnumMap<>(Stages.Stage.class);
+        for (Stages.Stage stage : Stages.Stage.values()) {
+            timers.put(
+                    stage,
+                    timer("millrace.stage", "A batch's wait for a stage, and its work there", "stage", label(stage)));
+        }
+        return (stage, millis) -> requireNonNull(timers.get(stage)).record(millis, TimeUnit.MILLISECONDS);
+    }
+
+    /** Counts a client's event that was refused before it reached the intake. */
+    public void turnedAway(Verdict verdict) {
+        events(Origin.CLIENT, verdict.outcome()).increment();
     }
 
     public Intake measure(Intake intake) {
@@ -76,8 +99,11 @@ public final class Meters implements AutoCloseable {
         registry.close();
     }
 
-    Counter counter(String name, String help, String... labels) {
-        return Counter.builder(name).description(help).tags(labels).register(registry);
+    Counter events(Origin origin, Outcome outcome) {
+        return Counter.builder("millrace.events")
+                .description("Events submitted at this node")
+                .tags("origin", label(origin), "outcome", label(outcome))
+                .register(registry);
     }
 
     Timer timer(String name, String help, String... labels) {

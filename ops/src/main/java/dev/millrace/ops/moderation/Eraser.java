@@ -56,7 +56,8 @@ public final class Eraser {
         }
     }
 
-    void stop() {
+    /** Makes an erasure that is under way give up. */
+    public void stop() {
         stopped = true;
     }
 

@@ -1,7 +1,6 @@
 package dev.millrace.ops.moderation;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.millrace.ops.groups.GroupDoor;
 import dev.millrace.schemas.access.Management;
 import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.access.Permissions;
@@ -34,7 +33,7 @@ public final class Moderation implements Management, AutoCloseable {
     private final Methods methods;
     private final Follows follows;
     private final MemberLists memberLists;
-    private final GroupDoor door;
+    private final Intake door;
     private final Worker chores;
     private final Worker sweeper;
     private volatile boolean followsRead;
@@ -62,8 +61,7 @@ public final class Moderation implements Management, AutoCloseable {
         methods = new Methods(store, eraser, clock);
         follows = new Follows(store, control);
         memberLists = new MemberLists(store, intake, control, clock);
-        door = new GroupDoor(
-                new Doorkeeper(intake, control, disk, this::carryOut), control, store, eraser, clock, fatal);
+        door = new Doorkeeper(intake, control, disk, this::carryOut);
         chores = Worker.every(Duration.ofMillis(100), "moderation-chores", this::doChoresIfDue, fatal);
         sweeper = Worker.every(Duration.ofSeconds(1), "moderation-sweep", this::sweepIfDue, fatal);
         chores.start();
@@ -102,7 +100,7 @@ public final class Moderation implements Management, AutoCloseable {
     @Override
     public void close() {
         eraser.stop();
-        door.close();
+
         sweeper.close();
         chores.close();
         desk.close();

@@ -8,6 +8,7 @@ import dev.millrace.indexer.store.Index;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.Logging;
+import dev.millrace.ops.groups.GroupDoor;
 import dev.millrace.ops.metrics.Meters;
 import dev.millrace.ops.moderation.DiskFloor;
 import dev.millrace.ops.moderation.Moderation;
@@ -94,21 +95,24 @@ public final class Node implements AutoCloseable {
     }
 
     private Validator startValidator(Validator.Options options, Clock clock) {
-        Validator started = own(new Validator(log, options, control, clock, this::fail));
+        Validator started = own(new Validator(log, options, control, clock, meters.stages(), this::fail));
         report(status -> status.put("unprocessable_records", started.failures()));
         return started;
     }
 
     private Front startFront(Duration purgeInterval, Clock clock) throws IOException {
-        RawIntake intake = own(new RawIntake(log, control, clock, this::fail));
+        RawIntake intake = own(new RawIntake(log, control, clock, meters.stages(), this::fail));
         Index.Options reading =
                 new Index.Options(clock, Duration.ofMillis(settings.get(CoreSettings.QUERY_MILLIS)), purgeInterval);
-        Indexer indexer = own(new Indexer(log, folder.index(), reading, control, intake, this::fail));
+        Indexer indexer = own(new Indexer(log, folder.index(), reading, control, intake, meters.stages(), this::fail));
         Pulse pulse = own(new Pulse(intake, log.topics().partitions(), this::fail));
         DiskFloor disk = new DiskFloor(
                 folder.root().toFile()::getUsableSpace, (long) settings.get(AccessSettings.MIN_FREE_MEGABYTES) << 20);
         Moderation moderation = own(new Moderation(log, control, intake, indexer, disk, clock, this::fail));
-        return new Front(indexer, pulse, moderation, meters.measure(moderation.door()));
+        GroupDoor groups =
+                own(new GroupDoor(moderation.door(), control, indexer, moderation.eraser(), clock, this::fail));
+        this.<AutoCloseable>own(moderation.eraser()::stop); // First, so that nothing waits for a long sweep.
+        return new Front(indexer, pulse, moderation, meters.measure(groups));
     }
 
     /**

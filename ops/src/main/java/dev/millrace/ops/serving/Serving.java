@@ -98,6 +98,7 @@ public final class Serving implements Feature {
                 limits,
                 info,
                 node::whyNotReady,
+                node.meters()::turnedAway,
                 workers);
         Gateway gateway = node.own(new Gateway(node.address().orElseThrow(), services, metrics));
         node.report(status -> status.put("connections", gateway.connections()));

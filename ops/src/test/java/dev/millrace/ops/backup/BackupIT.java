@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.millrace.ops.Cli;
+import dev.millrace.ops.LogWriter;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
 import dev.millrace.ops.node.DataFolder;
@@ -12,15 +13,10 @@ import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.log.ControlChange;
-import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.KafkaLog;
-import dev.millrace.schemas.log.LogCodec;
-import dev.millrace.schemas.log.LogKey;
-import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.node.ControlState;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -29,9 +25,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.IntStream;
-import org.apache.kafka.clients.producer.KafkaProducer;
-import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -122,17 +115,7 @@ class BackupIT {
                 genuine.tags(),
                 genuine.content(),
                 "1".repeat(128));
-        Entry.Accepted body = new Entry.Accepted(
-                forged.id(), forged.kind(), forged.createdAt(), EventJson.write(forged), Origin.IMPORT, "");
-        Entry entry = new Entry(LogKey.of(forged), 1, new Entry.Arrival(0, 0, 0, 0), false, body);
-        try (KafkaProducer<byte[], byte[]> producer = new KafkaProducer<>(
-                log.writer("test", Map.of()), new ByteArraySerializer(), new ByteArraySerializer())) {
-            producer.send(new ProducerRecord<>(
-                    log.topics().events(),
-                    log.topics().partitionOf(forged.pubkey()),
-                    entry.key().bytes(),
-                    LogCodec.encode(entry)));
-        }
+        LogWriter.store(log, forged);
         return forged;
     }
 

@@ -1,73 +1,71 @@
 package dev.millrace.ops.cluster;
 
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.millrace.ops.Cli;
-import dev.millrace.ops.TestRelay;
-import dev.millrace.ops.kafka.EmbeddedBroker;
+import dev.millrace.ops.Ports;
+import dev.millrace.ops.TestClient;
+import dev.millrace.ops.federation.ScriptedRelay;
+import dev.millrace.schemas.event.Author;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.Topics;
-import java.io.OutputStream;
-import java.io.PrintStream;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.common.Uuid;
-import org.apache.kafka.metadata.storage.Formatter;
-import org.apache.kafka.server.common.MetadataVersion;
 
-/** Three brokers, two validators and two serving nodes, each a process on loopback. */
+/** Three brokers, two validators and two serving nodes, with one standing peer, all on loopback. */
 final class Cluster implements AutoCloseable {
     static final Topics TOPICS = new Topics("millrace.", 4);
     static final Duration PATIENCE = Duration.ofMinutes(3);
 
-    final List<Member> brokers = new ArrayList<>();
+    final List<Victim> brokers;
     final List<Member> validators = new ArrayList<>();
     final List<Member> servers = new ArrayList<>();
 
     private final String bootstrap;
     private final Admin admin;
+    private final ScriptedRelay peer = new ScriptedRelay();
 
-    Cluster(Path folder) throws Exception {
-        Iterator<Integer> ports = Stream.generate(() -> TestRelay.call(EmbeddedBroker::freePort))
-                .distinct()
-                .limit(10)
-                .toList()
-                .iterator();
-        List<Integer> controllers = List.of(ports.next(), ports.next(), ports.next());
-        String clusterId = Uuid.randomUuid().toString();
-        for (int id = 0; id < 3; id++) {
-            brokers.add(broker(folder.resolve("broker" + id), clusterId, id, ports.next(), controllers));
-        }
-        bootstrap = brokers.stream().map(broker -> "127.0.0.1:" + broker.port).collect(Collectors.joining(","));
+    Cluster(Path folder) {
+        List<Integer> ports = Stream.generate(Ports::next).limit(3).toList();
+        brokers = Brokers.three(folder, ports);
+        bootstrap = ports.stream().map(port -> "127.0.0.1:" + port).collect(Collectors.joining(","));
         for (int id = 0; id < 2; id++) {
-            validators.add(node(folder.resolve("validator" + id), ports.next(), "validator"));
-            servers.add(node(folder.resolve("server" + id), ports.next(), "gateway,indexer,sync"));
+            validators.add(node(folder.resolve("validator" + id), Ports.next(), "validator"));
+            servers.add(node(folder.resolve("server" + id), Ports.next(), "gateway,indexer,sync"));
         }
         admin = Admin.create(log().client());
     }
 
     /** The four nodes start at once, on a cluster that has no topics. */
     void start() {
-        brokers.forEach(Member::start);
+        brokers.forEach(Victim::start);
         await().atMost(PATIENCE)
                 .ignoreExceptions()
                 .until(() -> admin.describeCluster().nodes().get().size() == 3);
         nodes().forEach(Member::start);
+        await().atMost(PATIENCE).until(() -> nodes().allMatch(Member::isReady));
+        String data = servers.get(0).folder.toString();
+        assertThat(Cli.run("peers", "add", peer.url(), "--dir", "down", "--data", data)
+                        .status())
+                .isZero();
         awaitWhole();
     }
 
-    /** Until every node is ready and every replica is in sync. */
+    /** Until every node is ready, just one is connected to the peer, and every replica is in sync. */
     void awaitWhole() {
         await().atMost(PATIENCE).pollInterval(Duration.ofMillis(500)).until(() -> nodes().allMatch(Member::isReady));
+        await().atMost(PATIENCE).until(() -> peer.connections() == 1);
         await().atMost(PATIENCE)
                 .pollInterval(Duration.ofMillis(500))
                 .ignoreExceptions()
@@ -87,6 +85,34 @@ final class Cluster implements AutoCloseable {
                         .allMatch(partition -> partition.isr().size() == 3));
     }
 
+    /** Until a new event is acknowledged in each partition, after which the node has read all that came before. */
+    List<Event> awaitWritable(Member server, Checker checker) {
+        List<Event> notes = IntStream.range(0, TOPICS.partitions())
+                .mapToObj(Cluster::noteIn)
+                .toList();
+        try (TestClient client = server.connect()) {
+            for (Event note : notes) {
+                await().atMost(PATIENCE)
+                        .pollDelay(Duration.ZERO)
+                        .until(() -> client.publish(note).accepted());
+                checker.acknowledged(note);
+            }
+        }
+        return notes;
+    }
+
+    /** Whichever node had the peer, one that works must have it in the end. */
+    void awaitEventFromPeer(Member server, Checker checker) {
+        Event note = Author.stranger().note("from the peer");
+        peer.add(note);
+        try (TestClient client = server.connect()) {
+            await().atMost(PATIENCE)
+                    .until(() ->
+                            client.query(Filter.ALL.withIds(Set.of(note.id()))).contains(note));
+        }
+        checker.acknowledged(note);
+    }
+
     KafkaLog log() {
         return new KafkaLog(TOPICS, "", Map.of("bootstrap.servers", bootstrap));
     }
@@ -94,7 +120,8 @@ final class Cluster implements AutoCloseable {
     @Override
     public void close() {
         admin.close(Duration.ZERO);
-        Stream.concat(nodes(), brokers.stream()).forEach(Member::close);
+        Stream.concat(nodes(), brokers.stream()).forEach(Victim::close);
+        peer.close();
     }
 
     private Stream<Member> nodes() {
@@ -121,36 +148,11 @@ final class Cluster implements AutoCloseable {
                         "limits.rate_limit=false"));
     }
 
-    private static Member broker(Path data, String clusterId, int id, int port, List<Integer> controllers)
-            throws Exception {
-        new Formatter()
-                .setPrintStream(new PrintStream(OutputStream.nullOutputStream()))
-                .setClusterId(clusterId)
-                .setNodeId(id)
-                .setControllerListenerName("CONTROLLER")
-                .setReleaseVersion(MetadataVersion.LATEST_PRODUCTION)
-                .setMetadataLogDirectory(data.toString())
-                .addDirectory(data.toString())
-                .run();
-        String voters = IntStream.range(0, 3)
-                .mapToObj(voter -> voter + "@127.0.0.1:" + controllers.get(voter))
-                .collect(Collectors.joining(","));
-        Path settings = Files.writeString(
-                Path.of(data + ".properties"), """
-                node.id=%d
-                process.roles=broker,controller
-                log.dirs=%s
-                listeners=PLAINTEXT://127.0.0.1:%d,CONTROLLER://127.0.0.1:%d
-                controller.listener.names=CONTROLLER
-                controller.quorum.voters=%s
-                auto.create.topics.enable=false
-                offsets.topic.num.partitions=3
-                transaction.state.log.num.partitions=3
-                transaction.abort.timed.out.transaction.cleanup.interval.ms=1000
-                log.cleaner.dedupe.buffer.size=16777216
-                """.formatted(id, data, port, controllers.get(id), voters));
-        ProcessBuilder command = Cli.command(settings.toString());
-        command.command().set(command.command().size() - 2, "kafka.Kafka");
-        return new Member(data, port, command);
+    private static Event noteIn(int partition) {
+        return Stream.generate(Author::stranger)
+                .filter(author -> TOPICS.partitionOf(author.pubkey()) == partition)
+                .findFirst()
+                .orElseThrow()
+                .note("still there?");
     }
 }

@@ -8,10 +8,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.millrace.ops.Cli;
+import dev.millrace.ops.Ports;
 import dev.millrace.ops.RawSocket;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
-import dev.millrace.ops.kafka.EmbeddedBroker;
 import dev.millrace.ops.node.DataFolder;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
@@ -39,7 +39,7 @@ class FixedHeapIT {
 
     @BeforeEach
     void start(@TempDir Path folder) throws IOException {
-        int port = EmbeddedBroker.freePort();
+        int port = Ports.next();
         Path data = folder.resolve("relay");
         relay = new Member(
                 data,

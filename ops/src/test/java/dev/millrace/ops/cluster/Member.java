@@ -2,7 +2,7 @@ package dev.millrace.ops.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.millrace.ops.Cli;
+import dev.millrace.ops.Signals;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
 import java.io.IOException;
@@ -12,7 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** One process of a cluster, which can be killed, paused and started again. */
-final class Member implements AutoCloseable {
+final class Member implements Victim {
     final Path folder;
     final int port;
 
@@ -27,14 +27,18 @@ final class Member implements AutoCloseable {
                         Path.of(folder + ".txt").toFile()));
     }
 
-    void start() {
+    @Override
+    public void start() {
         process = TestRelay.call(command::start);
     }
 
-    void signal(String name) {
-        assertThat(Cli.run(new ProcessBuilder("sh", "-c", "kill -" + name + " " + process.pid()), "")
-                        .status())
-                .isZero();
+    @Override
+    public void signal(String name) {
+        Signals.send(name, process);
+    }
+
+    void fillDisk() {
+        Signals.fillDisk(process);
     }
 
     /** Fails if the process has ended by itself. */

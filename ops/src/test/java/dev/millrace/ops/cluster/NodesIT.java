@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 
 import dev.millrace.ops.Cli;
 import dev.millrace.ops.Millrace;
+import dev.millrace.ops.Ports;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
 import dev.millrace.ops.kafka.EmbeddedBroker;
@@ -23,6 +24,7 @@ import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.log.Topics;
 import java.io.FileNotFoundException;
 import java.io.IOException;
@@ -40,6 +42,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AlterConfigOp;
@@ -75,7 +78,7 @@ class NodesIT {
 
     @Test
     void nodesThatStartAtOnceAreOneRelay() throws Exception {
-        int port = EmbeddedBroker.freePort();
+        int port = Ports.next();
         ProcessBuilder command = Cli.command(
                 "serve",
                 "--roles",
@@ -87,7 +90,7 @@ class NodesIT {
                 "--set",
                 "console.format=json");
         joining().forEach(setting -> command.command().addAll(List.of("--set", setting)));
-        String monitor = "127.0.0.1:" + EmbeddedBroker.freePort();
+        String monitor = "127.0.0.1:" + Ports.next();
         try (Member validator = new Member(folder.resolve("validator"), port, command)) {
             validator.start();
             CompletableFuture<Node> starting =
@@ -99,6 +102,7 @@ class NodesIT {
                                 && one.whyNotReady().isEmpty()
                                 && other.whyNotReady().isEmpty());
                 assertOneRelay(one, other);
+                assertOneGroup(one, other);
                 List<String> urls = one.control().state().rules().relayUrls();
                 try (Node late = server("late", "metrics.address=")) {
                     assertThat(late.control().state().rules().relayUrls())
@@ -163,14 +167,65 @@ class NodesIT {
         assertThat(IDENTITIES).hasSize(1);
     }
 
+    /** Both nodes change one group at once. No change is lost, and each node then keeps the same people out. */
+    private static void assertOneGroup(Node one, Node other) {
+        Author admin = Author.stranger();
+        List<Author> members = Stream.generate(Author::stranger).limit(8).toList();
+        List<Event> additions = members.stream()
+                .map(member -> admin.event(Author.now(), GroupKinds.PUT_USER, "", "h|mill", "p|" + member.pubkey()))
+                .toList();
+        try (TestClient first = new TestClient(Addresses.url(one.address().orElseThrow()));
+                TestClient second = new TestClient(Addresses.url(other.address().orElseThrow()))) {
+            List<TestClient> clients = List.of(first, second);
+            Event creation = admin.event(Author.now(), GroupKinds.CREATE, "", "h|mill", "private", "restricted");
+            await().atMost(TestRelay.PATIENCE)
+                    .until(() -> first.publish(creation).accepted());
+            IntStream.range(0, 8).forEach(i -> clients.get(i % 2).send(additions.get(i)));
+            for (int i = 0; i < 8; i++) {
+                TestClient client = clients.get(i % 2);
+                Event addition = additions.get(i);
+                if (!client.ok(addition.id()).accepted()) { // A busy machine may run out of time.
+                    await().atMost(TestRelay.PATIENCE)
+                            .until(() -> client.publish(addition).accepted());
+                }
+            }
+
+            for (TestClient client : clients) {
+                for (Author member : members) {
+                    Event message = member.event(Author.now(), 9, "at " + clients.indexOf(client), "h|mill");
+                    await().atMost(TestRelay.PATIENCE)
+                            .pollDelay(Duration.ZERO)
+                            .until(() -> client.publish(message).accepted());
+                }
+                assertThat(client.publish(Author.stranger().event(Author.now(), 9, "", "h|mill"))
+                                .accepted())
+                        .isFalse();
+                assertThat(client.query("{'kinds':[9]}")).isEmpty();
+            }
+            assertThat(other.control()
+                            .state()
+                            .permissions()
+                            .groups()
+                            .find("mill")
+                            .orElseThrow()
+                            .description())
+                    .isEqualTo(one.control()
+                            .state()
+                            .permissions()
+                            .groups()
+                            .find("mill")
+                            .orElseThrow()
+                            .description());
+        }
+    }
+
     private static Node server(String name, String setting) {
         Product product = new Millrace();
         List<String> assignments =
                 Stream.concat(joining().stream(), Stream.of(setting)).toList();
         Settings settings = Settings.load(product.settings(), assignments, Map.of(), Optional.empty());
         return TestRelay.call(() -> {
-            InetSocketAddress address =
-                    new InetSocketAddress(InetAddress.getLoopbackAddress(), EmbeddedBroker.freePort());
+            InetSocketAddress address = new InetSocketAddress(InetAddress.getLoopbackAddress(), Ports.next());
             Node node = Node.start(
                             product,
                             new DataFolder(folder.resolve(name)),
@@ -188,6 +243,7 @@ class NodesIT {
         return List.of(
                 "log.prefix=split.",
                 "log.partitions=2",
+                "groups.enabled=true",
                 "kafka.bootstrap=" + broker.client().get("bootstrap.servers"),
                 "kafka.security.protocol=SASL_PLAINTEXT",
                 "kafka.sasl.mechanism=PLAIN",

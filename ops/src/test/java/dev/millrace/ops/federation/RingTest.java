@@ -17,6 +17,8 @@ import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.event.SharedData;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.groups.GroupKinds;
+import dev.millrace.schemas.groups.GroupRules;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Intake;
@@ -201,6 +203,31 @@ class RingTest {
                         .allMatch(relay -> Set.copyOf(relay.heldIds(Filter.ALL)).equals(expected)));
         assertThat(RING.get(0).run("sync", RING.get(1).url()).out())
                 .contains("needed 0, sent 0, received 0, refused 0");
+    }
+
+    @Test
+    @Order(5)
+    void aTrustedPeerMovesAGroupIn() {
+        Author member = Author.stranger();
+        Event[] history = {
+            ANN.event(10, GroupKinds.CREATE, "", "h|mill", "private"),
+            ANN.event(11, GroupKinds.PUT_USER, "", "h|mill", "p|" + member.pubkey()),
+            member.event(12, 9, "long ago", "h|mill")
+        };
+        TestRelay host = RING.get(1);
+        host.node()
+                .control()
+                .write(List.of(new GroupRules(true, false, 10).toChange()))
+                .join();
+        store(0, history);
+        eventually(() -> Stream.of(history).allMatch(event -> holds(1, event)));
+
+        assertThat(host.run("admin", "adoptgroup", "mill", ANN.pubkey()).out()).contains(member.pubkey());
+        try (TestClient inside = host.connect().as(member);
+                TestClient outside = host.connect().as(Author.stranger())) {
+            assertThat(inside.query("{'kinds':[9],'#h':['mill']}")).containsExactly(history[2]);
+            assertThat(outside.query("{'#h':['mill']}")).isEmpty();
+        }
     }
 
     private static Json.Reading<Unverified> skimming(String line) {

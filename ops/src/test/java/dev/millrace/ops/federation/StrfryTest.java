@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.millrace.ops.Cli;
+import dev.millrace.ops.Ports;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
-import dev.millrace.ops.kafka.EmbeddedBroker;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
@@ -53,7 +53,7 @@ class StrfryTest {
     void bothEndWithAllEventsWhicheverStarts(String starter) throws IOException {
         assumeTrue(System.getenv("STRFRY") != null, "skipped: STRFRY does not name a strfry program");
         TestRelay relay = TestRelay.shared();
-        int port = EmbeddedBroker.freePort();
+        int port = Ports.next();
         Files.writeString(
                 folder.resolve("strfry.conf"),
                 "db = \"%s\"\nrelay {\nbind = \"127.0.0.1\"\nport = %d\nnofiles = 0\n}\n".formatted(folder, port));

@@ -13,6 +13,7 @@ import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.node.IdRun;
+import dev.millrace.sync.client.RelayMessage;
 import dev.millrace.sync.negentropy.IdSet;
 import dev.millrace.sync.negentropy.Negentropy;
 import java.io.IOException;
@@ -35,6 +36,7 @@ public enum Parsers {
         same(event, () -> EventJson.parse(EventJson.write(event)));
     }),
     SUBMISSION(bytes -> Json.read(bytes, parser -> Unverified.skim(parser, bytes))),
+    RELAY_MESSAGE(RelayMessage::parse),
     FILTER(bytes -> {
         String written = FilterJson.write(FilterJson.parse(bytes, 100)).toString();
         same(
@@ -95,6 +97,7 @@ public enum Parsers {
                 "01".repeat(64));
         return switch (this) {
             case EVENT, SUBMISSION -> EventJson.write(event);
+            case RELAY_MESSAGE -> ("[\"EVENT\",\"s\"," + EventJson.toText(event) + "]").getBytes(UTF_8);
             case FILTER ->
                 "{\"ids\":[\"abcdef\"],\"kinds\":[1],\"#t\":[\"x\"],\"since\":1,\"limit\":5,\"search\":\"mill\"}"
                         .getBytes(UTF_8);

@@ -29,6 +29,10 @@ class MetricsTest {
                 "millrace_events_total{origin=\"client\",outcome=\"stored\"}",
                 "millrace_events_total{origin=\"client\",outcome=\"duplicate\"}",
                 "millrace_write_seconds_count{origin=\"client\"}",
+                "millrace_events_total{origin=\"client\",outcome=\"invalid\"}",
+                "millrace_stage_seconds_count{stage=\"intake\"}",
+                "millrace_stage_seconds_count{stage=\"validator\"}",
+                "millrace_stage_seconds_count{stage=\"indexer\"}",
                 "millrace_query_seconds_count{type=\"filter\"}",
                 "millrace_query_seconds_count{type=\"count\"}",
                 "millrace_query_seconds_count{type=\"search\"}");
@@ -38,6 +42,7 @@ class MetricsTest {
             client.store(note);
             client.publish(note);
             client.publish(note);
+            client.send("[\"EVENT\",{}]");
             client.query(Filter.ALL.withIds(Set.of(note.id())));
             client.count(Filter.ALL.withIds(Set.of(note.id())));
             client.query("{'search':'measured'}");
@@ -45,7 +50,7 @@ class MetricsTest {
         }
         assertThat(IntStream.range(0, series.size()).mapToObj(i -> value(series.get(i)) - before.get(i)))
                 .zipSatisfy(
-                        List.of(1.0, 2.0, 3.0, 1.0, 1.0, 1.0), // Other tests share the relay.
+                        List.of(1.0, 2.0, 3.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0), // Other tests share the relay.
                         (rise, own) -> assertThat(rise).isGreaterThanOrEqualTo(own));
     }
 

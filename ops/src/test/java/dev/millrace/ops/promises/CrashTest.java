@@ -24,11 +24,13 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.commons.io.file.PathUtils;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 class CrashTest {
@@ -36,14 +38,22 @@ class CrashTest {
             IntStream.range(0, 16).mapToObj(i -> Author.named("crash " + i)).toList();
     private final Map<String, Event> sent = new ConcurrentHashMap<>();
     private final List<Event> acknowledged = new ArrayList<>();
+    private final Semaphore window = new Semaphore(0);
 
     @Test
-    void whatWasAcknowledgedSurvivesKillsAndTheLossOfAllThatIsDerived(@TempDir Path folder) throws Exception {
+    @Timeout(600)
+    void whatWasAcknowledgedSurvivesAKillAFullDiskAndTheLossOfAllThatIsDerived(@TempDir Path folder) throws Exception {
         Path data = folder.resolve("data");
-        for (int life = 0; life < 2; life++) {
-            try (ServerProcess server = new ServerProcess(data, "limits.rate_limit=false")) {
-                floodAndKill(server);
-            }
+        try (ServerProcess server = new ServerProcess(data, "limits.rate_limit=false")) {
+            floodUntil(server, client -> server.close());
+        }
+        try (ServerProcess server = new ServerProcess(data, "limits.rate_limit=false")) {
+            floodUntil(server, client -> {
+                server.fillDisk();
+                assertThatThrownBy(() -> hearAnswers(client, Integer.MAX_VALUE))
+                        .hasMessageStartingWith("closed before");
+                assertThat(server.awaitExit()).isEqualTo(1);
+            });
         }
         List<String> held = checkAfterRestart(data);
 
@@ -60,9 +70,10 @@ class CrashTest {
         assertThat(data.resolve("logs/millrace.log")).content().contains("The index is damaged");
     }
 
-    /** Keeps hundreds of events in flight, every tenth the deletion of an earlier one, and kills the relay in their midst. */
-    private void floodAndKill(ServerProcess server) {
-        Semaphore window = new Semaphore(600);
+    /** Keeps hundreds of events in flight, every tenth the deletion of an earlier one, and ends the relay in their midst. */
+    private void floodUntil(ServerProcess server, Consumer<TestClient> end) {
+        window.drainPermits();
+        window.release(600);
         try (TestClient client = server.connect()) {
             CompletableFuture<Void> flood = CompletableFuture.runAsync(() -> {
                 Event earlier = null;
@@ -77,15 +88,19 @@ class CrashTest {
                     client.send(event);
                 }
             });
-            for (int goal = acknowledged.size() + 2500; acknowledged.size() < goal; window.release()) {
-                JsonNode ok = client.next(null, "OK");
-                if (ok.get(2).asBoolean()) {
-                    acknowledged.add(sent.get(ok.get(1).asText()));
-                }
-            }
-            server.close();
+            hearAnswers(client, acknowledged.size() + 2500);
+            end.accept(client);
             window.release(100_000);
             assertThatThrownBy(flood::join).hasCauseInstanceOf(IOException.class);
+        }
+    }
+
+    private void hearAnswers(TestClient client, int goal) {
+        for (; acknowledged.size() < goal; window.release()) {
+            JsonNode ok = client.next(null, "OK");
+            if (ok.get(2).asBoolean()) {
+                acknowledged.add(sent.get(ok.get(1).asText()));
+            }
         }
     }
 

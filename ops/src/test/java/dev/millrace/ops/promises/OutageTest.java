@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.millrace.ops.LogReader;
+import dev.millrace.ops.LogWriter;
+import dev.millrace.ops.Ports;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
 import dev.millrace.ops.kafka.EmbeddedBroker;
@@ -21,11 +23,7 @@ import dev.millrace.schemas.log.Source;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
-import org.apache.kafka.clients.producer.KafkaProducer;
-import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -36,7 +34,7 @@ class OutageTest {
 
     @Test
     void withoutKafkaWritesGetAnErrorAndAfterwardsAllResumesByItself(@TempDir Path folder) throws Exception {
-        int port = EmbeddedBroker.freePort();
+        int port = Ports.next();
         EmbeddedBroker broker = EmbeddedBroker.start(folder.resolve("broker"), "secret", ERASURE, port);
         String[] joining = {
             "kafka.bootstrap=127.0.0.1:" + port,
@@ -76,13 +74,9 @@ class OutageTest {
         Event astray = alice.note("in the wrong partition");
         byte[] misrouted = LogCodec.encode(new RawBatch(
                 1, 0, 0, List.of(new RawBatch.Item(1, new Request.Publish(Unverified.of(astray), Source.IMPORT)))));
-        try (KafkaProducer<byte[], byte[]> producer = new KafkaProducer<>(
-                log.writer("test", Map.of()), new ByteArraySerializer(), new ByteArraySerializer())) {
-            producer.send(new ProducerRecord<>(log.topics().raw(), partition, null, "rubbish".getBytes(UTF_8)));
-            producer.send(new ProducerRecord<>(log.topics().raw(), partition, null, null));
-            producer.send(new ProducerRecord<>(
-                    log.topics().raw(), (partition + 1) % log.topics().partitions(), null, misrouted));
-        }
+        LogWriter.write(log, log.topics().raw(), partition, null, "rubbish".getBytes(UTF_8));
+        LogWriter.write(log, log.topics().raw(), partition, null, null);
+        LogWriter.write(log, log.topics().raw(), (partition + 1) % log.topics().partitions(), null, misrouted);
         try (TestClient client = relay.connect()) {
             client.store(alice.note("after"));
         }

@@ -12,6 +12,7 @@ import dev.millrace.schemas.log.Topics;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Receipts;
+import dev.millrace.schemas.node.Stages;
 import dev.millrace.schemas.node.Worker;
 import java.security.SecureRandom;
 import java.time.Clock;
@@ -56,6 +57,7 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
         final int partition;
         final Queue<RawBatch.Item> waiting = new ArrayDeque<>();
         boolean inFlight;
+        long waitingSinceMillis;
 
         Lane(int partition) {
             this.partition = partition;
@@ -67,13 +69,15 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     private final Topics topics;
     private final Control control;
     private final Clock clock;
+    private final Stages stages;
     private final List<Lane> lanes;
     private final KafkaProducer<byte[], byte[]> producer;
     private final Worker sender;
     private final Worker timekeeper;
     private volatile boolean closed;
 
-    public RawIntake(KafkaLog log, Control control, Clock clock, Consumer<Throwable> fatal) {
+    public RawIntake(KafkaLog log, Control control, Clock clock, Stages stages, Consumer<Throwable> fatal) {
+        this.stages = stages;
         this.topics = log.topics();
         this.control = control;
         this.clock = clock;
@@ -135,7 +139,8 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     }
 
     private synchronized void enqueue(Lane lane, RawBatch.Item item) {
-        if (!closed && lane.waiting.add(item) && !lane.inFlight && lane.waiting.size() == 1) {
+        if (!closed && lane.waiting.add(item) && lane.waiting.size() == 1) {
+            lane.waitingSinceMillis = clock.millis();
             notifyAll();
         }
     }
@@ -170,6 +175,8 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
                         bytes += size(lane.waiting.element().request());
                         items.add(lane.waiting.remove());
                     }
+                    stages.record(Stages.Stage.INTAKE, clock.millis() - lane.waitingSinceMillis);
+                    lane.waitingSinceMillis = clock.millis();
                     lane.inFlight = true;
                     batches.put(lane, items);
                 }

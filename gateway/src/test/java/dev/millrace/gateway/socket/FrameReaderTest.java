@@ -1,0 +1,63 @@
+package dev.millrace.gateway.socket;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.schemas.event.Hex;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.Semaphore;
+import org.junit.jupiter.api.Test;
+
+/** Also a target for Jazzer. */
+public class FrameReaderTest {
+    private static final int MAX_BYTES = 40_000;
+
+    /** The same bytes mean the same however they are cut, and all the room that they took is given back. */
+    public static void fuzzerTestOneInput(byte[] input) {
+        if (input.length > 0) {
+            assertThat(read(input, 1 + (input[0] & 15))).isEqualTo(read(input, input.length));
+        }
+    }
+
+    @Test
+    void fragmentsAreJoinedAroundAControlFrame() {
+        assertThat(read(sample(), 3)).containsExactly("9 21", "1 616263", "1 48656c6c6f");
+    }
+
+    @Test
+    void damagedFramesMeanTheSameHoweverTheyAreCut() {
+        Random random = new Random(1);
+        for (int round = 0; round < 5000; round++) {
+            byte[] damaged = sample();
+            damaged[random.nextInt(damaged.length)] = (byte) random.nextInt();
+            fuzzerTestOneInput(damaged);
+        }
+    }
+
+    /** "ab", a ping, "c", and then "Hello" compressed. */
+    private static byte[] sample() {
+        return Hex.decode("0182010101016063" + "89810000000021" + "80810000000063" + "c18700000000f248cdc9c90700");
+    }
+
+    private static List<String> read(byte[] bytes, int pieceBytes) {
+        Semaphore room = new Semaphore(MAX_BYTES);
+        FrameReader reader = new FrameReader(MAX_BYTES, true, room);
+        List<String> heard = new ArrayList<>();
+        try {
+            for (int from = 0; from < bytes.length; from += pieceBytes) {
+                ByteBuffer piece = ByteBuffer.wrap(bytes, from, Math.min(pieceBytes, bytes.length - from));
+                while (piece.hasRemaining()) {
+                    reader.read(piece)
+                            .ifPresent(whole -> heard.add(whole.opcode() + " " + Hex.encode(whole.payload())));
+                }
+            }
+        } catch (Violation e) {
+            heard.add(e.reason);
+        }
+        reader.release();
+        assertThat(room.availablePermits()).isEqualTo(MAX_BYTES);
+        return heard;
+    }
+}

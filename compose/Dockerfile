@@ -11,6 +11,7 @@ RUN apt-get update && apt-get install -y --no-install-recommends default-jre-hea
     && useradd --system --uid 7447 --home-dir /var/lib/millrace millrace \
     && install -d -o millrace -m 0700 /var/lib/millrace
 COPY --from=build /source/ops/target/millrace /opt/millrace
+RUN /opt/millrace/bin/millrace-prepare
 ENV PATH=/opt/millrace/bin:$PATH MILLRACE_METRICS_ADDRESS=0.0.0.0:9447
 USER 7447
 # The default --data is ./millrace-data, so commands run in the container need no option.

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.ops.access.AccessControl;
 import dev.millrace.ops.backup.Backups;
+import dev.millrace.ops.bench.BenchCommand;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.federation.Federation;
 import dev.millrace.ops.mcp.McpCommand;
@@ -41,7 +42,7 @@ public final class Millrace implements Product {
     static CommandLine commandLine() {
         CommandLine line = new CommandLine(new Millrace());
         FEATURES.forEach(feature -> feature.commands().forEach(line::addSubcommand));
-        line.addSubcommand(new McpCommand());
+        line.addSubcommand(new McpCommand()).addSubcommand(new BenchCommand());
         line.getCommandSpec()
                 .usageMessage()
                 .description("A Nostr relay whose source of truth is a Kafka log.")

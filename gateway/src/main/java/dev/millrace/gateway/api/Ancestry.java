@@ -11,10 +11,10 @@ import java.util.stream.Stream;
  * What an event says it answers, by NIP-10 or NIP-22. A name is an id or an address, and a comment may give both for
  * one event. Both lists are empty for an event that answers no other.
  */
-public record Ancestry(List<String> root, List<String> parent) {
+record Ancestry(List<String> root, List<String> parent) {
     private static final int MARKER = 3;
 
-    public static Ancestry of(Event event) {
+    static Ancestry of(Event event) {
         return switch (event.kind()) {
             case Kinds.NOTE -> ofNote(event);
             case Kinds.COMMENT -> of(first(event.tags(), "E", "A"), first(event.tags(), "e", "a"));

@@ -22,7 +22,7 @@ import java.util.stream.Collectors;
  * NIP-98: an {@code Authorization} header that holds a signed event naming this very request. Each works once on a
  * node. Safe on any thread.
  */
-public final class HttpAuth {
+final class HttpAuth {
     private static final int KIND = 27235;
     private static final int WINDOW_SECONDS = 60;
     private static final String SCHEME = "Nostr ";

@@ -1,6 +1,6 @@
 package dev.millrace.indexer.live;
 
-import dev.millrace.indexer.text.SearchText;
+import dev.millrace.indexer.text.LazyText;
 import dev.millrace.schemas.node.EventStore;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -43,14 +43,14 @@ public final class LiveFeed {
         opened.clear();
     }
 
-    public void deliver(EventStore.Live live, SearchText text) {
+    public void deliver(EventStore.Live live, LazyText text) {
         long delivery = ++deliveries;
         index.forEachCandidate(live.event(), interest -> {
             Watch watch = interest.watch();
             if (watch.lastDelivery != delivery
                     && !watch.cancelled
                     && interest.filter().matches(live.event())
-                    && (interest.search().isEmpty() || interest.search().get().matches(text))) {
+                    && (interest.search().isEmpty() || interest.search().get().matches(text.get()))) {
                 watch.lastDelivery = delivery;
                 deliver(live, watch);
             }

@@ -1,6 +1,6 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.indexer.text.SearchText;
+import dev.millrace.indexer.text.LazyText;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.log.Entry;
@@ -12,7 +12,7 @@ import java.util.Optional;
 /** What an entry on the events topic does to the index. */
 public sealed interface Change {
 
-    /** Empty for an entry that does nothing to it. This is the costly step, and needs no lock. */
+    /** Empty for an entry that does nothing to it. It needs no lock. */
     static Optional<Change> of(int partition, Entry entry, Shape shape) {
         LogKey key = entry.key();
         if (entry.body() instanceof Entry.Accepted accepted) {
@@ -23,7 +23,7 @@ public sealed interface Change {
                     accepted,
                     event,
                     event.expiresAt(),
-                    SearchText.of(event, shape.rules().searchTags())));
+                    new LazyText(event, shape.rules().searchTags())));
         }
         if (!(entry.body() instanceof Entry.Erased erased) || key.type() == LogKey.Type.ADDRESS_DELETION) {
             return Optional.empty();
@@ -35,7 +35,7 @@ public sealed interface Change {
     }
 
     /** Stores an event, in place of any other under its key. */
-    record Add(Place place, Entry entry, Entry.Accepted stored, Event event, long expiresAt, SearchText text)
+    record Add(Place place, Entry entry, Entry.Accepted stored, Event event, long expiresAt, LazyText text)
             implements Change {}
 
     record Remove(LogKey key, String id) implements Change {}

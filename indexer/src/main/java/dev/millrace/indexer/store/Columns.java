@@ -20,6 +20,7 @@ final class Columns {
     private @Nullable NumericDocValues place;
     private @Nullable BinaryDocValues head;
     private @Nullable BinaryDocValues json;
+    private @Nullable BinaryDocValues middlingJson;
 
     Columns(Segment segment) {
         this.segment = segment;
@@ -34,9 +35,12 @@ final class Columns {
         return createdAt.advanceExact(doc) ? createdAt.longValue() : -1;
     }
 
-    long summary(int doc) throws IOException {
+    int summary(int doc) throws IOException {
+        if (segment.hasSummaries()) {
+            return segment.summaries()[doc];
+        }
         summary = numbers(summary, Documents.SUMMARY, doc);
-        return summary.advanceExact(doc) ? summary.longValue() : 0;
+        return summary.advanceExact(doc) ? (int) summary.longValue() : 0;
     }
 
     long expiresAt(int doc) throws IOException {
@@ -71,16 +75,19 @@ final class Columns {
 
     byte[] json(int doc) throws IOException {
         json = bytes(json, Documents.JSON, doc);
-        BytesRef value = json.binaryValue();
+        BytesRef value = json.advanceExact(doc) ? json.binaryValue() : new BytesRef();
         if (value.length == 0) {
-            value = segment.reader().storedFields().document(doc).getBinaryValue(Documents.LONG_JSON);
+            middlingJson = bytes(middlingJson, Documents.MIDDLING_JSON, doc);
+            value = middlingJson.advanceExact(doc)
+                    ? middlingJson.binaryValue()
+                    : segment.reader().storedFields().document(doc).getBinaryValue(Documents.LONG_JSON);
         }
         return Arrays.copyOfRange(value.bytes, value.offset, value.offset + value.length);
     }
 
     private BytesRef head(int doc) throws IOException {
         head = bytes(head, Documents.HEAD, doc);
-        return head.binaryValue();
+        return head.advanceExact(doc) ? head.binaryValue() : new BytesRef();
     }
 
     /** Lucene's readers only move forward, so going back takes a new one. */
@@ -89,9 +96,6 @@ final class Columns {
     }
 
     private BinaryDocValues bytes(@Nullable BinaryDocValues open, String field, int doc) throws IOException {
-        BinaryDocValues values =
-                open != null && open.docID() <= doc ? open : DocValues.getBinary(segment.reader(), field);
-        values.advanceExact(doc);
-        return values;
+        return open != null && open.docID() <= doc ? open : DocValues.getBinary(segment.reader(), field);
     }
 }

@@ -3,10 +3,14 @@ package dev.millrace.indexer.store;
 import static java.util.Objects.requireNonNull;
 
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.KeySet;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.apache.lucene.search.DocIdSetIterator;
 import org.apache.lucene.util.FixedBitSet;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +30,7 @@ final class Conditions {
     private @Nullable TermList kindTerms;
     private @Nullable List<TermList> tags;
     private @Nullable FixedBitSet authorBits;
+    private long @Nullable [] mentions;
 
     Conditions(Filter filter) {
         this.filter = filter;
@@ -65,18 +70,44 @@ final class Conditions {
         return tags;
     }
 
-    boolean allowsKind(long summary) {
-        return filter.kinds() == null || Arrays.binarySearch(kinds, Documents.kindIn(summary)) >= 0;
+    boolean allowsKind(int summary) {
+        return filter.kinds() == null || Arrays.binarySearch(kinds, Summary.kindIn(summary)) >= 0;
     }
 
-    /** False for nearly all documents that are by none of the authors. */
-    boolean mayAllowAuthor(long summary) {
-        if (authorBits == null) {
-            FixedBitSet bits = new FixedBitSet(1 << 16);
-            requireNonNull(filter.authors()).values().forEach(author -> bits.set(Documents.authorBits(author)));
-            authorBits = bits;
+    /** False for nearly all events that are by none of the authors. */
+    boolean mayAllowAuthor(int summary) {
+        return filter.authors() == null || authorBits().get(Summary.authorBitsIn(summary));
+    }
+
+    /** The first place in the range whose summary may be of one of the authors, or else its end. */
+    int skipOtherAuthors(int[] summaries, int from, int to) {
+        long[] bits = authorBits().getBits();
+        int at = from;
+        while (at < to && ((bits[Summary.authorBitsIn(summaries[at]) >>> 6] >>> summaries[at]) & 1) == 0) {
+            at++;
         }
-        return authorBits.get(Documents.authorBitsIn(summary));
+        return at;
+    }
+
+    /** False for most recent events that do not match, without a look at the event. */
+    boolean mayMatch(Recent recent) {
+        if (mentions == null) {
+            Stream<Set<String>> ids = Stream.ofNullable(filter.ids())
+                    .filter(keys -> keys.prefixes().isEmpty())
+                    .map(KeySet::whole);
+            mentions = Stream.concat(ids, filter.tags().values().stream())
+                    .mapToLong(values -> values.stream().mapToLong(Recent::bit).reduce(0, (a, b) -> a | b))
+                    .toArray();
+        }
+        for (long anyOf : mentions) {
+            if ((recent.mentions & anyOf) == 0) {
+                return false;
+            }
+        }
+        return recent.createdAt >= filter.since()
+                && recent.createdAt <= filter.until()
+                && allowsKind(recent.summary)
+                && mayAllowAuthor(recent.summary);
     }
 
     /** The whole filter as a test of single documents, for those that something else has found. */
@@ -101,5 +132,19 @@ final class Conditions {
             }
             return true;
         };
+    }
+
+    private FixedBitSet authorBits() {
+        if (authorBits == null) {
+            FixedBitSet bits = new FixedBitSet(1 << 16);
+            KeySet keys = requireNonNull(filter.authors());
+            for (Collection<String> authors : List.of(keys.whole(), keys.prefixes())) {
+                for (String author : authors) {
+                    bits.set(Summary.authorBits(author));
+                }
+            }
+            authorBits = bits;
+        }
+        return authorBits;
     }
 }

@@ -10,6 +10,7 @@ import org.apache.lucene.index.LeafReader;
 import org.apache.lucene.search.ConjunctionUtils;
 import org.apache.lucene.search.DocIdSetIterator;
 import org.apache.lucene.search.Scorer;
+import org.apache.lucene.search.ScorerSupplier;
 import org.apache.lucene.search.Weight;
 import org.apache.lucene.util.Bits;
 import org.jspecify.annotations.Nullable;
@@ -24,6 +25,9 @@ import org.jspecify.annotations.Nullable;
 final class Cursor {
     private static final int FEW_AUTHORS = 16;
     private static final int COLUMN_READS_PER_LOOKUP = 200;
+
+    /** Summaries in memory are passed over this many times faster than a column is read. */
+    private static final int SUMMARIES_PER_READ = 8;
 
     /** With more documents than this to check, postings for the kinds are worth a look-up. */
     private static final int FEW_DOCUMENTS = 256;
@@ -42,6 +46,7 @@ final class Cursor {
     private @Nullable DocIdSetIterator candidates;
     private Conditions.Test hidden = any -> false;
     private @Nullable Scorer scorer;
+    private float leastScore;
 
     /** How many more authors to check by column; 0 when the candidates are the right authors' already. */
     private long columnBudget;
@@ -65,19 +70,33 @@ final class Cursor {
         return segment.newestFrom(position);
     }
 
+    /** From now on it passes over documents that score less, without reading more of them. */
+    void requireScore(float least) throws IOException {
+        if (candidates == null) {
+            open();
+        }
+        if (scorer != null && least > leastScore) {
+            leastScore = least;
+            scorer.setMinCompetitiveScore(least);
+        }
+    }
+
     /** Looks at up to {@code effort} documents, and says whether it stopped on a match. */
     boolean advance(int effort) throws IOException {
         DocIdSetIterator proposed = candidates == null ? open() : candidates;
-        for (int step = 0; step < effort && position < end; step++) {
+        for (int left = effort; left > 0 && position < end; ) {
+            int steps = 1 + (columnBudget > 0 && segment.hasSummaries() ? skipOtherAuthors(left) : 0);
             doc = proposed.docID() == position - 1 ? proposed.nextDoc() : proposed.advance(position);
             if (doc >= end) {
                 position = end;
                 return false;
             }
             position = doc + 1;
-            selection.budget.spend(1);
-            boolean accepted = accepts();
-            if (columnBudget > 0 && --columnBudget == 0) {
+            left -= steps;
+            selection.budget.spend(steps);
+            boolean accepted = (leastScore == 0 || score() >= leastScore) && accepts();
+            if (columnBudget > 0 && (columnBudget -= steps) <= 0) {
+                columnBudget = 0;
                 proposed = propose(true);
             }
             if (accepted) {
@@ -108,8 +127,16 @@ final class Cursor {
         return requireNonNull(scorer).score();
     }
 
+    /** Returns how many reads of a column that was worth. */
+    private int skipOtherAuthors(int mostReads) {
+        int from = position;
+        int to = (int) Math.min(end, from + (long) mostReads * SUMMARIES_PER_READ);
+        position = selection.conditions.skipOtherAuthors(segment.summaries(), from, to);
+        return (position - from) / SUMMARIES_PER_READ;
+    }
+
     private boolean accepts() throws IOException {
-        long summary = columns.summary(doc);
+        int summary = columns.summary(doc);
         if ((columnBudget > 0 && !selection.conditions.mayAllowAuthor(summary))
                 || !selection.conditions.allowsKind(summary)) {
             return false;
@@ -127,8 +154,10 @@ final class Cursor {
     private DocIdSetIterator open() throws IOException {
         hidden = selection.hidden(columns);
         int authors = filter.authors() == null ? 0 : filter.authors().size();
-        boolean byColumn = authors > FEW_AUTHORS && filter.search().isEmpty();
-        columnBudget = byColumn ? (long) authors * COLUMN_READS_PER_LOOKUP : 0;
+        long lookups = (long) authors * COLUMN_READS_PER_LOOKUP;
+        boolean small = segment.hasSummaries() && end - position < lookups * SUMMARIES_PER_READ;
+        boolean byColumn = (authors > FEW_AUTHORS || small) && filter.search().isEmpty();
+        columnBudget = byColumn ? lookups : 0;
         return propose(!byColumn);
     }
 
@@ -150,11 +179,12 @@ final class Cursor {
         }
         Weight search = selection.searchWeight();
         if (search != null && fewest > 0) {
-            scorer = search.scorer(segment.context());
+            scorer = scorer(search);
             required.add(scorer == null ? DocIdSetIterator.empty() : scorer.iterator());
             fewest = Math.min(fewest, required.get(required.size() - 1).cost());
         }
-        if (filter.kinds() != null && fewest > FEW_DOCUMENTS) {
+        boolean kindsAtHand = segment.hasSummaries() && (columnBudget > 0 || !required.isEmpty() && search != null);
+        if (filter.kinds() != null && fewest > FEW_DOCUMENTS && !kindsAtHand) {
             DocIdSetIterator ofKinds = selection.conditions.kinds().documents(reader);
             if (ofKinds.cost() < reader.maxDoc() / 4) {
                 required.add(ofKinds);
@@ -166,5 +196,14 @@ final class Cursor {
                         ? DocIdSetIterator.all(reader.maxDoc())
                         : required.size() == 1 ? required.get(0) : ConjunctionUtils.intersectIterators(required);
         return candidates;
+    }
+
+    private @Nullable Scorer scorer(Weight search) throws IOException {
+        ScorerSupplier supplier = search.scorerSupplier(segment.context());
+        if (supplier == null) {
+            return null;
+        }
+        supplier.setTopLevelScoringClause(); // So that it skips whole blocks that score too little.
+        return supplier.get(Long.MAX_VALUE);
     }
 }

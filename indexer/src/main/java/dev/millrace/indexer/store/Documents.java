@@ -38,7 +38,7 @@ final class Documents {
     static final String EXPIRES_AT = "expires_at";
     static final String MARKED_UNTIL = "marked_until";
 
-    /** The kind, and the author's first 16 bits: enough to pass over most events without reading more. */
+    /** See {@link Summary}. */
     static final String SUMMARY = "summary";
 
     /** The sequence, then 16 bits of partition. */
@@ -47,17 +47,20 @@ final class Documents {
     /** The id's 32 bytes, then the author's. */
     static final String HEAD = "head";
 
-    /** A column for most events. Lucene gives each reader of it a buffer for the longest, so long ones are stored fields. */
+    // Lucene gives each reader of a column a buffer for its longest value, so events are kept by size: short and
+    // middling
+    // ones in a column each, and the rare long ones as stored fields, which every merge must compress again.
     static final String JSON = "json";
-
+    static final String MIDDLING_JSON = "middling_json";
     static final String LONG_JSON = "long_json";
 
     static final Sort NEWEST_FIRST = new Sort(new SortField(CREATED_AT, SortField.Type.LONG, true));
 
     /** The time of a document that is no event. It sorts last, and no filter reaches it. */
-    private static final long NOT_AN_EVENT = -1;
+    static final long NOT_AN_EVENT = -1;
 
-    private static final int MAX_COLUMN_BYTES = 4096;
+    private static final int MAX_SHORT_BYTES = 2 << 10;
+    private static final int MAX_MIDDLING_BYTES = 64 << 10;
     private static final int MAX_TAG_VALUE_BYTES = 100;
 
     private Documents() {}
@@ -126,34 +129,24 @@ final class Documents {
         return new Place((int) column & 0xffff, column >>> 16);
     }
 
-    static int kindIn(long summary) {
-        return (int) (summary >>> 16);
-    }
-
-    static int authorBitsIn(long summary) {
-        return (int) summary & 0xffff;
-    }
-
-    static int authorBits(String author) {
-        return Integer.parseInt(author, 0, 4, 16);
-    }
-
     private static List<IndexableField> event(Change.Add add, Shape shape) {
         Event event = add.event();
         byte[] json = add.stored().json();
         byte[] head = head(event.id(), event.pubkey());
         List<IndexableField> fields = new ArrayList<>(16);
-        long summary = (long) event.kind() << 16 | authorBits(event.pubkey());
+
         addColumns(
                 fields,
                 event.createdAt(),
-                summary,
+                Summary.of(event),
                 head,
-                json.length <= MAX_COLUMN_BYTES ? new BytesRef(json) : new BytesRef());
+                json.length <= MAX_SHORT_BYTES ? new BytesRef(json) : new BytesRef());
         fields.add(new NumericDocValuesField(
                 PLACE, add.place().sequence() << 16 | add.place().partition()));
-        if (json.length > MAX_COLUMN_BYTES) {
+        if (json.length > MAX_MIDDLING_BYTES) {
             fields.add(new StoredField(LONG_JSON, json));
+        } else if (json.length > MAX_SHORT_BYTES) {
+            fields.add(new BinaryDocValuesField(MIDDLING_JSON, new BytesRef(json)));
         }
         if (add.expiresAt() != Event.NEVER) {
             fields.add(new NumericDocValuesField(EXPIRES_AT, add.expiresAt()));
@@ -170,13 +163,13 @@ final class Documents {
                 fields.add(term(TAG, tag(tag.get(0), tag.get(1))));
             }
         }
-        add.text().addFieldsTo(fields);
+        add.text().getOnce().addFieldsTo(fields);
         return fields;
     }
 
     /** Every document has these, because a column with no gaps is faster to read. */
     private static void addColumns(
-            List<IndexableField> fields, long createdAt, long summary, byte[] head, BytesRef json) {
+            List<IndexableField> fields, long createdAt, int summary, byte[] head, BytesRef json) {
         fields.add(new NumericDocValuesField(CREATED_AT, createdAt));
         fields.add(new NumericDocValuesField(SUMMARY, summary));
         fields.add(new BinaryDocValuesField(HEAD, new BytesRef(head)));

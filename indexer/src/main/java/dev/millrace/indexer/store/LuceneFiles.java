@@ -4,6 +4,7 @@ import dev.millrace.indexer.text.Relevance;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -15,7 +16,8 @@ import org.apache.lucene.index.DirectoryReader;
 import org.apache.lucene.index.IndexWriter;
 import org.apache.lucene.index.IndexWriterConfig;
 import org.apache.lucene.index.IndexableField;
-import org.apache.lucene.index.LeafReaderContext;
+import org.apache.lucene.index.SegmentInfos;
+import org.apache.lucene.index.Term;
 import org.apache.lucene.index.TieredMergePolicy;
 import org.apache.lucene.store.Directory;
 import org.apache.lucene.store.FSDirectory;
@@ -30,6 +32,7 @@ import org.slf4j.LoggerFactory;
  */
 final class LuceneFiles implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LuceneFiles.class);
+    private static final Comparator<Recent> NEWEST_FIRST = (a, b) -> Long.compare(b.createdAt, a.createdAt);
 
     private final Directory directory;
     private final IndexWriter writer;
@@ -61,14 +64,18 @@ final class LuceneFiles implements AutoCloseable {
         return DirectoryReader.open(writer);
     }
 
+    /** No two of the changes may concern one document. Documents go in sorted, which spares Lucene sorting each posting. */
     void write(List<Recent> changes) throws IOException {
-        for (Recent recent : changes) {
+        if (changes.isEmpty()) {
+            return; // Or Lucene would have something to commit.
+        }
+        writer.deleteDocuments(changes.stream()
+                .filter(recent -> Documents.overwrites(recent.change))
+                .map(recent -> recent.identity)
+                .toArray(Term[]::new));
+        for (Recent recent : changes.stream().sorted(NEWEST_FIRST).toList()) {
             List<IndexableField> document = Documents.of(recent.change, shape);
-            if (document.isEmpty()) {
-                writer.deleteDocuments(recent.identity);
-            } else if (Documents.overwrites(recent.change)) {
-                writer.updateDocument(recent.identity, document);
-            } else {
+            if (!document.isEmpty()) {
                 writer.addDocument(document);
             }
         }
@@ -107,15 +114,11 @@ final class LuceneFiles implements AutoCloseable {
             if (!DirectoryReader.indexExists(existing)) {
                 return Optional.empty();
             }
-            try (DirectoryReader reader = DirectoryReader.open(existing)) {
-                Map<String, String> data = reader.getIndexCommit().getUserData();
-                fault = mismatch(data, ends);
-                if (fault.isEmpty()) {
-                    for (LeafReaderContext leaf : reader.leaves()) {
-                        leaf.reader().checkIntegrity();
-                    }
-                    return Optional.of(data);
-                }
+            SegmentInfos commit = SegmentInfos.readLatestCommit(existing);
+            fault = mismatch(commit.getUserData(), ends);
+            if (fault.isEmpty()) {
+                Checksums.verify(folder, commit.files(false));
+                return Optional.of(commit.getUserData());
             }
         } catch (IOException | RuntimeException e) {
             fault = "is damaged (" + e.getClass().getSimpleName() + ")";
@@ -151,11 +154,12 @@ final class LuceneFiles implements AutoCloseable {
                 .setIndexSort(Documents.NEWEST_FIRST)
                 .setSimilarity(new Relevance())
                 .setRAMBufferSizeMB(64)
+                .setUseCompoundFile(false)
                 .setCommitOnClose(false)
                 .setMaxFullFlushMergeWaitMillis(0)
                 .setMergeScheduler(merges)
                 .setMergePolicy(new TieredMergePolicy()
-                        .setSegmentsPerTier(6)
+                        .setSegmentsPerTier(4)
                         .setFloorSegmentMB(4)
                         .setForceMergeDeletesPctAllowed(0));
     }

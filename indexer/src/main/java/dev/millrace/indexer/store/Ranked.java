@@ -42,12 +42,16 @@ final class Ranked {
             top.offer(Match.of(
                     recent,
                     Relevance.rank(
-                            search.score(add.text(), weights), add.event().createdAt())));
+                            search.score(add.text().get(), weights), add.event().createdAt())));
         });
-        selection.prepareSearch(search, weights, ScoreMode.COMPLETE);
+        selection.prepareSearch(search, weights, ScoreMode.TOP_SCORES);
         for (Segment segment : selection.view.segments()) {
             Cursor cursor = new Cursor(selection, segment, selection.filter.until());
-            while (cursor.next()) {
+            while (!cursor.isDone()) {
+                cursor.requireScore(Relevance.leastScore(top.lowestScore(), cursor.newestLeft()));
+                if (!cursor.next()) {
+                    break;
+                }
                 float rank = Relevance.rank(cursor.score(), cursor.createdAt());
                 if (top.admits(rank, cursor.createdAt())) {
                     top.offer(Match.of(cursor, rank));
@@ -59,7 +63,9 @@ final class Ranked {
 
     private static int having(View view, Search.Clause clause) throws IOException {
         int[] count = {0};
-        view.forEachRecentEvent((recent, add) -> count[0] += Search.isInBody(clause, add.text()) ? 1 : 0);
+        view.forEachRecentEvent(
+                any -> true,
+                (recent, add) -> count[0] += Search.isInBody(clause, add.text().get()) ? 1 : 0);
         view.forEachWritten(Search.inBody(clause), (segment, doc) -> ++count[0] < MAX_COUNTED);
         return Math.min(count[0], MAX_COUNTED);
     }

@@ -1,5 +1,7 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.schemas.event.Event;
+import java.util.List;
 import org.apache.lucene.index.Term;
 
 /** A change that is readable but not yet in Lucene. */
@@ -10,6 +12,13 @@ final class Recent {
     final Change change;
     final Term identity;
 
+    // Every query passes over every recent change, so what rules most of them out is kept here.
+    final long createdAt;
+    final int summary;
+
+    /** The {@link #bit} of the id and of each tag's value. */
+    final long mentions;
+
     /** The serial of the next change to the same document. Views that end before it still see this one. */
     volatile long overwrittenBy = Long.MAX_VALUE;
 
@@ -17,10 +26,31 @@ final class Recent {
         this.serial = serial;
         this.change = change;
         this.identity = Documents.identity(change);
+        Event event = change instanceof Change.Add add ? add.event() : null;
+        createdAt = event == null ? Documents.NOT_AN_EVENT : event.createdAt();
+        summary = event == null ? 0 : Summary.of(event);
+        mentions = event == null ? 0 : mentions(event);
+    }
+
+    /** One of 64, chosen by the text's end. */
+    static long bit(String text) {
+        int hash = 0;
+        for (int i = Math.max(0, text.length() - 4); i < text.length(); i++) {
+            hash = 31 * hash + text.charAt(i);
+        }
+        return 1L << ((hash * 0x9e3779b9) >>> 26);
     }
 
     /** Roughly the memory that it holds. */
     long weight() {
         return 1024 + (change instanceof Change.Add add ? 4L * add.stored().json().length : 0);
+    }
+
+    private static long mentions(Event event) {
+        long bits = bit(event.id());
+        for (List<String> tag : event.tags()) {
+            bits |= tag.size() > 1 ? bit(tag.get(1)) : 0;
+        }
+        return bits;
     }
 }

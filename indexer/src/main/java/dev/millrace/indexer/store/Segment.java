@@ -9,9 +9,14 @@ import org.apache.lucene.index.NumericDocValues;
 /**
  * A Lucene segment, with the time of every 64th document at hand: enough to find a time range, and to know how new a
  * place in the segment can be, without reading it.
+ *
+ * @param summaries each document's {@link Summary}; empty for a large segment
  */
-record Segment(LeafReaderContext context, long[] sampledTimes) {
+record Segment(LeafReaderContext context, long[] sampledTimes, int[] summaries) {
     private static final int STRIDE = 64;
+
+    /** Merging leaves only a few segments of each size, so all those below this take some tens of megabytes at most. */
+    private static final int MAX_SUMMARIES = 1 << 20;
 
     static Segment open(LeafReaderContext context) throws IOException {
         NumericDocValues times = DocValues.getNumeric(context.reader(), Documents.CREATED_AT);
@@ -20,7 +25,22 @@ record Segment(LeafReaderContext context, long[] sampledTimes) {
             times.advanceExact(i * STRIDE);
             sampled[i] = times.longValue();
         }
-        return new Segment(context, sampled);
+        int size = context.reader().maxDoc();
+        int[] summaries = new int[size <= MAX_SUMMARIES ? size : 0];
+        NumericDocValues column = DocValues.getNumeric(context.reader(), Documents.SUMMARY);
+        for (int doc = 0; doc < summaries.length && column.advanceExact(doc); doc++) {
+            summaries[doc] = (int) column.longValue();
+        }
+        return new Segment(context, sampled, summaries);
+    }
+
+    /** The same segment, as a later reader has it. */
+    Segment in(LeafReaderContext later) {
+        return new Segment(later, sampledTimes, summaries);
+    }
+
+    boolean hasSummaries() {
+        return summaries.length > 0;
     }
 
     LeafReader reader() {

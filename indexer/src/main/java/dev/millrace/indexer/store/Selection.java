@@ -61,17 +61,23 @@ final class Selection {
 
     /** The search, if the matches are to be ordered by it. */
     Optional<Search> ranking() {
-        return Optional.ofNullable(search).filter(present -> !present.newestFirst());
+        return Optional.ofNullable(search)
+                .filter(present -> !present.newestFirst() && filter.limit().orElse(1) > 0);
+    }
+
+    /** An empty one if the filter has none. */
+    Search search() {
+        return search == null ? Search.parse("") : search;
     }
 
     /** Passes on each match that is not yet in Lucene. */
     void forEachRecent(Consumer<Recent> action) {
-        view.forEachRecentEvent((recent, add) -> {
+        view.forEachRecentEvent(conditions::mayMatch, (recent, add) -> {
             if (filter.matches(add.event())
                     && add.expiresAt() > nowSeconds
                     && !isSeen(add.place())
                     && visibility.shows(add.event())
-                    && (search == null || search.matches(add.text()))) {
+                    && (search == null || search.matches(add.text().get()))) {
                 action.accept(recent);
             }
         });

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.BiConsumer;
+import java.util.function.Predicate;
 import org.apache.lucene.search.DocIdSetIterator;
 import org.apache.lucene.search.IndexSearcher;
 import org.apache.lucene.search.Query;
@@ -45,9 +46,12 @@ record View(Shape shape, Written written, Recent[] recent, int count, long end, 
                 .toList();
     }
 
-    void forEachRecentEvent(BiConsumer<Recent, Change.Add> action) {
+    /** Visits the standing events that pass a quick test, latest first. */
+    void forEachRecentEvent(Predicate<Recent> worthALook, BiConsumer<Recent, Change.Add> action) {
         for (int i = count - 1; i >= 0; i--) {
-            if (recent[i].change instanceof Change.Add add && recent[i].overwrittenBy >= end) {
+            if (worthALook.test(recent[i])
+                    && recent[i].change instanceof Change.Add add
+                    && recent[i].overwrittenBy >= end) {
                 action.accept(recent[i], add);
             }
         }

@@ -103,7 +103,7 @@ final class ViewSnapshot implements Snapshot {
     public Page arrivedAfter(List<Long> sequences, Filter filter, Visibility visibility) {
         Selection selection = select(List.of(filter), visibility).get(0).after(sequences);
         int limit = filter.limit().orElseThrow();
-        List<Match> matches = Io.get(() -> Newest.find(selection, limit + 1, Top.After.NOTHING));
+        List<Match> matches = Io.get(() -> Newest.find(selection, oneMore(limit), Top.After.NOTHING));
         return new Page(List.copyOf(matches.subList(0, Math.min(limit, matches.size()))), matches.size() > limit);
     }
 
@@ -130,14 +130,13 @@ final class ViewSnapshot implements Snapshot {
         PageCursor start = cursor.isEmpty() ? Io.get(() -> start(selection)) : PageCursor.parse(cursor, clauses);
         List<Match> matches = Io.get(() -> find(selection, start, limit));
 
-        Search search = Search.parse(filter.search());
         List<Found> results = new ArrayList<>();
         for (Match match : matches.subList(0, Math.min(limit, matches.size()))) {
             Event event = match.event();
             results.add(new Found(
                     event,
                     match.score(),
-                    Snippets.of(event, search, view.shape().rules().searchTags())));
+                    Snippets.of(event, selection.search(), view.shape().rules().searchTags())));
         }
         return new SearchPage(
                 results,
@@ -171,13 +170,16 @@ final class ViewSnapshot implements Snapshot {
                 ranking.isPresent() ? Ranked.weights(view, ranking.get()) : new float[0], Top.After.NOTHING);
     }
 
-    /** One more than the limit, if there is one: that is how to know whether there are more. */
     private static List<Match> find(Selection selection, PageCursor start, int limit) throws IOException {
-        int wanted = Math.min(limit, Integer.MAX_VALUE - 1) + 1;
         Optional<Search> ranking = selection.ranking();
-        return ranking.isPresent() && limit > 0
-                ? Ranked.find(selection, ranking.get(), start.weights(), wanted, start.after())
-                : Newest.find(selection, wanted, start.after());
+        return ranking.isPresent()
+                ? Ranked.find(selection, ranking.get(), start.weights(), oneMore(limit), start.after())
+                : Newest.find(selection, oneMore(limit), start.after());
+    }
+
+    /** That is how to know whether there are more. */
+    private static int oneMore(int limit) {
+        return Math.min(limit, Integer.MAX_VALUE - 1) + 1;
     }
 
     private static int count(List<Selection> selections, Segment segment, Optional<HyperLogLog> sketch)

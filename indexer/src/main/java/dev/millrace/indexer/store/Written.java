@@ -31,7 +31,7 @@ record Written(DirectoryReader reader, IndexSearcher searcher, List<Segment> seg
         List<Segment> segments = new ArrayList<>();
         for (LeafReaderContext leaf : reader.leaves()) {
             Segment same = known.get(leaf.reader().getCoreCacheHelper().getKey());
-            segments.add(same == null ? Segment.open(leaf) : new Segment(leaf, same.sampledTimes()));
+            segments.add(same == null ? Segment.open(leaf) : same.in(leaf));
         }
         IndexSearcher searcher = new IndexSearcher(reader);
         searcher.setQueryCache(null);

@@ -31,8 +31,13 @@ public final class Relevance extends Similarity {
 
     /** Adds the preference for recent events, and drops the last bits, in which sums in another order could differ. */
     public static float rank(float score, long createdAt) {
-        float lifted = (float) (score * Math.exp(Math.max(createdAt - EPOCH_SECONDS, 0) / GROWTH_SECONDS));
+        float lifted = (float) (score * lift(createdAt));
         return Float.intBitsToFloat(Float.floatToIntBits(lifted) & ~0x3ff);
+    }
+
+    /** An event that scores less, and is no newer, ranks lower. It errs on the low side. */
+    public static float leastScore(float rank, long createdAt) {
+        return (float) (0.9999 * rank / lift(createdAt));
     }
 
     static float score(SearchText text, String field, List<String> phrase, float weight) {
@@ -54,6 +59,10 @@ public final class Relevance extends Similarity {
                 return bm25(weight, count, (byte) length, average);
             }
         };
+    }
+
+    private static double lift(long createdAt) {
+        return Math.exp(Math.max(createdAt - EPOCH_SECONDS, 0) / GROWTH_SECONDS);
     }
 
     private static float bm25(float weight, float count, byte length, float averageLength) {

@@ -54,9 +54,7 @@ public final class SearchText {
         if (!title.isEmpty()) {
             document.add(new Tokens(TITLE, title));
         }
-        if (!body.isEmpty()) {
-            document.add(new Tokens(BODY, body));
-        }
+        document.add(new Tokens(BODY, body)); // Even if empty: lengths with no gaps are faster to read.
         traits.forEach(trait -> document.add(new StringField(TRAIT, trait, Field.Store.NO)));
     }
 

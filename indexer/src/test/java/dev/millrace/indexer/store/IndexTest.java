@@ -14,12 +14,15 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
+import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class IndexTest {
     @TempDir
@@ -43,18 +46,58 @@ class IndexTest {
         }
     }
 
-    @Test
-    void aFeedFindsRareAuthorsBeyondWhereItStopsReadingTheColumn() throws IOException {
-        List<Event> events = IntStream.range(0, 12_000)
-                .mapToObj(i -> TestIndex.event(i % 499 == 0 ? "rare " + i : "common", i / 3, 1, "" + i))
+    @ParameterizedTest(name = "summaries in memory: {0}")
+    @ValueSource(booleans = {true, false})
+    void aFeedFindsRareAuthorsBeyondWhereItStopsReadingTheColumn(boolean inMemory) throws IOException {
+        List<Event> events = IntStream.range(0, 36_000)
+                .mapToObj(i -> TestIndex.event(i % 2099 == 0 ? "rare " + i : "common", i / 3, 1, "" + i))
                 .toList();
         List<Event> rare = events.stream()
-                .filter(event -> Integer.parseInt(event.content()) % 499 == 0)
+                .filter(event -> Integer.parseInt(event.content()) % 2099 == 0)
+                .toList();
+        Filter feed = Filter.ALL
+                .withAuthors(rare.stream().map(Event::pubkey).toList())
+                .withLimit(99);
+        new TestIndex(folder).add(events).flush().close();
+
+        Shape shape = new Shape(TestIndex.RULES);
+        try (LuceneFiles files = new LuceneFiles(folder, "log", List.of(Long.MAX_VALUE), shape)) {
+            Written read = Written.of(files.openReader(), List.of());
+            List<Segment> segments = read.segments().stream()
+                    .map(small -> inMemory ? small : new Segment(small.context(), small.sampledTimes(), new int[0]))
+                    .toList();
+            Written written = new Written(read.reader(), read.searcher(), segments, Map.of());
+            View view = new View(shape, written, new Recent[0], 0, 0, files.committed());
+            try (Snapshot snapshot = new ViewSnapshot(view, 0, Duration.ofMinutes(1))) {
+                assertThat(snapshot.events(feed, Visibility.EVERYTHING)).containsExactlyInAnyOrderElementsOf(rare);
+            }
+        }
+    }
+
+    @Test
+    void eventsOfEverySizeComeBackWhole() throws IOException {
+        List<Event> events = IntStream.of(200_000, 10, 3000, 60_000, 0, 70_000, 1700)
+                .mapToObj(length -> TestIndex.event("a", length, 1, "-".repeat(length)))
                 .toList();
         try (TestIndex index = new TestIndex(folder).add(events).flush()) {
-            assertThat(index.query(Filter.ALL.withAuthors(
-                            rare.stream().map(Event::pubkey).toList())))
-                    .containsExactlyInAnyOrderElementsOf(rare);
+            assertThat(index.query(Filter.ALL)).containsExactlyInAnyOrderElementsOf(events);
+        }
+    }
+
+    @Test
+    void theBestFewOfASearchAreTheFirstOfAllItsMatches() throws IOException {
+        Random random = new Random(1);
+        try (TestIndex index = new TestIndex(folder)) {
+            for (int i = 0; i < 3000; i++) {
+                String text = "mill ".repeat(1 + random.nextInt(3)) + "and ".repeat(random.nextInt(30));
+                index.add(TestIndex.event("" + i, 1_600_000_000 + random.nextInt(200_000_000), 1, text));
+                if (i % 1100 == 1099) {
+                    index.flush();
+                }
+            }
+            Filter search = Filter.ALL.withSearch("mill");
+            assertThat(index.query(search.withLimit(25)))
+                    .isEqualTo(index.query(search).subList(0, 25));
         }
     }
 

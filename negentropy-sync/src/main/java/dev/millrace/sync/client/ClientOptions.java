@@ -10,7 +10,7 @@ import java.util.function.Supplier;
  * How to reach relays. Build one from {@link #DEFAULTS}.
  *
  * @param key answers NIP-42 when a relay asks for it
- * @param headers more headers for the WebSocket request, asked for at each connection
+ * @param headers more headers for the WebSocket and NIP-11 requests, asked for each time
  * @param timeout how long a relay may stay silent while it owes an answer
  */
 public record ClientOptions(

@@ -29,12 +29,13 @@ public record RelayInformation(JsonNode document) {
      */
     public static RelayInformation fetch(String url, ClientOptions options) throws IOException {
         URI relay = URI.create(RelayConnection.normalize(url));
-        String request = "GET " + (relay.getRawPath().isEmpty() ? "/" : relay.getRawPath()) + " HTTP/1.0\r\nHost: "
-                + relay.getRawAuthority()
-                + "\r\nAccept: application/nostr+json\r\nUser-Agent: Millrace\r\nConnection: close\r\n\r\n";
+        StringBuilder request = new StringBuilder("GET " + (relay.getRawPath().isEmpty() ? "/" : relay.getRawPath()))
+                .append(" HTTP/1.0\r\nHost: " + relay.getRawAuthority())
+                .append("\r\nAccept: application/nostr+json\r\nUser-Agent: Millrace\r\nConnection: close\r\n");
+        options.headers().get().forEach((name, value) -> request.append(name + ": " + value + "\r\n"));
         try (Socket plain = options.dialer().connect(relay, options.timeout())) {
             Socket socket = Dialer.secure(plain, relay);
-            socket.getOutputStream().write(request.getBytes(UTF_8));
+            socket.getOutputStream().write((request + "\r\n").getBytes(UTF_8));
             Matcher response = RESPONSE.matcher(read(socket.getInputStream(), options.timeout()));
             if (!response.matches() || !response.group(1).equals("200")) {
                 throw new IOException(

@@ -3,19 +3,15 @@ package dev.millrace.ops.access;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.moderation.Act;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.Json;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 @Command(
         name = "admin",
@@ -28,12 +24,8 @@ import picocli.CommandLine.Spec;
             "  millrace admin allowpubkey npub1...",
             "  millrace admin createinvite"
         })
-final class AdminCommand implements Callable<Integer> {
+final class AdminCommand extends DataCommand {
     static final String OPERATION = "admin";
-
-    @Spec
-    @SuppressWarnings("NullAway.Init")
-    private CommandSpec spec;
 
     @Parameters(index = "0", paramLabel = "METHOD", description = "See docs/access.md.")
     private String method = "";
@@ -41,17 +33,11 @@ final class AdminCommand implements Callable<Integer> {
     @Parameters(index = "1..*", paramLabel = "PARAM", description = "Keys and ids may be hex or NIP-19.")
     private List<String> parameters = new ArrayList<>();
 
-    @Mixin
-    private DataOptions data = new DataOptions();
-
     @Override
     public Integer call() throws Exception {
         ObjectNode call = Json.object().put("method", method);
         parameters.forEach(call.putArray("params")::add);
-        Terminal.println(
-                spec.commandLine().getOut(),
-                data.existing()
-                        .call(OPERATION, call, relay -> relay.receiveJson().orElseThrow()));
+        Terminal.println(out(), data.existing().ask(OPERATION, call));
         return 0;
     }
 

@@ -6,29 +6,20 @@ import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.moderation.Act;
 import dev.millrace.ops.moderation.AuditChain;
 import dev.millrace.ops.moderation.AuditEntry;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Json;
 import java.io.IOException;
-import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.time.Instant;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 @Command(name = "audit", description = "Lists the administrative acts, oldest first: number, when, who, what and why.")
-final class AuditCommand implements Callable<Integer> {
+final class AuditCommand extends DataCommand {
     static final String OPERATION = "audit";
-
-    @Spec
-    @SuppressWarnings("NullAway.Init")
-    private CommandSpec spec;
 
     @Option(names = "--verify", description = "Only check the chain, and name the first entry at fault.")
     private boolean verify;
@@ -36,17 +27,13 @@ final class AuditCommand implements Callable<Integer> {
     @Option(names = "--json", description = "Each entry as the signed event that it is.")
     private boolean json;
 
-    @Mixin
-    private DataOptions data = new DataOptions();
-
     @Override
     public Integer call() throws Exception {
         return data.existing().call(OPERATION, Json.object(), relay -> {
-            PrintWriter out = spec.commandLine().getOut();
             JsonNode message = relay.receiveJson().orElseThrow();
             for (; message.has("sig"); message = relay.receiveJson().orElseThrow()) {
                 if (!verify) {
-                    Terminal.println(out, json ? message : line(new AuditEntry(EventJson.parse(message.toString()))));
+                    Terminal.println(out(), json ? message : line(new AuditEntry(EventJson.parse(message.toString()))));
                 }
             }
             if (message.has("fault")) {
@@ -55,7 +42,7 @@ final class AuditCommand implements Callable<Integer> {
             }
             if (verify) {
                 long count = message.path("entries").asLong();
-                out.println("the audit log is intact: " + count + (count == 1 ? " entry" : " entries")
+                out().println("the audit log is intact: " + count + (count == 1 ? " entry" : " entries")
                         + (count == 0
                                 ? ""
                                 : ", ending in " + message.path("hash").asText()));

@@ -6,7 +6,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.FilterArgument;
 import dev.millrace.ops.moderation.Act;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.Event;
@@ -17,19 +17,14 @@ import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
-import java.io.PrintWriter;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.Callable;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 @Command(
         name = "delete",
@@ -40,17 +35,13 @@ import picocli.CommandLine.Spec;
             "  millrace delete --filter '{\"search\":\"airdrop\",\"since\":1767225600}' --dry-run",
             "  millrace delete --filter '{\"authors\":[\"npub1...\"]}' --reason 'spam wave'"
         })
-final class DeleteCommand implements Callable<Integer> {
+final class DeleteCommand extends DataCommand {
     static final String OPERATION = "delete";
     private static final int SAMPLE = 10;
     private static final Pattern FIELD = Pattern.compile("ids|authors|kinds|since|until|limit|search|#.+");
 
     /** A term that a search cannot ignore, as it does punctuation and unknown {@code key:value} pairs. */
     private static final Pattern WORD = Pattern.compile("(?=.*[\\p{L}\\p{N}])[^:]+|.+://.+");
-
-    @Spec
-    @SuppressWarnings("NullAway.Init")
-    private CommandSpec spec;
 
     @Option(names = "--filter", paramLabel = "JSON", required = true, description = "What to erase.")
     private String filter = "";
@@ -61,19 +52,14 @@ final class DeleteCommand implements Callable<Integer> {
     @Option(names = "--reason", paramLabel = "TEXT", description = "For the audit log.")
     private String reason = "";
 
-    @Mixin
-    private DataOptions data = new DataOptions();
-
     @Override
     public Integer call() throws Exception {
         ObjectNode order = Json.object().put("dry_run", dryRun).put("reason", reason);
         order.set("filter", FilterJson.write(strict(filter)));
-        JsonNode result = data.existing()
-                .call(OPERATION, order, relay -> relay.receiveJson().orElseThrow());
+        JsonNode result = data.existing().ask(OPERATION, order);
         long count = result.path("count").asLong();
-        PrintWriter out = spec.commandLine().getOut();
-        out.println(count + (count == 1 ? " event " : " events ") + (dryRun ? "would be erased" : "erased"));
-        result.path("sample").forEach(line -> Terminal.println(out, line.asText()));
+        out().println(count + (count == 1 ? " event " : " events ") + (dryRun ? "would be erased" : "erased"));
+        result.path("sample").forEach(line -> Terminal.println(out(), line.asText()));
         return 0;
     }
 

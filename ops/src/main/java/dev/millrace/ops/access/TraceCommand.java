@@ -2,28 +2,19 @@ package dev.millrace.ops.access;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.console.Failure;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
-import java.io.PrintWriter;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 @Command(
         name = "trace",
         description = "Tells what became of an event: its source, its verdicts, its place and its state.")
-final class TraceCommand implements Callable<Integer> {
+final class TraceCommand extends DataCommand {
     static final String OPERATION = "trace";
-
-    @Spec
-    @SuppressWarnings("NullAway.Init")
-    private CommandSpec spec;
 
     @Parameters(paramLabel = "ID", description = "In hex, or as a note or nevent.")
     private String id = "";
@@ -31,28 +22,20 @@ final class TraceCommand implements Callable<Integer> {
     @Option(names = "--json", description = "One JSON object.")
     private boolean json;
 
-    @Mixin
-    private DataOptions data = new DataOptions();
-
     @Override
     public Integer call() throws Exception {
-        JsonNode trace = data.existing()
-                .call(
-                        OPERATION,
-                        Json.object().put("id", hexId()),
-                        relay -> relay.receiveJson().orElseThrow());
-        PrintWriter out = spec.commandLine().getOut();
+        JsonNode trace = data.existing().ask(OPERATION, Json.object().put("id", hexId()));
         if (json) {
-            Terminal.println(out, trace);
+            Terminal.println(out(), trace);
         } else {
             for (JsonNode step : trace.path("steps")) {
                 Terminal.println(
-                        out,
+                        out(),
                         step.path("at").asText() + "  " + step.path("place").asText() + "  "
                                 + step.path("what").asText());
             }
             Terminal.println(
-                    out,
+                    out(),
                     trace.path("state").asText() + ": " + trace.path("because").asText());
         }
         return trace.path("state").asText().equals(Trace.UNKNOWN) ? Failure.FAILED : 0;

@@ -4,35 +4,24 @@ import static java.util.Objects.requireNonNull;
 
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.ProgressBar;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.schemas.event.Json;
-import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 @Command(
         name = "backup",
         description = "Saves the whole relay to a file, whether or not it is running. The file holds its secret key.",
         footer = {"", "Example:", "  millrace backup /var/backups/relay.backup"})
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
-final class BackupCommand implements Callable<Integer> {
+final class BackupCommand extends DataCommand {
     static final String OPERATION = "backup";
 
     @Parameters(paramLabel = "FILE", description = "Where to write. A file that is there is replaced at the end.")
     private Path file;
-
-    @Mixin
-    private DataOptions data;
-
-    @Spec
-    private CommandSpec spec;
 
     private long records;
 
@@ -45,9 +34,8 @@ final class BackupCommand implements Callable<Integer> {
         if (!Files.isDirectory(folder) || !Files.isWritable(folder)) {
             throw new Failure("cannot write " + file + ": " + folder + " is not a folder that may be written to");
         }
-        PrintWriter err = spec.commandLine().getErr();
         data.existing().call(OPERATION, Json.object(), relay -> {
-            try (ProgressBar bar = new ProgressBar(err)) {
+            try (ProgressBar bar = new ProgressBar(err())) {
                 new BackupFile(file).write(() -> {
                     Optional<byte[]> item = relay.receive();
                     records += item.isPresent() ? 1 : 0;
@@ -57,7 +45,7 @@ final class BackupCommand implements Callable<Integer> {
             }
             return records;
         });
-        err.println("Saved " + records + " records to " + file);
+        err().println("Saved " + records + " records to " + file);
         return 0;
     }
 }

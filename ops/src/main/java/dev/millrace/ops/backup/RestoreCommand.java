@@ -3,19 +3,14 @@ package dev.millrace.ops.backup;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.Logging;
 import dev.millrace.ops.console.ProgressBar;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.DataFolder;
-import dev.millrace.ops.node.DataOptions;
 import dev.millrace.ops.node.OpenLog;
 import dev.millrace.ops.settings.Settings;
-import java.io.PrintWriter;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 @Command(
         name = "restore",
@@ -27,15 +22,9 @@ import picocli.CommandLine.Spec;
             "  millrace restore relay.backup --set kafka.bootstrap=kafka1:9092 --set log.partitions=16"
         })
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
-final class RestoreCommand implements Callable<Integer> {
+final class RestoreCommand extends DataCommand {
     @Parameters(paramLabel = "FILE", description = "What backup wrote.")
     private Path file;
-
-    @Mixin
-    private DataOptions data;
-
-    @Spec
-    private CommandSpec spec;
 
     private long copied;
 
@@ -45,14 +34,13 @@ final class RestoreCommand implements Callable<Integer> {
         BackupFile backup = new BackupFile(file);
         long records = backup.check();
         DataFolder folder = data.folder();
-        PrintWriter err = spec.commandLine().getErr();
         try (FileChannel lock = folder.lock()
                         .orElseThrow(() -> new Failure(
                                 "a relay is running in " + folder.root() + "; restore into an empty folder"));
                 AutoCloseable logging = Logging.alsoTo(folder.logFile());
                 OpenLog target = OpenLog.open(folder, settings, false);
                 Restoration restoration = new Restoration(target.log());
-                ProgressBar bar = new ProgressBar(err)) {
+                ProgressBar bar = new ProgressBar(err())) {
             backup.read(item -> {
                 restoration.add(item);
                 bar.update((double) ++copied / records, () -> "restoring");

@@ -2,27 +2,16 @@ package dev.millrace.ops.backup;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.console.Failure;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.schemas.event.Json;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
 
 @Command(
         name = "verify",
         description = "Checks every signature in the log, compares the index with it, and prints each difference.",
         footer = {"", "Example:", "  millrace verify || millrace reindex"})
-@SuppressWarnings("NullAway.Init") // picocli sets the fields.
-final class VerifyCommand implements Callable<Integer> {
+final class VerifyCommand extends DataCommand {
     static final String OPERATION = "verify";
-
-    @Mixin
-    private DataOptions data;
-
-    @Spec
-    private CommandSpec spec;
 
     @Override
     public Integer call() throws Exception {
@@ -30,12 +19,10 @@ final class VerifyCommand implements Callable<Integer> {
             long differences = 0;
             JsonNode message = relay.receiveJson().orElseThrow();
             for (; message.has("difference"); message = relay.receiveJson().orElseThrow()) {
-                spec.commandLine().getOut().println(message.path("difference").asText());
+                out().println(message.path("difference").asText());
                 differences++;
             }
-            spec.commandLine()
-                    .getErr()
-                    .println("Events compared: " + message.path("events") + ". Differences: " + differences + ".");
+            err().println("Events compared: " + message.path("events") + ". Differences: " + differences + ".");
             return differences == 0 ? 0 : Failure.FAILED;
         });
     }

@@ -8,7 +8,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The flags that every command takes that connects to a relay. */
-public final class ConnectionOptions {
+final class ConnectionOptions {
     @Mixin
     private KeyOption key = new KeyOption();
 
@@ -26,7 +26,7 @@ public final class ConnectionOptions {
             description = "How long a relay may stay silent. Default: 5.")
     private Duration timeout = Duration.ofSeconds(5);
 
-    public ClientOptions toClientOptions() {
+    ClientOptions toClientOptions() {
         return new ClientOptions(dialer, key.find(), Map::of, timeout);
     }
 }

@@ -56,11 +56,7 @@ final class PeersCommand {
     @Command(name = "list", description = "Shows each peer and how it is doing.")
     void list(@Option(names = "--json", description = "Print one JSON array.") boolean json, @Mixin DataOptions data)
             throws Exception {
-        JsonNode peers = data.existing()
-                .call(
-                        PeerOperations.LIST,
-                        Json.object(),
-                        relay -> relay.receiveJson().orElseThrow());
+        JsonNode peers = data.existing().ask(PeerOperations.LIST, Json.object());
         PrintWriter out = spec.commandLine().getOut();
         if (json) {
             out.println(peers);

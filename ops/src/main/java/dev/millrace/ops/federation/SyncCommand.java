@@ -4,15 +4,12 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.ProgressBar;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.operator.Conversation;
 import java.io.IOException;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 @Command(
         name = "sync",
@@ -24,7 +21,7 @@ import picocli.CommandLine.Spec;
             "  millrace sync wss://relay.example --dir down --filter '{\"kinds\":[0,1]}'"
         })
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
-final class SyncCommand implements Callable<Integer> {
+final class SyncCommand extends DataCommand {
     @Mixin
     private PeerOptions peer;
 
@@ -34,20 +31,14 @@ final class SyncCommand implements Callable<Integer> {
     @Option(names = "--json", description = "Print the summary as one JSON object.")
     private boolean json;
 
-    @Mixin
-    private DataOptions data;
-
-    @Spec
-    private CommandSpec spec;
-
     @Override
     public Integer call() throws Exception {
         ObjectNode arguments = peer.toPeer(false, 0).toJson().put("afresh", afresh);
         JsonNode tally = data.call(PeerOperations.SYNC, arguments, this::follow);
         if (json) {
-            spec.commandLine().getOut().println(tally);
+            out().println(tally);
         } else {
-            Reports.summary(tally).forEach(spec.commandLine().getOut()::println);
+            Reports.summary(tally).forEach(out()::println);
         }
         if (!tally.path("finished").asBoolean()) {
             throw new Failure("the pass with " + arguments.path("url").asText() + " did not finish: "
@@ -57,7 +48,7 @@ final class SyncCommand implements Callable<Integer> {
     }
 
     private JsonNode follow(Conversation relay) throws IOException {
-        try (ProgressBar bar = new ProgressBar(spec.commandLine().getErr())) {
+        try (ProgressBar bar = new ProgressBar(err())) {
             while (true) {
                 JsonNode tally = relay.receiveJson().orElseThrow();
                 if (tally.has("finished")) {

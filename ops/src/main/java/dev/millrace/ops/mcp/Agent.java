@@ -4,6 +4,7 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.event.Unverified;
@@ -47,6 +48,13 @@ final class Agent implements AutoCloseable {
 
     RelayInformation information() {
         return RelayInformation.fetchOrNone(url, options);
+    }
+
+    /** A relay without groups would take their events, and show them to everyone. */
+    void checkGroupsAreHosted() {
+        if (information().lacks(29)) {
+            throw new Refused(Outcome.UNSUPPORTED, "this relay does not host groups");
+        }
     }
 
     /** Proves the key at once, since a relay leaves private groups out of its answers without saying so. */

@@ -4,7 +4,6 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
-import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.groups.GroupKinds;
@@ -62,7 +61,7 @@ record Gathering(Agent agent) {
         if (input.flag("private")) {
             FLAGS.forEach(flag -> tags.add(List.of(flag)));
         }
-        checkGroupsAreHosted();
+        agent.checkGroupsAreHosted();
         agent.publish(GroupKinds.CREATE, tags, "");
         ObjectNode result = Json.object().put("group", id);
         try {
@@ -89,15 +88,8 @@ record Gathering(Agent agent) {
     private ObjectNode join(Input input) throws IOException {
         List<List<String>> tags = new ArrayList<>(List.of(List.of("h", input.text("group"))));
         input.find("code").ifPresent(code -> tags.add(List.of("code", code)));
-        checkGroupsAreHosted();
+        agent.checkGroupsAreHosted();
         return Results.published(agent.publish(GroupKinds.JOIN, tags, ""));
-    }
-
-    /** A relay without groups would take the events, and show them to everyone. */
-    private void checkGroupsAreHosted() {
-        if (agent.information().lacks(29)) {
-            throw new Refused(Outcome.UNSUPPORTED, "this relay does not host groups");
-        }
     }
 
     private boolean isAsAsked(String id, Input input) throws IOException {

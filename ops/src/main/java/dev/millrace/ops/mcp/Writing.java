@@ -49,6 +49,9 @@ record Writing(Agent agent) {
         List<List<String>> tags = topicTags(input);
         Optional<String> group = input.find("group");
         int kind = group.isPresent() ? Replies.CHAT : Kinds.NOTE;
+        if (group.isPresent()) {
+            agent.checkGroupsAreHosted();
+        }
         if (input.find("reply_to").isPresent()) {
             Event parent = agent.require(input.text("reply_to"));
             if (group.isPresent() && !group.equals(parent.tag("h"))) {

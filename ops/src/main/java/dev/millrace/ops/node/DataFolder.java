@@ -52,7 +52,7 @@ public record DataFolder(Path root) {
         return root.resolve("logs/millrace.log");
     }
 
-    public Path settingsFile() {
+    Path settingsFile() {
         return root.resolve("millrace.toml");
     }
 

@@ -92,6 +92,11 @@ public final class DataOptions {
         throw new Failure("the data folder " + folder().root() + " is in use by a relay that does not answer");
     }
 
+    /** Runs an operation that has one answer. */
+    public JsonNode ask(String operation, JsonNode arguments) throws Exception {
+        return call(operation, arguments, relay -> relay.receiveJson().orElseThrow());
+    }
+
     private void awaitReady(Node node) throws InterruptedException {
         try (ProgressBar bar = new ProgressBar(spec.commandLine().getErr())) {
             while (!node.awaitReady(Duration.ofMillis(200))) {

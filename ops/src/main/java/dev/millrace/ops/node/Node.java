@@ -22,6 +22,7 @@ import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.validator.Validator;
 import dev.millrace.validator.control.ControlLog;
+import dev.millrace.validator.intake.Copies;
 import dev.millrace.validator.intake.Pulse;
 import dev.millrace.validator.intake.RawIntake;
 import java.io.IOException;
@@ -108,7 +109,8 @@ public final class Node implements AutoCloseable {
         Pulse pulse = own(new Pulse(intake, log.topics().partitions(), this::fail));
         DiskFloor disk = new DiskFloor(
                 folder.root().toFile()::getUsableSpace, (long) settings.get(AccessSettings.MIN_FREE_MEGABYTES) << 20);
-        Moderation moderation = own(new Moderation(log, control, intake, indexer, disk, clock, this::fail));
+        Copies copies = own(new Copies(intake, indexer, control, clock, this::fail));
+        Moderation moderation = own(new Moderation(log, control, copies, indexer, disk, clock, this::fail));
         GroupDoor groups =
                 own(new GroupDoor(moderation.door(), control, indexer, moderation.eraser(), clock, this::fail));
         this.<AutoCloseable>own(moderation.eraser()::stop); // First, so that nothing waits for a long sweep.

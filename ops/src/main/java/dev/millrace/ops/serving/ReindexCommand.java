@@ -2,47 +2,36 @@ package dev.millrace.ops.serving;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.console.ProgressBar;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.Json;
 import java.io.IOException;
 import java.util.Locale;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
 
 @Command(
         name = "reindex",
         description = "Rebuilds the index from the log, beside the one that serves, and then swaps them.",
         footer = {"", "Example:", "  millrace reindex --data /var/lib/millrace"})
-@SuppressWarnings("NullAway.Init") // picocli sets the fields.
-final class ReindexCommand implements Callable<Integer> {
+final class ReindexCommand extends DataCommand {
     static final String OPERATION = "reindex";
-
-    @Mixin
-    private DataOptions data;
-
-    @Spec
-    private CommandSpec spec;
 
     @Override
     public Integer call() throws Exception {
-        spec.commandLine().getOut().println(data.existing().call(OPERATION, Json.object(), this::watch));
+        out().println(data.existing().call(OPERATION, Json.object(), this::watch));
         return 0;
     }
 
     private String watch(Conversation relay) throws IOException {
         long start = System.nanoTime();
-        try (ProgressBar bar = new ProgressBar(spec.commandLine().getErr())) {
+        try (ProgressBar bar = new ProgressBar(err())) {
             JsonNode news = relay.receiveJson().orElseThrow();
             for (; news.has("percent"); news = relay.receiveJson().orElseThrow()) {
                 bar.update(news.path("percent").asInt() / 100.0, () -> "replaying the log");
             }
             return String.format(
                     Locale.ROOT,
-                    "The new index serves: %d event(s), in %.1f s",
+                    "The new index serves: %d events, in %.1f s",
                     news.path("events").asLong(),
                     (System.nanoTime() - start) / 1e9);
         }

@@ -4,7 +4,7 @@ import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.Logging;
 import dev.millrace.ops.node.Addresses;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Product;
 import dev.millrace.ops.node.Role;
@@ -22,12 +22,10 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.Callable;
 import org.apache.kafka.common.utils.internals.Exit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command(
@@ -41,7 +39,7 @@ import picocli.CommandLine.Option;
             "  millrace serve --bind 0.0.0.0 --set relay.urls=wss://relay.example.com",
             "  millrace serve --roles validator --set kafka.bootstrap=kafka1:9092"
         })
-final class ServeCommand implements Callable<Integer> {
+final class ServeCommand extends DataCommand {
 
     /** A node that takes longer than this is rebuilding something. It listens meanwhile, so that it can say how far it is. */
     private static final Duration USUAL_START = Duration.ofSeconds(5);
@@ -63,9 +61,6 @@ final class ServeCommand implements Callable<Integer> {
             split = ",",
             description = "In a cluster, some of gateway, indexer, validator and sync (default: all).")
     private List<Role> roles = new ArrayList<>();
-
-    @Mixin
-    private DataOptions data = new DataOptions();
 
     @Override
     public Integer call() throws Exception {

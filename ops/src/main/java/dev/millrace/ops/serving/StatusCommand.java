@@ -1,40 +1,27 @@
 package dev.millrace.ops.serving;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.schemas.event.Json;
-import java.io.PrintWriter;
-import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 @Command(
         name = "status",
         description = "Shows how the relay is doing.",
         footer = {"", "Examples:", "  millrace status", "  millrace status --json | jq .events"})
-@SuppressWarnings("NullAway.Init") // picocli sets the fields.
-final class StatusCommand implements Callable<Integer> {
+final class StatusCommand extends DataCommand {
     static final String OPERATION = "status";
 
     @Option(names = "--json", description = "Print one JSON object.")
     private boolean json;
 
-    @Mixin
-    private DataOptions data;
-
-    @Spec
-    private CommandSpec spec;
-
     @Override
     public Integer call() throws Exception {
-        JsonNode status = data.existing()
-                .call(OPERATION, Json.object(), relay -> relay.receiveJson().orElseThrow());
+        JsonNode status = data.existing().ask(OPERATION, Json.object());
         if (json) {
-            spec.commandLine().getOut().println(status);
+            out().println(status);
         } else {
             print(status, "");
         }
@@ -43,17 +30,16 @@ final class StatusCommand implements Callable<Integer> {
 
     /** A line for each value, with lists and objects indented under their names. */
     private void print(JsonNode object, String indent) {
-        PrintWriter out = spec.commandLine().getOut();
         object.properties().forEach(field -> {
             String name = indent + field.getKey().replace('_', ' ');
             JsonNode value = field.getValue();
             if (value.isObject() || value.path(0).isObject()) {
-                out.println(name);
+                out().println(name);
                 (value.isObject() ? Stream.of(value) : value.valueStream()).forEach(part -> print(part, indent + "  "));
             } else {
                 String text =
                         value.isArray() ? String.join(", ", Json.strings(value)) : value.isNull() ? "" : value.asText();
-                out.printf("%-22s %s%n", name, text.isEmpty() ? "-" : text.replaceAll("\\p{Cc}", "?"));
+                out().printf("%-22s %s%n", name, text.isEmpty() ? "-" : text.replaceAll("\\p{Cc}", "?"));
             }
         });
     }

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.FilterArgument;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Notepack;
@@ -16,9 +16,7 @@ import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Optional;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command(
@@ -31,7 +29,7 @@ import picocli.CommandLine.Option;
             "  millrace export | zstd > events.jsonl.zst",
             "  millrace export --filter '{\"kinds\":[0],\"since\":1767225600}'"
         })
-final class ExportCommand implements Callable<Integer> {
+final class ExportCommand extends DataCommand {
     static final String OPERATION = "export";
 
     private enum Format {
@@ -52,9 +50,6 @@ final class ExportCommand implements Callable<Integer> {
 
     @Option(names = "--format", paramLabel = "FORMAT", description = "jsonl (the default) or notepack.")
     private Format format = Format.JSONL;
-
-    @Mixin
-    private DataOptions data = new DataOptions();
 
     @Override
     public Integer call() throws Exception {

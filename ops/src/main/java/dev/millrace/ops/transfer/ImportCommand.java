@@ -2,17 +2,13 @@ package dev.millrace.ops.transfer;
 
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.ProgressBar;
-import dev.millrace.ops.node.DataOptions;
+import dev.millrace.ops.node.DataCommand;
 import dev.millrace.schemas.event.Json;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 @Command(
         name = "import",
@@ -27,17 +23,11 @@ import picocli.CommandLine.Spec;
             "  strfry export | millrace import -"
         })
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
-final class ImportCommand implements Callable<Integer> {
+final class ImportCommand extends DataCommand {
     static final String OPERATION = "import";
 
     @Parameters(arity = "1..*", paramLabel = "FILE", description = "A file of events, or - for standard input.")
     private List<Path> files;
-
-    @Mixin
-    private DataOptions data;
-
-    @Spec
-    private CommandSpec spec;
 
     @Override
     public Integer call() throws Exception {
@@ -51,10 +41,10 @@ final class ImportCommand implements Callable<Integer> {
         }
         return data.call(OPERATION, Json.object(), relay -> {
             Tally tally = new Tally();
-            try (ProgressBar bar = new ProgressBar(spec.commandLine().getErr())) {
+            try (ProgressBar bar = new ProgressBar(err())) {
                 return new Import(relay, bar, tally).run(files) && !tally.hasFailures() ? 0 : Failure.FAILED;
             } finally {
-                spec.commandLine().getOut().println(tally.summary());
+                out().println(tally.summary());
             }
         });
     }

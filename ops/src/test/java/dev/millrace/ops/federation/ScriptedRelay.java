@@ -38,6 +38,7 @@ public final class ScriptedRelay implements AutoCloseable {
     public final List<String> idsServed = new CopyOnWriteArrayList<>();
     public final List<Map<String, List<String>>> requestHeaders = new CopyOnWriteArrayList<>();
     public volatile String information = "{}";
+    public volatile String informationAuthorization;
     public volatile int maxResults = 500;
     public volatile int maxMessageBytes = Integer.MAX_VALUE;
     public volatile Consumer<Client> greeting = client -> {};
@@ -54,6 +55,7 @@ public final class ScriptedRelay implements AutoCloseable {
                 .setWorkerThreads(1)
                 .addHttpListener(0, "127.0.0.1")
                 .setHandler(Handlers.websocket(this::connected, exchange -> {
+                    informationAuthorization = exchange.getRequestHeaders().getFirst(Headers.AUTHORIZATION);
                     exchange.getResponseHeaders().put(Headers.CONTENT_TYPE, "application/nostr+json");
                     exchange.getResponseSender().send(information);
                 }))

@@ -7,7 +7,10 @@ import dev.millrace.ops.federation.ScriptedRelay;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
+import dev.millrace.sync.client.ClientOptions;
+import dev.millrace.sync.client.RelayInformation;
 import java.io.IOException;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -59,6 +62,21 @@ class OtherRelaysTest {
         relay.on("EVENT", (client, message) -> client.send("OK", message.at("/1/id"), false, "blocked: not here"));
 
         assertThatThrownBy(() -> agent.call("post", "{'content':'x'}")).hasMessage("refused: blocked: not here");
+    }
+
+    @Test
+    void nothingIsPostedToAGroupOnARelayThatWouldShowItToEveryone() {
+        relay.information = "{\"supported_nips\":[1]}";
+        assertThatThrownBy(() -> agent.call("post", "{'content':'secret','group':'plans'}"))
+                .hasMessageContaining("does not host groups");
+        assertThat(relay.idsPublished()).isEmpty();
+    }
+
+    @Test
+    void aProxysHeaderAlsoGoesWithTheRequestForTheRelaysDescription() throws IOException {
+        RelayInformation.fetch(
+                relay.url(), ClientOptions.DEFAULTS.withHeaders(() -> Map.of("Authorization", "Bearer x")));
+        assertThat(relay.informationAuthorization).isEqualTo("Bearer x");
     }
 
     @Test

@@ -9,7 +9,7 @@ public enum Audience {
     MEMBERS,
     ADMINS;
 
-    public boolean includes(Reader reader) {
+    boolean includes(Reader reader) {
         return switch (this) {
             case ANYONE -> true;
             case AUTHENTICATED -> !reader.keys().isEmpty();

@@ -56,7 +56,7 @@ public record Network(BigInteger base, int bits) {
                         Refused.invalid(Json.excerpt(text) + " is not an IP address or a range such as 192.0.2.0/24"));
     }
 
-    public Network widenedTo(int prefixBits) {
+    Network widenedTo(int prefixBits) {
         return new Network(base, Math.min(bits, prefixBits));
     }
 

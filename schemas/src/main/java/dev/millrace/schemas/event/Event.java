@@ -3,6 +3,7 @@ package dev.millrace.schemas.event;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 
 /** A well-formed event. Whether its id and signature are right is for {@link EventIds} and {@link Schnorr} to say. */
@@ -12,7 +13,8 @@ public record Event(
     /** What {@link #expiresAt} answers for an event that does not expire. */
     public static final long NEVER = Long.MAX_VALUE;
 
-    private static final Pattern SECONDS = Pattern.compile("[0-9]{1,18}");
+    private static final Predicate<String> IS_SECONDS =
+            Pattern.compile("[0-9]{1,18}").asMatchPredicate();
 
     /** The first value of each tag with this name. */
     public List<String> tagValues(String name) {
@@ -37,10 +39,7 @@ public record Event(
 
     /** NIP-40. An expiration that is not a number of seconds means nothing. */
     public long expiresAt() {
-        return tag("expiration")
-                .filter(SECONDS.asMatchPredicate())
-                .map(Long::parseLong)
-                .orElse(NEVER);
+        return tag("expiration").filter(IS_SECONDS).map(Long::parseLong).orElse(NEVER);
     }
 
     /** NIP-70. */

@@ -26,7 +26,7 @@ public final class Kinds {
 
     private Kinds() {}
 
-    public static boolean isReplaceable(int kind) {
+    static boolean isReplaceable(int kind) {
         return kind == PROFILE || kind == FOLLOWS || (kind >= 10_000 && kind < 20_000);
     }
 
@@ -34,7 +34,7 @@ public final class Kinds {
         return kind >= 20_000 && kind < 30_000;
     }
 
-    public static boolean isAddressable(int kind) {
+    static boolean isAddressable(int kind) {
         return kind >= 30_000 && kind < 40_000;
     }
 

@@ -46,8 +46,8 @@ final class AvroFormat<T> {
         reader = new SpecificDatumReader<>(schema, schema, model);
     }
 
-    byte[] encode(T record) {
-        ByteArrayOutputStream bytes = new ByteArrayOutputStream(1024);
+    byte[] encode(T record, int expectedBytes) {
+        ByteArrayOutputStream bytes = new ByteArrayOutputStream(expectedBytes);
         bytes.writeBytes(header);
         BinaryEncoder encoder = EncoderFactory.get().directBinaryEncoder(bytes, null);
         try {

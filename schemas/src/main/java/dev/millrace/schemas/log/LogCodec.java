@@ -34,13 +34,21 @@ public final class LogCodec {
     private static final AvroFormat<ControlRecord> CONTROL =
             new AvroFormat<>(ControlRecord.getClassSchema(), ControlRecord.class);
 
+    /** About what a record or an item takes, less the event in it. */
+    private static final int SMALL = 200;
+
     private LogCodec() {}
 
     public static byte[] encode(RawBatch batch) {
         List<RawItem> items = batch.items().stream()
                 .map(item -> new RawItem(item.ticket(), toAvro(item.request())))
                 .toList();
-        return RAW.encode(new RawRecord(batch.submitter(), batch.sentAtMillis(), batch.controlOffset(), items));
+        int expectedBytes = batch.items().stream()
+                .mapToInt(
+                        item -> SMALL + (item.request() instanceof Request.Publish publish ? publish.json().length : 0))
+                .sum();
+        return RAW.encode(
+                new RawRecord(batch.submitter(), batch.sentAtMillis(), batch.controlOffset(), items), expectedBytes);
     }
 
     public static RawBatch decodeRaw(int partition, byte @Nullable [] value) {
@@ -54,14 +62,16 @@ public final class LogCodec {
     /** The value alone; the key is {@link LogKey#bytes}. */
     public static byte[] encode(Entry entry) {
         Entry.Arrival arrival = entry.arrival();
-        return EVENTS.encode(new EventsRecord(
-                entry.sequence(),
-                arrival.atMillis(),
-                arrival.rawOffset(),
-                arrival.submitter(),
-                arrival.ticket(),
-                entry.overwrites(),
-                toAvro(entry.body())));
+        return EVENTS.encode(
+                new EventsRecord(
+                        entry.sequence(),
+                        arrival.atMillis(),
+                        arrival.rawOffset(),
+                        arrival.submitter(),
+                        arrival.ticket(),
+                        entry.overwrites(),
+                        toAvro(entry.body())),
+                SMALL + (entry.body() instanceof Entry.Accepted event ? event.json().length : 0));
     }
 
     public static Entry decodeEntry(byte @Nullable [] key, byte @Nullable [] value) {
@@ -85,7 +95,8 @@ public final class LogCodec {
                         item.verdict().reason()))
                 .toList();
         return VERDICTS.encode(
-                new VerdictsRecord(batch.submitter(), batch.judgedAtMillis(), batch.afterSequence(), items));
+                new VerdictsRecord(batch.submitter(), batch.judgedAtMillis(), batch.afterSequence(), items),
+                SMALL * items.size());
     }
 
     public static VerdictBatch decodeVerdicts(byte @Nullable [] value) {
@@ -101,8 +112,10 @@ public final class LogCodec {
     }
 
     public static byte[] encode(ControlChange change) {
-        return CONTROL.encode(new ControlRecord(
-                change.section(), change.name(), change.value().orElse(null)));
+        return CONTROL.encode(
+                new ControlRecord(
+                        change.section(), change.name(), change.value().orElse(null)),
+                SMALL);
     }
 
     public static ControlChange decodeControl(byte @Nullable [] value) {
@@ -176,6 +189,9 @@ public final class LogCodec {
     }
 
     private static byte[] bytes(ByteBuffer buffer) {
+        if (buffer.hasArray() && buffer.remaining() == buffer.array().length) {
+            return buffer.array();
+        }
         byte[] bytes = new byte[buffer.remaining()];
         buffer.get(bytes);
         return bytes;

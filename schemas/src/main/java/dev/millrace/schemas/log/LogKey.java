@@ -40,9 +40,11 @@ public final class LogKey {
     }
 
     private final byte[] bytes;
+    private final int hash;
 
     private LogKey(byte[] bytes) {
         this.bytes = bytes;
+        hash = Arrays.hashCode(bytes);
     }
 
     /** Where this event is stored. */
@@ -99,7 +101,7 @@ public final class LogKey {
 
     @Override
     public int hashCode() {
-        return Arrays.hashCode(bytes);
+        return hash;
     }
 
     @Override

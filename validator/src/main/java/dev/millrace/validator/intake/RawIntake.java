@@ -25,6 +25,7 @@ import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -44,8 +45,10 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     private static final int BATCH_BYTES = 512 << 10;
     private static final int ITEM_OVERHEAD_BYTES = 256;
 
-    /** For each request ahead: about what checking its signature takes. */
-    private static final long GATHER_NANOS = 40_000;
+    /** For each request ahead: about what judging it takes. */
+    private static final long GATHER_NANOS = 60_000;
+
+    private static final int MAX_SHORTCUTS = 1024;
 
     private static final Verdict UNSENT = Outcome.ERROR.because("the relay's log is unreachable; try again");
     private static final Verdict STOPPING = Outcome.ERROR.because("the relay is stopping");
@@ -74,6 +77,7 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     private final KafkaProducer<byte[], byte[]> producer;
     private final Worker sender;
     private final Worker timekeeper;
+    private final AtomicInteger shortcuts = new AtomicInteger();
     private volatile boolean closed;
 
     public RawIntake(KafkaLog log, Control control, Clock clock, Stages stages, Consumer<Throwable> fatal) {
@@ -138,6 +142,11 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
         tickets.answerAll(STOPPING);
     }
 
+    /** Requests that are answered without Kafka are load too. In a flood of them, the few others should travel together. */
+    void countShortcuts(int count) {
+        shortcuts.accumulateAndGet(count, (earlier, more) -> Math.min(earlier + more, MAX_SHORTCUTS));
+    }
+
     private synchronized void enqueue(Lane lane, RawBatch.Item item) {
         if (!closed && lane.waiting.add(item) && lane.waiting.size() == 1) {
             lane.waitingSinceMillis = clock.millis();
@@ -146,7 +155,7 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     }
 
     private void sendWhatIsWaiting() throws InterruptedException {
-        LockSupport.parkNanos(GATHER_NANOS * requestsAhead());
+        LockSupport.parkNanos(GATHER_NANOS * (requestsAhead() + shortcuts.getAndSet(0)));
         takeBatches().forEach((lane, items) -> {
             byte[] value = LogCodec.encode(
                     new RawBatch(submitter, clock.millis(), control.state().offset(), items));

@@ -22,6 +22,7 @@ record Admission(Permissions permissions, Event event, Source source, long now) 
         if (source.origin() == Origin.CLIENT) {
             permissions.checkAddress(source.address());
         }
+        Protection.check(event, source);
     }
 
     void checkBans() {

@@ -22,6 +22,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Decides one request. A refusal may be returned, or thrown as {@link Refused}. */
 public final class Judge {
+    public static final Verdict DUPLICATE = Outcome.DUPLICATE.because("the relay has this event already");
+
     private static final Verdict EXPIRED = Outcome.EXPIRED.because("the event has expired");
 
     private final Memory memory;
@@ -45,22 +47,17 @@ public final class Judge {
         LogKey key = LogKey.of(event);
         Fact known = memory.get(key).orElse(null);
 
-        // Most arrivals in a federation are copies. One with the stored id and the stored signature needs no more
-        // proof.
         EventIds.verifyId(event);
         Fact.Held copy = known instanceof Fact.Held held && held.id().equals(event.id()) ? held : null;
-        if (copy == null || !copy.sig().equals(event.sig())) {
+        if (copy == null || !copy.sig().equals(event.sig())) { // The stored id and signature need no more proof.
             EventIds.verifySignature(event);
         }
+        if (copy != null) {
+            return ofCopy(event, request.source(), permissions, now);
+        }
+
         Admission admission = new Admission(permissions, event, request.source(), now);
         admission.checkSender();
-        Protection.check(event, request.source());
-
-        boolean expired = event.expiresAt() <= now;
-        if (copy != null) {
-            admission.checkBans();
-            return expired ? EXPIRED : Outcome.DUPLICATE.because("the relay has this event already");
-        }
         Entry.Accepted accepted = accepted(event, request.source());
 
         if (event.kind() == Kinds.JOIN_REQUEST || event.kind() == Kinds.LEAVE_REQUEST) {
@@ -71,7 +68,7 @@ public final class Judge {
         if (Kinds.isDeletion(event.kind()) && hasStake(event.pubkey())) {
             deletions.carryOut(event, rules);
         }
-        if (expired) {
+        if (event.expiresAt() <= now) {
             return EXPIRED;
         }
         boolean own = request.source().origin() == Origin.RELAY;
@@ -97,6 +94,14 @@ public final class Judge {
         }
         memory.write(key, accepted, known != null);
         return Verdict.STORED;
+    }
+
+    /** The verdict on a genuine event that is held already. It needs no memory, so any node can give it. */
+    public static Verdict ofCopy(Event event, Source source, Permissions permissions, long nowSeconds) {
+        Admission admission = new Admission(permissions, event, source, nowSeconds);
+        admission.checkSender();
+        admission.checkBans();
+        return event.expiresAt() <= nowSeconds ? EXPIRED : DUPLICATE;
     }
 
     public Verdict erase(Request.Erase request) {

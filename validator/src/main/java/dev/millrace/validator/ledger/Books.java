@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** One partition's memory: the ledger, and on top of it what has been written since. A stream thread owns it. */
 public final class Books implements Memory {
@@ -27,6 +28,9 @@ public final class Books implements Memory {
 
     /** In the order of their sequence numbers. */
     private final Map<LogKey, Unread> unread = new LinkedHashMap<>();
+
+    /** Each event asks whether its author has vanished. Those who had not are remembered, one for each slot. */
+    private final @Nullable LogKey[] absent = new LogKey[1 << 13];
 
     private final List<Entry> entries = new ArrayList<>();
     private final List<Entry> broadcasts = new ArrayList<>();
@@ -94,7 +98,17 @@ public final class Books implements Memory {
     @Override
     public Optional<Fact> get(LogKey key) {
         Unread recent = unread.get(key);
-        return recent != null ? Optional.of(recent.fact) : ledger.facts().get(key);
+        if (recent != null) {
+            return Optional.of(recent.fact);
+        }
+        if (key.equals(absent[slot(key)])) {
+            return Optional.empty();
+        }
+        Optional<Fact> fact = ledger.facts().get(key);
+        if (fact.isEmpty() && key.type() == LogKey.Type.VANISH) {
+            absent[slot(key)] = key;
+        }
+        return fact;
     }
 
     @Override
@@ -114,6 +128,7 @@ public final class Books implements Memory {
     @Override
     public void write(LogKey key, Entry.Body body, boolean overwrites) {
         entries.add(new Entry(key, ++sequence, arrival, overwrites, body));
+        absent[slot(key)] = key.equals(absent[slot(key)]) ? null : absent[slot(key)];
         answersItself = body instanceof Entry.Accepted;
         lastWriteMillis = arrival.atMillis();
         Fact.from(key, body, (about, fact) -> {
@@ -126,5 +141,9 @@ public final class Books implements Memory {
     public void broadcast(LogKey key, Entry.Accepted event) {
         broadcasts.add(new Entry(key, 0, arrival, false, event));
         answersItself = true;
+    }
+
+    private int slot(LogKey key) {
+        return key.hashCode() & (absent.length - 1);
     }
 }

@@ -1,0 +1,25 @@
+package dev.millrace.indexer.store;
+
+import dev.millrace.schemas.event.Event;
+import java.util.HexFormat;
+
+/** An event's kind and its author's first 16 bits, in one int: enough to pass over most events without reading more. */
+final class Summary {
+    private Summary() {}
+
+    static int of(Event event) {
+        return event.kind() << 16 | authorBits(event.pubkey());
+    }
+
+    static int kindIn(int summary) {
+        return summary >>> 16;
+    }
+
+    static int authorBitsIn(int summary) {
+        return summary & 0xffff;
+    }
+
+    static int authorBits(String author) {
+        return HexFormat.fromHexDigits(author, 0, 4);
+    }
+}

@@ -1,0 +1,51 @@
+package dev.millrace.ops.bench;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.ops.Cli;
+import dev.millrace.ops.TestRelay;
+import dev.millrace.ops.federation.ScriptedRelay;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.filter.Filter;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class BenchCommandTest {
+    @Test
+    void measuresEveryRunAndFindsNoFaultInASoundRelay(@TempDir Path data) {
+        try (TestRelay relay = TestRelay.start(data, "limits.rate_limit=false")) {
+            Cli.Result result = Cli.run("bench", relay.url(), "--events", "200", "--seconds", "1", "--json");
+
+            assertThat(result.status()).as(result.out() + result.err()).isZero();
+            JsonNode figures = Json.tree(result.out());
+            assertThat(figures)
+                    .hasSize(7)
+                    .allMatch(figure -> figure.path("count").asLong() > 0);
+            assertThat(figures.at("/ingest/count").asInt()).isEqualTo(200);
+            assertThat(figures.at("/fan_out/count").asInt()).isEqualTo(40 * Runs.SUBSCRIBERS);
+            assertThat(relay.heldIds(Filter.ALL)).hasSizeGreaterThan(200);
+        }
+    }
+
+    @Test
+    void aRelayThatAcknowledgesAndForgetsIsFoundOut() throws IOException {
+        try (ScriptedRelay liar = new ScriptedRelay()
+                .on("EVENT", (client, message) -> client.send("OK", message.at("/1/id"), true, ""))) {
+            Figure figure = new Runs(liar.url(), Duration.ZERO).latency(List.of(new Workload(100).note()));
+            assertThat(figure.faults()).isEqualTo(Map.of("not readable at their OK", 1L));
+        }
+    }
+
+    @Test
+    void anotherMachineIsNotLoadedWithoutTheFlag() {
+        Cli.Result result = Cli.run("bench", "ws://127.0.0.1.invalid");
+        assertThat(result.status()).isEqualTo(2);
+        assertThat(result.err()).contains("--remote");
+    }
+}

@@ -10,7 +10,6 @@ import org.apache.lucene.index.LeafReader;
 import org.apache.lucene.search.ConjunctionUtils;
 import org.apache.lucene.search.DocIdSetIterator;
 import org.apache.lucene.search.Scorer;
-import org.apache.lucene.search.ScorerSupplier;
 import org.apache.lucene.search.Weight;
 import org.apache.lucene.util.Bits;
 import org.jspecify.annotations.Nullable;
@@ -71,14 +70,8 @@ final class Cursor {
     }
 
     /** From now on it passes over documents that score less, without reading more of them. */
-    void requireScore(float least) throws IOException {
-        if (candidates == null) {
-            open();
-        }
-        if (scorer != null && least > leastScore) {
-            leastScore = least;
-            scorer.setMinCompetitiveScore(least);
-        }
+    void requireScore(float least) {
+        leastScore = least;
     }
 
     /** Looks at up to {@code effort} documents, and says whether it stopped on a match. */
@@ -179,11 +172,11 @@ final class Cursor {
         }
         Weight search = selection.searchWeight();
         if (search != null && fewest > 0) {
-            scorer = scorer(search);
+            scorer = search.scorer(segment.context());
             required.add(scorer == null ? DocIdSetIterator.empty() : scorer.iterator());
             fewest = Math.min(fewest, required.get(required.size() - 1).cost());
         }
-        boolean kindsAtHand = segment.hasSummaries() && (columnBudget > 0 || !required.isEmpty() && search != null);
+        boolean kindsAtHand = segment.hasSummaries() && (columnBudget > 0 || search != null);
         if (filter.kinds() != null && fewest > FEW_DOCUMENTS && !kindsAtHand) {
             DocIdSetIterator ofKinds = selection.conditions.kinds().documents(reader);
             if (ofKinds.cost() < reader.maxDoc() / 4) {
@@ -196,14 +189,5 @@ final class Cursor {
                         ? DocIdSetIterator.all(reader.maxDoc())
                         : required.size() == 1 ? required.get(0) : ConjunctionUtils.intersectIterators(required);
         return candidates;
-    }
-
-    private @Nullable Scorer scorer(Weight search) throws IOException {
-        ScorerSupplier supplier = search.scorerSupplier(segment.context());
-        if (supplier == null) {
-            return null;
-        }
-        supplier.setTopLevelScoringClause(); // So that it skips whole blocks that score too little.
-        return supplier.get(Long.MAX_VALUE);
     }
 }

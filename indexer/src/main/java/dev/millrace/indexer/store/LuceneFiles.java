@@ -18,7 +18,6 @@ import org.apache.lucene.index.IndexWriterConfig;
 import org.apache.lucene.index.IndexableField;
 import org.apache.lucene.index.SegmentInfos;
 import org.apache.lucene.index.Term;
-import org.apache.lucene.index.TieredMergePolicy;
 import org.apache.lucene.store.Directory;
 import org.apache.lucene.store.FSDirectory;
 import org.apache.lucene.store.NoLockFactory;
@@ -158,9 +157,6 @@ final class LuceneFiles implements AutoCloseable {
                 .setCommitOnClose(false)
                 .setMaxFullFlushMergeWaitMillis(0)
                 .setMergeScheduler(merges)
-                .setMergePolicy(new TieredMergePolicy()
-                        .setSegmentsPerTier(4)
-                        .setFloorSegmentMB(4)
-                        .setForceMergeDeletesPctAllowed(0));
+                .setMergePolicy(new Merging());
     }
 }

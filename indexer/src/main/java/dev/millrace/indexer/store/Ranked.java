@@ -44,7 +44,7 @@ final class Ranked {
                     Relevance.rank(
                             search.score(add.text().get(), weights), add.event().createdAt())));
         });
-        selection.prepareSearch(search, weights, ScoreMode.TOP_SCORES);
+        selection.prepareSearch(search, weights, ScoreMode.COMPLETE);
         for (Segment segment : selection.view.segments()) {
             Cursor cursor = new Cursor(selection, segment, selection.filter.until());
             while (!cursor.isDone()) {

@@ -18,6 +18,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.Semaphore;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -30,9 +31,11 @@ public final class Router implements HttpHandler {
     private final PathTemplateMatcher<Map<String, Route>> paths = new PathTemplateMatcher<>();
     private final Services services;
     private final HttpAuth auth;
+    private final Semaphore bodyRoom;
 
     public Router(Services services, List<Route> routes) {
         this.services = services;
+        bodyRoom = new Semaphore(Math.max(32 << 20, services.limits().maxMessageBytes()));
         auth = new HttpAuth(
                 () -> services.control().state().rules().relayUrls(), Clock.systemUTC(), MAX_REMEMBERED_TOKENS);
         routes.stream()
@@ -44,7 +47,8 @@ public final class Router implements HttpHandler {
     public void handleRequest(HttpServerExchange exchange) {
         // Dispatched, the exchange stays open when this method returns.
         exchange.dispatch(
-                SameThreadExecutor.INSTANCE, () -> route(new Transfer(exchange, services.workers()), exchange));
+                SameThreadExecutor.INSTANCE,
+                () -> route(new Transfer(exchange, services.workers(), bodyRoom), exchange));
     }
 
     private void route(Transfer transfer, HttpServerExchange exchange) {

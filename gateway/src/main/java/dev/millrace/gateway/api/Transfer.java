@@ -1,5 +1,6 @@
 package dev.millrace.gateway.api;
 
+import dev.millrace.schemas.event.Outcome;
 import io.undertow.io.IoCallback;
 import io.undertow.io.Sender;
 import io.undertow.server.HttpServerExchange;
@@ -13,6 +14,7 @@ import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.slf4j.Logger;
@@ -32,12 +34,18 @@ final class Transfer {
 
     private final HttpServerExchange exchange;
     private final Executor workers;
+
+    /** Bytes that all requests together may hold in their bodies, beyond each one's first read. */
+    private final Semaphore sharedRoom;
+
+    private int charged;
     private XnioExecutor.Key deadline = () -> false;
     private Runnable release = () -> {};
 
     private boolean over;
 
-    Transfer(HttpServerExchange exchange, Executor workers) {
+    Transfer(HttpServerExchange exchange, Executor workers, Semaphore sharedRoom) {
+        this.sharedRoom = sharedRoom;
         this.exchange = exchange;
         this.workers = workers;
         exchange.addExchangeCompleteListener((ended, next) -> {
@@ -83,7 +91,9 @@ final class Transfer {
         ByteBuffer buffer = ByteBuffer.allocate(READ_BYTES);
         int count;
         try {
-            while ((count = channel.read(buffer.clear())) > 0 && body.size() + count <= maxBytes) {
+            while ((count = channel.read(buffer.clear())) > 0
+                    && body.size() + count <= maxBytes
+                    && makeRoom(body.size() + count)) {
                 body.write(buffer.array(), 0, count);
             }
         } catch (IOException clientIsGone) {
@@ -98,9 +108,19 @@ final class Transfer {
         deadline.remove();
         if (count < 0) {
             then.accept(body.toByteArray());
-        } else {
+        } else if (body.size() + count > maxBytes) {
             refuseSize(maxBytes);
+        } else {
+            send(Reply.refusal(Outcome.ERROR.because("too many long bodies are arriving; try again")));
         }
+        channel.getReadSetter().set(null); // Lets go of the body.
+    }
+
+    private boolean makeRoom(int bodyBytes) {
+        int more = Math.max(0, bodyBytes - READ_BYTES - charged);
+        boolean granted = sharedRoom.tryAcquire(more);
+        charged += granted ? more : 0;
+        return granted;
     }
 
     private void refuseSize(int maxBytes) {
@@ -158,6 +178,8 @@ final class Transfer {
 
     private void finish() {
         over = true;
+        sharedRoom.release(charged);
+        charged = 0;
         deadline.remove();
         release.run();
         release = () -> {};

@@ -16,7 +16,6 @@ import java.util.stream.Collectors;
 
 /** An event as a page shows it. */
 public record Card(Event event, Person author, List<Span> body, List<Card> quotes) {
-    static final int ARTICLE = 30023;
 
     private static final int MAX_HEADING = 200;
     private static final int MAX_IDENTIFIER_BYTES = 255;
@@ -53,7 +52,7 @@ public record Card(Event event, Person author, List<Span> body, List<Card> quote
         return switch (event.kind()) {
             case Kinds.NOTE, Kinds.COMMENT -> "";
             case Kinds.PROFILE -> "Profile";
-            case ARTICLE -> "Article";
+            case Kinds.ARTICLE -> "Article";
             default -> "Kind " + event.kind();
         };
     }

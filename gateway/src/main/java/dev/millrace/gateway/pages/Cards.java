@@ -42,7 +42,7 @@ final class Cards {
         }
         List<Span> snippet = new ArrayList<>();
         for (Snapshot.Fragment fragment : found.snippet()) {
-            String text = (found.event().kind() == Card.ARTICLE
+            String text = (found.event().kind() == Kinds.ARTICLE
                             ? Markdown.withoutMarks(fragment.text())
                             : fragment.text())
                     .replaceAll("\\s+", " ");
@@ -118,7 +118,7 @@ final class Cards {
     private String text(Event event) {
         return switch (event.kind()) {
             case Kinds.PROFILE -> person(event.pubkey()).about();
-            case Card.ARTICLE ->
+            case Kinds.ARTICLE ->
                 event.tag("summary")
                         .filter(summary -> !summary.isBlank())
                         .orElseGet(() -> Markdown.plainText(Texts.cut(event.content(), PREVIEW_LENGTH)));

@@ -22,7 +22,7 @@ final class PageBuilder {
     private static final int MAX_TAGS = 200;
     private static final int MAX_TAG_ELEMENTS = 10;
     private static final int MAX_TAG_LENGTH = 300;
-    private static final Filter WRITING = Filter.ALL.withKinds(List.of(Kinds.NOTE, Card.ARTICLE));
+    private static final Filter WRITING = Filter.ALL.withKinds(List.of(Kinds.NOTE, Kinds.ARTICLE));
 
     private final Site site;
     private final Call call;
@@ -87,7 +87,7 @@ final class PageBuilder {
                         thread.root().map(root -> root.equals(event) ? card : cards.preview(root)),
                         rows,
                         thread.truncated());
-            case Card.ARTICLE ->
+            case Kinds.ARTICLE ->
                 new Page.Article(head, card, new Markdown(event.content(), cards::spans), rows, thread.truncated());
             default -> new Page.Plain(head, card, tags(event), rows, thread.truncated());
         };

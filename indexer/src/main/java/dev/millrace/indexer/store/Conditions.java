@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.lucene.search.DocIdSetIterator;
@@ -62,10 +63,7 @@ final class Conditions {
 
     List<TermList> tags() {
         if (tags == null) {
-            tags = filter.tags().entrySet().stream()
-                    .map(tag -> TermList.of(
-                            Documents.TAG, tag.getValue().stream().map(value -> Documents.tag(tag.getKey(), value))))
-                    .toList();
+            tags = filter.tags().entrySet().stream().map(TermList::ofTag).toList();
         }
         return tags;
     }
@@ -112,6 +110,7 @@ final class Conditions {
 
     /** The whole filter as a test of single documents, for those that something else has found. */
     Test test(Columns columns) {
+        List<Map.Entry<String, Set<String>>> wanted = List.copyOf(filter.tags().entrySet());
         List<DocIdSetIterator> tagged = new ArrayList<>();
         return doc -> {
             if (!allowsKind(columns.summary(doc))
@@ -121,9 +120,9 @@ final class Conditions {
                     || columns.createdAt(doc) > filter.until()) {
                 return false;
             }
-            for (int i = 0; i < tags().size(); i++) {
+            for (int i = 0; i < wanted.size(); i++) {
                 if (tagged.size() == i) {
-                    tagged.add(tags().get(i).documents(columns.segment().reader()));
+                    tagged.add(TaggedDocuments.in(columns.segment(), wanted.get(i)));
                 }
                 DocIdSetIterator documents = tagged.get(i);
                 if ((documents.docID() < doc ? documents.advance(doc) : documents.docID()) != doc) {

@@ -6,6 +6,8 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.lucene.index.LeafReader;
 import org.apache.lucene.index.PostingsEnum;
@@ -31,6 +33,11 @@ record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
 
     static TermList of(String field, Stream<BytesRef> whole) {
         return new TermList(field, whole.sorted().toList(), List.of());
+    }
+
+    /** A tag's name, and its values. */
+    static TermList ofTag(Map.Entry<String, Set<String>> tag) {
+        return of(Documents.TAG, tag.getValue().stream().map(value -> Documents.tag(tag.getKey(), value)));
     }
 
     static TermList ofKeys(String field, KeySet keys) {

@@ -3,6 +3,7 @@ package dev.millrace.indexer.store;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
@@ -70,6 +71,26 @@ class IndexTest {
             View view = new View(shape, written, new Recent[0], 0, 0, files.committed());
             try (Snapshot snapshot = new ViewSnapshot(view, 0, Duration.ofMinutes(1))) {
                 assertThat(snapshot.events(feed, Visibility.EVERYTHING)).containsExactlyInAnyOrderElementsOf(rare);
+            }
+        }
+    }
+
+    @Test
+    void aLongListOfHiddenTagsHoldsFromQueryToQueryAndAsSegmentsAreAdded() throws IOException {
+        List<String> groups = IntStream.range(0, 50).mapToObj(i -> "group " + i).toList();
+        Visibility visibility =
+                new Visibility(List.of(new Visibility.Restriction(Filter.ALL.withTag("h", groups), List.of())));
+        Author ann = Author.named("ann");
+        List<Event> shown = new ArrayList<>();
+        try (TestIndex index = new TestIndex(folder)) {
+            for (int round = 0; round < 3; round++) {
+                shown.add(0, ann.event(2 * round, 9, "", "h|open"));
+                index.add(shown.get(0), ann.event(2 * round + 1, 9, "", "h|group " + round))
+                        .flush();
+                try (Snapshot snapshot = index.snapshot()) {
+                    assertThat(snapshot.events(Filter.ALL.withLimit(9), visibility))
+                            .isEqualTo(shown);
+                }
             }
         }
     }

@@ -15,9 +15,7 @@ import java.util.stream.Stream;
 
 /** A month of a made-up social relay, and what its clients would ask. The keys are new each time. One thread owns it. */
 final class Workload {
-    private static final int REACTION = 7;
     private static final int RELAY_LIST = 10_002;
-    private static final int ARTICLE = 30_023;
     private static final long MONTH_SECONDS = 30 * 86_400;
 
     private record Note(String id, String author, long createdAt) {}
@@ -48,7 +46,7 @@ final class Workload {
         } else if (roll < 50) {
             return sign(Kinds.NOTE, aboutRecentNote(), words.text(2 + skewed(60)));
         } else if (roll < 84) {
-            return sign(REACTION, aboutRecentNote(), "+");
+            return sign(Kinds.REACTION, aboutRecentNote(), "+");
         } else if (roll < 91) {
             return sign(Kinds.REPOST, aboutRecentNote(), "");
         } else if (roll < 95) {
@@ -62,7 +60,10 @@ final class Workload {
         } else if (roll < 98) {
             return sign(RELAY_LIST, List.of(List.of("r", "wss://" + words.word() + ".example")), "");
         } else if (roll < 99) {
-            return sign(ARTICLE, List.of(List.of("d", words.word()), List.of("title", words.text(6))), words.text(600));
+            return sign(
+                    Kinds.ARTICLE,
+                    List.of(List.of("d", words.word()), List.of("title", words.text(6))),
+                    words.text(600));
         }
         return sign(
                 Kinds.FOLLOWS,
@@ -79,7 +80,7 @@ final class Workload {
     Filter filter() {
         Note note = any(notes);
         Filter ofNotes = Filter.ALL.withKinds(Set.of(Kinds.NOTE));
-        Filter ofResponses = Filter.ALL.withKinds(Set.of(Kinds.NOTE, Kinds.REPOST, REACTION));
+        Filter ofResponses = Filter.ALL.withKinds(Set.of(Kinds.NOTE, Kinds.REPOST, Kinds.REACTION));
         return switch (random.nextInt(8)) {
             case 0 -> ofNotes.withAuthors(keys(200)).withUntil(note.createdAt).withLimit(50);
             case 1 -> Filter.ALL.withKinds(Set.of(Kinds.PROFILE)).withAuthors(keys(10));

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.millrace.ops.moderation.Desk;
 import dev.millrace.ops.moderation.Eraser;
+import dev.millrace.ops.moderation.Herald;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Outcome;
@@ -41,7 +42,7 @@ public final class GroupDoor implements ForwardingIntake, AutoCloseable {
         this.intake = intake;
         this.control = control;
         timeline = new Timeline(store, control, clock);
-        steward = new Steward(control, new Announcer(store, intake, control, clock), eraser, clock, fatal);
+        steward = new Steward(control, new Announcer(new Herald(store, intake, control, clock)), eraser, clock, fatal);
     }
 
     @Override

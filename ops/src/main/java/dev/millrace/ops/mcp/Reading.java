@@ -110,7 +110,7 @@ record Reading(Agent agent) {
 
     private ObjectNode topics(Input input) throws IOException {
         List<Event> sample = agent.query(input.filter()
-                .withKinds(List.of(Kinds.NOTE, Replies.CHAT, Writing.ARTICLE))
+                .withKinds(List.of(Kinds.NOTE, Replies.CHAT, Kinds.ARTICLE))
                 .withLimit(TOPIC_SAMPLE));
         Map<String, Integer> counts = new TreeMap<>();
         sample.stream()

@@ -13,9 +13,7 @@ import java.util.stream.Collectors;
 
 /** The tools that say something. What answers an event in a group stays in that group. */
 record Writing(Agent agent) {
-    static final int ARTICLE = 30023;
 
-    private static final int REACTION = 7;
     private static final Parameter TOPICS = Parameter.texts("topics", "Hashtags to file it under.");
 
     List<Tool> tools() {
@@ -72,7 +70,7 @@ record Writing(Agent agent) {
         List<List<String>> tags = topicTags(input);
         tags.add(List.of("title", title));
         input.find("summary").ifPresent(summary -> tags.add(List.of("summary", summary)));
-        return Results.published(agent.publishAt(ARTICLE, slug, tags, input.text("content")))
+        return Results.published(agent.publishAt(Kinds.ARTICLE, slug, tags, input.text("content")))
                 .put("slug", slug);
     }
 
@@ -81,7 +79,7 @@ record Writing(Agent agent) {
         List<List<String>> tags = new ArrayList<>(Replies.pointingAt(target));
         target.tag("h").ifPresent(group -> tags.add(List.of("h", group)));
         return Results.published(
-                agent.publish(REACTION, tags, input.find("reaction").orElse("+")));
+                agent.publish(Kinds.REACTION, tags, input.find("reaction").orElse("+")));
     }
 
     private static List<List<String>> topicTags(Input input) {

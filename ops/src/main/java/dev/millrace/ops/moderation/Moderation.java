@@ -60,7 +60,7 @@ public final class Moderation implements Management, AutoCloseable {
         eraser = new Eraser(store, intake, control);
         methods = new Methods(store, eraser, clock);
         follows = new Follows(store, control);
-        memberLists = new MemberLists(store, intake, control, clock);
+        memberLists = new MemberLists(new Herald(store, intake, control, clock));
         door = new Doorkeeper(intake, control, disk, this::carryOut);
         chores = Worker.every(Duration.ofMillis(100), "moderation-chores", this::doChoresIfDue, fatal);
         sweeper = Worker.every(Duration.ofSeconds(1), "moderation-sweep", this::sweepIfDue, fatal);

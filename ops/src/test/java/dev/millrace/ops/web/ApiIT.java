@@ -5,6 +5,7 @@ import static dev.millrace.ops.web.WebRelay.publish;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.TestClient;
@@ -23,6 +24,7 @@ import java.net.InetAddress;
 import java.net.Socket;
 import java.net.URI;
 import java.net.http.HttpRequest;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -116,6 +118,35 @@ class ApiIT {
                             .orElseThrow())
                     .startsWith("HTTP/1.1 " + status);
         }
+    }
+
+    @Test
+    void unfinishedBodiesTakeOnlySoMuchRoomAndGiveItBack() throws IOException {
+        URI relay = URI.create(WEB.url("/"));
+        byte[] large = new byte[3 << 20];
+        List<Socket> senders = new ArrayList<>();
+        try {
+            await().atMost(TestRelay.PATIENCE)
+                    .pollInterval(Duration.ofMillis(10))
+                    .until(() -> {
+                        Socket sender = new Socket(relay.getHost(), relay.getPort());
+                        senders.add(sender);
+                        sender.getOutputStream()
+                                .write("POST /api/events HTTP/1.1\r\nHost: relay\r\nContent-Length: 4000000\r\n\r\n"
+                                        .getBytes(US_ASCII));
+                        sender.getOutputStream().write(large);
+                        return WEB.send("POST", "/api/events", large)
+                                .outcome()
+                                .startsWith("503 error: too many long bodies");
+                    });
+            assertThat(post(ada.note("a short one gets through")).status()).isEqualTo(201);
+        } finally {
+            for (Socket sender : senders) {
+                sender.close();
+            }
+        }
+        await().atMost(TestRelay.PATIENCE)
+                .until(() -> WEB.send("POST", "/api/events", large).status() == 400);
     }
 
     @Test

@@ -10,6 +10,7 @@ public final class Kinds {
     public static final int DIRECT_MESSAGE = 4;
     public static final int DELETION = 5;
     public static final int REPOST = 6;
+    public static final int REACTION = 7;
     public static final int GENERIC_REPOST = 16;
     public static final int VANISH = 62;
     public static final int GIFT_WRAP = 1059;
@@ -19,6 +20,7 @@ public final class Kinds {
     public static final int JOIN_REQUEST = 28934;
     public static final int INVITE = 28935;
     public static final int LEAVE_REQUEST = 28936;
+    public static final int ARTICLE = 30023;
     public static final int MAX = 65535;
 
     /** Shown only to their author and the keys that they tag. */

@@ -189,7 +189,7 @@ public final class LogCodec {
     }
 
     private static byte[] bytes(ByteBuffer buffer) {
-        if (buffer.hasArray() && buffer.remaining() == buffer.array().length) {
+        if (buffer.hasArray() && buffer.arrayOffset() == 0 && buffer.remaining() == buffer.array().length) {
             return buffer.array();
         }
         byte[] bytes = new byte[buffer.remaining()];

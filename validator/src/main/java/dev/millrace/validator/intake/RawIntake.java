@@ -17,18 +17,12 @@ import dev.millrace.schemas.node.Worker;
 import java.security.SecureRandom;
 import java.time.Clock;
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.ArrayList;
-import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
-import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
@@ -42,9 +36,6 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
  * gather for a fraction of the time that those will take anyway: no delay when idle, and large batches under load.
  */
 public final class RawIntake implements Intake, Receipts, AutoCloseable {
-    private static final int BATCH_BYTES = 512 << 10;
-    private static final int ITEM_OVERHEAD_BYTES = 256;
-
     /** For each request ahead: about what judging it takes. */
     private static final long GATHER_NANOS = 60_000;
 
@@ -55,40 +46,27 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     private static final Map<String, Object> TUNING =
             Map.of("max.block.ms", 3000, "request.timeout.ms", 10_000, "delivery.timeout.ms", 30_000);
 
-    /** One partition's queue, bounded by the tickets. Guarded by the intake's lock. */
-    private static final class Lane {
-        final int partition;
-        final Queue<RawBatch.Item> waiting = new ArrayDeque<>();
-        boolean inFlight;
-        long waitingSinceMillis;
-
-        Lane(int partition) {
-            this.partition = partition;
-        }
-    }
-
     private final long submitter = new SecureRandom().nextLong();
     private final Tickets tickets = new Tickets(System::nanoTime);
     private final Topics topics;
     private final Control control;
     private final Clock clock;
     private final Stages stages;
-    private final List<Lane> lanes;
+    private final Lanes lanes;
     private final KafkaProducer<byte[], byte[]> producer;
     private final Worker sender;
     private final Worker timekeeper;
     private final AtomicInteger shortcuts = new AtomicInteger();
-    private volatile boolean closed;
 
     public RawIntake(KafkaLog log, Control control, Clock clock, Stages stages, Consumer<Throwable> fatal) {
         this.stages = stages;
         this.topics = log.topics();
         this.control = control;
         this.clock = clock;
-        lanes = IntStream.range(0, topics.partitions()).mapToObj(Lane::new).toList();
+        lanes = new Lanes(topics.partitions(), clock);
         producer =
                 new KafkaProducer<>(log.writer("intake", TUNING), new ByteArraySerializer(), new ByteArraySerializer());
-        sender = new Worker("intake", this::sendWhatIsWaiting, this::stopTaking, fatal);
+        sender = new Worker("intake", this::sendWhatIsWaiting, lanes::close, fatal);
         timekeeper = Worker.every(Duration.ofMillis(100), "intake-timeouts", this::expire, fatal);
         sender.start();
         timekeeper.start();
@@ -104,9 +82,8 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
                 return;
             }
         }
-        tickets.issue(size(request), patience(request), answer).ifPresent(ticket -> {
-            enqueue(lanes.get(partition(request)), new RawBatch.Item(ticket, request));
-            if (closed) {
+        tickets.issue(Lanes.size(request), patience(request), answer).ifPresent(ticket -> {
+            if (!lanes.add(partition(request), new RawBatch.Item(ticket, request))) {
                 tickets.answer(ticket, STOPPING);
             }
         });
@@ -147,78 +124,38 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
         shortcuts.accumulateAndGet(count, (earlier, more) -> Math.min(earlier + more, MAX_SHORTCUTS));
     }
 
-    private synchronized void enqueue(Lane lane, RawBatch.Item item) {
-        if (!closed && lane.waiting.add(item) && lane.waiting.size() == 1) {
-            lane.waitingSinceMillis = clock.millis();
-            notifyAll();
-        }
-    }
-
     private void sendWhatIsWaiting() throws InterruptedException {
-        LockSupport.parkNanos(GATHER_NANOS * (requestsAhead() + shortcuts.getAndSet(0)));
-        takeBatches().forEach((lane, items) -> {
-            byte[] value = LogCodec.encode(
-                    new RawBatch(submitter, clock.millis(), control.state().offset(), items));
-            try {
-                Future<?> unused = producer.send(
-                        new ProducerRecord<>(topics.raw(), lane.partition, null, value),
-                        (position, failure) -> landed(lane, failure == null ? List.of() : items));
-            } catch (KafkaException e) {
-                landed(lane, items);
-            }
-        });
+        int ahead = tickets.count() - lanes.waiting() + shortcuts.getAndSet(0);
+        LockSupport.parkNanos(GATHER_NANOS * ahead);
+        lanes.take().forEach(this::send);
     }
 
-    private synchronized int requestsAhead() {
-        return tickets.count()
-                - lanes.stream().mapToInt(lane -> lane.waiting.size()).sum();
-    }
-
-    private synchronized Map<Lane, List<RawBatch.Item>> takeBatches() throws InterruptedException {
-        Map<Lane, List<RawBatch.Item>> batches = new LinkedHashMap<>();
-        while (batches.isEmpty() && !closed) {
-            for (Lane lane : lanes) {
-                if (!lane.inFlight && !lane.waiting.isEmpty()) {
-                    List<RawBatch.Item> items = new ArrayList<>();
-                    for (int bytes = 0; bytes < BATCH_BYTES && !lane.waiting.isEmpty(); ) {
-                        bytes += size(lane.waiting.element().request());
-                        items.add(lane.waiting.remove());
-                    }
-                    stages.record(Stages.Stage.INTAKE, clock.millis() - lane.waitingSinceMillis);
-                    lane.waitingSinceMillis = clock.millis();
-                    lane.inFlight = true;
-                    batches.put(lane, items);
-                }
-            }
-            if (batches.isEmpty()) {
-                wait();
-            }
+    private void send(Lanes.Batch batch) {
+        long now = clock.millis();
+        stages.record(Stages.Stage.INTAKE, now - batch.sinceMillis());
+        byte[] value =
+                LogCodec.encode(new RawBatch(submitter, now, control.state().offset(), batch.items()));
+        try {
+            Future<?> unused = producer.send(
+                    new ProducerRecord<>(topics.raw(), batch.partition(), null, value),
+                    (position, failure) -> landed(batch, failure == null));
+        } catch (KafkaException e) {
+            landed(batch, false);
         }
-        return batches;
     }
 
-    private void landed(Lane lane, List<RawBatch.Item> failed) {
-        synchronized (this) {
-            lane.inFlight = false;
-            if (!lane.waiting.isEmpty()) {
-                notifyAll();
-            }
+    private void landed(Lanes.Batch batch, boolean written) {
+        lanes.landed(batch);
+        if (!written) {
+            batch.items().forEach(item -> tickets.answer(item.ticket(), UNSENT));
         }
-        failed.forEach(item -> tickets.answer(item.ticket(), UNSENT));
     }
 
     private void expire() {
         Set<Long> late = tickets.expire();
         if (!late.isEmpty()) {
-            synchronized (this) {
-                lanes.forEach(lane -> lane.waiting.removeIf(item -> late.contains(item.ticket())));
-            }
+            lanes.drop(late);
         }
-    }
-
-    private synchronized void stopTaking() {
-        closed = true;
-        notifyAll();
     }
 
     private int partition(Request request) {
@@ -228,14 +165,6 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
         return request instanceof Request.Erase erase
                 ? topics.partitionOf(erase.author())
                 : ((Request.Probe) request).partition();
-    }
-
-    private static int size(Request request) {
-        return ITEM_OVERHEAD_BYTES
-                + (request instanceof Request.Publish publish
-                        ? publish.json().length
-                                + 65 * publish.source().authenticated().size()
-                        : 0);
     }
 
     private static Duration patience(Request request) {

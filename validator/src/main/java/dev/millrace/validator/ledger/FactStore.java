@@ -4,13 +4,10 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.schemas.event.Hex;
-import dev.millrace.schemas.log.Cause;
-import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.validator.judge.Fact;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -39,13 +36,10 @@ import org.slf4j.LoggerFactory;
 final class FactStore implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(FactStore.class);
 
-    /** Raise it when the bytes below change, and the store is rebuilt. */
-    private static final int FORMAT = 1;
+    /** Raise it when {@link FactBytes} or the bookmarks change, and the store is rebuilt. */
+    private static final int FORMAT = 2;
 
     private static final byte[] IDENTITY = "identity".getBytes(US_ASCII);
-    private static final byte HELD = 0;
-    private static final byte GONE = 1;
-    private static final byte FILED = 2;
 
     private final LRUCache cache = new LRUCache(16 << 20);
     private final BloomFilter bloom = new BloomFilter(10);
@@ -88,11 +82,11 @@ final class FactStore implements AutoCloseable {
     }
 
     Optional<Fact> get(LogKey key) {
-        return read(key.bytes()).map(FactStore::decode);
+        return read(key.bytes()).map(bytes -> FactBytes.decode(key, bytes));
     }
 
     void put(LogKey key, Fact fact) {
-        write(key.bytes(), encode(fact));
+        write(key.bytes(), FactBytes.encode(key, fact));
     }
 
     void remove(LogKey key) {
@@ -111,7 +105,7 @@ final class FactStore implements AutoCloseable {
                 if (Arrays.mismatch(key, prefix) != prefix.length) {
                     break;
                 }
-                action.accept(LogKey.wrap(key), decode(facts.value()));
+                action.accept(LogKey.wrap(key), FactBytes.decode(LogKey.wrap(key), facts.value()));
             }
             facts.status();
         } catch (RocksDBException e) {
@@ -178,37 +172,6 @@ final class FactStore implements AutoCloseable {
 
     private static byte[] bookmarkKey(int partition) {
         return ("bookmark " + partition).getBytes(US_ASCII);
-    }
-
-    private static byte[] encode(Fact fact) {
-        ByteBuffer bytes = ByteBuffer.allocate(128);
-        if (fact instanceof Fact.Held held) {
-            bytes.put(HELD).put(Hex.decode(held.id())).putLong(held.createdAt());
-            bytes.putChar((char) held.kind()).put(Hex.decode(held.sig()));
-        } else if (fact instanceof Fact.Gone gone) {
-            bytes.put(GONE)
-                    .put(Hex.decode(gone.erased().id()))
-                    .putLong(gone.erased().createdAt());
-            bytes.put(gone.erased().cause().name().getBytes(US_ASCII));
-        } else if (fact instanceof Fact.Filed filed) {
-            bytes.put(FILED).put(filed.address().bytes());
-        }
-        return Arrays.copyOf(bytes.array(), bytes.position());
-    }
-
-    private static Fact decode(byte[] bytes) {
-        if (bytes[0] == FILED) {
-            return new Fact.Filed(LogKey.wrap(Arrays.copyOfRange(bytes, 1, bytes.length)));
-        }
-        String id = Hex.encode(bytes, 1, 32);
-        ByteBuffer rest = ByteBuffer.wrap(bytes).position(33);
-        long createdAt = rest.getLong();
-        if (bytes[0] == GONE) {
-            return new Fact.Gone(new Entry.Erased(
-                    id, createdAt, Cause.valueOf(US_ASCII.decode(rest).toString())));
-        }
-        int kind = rest.getChar();
-        return new Fact.Held(id, kind, createdAt, Hex.encode(bytes, rest.position(), rest.remaining()));
     }
 
     private static UncheckedIOException failure(Exception cause) {

@@ -21,7 +21,8 @@ class DistributionIT {
                         .status())
                 .isZero();
         Path link = Files.createSymbolicLink(folder.resolve("millrace"), home.resolve("millrace/bin/millrace"));
-        ProcessBuilder prepare = new ProcessBuilder(home.resolve("millrace/bin/millrace-prepare").toString());
+        ProcessBuilder prepare =
+                new ProcessBuilder(home.resolve("millrace/bin/millrace-prepare").toString());
         prepare.environment().put("JAVA_HOME", System.getProperty("java.home"));
         assertThat(Cli.run(prepare, "")).isEqualTo(new Cli.Result(0, "", ""));
         assertThat(home.resolve("millrace/lib/classes.jsa")).isNotEmptyFile();

@@ -42,7 +42,7 @@ final class StreamsSettings {
             settings.put("commit.interval.ms", 10);
             settings.put("poll.ms", 5);
             // A successor cannot start until a dead validator's open transaction has been aborted.
-            settings.putIfAbsent("producer.transaction.timeout.ms", SESSION_MILLIS);
+            settings.putIfAbsent("transaction.timeout.ms", SESSION_MILLIS);
         }
         return settings;
     }

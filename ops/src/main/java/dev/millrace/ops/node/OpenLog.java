@@ -26,8 +26,7 @@ public record OpenLog(KafkaLog log, Erasure erasure, Optional<EmbeddedBroker> br
         Map<String, Object> client = new HashMap<>(settings.kafkaClient());
         if (!cluster.isEmpty()) {
             client.put("bootstrap.servers", cluster);
-            // A broker that hangs keeps its connections open. Kafka's clients would wait 30 s before they tried
-            // another.
+            // A broker that hangs keeps its connections open. By default, clients try another only after 30 s.
             client.putIfAbsent("request.timeout.ms", 5000);
             KafkaLog log = new TopicLayout(topics, erasure, false).open(client, strict);
             folder.noteCluster(cluster);

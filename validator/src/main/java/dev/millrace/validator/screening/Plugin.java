@@ -21,6 +21,12 @@ final class Plugin implements AutoCloseable {
 
     private static final long PAUSE_MILLIS = 1000;
 
+    /**
+     * No sender waits this long. In a cluster, a batch that keeps a slow plugin busy beyond its transaction's time is
+     * judged again, and this is what ends that.
+     */
+    private static final long STALE_MILLIS = 60_000;
+
     private final Clock clock;
 
     // Guarded by this.
@@ -35,7 +41,7 @@ final class Plugin implements AutoCloseable {
 
     /** Throws {@link Refused} unless the plugin accepts. */
     synchronized void check(AccessRules rules, PluginRequest request) {
-        if (closed || request.receivedMillis() < refuseReceivedBeforeMillis) {
+        if (closed || request.receivedMillis() < Math.max(refuseReceivedBeforeMillis, clock.millis() - STALE_MILLIS)) {
             throw unavailable();
         }
         Optional<Verdict> refusal;

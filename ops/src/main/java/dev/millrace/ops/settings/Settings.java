@@ -12,8 +12,8 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -25,8 +25,9 @@ public final class Settings {
 
     private static final String VARIABLE_PREFIX = "MILLRACE_";
 
-    /** Variables that have the prefix and are not settings. */
-    private static final Set<String> OTHER_VARIABLES = Set.of("MILLRACE_SECRET_KEY");
+    /** Variables that have the prefix and are not settings: a client's key, and what Kubernetes sets for each service. */
+    private static final Pattern OTHER_VARIABLES =
+            Pattern.compile("MILLRACE_(SECRET_KEY|(\\w+_)?(SERVICE_HOST|SERVICE_PORT\\w*|PORT_[0-9]+_\\w+))");
 
     private final Map<String, Setting<?>> known;
     private final Map<String, List<String>> given = new HashMap<>();
@@ -43,7 +44,10 @@ public final class Settings {
         file.ifPresent(path -> SettingsFile.read(path)
                 .forEach(line -> settings.put(line.key(), line.words(), line.isList(), line.place())));
         environment.forEach((name, value) -> {
-            if (name.startsWith(VARIABLE_PREFIX) && !OTHER_VARIABLES.contains(name)) {
+            boolean serviceLink = name.endsWith("_PORT") && value.startsWith("tcp://");
+            if (name.startsWith(VARIABLE_PREFIX)
+                    && !OTHER_VARIABLES.matcher(name).matches()
+                    && !serviceLink) {
                 settings.put(settings.keyOf(name), List.of(value), false, name);
             }
         });

@@ -55,6 +55,20 @@ class SettingsTest {
         assertThat(settings.kafkaClient()).isEqualTo(Map.of("linger.ms", "5", "sasl.mechanism", "PLAIN"));
     }
 
+    @Test
+    void whatKubernetesSetsForServicesNamedAfterTheRelayIsNoSetting() {
+        Map<String, String> links = Map.of(
+                "MILLRACE_PORT", "tcp://10.0.0.1:7447",
+                "MILLRACE_PORT_7447_TCP_ADDR", "10.0.0.1",
+                "MILLRACE_SERVICE_HOST", "10.0.0.1",
+                "MILLRACE_KAFKA_SERVICE_PORT_BROKER", "9092");
+
+        assertThat(Settings.load(ALL, List.of(), links, Optional.empty()).kafkaClient())
+                .isEmpty();
+        assertThatThrownBy(() -> Settings.load(ALL, List.of(), Map.of("MILLRACE_PORT", "7447"), Optional.empty()))
+                .hasMessageContaining("MILLRACE_PORT: unknown setting");
+    }
+
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             relay.nmae=x             | unknown setting "relay.nmae"; did you mean relay.name?

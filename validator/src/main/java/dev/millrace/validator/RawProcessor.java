@@ -1,5 +1,6 @@
 package dev.millrace.validator;
 
+import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -17,11 +18,13 @@ import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.judge.Judge;
 import dev.millrace.validator.ledger.Books;
 import dev.millrace.validator.screening.Screens;
+import dev.millrace.validator.signatures.Notary;
 import java.io.UncheckedIOException;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.IntFunction;
@@ -54,6 +57,7 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
             LongAdder failures) {}
 
     private final Court court;
+    private final Notary notary = new Notary();
 
     @SuppressWarnings("NullAway.Init") // Streams calls init first.
     private ProcessorContext<byte[], Output> context;
@@ -92,10 +96,12 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
 
     private void process(RawBatch batch, long offset) {
         Optional<ControlState> state = court.control.await(batch.controlOffset(), CONTROL_WAIT);
+        Map<Request, Event> proven = notary.vouch(
+                batch.items().stream().map(RawBatch.Item::request).toList(), event -> Judge.isHeldAsItIs(event, books));
         List<VerdictBatch.Item> verdicts = new ArrayList<>();
         for (RawBatch.Item item : batch.items()) {
             books.begin(new Entry.Arrival(batch.sentAtMillis(), offset, batch.submitter(), item.ticket()));
-            Verdict verdict = state.map(rules -> judge(item.request(), rules, batch.sentAtMillis()))
+            Verdict verdict = state.map(rules -> judge(item.request(), proven, rules, batch.sentAtMillis()))
                     .orElseGet(() -> Outcome.ERROR.because("the relay's rules are not loaded; try again"));
             if (!books.answersItself()) {
                 verdicts.add(describe(item, verdict));
@@ -109,7 +115,7 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
         court.stages.record(Stages.Stage.VALIDATOR, court.clock.millis() - batch.sentAtMillis());
     }
 
-    private Verdict judge(Request request, ControlState state, long sentAtMillis) {
+    private Verdict judge(Request request, Map<Request, Event> proven, ControlState state, long sentAtMillis) {
         Judge judge = new Judge(
                 books,
                 state,
@@ -118,7 +124,7 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
         try {
             if (request instanceof Request.Publish publish) {
                 checkPartition(publish.author());
-                return judge.publish(publish);
+                return judge.publish(publish, Optional.ofNullable(proven.get(publish)));
             }
             if (request instanceof Request.Erase erase) {
                 checkPartition(erase.author());

@@ -16,8 +16,11 @@ import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogCodec;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.log.Origin;
+import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Rules;
 import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.validator.signatures.Notary;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -32,6 +35,7 @@ import org.openjdk.jmh.annotations.BenchmarkMode;
 import org.openjdk.jmh.annotations.Fork;
 import org.openjdk.jmh.annotations.Measurement;
 import org.openjdk.jmh.annotations.Mode;
+import org.openjdk.jmh.annotations.OperationsPerInvocation;
 import org.openjdk.jmh.annotations.OutputTimeUnit;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
@@ -47,6 +51,7 @@ import org.openjdk.jmh.annotations.Warmup;
 @Measurement(iterations = 5, time = 1)
 public class HotPaths {
     private static final int SAMPLES = 4096;
+    private static final int BATCH = 256;
 
     /** Gives another event of the workload each time. */
     @State(Scope.Thread)
@@ -57,6 +62,7 @@ public class HotPaths {
         private final List<Event> parsed =
                 sent.stream().map(event -> EventJson.parse(event.json())).toList();
         private final List<Entry> entries = parsed.stream().map(HotPaths::entry).toList();
+        private final Notary notary = new Notary();
         private int turn;
 
         <T> T next(List<T> all) {
@@ -134,6 +140,17 @@ public class HotPaths {
     @Benchmark
     public void verifySignature(Events events) {
         EventIds.verifySignature(events.next(events.parsed));
+    }
+
+    /** For each event of a batch: the same as {@link #parse}, {@link #hash} and {@link #verifySignature} together. */
+    @Benchmark
+    @OperationsPerInvocation(BATCH)
+    public int vouch(Events events) {
+        List<Request> batch = Stream.generate(() -> events.next(events.sent))
+                .limit(BATCH)
+                .<Request>map(event -> new Request.Publish(event, Source.IMPORT))
+                .toList();
+        return events.notary.vouch(batch, any -> false).size();
     }
 
     @Benchmark

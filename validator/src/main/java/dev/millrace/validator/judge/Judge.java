@@ -18,6 +18,7 @@ import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Rules;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Decides one request. A refusal may be returned, or thrown as {@link Refused}. */
@@ -42,17 +43,21 @@ public final class Judge {
         this.deletions = new Deletions(memory);
     }
 
-    public Verdict publish(Request.Publish request) {
-        Event event = wellFormed(request);
+    /** {@code proven} is the request's event, if its id and signature have been found right already. */
+    public Verdict publish(Request.Publish request, Optional<Event> proven) {
+        rules.checkSize(request.json().length);
+        Event event = proven.orElseGet(() -> EventJson.parse(request.json()));
+        checkForm(event, request);
         LogKey key = LogKey.of(event);
         Fact known = memory.get(key).orElse(null);
 
-        EventIds.verifyId(event);
-        Fact.Held copy = known instanceof Fact.Held held && held.id().equals(event.id()) ? held : null;
-        if (copy == null || !copy.sig().equals(event.sig())) { // The stored id and signature need no more proof.
-            EventIds.verifySignature(event);
+        if (proven.isEmpty()) {
+            EventIds.verifyId(event);
+            if (!isHeldAsItIs(event, memory)) {
+                EventIds.verifySignature(event);
+            }
         }
-        if (copy != null) {
+        if (known instanceof Fact.Held held && held.id().equals(event.id())) {
             return ofCopy(event, request.source(), permissions, now);
         }
 
@@ -96,6 +101,13 @@ public final class Judge {
         return Verdict.STORED;
     }
 
+    /** Whether this id is stored with this signature, which then needs no more proof. */
+    public static boolean isHeldAsItIs(Event event, Memory memory) {
+        return memory.get(LogKey.of(event)).orElse(null) instanceof Fact.Held held
+                && held.id().equals(event.id())
+                && held.sig().equals(event.sig());
+    }
+
     /** The verdict on a genuine event that is held already. It needs no memory, so any node can give it. */
     public static Verdict ofCopy(Event event, Source source, Permissions permissions, long nowSeconds) {
         Admission admission = new Admission(permissions, event, source, nowSeconds);
@@ -137,9 +149,7 @@ public final class Judge {
         }
     }
 
-    private Event wellFormed(Request.Publish request) {
-        rules.checkSize(request.json().length);
-        Event event = EventJson.parse(request.json());
+    private void checkForm(Event event, Request.Publish request) {
         if (!event.id().equals(request.id()) || !event.pubkey().equals(request.author())) {
             throw Refused.invalid("id or pubkey is not the one that the event was submitted under");
         }
@@ -149,7 +159,6 @@ public final class Judge {
         if (event.createdAt() > now + rules.maxFutureSeconds()) {
             throw Refused.invalid("created_at is more than " + rules.maxFutureSeconds() + " seconds in the future");
         }
-        return event;
     }
 
     private Entry.Accepted accepted(Event event, Source source) {

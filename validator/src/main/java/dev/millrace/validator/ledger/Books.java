@@ -29,8 +29,8 @@ public final class Books implements Memory {
     /** In the order of their sequence numbers. */
     private final Map<LogKey, Unread> unread = new LinkedHashMap<>();
 
-    /** Each event asks whether its author has vanished. Those who had not are remembered, one for each slot. */
-    private final @Nullable LogKey[] absent = new LogKey[1 << 13];
+    /** Keys that hold nothing, one for each slot. Each event asks twice for its own, and whether its author has vanished. */
+    private final @Nullable LogKey[] absent = new LogKey[1 << 14];
 
     private final List<Entry> entries = new ArrayList<>();
     private final List<Entry> broadcasts = new ArrayList<>();
@@ -105,7 +105,7 @@ public final class Books implements Memory {
             return Optional.empty();
         }
         Optional<Fact> fact = ledger.facts().get(key);
-        if (fact.isEmpty() && key.type() == LogKey.Type.VANISH) {
+        if (fact.isEmpty()) {
             absent[slot(key)] = key;
         }
         return fact;
@@ -128,10 +128,10 @@ public final class Books implements Memory {
     @Override
     public void write(LogKey key, Entry.Body body, boolean overwrites) {
         entries.add(new Entry(key, ++sequence, arrival, overwrites, body));
-        absent[slot(key)] = key.equals(absent[slot(key)]) ? null : absent[slot(key)];
         answersItself = body instanceof Entry.Accepted;
         lastWriteMillis = arrival.atMillis();
         Fact.from(key, body, (about, fact) -> {
+            absent[slot(about)] = null;
             unread.remove(about);
             unread.put(about, new Unread(sequence, fact));
         });

@@ -1,0 +1,67 @@
+package dev.millrace.validator.signatures;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Sha256;
+import java.math.BigInteger;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+
+/**
+ * A signature (R, s) by the key P is genuine if R + eP - sG is nothing, where e hashes R, P and the id. This multiplies
+ * each such equation by a random factor and adds them all. Faults cancel only for someone who can guess a factor.
+ */
+final class BatchEquation {
+    private static final int FACTOR_BYTES = 16;
+    private static final String GENERATOR = "79be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798";
+    private static final BigInteger ORDER =
+            new BigInteger("fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141", 16);
+    private static final String CHALLENGE_TAG =
+            Hex.encode(Sha256.of("BIP0340/challenge")).repeat(2);
+
+    private BatchEquation() {}
+
+    /** True only if every event's sig is its author's signature of its id. There must be one at least. */
+    static boolean holds(List<Event> events, Random unguessable) {
+        byte[] factors = new byte[FACTOR_BYTES * events.size()];
+        unguessable.nextBytes(factors);
+        // By each point's x, so that an author of several events is one term.
+        Map<String, BigInteger> weights = new HashMap<>();
+        for (int i = 0; i < events.size(); i++) {
+            Event event = events.get(i);
+            BigInteger s = new BigInteger(1, Hex.decode(event.sig().substring(64)));
+            if (s.compareTo(ORDER) >= 0) {
+                return false;
+            }
+            // The first factor may be one, and then the first R is what the rest must cancel.
+            BigInteger factor = i == 0 ? BigInteger.ONE : new BigInteger(1, factors, i * FACTOR_BYTES, FACTOR_BYTES);
+            if (i > 0) {
+                weights.merge(nonce(event), factor, BigInteger::add);
+            }
+            weights.merge(event.pubkey(), factor.multiply(challenge(event)), BigInteger::add);
+            weights.merge(GENERATOR, factor.multiply(s).negate(), BigInteger::add);
+        }
+        Buckets sum = new Buckets();
+        for (Map.Entry<String, BigInteger> term : weights.entrySet()) {
+            Optional<Point> point = Point.lift(term.getKey());
+            if (point.isEmpty()) {
+                return false;
+            }
+            sum.add(point.get(), term.getValue().mod(ORDER));
+        }
+        return Point.lift(nonce(events.get(0)))
+                .filter(first -> sum.addUpTo(first.negated()))
+                .isPresent();
+    }
+
+    private static String nonce(Event event) {
+        return event.sig().substring(0, 64);
+    }
+
+    private static BigInteger challenge(Event event) {
+        return new BigInteger(1, Sha256.of(Hex.decode(CHALLENGE_TAG + nonce(event) + event.pubkey() + event.id())));
+    }
+}

@@ -1,0 +1,122 @@
+package dev.millrace.validator.signatures;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.schemas.event.Author;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Schnorr;
+import dev.millrace.schemas.event.SecretKey;
+import dev.millrace.schemas.event.SharedData;
+import java.io.IOException;
+import java.math.BigInteger;
+import java.nio.file.Files;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Random;
+import java.util.stream.IntStream;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.constraints.IntRange;
+import org.junit.jupiter.api.Test;
+
+class BatchEquationTest {
+    private static final List<Event> GENUINE = IntStream.range(0, 600)
+            .mapToObj(i -> Author.named("author " + i % 250).event(i, 1, "note " + i))
+            .toList();
+
+    @Property(seed = "1", tries = 60)
+    void genuineEventsPassInAnyNumberAndWithRepeats(@ForAll @IntRange(min = 1, max = 600) int size, @ForAll long seed) {
+        Random random = new Random(seed);
+
+        assertThat(BatchEquation.holds(some(size, random), random)).isTrue();
+    }
+
+    @Property(seed = "2", tries = 400)
+    void oneChangedBitAnywhereFailsTheBatchAsItFailsTheLibrary(
+            @ForAll @IntRange(min = 1, max = 40) int size, @ForAll long seed) {
+        Random random = new Random(seed);
+        List<Event> batch = some(size, random);
+        int place = random.nextInt(size);
+        Event event = batch.get(place);
+        byte[] bytes = Hex.decode(event.id() + event.pubkey() + event.sig());
+        bytes[random.nextInt(bytes.length)] ^= (byte) (1 << random.nextInt(8));
+        batch.set(place, signed(Hex.encode(bytes, 0, 32), Hex.encode(bytes, 32, 32), Hex.encode(bytes, 64, 64)));
+
+        assertThat(libraryAccepts(batch.get(place))).isFalse();
+        assertThat(BatchEquation.holds(batch, random)).isFalse();
+    }
+
+    @Test
+    void eachBip340VectorHasItsResultAloneAndFirstAndLastInABatch() throws IOException {
+        List<String[]> rows = Files.readAllLines(SharedData.file("bip340-test-vectors.csv")).stream()
+                .map(line -> line.toLowerCase(Locale.ROOT).split(",", -1))
+                .filter(row -> row[4].length() == 64)
+                .toList();
+
+        assertThat(rows).hasSize(15).allSatisfy(row -> {
+            Event vector = signed(row[4], row[2], row[5]);
+            Event other = GENUINE.get(0);
+            assertThat(List.of(List.of(vector), List.of(vector, other), List.of(other, vector)))
+                    .as("vector " + row[0])
+                    .allMatch(batch -> BatchEquation.holds(batch, new Random(1)) == Boolean.parseBoolean(row[6]));
+        });
+    }
+
+    @Test
+    void twoFaultsThatWouldCancelInAPlainSumDoNot() {
+        for (int first = 0; first < 2; first++) {
+            List<Event> batch = new ArrayList<>(GENUINE.subList(0, 5));
+            batch.set(first, shifted(batch.get(first), 1));
+            batch.set(3, shifted(batch.get(3), -1));
+
+            assertThat(BatchEquation.holds(batch, new Random(1))).isFalse();
+        }
+    }
+
+    /** Their points are small multiples of each other, so partial sums coincide and have no line between them. */
+    @Property(seed = "3", tries = 30)
+    void keysThatAreRelatedHideNoForgery(@ForAll long seed) {
+        List<Event> batch = new ArrayList<>(IntStream.rangeClosed(1, 40)
+                .mapToObj(secret -> new Author(SecretKey.fromHex("%064x".formatted(secret))).event(1, 1, ""))
+                .toList());
+        Random random = new Random(seed);
+        int place = random.nextInt(batch.size());
+        batch.set(place, shifted(batch.get(place), 1));
+
+        assertThat(BatchEquation.holds(batch, random)).isFalse();
+    }
+
+    @Test
+    void aSumThatMeetsItselfEqualsNothing() {
+        Point point = Point.lift(GENUINE.get(0).pubkey()).orElseThrow();
+        for (Point sameX : List.of(point, point.negated())) {
+            RunningSum sum = new RunningSum(point);
+            sum.add(sameX);
+            sum.twice();
+            sum.add(point);
+
+            assertThat(sum.is(point)).isFalse();
+            assertThat(Point.addPairs(List.of(point, sameX))).isEmpty();
+        }
+    }
+
+    private static List<Event> some(int size, Random random) {
+        return new ArrayList<>(
+                random.ints(size, 0, GENUINE.size()).mapToObj(GENUINE::get).toList());
+    }
+
+    private static Event shifted(Event event, int by) {
+        BigInteger s = new BigInteger(event.sig().substring(64), 16).add(BigInteger.valueOf(by));
+        return signed(event.id(), event.pubkey(), event.sig().substring(0, 64) + "%064x".formatted(s));
+    }
+
+    private static Event signed(String id, String pubkey, String sig) {
+        return new Event(id, pubkey, 0, 1, List.of(), "", sig);
+    }
+
+    private static boolean libraryAccepts(Event event) {
+        return Schnorr.fastest().verify(Hex.decode(event.sig()), Hex.decode(event.id()), Hex.decode(event.pubkey()));
+    }
+}

@@ -18,6 +18,7 @@ import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -104,19 +105,22 @@ public final class Arguments {
         }
     }
 
-    /** {@code name=value}. Under {@code e} and {@code p}, a NIP-19 value stands for its hex. */
-    record Tag(String name, String value) {
-        static Tag parse(String text) {
+    /** {@code name=value}, or a bare name. Under {@code e} and {@code p}, a NIP-19 value stands for its hex. */
+    record Tag(String name, Optional<String> value) {
+        static Tag parse(String text, boolean needsValue) {
             String[] parts = text.split("=", 2);
-            if (parts.length < 2 || parts[0].isEmpty()) {
+            if ((needsValue && parts.length < 2) || parts[0].isEmpty()) {
                 throw Refused.invalid("a tag is given as name=value, such as t=nostr");
             }
-            return new Tag(parts[0], parts[1]);
+            return new Tag(parts[0], parts.length < 2 ? Optional.empty() : Optional.of(parts[1]));
         }
 
         /** As it stands in an event. */
         List<String> elements() {
-            List<String> elements = new ArrayList<>(List.of(value.split(";", -1)));
+            if (value.isEmpty()) {
+                return List.of(name);
+            }
+            List<String> elements = new ArrayList<>(List.of(value.get().split(";", -1)));
             elements.set(0, inHex(elements.get(0)));
             elements.add(0, name);
             return elements;
@@ -132,7 +136,13 @@ public final class Arguments {
 
     static final class NameAndValue extends Reading<Tag> {
         NameAndValue() {
-            super(Tag::parse);
+            super(text -> Tag.parse(text, true));
+        }
+    }
+
+    static final class AnyTag extends Reading<Tag> {
+        AnyTag() {
+            super(text -> Tag.parse(text, false));
         }
     }
 

@@ -94,8 +94,8 @@ final class FilterOptions {
         values.put("e", new ArrayList<>(events));
         values.put("p", new ArrayList<>(people));
         values.put("d", new ArrayList<>(identifiers));
-        tags.forEach(tag ->
-                values.computeIfAbsent(tag.name(), name -> new ArrayList<>()).add(tag.inHex(tag.value())));
+        tags.forEach(tag -> values.computeIfAbsent(tag.name(), name -> new ArrayList<>())
+                .add(tag.inHex(tag.value().orElseThrow())));
         for (Map.Entry<String, List<String>> tag : values.entrySet()) {
             filter = tag.getValue().isEmpty() ? filter : filter.withTag(tag.getKey(), tag.getValue());
         }

@@ -53,8 +53,8 @@ final class PublishCommand implements Callable<Integer> {
 
     @Option(
             names = {"-t", "--tag"},
-            paramLabel = "NAME=VALUE",
-            converter = Arguments.NameAndValue.class,
+            paramLabel = "NAME[=VALUE]",
+            converter = Arguments.AnyTag.class,
             description = "Add a tag. Semicolons separate its values.")
     private List<Arguments.Tag> tags = new ArrayList<>();
 

@@ -157,13 +157,25 @@ class ClientCommandsTest {
     void publishMakesMinesAndGivesEachRelaysVerdict() {
         second.on("EVENT", (client, event) -> client.send("OK", event.at("/1/id"), false, "blocked: no"));
 
-        Cli.Result result =
-                withKey("publish", "-c", "hi", "-t", "t=a;b", "--pow", "8", "--min-ok", "2", first.url(), second.url());
+        Cli.Result result = withKey(
+                "publish",
+                "-c",
+                "hi",
+                "-t",
+                "t=a;b",
+                "-t",
+                "-",
+                "--pow",
+                "8",
+                "--min-ok",
+                "2",
+                first.url(),
+                second.url());
 
         Event made = first.events.values().iterator().next();
         EventIds.verify(made);
         assertThat(made.id()).startsWith("00");
-        assertThat(made.tags().get(0)).containsExactly("t", "a", "b");
+        assertThat(made.tags()).startsWith(List.of("t", "a", "b"), List.of("-"));
         assertThat(result.out().lines())
                 .containsExactly(
                         made.id() + " " + first.url() + " ok", made.id() + " " + second.url() + " refused blocked: no");

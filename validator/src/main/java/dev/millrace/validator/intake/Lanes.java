@@ -28,6 +28,7 @@ final class Lanes {
 
     private final List<Lane> lanes;
     private final Clock clock;
+    private int turn;
     private boolean closed;
 
     Lanes(int partitions, Clock clock) {
@@ -54,15 +55,19 @@ final class Lanes {
         return !closed;
     }
 
-    /** Blocks until some lane has a batch to send, or they are closed. Each is in flight until it has {@link #landed}. */
+    /**
+     * Blocks until some lane has a batch to send, or they are closed. Each is in flight until it has {@link #landed}.
+     * The lanes take turns, a quarter at a time: for the same wait, batches are then larger than if all went at once.
+     */
     synchronized List<Batch> take() throws InterruptedException {
         List<Batch> batches = new ArrayList<>();
         while (batches.isEmpty() && !closed) {
-            for (int partition = 0; partition < lanes.size(); partition++) {
-                Lane lane = lanes.get(partition);
+            for (int looked = 0; looked < lanes.size() && 4 * batches.size() < lanes.size(); looked++) {
+                Lane lane = lanes.get(turn);
                 if (!lane.inFlight && !lane.waiting.isEmpty()) {
-                    batches.add(take(partition, lane));
+                    batches.add(take(turn, lane));
                 }
+                turn = (turn + 1) % lanes.size();
             }
             if (batches.isEmpty()) {
                 wait();

@@ -33,13 +33,14 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
  * meanwhile. One thread sends, since a send can block.
  *
  * <p>Kafka costs far more for each record than for each byte. So while earlier requests are in the pipeline, later ones
- * gather for a fraction of the time that those will take anyway: no delay when idle, and large batches under load.
+ * gather for a part of the time that those will take anyway: no delay when idle, and large batches under load.
  */
 public final class RawIntake implements Intake, Receipts, AutoCloseable {
     /** For each request ahead: about what judging it takes. */
     private static final long GATHER_NANOS = 60_000;
 
-    private static final int MAX_SHORTCUTS = 1024;
+    private static final long LOOK_AGAIN_NANOS = 5_000_000;
+    private static final int MAX_SHORTCUTS = 256;
 
     private static final Verdict UNSENT = Outcome.ERROR.because("the relay's log is unreachable; try again");
     private static final Verdict STOPPING = Outcome.ERROR.because("the relay is stopping");
@@ -125,9 +126,23 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     }
 
     private void sendWhatIsWaiting() throws InterruptedException {
-        int ahead = tickets.count() - lanes.waiting() + shortcuts.getAndSet(0);
-        LockSupport.parkNanos(GATHER_NANOS * ahead);
+        gather();
         lanes.take().forEach(this::send);
+    }
+
+    /** It ends early once as many are waiting as are ahead, so that a pipeline faster than the guess never runs dry. */
+    private void gather() {
+        int answered = shortcuts.getAndSet(0);
+        long start = System.nanoTime();
+        while (true) {
+            int waiting = lanes.waiting();
+            int ahead = tickets.count() - waiting + answered;
+            long left = GATHER_NANOS * ahead - (System.nanoTime() - start);
+            if (left <= 0 || waiting >= ahead) {
+                return;
+            }
+            LockSupport.parkNanos(Math.min(left, LOOK_AGAIN_NANOS));
+        }
     }
 
     private void send(Lanes.Batch batch) {

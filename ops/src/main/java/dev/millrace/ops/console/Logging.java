@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.LoggerContext;
-import ch.qos.logback.classic.encoder.PatternLayoutEncoder;
 import ch.qos.logback.classic.spi.Configurator;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.core.ConsoleAppender;
@@ -16,6 +15,7 @@ import ch.qos.logback.core.rolling.RollingFileAppender;
 import ch.qos.logback.core.rolling.SizeBasedTriggeringPolicy;
 import ch.qos.logback.core.spi.ContextAwareBase;
 import ch.qos.logback.core.util.FileSize;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Json;
 import java.nio.file.Path;
 import java.util.logging.LogManager;
@@ -42,29 +42,28 @@ public final class Logging extends ContextAwareBase implements Configurator {
         console.setName(CONSOLE);
         console.setTarget("System.err");
         logs.getLogger("dev.millrace").setLevel(Level.INFO);
-        logs.getLogger("dev.millrace").addAppender(start(logs, console, "%d{HH:mm:ss} %-5level %msg%n%ex{0}"));
+        logs.getLogger("dev.millrace")
+                .addAppender(start(logs, console, new EscapingLayout(logs, "%d{HH:mm:ss} %-5level %msg", "%ex{0}")));
         return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
     }
 
     /** From now on, each line on the console is a JSON object. */
     public static void useJson() {
         LoggerContext logs = (LoggerContext) LoggerFactory.getILoggerFactory();
-        LayoutWrappingEncoder<ILoggingEvent> encoder = new LayoutWrappingEncoder<>();
-        encoder.setCharset(UTF_8);
-        encoder.setLayout(new LayoutBase<>() {
+        LayoutBase<ILoggingEvent> layout = new LayoutBase<>() {
             @Override
             public String doLayout(ILoggingEvent line) {
-                return Json.object()
-                                .put("time", line.getInstant().toString())
-                                .put("level", line.getLevel().toString())
-                                .put("logger", line.getLoggerName())
-                                .put("thread", line.getThreadName())
-                                .put("message", line.getFormattedMessage())
-                        + "\n";
+                ObjectNode json = Json.object()
+                        .put("time", line.getInstant().toString())
+                        .put("level", line.getLevel().toString())
+                        .put("logger", line.getLoggerName())
+                        .put("thread", line.getThreadName())
+                        .put("message", line.getFormattedMessage());
+                return Json.escapeControls(json.toString()) + "\n";
             }
-        });
-        encoder.start();
-        ((ConsoleAppender<ILoggingEvent>) logs.getLogger("dev.millrace").getAppender(CONSOLE)).setEncoder(encoder);
+        };
+        ((ConsoleAppender<ILoggingEvent>) logs.getLogger("dev.millrace").getAppender(CONSOLE))
+                .setEncoder(encoder(logs, layout));
     }
 
     /** Logs to a file as well, keeping three of 10 MB at most, until the result is closed. */
@@ -89,7 +88,8 @@ public final class Logging extends ContextAwareBase implements Configurator {
         appender.setTriggeringPolicy(full);
 
         logs.getLogger(Logger.ROOT_LOGGER_NAME)
-                .addAppender(start(logs, appender, "%d %-5level [%thread] %logger %msg%n"));
+                .addAppender(
+                        start(logs, appender, new EscapingLayout(logs, "%d %-5level [%thread] %logger %msg", "%ex")));
         return () -> {
             logs.getLogger(Logger.ROOT_LOGGER_NAME).detachAppender(appender);
             appender.stop();
@@ -97,15 +97,19 @@ public final class Logging extends ContextAwareBase implements Configurator {
     }
 
     private static OutputStreamAppender<ILoggingEvent> start(
-            LoggerContext logs, OutputStreamAppender<ILoggingEvent> appender, String pattern) {
-        PatternLayoutEncoder encoder = new PatternLayoutEncoder();
-        encoder.setContext(logs);
-        encoder.setPattern(pattern);
-        encoder.setCharset(UTF_8);
-        encoder.start();
+            LoggerContext logs, OutputStreamAppender<ILoggingEvent> appender, LayoutBase<ILoggingEvent> layout) {
         appender.setContext(logs);
-        appender.setEncoder(encoder);
+        appender.setEncoder(encoder(logs, layout));
         appender.start();
         return appender;
+    }
+
+    private static LayoutWrappingEncoder<ILoggingEvent> encoder(LoggerContext logs, LayoutBase<ILoggingEvent> layout) {
+        LayoutWrappingEncoder<ILoggingEvent> encoder = new LayoutWrappingEncoder<>();
+        encoder.setContext(logs);
+        encoder.setLayout(layout);
+        encoder.setCharset(UTF_8);
+        encoder.start();
+        return encoder;
     }
 }

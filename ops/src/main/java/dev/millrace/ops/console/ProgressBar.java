@@ -1,9 +1,6 @@
 package dev.millrace.ops.console;
 
-import java.io.IOException;
 import java.io.PrintWriter;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.Locale;
 import java.util.function.Supplier;
 
@@ -14,7 +11,7 @@ public final class ProgressBar implements AutoCloseable {
     private static final String ERASE_LINE = "\r\033[K";
 
     private final PrintWriter err;
-    private final boolean shown = standardErrorIsTerminal();
+    private final boolean shown = Terminal.showsStandardError();
     private long drawnAtNanos = System.nanoTime() - REDRAW_NANOS;
 
     public ProgressBar(PrintWriter err) {
@@ -38,23 +35,13 @@ public final class ProgressBar implements AutoCloseable {
 
     /** Prints a line that stays, above the bar. */
     public synchronized void println(String line) {
-        err.println(shown ? ERASE_LINE + line : line);
+        err.print(shown ? ERASE_LINE : "");
+        err.println(line);
     }
 
     @Override
     public synchronized void close() {
         err.print(shown ? ERASE_LINE : "");
         err.flush();
-    }
-
-    /** Java asks only about standard input and output, which a pipeline has usually taken. */
-    @SuppressWarnings("SystemConsoleNull")
-    private static boolean standardErrorIsTerminal() {
-        try {
-            String device = Files.readSymbolicLink(Path.of("/proc/self/fd/2")).toString();
-            return device.startsWith("/dev/pts/") || device.startsWith("/dev/tty");
-        } catch (IOException notLinux) {
-            return System.console() != null;
-        }
     }
 }

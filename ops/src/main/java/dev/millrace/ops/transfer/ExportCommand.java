@@ -1,12 +1,15 @@
 package dev.millrace.ops.transfer;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.FilterArgument;
+import dev.millrace.ops.console.Terminal;
 import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Notepack;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
@@ -59,9 +62,14 @@ final class ExportCommand extends DataCommand {
     private int write(Conversation relay) throws IOException {
         // Not System.out, which would hide a full disk.
         OutputStream out = new BufferedOutputStream(new FileOutputStream(FileDescriptor.out), 64 << 10);
+        boolean onTerminal = Terminal.showsStandardOutput();
         try {
             for (Optional<byte[]> event = relay.receive(); event.isPresent(); event = relay.receive()) {
-                out.write(format.line(event.get()));
+                byte[] line = format.line(event.get());
+                out.write(
+                        onTerminal
+                                ? Json.escapeControls(new String(line, UTF_8)).getBytes(UTF_8)
+                                : line);
                 out.write('\n');
             }
             out.flush();

@@ -13,7 +13,9 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.api.Internal;
 import java.io.IOException;
+import java.util.HexFormat;
 import java.util.List;
 
 /** The one JSON dialect that the relay reads: UTF-8, shallow, and tolerant of the raw control characters of NIP-01. */
@@ -105,8 +107,40 @@ public final class Json {
         StringBuilder shown = new StringBuilder("\"");
         text.codePoints()
                 .limit(EXCERPT_LENGTH)
-                .map(c -> Character.isISOControl(c) || Character.getType(c) == Character.SURROGATE ? '?' : c)
+                .map(c -> isControl(c) || Character.getType(c) == Character.SURROGATE ? '?' : c)
                 .forEach(shown::appendCodePoint);
         return shown.append(shown.length() - 1 < text.length() ? "…\"" : "\"").toString();
+    }
+
+    /**
+     * Writes each character that could steer a terminal, end a line or reorder one as JSON's six-character escape. One
+     * line of JSON therefore keeps its value.
+     */
+    @Internal
+    public static String escapeControls(String text) {
+        if (text.chars().noneMatch(Json::isControl)) {
+            return text;
+        }
+        StringBuilder escaped = new StringBuilder();
+        for (int i = 0; i < text.length(); i++) {
+            char c = text.charAt(i);
+            if (isControl(c)) {
+                escaped.append("\\u").append(HexFormat.of().toHexDigits(c));
+            } else {
+                escaped.append(c);
+            }
+        }
+        return escaped.toString();
+    }
+
+    /** C0, DEL and C1; the line and paragraph separators; and Unicode's marks, overrides and isolates of direction. */
+    @Internal
+    public static boolean isControl(int c) {
+        return Character.isISOControl(c)
+                || c == 0x061c
+                || c == 0x200e
+                || c == 0x200f
+                || (c >= 0x2028 && c <= 0x202e)
+                || (c >= 0x2066 && c <= 0x2069);
     }
 }

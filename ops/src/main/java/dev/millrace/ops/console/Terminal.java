@@ -1,0 +1,75 @@
+package dev.millrace.ops.console;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Json;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.PrintWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Locale;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The writer that every command prints through. {@code println} and {@code printf} escape their values, so that a
+ * stranger's text cannot steer a terminal or pass for another line. {@code print} escapes nothing: it is only for text
+ * that Millrace lays out itself, such as help and progress bars. Safe on any thread.
+ */
+@Internal
+public final class Terminal extends PrintWriter {
+
+    public Terminal(OutputStream stream) {
+        super(stream, true, UTF_8);
+    }
+
+    public static boolean showsStandardOutput() {
+        return isTerminal(1);
+    }
+
+    static boolean showsStandardError() {
+        return isTerminal(2);
+    }
+
+    @Override
+    public void println(@Nullable String line) {
+        super.println(Json.escapeControls(String.valueOf(line)));
+    }
+
+    @Override
+    public void println(@Nullable Object line) {
+        println(String.valueOf(line));
+    }
+
+    @Override
+    public PrintWriter format(String format, Object... values) {
+        return format(Locale.ROOT, format, values);
+    }
+
+    @Override
+    public PrintWriter format(Locale locale, String format, Object... values) {
+        return super.format(
+                locale,
+                format,
+                Stream.of(values)
+                        .map(value -> value instanceof CharSequence || value instanceof JsonNode
+                                ? Json.escapeControls(value.toString())
+                                : value)
+                        .toArray());
+    }
+
+    /** Java can only say whether standard input and output both are, and a pipeline has usually taken one. */
+    @SuppressWarnings("SystemConsoleNull")
+    private static boolean isTerminal(int descriptor) {
+        try {
+            String device = Files.readSymbolicLink(Path.of("/proc/self/fd/" + descriptor))
+                    .toString();
+            return device.startsWith("/dev/pts/") || device.startsWith("/dev/tty") || device.equals("/dev/console");
+        } catch (IOException notLinux) {
+            return System.console() != null;
+        }
+    }
+}

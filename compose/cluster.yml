@@ -16,6 +16,8 @@ x-broker-settings: &broker-settings
   KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
   KAFKA_CONTROLLER_QUORUM_VOTERS: 1@kafka1:9093,2@kafka2:9093,3@kafka3:9093
   KAFKA_LOG_DIRS: /var/lib/kafka/data
+  # The brokers share one host, so one power cut would take what is not flushed from all three replicas.
+  KAFKA_LOG_FLUSH_INTERVAL_MESSAGES: "1"
   KAFKA_AUTO_CREATE_TOPICS_ENABLE: "false"
   KAFKA_TRANSACTION_ABORT_TIMED_OUT_TRANSACTION_CLEANUP_INTERVAL_MS: "1000"
 

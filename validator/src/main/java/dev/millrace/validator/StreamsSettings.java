@@ -28,7 +28,8 @@ final class StreamsSettings {
         settings.put("consumer.heartbeat.interval.ms", 1000);
         settings.put("producer.linger.ms", 0);
         settings.put("producer.batch.size", 256 << 10);
-        settings.put("producer.max.request.size", Topics.MAX_RECORD_BYTES);
+        settings.put(
+                "producer.max.request.size", log.client().getOrDefault("max.request.size", Topics.MAX_RECORD_BYTES));
         // Entries gather while the broker flushes the last request, and then share one flush.
         settings.put("producer.max.in.flight.requests.per.connection", 1);
         settings.putAll(log.client());

@@ -1,6 +1,7 @@
 package dev.millrace.ops.kafka;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toMap;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
@@ -13,31 +14,25 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.ExecutionException;
 import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.AlterConfigOp;
-import org.apache.kafka.clients.admin.Config;
-import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.TopicDescription;
-import org.apache.kafka.common.config.ConfigResource;
-import org.apache.kafka.common.errors.TopicExistsException;
-import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Makes the topics that are missing, and checks those that are there. */
 public final class TopicLayout {
     private static final Logger LOG = LoggerFactory.getLogger(TopicLayout.class);
-    private static final int TIMEOUT_MILLIS = 15_000;
 
     private final Topics wanted;
-    private final Erasure erasure;
+    private final TopicSettings settings;
     private final boolean embedded;
 
     public TopicLayout(Topics wanted, Erasure erasure, boolean embedded) {
         this.wanted = wanted;
-        this.erasure = erasure;
+        this.settings = new TopicSettings(wanted, erasure);
         this.embedded = embedded;
     }
 
@@ -45,29 +40,31 @@ public final class TopicLayout {
      * Returns the log once its topics exist.
      *
      * @param strict whether the settings are the relay's own. If so they are applied, and another partition count is
-     *     an error. If not, the topics are taken as they are.
+     *     an error. If not, the topics are taken as they are. Either way, a cluster's topics get the settings that
+     *     keep acknowledged events safe, where they lack them and the brokers allow it.
      */
     public KafkaLog open(Map<String, Object> client, boolean strict) throws InterruptedException {
-        Map<String, Object> impatient =
-                new HashMap<>(Map.of("default.api.timeout.ms", TIMEOUT_MILLIS, "request.timeout.ms", TIMEOUT_MILLIS));
+        Map<String, Object> impatient = new HashMap<>(Map.of(
+                "default.api.timeout.ms", TopicAdmin.TIMEOUT_MILLIS, "request.timeout.ms", TopicAdmin.TIMEOUT_MILLIS));
         impatient.putAll(client);
         Admin admin = Admin.create(impatient);
         try {
             Set<String> existing = admin.listTopics().names().get();
-            create(admin, existing);
-            Map<String, TopicDescription> topics = describe(admin);
+            int replicas = Math.min(admin.describeCluster().nodes().get().size(), TopicSettings.FULL_REPLICAS);
+            TopicAdmin brokers = new TopicAdmin(admin);
+            brokers.create(missing(existing, replicas));
+            Map<String, TopicDescription> topics = new TreeMap<>(brokers.describe(names()));
             TopicDescription events = requireNonNull(topics.get(wanted.events()));
             Topics actual = strict
                     ? wanted
                     : new Topics(wanted.prefix(), events.partitions().size());
             topics.values().forEach(topic -> checkPartitions(topic, actual));
             if (strict && embedded && !existing.isEmpty()) {
-                configure(admin);
+                brokers.set(names().stream().collect(toMap(name -> name, name -> settings.of(name, replicas))))
+                        .get();
             }
-            if (!embedded) {
-                check(admin, topics, existing);
-            }
-            return new KafkaLog(actual, events.topicId().toString(), client);
+            int recordBytes = embedded ? Topics.MAX_RECORD_BYTES : check(brokers, topics.values(), replicas);
+            return new KafkaLog(actual, events.topicId().toString(), RecordSize.limit(client, recordBytes));
         } catch (ExecutionException e) {
             throw new Failure("cannot use Kafka at " + client.get("bootstrap.servers") + ": " + Errors.describe(e));
         } finally {
@@ -75,79 +72,66 @@ public final class TopicLayout {
         }
     }
 
-    private void create(Admin admin, Set<String> existing) throws ExecutionException, InterruptedException {
-        if (existing.containsAll(settings().keySet())) {
-            return;
-        }
-        int replicas = Math.min(admin.describeCluster().nodes().get().size(), 3);
-        List<NewTopic> missing = new ArrayList<>();
-        settings().forEach((name, settings) -> {
-            if (!existing.contains(name)) {
-                settings.put("min.insync.replicas", replicas == 3 ? "2" : "1");
-                settings.put("unclean.leader.election.enable", "false");
-                missing.add(new NewTopic(name, partitions(name, wanted), (short) replicas).configs(settings));
-            }
-        });
-        try {
-            admin.createTopics(missing).all().get();
-        } catch (ExecutionException e) {
-            if (!(e.getCause() instanceof TopicExistsException)) { // Another node is starting too.
-                throw e;
-            }
-        }
+    private List<String> names() {
+        return List.of(wanted.raw(), wanted.events(), wanted.verdicts(), wanted.ephemeral(), wanted.control());
     }
 
-    /** A broker learns of a new topic a moment after the controller has made it. */
-    private Map<String, TopicDescription> describe(Admin admin) throws ExecutionException, InterruptedException {
-        for (int waitedMillis = 0; ; waitedMillis += 20) {
-            try {
-                return admin.describeTopics(settings().keySet()).allTopicNames().get();
-            } catch (ExecutionException e) {
-                if (!(e.getCause() instanceof UnknownTopicOrPartitionException) || waitedMillis > TIMEOUT_MILLIS) {
-                    throw e;
-                }
-                Thread.sleep(20);
-            }
-        }
+    private List<NewTopic> missing(Set<String> existing, int replicas) {
+        return names().stream()
+                .filter(name -> !existing.contains(name))
+                .map(name -> new NewTopic(name, partitions(name, wanted), (short) replicas)
+                        .configs(settings.of(name, replicas)))
+                .toList();
     }
 
-    private void configure(Admin admin) throws ExecutionException, InterruptedException {
-        Map<ConfigResource, Collection<AlterConfigOp>> changes = new HashMap<>();
-        settings()
-                .forEach((name, settings) -> changes.put(
-                        new ConfigResource(ConfigResource.Type.TOPIC, name),
-                        settings.entrySet().stream()
-                                .map(entry -> new AlterConfigOp(
-                                        new ConfigEntry(entry.getKey(), entry.getValue()), AlterConfigOp.OpType.SET))
-                                .toList()));
-        admin.incrementalAlterConfigs(changes).all().get();
-    }
-
-    private void check(Admin admin, Map<String, TopicDescription> topics, Set<String> existing)
+    /** Changes nothing if any topic has a fault. Returns the largest record that all of them take. */
+    private int check(TopicAdmin brokers, Collection<TopicDescription> topics, int possibleReplicas)
             throws ExecutionException, InterruptedException {
-        int brokers = admin.describeCluster().nodes().get().size();
-        List<String> faults = new ArrayList<>();
-        for (String name :
-                topics.keySet().stream().filter(existing::contains).sorted().toList()) {
-            ConfigResource topic = new ConfigResource(ConfigResource.Type.TOPIC, name);
-            int replicas = requireNonNull(topics.get(name))
-                    .partitions()
-                    .get(0)
-                    .replicas()
-                    .size();
-            Config actual = requireNonNull(
-                    admin.describeConfigs(List.of(topic)).all().get().get(topic));
-            TopicCheck check =
-                    new TopicCheck(name, actual, requireNonNull(settings().get(name)), replicas);
-            faults.addAll(check.faults());
-            check.delays()
-                    .forEach(delay -> LOG.warn("Erasing may take longer than log.erase_within_seconds: {}", delay));
-            if (replicas < Math.min(brokers, 3)) {
-                LOG.warn("The topic {} has a replication factor of {}, on {} brokers", name, replicas, brokers);
+        List<TopicCheck> checks = new ArrayList<>();
+        for (TopicDescription topic : topics) {
+            int replicas = topic.partitions().stream()
+                    .mapToInt(partition -> partition.replicas().size())
+                    .min()
+                    .orElseThrow();
+            if (replicas < possibleReplicas) {
+                LOG.warn(
+                        "The topic {} has a replication factor of {}, and the brokers allow {}",
+                        topic.name(),
+                        replicas,
+                        possibleReplicas);
             }
+            checks.add(
+                    new TopicCheck(topic.name(), brokers.settings(topic.name()), settings.of(topic.name(), replicas)));
         }
+        List<String> faults =
+                checks.stream().flatMap(check -> check.faults().stream()).toList();
         if (!faults.isEmpty()) {
             throw new Failure(String.join("; ", faults));
+        }
+        for (TopicCheck check : checks) {
+            setOrWarn(brokers, check);
+        }
+        return checks.stream().mapToInt(TopicCheck::recordBytes).min().orElseThrow();
+    }
+
+    private static void setOrWarn(TopicAdmin brokers, TopicCheck check)
+            throws ExecutionException, InterruptedException {
+        for (String key : check.toSet()) {
+            String value = requireNonNull(check.wanted().get(key));
+            brokers.trySet(check.topic(), key, value)
+                    .ifPresentOrElse(
+                            refusal -> LOG.warn(
+                                    "Acknowledged events or rules may be lost: {}. Kafka refused to set it: {}",
+                                    check.describe(key),
+                                    refusal),
+                            () -> LOG.info("Set {}={} on the topic {}", key, value, check.topic()));
+        }
+        check.delays().forEach(delay -> LOG.warn("Erasing may take longer than log.erase_within_seconds: {}", delay));
+        if (!check.untold().isEmpty()) {
+            LOG.warn(
+                    "Kafka does not tell these settings of the topic {}, so they are not checked: {}",
+                    check.topic(),
+                    String.join(", ", check.untold()));
         }
     }
 
@@ -161,43 +145,5 @@ public final class TopicLayout {
 
     private static int partitions(String topic, Topics topics) {
         return topic.equals(topics.control()) ? 1 : topics.partitions();
-    }
-
-    private Map<String, Map<String, String>> settings() {
-        return Map.of(
-                wanted.raw(), expiring(erasure.rawPeriod(), erasure.rawPeriod()),
-                wanted.verdicts(), expiring(Duration.ofHours(12), Duration.ofDays(3)),
-                wanted.ephemeral(), expiring(Duration.ofMinutes(2), Duration.ofMinutes(2)),
-                wanted.events(), compacted(),
-                wanted.control(), compacted());
-    }
-
-    private static Map<String, String> expiring(Duration open, Duration kept) {
-        Map<String, String> settings = segments(open);
-        settings.put("cleanup.policy", "delete");
-        settings.put("retention.ms", Long.toString(kept.toMillis()));
-        return settings;
-    }
-
-    private Map<String, String> compacted() {
-        Map<String, String> settings = segments(erasure.period());
-        settings.put("cleanup.policy", "compact");
-        settings.put("max.compaction.lag.ms", Long.toString(erasure.period().toMillis()));
-        // Long enough for every follower to see each entry, and so answer whoever submitted it.
-        settings.put(
-                "min.compaction.lag.ms", Long.toString(Math.min(erasure.period().toMillis() / 2, 60_000)));
-        if (embedded) {
-            settings.put("flush.messages", "1"); // With no replica, only the disk makes an OK true.
-        }
-        return settings;
-    }
-
-    /** After a crash the broker checks each open segment, so they are small. */
-    private static Map<String, String> segments(Duration open) {
-        Map<String, String> settings = new HashMap<>();
-        settings.put("segment.ms", Long.toString(open.toMillis()));
-        settings.put("segment.bytes", Integer.toString(64 << 20));
-        settings.put("max.message.bytes", Integer.toString(Topics.MAX_RECORD_BYTES));
-        return settings;
     }
 }

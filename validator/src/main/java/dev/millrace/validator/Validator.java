@@ -1,22 +1,27 @@
 package dev.millrace.validator;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.Topics;
 import dev.millrace.schemas.node.Stages;
 import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.ledger.Books;
+import dev.millrace.validator.ledger.CatchUp;
 import dev.millrace.validator.ledger.Ledger;
 import dev.millrace.validator.screening.Screens;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.common.serialization.Serializer;
@@ -48,6 +53,7 @@ public final class Validator implements AutoCloseable {
     private final Ledger ledger;
     private final Screens screens;
     private final KafkaStreams streams;
+    private final Optional<CatchUp> catchUp;
     private final Map<Integer, Books> lastingBooks = new ConcurrentHashMap<>();
     private final LongAdder failures = new LongAdder();
 
@@ -62,14 +68,25 @@ public final class Validator implements AutoCloseable {
                 topology(log.topics(), () -> new RawProcessor(court)),
                 new StreamsConfig(StreamsSettings.of(log, options)));
         streams.setUncaughtExceptionHandler(failure -> {
-            if (options.alone()) {
+            if (options.alone() || isLasting(failure)) {
                 fatal.accept(failure);
                 return StreamThreadExceptionResponse.SHUTDOWN_CLIENT;
             }
             LOG.warn("A validator thread failed, and is replaced", failure);
             return StreamThreadExceptionResponse.REPLACE_THREAD;
         });
-        streams.start();
+        if (options.alone()) {
+            catchUp = Optional.empty(); // No other validator could judge meanwhile.
+            streams.start();
+        } else {
+            catchUp = Optional.of(new CatchUp(log, ledger, streams::start, fatal));
+        }
+    }
+
+    /** How much of the log it has read on its way to joining its group. It is 100 from the moment it asks to join. */
+    @Internal
+    public int percentCaughtUp() {
+        return catchUp.map(CatchUp::percent).orElse(100);
     }
 
     /** Whether it has joined its group, and taken up its share of the partitions. */
@@ -84,11 +101,18 @@ public final class Validator implements AutoCloseable {
 
     @Override
     public void close() {
+        catchUp.ifPresent(CatchUp::close);
         ledger.stopFollowing();
         screens.close();
         if (streams.close(CLOSE_TIMEOUT)) {
             ledger.close(); // Else a thread may still read it. It is derived, so leaving it open loses nothing.
         }
+    }
+
+    /** Whether a new thread would fail in the same way, and so keep its partitions from the other validators. */
+    private static boolean isLasting(Throwable failure) {
+        return Stream.iterate(failure, Objects::nonNull, Throwable::getCause)
+                .anyMatch(cause -> cause instanceof Error || cause instanceof UncheckedIOException);
     }
 
     /**

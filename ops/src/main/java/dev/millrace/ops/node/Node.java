@@ -9,6 +9,7 @@ import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.Logging;
 import dev.millrace.ops.groups.GroupDoor;
+import dev.millrace.ops.kafka.RecordSize;
 import dev.millrace.ops.metrics.Meters;
 import dev.millrace.ops.moderation.DiskFloor;
 import dev.millrace.ops.moderation.Moderation;
@@ -88,7 +89,14 @@ public final class Node implements AutoCloseable {
         log = opened.log();
         control = own(new ControlLog(log, this::fail));
         meters = own(new Meters(folder.root()));
+        if (roles.contains(Role.INDEXER) && address.isPresent()) {
+            // Before its limit becomes that of all nodes.
+            RecordSize.check(log, settings.get(CoreSettings.MAX_EVENT_BYTES));
+        }
         setsRules = roles.contains(Role.INDEXER) && SharedRules.settle(log, control, settings, address, embedded);
+        if (control.state().identity().isPresent()) { // Else no node has set rules yet.
+            RecordSize.check(log, control.state().rules().maxEventBytes());
+        }
         validator = roles.contains(Role.VALIDATOR)
                 ? startValidator(new Validator.Options(folder.validator(), folder.instance(), embedded, period), clock)
                 : null;
@@ -146,8 +154,7 @@ public final class Node implements AutoCloseable {
         }
         try {
             parts.push(Logging.alsoTo(folder.logFile()));
-            // Else each crash would leave a copy of the native library in the system's temporary folder.
-            System.setProperty("fr.acinq.secp256k1.tmpdir", folder.scratch().toString());
+            NativeLibraries.loadForNode(folder.scratch(), settings, roles);
             Node node = new Node(folder, settings, address, roles, parts);
             for (Feature feature : product.features()) {
                 if (node.has(Role.INDEXER) || !feature.needsIndex()) {
@@ -157,7 +164,7 @@ public final class Node implements AutoCloseable {
             OperatorPort port = node.own(new OperatorPort(folder.secret(), node.operations, node::fail));
             node.own(folder.announce(port.port()));
             return Optional.of(node);
-        } catch (Exception e) {
+        } catch (Exception | Error e) {
             LoggerFactory.getLogger(Logging.FILE_ONLY).error("The relay could not start", e);
             close(parts);
             throw e;
@@ -214,6 +221,10 @@ public final class Node implements AutoCloseable {
     public Optional<String> whyNotReady() {
         if (failure.isDone()) {
             return Optional.of("the relay has failed");
+        }
+        int percentRead = validator == null ? 100 : validator.percentCaughtUp();
+        if (percentRead < 100) {
+            return Optional.of("the validator is catching up with the log before it joins: " + percentRead + "%");
         }
         if (front == null) {
             return requireNonNull(validator).isRunning()
@@ -291,7 +302,7 @@ public final class Node implements AutoCloseable {
             while (!parts.isEmpty()) {
                 try {
                     parts.pop().close();
-                } catch (Exception e) {
+                } catch (Exception | LinkageError e) {
                     LOG.warn("A part of the relay did not stop cleanly: {}", Errors.describe(e));
                 }
             }

@@ -63,6 +63,16 @@ final class Brokers {
                 "log.cleaner.dedupe.buffer.size", "16777216"));
     }
 
+    /** All but the listeners, for a broker that is the whole cluster. */
+    static Map<String, String> settingsOfOne(String controller) {
+        Map<String, String> settings = settings(0, List.of(controller));
+        settings.put("offsets.topic.replication.factor", "1");
+        settings.put("transaction.state.log.replication.factor", "1");
+        settings.put("transaction.state.log.min.isr", "1");
+        settings.put("group.initial.rebalance.delay.ms", "0");
+        return settings;
+    }
+
     static Member process(Path data, String clusterId, int port, Map<String, String> settings) {
         return TestRelay.call(() -> {
             new Formatter()

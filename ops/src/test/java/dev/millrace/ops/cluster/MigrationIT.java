@@ -97,7 +97,7 @@ class MigrationIT {
     private Member securedBroker(Path keys) {
         int port = Ports.next();
         String controller = "127.0.0.1:" + Ports.next();
-        Map<String, String> settings = Brokers.settings(0, List.of(controller));
+        Map<String, String> settings = Brokers.settingsOfOne(controller);
         settings.put(
                 "listeners",
                 "SASL_SSL://127.0.0.1:" + port + ",PLAINTEXT://127.0.0.1:" + Ports.next() + ",CONTROLLER://"
@@ -107,10 +107,6 @@ class MigrationIT {
         settings.put("ssl.keystore.password", PASSWORD);
         settings.put("sasl.enabled.mechanisms", "PLAIN");
         settings.put("listener.name.sasl_ssl.plain.sasl.jaas.config", LOGIN + "user_relay=\"" + PASSWORD + "\";");
-        settings.put("offsets.topic.replication.factor", "1");
-        settings.put("transaction.state.log.replication.factor", "1");
-        settings.put("transaction.state.log.min.isr", "1");
-        settings.put("group.initial.rebalance.delay.ms", "0");
         return Brokers.process(folder.resolve("broker"), Uuid.randomUuid().toString(), port, settings);
     }
 }

@@ -1,8 +1,11 @@
 package dev.millrace.gateway;
 
+import dev.millrace.schemas.access.Audience;
 import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Reader;
+import dev.millrace.schemas.access.Readership;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -12,11 +15,14 @@ import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.ControlState;
+import dev.millrace.sync.Introduction;
 import dev.millrace.sync.Peer;
+import java.lang.ref.SoftReference;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -35,7 +41,7 @@ public final class Access {
         this.limits = limits;
         this.control = control;
         this.clock = clock;
-        anonymous = new Viewer(Set.of(), false);
+        anonymous = new Viewer((state, second) -> visibility(state, Set.of(), Readership.OPEN, second));
     }
 
     /** For one request. Whoever goes on reading keeps a {@link #viewer}. */
@@ -44,18 +50,36 @@ public final class Access {
     }
 
     public Viewer viewer(Set<String> keys) {
-        return keys.isEmpty() ? anonymous : new Viewer(keys, false);
+        return keys.isEmpty()
+                ? anonymous
+                : new Viewer((state, second) -> visibility(state, keys, Readership.OPEN, second));
     }
 
-    /** For a peer that shares private events with this relay. */
+    /** The most that any trusted peer may be sent. */
     public Viewer trustedViewer() {
-        return new Viewer(Set.of(), true);
+        Reader nobody = new Reader(Set.of(), Level.NONE);
+        Readership narrowest = new Readership(Audience.ADMINS, Map.of());
+        return new Viewer((state, second) -> state.permissions().peerVisibility(nobody, narrowest, true, second));
+    }
+
+    /** For a client that has introduced itself as a relay. It follows the trust that the operator gives that relay. */
+    @Internal
+    public Viewer viewer(Set<String> keys, Introduction relay) {
+        return new Viewer((state, second) -> {
+            Permissions permissions = state.permissions();
+            Reader peer = new Reader(Set.of(relay.key()), permissions.level(relay.key()));
+            return relay.isTrusted(state)
+                    ? permissions.peerVisibility(peer, relay.readership(), true, second)
+                    : visibility(state, keys, relay.readership(), second);
+        });
     }
 
     /** Throws {@link Refused} unless these keys may read at all. */
     public void checkRead(Set<String> keys) {
         ControlState state = control.state();
-        state.permissions().whyNotRead(reader(state, keys)).ifPresent(refusal -> {
+        Level level =
+                isTrustedPeer(state, keys) ? Level.READ : state.permissions().level(keys);
+        state.permissions().whyNotRead(new Reader(keys, level)).ifPresent(refusal -> {
             throw new Refused(refusal.outcome(), refusal.reason());
         });
     }
@@ -98,47 +122,52 @@ public final class Access {
         }
     }
 
-    /** A peer that the operator trusts reads as a member does. */
-    private static Reader reader(ControlState state, Set<String> keys) {
-        Level level = state.permissions().level(keys);
-        boolean trustedPeer = level == Level.NONE
-                && !keys.isEmpty()
+    private static Visibility visibility(ControlState state, Set<String> keys, Readership there, long second) {
+        Permissions permissions = state.permissions();
+        Reader reader = new Reader(keys, permissions.level(keys));
+        return isTrustedPeer(state, keys)
+                ? permissions.peerVisibility(reader, there, false, second)
+                : permissions.visibility(reader, second);
+    }
+
+    /** Whether a key is that of a peer which the operator trusts, and none has a level of its own. */
+    private static boolean isTrustedPeer(ControlState state, Set<String> keys) {
+        return !keys.isEmpty()
+                && state.permissions().level(keys) == Level.NONE
                 && Peer.standing(state).stream()
                         .anyMatch(peer -> peer.trusted()
                                 && peer.key(state).filter(keys::contains).isPresent());
-        return new Reader(keys, trustedPeer ? Level.READ : level);
     }
 
-    private record Seen(ControlState state, long second, Visibility visibility) {}
+    private interface Rule {
+        Visibility at(ControlState state, long second);
+    }
+
+    /** An idle connection must not hold on to the rules of its last read, so the collector may take the visibility. */
+    private record Seen(long offset, long second, SoftReference<Visibility> visibility) {}
 
     /** One reader's visibility, kept up with the rules and the clock, and cheap enough to ask for each live event. */
     public final class Viewer implements Supplier<Visibility> {
-        private final Set<String> keys;
-        private final boolean trusted;
+        private final Rule rule;
         private volatile @Nullable Seen last;
 
-        private Viewer(Set<String> keys, boolean trusted) {
-            this.keys = keys;
-            this.trusted = trusted;
+        private Viewer(Rule rule) {
+            this.rule = rule;
         }
 
         @Override
-        @SuppressWarnings("ReferenceEquality") // States are immutable.
         public Visibility get() {
             ControlState state = control.state();
-            Permissions permissions = state.permissions();
-            long second = permissions.hasRetention() ? clock.millis() / 1000 : 0;
+            long second = state.permissions().hasRetention() ? clock.millis() / 1000 : 0;
             Seen seen = last;
-            if (seen == null || seen.state != state || seen.second != second) {
-                seen = new Seen(
-                        state,
-                        second,
-                        trusted
-                                ? permissions.unmoderated(second)
-                                : permissions.visibility(reader(state, keys), second));
-                last = seen;
+            Visibility visibility = seen != null && seen.offset == state.offset() && seen.second == second
+                    ? seen.visibility.get()
+                    : null;
+            if (visibility == null) {
+                visibility = rule.at(state, second);
+                last = new Seen(state.offset(), second, new SoftReference<>(visibility));
             }
-            return seen.visibility;
+            return visibility;
         }
     }
 }

@@ -27,7 +27,6 @@ final class Client {
     private final AtomicBoolean dropped = new AtomicBoolean();
     private volatile Set<String> keys = Set.of();
     private volatile Access.Viewer viewer;
-    private final Access.Viewer trustedViewer;
 
     /** Present if it is a relay that has said so. */
     private volatile Optional<Introduction> introduction = Optional.empty();
@@ -37,7 +36,6 @@ final class Client {
         this.caller = caller;
         this.services = services;
         viewer = services.access().viewer(keys);
-        trustedViewer = services.access().trustedViewer();
     }
 
     /** The keys that it has proved. */
@@ -46,9 +44,7 @@ final class Client {
     }
 
     Visibility visibility() {
-        boolean trustedPeer = introduction.isPresent()
-                && introduction.get().isTrusted(services.control().state());
-        return (trustedPeer ? trustedViewer : viewer).get();
+        return viewer.get();
     }
 
     Source source() {
@@ -69,8 +65,9 @@ final class Client {
 
     /** Notes a relay's introduction of itself, if a verified AUTH event holds one, and gives the answer to that AUTH. */
     Verdict meet(Event proof) {
-        Optional<Introduction> given = Introduction.in(proof);
+        Optional<Introduction> given = Introduction.in(proof, services.control().state());
         introduction = given.or(() -> introduction);
+        renewViewer();
         return given.map(relay -> relay.answer(services.control().state())).orElse(Verdict.DONE);
     }
 
@@ -81,7 +78,12 @@ final class Client {
     /** Only the I/O thread calls it. */
     void addKey(String key) {
         keys = Stream.concat(keys.stream(), Stream.of(key)).collect(Collectors.toUnmodifiableSet());
-        viewer = services.access().viewer(keys);
+        renewViewer();
+    }
+
+    private void renewViewer() {
+        Access access = services.access();
+        viewer = introduction.map(relay -> access.viewer(keys, relay)).orElseGet(() -> access.viewer(keys));
     }
 
     /** Counts live events that wait for an EOSE, and so are not yet in the socket's backlog. */

@@ -79,7 +79,7 @@ final class Link implements Reconnector.Session {
         try {
             Contact contact = Contact.make(local, peer, connection, options, refusals);
             while (connection.isOpen()) {
-                status.trust(contact.distrust());
+                status.trust(contact);
                 try (LiveStream live = new LiveStream(contact, status.totals)) {
                     contact = serve(contact, live);
                 }
@@ -117,7 +117,7 @@ final class Link implements Reconnector.Session {
         while (true) {
             if (peer.trusted() && Instant.now().isAfter(introductionDue)) {
                 Contact renewed = contact.introduce();
-                status.trust(renewed.distrust());
+                status.trust(renewed);
                 if (renewed.trusted() != contact.trusted()) {
                     return renewed;
                 }

@@ -2,6 +2,7 @@ package dev.millrace.sync.peers;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.sync.transfer.Contact;
 import dev.millrace.sync.transfer.Tally;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.time.Duration;
@@ -42,8 +43,9 @@ final class LinkStatus {
         state = next;
     }
 
-    synchronized void trust(Optional<String> distrust) {
-        trust = distrust.orElse("mutual");
+    synchronized void trust(Contact contact) {
+        trust = contact.distrust()
+                .orElse("mutual" + contact.shortfall().map(", but "::concat).orElse(""));
     }
 
     synchronized void inStepBut(Duration backlog) {

@@ -1,5 +1,6 @@
 package dev.millrace.sync.transfer;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.filter.Visibility;
@@ -25,6 +26,7 @@ import java.util.concurrent.CompletionException;
  * A connection to a peer, and what is known of the two sides on it.
  *
  * @param distrust why private and protected events do not travel on it; empty if they do
+ * @param shortfall what a peer that returns the trust keeps back all the same
  */
 public record Contact(
         LocalRelay local,
@@ -32,7 +34,18 @@ public record Contact(
         RelayConnection connection,
         RelayInformation information,
         Refusals refusals,
-        Optional<String> distrust) {
+        Optional<String> distrust,
+        @Internal Optional<String> shortfall) {
+
+    public Contact(
+            LocalRelay local,
+            Peer peer,
+            RelayConnection connection,
+            RelayInformation information,
+            Refusals refusals,
+            Optional<String> distrust) {
+        this(local, peer, connection, information, refusals, distrust, Optional.empty());
+    }
 
     /** Reads the peer's NIP-11 document, learns its key if that is unknown, and tells a standing peer who calls. */
     public static Contact make(
@@ -56,7 +69,11 @@ public record Contact(
 
     /** Proves this relay's key to a standing peer, whose answer says whether it returns the trust. */
     public Contact introduce() throws IOException {
-        return new Contact(local, peer, connection, information, refusals, seekTrust());
+        Contact introduced = seekTrust();
+        if (introduced.trusted() && peer.direction().receives()) {
+            new PeerGroups(introduced).learn();
+        }
+        return introduced;
     }
 
     /** Whether each side has marked the other as trusted. */
@@ -64,26 +81,38 @@ public record Contact(
         return distrust.isEmpty();
     }
 
-    private Optional<String> seekTrust() throws IOException {
+    private Contact seekTrust() throws IOException {
         Optional<String> key = peer.key(local.control().state());
         if (!peer.isStanding() || key.isEmpty()) {
-            return Optional.of("the peer shows no key in NIP-11; give it with --key");
+            return distrusting("the peer shows no key in NIP-11; give it with --key");
         }
         if (information.self().isPresent() && !key.equals(information.self())) {
-            return Optional.of("the peer shows another key than the one on record; if that is right, add it again");
+            return distrusting("the peer shows another key than the one on record; if that is right, add it again");
         }
         try {
-            Optional<RelayMessage.Ok> answer = connection.authenticate(Introduction.tags(peer.trusted()));
+            Optional<RelayMessage.Ok> answer = connection.authenticate(Introduction.tags(
+                    peer.trusted(), local.control().state().permissions().readership()));
             if (answer.filter(RelayMessage.Ok::accepted).isEmpty()) {
-                return Optional.of(answer.map(ok -> "the peer refused AUTH: " + ok.reason())
+                return distrusting(answer.map(ok -> "the peer refused AUTH: " + ok.reason())
                         .orElse("the peer offers no AUTH"));
             }
             return peer.trusted() && Introduction.isTrustReturned(answer.get())
-                    ? Optional.empty()
-                    : Optional.of("the peer has not marked this relay as trusted");
+                    ? new Contact(
+                            local,
+                            peer,
+                            connection,
+                            information,
+                            refusals,
+                            Optional.empty(),
+                            Introduction.shortfall(answer.get()))
+                    : distrusting("the peer has not marked this relay as trusted");
         } catch (SocketTimeoutException e) {
-            return Optional.of("the peer did not answer AUTH");
+            return distrusting("the peer did not answer AUTH");
         }
+    }
+
+    private Contact distrusting(String reason) {
+        return new Contact(local, peer, connection, information, refusals, Optional.of(reason));
     }
 
     /** The events here that the peer may know of. */

@@ -69,7 +69,7 @@ final class Inbound {
             }
         } else if (!contact.trusted() && (event.isProtected() || Kinds.PRIVATE.contains(event.kind()))) {
             refuse(event.id(), "restricted: private and protected events are taken only from trusted peers");
-        } else if (awaitRoom()) {
+        } else if (withholdsItsGroup(event) && awaitRoom()) {
             synchronized (this) {
                 awaitingVerdict++;
             }
@@ -120,6 +120,19 @@ final class Inbound {
             tally.add(Count.REFUSED_HERE, 1, verdict.message()); // Nor is this: its time will come.
         } else {
             refuse(event.id(), verdict.message());
+        }
+    }
+
+    /** False if that failed, which ends the connection: the group's events may be next. */
+    private boolean withholdsItsGroup(Event event) {
+        try {
+            if (contact.trusted()) {
+                new PeerGroups(contact).event(event);
+            }
+            return true;
+        } catch (IOException e) {
+            contact.connection().abort(e);
+            return false;
         }
     }
 

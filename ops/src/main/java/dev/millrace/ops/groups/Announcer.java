@@ -7,6 +7,7 @@ import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.groups.Group;
 import dev.millrace.schemas.groups.GroupKinds;
+import dev.millrace.schemas.groups.Groups;
 import dev.millrace.schemas.groups.Role;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -35,7 +36,9 @@ final class Announcer {
 
     /** Describes some of the groups that have changed by other means, or whose turn was missed. Returns how many. */
     int catchUp() {
-        List<Group> behind = herald.control().state().permissions().groups().all().stream()
+        Groups groups = herald.control().state().permissions().groups();
+        described.keySet().removeIf(id -> groups.find(id).isEmpty());
+        List<Group> behind = groups.all().stream()
                 .filter(this::isBehind)
                 .limit(GROUPS_AT_ONCE)
                 .toList();
@@ -62,7 +65,7 @@ final class Announcer {
     }
 
     private boolean isBehind(Group group) {
-        return !group.isDeleted() && described.getOrDefault(group.id(), 0L) < group.version();
+        return !group.isDeleted() && !group.isOpening() && described.getOrDefault(group.id(), 0L) < group.version();
     }
 
     private void describe(Group group) {

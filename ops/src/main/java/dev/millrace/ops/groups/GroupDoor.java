@@ -5,13 +5,10 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import dev.millrace.ops.moderation.Desk;
 import dev.millrace.ops.moderation.Eraser;
 import dev.millrace.ops.moderation.Herald;
-import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.groups.Gate;
-import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
@@ -20,20 +17,29 @@ import dev.millrace.schemas.node.Intake;
 import java.time.Clock;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /**
  * The intake, with what groups need around it: checks that take the index before an event goes in, and a moderation
  * event's effect before its answer comes out. Any other event passes straight through. Safe on any thread.
+ *
+ * <p>An event waits as the bytes that it came in, and is parsed when its turn comes.
  */
 public final class GroupDoor implements ForwardingIntake, AutoCloseable {
     private static final Verdict UNFINISHED = Outcome.ERROR.because("the group is busy; send the event again");
     private static final long PATIENCE_MILLIS = 3800;
 
+    /** Up to this size an event needs no room, so that large ones cannot keep it out. The queues bound their number. */
+    private static final int SMALL_BYTES = 2 << 10;
+
+    private static final int MAX_WAITING_BYTES = 12 << 20;
+
     private final Intake intake;
     private final Control control;
     private final Desk checks = new Desk("group-checks");
+    private final Semaphore waitingRoom = new Semaphore(MAX_WAITING_BYTES);
     private final Timeline timeline;
     private final Steward steward;
 
@@ -42,22 +48,34 @@ public final class GroupDoor implements ForwardingIntake, AutoCloseable {
         this.intake = intake;
         this.control = control;
         timeline = new Timeline(store, control, clock);
-        steward = new Steward(control, new Announcer(new Herald(store, intake, control, clock)), eraser, clock, fatal);
+        steward = new Steward(new Herald(store, intake, control, clock), eraser, fatal);
     }
 
     @Override
     public void submit(Request request, Consumer<Verdict> answer) {
-        Event event = request instanceof Request.Publish publish
-                ? concerningGroups(publish).orElse(null)
-                : null;
-        if (event == null) {
-            intake.submit(request, answer);
+        if (request instanceof Request.Publish publish) {
+            Optional<Outline> outline = concerningGroups(publish);
+            if (outline.isPresent()) {
+                submit(publish, outline.get(), answer);
+                return;
+            }
+        }
+        intake.submit(request, answer);
+    }
+
+    private void submit(Request.Publish publish, Outline outline, Consumer<Verdict> answer) {
+        byte[] json = publish.json();
+        int bytes = json.length <= SMALL_BYTES ? 0 : Math.min(json.length, MAX_WAITING_BYTES);
+        if (!waitingRoom.tryAcquire(bytes)) {
+            answer.accept(Outcome.ERROR.because("too many large events for groups are waiting; send it again"));
             return;
         }
-        CompletableFuture<Verdict> judged = Timeline.concerns(event)
-                ? checks.run(() -> timeline.checked(event)).thenCompose(checked -> intake.submit(request))
-                : intake.submit(request);
-        CompletableFuture<Void> unused = judged.thenCompose(verdict -> steward.conclude(event, verdict))
+        CompletableFuture<Verdict> judged = outline.needsIndex()
+                ? checks.run(() -> timeline.checked(publish)).thenCompose(intake::submit)
+                : intake.submit(publish);
+        CompletableFuture<Void> unused = judged.thenCompose(
+                        verdict -> outline.isAct() ? steward.conclude(json, verdict) : judged)
+                .whenComplete((verdict, failure) -> waitingRoom.release(bytes))
                 .exceptionally(
                         failure -> failure.getCause() instanceof Refused refused ? refused.verdict() : UNFINISHED)
                 .completeOnTimeout(UNFINISHED, PATIENCE_MILLIS, TimeUnit.MILLISECONDS)
@@ -75,21 +93,15 @@ public final class GroupDoor implements ForwardingIntake, AutoCloseable {
         steward.close();
     }
 
-    /** Parses only what may have an h tag, which JSON can spell in two ways. */
-    private Optional<Event> concerningGroups(Request.Publish publish) {
+    /** Skims only what may have an h tag, which JSON can spell in two ways. */
+    private Optional<Outline> concerningGroups(Request.Publish publish) {
         if (!control.state().permissions().groups().rules().enabled()
                 || !Gate.guards(publish.source().origin())) {
             return Optional.empty();
         }
         String text = new String(publish.json(), ISO_8859_1);
-        try {
-            return text.contains("\"h\"") || text.contains("\\u0068")
-                    ? Optional.of(EventJson.parse(publish.json()))
-                            .filter(event -> !event.tagValues("h").isEmpty())
-                            .filter(event -> GroupKinds.ACTS.contains(event.kind()) || Timeline.concerns(event))
-                    : Optional.empty();
-        } catch (Refused forTheValidatorToSay) {
-            return Optional.empty();
-        }
+        return text.contains("\"h\"") || text.contains("\\u0068")
+                ? Optional.of(Outline.of(publish.json())).filter(outline -> outline.isAct() || outline.needsIndex())
+                : Optional.empty();
     }
 }

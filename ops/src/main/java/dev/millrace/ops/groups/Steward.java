@@ -2,8 +2,10 @@ package dev.millrace.ops.groups;
 
 import dev.millrace.ops.moderation.Desk;
 import dev.millrace.ops.moderation.Eraser;
+import dev.millrace.ops.moderation.Herald;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
@@ -21,42 +23,38 @@ import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
 
 /** Changes groups, one act at a time on this node, and does their chores. Safe on any thread. */
 final class Steward implements AutoCloseable {
     private static final int MAX_RACES = 20;
-    private static final int ERASED_AT_ONCE = 5000;
-    private static final long SWEEP_MILLIS = 60_000;
 
     private final Control control;
     private final Announcer announcer;
     private final Eraser eraser;
     private final Clock clock;
+    private final Openings openings;
+    private final DeletedGroups deleted;
     private final Desk desk = new Desk("groups");
     private final Worker chores;
 
-    // The chores' thread's.
-    private Set<String> swept = Set.of();
-    private long sweptMillis;
-
-    Steward(Control control, Announcer announcer, Eraser eraser, Clock clock, Consumer<Throwable> fatal) {
-        this.control = control;
-        this.announcer = announcer;
+    Steward(Herald herald, Eraser eraser, Consumer<Throwable> fatal) {
         this.eraser = eraser;
-        this.clock = clock;
+        control = herald.control();
+        clock = herald.clock();
+        announcer = new Announcer(herald);
+        openings = new Openings(herald.store(), herald.intake(), control, clock);
+        deleted = new DeletedGroups(herald, eraser);
         chores = Worker.every(Duration.ofSeconds(1), "group-chores", () -> Desk.attempt(this::doChores), fatal);
         chores.start();
     }
 
-    /** Completes with the answer for an event, once whatever it changes is in force on this node. Never blocks. */
-    CompletableFuture<Verdict> conclude(Event event, Verdict verdict) {
+    /** Completes with the answer for an act, once whatever it changes is in force on this node. Never blocks. */
+    CompletableFuture<Verdict> conclude(byte[] act, Verdict verdict) {
         boolean held = verdict.outcome() == Outcome.STORED || verdict.outcome() == Outcome.DUPLICATE;
-        return held && GroupKinds.ACTS.contains(event.kind())
-                ? desk.run(() -> carryOut(event, verdict))
+        return held
+                ? desk.run(() -> carryOut(EventJson.parse(act), verdict))
                 : CompletableFuture.completedFuture(verdict);
     }
 
@@ -98,7 +96,8 @@ final class Steward implements AutoCloseable {
         if (act.kind() == GroupKinds.DELETE_EVENT) {
             eraser.erase(Filter.ALL.withIds(act.tagValues("e")).withTag("h", List.of(group.id())));
         }
-        Desk.attempt(() -> announcer.announce(group, act));
+        Group latest = openings.finish(group);
+        Desk.attempt(() -> announcer.announce(latest, act));
     }
 
     private void doChores() {
@@ -115,24 +114,9 @@ final class Steward implements AutoCloseable {
         write(state.permissions()
                 .groups()
                 .withdraw(state.section(Groups.SECTION).keySet()));
+        groups.stream().filter(Group::isOpening).forEach(openings::finish);
         desk.run(announcer::catchUp).join();
-        sweep();
-    }
-
-    /** Erases what deleted groups leave, which is hidden already. It looks again now and then, for late arrivals. */
-    private void sweep() {
-        Set<String> deleted =
-                groups().all().stream().filter(Group::isDeleted).map(Group::id).collect(Collectors.toSet());
-        if (deleted.isEmpty() || (deleted.equals(swept) && Math.abs(clock.millis() - sweptMillis) < SWEEP_MILLIS)) {
-            return;
-        }
-        Filter some = Filter.ALL.withLimit(ERASED_AT_ONCE);
-        long erased = eraser.erase(some.withTag("h", deleted))
-                + eraser.erase(some.withKinds(GroupKinds.STATE).withTag("d", deleted));
-        if (erased < ERASED_AT_ONCE) {
-            swept = deleted;
-            sweptMillis = clock.millis();
-        }
+        deleted.tidy();
     }
 
     private void write(List<ControlChange> changes) {

@@ -4,12 +4,14 @@ import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Reader;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
+import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.groups.Gate;
 import dev.millrace.schemas.groups.GroupKinds;
+import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
@@ -21,12 +23,9 @@ import java.util.Set;
 record Timeline(EventStore store, Control control, Clock clock) {
     private static final int MAX_REFERENCES = 50;
 
-    static boolean concerns(Event event) {
-        return event.kind() == GroupKinds.CREATE || event.tag("previous").isPresent();
-    }
-
     /** Throws {@link Refused}. The signature comes first, since the answers depend on what the author may see. */
-    Event checked(Event event) {
+    Request checked(Request.Publish request) {
+        Event event = EventJson.parse(request.json());
         EventIds.verify(event);
         Permissions permissions = control.state().permissions();
         try (Snapshot snapshot = store.snapshot()) {
@@ -45,16 +44,19 @@ record Timeline(EventStore store, Control control, Clock clock) {
                 }
             }
         }
-        return event;
+        return request;
     }
 
     /** Or anyone could hide and erase another relay's group that is stored here, by creating one with its id. */
-    private static void checkUnused(String id, Snapshot snapshot) {
+    private void checkUnused(String id, Snapshot snapshot) {
         Visibility butCreations = new Visibility(
                 List.of(new Visibility.Restriction(Filter.ALL.withKinds(Set.of(GroupKinds.CREATE)), List.of())));
         List<Filter> traces = List.of(
                 Filter.ALL.withTag("h", List.of(id)).withLimit(1),
-                Filter.ALL.withKinds(GroupKinds.STATE).withTag("d", List.of(id)).withLimit(1));
+                Filter.ALL.withKinds(GroupKinds.STATE).withTag("d", List.of(id)).withLimit(1),
+                DeletedGroups.receipt(
+                                id, control.state().identity().orElseThrow().pubkey())
+                        .withLimit(1));
         if (!snapshot.query(traces, butCreations).hits().isEmpty()) {
             throw new Refused(Outcome.RESTRICTED, "that group id is taken; choose another");
         }

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
@@ -14,12 +13,17 @@ import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.groups.Adoption;
 import dev.millrace.schemas.groups.Group;
 import dev.millrace.schemas.groups.GroupKinds;
+import dev.millrace.schemas.groups.Groups;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
+import java.time.Instant;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
 
-/** The management method that takes over a group whose events have come from another relay. */
+/** The management methods for groups whose events have come from another relay. */
 final class MovedGroups {
     private static final int MAX_ACTS = 50_000;
 
@@ -29,16 +33,24 @@ final class MovedGroups {
     static JsonNode adopt(Invocation call, EventStore store) {
         String id = call.text(0);
         String creator = Nip19.pubkey(call.text(1));
+        Optional<String> oldRelay =
+                Optional.of(call.text(2)).filter(key -> !key.isEmpty()).map(Nip19::pubkey);
+        Adoption adoption = new Adoption(id, creator, oldRelay);
         Filter filter = Filter.ALL.withKinds(GroupKinds.ACTS).withTag("h", List.of(id));
-        List<Event> acts;
+        Group group;
         try (Snapshot snapshot = store.snapshot()) {
-            acts = snapshot.events(filter.withLimit(MAX_ACTS + 1), Visibility.EVERYTHING);
+            Iterator<Snapshot.Hit> acts = snapshot.scan(filter, Visibility.EVERYTHING);
+            for (int count = 1; acts.hasNext(); count++) {
+                if (count > MAX_ACTS) {
+                    throw Refused.invalid("the group has more than " + MAX_ACTS + " moderation events");
+                }
+                adoption.add(acts.next()::event);
+            }
+            group = adoption.replay(call.permissions().groups(), Instant.now().getEpochSecond());
         }
-        if (acts.size() > MAX_ACTS) {
-            throw Refused.invalid("the group has more than " + MAX_ACTS + " moderation events");
-        }
-        Group group = Adoption.of(id, creator, acts, call.permissions().groups());
-        call.commit(List.of(id, creator), "", List.of(group.toProposal()));
+        List<String> subjects =
+                Stream.concat(Stream.of(id, creator), oldRelay.stream()).toList();
+        call.commit(subjects, "", List.of(group.toProposal(), Groups.release(id)));
         ObjectNode adopted = Json.object();
         Map.of("metadata", GroupKinds.METADATA, "admins", GroupKinds.ADMINS, "members", GroupKinds.MEMBERS)
                 .forEach((field, kind) -> {
@@ -48,5 +60,23 @@ final class MovedGroups {
                             .forEach(tag -> tag.forEach(tags.addArray()::add));
                 });
         return adopted;
+    }
+
+    static JsonNode listWithheld(Invocation call) {
+        ArrayNode list = Json.array();
+        call.permissions()
+                .groups()
+                .withheld()
+                .forEach((id, flags) -> list.addObject().put("id", id).put("flags", flags));
+        return list;
+    }
+
+    /** Shows a withheld group's events to everyone who may read the relay. */
+    static JsonNode release(Invocation call) {
+        String id = call.text(0);
+        if (!call.permissions().groups().withheld().containsKey(id)) {
+            throw Refused.invalid("no group with that id is withheld; listwithheldgroups lists those that are");
+        }
+        return call.commit(id, Groups.release(id));
     }
 }

@@ -2,6 +2,7 @@ package dev.millrace.ops.transfer;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.millrace.ops.groups.ImportedGroups;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
@@ -12,6 +13,7 @@ import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
+import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Snapshot;
@@ -42,7 +44,7 @@ public final class Transfer implements Feature {
     public void attach(Node node) {
         node.offer(ImportCommand.OPERATION, (arguments, conversation) -> {
             node.awaitReady(START_WAIT);
-            receive(node.intake(), conversation);
+            receive(node.intake(), node.control(), conversation);
         });
         node.offer(ExportCommand.OPERATION, (filter, conversation) -> {
             if (node.store().percentReady() < 100) {
@@ -53,12 +55,14 @@ public final class Transfer implements Feature {
     }
 
     /** Answers each message, an event, with a message: its outcome, a space, and the reason. */
-    private static void receive(Intake intake, Conversation command) throws IOException, InterruptedException {
+    private static void receive(Intake intake, Control control, Conversation command)
+            throws IOException, InterruptedException {
         Queue<CompletableFuture<Verdict>> verdicts = new ArrayDeque<>();
         for (Optional<byte[]> text = command.receive(); text.isPresent(); text = command.receive()) {
             Unverified event = ImportedText.read(text.get());
             intake.awaitRoom();
             verdicts.add(event.fault()
+                    .or(() -> ImportedGroups.withhold(event.json(), control))
                     .map(CompletableFuture::completedFuture)
                     .orElseGet(() -> intake.submit(new Request.Publish(event, Source.IMPORT))));
             answer(verdicts, MAX_UNANSWERED, command);

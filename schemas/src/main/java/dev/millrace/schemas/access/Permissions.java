@@ -2,8 +2,10 @@ package dev.millrace.schemas.access;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Sha256;
@@ -20,6 +22,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -80,7 +83,7 @@ public final class Permissions {
     }
 
     public Gate gate(long nowSeconds) {
-        return new Gate(groups, key -> level(key).isAtLeast(Level.ADMIN), nowSeconds);
+        return new Gate(groups, key -> key.equals(relayKey) || level(key).isAtLeast(Level.ADMIN), nowSeconds);
     }
 
     public Policy policy() {
@@ -197,6 +200,60 @@ public final class Permissions {
                     Filter.ALL.withKinds(kept), List.of(Filter.ALL.withAuthors(reader.keys()))));
         }
         return new Visibility(restrictions);
+    }
+
+    /** Who may read what here, for a peer to compare with its own rules. */
+    @Internal
+    public Readership readership() {
+        Map<Integer, Audience> narrower = new TreeMap<>();
+        policy.kinds().forEach((kind, rule) -> {
+            if (rule.read().compareTo(audience) > 0) {
+                narrower.put(kind, rule.read());
+            }
+        });
+        return new Readership(audience, narrower);
+    }
+
+    /**
+     * What a trusted peer may fetch: nothing that it would show to more readers than this relay does, unless its own key
+     * has been let in. It cannot know a group's members, so it gets of groups what a stranger does.
+     *
+     * @param peer the key that it has proved, at that key's own level
+     * @param there what it has said of its readers
+     * @param mutual whether it returns the trust, and so gets direct messages and may get what is kept to admins
+     */
+    @Internal
+    public Visibility peerVisibility(Reader peer, Readership there, boolean mutual, long nowSeconds) {
+        List<Visibility.Restriction> restrictions =
+                new ArrayList<>(mutual ? List.of() : Visibility.of(peer.keys()).restrictions());
+        restrictions.addAll(unmoderated(nowSeconds).restrictions());
+        restrictions.addAll(groups.restrictions(Set.of()));
+        restrictions.addAll(keptFromPeer(peer, mutual ? there : there.asMember()));
+        return new Visibility(restrictions);
+    }
+
+    /** The restrictions of {@link #peerVisibility} that follow from {@code access.read} and the policy. */
+    @Internal
+    public List<Visibility.Restriction> keptFromPeer(Reader peer, Readership there) {
+        List<Visibility.Restriction> restrictions = new ArrayList<>();
+        if (!audience.includes(peer) && there.all().compareTo(audience) < 0) {
+            // Any relay keeps direct messages to their parties, and a deletion must follow what it deletes.
+            Set<Integer> shared = new HashSet<>(Kinds.PRIVATE);
+            shared.addAll(List.of(Kinds.DELETION, Kinds.VANISH));
+            there.kinds().keySet().stream()
+                    .filter(kind -> there.of(kind).compareTo(audience) >= 0)
+                    .forEach(shared::add);
+            restrictions.add(new Visibility.Restriction(Filter.ALL, List.of(Filter.ALL.withKinds(shared))));
+        }
+        List<Integer> kept = policy.kinds().entrySet().stream()
+                .filter(kind -> !mayRead(peer, kind.getKey())
+                        && there.of(kind.getKey()).compareTo(kind.getValue().read()) < 0)
+                .map(Map.Entry::getKey)
+                .toList();
+        if (!kept.isEmpty()) {
+            restrictions.add(new Visibility.Restriction(Filter.ALL.withKinds(kept), List.of()));
+        }
+        return restrictions;
     }
 
     /** All that is neither banned nor past its retention, private or not. */

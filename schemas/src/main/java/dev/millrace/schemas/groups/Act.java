@@ -7,9 +7,7 @@ import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Sha256;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 
 /** What one moderation event, join or leave does to a group. One object serves one event. */
 final class Act {
@@ -22,18 +20,22 @@ final class Act {
     private final Group group;
     private final Event event;
     private final Role role;
-    private final Map<String, Role> members;
+    private final Members.Builder members;
     private final List<String> invites;
+    private final long pastEnds;
     private Profile profile;
+    private PrivatePast past;
     private List<List<String>> pins;
 
-    private Act(Group group, Event event, boolean byRelayAdmin) {
+    private Act(Group group, Event event, boolean byRelayAdmin, long pastEnds) {
+        this.pastEnds = pastEnds;
         this.group = group;
         this.event = event;
         role = byRelayAdmin ? Role.ADMIN : group.roleOf(event.pubkey()).orElse(Role.MEMBER);
-        members = new HashMap<>(group.members);
+        members = group.members.toBuilder();
         invites = new ArrayList<>(group.invites);
         profile = group.profile;
+        past = group.past;
         pins = group.pins;
     }
 
@@ -41,13 +43,38 @@ final class Act {
         if (!id.matches("[A-Za-z0-9_-]{1,64}")) {
             throw Refused.invalid("a group's id is 1 to 64 letters, digits, - and _");
         }
-        Map<String, Role> founder = Map.of(event.pubkey(), Role.ADMIN);
-        return new Group(id, 1, Profile.BLANK.editedBy(event), founder, List.of(), List.of(), History.NONE.with(event));
+        Members.Builder founder = Members.NONE.toBuilder();
+        founder.put(event.pubkey(), Role.ADMIN, false);
+        Profile profile = Profile.BLANK.editedBy(event);
+        return new Group(
+                id, 1, profile, founder.build(), List.of(), List.of(), History.NONE.with(event), PrivatePast.NONE);
     }
 
-    /** The next version, or {@link Refused}. */
-    static Group apply(Group group, Event event, boolean byRelayAdmin) {
-        return new Act(group, event, byRelayAdmin).result();
+    /** The next version, or {@link Refused}. If the event opens the group, its past ends at {@code pastEnds}. */
+    static Group apply(Group group, Event event, boolean byRelayAdmin, long pastEnds) {
+        return new Act(group, event, byRelayAdmin, pastEnds).result();
+    }
+
+    /** The same for a kind 9000 or 9001 by which a relay has said that someone joined or left. */
+    static Group applyNotice(Group group, Event notice) {
+        Act act = new Act(group, notice, true, Event.NEVER);
+        for (List<String> tag : act.targets("p")) {
+            if (notice.kind() == GroupKinds.REMOVE_USER) {
+                act.members.remove(tag.get(1));
+            } else if (!group.members.containsKey(tag.get(1))) {
+                act.members.put(tag.get(1), Role.MEMBER, group.past.exists());
+            }
+        }
+        return act.next();
+    }
+
+    /** The least role of a member who may have sent an act of this kind. */
+    static Role leastRole(int kind) {
+        return switch (kind) {
+            case GroupKinds.JOIN, GroupKinds.LEAVE -> Role.MEMBER;
+            case GroupKinds.REMOVE_USER, GroupKinds.DELETE_EVENT, GroupKinds.PIN -> Role.MODERATOR;
+            default -> Role.ADMIN;
+        };
     }
 
     static boolean isInvited(Group group, Event event) {
@@ -59,7 +86,6 @@ final class Act {
     }
 
     private Group result() {
-        History history = group.history.with(event);
         switch (event.kind()) {
             case GroupKinds.PUT_USER -> put();
             case GroupKinds.REMOVE_USER -> remove();
@@ -70,28 +96,33 @@ final class Act {
             case GroupKinds.JOIN -> join();
             case GroupKinds.LEAVE -> leave();
             case GroupKinds.DELETE -> {
-                require(Role.ADMIN);
-                return new Group(group.id, group.version + 1, Profile.BLANK, Map.of(), List.of(), List.of(), history);
+                requireRole();
+                return group.deleted(group.history.with(event));
             }
             default -> throw new Refused(Outcome.UNSUPPORTED, "kind " + event.kind() + " means nothing in a group");
         }
-        if (!members.containsValue(Role.ADMIN)) {
+        return next();
+    }
+
+    private Group next() {
+        Members now = members.build();
+        if (!now.hasAdmin()) {
             throw new Refused(Outcome.RESTRICTED, "a group needs an admin; appoint another, or delete the group");
         }
-        if (members.size() > MAX_MEMBERS) {
+        if (now.size() > MAX_MEMBERS) {
             throw new Refused(Outcome.RESTRICTED, "a group may have at most " + MAX_MEMBERS + " members");
         }
-        return new Group(group.id, group.version + 1, profile, members, invites, pins, history);
+        return new Group(group.id, group.version + 1, profile, now, invites, pins, group.history.with(event), past);
     }
 
     private void put() {
-        require(Role.ADMIN);
-        targets("p").forEach(tag -> members.put(tag.get(1), Role.among(tag.subList(2, tag.size()))));
+        requireRole();
+        targets("p").forEach(tag -> members.put(tag.get(1), Role.among(tag.subList(2, tag.size())), false));
     }
 
     /** The invites go too, or whoever was removed could come straight back. */
     private void remove() {
-        require(Role.MODERATOR);
+        requireRole();
         for (List<String> tag : targets("p")) {
             Role removed = members.remove(tag.get(1));
             if (removed != null) {
@@ -102,17 +133,18 @@ final class Act {
     }
 
     private void edit() {
-        require(Role.ADMIN);
+        requireRole();
         profile = profile.editedBy(event);
+        past = past.after(group.profile, profile, pastEnds);
     }
 
     private void checkDeletion() {
-        require(Role.MODERATOR);
+        requireRole();
         targets("e");
     }
 
     private void invite() {
-        require(Role.ADMIN);
+        requireRole();
         invites.add(hash(event.tag("code")
                 .filter(code -> !code.isEmpty())
                 .orElseThrow(() -> Refused.invalid("an invite needs a code tag"))));
@@ -122,7 +154,7 @@ final class Act {
     }
 
     private void pin() {
-        require(Role.MODERATOR);
+        requireRole();
         pins = event.tags().stream()
                 .filter(tag ->
                         tag.size() > 1 && (tag.get(0).equals("e") || tag.get(0).equals("a")))
@@ -134,19 +166,25 @@ final class Act {
     }
 
     private void join() {
-        if (members.putIfAbsent(event.pubkey(), Role.MEMBER) != null) {
+        if (group.members.containsKey(event.pubkey())) {
             // NIP-29 wants a refusal with the prefix "duplicate".
             throw new Refused(Outcome.REPLACED, "you are already a member of this group");
         }
-        if (profile.has("closed") && !isInvited(group, event)) {
+        boolean invited = isInvited(group, event);
+        if (profile.has(Flag.CLOSED) && !invited) {
             throw new Refused(Outcome.RESTRICTED, "this group is closed; ask one of its admins for an invite code");
         }
+        members.put(event.pubkey(), Role.MEMBER, past.exists() && !invited);
     }
 
     private void leave() {
         if (members.remove(event.pubkey()) == null) {
             throw Refused.invalid("you are not a member of this group");
         }
+    }
+
+    private void requireRole() {
+        require(leastRole(event.kind()));
     }
 
     private void require(Role least) {

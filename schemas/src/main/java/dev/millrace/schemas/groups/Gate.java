@@ -1,5 +1,6 @@
 package dev.millrace.schemas.groups;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -8,14 +9,14 @@ import java.util.List;
 import java.util.function.Predicate;
 
 /**
- * The groups' rules for one verified event from a client or an ordinary peer. Each method throws {@link Refused}.
+ * The groups' rules for one verified event. Each method throws {@link Refused}.
  *
- * @param isRelayAdmin whether a key is the relay's owner or one of its admins, who may moderate any group
+ * @param isRelayAdmin whether a key is the relay's own, its owner's or an admin's, which may moderate any group
  */
 public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSeconds) {
-    private static final long MAX_AGE_SECONDS = 3600;
+    static final long MAX_AGE_SECONDS = 3600;
 
-    /** What comes by the other doors is history: it is stored as it is, and changes no group. */
+    /** What comes by the other doors is history: it may be of any age, and changes no group. */
     public static boolean guards(Origin origin) {
         return origin == Origin.CLIENT || origin == Origin.PEER;
     }
@@ -29,6 +30,17 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
         return ids.get(0);
     }
 
+    /** For an event that came by any door. */
+    @Internal
+    public void check(Event event, Origin origin) {
+        if (guards(origin)) {
+            check(event);
+        } else if (origin != Origin.RELAY && !groups.isEmpty()) {
+            new HistoryCheck(this, event, origin).run();
+        }
+    }
+
+    /** For an event from a client or an ordinary peer. */
     public void check(Event event) {
         if (!groups.rules().enabled()) {
             if (!groups.all().isEmpty()
@@ -51,9 +63,10 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
             throw switchedOff();
         }
         checkFresh(act);
-        return act.kind() == GroupKinds.CREATE
-                ? create(act)
-                : Act.apply(known(act), act, isRelayAdmin.test(act.pubkey()));
+        return groups.checkRoomFor(
+                act.kind() == GroupKinds.CREATE
+                        ? create(act)
+                        : Act.apply(known(act), act, isRelayAdmin.test(act.pubkey()), Event.NEVER));
     }
 
     private Group create(Event event) {
@@ -61,7 +74,7 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
         if (groups.rules().onlyAdminsCreate() && !isRelayAdmin.test(event.pubkey())) {
             throw new Refused(Outcome.RESTRICTED, "only the relay's admins may create groups");
         }
-        if (groups.find(id).isPresent()) {
+        if (groups.find(id).isPresent() || groups.findWithheld(id).isPresent()) {
             throw new Refused(Outcome.RESTRICTED, "that group id is taken; choose another");
         }
         if (groups.all().stream().filter(group -> !group.isDeleted()).count()
@@ -74,16 +87,27 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
     private void checkMessage(Event event) {
         checkFresh(event);
         Group group = known(event);
-        if (group.profile.has("restricted") && group.roleOf(event.pubkey()).isEmpty()) {
+        checkWriter(event, group);
+        checkTaken(event, group);
+    }
+
+    static void checkWriter(Event event, Group group) {
+        if (group.profile.has(Flag.RESTRICTED) && !group.members.containsKey(event.pubkey())) {
             throw new Refused(Outcome.RESTRICTED, "only members may write to this group; ask to join it");
         }
-        if (!group.profile.takes(event.kind())) {
-            throw new Refused(Outcome.RESTRICTED, "this group does not take kind " + event.kind());
+    }
+
+    static void checkTaken(Event message, Group group) {
+        if (!group.profile.takes(message.kind())) {
+            throw new Refused(Outcome.RESTRICTED, "this group does not take kind " + message.kind());
+        }
+        if (group.isOpening()) {
+            throw new Refused(Outcome.ERROR, "the group is being opened; send the event again if it may be public");
         }
     }
 
     /** A stranger whom a hidden group would refuse is told what they would be told of a missing one. */
-    private Group known(Event event) {
+    Group known(Event event) {
         return groups.find(groupOf(event))
                 .filter(group -> !group.isOver(nowSeconds))
                 .filter(group -> !group.isHidden() || hasBusiness(event, group))
@@ -96,8 +120,8 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
             return true;
         }
         return event.kind() == GroupKinds.JOIN
-                ? !group.profile.has("closed") || Act.isInvited(group, event)
-                : !GroupKinds.ACTS.contains(event.kind()) && !group.profile.has("restricted");
+                ? !group.profile.has(Flag.CLOSED) || Act.isInvited(group, event)
+                : !GroupKinds.ACTS.contains(event.kind()) && !group.profile.has(Flag.RESTRICTED);
     }
 
     private void checkFresh(Event event) {
@@ -106,7 +130,7 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
         }
     }
 
-    private static Refused switchedOff() {
+    static Refused switchedOff() {
         return new Refused(Outcome.BLOCKED, "groups are switched off on this relay");
     }
 }

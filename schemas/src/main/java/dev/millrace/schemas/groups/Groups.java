@@ -1,5 +1,9 @@
 package dev.millrace.schemas.groups;
 
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.ControlChange;
@@ -7,35 +11,75 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /** All the groups, folded from the control topic. Immutable. */
 public final class Groups {
-    public static final Groups NONE = new Groups(GroupRules.DEFAULTS, Map.of(), Map.of());
+    /** With the other sections, the control state is to stay under an eighth of the heap. */
+    public static final Groups NONE = within(Runtime.getRuntime().maxMemory() / 32 * 3);
 
     /** The section of the control topic that holds the proposals. */
     public static final String SECTION = "groups";
 
+    /** Each private past is one more test of every event that a query finds in an opened group. */
+    static final int MAX_PRIVATE_PASTS = 256;
+
+    /** Ends the name whose removal drops a deleted group. A removal takes no memory, and compaction keeps it. */
+    private static final String DROPPED = "/dropped";
+
+    private final long budgetBytes;
     private final GroupRules rules;
     private final Map<String, Group> groups;
     private final Map<String, String> standing;
+    private final Map<String, WithheldGroup> withheld;
+    private final long hostedBytes;
+    private final long withheldBytes;
     private final Privacy privacy;
 
-    /** {@code standing} has, for each id, the name of the proposal that is in force. */
-    private Groups(GroupRules rules, Map<String, Group> groups, Map<String, String> standing) {
+    /** {@code standing} has, for each id, the name of the proposal that is in force, with the latest last. */
+    private Groups(
+            long budgetBytes,
+            GroupRules rules,
+            Map<String, Group> groups,
+            Map<String, String> standing,
+            Map<String, WithheldGroup> withheld,
+            @Nullable Privacy earlier) {
+        this.budgetBytes = budgetBytes;
         this.rules = rules;
         this.groups = groups;
         this.standing = standing;
-        privacy = new Privacy(groups.values(), rules.enabled());
+        this.withheld = withheld;
+        hostedBytes = groups.values().stream().mapToLong(Group::heapBytes).sum();
+        withheldBytes =
+                withheld.values().stream().mapToLong(WithheldGroup::heapBytes).sum();
+        privacy = new Privacy(groups, withheld.values(), rules.enabled(), earlier);
+    }
+
+    /** No groups yet. An eighth of the budget is for withheld ones, so that neither sort can crowd the other out. */
+    static Groups within(long budgetBytes) {
+        return new Groups(budgetBytes, GroupRules.DEFAULTS, Map.of(), Map.of(), Map.of(), null);
+    }
+
+    /** What a control state need keep of a change's value. A proposal is held here, in a fraction of its size. */
+    @Internal
+    public static Optional<String> retained(ControlChange change) {
+        return change.value().map(value -> change.section().equals(SECTION) ? "" : value);
     }
 
     /** Whether a change can have an effect here. Removing a proposal has none: only spent ones are removed. */
     private static boolean isAffectedBy(ControlChange change) {
-        return change.value().isPresent()
-                && (change.section().equals(SECTION) || change.section().equals(GroupRules.SECTION));
+        return switch (change.section()) {
+            case SECTION -> change.value().isPresent() || change.name().endsWith(DROPPED);
+            case GroupRules.SECTION -> change.value().isPresent();
+            default -> change.section().equals(WithheldGroup.SECTION);
+        };
     }
 
     /** Of the proposals for one version of a group, the first on the topic stands. */
@@ -47,28 +91,27 @@ public final class Groups {
         }
         GroupRules nextRules = rules;
         Map<String, Group> next = new HashMap<>(groups);
-        Map<String, String> nextStanding = new HashMap<>(standing);
+        Map<String, String> nextStanding = new LinkedHashMap<>(standing);
+        Map<String, WithheldGroup> nextWithheld = new HashMap<>(withheld);
         for (ControlChange change : relevant) {
-            String json = change.value().orElseThrow();
             if (change.section().equals(GroupRules.SECTION)) {
-                nextRules = GroupRules.fromJson(json);
-                continue;
-            }
-            Group proposed = Group.fromJson(json);
-            Group present = next.get(proposed.id);
-            if (present == null || proposed.version > present.version) {
-                next.put(proposed.id, proposed);
-                nextStanding.put(proposed.id, change.name());
+                nextRules = GroupRules.fromJson(change.value().orElseThrow());
+            } else if (change.section().equals(SECTION)) {
+                fold(change, next, nextStanding);
+            } else if (change.value().isPresent()) {
+                nextWithheld.put(change.name(), WithheldGroup.fromChange(change));
+            } else {
+                nextWithheld.remove(change.name());
             }
         }
-        return new Groups(nextRules, next, nextStanding);
+        return new Groups(budgetBytes, nextRules, next, nextStanding, nextWithheld, privacy);
     }
 
     public GroupRules rules() {
         return rules;
     }
 
-    /** Deleted ones too. */
+    /** Deleted ones too, until they are {@link #drop dropped}. */
     public Collection<Group> all() {
         return Collections.unmodifiableCollection(groups.values());
     }
@@ -77,11 +120,62 @@ public final class Groups {
         return Optional.ofNullable(groups.get(id));
     }
 
+    /** The ids of the deleted groups, in the order of their deletion. */
+    @Internal
+    public List<String> deletedIds() {
+        return standing.keySet().stream()
+                .filter(id -> find(id).filter(Group::isDeleted).isPresent())
+                .toList();
+    }
+
+    /** Takes a deleted group off the heap. Its events must be erased, and something else must keep its id from reuse. */
+    @Internal
+    public static ControlChange drop(String id) {
+        return ControlChange.remove(SECTION, id + DROPPED);
+    }
+
     /** Removes those of the folded proposals that have lost or been superseded. None of them can stand again. */
     public List<ControlChange> withdraw(Set<String> proposals) {
         Set<String> spent = new HashSet<>(proposals);
         standing.values().forEach(spent::remove);
         return spent.stream().map(name -> ControlChange.remove(SECTION, name)).toList();
+    }
+
+    /** Whether an imported event of this kind can call for {@link #withholdImported}. */
+    @Internal
+    public static boolean mayTellOfPrivacy(int kind) {
+        return WithheldGroup.KINDS.contains(kind);
+    }
+
+    /** The change, if any, that must be in force before a genuine event is imported. */
+    @Internal
+    public Optional<ControlChange> withholdImported(Event event) {
+        boolean secret = Flag.setBy(event).stream().anyMatch(flag -> flag != Flag.RESTRICTED)
+                || event.kind() == GroupKinds.INVITE
+                || event.tag("code").isPresent();
+        return WithheldGroup.namedBy(event)
+                .filter(group -> secret && !groups.containsKey(group.id()))
+                .flatMap(this::withhold);
+    }
+
+    /** The change, if any, that a kind 39000 calls for which a trusted peer has signed about a group of its own. */
+    @Internal
+    public Optional<ControlChange> withholdDescribed(Event description) {
+        return WithheldGroup.namedBy(description).flatMap(this::withhold);
+    }
+
+    /** The flags of each withheld group by its id, with spaces between them. */
+    @Internal
+    public SortedMap<String, String> withheld() {
+        SortedMap<String, String> flags = new TreeMap<>();
+        withheld.forEach((id, group) -> flags.put(id, group.flagNames()));
+        return flags;
+    }
+
+    /** Ends the withholding of a group. */
+    @Internal
+    public static ControlChange release(String id) {
+        return ControlChange.remove(WithheldGroup.SECTION, id);
     }
 
     /** What is kept from a reader who has proved these keys. It holds whether or not groups are switched on. */
@@ -95,5 +189,61 @@ public final class Groups {
         return named.stream()
                 .anyMatch(id -> find(id).map(group -> group.isPrivate() || (group.isHidden() && rules.enabled()))
                         .orElse(rules.enabled()));
+    }
+
+    Optional<WithheldGroup> findWithheld(String id) {
+        return Optional.ofNullable(withheld.get(id));
+    }
+
+    boolean isEmpty() {
+        return groups.isEmpty() && withheld.isEmpty();
+    }
+
+    boolean canWithholdMore() {
+        return withheldBytes < budgetBytes / 8;
+    }
+
+    /** Returns the version, or throws {@link Refused} if it has grown and there is no room for that. */
+    Group checkRoomFor(Group next) {
+        Optional<Group> present = find(next.id);
+        boolean grows = next.contentBytes() > present.map(Group::contentBytes).orElse(-1L);
+        long growth = next.heapBytes() - present.map(Group::heapBytes).orElse(0L);
+        if (grows && hostedBytes + growth > budgetBytes - budgetBytes / 8) {
+            throw new Refused(
+                    Outcome.RESTRICTED, "the relay's groups take all the memory that they may; contact its operator");
+        }
+        if (next.past.exists()
+                && present.filter(group -> group.past.exists()).isEmpty()
+                && groups.values().stream().filter(group -> group.past.exists()).count() >= MAX_PRIVATE_PASTS) {
+            throw new Refused(
+                    Outcome.RESTRICTED,
+                    "the relay keeps the private past of at most " + MAX_PRIVATE_PASTS
+                            + " opened groups; create a public group instead");
+        }
+        return next;
+    }
+
+    private Optional<ControlChange> withhold(WithheldGroup named) {
+        WithheldGroup present = withheld.get(named.id());
+        WithheldGroup next = present == null ? named : present.including(named);
+        return next.equals(present) || (present == null && !canWithholdMore())
+                ? Optional.empty()
+                : Optional.of(next.toChange());
+    }
+
+    private static void fold(ControlChange change, Map<String, Group> groups, Map<String, String> standing) {
+        if (change.value().isEmpty()) {
+            String id = change.name().substring(0, change.name().length() - DROPPED.length());
+            groups.remove(id);
+            standing.remove(id);
+            return;
+        }
+        Group proposed = Group.fromJson(change.value().get());
+        Group present = groups.get(proposed.id);
+        if (present == null || proposed.version > present.version) {
+            groups.put(proposed.id, proposed);
+            standing.remove(proposed.id);
+            standing.put(proposed.id, change.name());
+        }
     }
 }

@@ -2,73 +2,161 @@ package dev.millrace.schemas.groups;
 
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility.Restriction;
+import java.util.AbstractList;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.Set;
+import java.util.function.BiPredicate;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Turns the groups' flags into restrictions. What all readers share is built once. Immutable. */
 final class Privacy {
-    private static final Set<Integer> INSIDE = Set.of(GroupKinds.ADMINS, GroupKinds.MEMBERS, GroupKinds.PINS);
-    private static final Set<Integer> WITH_CODES = Set.of(GroupKinds.INVITE, GroupKinds.JOIN);
+    private static final Filter ACTS = Filter.ALL.withKinds(GroupKinds.ACTS);
+    private static final Filter STATE = Filter.ALL.withKinds(GroupKinds.STATE);
+    private static final Filter LISTS =
+            Filter.ALL.withKinds(Set.of(GroupKinds.ADMINS, GroupKinds.MEMBERS, GroupKinds.PINS));
+    private static final Filter WITH_CODES = Filter.ALL.withKinds(Set.of(GroupKinds.INVITE, GroupKinds.JOIN));
+    private static final Filter CREATIONS = Filter.ALL.withKinds(Set.of(GroupKinds.CREATE));
 
-    private final Map<String, List<Group>> byMember = new HashMap<>();
-    private final List<Filter> messages = new ArrayList<>();
-    private final List<Filter> descriptions = new ArrayList<>();
-    private final List<Filter> codes = new ArrayList<>();
-    private final Optional<Filter> hosted;
+    /**
+     * What is hidden, by who may see it all the same.
+     *
+     * @param messages from all but members
+     * @param descriptions from all but members
+     * @param codes from all but their authors and the admins
+     * @param pasts from all but the members of that time, unless they match one of {@code sinceOpening}
+     * @param datedAhead the rest of the pasts
+     * @param withheld from all but their authors
+     * @param hosted present if creations of other groups are hidden
+     */
+    private record Shared(
+            List<Filter> messages,
+            List<Filter> descriptions,
+            List<Filter> codes,
+            List<Filter> pasts,
+            List<Filter> sinceOpening,
+            List<Filter> datedAhead,
+            List<Filter> withheld,
+            Optional<Filter> hosted) {}
 
-    Privacy(Collection<Group> groups, boolean enabled) {
-        for (Group group : groups) {
-            group.members
-                    .keySet()
-                    .forEach(key -> byMember.computeIfAbsent(key, any -> new ArrayList<>())
-                            .add(group));
-        }
-        List<String> unread = ids(groups.stream().filter(Group::isPrivate));
-        List<String> unseen = ids(groups.stream().filter(Group::isHidden));
-        List<String> all = ids(groups.stream());
-        tagged(Filter.ALL, "h", unread).ifPresent(messages::add);
-        tagged(Filter.ALL.withKinds(GroupKinds.ACTS), "h", unseen).ifPresent(messages::add);
-        tagged(Filter.ALL.withKinds(INSIDE), "d", unread).ifPresent(descriptions::add);
-        tagged(Filter.ALL.withKinds(GroupKinds.STATE), "d", unseen).ifPresent(descriptions::add);
-        Filter withCodes = Filter.ALL.withKinds(WITH_CODES);
-        (enabled ? Optional.of(withCodes) : tagged(withCodes, "h", all)).ifPresent(codes::add);
-        hosted = enabled ? Optional.of(Filter.ALL.withTag("h", all)) : Optional.empty();
+    private final Map<String, Group> byId;
+    private final List<Group> groups;
+    private final Shared shared;
+
+    /** The index caches what a list of ids covers by its identity, so the lists of {@code earlier} are kept if equal. */
+    Privacy(Map<String, Group> byId, Collection<WithheldGroup> withheld, boolean enabled, @Nullable Privacy earlier) {
+        this.byId = byId;
+        groups = List.copyOf(byId.values());
+        Shared fresh = share(
+                withheld.stream().filter(group -> !byId.containsKey(group.id())).toList(), enabled);
+        shared = earlier != null && earlier.shared.equals(fresh) ? earlier.shared : fresh;
     }
 
     List<Restriction> restrictions(Set<String> keys) {
-        if (codes.isEmpty()) {
+        if (shared.codes.isEmpty()) {
             return List.of();
         }
-        List<Group> joined = keys.stream()
-                .flatMap(key -> byMember.getOrDefault(key, List.of()).stream())
-                .toList();
-        List<String> own = ids(joined.stream());
-        List<String> led = ids(joined.stream()
-                .filter(group -> keys.stream().anyMatch(key -> group.members.get(key) == Role.ADMIN)));
+        Set<String> own = groupsWhere(keys, (members, key) -> members.containsKey(key));
         Filter written = Filter.ALL.withAuthors(keys);
+        Filter led = tagged("h", groupsWhere(keys, (members, key) -> members.get(key) == Role.ADMIN));
+        Filter attended = tagged("h", groupsWhere(keys, Members::readsPrivatePast));
         List<Restriction> restrictions = new ArrayList<>();
-        messages.forEach(hidden -> restrictions.add(new Restriction(hidden, List.of(Filter.ALL.withTag("h", own)))));
-        descriptions.forEach(
-                hidden -> restrictions.add(new Restriction(hidden, List.of(Filter.ALL.withTag("d", own)))));
-        codes.forEach(hidden ->
-                restrictions.add(new Restriction(hidden, List.of(written, Filter.ALL.withTag("h", led)))));
+        hide(shared.messages, List.of(tagged("h", own)), restrictions);
+        hide(shared.descriptions, List.of(tagged("d", own)), restrictions);
+        hide(shared.codes, List.of(written, led), restrictions);
+        hide(shared.pasts, prepend(attended, shared.sinceOpening), restrictions);
+        hide(shared.datedAhead, List.of(attended), restrictions);
+        hide(shared.withheld, List.of(written), restrictions);
         // A creation is stored a moment before its group exists, and may already name a hidden one.
-        hosted.ifPresent(known -> restrictions.add(
-                new Restriction(Filter.ALL.withKinds(Set.of(GroupKinds.CREATE)), List.of(written, known))));
+        shared.hosted.ifPresent(known -> restrictions.add(new Restriction(CREATIONS, List.of(written, known))));
         return restrictions;
     }
 
-    private static Optional<Filter> tagged(Filter filter, String name, List<String> ids) {
-        return ids.isEmpty() ? Optional.empty() : Optional.of(filter.withTag(name, ids));
+    private Shared share(List<WithheldGroup> withheld, boolean enabled) {
+        List<String> unseen = ids(Group::isHidden);
+        List<String> all = ids(group -> true);
+        List<String> withheldPrivate = ids(withheld, group -> group.flags().contains(Flag.PRIVATE));
+        List<String> withheldHidden = ids(withheld, group -> group.flags().contains(Flag.HIDDEN));
+        List<String> known = Stream.concat(all.stream(), withheld.stream().map(WithheldGroup::id))
+                .toList();
+        List<Group> opened =
+                groups.stream().filter(group -> group.past.exists()).toList();
+        List<String> datedAhead =
+                opened.stream().flatMap(group -> group.past.laterIds().stream()).toList();
+        return new Shared(
+                present(of(Filter.ALL, "h", ids(Group::isPrivate)), of(ACTS, "h", unseen)),
+                present(of(LISTS, "d", ids(group -> group.isPrivate() || group.past.exists())), of(STATE, "d", unseen)),
+                enabled ? List.of(WITH_CODES) : present(of(WITH_CODES, "h", known)),
+                present(
+                        of(Filter.ALL, "h", ids(group -> group.past.messages())),
+                        of(ACTS, "h", ids(group -> group.past.exists() && !group.past.messages()))),
+                opened.stream()
+                        .filter(group -> !group.past.hasNoEndYet())
+                        .map(group -> tagged("h", Set.of(group.id)).withSince(group.past.until() + 1))
+                        .toList(),
+                datedAhead.isEmpty() ? List.of() : List.of(Filter.ALL.withIds(datedAhead)),
+                present(
+                        of(Filter.ALL, "h", withheldPrivate),
+                        of(LISTS, "d", withheldPrivate),
+                        of(ACTS, "h", withheldHidden),
+                        of(STATE, "d", withheldHidden)),
+                enabled ? Optional.of(Filter.ALL.withTag("h", all)) : Optional.empty());
     }
 
-    private static List<String> ids(Stream<Group> groups) {
-        return groups.map(Group::id).toList();
+    private Set<String> groupsWhere(Set<String> keys, BiPredicate<Members, String> test) {
+        return keys.isEmpty()
+                ? Set.of()
+                : new GroupIds(byId, groups, group -> keys.stream().anyMatch(key -> test.test(group.members, key)));
+    }
+
+    private List<String> ids(Predicate<Group> test) {
+        return groups.stream().filter(test).map(Group::id).toList();
+    }
+
+    private static List<String> ids(List<WithheldGroup> withheld, Predicate<WithheldGroup> test) {
+        return withheld.stream().filter(test).map(WithheldGroup::id).toList();
+    }
+
+    private static void hide(List<Filter> hidden, List<Filter> unless, List<Restriction> restrictions) {
+        hidden.forEach(filter -> restrictions.add(new Restriction(filter, unless)));
+    }
+
+    /** Unlike {@link Filter#withTag}, it makes no copy. */
+    private static Filter tagged(String name, Set<String> values) {
+        return new Filter(null, null, null, Map.of(name, values), 0, Long.MAX_VALUE, OptionalInt.empty(), "");
+    }
+
+    private static Optional<Filter> of(Filter filter, String tag, List<String> ids) {
+        return ids.isEmpty() ? Optional.empty() : Optional.of(filter.withTag(tag, ids));
+    }
+
+    @SafeVarargs
+    private static List<Filter> present(Optional<Filter>... filters) {
+        List<Filter> present = new ArrayList<>();
+        for (Optional<Filter> filter : filters) {
+            filter.ifPresent(present::add);
+        }
+        return present;
+    }
+
+    /** A view, so that readers share the rest. */
+    private static List<Filter> prepend(Filter first, List<Filter> rest) {
+        return new AbstractList<>() {
+            @Override
+            public Filter get(int index) {
+                return index == 0 ? first : rest.get(index - 1);
+            }
+
+            @Override
+            public int size() {
+                return 1 + rest.size();
+            }
+        };
     }
 }

@@ -6,6 +6,7 @@ import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /**
@@ -18,12 +19,14 @@ record Profile(List<List<String>> tags, long endsAt) {
     static final Profile BLANK = new Profile(List.of(), Event.NEVER);
 
     private static final List<String> TEXTS = List.of("name", "about", "picture", "banner");
-    private static final List<String> FLAGS = List.of("private", "restricted", "hidden", "closed");
     private static final String KINDS = "supported_kinds";
     private static final int MAX_TEXT_LENGTH = 2000;
     private static final int MAX_KINDS = 100;
 
-    /** An edit states all the fields, as NIP-29 has it. Only the lifetime stays if it is left out. */
+    /**
+     * An edit states all the fields, as NIP-29 has it, but some clients send only those that changed. So a flag stays
+     * until an edit names its opposite. The lifetime too stays if it is left out.
+     */
     Profile editedBy(Event edit) {
         if (edit.tag("parent").isPresent()) {
             throw new Refused(Outcome.UNSUPPORTED, "this relay has no subgroups");
@@ -35,7 +38,10 @@ record Profile(List<List<String>> tags, long endsAt) {
             }
             edit.tag(name).ifPresent(text -> next.add(List.of(name, text)));
         }
-        FLAGS.stream().filter(flag -> edit.tag(flag).isPresent()).forEach(flag -> next.add(List.of(flag)));
+        Set<Flag> set = Flag.setBy(edit);
+        Set<Flag> cleared = Flag.clearedBy(edit);
+        Flag.where(flag -> set.contains(flag) || (has(flag) && !cleared.contains(flag)))
+                .forEach(flag -> next.add(List.of(flag.tag())));
         named(edit.tags(), KINDS).findFirst().map(Profile::checkKinds).ifPresent(next::add);
         return new Profile(
                 List.copyOf(next),
@@ -44,8 +50,13 @@ record Profile(List<List<String>> tags, long endsAt) {
                         .orElse(endsAt));
     }
 
-    boolean has(String flag) {
-        return tags.contains(List.of(flag));
+    Profile with(Set<Flag> flags) {
+        Stream<List<String>> more = flags.stream().filter(flag -> !has(flag)).map(flag -> List.of(flag.tag()));
+        return new Profile(Stream.concat(tags.stream(), more).toList(), endsAt);
+    }
+
+    boolean has(Flag flag) {
+        return tags.contains(List.of(flag.tag()));
     }
 
     boolean takes(int kind) {

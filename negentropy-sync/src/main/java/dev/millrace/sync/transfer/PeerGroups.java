@@ -1,0 +1,80 @@
+package dev.millrace.sync.transfer;
+
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventIds;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.groups.GroupKinds;
+import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.node.Control;
+import dev.millrace.sync.client.Pager;
+import dev.millrace.sync.client.RelayRefusal;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletionException;
+
+/**
+ * Has this relay withhold what a trusted peer's groups keep from strangers. A peer of the first release sends all of it,
+ * and members' clients may send it here themselves. Only the peer's own signature counts: anyone else could hide any
+ * group by calling it private. Its methods block until the change is in force.
+ */
+final class PeerGroups implements Pager.Reader {
+    private final Contact contact;
+
+    PeerGroups(Contact contact) {
+        this.contact = contact;
+    }
+
+    /** Reads the peer's descriptions of its groups, so that they are known before any of their events is fetched. */
+    void learn() throws IOException {
+        Optional<String> key = contact.peer().key(contact.local().control().state());
+        try {
+            new Pager(contact.connection(), contact.information(), this)
+                    .walk(Filter.ALL
+                            .withKinds(List.of(GroupKinds.METADATA))
+                            .withAuthors(key.stream().toList()));
+        } catch (RelayRefusal e) {
+            // A peer that lets this relay read nothing may still take its events.
+            if (!e.reason().is("restricted") && !e.reason().is("blocked")) {
+                throw e;
+            }
+        }
+    }
+
+    /** Takes any event from the peer, and looks only at those descriptions. */
+    @Override
+    public void event(Event event) throws IOException {
+        Control control = contact.local().control();
+        if (event.kind() != GroupKinds.METADATA
+                || !contact.peer().key(control.state()).equals(Optional.of(event.pubkey()))) {
+            return;
+        }
+        Optional<ControlChange> change = control.state().permissions().groups().withholdDescribed(event);
+        if (change.isPresent() && isGenuine(event)) {
+            try {
+                control.write(List.of(change.get())).join();
+            } catch (CompletionException e) {
+                throw new IOException("cannot mark the peer's group as private: " + e.getCause(), e);
+            }
+        }
+    }
+
+    @Override
+    public boolean reached(long second) {
+        return true;
+    }
+
+    /** It takes a page of groups that all changed in one second. The pass brings the descriptions that are left. */
+    @Override
+    public void crowded(long second) {}
+
+    private static boolean isGenuine(Event event) {
+        try {
+            EventIds.verify(event);
+            return true;
+        } catch (Refused forged) {
+            return false;
+        }
+    }
+}

@@ -1,5 +1,6 @@
 package dev.millrace.ops.client;
 
+import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.sync.client.ClientOptions;
@@ -86,7 +87,7 @@ final class ReqCommand implements Callable<Integer> {
     }
 
     private boolean fetch(Filter filter, ClientOptions options) {
-        Merger merger = new Merger(holding(filter), event -> print(idsOnly ? event.id() : EventJson.toText(event)));
+        Merger merger = new Merger(holding(filter), filter, idsOnly ? Event::id : EventJson::toText, this::print);
         Map<String, Boolean> answered = EachRelay.run(
                 relays,
                 url -> {
@@ -103,7 +104,7 @@ final class ReqCommand implements Callable<Integer> {
                     return true;
                 },
                 this::warn);
-        merger.release(filter);
+        merger.release();
         return !answered.isEmpty();
     }
 

@@ -18,8 +18,11 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -72,18 +75,29 @@ final class Agent implements AutoCloseable {
         return connection;
     }
 
-    /** The genuine matches, in the relay's order. Each filter must have a limit. Throws unless the relay finishes. */
-    List<Event> query(Filter... filters) throws IOException {
+    /**
+     * The genuine matches, in the relay's order. Each filter must have a limit. Throws unless the relay finishes.
+     *
+     * @param digest takes what is needed of each event as it arrives: hundreds of large ones would not fit the heap
+     */
+    <T> List<T> query(Function<Event, T> digest, Filter... filters) throws IOException {
         int most = Stream.of(filters)
                 .mapToInt(filter -> filter.limit().orElseThrow())
                 .sum();
-        BlockingQueue<Event> found = new LinkedBlockingQueue<>(most);
-        connection().query(List.of(filters), sent -> genuine(sent, filters).ifPresent(found::offer));
-        return found.stream().distinct().toList();
+        Set<String> ids = ConcurrentHashMap.newKeySet();
+        BlockingQueue<T> found = new LinkedBlockingQueue<>(most);
+        connection()
+                .query(
+                        List.of(filters),
+                        sent -> genuine(sent, filters)
+                                .filter(event -> found.remainingCapacity() > 0 && ids.add(event.id()))
+                                .map(digest)
+                                .ifPresent(found::offer));
+        return List.copyOf(found);
     }
 
     Optional<Event> newest(Filter filter) throws IOException {
-        return query(filter.withLimit(1)).stream().findFirst();
+        return query(event -> event, filter.withLimit(1)).stream().findFirst();
     }
 
     /** {@code id} is as a person would give it. */

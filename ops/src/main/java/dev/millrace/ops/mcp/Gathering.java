@@ -48,7 +48,7 @@ record Gathering(Agent agent) {
                 .self()
                 .map(key -> filter.withAuthors(List.of(key)))
                 .orElse(filter);
-        return Results.list("groups", agent.query(signed).stream().map(Gathering::describe));
+        return Results.list("groups", agent.query(Gathering::describe, signed).stream());
     }
 
     /** Not every relay takes metadata with the creation, so the same tags follow as an edit. */

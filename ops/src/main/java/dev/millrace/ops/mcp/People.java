@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
@@ -30,6 +31,15 @@ final class People {
     private static final int MAX_VOTES = 500;
     private static final List<String> EDITABLE = List.of("name", "about", "picture", "website", "nip05");
     private static final Parameter PUBKEY = Parameter.text("pubkey", "A public key, in hex or as an npub.");
+
+    private record Vote(String pubkey, long createdAt, String score) {
+        static Vote of(Event label) {
+            return new Vote(
+                    label.pubkey(),
+                    label.createdAt(),
+                    Results.label(label.tag("l").orElse("")));
+        }
+    }
 
     private final Agent agent;
 
@@ -48,15 +58,13 @@ final class People {
                 Tool.reading(
                         "list_profiles",
                         "Lists the newest profiles, or those that match some words.",
-                        input -> Results.list(
-                                "profiles", matching(Kinds.PROFILE, input).map(Results::profile)),
+                        input -> Results.list("profiles", matching(Kinds.PROFILE, input, Results::profile)),
                         Parameter.text("query", "Words in the name or description."),
                         Parameter.LIMIT),
                 Tool.reading(
                         "list_capabilities",
                         "Lists the services that agents and apps have declared. Use it to find who can do a job.",
-                        input -> Results.list(
-                                "capabilities", matching(HANDLER, input).map(People::capability)),
+                        input -> Results.list("capabilities", matching(HANDLER, input, People::capability)),
                         Reading.AUTHORS,
                         Reading.TOPICS,
                         Parameter.LIMIT),
@@ -95,11 +103,13 @@ final class People {
                         Parameter.texts("topics", "Hashtags to be found by.")));
     }
 
-    private Stream<Event> matching(int kind, Input input) throws IOException {
+    private Stream<ObjectNode> matching(int kind, Input input, Function<Event, ObjectNode> digest) throws IOException {
         return agent
-                .query(input.filter()
-                        .withKinds(List.of(kind))
-                        .withSearch(input.find("query").orElse("")))
+                .query(
+                        digest,
+                        input.filter()
+                                .withKinds(List.of(kind))
+                                .withSearch(input.find("query").orElse("")))
                 .stream();
     }
 
@@ -110,10 +120,10 @@ final class People {
                 .map(Results::profile)
                 .orElseGet(() -> Json.object().put("pubkey", pubkey).put("has_profile", false));
         Map<String, String> latest = new HashMap<>();
-        agent.query(votesOn(pubkey).withLimit(MAX_VOTES)).stream()
+        agent.query(Vote::of, votesOn(pubkey).withLimit(MAX_VOTES)).stream()
                 .filter(vote -> !vote.pubkey().equals(pubkey))
-                .sorted(Comparator.comparingLong(Event::createdAt))
-                .forEach(vote -> latest.put(vote.pubkey(), vote.tag("l").orElse("")));
+                .sorted(Comparator.comparingLong(Vote::createdAt))
+                .forEach(vote -> latest.put(vote.pubkey(), vote.score()));
         profile.putObject("trust")
                 .put("for", Collections.frequency(latest.values(), "1"))
                 .put("neutral", Collections.frequency(latest.values(), "0"))

@@ -13,7 +13,6 @@ import dev.millrace.sync.client.RelayRefusal;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -31,6 +30,7 @@ record Reading(Agent agent) {
     private static final Parameter SINCE = Parameter.time("since", "Only from this time on.");
     private static final Parameter UNTIL = Parameter.time("until", "Only up to this time.");
     private static final int TOPIC_SAMPLE = 500;
+    private static final int MAX_TOPICS_OF_AN_EVENT = 100;
     private static final int MAX_REPLIES = 100;
 
     List<Tool> tools() {
@@ -51,9 +51,7 @@ record Reading(Agent agent) {
                         "query",
                         "Lists the newest events that meet all the conditions given. For older ones, call again with"
                                 + " until. Long content is cut, unless you ask for the event by its id.",
-                        input -> Results.events(
-                                agent.query(input.filter()),
-                                input.texts("ids").isEmpty() ? Results.BRIEF : Results.WHOLE),
+                        this::query,
                         Parameter.texts("ids", "Only these event ids."),
                         KINDS,
                         AUTHORS,
@@ -81,12 +79,17 @@ record Reading(Agent agent) {
                         input -> stats()));
     }
 
+    private ObjectNode query(Input input) throws IOException {
+        int length = input.texts("ids").isEmpty() ? Results.BRIEF : Results.WHOLE;
+        return Results.events(agent.query(event -> Results.event(event, length), input.filter()));
+    }
+
     private ObjectNode search(Input input) throws IOException {
         Filter filter = input.filter().withSearch(input.text("query"));
         if (agent.information().lacks(50)) {
             throw new Refused(Outcome.UNSUPPORTED, "this relay cannot search; use query");
         }
-        return Results.events(agent.query(filter), Results.BRIEF);
+        return Results.events(agent.query(Results::brief, filter));
     }
 
     private ObjectNode thread(Input input) throws IOException {
@@ -94,29 +97,34 @@ record Reading(Agent agent) {
         String root = Replies.rootOf(event);
         Filter replies = Filter.ALL.withKinds(Replies.KINDS).withLimit(MAX_REPLIES);
         List<String> both = List.of(root, event.id());
-        List<Event> found = agent.query(
-                Filter.ALL.withIds(List.of(root)).withLimit(1), replies.withTag("e", both), replies.withTag("E", both));
+        List<ObjectNode> found = agent.query(
+                Results::brief,
+                Filter.ALL.withIds(List.of(root)).withLimit(1),
+                replies.withTag("e", both),
+                replies.withTag("E", both));
         ObjectNode thread = Json.object().set("event", Results.event(event, Results.WHOLE));
         found.stream()
-                .filter(other -> other.id().equals(root) && !other.equals(event))
-                .forEach(first -> thread.set("root", Results.event(first, Results.BRIEF)));
+                .filter(other -> Results.id(other).equals(root) && !root.equals(event.id()))
+                .forEach(first -> thread.set("root", first));
         return thread.setAll(Results.list(
                 "replies",
                 found.stream()
-                        .filter(other -> !both.contains(other.id()))
-                        .sorted(Comparator.comparingLong(Event::createdAt))
-                        .map(reply -> Results.event(reply, Results.BRIEF))));
+                        .filter(other -> !both.contains(Results.id(other)))
+                        .sorted(Results.OLDEST_FIRST)));
     }
 
     private ObjectNode topics(Input input) throws IOException {
-        List<Event> sample = agent.query(input.filter()
-                .withKinds(List.of(Kinds.NOTE, Replies.CHAT, Kinds.ARTICLE))
-                .withLimit(TOPIC_SAMPLE));
+        List<List<String>> sample = agent.query(
+                event -> event.tagValues("t").stream()
+                        .map(Results::label)
+                        .distinct()
+                        .limit(MAX_TOPICS_OF_AN_EVENT)
+                        .toList(),
+                input.filter()
+                        .withKinds(List.of(Kinds.NOTE, Replies.CHAT, Kinds.ARTICLE))
+                        .withLimit(TOPIC_SAMPLE));
         Map<String, Integer> counts = new TreeMap<>();
-        sample.stream()
-                .flatMap(event ->
-                        event.tagValues("t").stream().map(Results::label).distinct())
-                .forEach(topic -> counts.merge(topic, 1, Integer::sum));
+        sample.stream().flatMap(List::stream).forEach(topic -> counts.merge(topic, 1, Integer::sum));
         Stream<ObjectNode> commonest = counts.entrySet().stream()
                 .sorted(Map.Entry.<String, Integer>comparingByValue().reversed())
                 .limit(input.limit())

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -14,6 +15,10 @@ final class Results {
     static final String UNTRUSTED = "untrusted";
     static final int BRIEF = 1000;
     static final int WHOLE = 50_000;
+
+    /** For what {@link #event} gave. */
+    static final Comparator<ObjectNode> OLDEST_FIRST =
+            Comparator.comparingLong(event -> event.path("created_at").asLong());
 
     private static final int MAX_TAGS = 20;
     private static final int MAX_TAG_ELEMENTS = 5;
@@ -27,8 +32,17 @@ final class Results {
         return Json.object().set(name, Json.array().addAll(items.toList()));
     }
 
-    static ObjectNode events(List<Event> events, int length) {
-        return list("events", events.stream().map(event -> event(event, length)));
+    static ObjectNode events(List<ObjectNode> events) {
+        return list("events", events.stream());
+    }
+
+    static ObjectNode brief(Event event) {
+        return event(event, BRIEF);
+    }
+
+    /** Of what {@link #event} gave. */
+    static String id(ObjectNode event) {
+        return event.path("id").asText();
     }
 
     static ObjectNode event(Event event, int length) {

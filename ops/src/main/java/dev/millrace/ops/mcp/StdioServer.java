@@ -1,5 +1,6 @@
 package dev.millrace.ops.mcp;
 
+import com.fasterxml.jackson.core.JsonFactoryBuilder;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.node.Product;
@@ -23,7 +24,8 @@ import org.apache.commons.io.input.ProxyInputStream;
 
 /** Offers tools over the protocol. The SDK checks each call against its tool's schema, and runs it on a pool. */
 final class StdioServer {
-    private static final ObjectMapper MAPPER = new ObjectMapper();
+    private static final ObjectMapper MAPPER = new ObjectMapper(
+            new JsonFactoryBuilder().characterEscapes(new ControlEscapes()).build());
     private static final McpJsonMapper SDK_MAPPER = new JacksonMcpJsonMapper(MAPPER);
 
     private StdioServer() {}

@@ -1,7 +1,6 @@
 package dev.millrace.ops.mcp;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.sync.client.Pending;
@@ -10,7 +9,6 @@ import dev.millrace.sync.client.RelayMessage;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -55,12 +53,12 @@ final class Waiting {
     private ObjectNode await(Input input) throws IOException {
         Filter filter =
                 input.filter().withSince(input.number("since", startedAt)).withLimit(LOOK_BACK);
-        BlockingQueue<Event> news = new LinkedBlockingQueue<>(LOOK_BACK);
+        BlockingQueue<ObjectNode> news = new LinkedBlockingQueue<>(LOOK_BACK);
         RelayConnection relay = agent.connection();
         long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(input.number("timeout_seconds", DEFAULT_SECONDS));
         try (Pending<RelayMessage.EndOfStored> subscription = relay.subscribe(List.of(filter), sent -> {
             if (isNews(sent)) {
-                Agent.genuine(sent, filter).ifPresent(news::offer);
+                Agent.genuine(sent, filter).map(Results::brief).ifPresent(news::offer);
             }
         })) {
             subscription.await();
@@ -71,7 +69,7 @@ final class Waiting {
                 relay.pause(Duration.ofMillis(CHECK_MILLIS));
             }
         }
-        return Results.events(take(List.copyOf(news), input.limit()), Results.BRIEF);
+        return Results.events(take(List.copyOf(news), input.limit()));
     }
 
     private boolean isNews(Unverified event) {
@@ -80,14 +78,14 @@ final class Waiting {
         }
     }
 
-    private List<Event> take(List<Event> news, int limit) {
-        List<Event> oldest = news.stream()
+    private List<ObjectNode> take(List<ObjectNode> news, int limit) {
+        List<ObjectNode> oldest = news.stream()
                 .distinct()
-                .sorted(Comparator.comparingLong(Event::createdAt))
+                .sorted(Results.OLDEST_FIRST)
                 .limit(limit)
                 .toList();
         synchronized (given) {
-            oldest.forEach(event -> given.add(event.id()));
+            oldest.forEach(event -> given.add(Results.id(event)));
             while (given.size() > REMEMBERED) {
                 given.remove(given.iterator().next());
             }

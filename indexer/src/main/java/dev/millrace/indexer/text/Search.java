@@ -1,5 +1,6 @@
 package dev.millrace.indexer.text;
 
+import dev.millrace.schemas.api.Internal;
 import java.util.List;
 import java.util.Map;
 import org.apache.lucene.index.Term;
@@ -40,6 +41,15 @@ public record Search(
     /** Any text is a valid search, unless it has too many words: then it throws {@link Refused}. */
     public static Search parse(String text) {
         return SearchSyntax.parse(text);
+    }
+
+    /**
+     * The same search for where a match too many does harm, as in an erasure: its last word no longer matches the
+     * beginning of a name. Throws {@link Refused}, naming the part, if {@link #parse} would ignore any of it.
+     */
+    @Internal
+    public static String exact(String text) {
+        return SearchSyntax.exact(text);
     }
 
     public boolean matches(SearchText text) {

@@ -2,12 +2,14 @@ package dev.millrace.indexer.text;
 
 import com.ibm.icu.text.BreakIterator;
 import com.ibm.icu.util.ULocale;
+import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -21,6 +23,10 @@ final class SearchSyntax {
 
     /** Two words with a colon between them, which a URL or a {@code nostr:} link is not. */
     private static final Pattern EXTENSION = Pattern.compile("(?!nostr:)(?<key>[A-Za-z_]+):(?<value>[^/:\\s][^:\\s]*)");
+
+    /** The extensions that {@link #extend} gives a meaning. */
+    private static final Pattern EFFECTIVE = Pattern.compile(
+            "sort:new|nsfw:false|(media|reply):(true|false)|language:[a-z]{2}", Pattern.CASE_INSENSITIVE);
 
     /** A trait that no event has. */
     private static final String NOTHING = "nothing";
@@ -41,6 +47,55 @@ final class SearchSyntax {
             syntax.read(part);
         }
         return syntax.finish();
+    }
+
+    /** See {@link Search#exact}. */
+    static String exact(String text) {
+        SearchSyntax syntax = new SearchSyntax();
+        List<String> parts = new ArrayList<>();
+        for (Matcher part = PART.matcher(text); part.find(); ) {
+            Map<String, Boolean> earlier = Map.copyOf(syntax.traits);
+            int wanted = syntax.wanted.size();
+            syntax.read(part);
+            Optional<String> fault = syntax.traits.entrySet().containsAll(earlier.entrySet())
+                    ? fault(part)
+                    : Optional.of("contradicts an earlier part");
+            if (fault.isPresent()) {
+                throw Refused.invalid(Json.excerpt(part.group()) + " in the search " + fault.get());
+            }
+            boolean isWord = syntax.wanted.size() > wanted && syntax.endsInWord;
+            parts.add(isWord ? '"' + part.group() + '"' : part.group());
+        }
+        if (syntax.wanted.isEmpty() && syntax.excluded.isEmpty()) {
+            throw Refused.invalid("the search has no word to look for");
+        }
+        syntax.checkLength();
+        return String.join(" ", parts);
+    }
+
+    /** How a part would be taken for less than it says, if it would. */
+    private static Optional<String> fault(Matcher part) {
+        String bare = part.group("bare");
+        String text = bare == null ? part.group("quoted") : bare;
+        if (bare != null && EXTENSION.matcher(bare).matches()) {
+            if (part.group("minus") != null) {
+                return Optional.of("would exclude those words, since an extension cannot be negated");
+            }
+            return EFFECTIVE.matcher(bare).matches()
+                    ? Optional.empty()
+                    : Optional.of(
+                            "is no extension that narrows it, and would be ignored; put it in quotes to look for those words");
+        }
+        if (bare != null && bare.matches(".*[\"“”].*")) {
+            return Optional.of("has a quotation mark that begins or ends no phrase");
+        }
+        StringBuilder unread = new StringBuilder(text);
+        Words.cut(text, (token, start, end) -> unread.replace(start, end, " ".repeat(end - start)));
+        boolean lost = Words.of(text).isEmpty() || unread.codePoints().anyMatch(Character::isLetterOrDigit);
+        return lost
+                ? Optional.of(
+                        "has text that is not indexed, such as punctuation alone or a very long word, and would be ignored")
+                : Optional.empty();
     }
 
     private void read(Matcher part) {
@@ -86,10 +141,14 @@ final class SearchSyntax {
         }
     }
 
-    private Search finish() {
+    private void checkLength() {
         if (wanted.size() + excluded.size() > MAX_CLAUSES) {
             throw Refused.invalid("search may have at most " + MAX_CLAUSES + " words");
         }
+    }
+
+    private Search finish() {
+        checkLength();
         if (endsInWord) {
             wanted.add(new Search.Clause(wanted.remove(wanted.size() - 1).tokens(), true));
         }

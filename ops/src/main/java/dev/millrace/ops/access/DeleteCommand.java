@@ -1,8 +1,13 @@
 package dev.millrace.ops.access;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.indexer.text.Search;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.FilterArgument;
 import dev.millrace.ops.moderation.Act;
@@ -11,17 +16,18 @@ import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Map;
+import java.util.Set;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -40,8 +46,8 @@ final class DeleteCommand extends DataCommand {
     private static final int SAMPLE = 10;
     private static final Pattern FIELD = Pattern.compile("ids|authors|kinds|since|until|limit|search|#.+");
 
-    /** A term that a search cannot ignore, as it does punctuation and unknown {@code key:value} pairs. */
-    private static final Pattern WORD = Pattern.compile("(?=.*[\\p{L}\\p{N}])[^:]+|.+://.+");
+    /** As seconds it is in the year 5138, and as milliseconds in 1973. */
+    private static final long MILLISECONDS_FROM = 100_000_000_000L;
 
     @Option(names = "--filter", paramLabel = "JSON", required = true, description = "What to erase.")
     private String filter = "";
@@ -59,7 +65,7 @@ final class DeleteCommand extends DataCommand {
         JsonNode result = data.existing().ask(OPERATION, order);
         long count = result.path("count").asLong();
         out().println(count + (count == 1 ? " event " : " events ") + (dryRun ? "would be erased" : "erased"));
-        result.path("sample").forEach(line -> Terminal.println(out(), line.asText()));
+        result.path("sample").forEach(line -> out().println(line.asText()));
         return 0;
     }
 
@@ -71,15 +77,15 @@ final class DeleteCommand extends DataCommand {
         } catch (CommandLine.TypeConversionException e) {
             throw Failure.usage("--filter: " + e.getMessage());
         }
-        for (Map.Entry<String, JsonNode> field : Json.tree(text).properties()) {
-            if (!FIELD.matcher(field.getKey()).matches() || field.getValue().isNull()) {
-                throw Failure.usage(
-                        "--filter: " + Json.excerpt(field.getKey()) + " is unknown or null, and would be ignored");
+        try {
+            if (Json.read(text.getBytes(UTF_8), DeleteCommand::fields).contains("search")) {
+                Search.exact(filter.search());
             }
-            if (field.getKey().equals("search")
-                    && Stream.of(filter.search().split("\\s+")).noneMatch(WORD.asMatchPredicate())) {
-                throw Failure.usage("--filter: the search has no word to look for");
-            }
+        } catch (Refused e) {
+            throw Failure.usage("--filter: " + e.verdict().reason());
+        }
+        if (filter.until() >= MILLISECONDS_FROM && filter.until() != Filter.ALL.until()) {
+            throw Failure.usage("--filter: until is in seconds, and " + filter.until() + " would spare nothing");
         }
         if (filter.withLimit(0).equals(Filter.ALL.withLimit(0))) {
             throw Failure.usage(
@@ -88,9 +94,26 @@ final class DeleteCommand extends DataCommand {
         return filter;
     }
 
+    /** The names of a filter's fields. Throws {@link Refused} for one that would be ignored. */
+    private static Set<String> fields(JsonParser filter) throws IOException {
+        Set<String> fields = new HashSet<>();
+        for (String field = filter.nextFieldName(); field != null; field = filter.nextFieldName()) {
+            if (filter.nextToken() == JsonToken.VALUE_NULL
+                    || !FIELD.matcher(field).matches()) {
+                throw Refused.invalid(Json.excerpt(field) + " is unknown or null, and would be ignored");
+            }
+            if (!fields.add(field)) {
+                throw Refused.invalid(Json.excerpt(field) + " is repeated, and only the last would count");
+            }
+            filter.skipChildren();
+        }
+        return fields;
+    }
+
     static void answer(Node node, JsonNode order, Conversation command) throws IOException {
         String json = order.path("filter").toString();
-        Filter filter = FilterJson.parse(json);
+        Filter given = FilterJson.parse(json);
+        Filter filter = given.search().isEmpty() ? given : given.withSearch(Search.exact(given.search()));
         if (order.path("dry_run").asBoolean()) {
             command.send(preview(node.store(), filter));
             return;

@@ -3,6 +3,7 @@ package dev.millrace.ops.access;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.millrace.indexer.text.Search;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.access.Policy;
 import java.io.IOException;
@@ -72,5 +73,54 @@ class InputsTest {
     void aFilterThatWouldEraseMoreThanItSaysIsRefused(String filter) {
         assertThatThrownBy(() -> DeleteCommand.strict(filter.replace('\'', '"')))
                 .isInstanceOf(Failure.class);
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            quoteCharacter = '`',
+            value = {
+                "{'search':'flour seller:miller'} | seller:miller",
+                "{'search':'flour nsfw:true'} | nsfw:true",
+                "{'search':'flour media:yes'} | media:yes",
+                "{'search':'flour language:english'} | language:english",
+                "{'search':'flour -reply:true'} | -reply:true",
+                "{'search':'flour reply:true reply:false'} | contradicts",
+                "{'search':'flour $$$'} | $$$",
+                "{'search':'flour -!!'} | -!!",
+                "{'search':'https://example.com/LONG'} | https://example.com/",
+                "{'search':'flour LONG'} | not indexed",
+                "{'search':'“cheap flour'} | quotation mark",
+                "{'kinds':[1],'search':'sort:new'} | no word",
+                "{'kinds':[7],'kinds':[1]} | is repeated",
+                "{'#t':['a'],'#t':['b']} | #t",
+                "{'kinds':[1],'until':1767225600000} | until is in seconds"
+            })
+    void thePartOfAFilterThatWouldBeIgnoredIsNamed(String filter, String part) {
+        assertThatThrownBy(() -> DeleteCommand.strict(filter.replace('\'', '"').replace("LONG", "x".repeat(70))))
+                .isInstanceOf(Failure.class)
+                .hasMessageContaining(part);
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "air",
+                "air -sea",
+                "\"seller:miller\" air media:true language:EN sort:new",
+                "https://example.com/a?b=1",
+                "東京天気 🌾",
+                "café, don't"
+            })
+    void anErasureSearchesAsAClientDoesButNotByTheBeginningOfAName(String text) {
+        Search loose = Search.parse(text);
+        Search exact = Search.parse(Search.exact(text));
+
+        assertThat(exact.wanted())
+                .isEqualTo(loose.wanted().stream()
+                        .map(clause -> new Search.Clause(clause.tokens(), false))
+                        .toList());
+        assertThat(exact.excluded()).isEqualTo(loose.excluded());
+        assertThat(exact.traits()).isEqualTo(loose.traits());
     }
 }

@@ -1,9 +1,11 @@
 package dev.millrace.ops.access;
 
 import dev.millrace.ops.moderation.Act;
+import dev.millrace.ops.moderation.Retention;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.settings.AccessSettings;
+import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.GroupSettings;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.schemas.access.AccessRules;
@@ -11,6 +13,7 @@ import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.node.ControlState;
+import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Stream;
@@ -34,9 +37,12 @@ public final class AccessControl implements Feature {
     public void attach(Node node) {
         auditSettings(node);
         PolicyWatch.attach(node);
-        if (node.setsRules()) {
-            GroupSettings.publish(node.settings(), node.control());
-        }
+        // Only now, or a sweep could go by a policy that was mended while the relay was stopped.
+        Retention retention = node.moderation()
+                .startRetention(
+                        Duration.ofSeconds(node.settings().get(CoreSettings.ERASE_SECONDS)),
+                        node.address().isPresent());
+        node.report(retention::report);
         node.offer(AdminCommand.OPERATION, (call, command) -> AdminCommand.answer(node, call, command));
         node.offer(DeleteCommand.OPERATION, (order, command) -> DeleteCommand.answer(node, order, command));
         node.offer(AuditCommand.OPERATION, (none, command) -> AuditCommand.answer(node, command));

@@ -22,6 +22,7 @@ import picocli.CommandLine.Parameters;
             "  millrace admin supportedmethods",
             "  millrace admin banpubkey npub1... 'spam'",
             "  millrace admin allowpubkey npub1...",
+            "  millrace admin grantadmin npub1... '[\"banpubkey\",\"banevent\"]'",
             "  millrace admin createinvite"
         })
 final class AdminCommand extends DataCommand {
@@ -37,7 +38,7 @@ final class AdminCommand extends DataCommand {
     public Integer call() throws Exception {
         ObjectNode call = Json.object().put("method", method);
         parameters.forEach(call.putArray("params")::add);
-        Terminal.println(out(), data.existing().ask(OPERATION, call));
+        out().println(data.existing().ask(OPERATION, call));
         return 0;
     }
 

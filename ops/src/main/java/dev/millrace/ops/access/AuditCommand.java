@@ -33,7 +33,7 @@ final class AuditCommand extends DataCommand {
             JsonNode message = relay.receiveJson().orElseThrow();
             for (; message.has("sig"); message = relay.receiveJson().orElseThrow()) {
                 if (!verify) {
-                    Terminal.println(out(), json ? message : line(new AuditEntry(EventJson.parse(message.toString()))));
+                    out().println(json ? message : line(new AuditEntry(EventJson.parse(message.toString()))));
                 }
             }
             if (message.has("fault")) {

@@ -1,16 +1,20 @@
 package dev.millrace.ops.access;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.moderation.Act;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.settings.AccessSettings;
+import dev.millrace.ops.settings.KeptRules;
+import dev.millrace.ops.settings.Widening;
 import dev.millrace.schemas.access.Policy;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Worker;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -47,7 +51,9 @@ final class PolicyWatch {
         }
         String path = node.settings().get(AccessSettings.POLICY);
         if (path.isBlank()) {
-            publish(node, Optional.empty());
+            if (!new KeptRules(node.control().state(), node.settings()).keeps(AccessSettings.POLICY.key())) {
+                publish(node, Optional.empty());
+            }
             return;
         }
         PolicyWatch watch = new PolicyWatch(node, Path.of(path));
@@ -81,7 +87,14 @@ final class PolicyWatch {
     }
 
     private void load(String stamp) {
-        publish(node, Optional.of(PolicyFile.read(file).toString()));
+        JsonNode policy = PolicyFile.read(file);
+        if (policy.isEmpty() && node.control().state().permissions().policy().restrictsReading()) {
+            // A full disk or a failed copy leaves such a file.
+            throw Failure.usage(
+                    file
+                            + " is empty, and would lift the limits on reading that access.policy has; if that is meant, write [all] in it");
+        }
+        publish(node, Optional.of(policy.toString()));
         loaded = stamp;
     }
 
@@ -94,7 +107,8 @@ final class PolicyWatch {
     }
 
     private static void publish(Node node, Optional<String> policy) {
-        if (!policy.equals(node.control().state().get(Register.POLICY.section(), Policy.NAME))) {
+        ControlState before = node.control().state();
+        if (!policy.equals(before.get(Register.POLICY.section(), Policy.NAME))) {
             List<String> hash =
                     policy.map(json -> Hex.encode(Sha256.of(json))).stream().toList();
             node.moderation()
@@ -102,6 +116,7 @@ final class PolicyWatch {
                     .commit(
                             new Act(Act.OPERATOR, policy.isPresent() ? "loadpolicy" : "removepolicy", hash, ""),
                             List.of(new ControlChange(Register.POLICY.section(), Policy.NAME, policy)));
+            Widening.announce(before, node.control().state());
         }
     }
 }

@@ -26,17 +26,14 @@ final class TraceCommand extends DataCommand {
     public Integer call() throws Exception {
         JsonNode trace = data.existing().ask(OPERATION, Json.object().put("id", hexId()));
         if (json) {
-            Terminal.println(out(), trace);
+            out().println(trace);
         } else {
             for (JsonNode step : trace.path("steps")) {
-                Terminal.println(
-                        out(),
-                        step.path("at").asText() + "  " + step.path("place").asText() + "  "
-                                + step.path("what").asText());
+                out().println(step.path("at").asText() + "  "
+                        + step.path("place").asText() + "  " + step.path("what").asText());
             }
-            Terminal.println(
-                    out(),
-                    trace.path("state").asText() + ": " + trace.path("because").asText());
+            out().println(trace.path("state").asText() + ": "
+                    + trace.path("because").asText());
         }
         return trace.path("state").asText().equals(Trace.UNKNOWN) ? Failure.FAILED : 0;
     }

@@ -37,7 +37,10 @@ import org.apache.commons.io.output.CloseShieldOutputStream;
  * and the SHA-256 of every byte before it.
  */
 record BackupFile(Path path) {
-    private static final int FORMAT = 1;
+    /** Format 2 has the layout of format 1. Its records may hold rules and marks that a reader of format 1 would ignore. */
+    private static final int FORMAT = 2;
+
+    private static final int OLDEST_FORMAT = 1;
     private static final String NAME = "millrace-backup ";
     private static final Pattern FIRST_LINE = Pattern.compile(NAME + "([0-9]{1,9})\n");
     private static final int DIGEST_BYTES = 32;
@@ -111,9 +114,10 @@ record BackupFile(Path path) {
         if (!line.lookingAt()) {
             throw new Failure(path + " is not a Millrace backup; a file of events is loaded with import");
         }
-        if (Integer.parseInt(line.group(1)) != FORMAT) {
-            throw new Failure("the backup " + path + " has format " + line.group(1) + ", and this version reads format "
-                    + FORMAT + "; use a newer Millrace");
+        int format = Integer.parseInt(line.group(1));
+        if (format < OLDEST_FORMAT || format > FORMAT) {
+            throw new Failure("the backup " + path + " has format " + line.group(1)
+                    + ", and this version reads formats " + OLDEST_FORMAT + " to " + FORMAT + "; use a newer Millrace");
         }
         return line.end();
     }

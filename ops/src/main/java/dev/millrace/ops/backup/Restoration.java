@@ -2,6 +2,8 @@ package dev.millrace.ops.backup;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.moderation.Retention;
+import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.KafkaLog;
@@ -48,13 +50,18 @@ final class Restoration implements AutoCloseable {
 
     void add(Item item) {
         if (item instanceof Item.OfControl control) {
-            send(control.change());
+            // Without what it had settled, retention is weighed anew, and an old backup is not emptied at its first
+            // start.
+            if (!control.change().section().equals(Retention.SECTION)) {
+                send(control.change());
+            }
         } else if (item instanceof Item.OfEvents events && !(events.entry().body() instanceof Entry.Heartbeat)) {
             send(events.entry());
         }
     }
 
     void finish() {
+        send(KeptRules.restored());
         flush();
         send(ControlChange.remove(SECTION, MARK));
         flush();

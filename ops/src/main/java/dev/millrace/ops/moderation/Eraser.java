@@ -1,8 +1,11 @@
 package dev.millrace.ops.moderation;
 
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.core.JsonParser;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
-import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
@@ -15,11 +18,14 @@ import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Snapshot;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
 
 /** Has the validator erase what the index finds. An erased event's id stays out. Safe on any thread. */
 public final class Eraser {
@@ -39,21 +45,20 @@ public final class Eraser {
 
     /** Erases the newest matches up to the filter's limit, or all, hidden or not. Returns how many. */
     public long erase(Filter filter) {
-        return erase(filter, Visibility.EVERYTHING, Cause.MODERATED);
+        return erase(filter, Visibility.EVERYTHING, Cause.MODERATED, () -> true);
     }
 
-    /** Erases what standing rules already hide: banned events, and those past their retention. */
-    void sweep(Permissions permissions, long nowSeconds) {
+    /** Erases the banned events, which are hidden already. */
+    void eraseBanned(Permissions permissions) {
         Set<String> banned = permissions.entries(Register.BANNED_EVENTS).keySet();
         if (!banned.isEmpty()) {
             erase(Filter.ALL.withIds(banned));
         }
-        for (Visibility.Restriction outlived : permissions.outlived(nowSeconds)) {
-            Visibility unspared = new Visibility(outlived.unless().stream()
-                    .map(spared -> new Visibility.Restriction(spared, List.of()))
-                    .toList());
-            erase(outlived.hidden(), unspared, Cause.RETENTION);
-        }
+    }
+
+    /** Erases events that are past their retention. It asks before each batch whether the rule still holds. */
+    void eraseOutlived(Filter filter, Visibility among, BooleanSupplier ruleHolds) {
+        erase(filter, among, Cause.RETENTION, ruleHolds);
     }
 
     /** Makes an erasure that is under way give up. */
@@ -61,21 +66,35 @@ public final class Eraser {
         stopped = true;
     }
 
-    private long erase(Filter filter, Visibility among, Cause cause) {
+    private long erase(Filter filter, Visibility among, Cause cause, BooleanSupplier wanted) {
         long limit = filter.limit().isPresent() ? filter.limit().getAsInt() : Long.MAX_VALUE;
         long erased = 0;
         try (Snapshot snapshot = store.snapshot()) {
             Iterator<Snapshot.Hit> hits = snapshot.scan(filter, among);
-            while (hits.hasNext() && erased < limit) {
+            while (hits.hasNext() && erased < limit && wanted.getAsBoolean()) {
                 List<Request.Erase> batch = new ArrayList<>();
                 for (; batch.size() < BATCH && hits.hasNext() && erased < limit; erased++) {
-                    Event event = hits.next().event();
-                    batch.add(new Request.Erase(event.id(), event.pubkey(), cause));
+                    Snapshot.Hit hit = hits.next();
+                    batch.add(new Request.Erase(hit.id(), authorOf(hit), cause));
                 }
                 submit(batch);
             }
         }
         return erased;
+    }
+
+    /** Reads no further than the key, since a parsed event can be over ten times the size of its JSON. */
+    private static String authorOf(Snapshot.Hit hit) {
+        try (JsonParser parser = Json.parser(hit.json())) {
+            parser.nextToken();
+            while (!requireNonNull(parser.nextFieldName()).equals("pubkey")) {
+                parser.nextToken();
+                parser.skipChildren();
+            }
+            return parser.nextTextValue();
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
     }
 
     private void submit(List<Request.Erase> batch) {

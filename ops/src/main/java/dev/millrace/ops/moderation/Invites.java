@@ -25,6 +25,15 @@ final class Invites {
     /** An expired invite is kept this long, so that its holder is told what is wrong with it. */
     private static final long REMEMBERED_SECONDS = Duration.ofDays(30).toSeconds();
 
+    /** All that counts of a request to join or to leave. */
+    record JoinOrLeave(String key, boolean leaves, String code) {
+        static JoinOrLeave of(Event request) {
+            boolean leaves = request.kind() == Kinds.LEAVE_REQUEST;
+            return new JoinOrLeave(
+                    request.pubkey(), leaves, leaves ? "" : request.tag("claim").orElse(""));
+        }
+    }
+
     private Invites() {}
 
     static JsonNode create(Invocation call, long nowSeconds) {
@@ -55,15 +64,15 @@ final class Invites {
     }
 
     /** Meets a request that the validator has found genuine. Another may have used its invite since. */
-    static Verdict joinOrLeave(Event request, Permissions permissions, AuditLog audit, long nowSeconds) {
-        String key = request.pubkey();
-        if (request.kind() == Kinds.LEAVE_REQUEST) {
+    static Verdict joinOrLeave(JoinOrLeave request, Permissions permissions, AuditLog audit, long nowSeconds) {
+        String key = request.key();
+        if (request.leaves()) {
             audit.commit(
                     new Act(key, "leave", List.of(), ""),
                     List.of(Register.WRITERS.remove(key), Register.READERS.remove(key)));
             return Outcome.EPHEMERAL.because("info: you have left this relay");
         }
-        String code = request.tag("claim").orElse("");
+        String code = request.code();
         permissions.checkInvite(code, nowSeconds);
         String name = Permissions.inviteName(code);
         audit.commit(

@@ -3,6 +3,7 @@ package dev.millrace.ops.moderation;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.BooleanNode;
+import dev.millrace.schemas.access.Grants;
 import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Network;
 import dev.millrace.schemas.access.Permissions;
@@ -19,6 +20,11 @@ import java.util.TreeMap;
 record Invocation(String caller, String method, List<String> parameters, Permissions permissions, AuditLog audit) {
     Level callerLevel() {
         return caller.equals(Act.OPERATOR) ? Level.OWNER : permissions.level(caller);
+    }
+
+    boolean mayCall(String name) {
+        return callerLevel().isAtLeast(Level.ADMIN)
+                || Grants.inForce(permissions, caller).contains(name);
     }
 
     /** Empty if it was left out. */
@@ -64,7 +70,7 @@ record Invocation(String caller, String method, List<String> parameters, Permiss
         return text(1);
     }
 
-    JsonNode list(Register register, String field) {
+    ArrayNode list(Register register, String field) {
         ArrayNode list = Json.array();
         new TreeMap<>(permissions.entries(register))
                 .forEach((name, reason) -> list.addObject().put(field, name).put("reason", reason));

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import dev.millrace.schemas.access.Level;
+import dev.millrace.schemas.access.Network;
 import dev.millrace.schemas.access.Policy;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Json;
@@ -19,11 +20,26 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** The table of management methods. They run on the desk. */
 final class Methods {
     private static final int MAX_PARAMETER_LENGTH = 2000;
+    private static final String SUPPORTED = "supportedmethods";
+
+    /** What a subject looks like, by its name in a usage. A second one must not pass for a reason. */
+    private static final Map<String, Predicate<String>> SUBJECTS = Map.of(
+            "KEY",
+                    Pattern.compile("[0-9a-fA-F]{64}|(nostr:)?n(pub|profile|sec)1[a-z0-9]+")
+                            .asMatchPredicate(),
+            "ID",
+                    Pattern.compile("[0-9a-fA-F]{64}|(nostr:)?n(ote|event)1[a-z0-9]+")
+                            .asMatchPredicate(),
+            "KIND", Pattern.compile("[0-9]{1,5}").asMatchPredicate(),
+            "ADDRESS", text -> Network.parse(text).isPresent(),
+            "CODE", Pattern.compile("[0-9a-f]{32}").asMatchPredicate());
 
     /** {@code usage} names the parameters, with the optional ones in brackets. */
     private record Method(List<String> usage, Function<Invocation, JsonNode> body) {}
@@ -31,7 +47,7 @@ final class Methods {
     private final Map<String, Method> methods = new LinkedHashMap<>();
 
     Methods(EventStore store, Eraser eraser, Clock clock) {
-        add("supportedmethods", call -> names());
+        add(SUPPORTED, this::names);
         addKeys();
         addEvents(store, eraser, clock);
         addKinds();
@@ -54,8 +70,17 @@ final class Methods {
         add("adoptgroup ID CREATOR", call -> MovedGroups.adopt(call, store));
     }
 
+    /** Throws {@link Refused}. It is asked before a call waits for the desk, so that the queue holds nothing large. */
+    static void checkSize(List<String> parameters) {
+        if (parameters.stream()
+                .anyMatch(text -> text.length() > MAX_PARAMETER_LENGTH
+                        || !UTF_8.newEncoder().canEncode(text))) {
+            throw Refused.invalid("a parameter is Unicode text of at most " + MAX_PARAMETER_LENGTH + " characters");
+        }
+    }
+
     JsonNode run(Invocation call) {
-        if (!call.callerLevel().isAtLeast(Level.ADMIN)) {
+        if (methods.keySet().stream().noneMatch(call::mayCall)) {
             throw new Refused(Outcome.RESTRICTED, "only the relay's owner and admins may manage it");
         }
         Method method = methods.get(call.method());
@@ -63,6 +88,9 @@ final class Methods {
             throw new Refused(
                     Outcome.UNSUPPORTED,
                     "there is no method " + Json.excerpt(call.method()) + "; supportedmethods lists them");
+        }
+        if (!call.method().equals(SUPPORTED) && !call.mayCall(call.method())) {
+            throw new Refused(Outcome.RESTRICTED, "this key was not granted " + call.method());
         }
         int given = call.parameters().size();
         if (given > method.usage.size()
@@ -73,10 +101,12 @@ final class Methods {
             throw Refused.invalid(call.method() + " takes "
                     + (method.usage.isEmpty() ? "no parameters" : String.join(" ", method.usage)));
         }
-        if (call.parameters().stream()
-                .anyMatch(text -> text.length() > MAX_PARAMETER_LENGTH
-                        || !UTF_8.newEncoder().canEncode(text))) {
-            throw Refused.invalid("a parameter is Unicode text of at most " + MAX_PARAMETER_LENGTH + " characters");
+        if (method.usage.contains("[REASON]")
+                && SUBJECTS.getOrDefault(method.usage.get(0), any -> false)
+                        .test(call.reason().strip())) {
+            throw Refused.invalid(
+                    call.method() + " takes one " + method.usage.get(0)
+                            + ", and the second would be taken for a reason; call it once for each, or give the reason in words");
         }
         return method.body.apply(call);
     }
@@ -98,9 +128,10 @@ final class Methods {
                         call.key(), Register.WRITERS.remove(call.key()), Register.READERS.remove(call.key())));
         add("listallowedpubkeys", call -> call.list(Register.WRITERS, "pubkey"));
         add("listreaders", call -> call.list(Register.READERS, "pubkey"));
-        add("grantadmin KEY [REASON]", call -> enter(byOwner(call), Register.ADMINS, call.key()));
-        add("revokeadmin KEY [REASON]", call -> strike(byOwner(call), Register.ADMINS, call.key()));
-        add("listadmins", call -> call.list(Register.ADMINS, "pubkey"));
+        Admins admins = new Admins(methods.keySet());
+        add("grantadmin KEY [METHODS] [REASON]", call -> admins.grant(byOwner(call)));
+        add("revokeadmin KEY [METHODS] [REASON]", call -> admins.revoke(byOwner(call)));
+        add("listadmins", Admins::list);
     }
 
     private void addEvents(EventStore store, Eraser eraser, Clock clock) {
@@ -140,9 +171,9 @@ final class Methods {
         methods.put(words.get(0), new Method(words.subList(1, words.size()), body));
     }
 
-    private JsonNode names() {
+    private JsonNode names(Invocation call) {
         ArrayNode names = Json.array();
-        methods.keySet().stream().skip(1).forEach(names::add);
+        methods.keySet().stream().skip(1).filter(call::mayCall).forEach(names::add);
         return names;
     }
 
@@ -160,13 +191,18 @@ final class Methods {
 
     /** Allowing a key also lifts its ban. */
     private static JsonNode admit(Invocation call, Register to, Register from) {
+        if (call.key().equals(call.caller()) && !call.callerLevel().isAtLeast(Level.ADMIN)) {
+            throw new Refused(Outcome.RESTRICTED, "a key that was granted some methods cannot raise its own level");
+        }
         String key = call.permissions().level(call.key()) == Level.BANNED ? subordinate(call) : call.key();
         return call.commit(key, to.put(key, call.reason()), from.remove(key), Register.BANNED_KEYS.remove(key));
     }
 
     /** To ban an admin is to dismiss them, and to unban one is to appoint them. */
     private static String subordinate(Invocation call) {
-        return (call.permissions().lists(Register.ADMINS, call.key()) ? byOwner(call) : call).key();
+        boolean appointed = call.permissions().lists(Register.ADMINS, call.key())
+                || call.permissions().lists(Register.GRANTED_METHODS, call.key());
+        return (appointed ? byOwner(call) : call).key();
     }
 
     private static Invocation byOwner(Invocation call) {

@@ -4,8 +4,10 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.schemas.access.Management;
 import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.node.Control;
@@ -15,7 +17,9 @@ import dev.millrace.schemas.node.Worker;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -25,6 +29,7 @@ public final class Moderation implements Management, AutoCloseable {
     private static final long SWEEP_MILLIS = 60_000;
 
     private final Control control;
+    private final EventStore store;
     private final Clock clock;
     private final DiskFloor disk;
     private final Desk desk = new Desk("moderation");
@@ -37,6 +42,7 @@ public final class Moderation implements Management, AutoCloseable {
     private final Worker chores;
     private final Worker sweeper;
     private volatile boolean followsRead;
+    private volatile @Nullable Retention retention;
 
     // The chores' thread's.
     private long choresDoneMillis;
@@ -54,6 +60,7 @@ public final class Moderation implements Management, AutoCloseable {
             Clock clock,
             Consumer<Throwable> fatal) {
         this.control = control;
+        this.store = store;
         this.clock = clock;
         this.disk = disk;
         audit = new AuditLog(log, control, clock);
@@ -85,6 +92,19 @@ public final class Moderation implements Management, AutoCloseable {
         return disk;
     }
 
+    /**
+     * Begins to erase what is past the policy's retention. The node calls it once its own policy is in force.
+     *
+     * @param eraseWithin shortens the delay before a large erasure, if it is under an hour
+     * @param serving false for a node that runs only for the length of a command
+     */
+    @Internal
+    public Retention startRetention(Duration eraseWithin, boolean serving) {
+        Retention started = new Retention(control, store, eraser, clock, eraseWithin, serving);
+        retention = started;
+        return started;
+    }
+
     /** False while it is not yet known whom the admins follow. */
     public boolean isReady() {
         return followsRead || control.state().rules().access().mode() != Mode.FOLLOWS;
@@ -93,6 +113,11 @@ public final class Moderation implements Management, AutoCloseable {
     /** The caller may also be {@link Act#OPERATOR}. */
     @Override
     public CompletableFuture<JsonNode> call(String caller, String method, List<String> parameters) {
+        try {
+            Methods.checkSize(parameters);
+        } catch (Refused e) {
+            return CompletableFuture.failedFuture(new CompletionException(e));
+        }
         return desk.run(() -> reconciled(methods.run(
                 new Invocation(caller, method, parameters, control.state().permissions(), audit))));
     }
@@ -108,10 +133,13 @@ public final class Moderation implements Management, AutoCloseable {
     }
 
     private CompletableFuture<Verdict> carryOut(Event event, Verdict verdict) {
+        // The event itself does not wait in the queue: it may be padded to megabytes.
+        Optional<Invites.JoinOrLeave> request =
+                verdict.outcome() == Outcome.DONE ? Optional.of(Invites.JoinOrLeave.of(event)) : Optional.empty();
         return desk.run(() -> {
-            if (verdict.outcome() == Outcome.DONE) {
-                return reconciled(
-                        Invites.joinOrLeave(event, control.state().permissions(), audit, clock.millis() / 1000));
+            if (request.isPresent()) {
+                return reconciled(Invites.joinOrLeave(
+                        request.get(), control.state().permissions(), audit, clock.millis() / 1000));
             }
             follows.refresh();
             return verdict;
@@ -140,10 +168,11 @@ public final class Moderation implements Management, AutoCloseable {
         Permissions permissions = control.state().permissions();
         if (!permissions.equals(swept) || Math.abs(clock.millis() - sweptMillis) >= SWEEP_MILLIS) {
             Desk.attempt(() -> {
-                eraser.sweep(permissions, clock.millis() / 1000);
+                eraser.eraseBanned(permissions);
                 swept = permissions;
                 sweptMillis = clock.millis();
             });
         }
+        Optional.ofNullable(retention).ifPresent(started -> Desk.attempt(started::step));
     }
 }

@@ -26,35 +26,60 @@ final class Reports {
     private static final int MAX_TARGETS_OF_A_REPORT = 10;
     private static final int MAX_REASON_LENGTH = 200;
 
+    /** Of all reasons together. Past it, events are still listed, but without one. */
+    private static final int MAX_REASON_CHARACTERS = 2_000_000;
+
     private Reports() {}
 
     /** Most recently reported first. Banned keys' reports do not count. */
     static ArrayNode open(EventStore store, Permissions permissions, long nowSeconds) {
         Visibility visible = permissions.unmoderated(nowSeconds);
         Map<String, String> reasons = new LinkedHashMap<>();
-        Set<String> held = new HashSet<>();
+        long characters = 0;
         try (Snapshot snapshot = store.snapshot()) {
             Iterator<Snapshot.Hit> reports = snapshot.scan(Filter.ALL.withKinds(List.of(REPORT)), visible);
             for (int read = 0; read < MAX_REPORTS && reports.hasNext(); read++) {
-                Event report = reports.next().event();
-                report.tags().stream()
-                        .filter(tag -> tag.size() > 1 && tag.get(0).equals("e") && Hex.isKey(tag.get(1)))
-                        .filter(tag -> !permissions.lists(Register.ALLOWED_EVENTS, tag.get(1)))
-                        .limit(MAX_TARGETS_OF_A_REPORT)
-                        .forEach(tag -> reasons.putIfAbsent(tag.get(1), reason(tag, report)));
+                Map<String, String> targets = targets(reports.next().event(), permissions);
+                targets.keySet().removeIf(reasons::containsKey);
+                targets.keySet().retainAll(held(snapshot, targets.keySet(), visible));
+                for (Map.Entry<String, String> target : targets.entrySet()) {
+                    characters += target.getValue().length();
+                    reasons.put(target.getKey(), characters > MAX_REASON_CHARACTERS ? "" : target.getValue());
+                }
             }
-            snapshot.scan(Filter.ALL.withIds(reasons.keySet()), visible).forEachRemaining(hit -> held.add(hit.id()));
         }
-        reasons.keySet().retainAll(held);
         ArrayNode list = Json.array();
         reasons.forEach((id, reason) -> list.addObject().put("id", id).put("reason", reason));
         return list;
     }
 
+    /** The events that one report names, each with its reason. */
+    private static Map<String, String> targets(Event report, Permissions permissions) {
+        Map<String, String> targets = new LinkedHashMap<>();
+        report.tags().stream()
+                .filter(tag -> tag.size() > 1 && tag.get(0).equals("e") && Hex.isKey(tag.get(1)))
+                .filter(tag -> !permissions.lists(Register.ALLOWED_EVENTS, tag.get(1)))
+                .limit(MAX_TARGETS_OF_A_REPORT)
+                .forEach(tag -> targets.putIfAbsent(tag.get(1), reason(tag, report)));
+        return targets;
+    }
+
+    private static Set<String> held(Snapshot snapshot, Set<String> ids, Visibility visible) {
+        Set<String> held = new HashSet<>();
+        if (!ids.isEmpty()) {
+            snapshot.scan(Filter.ALL.withIds(ids), visible).forEachRemaining(hit -> held.add(hit.id()));
+        }
+        return held;
+    }
+
     private static String reason(List<String> tag, Event report) {
-        String text = Stream.of(tag.size() > 2 ? tag.get(2) : "", report.content())
+        return cut(Stream.of(tag.size() > 2 ? tag.get(2) : "", report.content())
                 .filter(part -> !part.isBlank())
-                .collect(Collectors.joining(": "));
+                .map(Reports::cut)
+                .collect(Collectors.joining(": ")));
+    }
+
+    private static String cut(String text) {
         return text.codePoints()
                 .limit(MAX_REASON_LENGTH)
                 .collect(StringBuilder::new, StringBuilder::appendCodePoint, StringBuilder::append)

@@ -2,7 +2,10 @@ package dev.millrace.ops.node;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.GroupSettings;
+import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.ops.settings.Settings;
+import dev.millrace.ops.settings.Widening;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.log.ControlChange;
@@ -15,6 +18,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -22,17 +27,23 @@ import org.slf4j.LoggerFactory;
 final class SharedRules {
     private static final Logger LOG = LoggerFactory.getLogger(SharedRules.class);
 
+    private static final Pattern LOOPBACK = Pattern.compile("ws://(localhost|127\\.[0-9.]+|\\[::1])(:[0-9]+)?/?");
+
     private SharedRules() {}
 
     /**
      * A node that serves sets the rules. One that runs for a command goes by those that were last served with, and sets
-     * them only if the relay has never served. Returns whether this node's settings are the ones in force.
+     * them only if the relay has never served. {@link KeptRules} says what becomes of the rules that the settings leave
+     * out. Returns whether this node's settings are the ones in force.
      */
     static boolean settle(
             KafkaLog log, Control control, Settings settings, Optional<InetSocketAddress> address, boolean alone) {
         ControlState state = control.state();
-        Rules own = CoreSettings.rules(settings, defaultUrls(state.rules(), settings, address, alone));
         boolean served = state.get("relay", "served").isPresent();
+        boolean setsRules = address.isPresent() || !served;
+        KeptRules kept = new KeptRules(state, settings);
+        Settings filled = kept.settings();
+        Rules own = CoreSettings.rules(filled, defaultUrls(kept, address, alone));
         List<String> differing = differences(own, state.rules());
 
         List<ControlChange> changes = new ArrayList<>();
@@ -42,7 +53,7 @@ final class SharedRules {
         if (address.isPresent() && !served) {
             changes.add(ControlChange.put("relay", "served", "true"));
         }
-        if (address.isEmpty() && served) {
+        if (!setsRules) {
             differing.stream()
                     .filter(settings::isGiven)
                     .forEach(key -> LOG.warn("{} is ignored: the relay last served with another value", key));
@@ -52,20 +63,38 @@ final class SharedRules {
                 LOG.warn("This node's {} differ from its cluster's, and now hold for all nodes", differing);
             }
         }
+        if (address.isPresent()) {
+            kept.noteNamed().ifPresent(changes::add);
+        }
         if (!changes.isEmpty()) {
             control.write(changes).join();
         }
-        return address.isPresent() || !served;
+        if (setsRules) {
+            GroupSettings.publish(filled, control);
+            kept.notices().forEach(LOG::warn);
+            if (state.identity().isPresent()) {
+                Widening.announce(state, control.state());
+            }
+        }
+        return setsRules;
     }
 
-    /** A node's own address stands in for {@code relay.urls}, but does not displace the addresses that a cluster has. */
-    private static List<String> defaultUrls(
-            Rules shared, Settings settings, Optional<InetSocketAddress> address, boolean alone) {
+    /**
+     * A node's own address stands in for {@code relay.urls}, but does not displace the addresses that a cluster has.
+     * Where the rule is kept, the node's address joins the public ones, so that clients can authenticate on a new port.
+     */
+    private static List<String> defaultUrls(KeptRules kept, Optional<InetSocketAddress> address, boolean alone) {
+        Rules shared = kept.state().rules();
         List<String> own = address.map(Addresses::urls).orElse(List.of());
+        if (alone && kept.keeps(CoreSettings.URLS.key())) {
+            Stream<String> lasting = shared.relayUrls().stream()
+                    .filter(LOOPBACK.asMatchPredicate().negate());
+            return Stream.concat(lasting, own.stream()).distinct().toList();
+        }
         if (alone || shared.relayUrls().isEmpty()) {
             return own;
         }
-        if (settings.get(CoreSettings.URLS).isEmpty() && !shared.relayUrls().containsAll(own)) {
+        if (kept.given().get(CoreSettings.URLS).isEmpty() && !shared.relayUrls().containsAll(own)) {
             LOG.warn(
                     "Clients must authenticate to the cluster's {}, not to this node's address; set relay.urls on every node",
                     shared.relayUrls());

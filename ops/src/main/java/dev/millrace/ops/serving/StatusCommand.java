@@ -39,7 +39,7 @@ final class StatusCommand extends DataCommand {
             } else {
                 String text =
                         value.isArray() ? String.join(", ", Json.strings(value)) : value.isNull() ? "" : value.asText();
-                out().printf("%-22s %s%n", name, text.isEmpty() ? "-" : text.replaceAll("\\p{Cc}", "?"));
+                out().printf("%-22s %s%n", name, text.isEmpty() ? "-" : text);
             }
         });
     }

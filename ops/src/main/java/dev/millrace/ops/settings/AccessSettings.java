@@ -14,14 +14,12 @@ public final class AccessSettings {
     private static final int MOST = 1_000_000_000;
     private static final AccessRules DEFAULTS = AccessRules.DEFAULTS;
 
-    private static final Setting<Mode> MODE =
-            Setting.of("access.mode", DEFAULTS.mode(), word -> choice(word, Mode.class));
-    private static final Setting<Audience> READ =
+    static final Setting<Mode> MODE = Setting.of("access.mode", DEFAULTS.mode(), word -> choice(word, Mode.class));
+    static final Setting<Audience> READ =
             Setting.of("access.read", DEFAULTS.read(), word -> choice(word, Audience.class));
-    private static final Setting<Integer> DAILY_QUOTA =
-            Setting.number("access.daily_quota", DEFAULTS.dailyQuota(), 0, MOST);
-    private static final Setting<Integer> MIN_POW = Setting.number("access.min_pow", DEFAULTS.minPow(), 0, 256);
-    private static final Setting<String> PLUGIN = Setting.of("access.plugin", DEFAULTS.plugin(), String::strip);
+    static final Setting<Integer> DAILY_QUOTA = Setting.number("access.daily_quota", DEFAULTS.dailyQuota(), 0, MOST);
+    static final Setting<Integer> MIN_POW = Setting.number("access.min_pow", DEFAULTS.minPow(), 0, 256);
+    static final Setting<String> PLUGIN = Setting.of("access.plugin", DEFAULTS.plugin(), String::strip);
     private static final Setting<Integer> PLUGIN_MILLIS =
             Setting.number("access.plugin_millis", DEFAULTS.pluginMillis(), 10, 30_000);
     public static final Setting<String> POLICY = Setting.text("access.policy", "");

@@ -3,11 +3,12 @@ package dev.millrace.ops.settings;
 import dev.millrace.schemas.groups.GroupRules;
 import dev.millrace.schemas.node.Control;
 import java.util.List;
+import java.util.Map;
 
 /** The settings of groups. The manual's page on groups says what each is for. */
 public final class GroupSettings {
-    private static final Setting<Boolean> ENABLED = Setting.flag("groups.enabled", GroupRules.DEFAULTS.enabled());
-    private static final Setting<String> CREATORS =
+    static final Setting<Boolean> ENABLED = Setting.flag("groups.enabled", GroupRules.DEFAULTS.enabled());
+    static final Setting<String> CREATORS =
             Setting.matching("groups.creators", "writers", "writers|admins", "must be writers or admins");
     private static final Setting<Integer> MAX_GROUPS =
             Setting.number("groups.max_groups", GroupRules.DEFAULTS.maxGroups(), 1, 20_000);
@@ -15,6 +16,14 @@ public final class GroupSettings {
     public static final List<Setting<?>> ALL = List.of(ENABLED, CREATORS, MAX_GROUPS);
 
     private GroupSettings() {}
+
+    /** The values that the settings would need in order to give these rules, by key. */
+    static Map<String, String> values(GroupRules rules) {
+        return Map.of(
+                ENABLED.key(), Boolean.toString(rules.enabled()),
+                CREATORS.key(), rules.onlyAdminsCreate() ? "admins" : "writers",
+                MAX_GROUPS.key(), Integer.toString(rules.maxGroups()));
+    }
 
     /** Makes a node's settings the rules for all nodes. */
     public static void publish(Settings settings, Control control) {

@@ -70,6 +70,15 @@ public final class Settings {
         return given.containsKey(key);
     }
 
+    /** A copy in which these values, by key, stand in for the defaults of the settings that are not given. */
+    Settings withDefaults(Map<String, List<String>> defaults) {
+        Settings filled = new Settings(List.copyOf(known.values()));
+        filled.given.putAll(defaults);
+        filled.given.putAll(given);
+        filled.kafka.putAll(kafka);
+        return filled;
+    }
+
     /** The pass-through settings, without their prefix. */
     public Map<String, String> kafkaClient() {
         return Map.copyOf(kafka);

@@ -55,7 +55,7 @@ final class Guarded {
 
     static void reset() {
         rules(Mode.OPEN, Audience.ANYONE);
-        policy("");
+        policy("[all]");
     }
 
     static void rules(Mode mode, Audience read) {

@@ -6,6 +6,7 @@ import static dev.millrace.ops.access.Guarded.RELAY;
 import static dev.millrace.ops.access.Guarded.eventually;
 import static dev.millrace.ops.access.Guarded.information;
 import static dev.millrace.ops.access.Guarded.isHeld;
+import static dev.millrace.ops.access.Guarded.isShown;
 import static dev.millrace.ops.access.Guarded.policy;
 import static dev.millrace.ops.access.Guarded.publish;
 import static dev.millrace.ops.access.Guarded.reset;
@@ -15,6 +16,7 @@ import static dev.millrace.ops.access.Guarded.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.ops.TestClient;
+import dev.millrace.ops.TestRelay;
 import dev.millrace.schemas.access.AccessRules;
 import dev.millrace.schemas.access.Audience;
 import dev.millrace.schemas.access.Mode;
@@ -111,7 +113,24 @@ class PolicyIT {
     }
 
     @Test
-    void retentionHidesAtOnceThenErasesAndSparesWhatIsKeptLonger() {
+    void anEmptiedFileLiftsNoLimitOnReadingAndOneThatLiftsItIsAnnounced() throws IOException {
+        Event comment = stored(ada.event(Author.now(), 4243, "for members"));
+        policy("[kind.4243]\nread = 'members'");
+
+        Files.writeString(POLICY, "");
+        eventually(() -> status().path("policy_problem").asText().contains("policy.toml is empty"));
+        assertThat(isShown(comment)).isFalse();
+
+        policy("[all]");
+        assertThat(isShown(comment)).isTrue();
+        eventually(() -> TestRelay.call(
+                        () -> Files.readString(RELAY.node().folder().logFile()))
+                .contains("Access widens: access.policy's kind.4243.read goes from members to anyone"));
+        eventually(() -> !status().has("policy_problem"));
+    }
+
+    @Test
+    void retentionHidesAtOnceAndSparesWhatIsKeptLonger() {
         long old = Author.now() - 2 * 86_400;
         Event note = stored(ada.event(old, Kinds.NOTE, "old"));
         Event profile = stored(ada.event(old, Kinds.PROFILE, "{}"));
@@ -120,8 +139,7 @@ class PolicyIT {
         policy("[all]\nkeep_for = '1d'\n[kind.0]\nkeep_for = 'forever'\n[kind.7]\nkeep_for = '1h'");
         assertThat(Stream.of(note, profile, reaction, fresh).filter(Guarded::isShown))
                 .containsExactly(profile, fresh);
-        eventually(() -> !isHeld(note) && !isHeld(reaction));
-        assertThat(List.of(profile, fresh)).allMatch(Guarded::isHeld);
+
         assertThat(publish(ada.event(old, Kinds.NOTE, "late"))).contains("blocked: ", "older than");
     }
 

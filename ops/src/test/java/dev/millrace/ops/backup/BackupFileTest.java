@@ -7,12 +7,14 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -72,8 +74,19 @@ class BackupFileTest {
     }
 
     @Test
+    void formatTwoIsWrittenAndFormatOneIsStillRead() throws IOException {
+        assertThat(new String(whole, UTF_8)).startsWith("millrace-backup 2\n");
+        byte[] older = Arrays.copyOf(whole, whole.length - 32);
+        older["millrace-backup ".length()] = '1';
+        Files.write(backup.path(), older);
+        Files.write(backup.path(), Sha256.of(older), StandardOpenOption.APPEND);
+
+        assertThat(backup.check()).isEqualTo(ITEMS.size());
+    }
+
+    @Test
     void aNewerFormatAndAFileOfEventsAreNamed() throws IOException {
-        assertRefused("millrace-backup 2\nwhatever comes".getBytes(UTF_8), "has format 2");
+        assertRefused("millrace-backup 3\nwhatever comes".getBytes(UTF_8), "has format 3");
         assertRefused(EventJson.write(Author.named("alice").note("hello")), "is loaded with import");
     }
 

@@ -1,6 +1,7 @@
 package dev.millrace.schemas.access;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
@@ -11,6 +12,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The policy file, as the control topic carries it. An event must pass the rule for all and the rule for its kind. */
 public record Policy(Rule all, Map<Integer, Rule> kinds) {
@@ -103,5 +105,11 @@ public record Policy(Rule all, Map<Integer, Rule> kinds) {
                 .ifPresent(seconds -> outlived.add(new Visibility.Restriction(
                         Filter.ALL.withUntil(nowSeconds - seconds - 1), List.of(own, Filter.ALL.withKinds(apart)))));
         return outlived;
+    }
+
+    /** Whether it keeps any event from any reader. */
+    @Internal
+    public boolean restrictsReading() {
+        return Stream.concat(Stream.of(all), kinds.values().stream()).anyMatch(rule -> rule.read != Audience.ANYONE);
     }
 }

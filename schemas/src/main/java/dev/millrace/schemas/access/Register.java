@@ -29,7 +29,9 @@ public enum Register {
     /** By NIP-05 name: its key. */
     NAMES,
     /** One entry, {@link Policy#NAME}. */
-    POLICY;
+    POLICY,
+    /** By key: the management methods that it may call without being an admin, with commas between them. */
+    GRANTED_METHODS;
 
     private final String section = name().toLowerCase(Locale.ROOT).replace('_', '-');
 

@@ -1,0 +1,103 @@
+package dev.millrace.ops.settings;
+
+import dev.millrace.schemas.access.AccessRules;
+import dev.millrace.schemas.access.Audience;
+import dev.millrace.schemas.access.Mode;
+import dev.millrace.schemas.access.Policy;
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.node.ControlState;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * Decides what a start does with the shared rules that its settings leave out. Such a rule goes back to its default,
+ * except in two cases, in which it keeps the value that it has on the control topic:
+ *
+ * <ul>
+ *   <li>It came from a backup, and no start has named it since.
+ *   <li>The settings leave out something that closes the relay. They have probably been forgotten as a whole, so all
+ *       that they leave out is kept: a members' relay without its owner would be of little use.
+ * </ul>
+ *
+ * @param state the control topic as the start finds it
+ */
+@Internal
+public record KeptRules(ControlState state, Settings given) {
+    private static final String SECTION = "relay";
+
+    /** Present in every restored log: the keys of the rules that have been named since, with commas between them. */
+    private static final String NAMED = "named-since-restore";
+
+    private static final String POLICY = AccessSettings.POLICY.key();
+
+    /** What a restore writes last, so that all of the backup's rules are kept. */
+    public static ControlChange restored() {
+        return ControlChange.put(SECTION, NAMED, "");
+    }
+
+    public boolean keeps(String key) {
+        return !given.isGiven(key) && (isFromBackup(key) || omitsWhatCloses());
+    }
+
+    /** The given settings, with the kept values added. The URLs are left out, since they depend on the node's address. */
+    public Settings settings() {
+        Map<String, List<String>> kept = new HashMap<>(RuleValues.of(state).words());
+        kept.keySet().removeIf(key -> !keeps(key) || key.equals(CoreSettings.URLS.key()));
+        return given.withDefaults(kept);
+    }
+
+    /** Records which of a backup's rules this start names. Empty if there is nothing new to record. */
+    public Optional<ControlChange> noteNamed() {
+        return state.get(SECTION, NAMED).flatMap(before -> {
+            String after = keys().filter(key -> given.isGiven(key) || !isFromBackup(key))
+                    .collect(Collectors.joining(","));
+            return after.equals(before) ? Optional.empty() : Optional.of(ControlChange.put(SECTION, NAMED, after));
+        });
+    }
+
+    /** A sentence for each kept rule whose default would have been different. */
+    public List<String> notices() {
+        RuleValues stored = RuleValues.of(state);
+        RuleValues defaults = RuleValues.of(ControlState.EMPTY);
+        List<String> notices = new ArrayList<>();
+        for (String key : stored.words().keySet()) {
+            if (keeps(key)
+                    && !key.equals(CoreSettings.URLS.key())
+                    && !stored.describe(key).equals(defaults.describe(key))) {
+                notices.add(notice(key, "it stays " + stored.describe(key)));
+            }
+        }
+        if (keeps(POLICY) && !state.permissions().policy().equals(Policy.NONE)) {
+            notices.add(notice(POLICY, "the policy stays in force"));
+        }
+        return notices;
+    }
+
+    private String notice(String key, String effect) {
+        return key + " is not set, so " + effect
+                + (isFromBackup(key) ? ", as in the backup" : ", as the relay last had it") + "; set it to change that";
+    }
+
+    private Stream<String> keys() {
+        return Stream.concat(RuleValues.of(state).words().keySet().stream(), Stream.of(POLICY));
+    }
+
+    private boolean isFromBackup(String key) {
+        return state.get(SECTION, NAMED)
+                .filter(named -> !List.of(named.split(",", -1)).contains(key))
+                .isPresent();
+    }
+
+    private boolean omitsWhatCloses() {
+        AccessRules access = state.rules().access();
+        return (access.read() != Audience.ANYONE && !given.isGiven(AccessSettings.READ.key()))
+                || (access.mode() != Mode.OPEN && !given.isGiven(AccessSettings.MODE.key()))
+                || (state.permissions().policy().restrictsReading() && !given.isGiven(POLICY));
+    }
+}

@@ -1,0 +1,29 @@
+package dev.millrace.schemas.access;
+
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.log.ControlChange;
+import java.util.List;
+
+/** The keys that may call some management methods. A grant gives no level, and so none of an admin's other powers. */
+@Internal
+public final class Grants {
+    private Grants() {}
+
+    /** Empty for a key that has no grant, or is banned. */
+    public static List<String> inForce(Permissions permissions, String key) {
+        return permissions.level(key) == Level.BANNED ? List.of() : of(permissions, key);
+    }
+
+    /** What the key was granted, whether or not it is banned. */
+    public static List<String> of(Permissions permissions, String key) {
+        String methods = permissions.entries(Register.GRANTED_METHODS).get(key);
+        return methods == null ? List.of() : List.of(methods.split(",", -1));
+    }
+
+    /** Gives the key exactly these methods. */
+    public static ControlChange change(String key, List<String> methods) {
+        return methods.isEmpty()
+                ? Register.GRANTED_METHODS.remove(key)
+                : Register.GRANTED_METHODS.put(key, String.join(",", methods));
+    }
+}

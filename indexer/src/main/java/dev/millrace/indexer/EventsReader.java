@@ -6,8 +6,10 @@ import dev.millrace.indexer.store.Progress;
 import dev.millrace.indexer.store.Shape;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.Fingerprint;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.LogDamage;
 import dev.millrace.schemas.log.Topics;
 import dev.millrace.schemas.log.VerdictBatch;
 import java.time.Duration;
@@ -20,7 +22,10 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
+import org.apache.kafka.clients.consumer.InvalidOffsetException;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
+import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.slf4j.Logger;
@@ -51,8 +56,8 @@ final class EventsReader implements AutoCloseable {
 
     EventsReader(KafkaLog log, String name) {
         topics = log.topics();
-        consumer =
-                new KafkaConsumer<>(log.reader(name, TUNING), new ByteArrayDeserializer(), new ByteArrayDeserializer());
+        consumer = new KafkaConsumer<>(
+                log.strictReader(name, TUNING), new ByteArrayDeserializer(), new ByteArrayDeserializer());
         consumer.assign(partitions(topics.events()));
     }
 
@@ -73,14 +78,22 @@ final class EventsReader implements AutoCloseable {
     }
 
     void seek(Progress progress) {
-        partitions(topics.events())
-                .forEach(
-                        partition -> consumer.seek(partition, progress.offsets().get(partition.partition())));
+        for (TopicPartition partition : partitions(topics.events())) {
+            Fingerprint last = progress.fingerprints().get(partition.partition());
+            long offset = progress.offsets().get(partition.partition());
+            if (last.isKnown()) { // With the epoch, the consumer notices a cut even if the log has grown again.
+                consumer.seek(partition, new OffsetAndMetadata(last.offset() + 1, last.epoch(), ""));
+            } else if (offset > 0) {
+                consumer.seek(partition, offset);
+            } else {
+                consumer.seekToBeginning(List.of(partition));
+            }
+        }
     }
 
     /** Reads on from where the index is, but in no partition as far as its offset in {@code limits}. */
     Batch read(Index index, Optional<List<Long>> limits) {
-        ConsumerRecords<byte[], byte[]> records = consumer.poll(Duration.ofMillis(limits.isPresent() ? 20 : 200));
+        ConsumerRecords<byte[], byte[]> records = poll(Duration.ofMillis(limits.isPresent() ? 20 : 200));
         OptionalLong written = records.isEmpty()
                 ? OptionalLong.empty()
                 : OptionalLong.of(records.iterator().next().timestamp());
@@ -94,13 +107,20 @@ final class EventsReader implements AutoCloseable {
                     reached,
                     limits.map(offsets -> offsets.get(partition.partition())).orElse(reached));
             long sequence = progress.sequences().get(partition.partition());
+            ConsumerRecord<byte[], byte[]> last = null;
             for (ConsumerRecord<byte[], byte[]> record : records.records(partition)) {
                 if (record.offset() < end) {
                     sequence = Math.max(sequence, decode(record, index.shape(), batch));
+                    last = record;
                 }
             }
             if (stored) {
-                progress = progress.with(partition.partition(), end, sequence);
+                int number = partition.partition();
+                Fingerprint fingerprint = last == null
+                        ? progress.fingerprints().get(number)
+                        : new Fingerprint(last.offset(), last.leaderEpoch().orElse(-1), last.timestamp());
+                progress =
+                        progress.with(number, Math.max(end, progress.offsets().get(number)), sequence, fingerprint);
             }
             if (end < reached) {
                 consumer.seek(partition, end);
@@ -116,6 +136,20 @@ final class EventsReader implements AutoCloseable {
     @Override
     public void close() {
         consumer.close();
+    }
+
+    private ConsumerRecords<byte[], byte[]> poll(Duration wait) {
+        try {
+            return consumer.poll(wait);
+        } catch (InvalidOffsetException e) {
+            if (e.partitions().stream().anyMatch(partition -> partition.topic().equals(topics.events()))) {
+                throw LogDamage.explain(topics.events(), e);
+            }
+            consumer.seekToEnd(e.partitions()); // Answers expire, and are not flushed. Their tickets time out.
+            return ConsumerRecords.empty();
+        } catch (KafkaException e) {
+            throw LogDamage.explain("a topic", e);
+        }
     }
 
     /** Adds a record to the batch, and returns its sequence number if it has one. */
@@ -134,6 +168,9 @@ final class EventsReader implements AutoCloseable {
             }
             return entry.sequence();
         } catch (IllegalArgumentException | Refused e) {
+            if (record.topic().equals(topics.events())) {
+                throw LogDamage.unreadable(record.topic(), record.partition(), record.offset(), e);
+            }
             LOG.warn("Skipped {}-{}@{}: {}", record.topic(), record.partition(), record.offset(), e.getMessage());
             return 0;
         }

@@ -2,6 +2,7 @@ package dev.millrace.indexer;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import dev.millrace.indexer.store.SavedIndex;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -20,6 +21,10 @@ record IndexFolder(Path root) {
         return root.resolve(name.matches("[0-9]{1,9}") ? name : "1");
     }
 
+    Path previous() {
+        return root.resolve(SavedIndex.PREVIOUS);
+    }
+
     Path next() throws IOException {
         return root.resolve(
                 Integer.toString(Integer.parseInt(current().getFileName().toString()) + 1));
@@ -33,7 +38,7 @@ record IndexFolder(Path root) {
     }
 
     void removeOthers() throws IOException {
-        Set<Path> kept = Set.of(current(), root.resolve(POINTER));
+        Set<Path> kept = Set.of(current(), previous(), root.resolve(POINTER));
         try (Stream<Path> all = Files.list(Files.createDirectories(root))) {
             IOUtils.rm(all.filter(path -> !kept.contains(path)).toArray(Path[]::new));
         }

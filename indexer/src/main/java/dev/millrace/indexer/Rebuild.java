@@ -1,8 +1,10 @@
 package dev.millrace.indexer;
 
 import dev.millrace.indexer.store.Index;
+import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
@@ -31,12 +33,33 @@ final class Rebuild {
         reader.seek(fresh.progress());
         approach();
         fresh.commit();
+        checkNothingIsLost();
         while (true) {
             approach();
             Optional<Index> replaced = follower.replace(fresh, this::drawLevel);
             if (replaced.isPresent()) {
                 return replaced.get();
             }
+        }
+    }
+
+    /** The index that serves may be the only copy of what the log has lost. Writers wait only for the snapshots. */
+    private void checkNothingIsLost() throws Exception {
+        List<Snapshot> level = new ArrayList<>();
+        try {
+            while (level.isEmpty()) {
+                approach();
+                follower.replace(fresh, () -> {
+                    if (drawLevel()) { // The new one first, so that it hides no more of what expires than the old.
+                        level.add(fresh.snapshot().orElseThrow());
+                        level.add(follower.snapshot());
+                    }
+                    return false;
+                });
+            }
+            LostEvents.checkNone(level.get(1), level.get(0), observer);
+        } finally {
+            level.forEach(Snapshot::close);
         }
     }
 

@@ -1,18 +1,17 @@
 package dev.millrace.ops;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.millrace.ops.access.AccessControl;
 import dev.millrace.ops.backup.Backups;
 import dev.millrace.ops.bench.BenchCommand;
 import dev.millrace.ops.console.Errors;
+import dev.millrace.ops.console.Terminal;
 import dev.millrace.ops.federation.Federation;
 import dev.millrace.ops.mcp.McpCommand;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Product;
+import dev.millrace.ops.repair.Repairs;
 import dev.millrace.ops.serving.Serving;
 import dev.millrace.ops.transfer.Transfer;
-import java.io.PrintWriter;
 import java.util.List;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -28,7 +27,7 @@ import picocli.CommandLine.ScopeType;
         versionProvider = Millrace.Version.class)
 public final class Millrace implements Product {
     private static final List<Feature> FEATURES =
-            List.of(new Serving(), new Backups(), new AccessControl(), new Transfer(), new Federation());
+            List.of(new Serving(), new Backups(), new Repairs(), new AccessControl(), new Transfer(), new Federation());
 
     public static void main(String[] arguments) {
         System.exit(commandLine().execute(arguments));
@@ -56,8 +55,9 @@ public final class Millrace implements Product {
         Errors errors = new Errors();
         return line.setExpandAtFiles(false)
                 .setCaseInsensitiveEnumValuesAllowed(true)
-                .setOut(new PrintWriter(System.out, true, UTF_8))
-                .setErr(new PrintWriter(System.err, true, UTF_8))
+                .setOut(new Terminal(System.out))
+                .setErr(new Terminal(System.err))
+                .setExecutionStrategy(new Execution())
                 .setParameterExceptionHandler(errors)
                 .setExecutionExceptionHandler(errors);
     }

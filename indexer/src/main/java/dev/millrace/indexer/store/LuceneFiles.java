@@ -1,7 +1,10 @@
 package dev.millrace.indexer.store;
 
 import dev.millrace.indexer.text.Relevance;
+import dev.millrace.schemas.log.CopyPosition;
+import dev.millrace.schemas.log.LogDamage;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Comparator;
@@ -10,7 +13,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.stream.IntStream;
 import org.apache.lucene.index.ConcurrentMergeScheduler;
 import org.apache.lucene.index.DirectoryReader;
 import org.apache.lucene.index.IndexWriter;
@@ -40,15 +42,25 @@ final class LuceneFiles implements AutoCloseable {
     private Progress committed;
     private long purgedAtMillis;
 
-    /** Starts empty unless the folder holds a sound index of this shape, from this log and no further than its ends. */
+    /**
+     * Starts empty unless the folder holds a sound index of this shape. An index that it cannot use is moved to {@link
+     * SavedIndex#PREVIOUS}, since the log may turn out to be damaged too. Throws {@link LogDamage} if the index holds what the log does not.
+     */
     LuceneFiles(Path folder, String logId, List<Long> ends, Shape shape) throws IOException {
         this.shape = shape;
         identity = Map.of("log", logId, "shape", shape.fingerprint());
-        Optional<Map<String, String>> resumed = resumable(folder, ends);
+        Optional<CopyPosition> saved =
+                SavedIndex.in(folder).map(SavedIndex::position).filter(position -> !position.isEmpty());
+        saved.ifPresent(position -> checkWithin(logId, ends, position));
+        Optional<Map<String, String>> resumed = resumable(folder);
         if (resumed.isEmpty()) {
+            Path previous = folder.resolveSibling(SavedIndex.PREVIOUS);
+            if (saved.isPresent() && !Files.exists(previous)) {
+                Files.move(folder, previous);
+            }
             IOUtils.rm(folder);
         }
-        committed = resumed.map(LuceneFiles::progress).orElseGet(() -> Progress.start(ends.size()));
+        committed = resumed.map(Progress::parse).orElseGet(() -> Progress.start(ends.size()));
         purgedAtMillis = resumed.map(data -> Long.parseLong(data.getOrDefault("purged", "0")))
                 .orElse(0L);
         directory = open(folder);
@@ -92,8 +104,7 @@ final class LuceneFiles implements AutoCloseable {
     void commit(Progress progress) throws IOException {
         if (writer.hasUncommittedChanges() || !progress.equals(committed)) {
             Map<String, String> data = new HashMap<>(identity);
-            data.put("offsets", Progress.format(progress.offsets()));
-            data.put("sequences", Progress.format(progress.sequences()));
+            data.putAll(progress.toUserData());
             data.put("purged", Long.toString(purgedAtMillis));
             writer.setLiveCommitData(data.entrySet());
             writer.commit();
@@ -107,14 +118,25 @@ final class LuceneFiles implements AutoCloseable {
         IOUtils.close(writer::rollback, directory);
     }
 
-    private Optional<Map<String, String>> resumable(Path folder, List<Long> ends) {
+    private static void checkWithin(String logId, List<Long> ends, CopyPosition saved) {
+        if (!saved.logId().equals(logId)) {
+            throw LogDamage.replaced(saved.name());
+        }
+        for (int partition = 0; partition < ends.size(); partition++) {
+            if (saved.in(partition).offset() > ends.get(partition)) {
+                throw LogDamage.behind(saved.name(), "events", partition);
+            }
+        }
+    }
+
+    private Optional<Map<String, String>> resumable(Path folder) {
         String fault;
         try (Directory existing = open(folder)) {
             if (!DirectoryReader.indexExists(existing)) {
                 return Optional.empty();
             }
             SegmentInfos commit = SegmentInfos.readLatestCommit(existing);
-            fault = mismatch(commit.getUserData(), ends);
+            fault = mismatch(commit.getUserData());
             if (fault.isEmpty()) {
                 Checksums.verify(folder, commit.files(false));
                 return Optional.of(commit.getUserData());
@@ -126,23 +148,18 @@ final class LuceneFiles implements AutoCloseable {
         return Optional.empty();
     }
 
-    private String mismatch(Map<String, String> data, List<Long> ends) {
+    private String mismatch(Map<String, String> data) {
         if (!Objects.equals(data.get("log"), identity.get("log"))) {
             return "comes from another log";
         }
         if (!Objects.equals(data.get("shape"), identity.get("shape"))) {
             return "was built by another version, or with other settings";
         }
-        List<Long> offsets = progress(data).offsets();
-        return IntStream.range(0, ends.size()).anyMatch(i -> offsets.get(i) > ends.get(i)) ? "is ahead of the log" : "";
-    }
-
-    private static Progress progress(Map<String, String> data) {
-        return Progress.parse(data.getOrDefault("offsets", ""), data.getOrDefault("sequences", ""));
+        return "";
     }
 
     /** The lock on the data folder covers this one. */
-    private static Directory open(Path folder) throws IOException {
+    static Directory open(Path folder) throws IOException {
         return FSDirectory.open(folder, NoLockFactory.INSTANCE);
     }
 

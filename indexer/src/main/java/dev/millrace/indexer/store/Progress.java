@@ -1,8 +1,13 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.log.CopyPosition;
+import dev.millrace.schemas.log.Fingerprint;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -12,23 +17,56 @@ import java.util.stream.Stream;
  *
  * @param offsets for each partition, the next to read
  * @param sequences for each partition, that of the last entry read
+ * @param fingerprints for each partition, that of the last record read
  */
-public record Progress(List<Long> offsets, List<Long> sequences) {
+public record Progress(
+        List<Long> offsets, List<Long> sequences, @Internal List<Fingerprint> fingerprints) {
+    public Progress(List<Long> offsets, List<Long> sequences) {
+        this(offsets, sequences, Collections.nCopies(offsets.size(), Fingerprint.NONE));
+    }
 
     static Progress start(int partitions) {
         return new Progress(Collections.nCopies(partitions, 0L), Collections.nCopies(partitions, 0L));
     }
 
-    static Progress parse(String offsets, String sequences) {
-        return new Progress(numbers(offsets), numbers(sequences));
+    /** From a commit's user data. The first release wrote no fingerprints. */
+    static Progress parse(Map<String, String> data) {
+        List<Long> offsets = list(data.getOrDefault("offsets", ""), Long::valueOf);
+        List<Long> sequences = list(data.getOrDefault("sequences", ""), Long::valueOf);
+        String fingerprints = data.get("fingerprints");
+        return fingerprints == null
+                ? new Progress(offsets, sequences)
+                : new Progress(offsets, sequences, list(fingerprints, Fingerprint::parse));
     }
 
-    static String format(List<Long> numbers) {
-        return numbers.stream().map(String::valueOf).collect(Collectors.joining(" "));
+    Map<String, String> toUserData() {
+        return Map.of("offsets", format(offsets), "sequences", format(sequences), "fingerprints", format(fingerprints));
+    }
+
+    CopyPosition of(String logId) {
+        return new CopyPosition(
+                "the index",
+                logId,
+                IntStream.range(0, offsets.size())
+                        .mapToObj(
+                                i -> new CopyPosition.Partition(offsets.get(i), sequences.get(i), fingerprints.get(i)))
+                        .toList());
+    }
+
+    private static String format(List<?> values) {
+        return values.stream().map(String::valueOf).collect(Collectors.joining(" "));
     }
 
     public Progress with(int partition, long offset, long sequence) {
-        return new Progress(with(offsets, partition, offset), with(sequences, partition, sequence));
+        return with(partition, offset, sequence, fingerprints.get(partition));
+    }
+
+    @Internal
+    public Progress with(int partition, long offset, long sequence, Fingerprint last) {
+        return new Progress(
+                with(offsets, partition, offset),
+                with(sequences, partition, sequence),
+                with(fingerprints, partition, last));
     }
 
     /** How many offsets remain before these. */
@@ -44,13 +82,13 @@ public record Progress(List<Long> offsets, List<Long> sequences) {
         return all == 0 ? 100 : (int) (100 * (all - behind(ends)) / all);
     }
 
-    private static List<Long> with(List<Long> numbers, int index, long value) {
-        List<Long> changed = new ArrayList<>(numbers);
+    private static <T> List<T> with(List<T> values, int index, T value) {
+        List<T> changed = new ArrayList<>(values);
         changed.set(index, value);
         return Collections.unmodifiableList(changed);
     }
 
-    private static List<Long> numbers(String text) {
-        return Stream.of(text.split(" ", -1)).map(Long::valueOf).toList();
+    private static <T> List<T> list(String text, Function<String, T> parser) {
+        return Stream.of(text.split(" ", -1)).map(parser).toList();
     }
 }

@@ -157,9 +157,22 @@ class IndexTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"log, 1, true, 1", "another log, 1, true, 0", "log, 0, true, 0", "log, 1, false, 0"})
-    void anIndexResumesOnlyOnItsOwnLogWithinItAndWithItsOwnSettings(
-            String log, long end, boolean sameRules, long resumesAt) throws IOException {
+    @CsvSource({"another log, 1, comes from another log", "log, 0, has lost records"})
+    void anIndexThatHoldsWhatItsLogDoesNotIsKeptAndRefused(String log, long end, String reason) throws IOException {
+        new TestIndex(folder).add(TestIndex.event("a", 1, 1, "")).flush().close();
+
+        assertThatThrownBy(() -> new TestIndex(folder, log, end, Rules.DEFAULTS, Duration.ofMinutes(1)))
+                .hasMessageContainingAll(reason, "millrace repair");
+        try (TestIndex index = new TestIndex(folder)) {
+            assertThat(index.query(Filter.ALL)).hasSize(1);
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({"true, 1", "false, 0"})
+    void anIndexResumesOnlyWithItsOwnSettingsAndIsOtherwiseKeptAside(boolean sameRules, long resumesAt)
+            throws IOException {
+        Path folder = this.folder.resolve("1");
         new TestIndex(folder)
                 .add(TestIndex.event("a", 1, 1, ""))
                 .flush()
@@ -167,9 +180,11 @@ class IndexTest {
                 .close();
 
         try (TestIndex index =
-                new TestIndex(folder, log, end, sameRules ? TestIndex.RULES : Rules.DEFAULTS, Duration.ofMinutes(1))) {
+                new TestIndex(folder, "log", 1, sameRules ? TestIndex.RULES : Rules.DEFAULTS, Duration.ofMinutes(1))) {
             assertThat(index.index.progress().offsets()).containsExactly(resumesAt);
             assertThat(index.query(Filter.ALL)).hasSize((int) resumesAt);
+            assertThat(SavedIndex.in(folder.resolveSibling(SavedIndex.PREVIOUS)).isPresent())
+                    .isEqualTo(!sameRules);
         }
     }
 }

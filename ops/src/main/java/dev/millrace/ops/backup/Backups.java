@@ -2,24 +2,24 @@ package dev.millrace.ops.backup;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.millrace.ops.damage.BrokerFiles;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
+import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.LogDamage;
 import dev.millrace.schemas.log.Topics;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.function.Function;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** The node's side of backup and verify. A restore runs no node, since nothing else may write meanwhile. */
 public final class Backups implements Feature {
-    private static final Logger LOG = LoggerFactory.getLogger(Backups.class);
 
     @Override
     public List<Object> commands() {
@@ -34,8 +34,12 @@ public final class Backups implements Feature {
     @Override
     public void attach(Node node) {
         Restoration.checkNoneUnfinished(node.control().state());
-        node.offer(BackupCommand.OPERATION, (none, command) -> send(node.log(), command));
+        node.offer(BackupCommand.OPERATION, (none, command) -> {
+            checkFiles(node);
+            send(node.log(), command);
+        });
         node.offer(VerifyCommand.OPERATION, (none, command) -> {
+            checkFiles(node);
             long events = new Verification(node.log(), node.intake(), node.store())
                     .run(
                             node.folder().scratch(),
@@ -47,6 +51,13 @@ public final class Backups implements Feature {
                                     command));
             command.send(Json.object().put("events", events));
         });
+    }
+
+    /** A consumer checks each batch's CRC. Damage outside that can make it skip records without a word. */
+    private static void checkFiles(Node node) throws IOException {
+        if (node.settings().get(CoreSettings.BOOTSTRAP).isEmpty()) {
+            new BrokerFiles(node.folder().kafka(), node.log().topics()).checkWhileRunning(() -> false);
+        }
     }
 
     /** Control comes last, so that the bans are no older than the events. */
@@ -68,13 +79,8 @@ public final class Backups implements Feature {
             topic.read(record -> {
                 try {
                     send(decoder.apply(record).toBytes(), command);
-                } catch (IllegalArgumentException e) { // Every other reader skips it too.
-                    LOG.warn(
-                            "Not backed up: {}-{}@{}: {}",
-                            record.topic(),
-                            record.partition(),
-                            record.offset(),
-                            e.getMessage());
+                } catch (IllegalArgumentException e) {
+                    throw LogDamage.unreadable(record.topic(), record.partition(), record.offset(), e);
                 }
             });
         }

@@ -23,6 +23,10 @@ final class VerifyCommand extends DataCommand {
                 differences++;
             }
             err().println("Events compared: " + message.path("events") + ". Differences: " + differences + ".");
+            if (differences > 0) {
+                err().println("`millrace reindex` mends the index. If the log lacks an event or garbles one, stop the"
+                        + " relay and run `millrace repair`.");
+            }
             return differences == 0 ? 0 : Failure.FAILED;
         });
     }

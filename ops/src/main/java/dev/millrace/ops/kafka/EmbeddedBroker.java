@@ -4,9 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.api.Internal;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintStream;
+import java.lang.management.ManagementFactory;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
@@ -14,6 +16,9 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import javax.management.JMException;
+import javax.management.MBeanServer;
+import javax.management.ObjectName;
 import kafka.server.KafkaConfig;
 import kafka.server.KafkaRaftServer;
 import org.apache.kafka.common.Uuid;
@@ -75,6 +80,24 @@ public final class EmbeddedBroker implements AutoCloseable {
     private static int freePort() throws IOException {
         try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
             return socket.getLocalPort();
+        }
+    }
+
+    /** Whether the cleaner of the broker that runs on this folder has failed on a partition. It does not try again. */
+    @Internal
+    public static boolean hasUncleanablePartition(Path folder) {
+        MBeanServer metrics = ManagementFactory.getPlatformMBeanServer();
+        try {
+            for (ObjectName gauge :
+                    metrics.queryNames(new ObjectName("kafka.log:name=uncleanable-partitions-count,*"), null)) {
+                if (gauge.toString().contains(folder.toString())
+                        && !metrics.getAttribute(gauge, "Value").equals(0)) {
+                    return true;
+                }
+            }
+            return false;
+        } catch (JMException brokerIsStopping) {
+            return false;
         }
     }
 

@@ -3,6 +3,7 @@ package dev.millrace.ops.moderation;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.log.LogDamage;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -10,6 +11,7 @@ import java.util.UUID;
 import java.util.function.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
@@ -18,19 +20,26 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 public final class TopicReader implements AutoCloseable {
     private static final Duration PATIENCE = Duration.ofSeconds(15);
 
+    private final String topic;
     private final KafkaConsumer<byte[], byte[]> consumer;
 
     public TopicReader(KafkaLog log, String topic, List<Integer> partitions) {
+        this.topic = topic;
+        String name = "reader-" + UUID.randomUUID();
+        Map<String, Object> tuning = Map.of("fetch.max.wait.ms", 50);
+        boolean lasting =
+                topic.equals(log.topics().events()) || topic.equals(log.topics().control());
         consumer = new KafkaConsumer<>(
-                log.reader("reader-" + UUID.randomUUID(), Map.of("fetch.max.wait.ms", 50)),
+                lasting ? log.strictReader(name, tuning) : log.reader(name, tuning),
                 new ByteArrayDeserializer(),
                 new ByteArrayDeserializer());
         consumer.assign(partitions.stream()
                 .map(number -> new TopicPartition(topic, number))
                 .toList());
+        consumer.seekToBeginning(consumer.assignment());
     }
 
-    /** Reads at least all that is there now. Throws {@link Refused} if the log does not answer. */
+    /** Reads at least all that is there now. Throws {@link Refused} if the log does not answer, and {@link LogDamage}. */
     public void readToEnd(Consumer<ConsumerRecord<byte[], byte[]>> action) {
         try {
             Map<TopicPartition, Long> ends = consumer.endOffsets(consumer.assignment(), PATIENCE);
@@ -47,6 +56,8 @@ public final class TopicReader implements AutoCloseable {
             }
         } catch (TimeoutException e) {
             throw unreachable();
+        } catch (KafkaException e) {
+            throw LogDamage.explain(topic, e);
         }
     }
 

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.damage.LocalCopies;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Sha256;
@@ -25,11 +27,15 @@ import org.apache.commons.io.file.PathUtils;
 /** A relay's folder: what lies where, the version of its format, and the lock that lets one node use it. */
 public record DataFolder(Path root) {
 
-    /** Raise it, with a migration, when anything that cannot be rebuilt from the log changes its form. */
-    static final int FORMAT = 1;
+    /**
+     * Raise it, with a migration, when an older version would misread what this one stores. Format 2 reads all of
+     * format 1 as it is, so that migration changes only the number.
+     */
+    static final int FORMAT = 2;
 
     private static final String CLUSTER = "CLUSTER";
-    private static final List<String> OWN_NAMES = List.of("kafka", "index", "validator", "tmp", "logs", "secret");
+    private static final List<String> OWN_NAMES = List.of(
+            "kafka", "index", "validator", "tmp", "logs", "secret", "control", "damaged", "repairing", "log-failure");
 
     public Path kafka() {
         return root.resolve("kafka");
@@ -41,6 +47,44 @@ public record DataFolder(Path root) {
 
     public Path validator() {
         return root.resolve("validator");
+    }
+
+    /** A second copy of the control topic. */
+    @Internal
+    public Path control() {
+        return root.resolve("control");
+    }
+
+    /** Where repairs keep what they have replaced. */
+    @Internal
+    public Path damaged() {
+        return root.resolve("damaged");
+    }
+
+    /** Exists while a repair has changed some things and not yet others. */
+    @Internal
+    public Path unfinishedRepair() {
+        return root.resolve("repairing");
+    }
+
+    /** Exists if Kafka or a reader has failed on the log, and no start has succeeded since. A repair then trusts no file. */
+    @Internal
+    public Path logFailure() {
+        return root.resolve("log-failure");
+    }
+
+    @Internal
+    public void noteLogFailure(String reason) throws IOException {
+        write(logFailure().getFileName().toString(), reason);
+    }
+
+    /** The caller holds the lock. */
+    @Internal
+    public LocalCopies copies() throws IOException {
+        if (Files.exists(validator())) {
+            NativeLibraries.loadRocksDb(scratch());
+        }
+        return LocalCopies.in(index(), validator(), control());
     }
 
     /** Emptied at each start. */
@@ -90,7 +134,8 @@ public record DataFolder(Path root) {
     }
 
     /** A forgotten setting must not start a second relay, empty or stale, in the place of the cluster's. */
-    void checkNoCluster() throws IOException {
+    @Internal
+    public void checkNoCluster() throws IOException {
         if (Files.exists(root.resolve(CLUSTER))) {
             throw new Failure(
                     "the data folder " + root + " belongs to the Kafka cluster at " + Json.excerpt(read(CLUSTER))
@@ -128,14 +173,14 @@ public record DataFolder(Path root) {
                         throw new Failure(root + " is not a Millrace data folder, and its " + name
                                 + " would be overwritten; choose another --data");
                     });
-        } else if (!read("FORMAT").equals(Integer.toString(FORMAT))) {
+        } else if (!List.of("1", Integer.toString(FORMAT)).contains(read("FORMAT"))) {
             throw new Failure("the data folder " + root + " has format " + Json.excerpt(read("FORMAT"))
                     + ", and this version reads format " + FORMAT + "; use a newer Millrace");
         }
     }
 
     private void prepare() throws IOException {
-        if (!exists()) {
+        if (!exists() || !read("FORMAT").equals(Integer.toString(FORMAT))) {
             write("FORMAT", Integer.toString(FORMAT));
         }
         if (!Files.exists(root.resolve("secret"))) {

@@ -1,6 +1,7 @@
 package dev.millrace.ops.promises;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import dev.millrace.ops.LogReader;
@@ -11,7 +12,6 @@ import dev.millrace.ops.kafka.Erasure;
 import dev.millrace.ops.node.DataFolder;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.filter.Filter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -26,7 +26,7 @@ class RecoveryTest {
     private final Author alice = Author.stranger();
 
     @Test
-    void stateThatIsAheadOfTheLogIsDroppedAndNothingIsJudgedTwice(@TempDir Path folder) throws Exception {
+    void stateThatIsAheadOfTheLogIsKeptAndNothingIsJudgedTwice(@TempDir Path folder) throws Exception {
         Path data = folder.resolve("data");
         Event refused = alice.note("refused under the first rules", "t|a", "t|b");
         Event kept = alice.note("kept");
@@ -44,15 +44,12 @@ class RecoveryTest {
             assertThat(LogReader.acceptedIds(relay.node().log())).containsExactly(kept.id());
             client.store(lost);
         }
-        TestRelay.start(data).close(); // A start reads the whole log into the validator's state.
         PathUtils.deleteDirectory(data.resolve("kafka"));
         Files.move(folder.resolve("earlier"), data.resolve("kafka"));
 
-        try (TestRelay relay = TestRelay.start(data);
-                TestClient client = relay.connect()) {
-            assertThat(client.query(Filter.ALL)).containsExactly(kept);
-            client.store(lost);
-        }
+        assertThatThrownBy(() -> TestRelay.start(data)).hasMessageContaining("millrace repair");
+        assertThat(new DataFolder(data).copies().index().orElseThrow().partitions())
+                .anyMatch(partition -> partition.sequence() == 2);
     }
 
     /** Streams then reads the raw topic from its start, as it does in part after a crash. */

@@ -46,6 +46,10 @@ final class AvroFormat<T> {
         reader = new SpecificDatumReader<>(schema, schema, model);
     }
 
+    byte[] header() {
+        return header.clone();
+    }
+
     byte[] encode(T record, int expectedBytes) {
         ByteArrayOutputStream bytes = new ByteArrayOutputStream(expectedBytes);
         bytes.writeBytes(header);

@@ -1,5 +1,6 @@
 package dev.millrace.schemas.log;
 
+import dev.millrace.schemas.api.Internal;
 import java.util.HashMap;
 import java.util.Map;
 
@@ -16,10 +17,22 @@ public record KafkaLog(Topics topics, String id, Map<String, Object> client) {
         return settings(name, tuning, Map.of("isolation.level", "read_committed", "auto.offset.reset", "earliest"));
     }
 
+    /**
+     * For a reader of events or control, which must seek before it reads. It throws if the log is cut below its place,
+     * where another reader would quietly go on from somewhere else.
+     */
+    @Internal
+    public Map<String, Object> strictReader(String name, Map<String, Object> tuning) {
+        Map<String, Object> settings = reader(name, tuning);
+        settings.put("auto.offset.reset", "none");
+        settings.put("check.crcs", true);
+        return settings;
+    }
+
     /** For a writer that sends at once, and hears back when all in-sync replicas have the record. */
     public Map<String, Object> writer(String name, Map<String, Object> tuning) {
-        return settings(
-                name, tuning, Map.of("acks", "all", "linger.ms", 0, "max.request.size", Topics.MAX_RECORD_BYTES));
+        Object largest = client.getOrDefault("max.request.size", Topics.MAX_RECORD_BYTES);
+        return settings(name, tuning, Map.of("acks", "all", "linger.ms", 0, "max.request.size", largest));
     }
 
     /** The settings hold a secret. */

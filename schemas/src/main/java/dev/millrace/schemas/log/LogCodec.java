@@ -13,6 +13,7 @@ import dev.millrace.avro.RawPublish;
 import dev.millrace.avro.RawRecord;
 import dev.millrace.avro.VerdictItem;
 import dev.millrace.avro.VerdictsRecord;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Outcome;
 import java.nio.ByteBuffer;
@@ -78,11 +79,18 @@ public final class LogCodec {
         if (key == null) {
             throw new IllegalArgumentException("an entry without a key");
         }
+        LogKey.Type unused = LogKey.wrap(key).type(); // Throws for a type that this version does not know.
         EventsRecord record = EVENTS.decode(value);
         Entry.Arrival arrival = new Entry.Arrival(
                 record.getArrivedAtMillis(), record.getRawOffset(), record.getSubmitter(), record.getTicket());
         return new Entry(
                 LogKey.wrap(key), record.getSequence(), arrival, record.getOverwrites(), toBody(record.getBody()));
+    }
+
+    /** The bytes that every value on the events topic begins with. */
+    @Internal
+    public static byte[] entryHeader() {
+        return EVENTS.header();
     }
 
     public static byte[] encode(VerdictBatch batch) {

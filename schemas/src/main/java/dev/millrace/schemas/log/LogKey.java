@@ -1,5 +1,6 @@
 package dev.millrace.schemas.log;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Address;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
@@ -74,6 +75,12 @@ public final class LogKey {
             throw new IllegalArgumentException("a key of " + bytes.length + " bytes is too short");
         }
         return new LogKey(bytes);
+    }
+
+    /** For the key of an address: that of the address's deletion. */
+    @Internal
+    public LogKey deletionOfAddress() {
+        return of(author(), Type.ADDRESS_DELETION, Arrays.copyOfRange(bytes, AUTHOR_BYTES + 1, bytes.length));
     }
 
     /** Not a copy: do not change it. */

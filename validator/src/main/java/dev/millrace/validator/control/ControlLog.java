@@ -7,6 +7,7 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.LogDamage;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Worker;
@@ -31,15 +32,13 @@ import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
+import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Follows the control topic on a thread of its own, and writes to it from another. */
 public final class ControlLog implements Control, AutoCloseable {
-    private static final Logger LOG = LoggerFactory.getLogger(ControlLog.class);
     private static final int MAX_WAITING_WRITES = 1024;
     private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
@@ -61,11 +60,17 @@ public final class ControlLog implements Control, AutoCloseable {
     public ControlLog(KafkaLog log, Consumer<Throwable> fatal) {
         partition = new TopicPartition(log.topics().control(), 0);
         consumer = new KafkaConsumer<>(
-                log.reader("control", Map.of()), new ByteArrayDeserializer(), new ByteArrayDeserializer());
+                log.strictReader("control", Map.of()), new ByteArrayDeserializer(), new ByteArrayDeserializer());
         consumer.assign(List.of(partition));
-        long end = requireNonNull(consumer.endOffsets(List.of(partition)).get(partition));
-        while (state.offset() < end) {
-            follow();
+        consumer.seekToBeginning(List.of(partition));
+        try {
+            long end = requireNonNull(consumer.endOffsets(List.of(partition)).get(partition));
+            while (state.offset() < end) {
+                follow();
+            }
+        } catch (RuntimeException e) {
+            consumer.close();
+            throw e;
         }
         producer = new KafkaProducer<>(
                 log.writer("control", Map.of("max.block.ms", TIMEOUT.toMillis())),
@@ -141,13 +146,18 @@ public final class ControlLog implements Control, AutoCloseable {
     }
 
     private void follow() {
-        ConsumerRecords<byte[], byte[]> records = consumer.poll(Duration.ofSeconds(1));
+        ConsumerRecords<byte[], byte[]> records;
+        try {
+            records = consumer.poll(Duration.ofSeconds(1));
+        } catch (KafkaException e) {
+            throw LogDamage.explain(partition.topic(), e);
+        }
         List<ControlChange> changes = new ArrayList<>();
         for (ConsumerRecord<byte[], byte[]> record : records) {
             try {
                 changes.add(LogCodec.decodeControl(record.value()));
             } catch (IllegalArgumentException e) {
-                LOG.warn("Skipped {}@{}: {}", partition, record.offset(), e.getMessage());
+                throw LogDamage.unreadable(partition.topic(), 0, record.offset(), e);
             }
         }
         records.nextOffsets().values().forEach(next -> apply(state.with(changes, next.offset())));

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.log.LogDamage;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.validator.judge.Fact;
 import java.io.IOException;
@@ -20,7 +21,6 @@ import org.rocksdb.BloomFilter;
 import org.rocksdb.CompressionType;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.LRUCache;
-import org.rocksdb.NativeLibraryLoader;
 import org.rocksdb.Options;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
@@ -30,8 +30,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Facts and bookmarks in RocksDB. One thread writes, and any may read. There is no write-ahead log: a crash loses the
- * latest writes in order, bookmarks with their facts, and the events topic has them all.
+ * Facts and bookmarks in RocksDB. One thread writes, and any may read. The write-ahead log goes to the file system with
+ * each bookmark and is never synced: a power cut loses the latest writes in order, and the events topic has them all.
+ * After a kill the facts are complete, which lets a repair keep erasures that the log has lost.
  */
 final class FactStore implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(FactStore.class);
@@ -39,13 +40,17 @@ final class FactStore implements AutoCloseable {
     /** Raise it when {@link FactBytes} or the bookmarks change, and the store is rebuilt. */
     private static final int FORMAT = 2;
 
+    static final String NAME = "the validator's state";
+    static final String BOOKMARK = "bookmark ";
+
     private static final byte[] IDENTITY = "identity".getBytes(US_ASCII);
 
     private final LRUCache cache = new LRUCache(16 << 20);
     private final BloomFilter bloom = new BloomFilter(10);
-    private final WriteOptions unlogged = new WriteOptions().setDisableWAL(true);
+    private final WriteOptions unsynced = new WriteOptions();
     private final Options options = new Options()
             .setCreateIfMissing(true)
+            .setManualWalFlush(true)
             .setWriteBufferSize(16 << 20)
             .setMemtablePrefixBloomSizeRatio(0.02)
             .setMemtableWholeKeyFiltering(true)
@@ -59,26 +64,33 @@ final class FactStore implements AutoCloseable {
 
     private FactStore(Path folder, String logId, Map<Integer, Long> endOffsets) throws RocksDBException {
         byte[] identity = (FORMAT + " " + logId).getBytes(UTF_8);
-        RocksDB usable = resume(folder, identity, endOffsets);
+        RocksDB usable = resume(folder, logId, endOffsets);
         if (usable == null) {
             RocksDB.destroyDB(folder.toString(), options);
             usable = RocksDB.open(options, folder.toString());
-            usable.put(unlogged, IDENTITY, identity);
+            usable.put(unsynced, IDENTITY, identity);
         }
         db = usable;
     }
 
-    /** Starts empty if the folder is damaged, comes from another log, or is ahead of this one. */
+    /** Starts empty if the folder is damaged. Throws {@link LogDamage} if it holds what the log does not. */
     static FactStore open(Path folder, String logId, Map<Integer, Long> endOffsets) {
         try {
             Files.createDirectories(folder);
-            // Unpacked under a fixed name: in the temporary folder, each crash would leave another copy behind.
-            NativeLibraryLoader.getInstance()
-                    .loadLibrary(folder.resolve("..").normalize().toString());
+            LedgerLibrary.load(folder.resolve("..").normalize());
             return new FactStore(folder, logId, endOffsets);
         } catch (IOException | RocksDBException e) {
             throw failure(e);
         }
+    }
+
+    /** Empty if the store is new, or in another format. */
+    static Optional<String> logIdOf(RocksDB db) throws RocksDBException {
+        String format = FORMAT + " ";
+        return Optional.ofNullable(db.get(IDENTITY))
+                .map(identity -> new String(identity, UTF_8))
+                .filter(identity -> identity.startsWith(format))
+                .map(identity -> identity.substring(format.length()));
     }
 
     Optional<Fact> get(LogKey key) {
@@ -91,7 +103,7 @@ final class FactStore implements AutoCloseable {
 
     void remove(LogKey key) {
         try {
-            db.delete(unlogged, key.bytes());
+            db.delete(unsynced, key.bytes());
         } catch (RocksDBException e) {
             throw failure(e);
         }
@@ -119,29 +131,32 @@ final class FactStore implements AutoCloseable {
 
     void put(int partition, Bookmark bookmark) {
         write(bookmarkKey(partition), bookmark.toBytes());
+        try {
+            db.flushWal(false);
+        } catch (RocksDBException e) {
+            throw failure(e);
+        }
     }
 
     @Override
     public void close() {
         db.close();
         options.close();
-        unlogged.close();
+        unsynced.close();
         bloom.close();
         cache.close();
     }
 
-    private @Nullable RocksDB resume(Path folder, byte[] identity, Map<Integer, Long> endOffsets) {
+    private @Nullable RocksDB resume(Path folder, String logId, Map<Integer, Long> endOffsets) {
         RocksDB existing = null;
         try {
             existing = RocksDB.open(options, folder.toString());
             existing.verifyChecksum();
-            boolean usable = Arrays.equals(existing.get(IDENTITY), identity);
-            for (Map.Entry<Integer, Long> end : endOffsets.entrySet()) {
-                byte[] bookmark = existing.get(bookmarkKey(end.getKey()));
-                usable = usable
-                        && (bookmark == null || Bookmark.fromBytes(bookmark).offset() <= end.getValue());
+            Optional<String> source = logIdOf(existing);
+            if (source.isPresent()) {
+                checkWithin(existing, source.get().equals(logId), endOffsets);
             }
-            if (usable) {
+            if (source.equals(Optional.of(logId))) {
                 return existing;
             }
         } catch (RocksDBException e) {
@@ -151,6 +166,17 @@ final class FactStore implements AutoCloseable {
             existing.close();
         }
         return null;
+    }
+
+    private static void checkWithin(RocksDB db, boolean sameLog, Map<Integer, Long> endOffsets)
+            throws RocksDBException {
+        for (Map.Entry<Integer, Long> end : endOffsets.entrySet()) {
+            byte[] bookmark = db.get(bookmarkKey(end.getKey()));
+            if (bookmark != null && Bookmark.fromBytes(bookmark).offset() > (sameLog ? end.getValue() : 0)) {
+                db.close();
+                throw sameLog ? LogDamage.behind(NAME, "events", end.getKey()) : LogDamage.replaced(NAME);
+            }
+        }
     }
 
     private Optional<byte[]> read(byte[] key) {
@@ -164,17 +190,17 @@ final class FactStore implements AutoCloseable {
 
     private void write(byte[] key, byte[] value) {
         try {
-            db.put(unlogged, key, value);
+            db.put(unsynced, key, value);
         } catch (RocksDBException e) {
             throw failure(e);
         }
     }
 
     private static byte[] bookmarkKey(int partition) {
-        return ("bookmark " + partition).getBytes(US_ASCII);
+        return (BOOKMARK + partition).getBytes(US_ASCII);
     }
 
     private static UncheckedIOException failure(Exception cause) {
-        return new UncheckedIOException(new IOException("the validator's state: " + cause.getMessage(), cause));
+        return new UncheckedIOException(new IOException(NAME + ": " + cause.getMessage(), cause));
     }
 }

@@ -3,8 +3,10 @@ package dev.millrace.validator.ledger;
 import static java.util.Objects.requireNonNull;
 
 import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.Fingerprint;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.LogDamage;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.node.Worker;
 import dev.millrace.validator.judge.Fact;
@@ -21,17 +23,16 @@ import java.util.stream.IntStream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
+import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Folds the events topic into facts, on a thread of its own. It follows every partition, so each validator stands by
  * for all the others.
  */
 public final class Ledger implements AutoCloseable {
-    private static final Logger LOG = LoggerFactory.getLogger(Ledger.class);
 
     /** Nothing waits on the ledger in the normal course, so it reads rarely and in bulk. */
     private static final Map<String, Object> LAZY =
@@ -54,10 +55,9 @@ public final class Ledger implements AutoCloseable {
         bookmarks = new AtomicReferenceArray<>(
                 partitions.stream().map(facts::bookmark).toArray(Bookmark[]::new));
         consumer = new KafkaConsumer<>(
-                log.reader("ledger", LAZY), new ByteArrayDeserializer(), new ByteArrayDeserializer());
+                log.strictReader("ledger", LAZY), new ByteArrayDeserializer(), new ByteArrayDeserializer());
         consumer.assign(partitions.stream().map(this::partition).toList());
-        partitions.forEach(partition ->
-                consumer.seek(partition(partition), bookmark(partition).offset()));
+        partitions.forEach(this::resume);
         follower = new Worker("ledger", this::follow, consumer::wakeup, fatal);
         follower.start();
     }
@@ -109,17 +109,37 @@ public final class Ledger implements AutoCloseable {
         return bookmark(partition);
     }
 
+    private void resume(int number) {
+        Bookmark bookmark = bookmark(number);
+        Fingerprint last = bookmark.last();
+        if (last.isKnown()) { // With the epoch, the consumer notices a cut even if the log has grown again.
+            consumer.seek(partition(number), new OffsetAndMetadata(last.offset() + 1, last.epoch(), ""));
+        } else if (bookmark.offset() > 0) {
+            consumer.seek(partition(number), bookmark.offset());
+        } else {
+            consumer.seekToBeginning(List.of(partition(number)));
+        }
+    }
+
     private void follow() {
-        ConsumerRecords<byte[], byte[]> records = consumer.poll(Duration.ofSeconds(1));
+        ConsumerRecords<byte[], byte[]> records;
+        try {
+            records = consumer.poll(Duration.ofSeconds(1));
+        } catch (KafkaException e) {
+            throw LogDamage.explain(topic, e);
+        }
         records.nextOffsets().forEach((partition, next) -> {
             Bookmark bookmark = bookmark(partition.partition());
             for (ConsumerRecord<byte[], byte[]> record : records.records(partition)) {
                 try {
                     Entry entry = LogCodec.decodeEntry(record.key(), record.value());
                     fold(entry);
-                    bookmark = bookmark.after(entry);
+                    bookmark = bookmark.after(
+                            entry,
+                            new Fingerprint(
+                                    record.offset(), record.leaderEpoch().orElse(-1), record.timestamp()));
                 } catch (IllegalArgumentException e) {
-                    LOG.warn("Skipped {}@{}: {}", partition, record.offset(), e.getMessage());
+                    throw LogDamage.unreadable(topic, record.partition(), record.offset(), e);
                 }
             }
             facts.put(partition.partition(), bookmark.at(next.offset()));

@@ -1,0 +1,129 @@
+package dev.millrace.indexer.store;
+
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.log.Cause;
+import dev.millrace.schemas.log.CopyPosition;
+import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.LogKey;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import org.apache.lucene.index.DirectoryReader;
+import org.apache.lucene.index.DocValues;
+import org.apache.lucene.index.LeafReaderContext;
+import org.apache.lucene.index.NumericDocValues;
+import org.apache.lucene.index.SegmentCommitInfo;
+import org.apache.lucene.index.SegmentInfos;
+import org.apache.lucene.index.StandardDirectoryReader;
+import org.apache.lucene.store.Directory;
+import org.apache.lucene.util.Bits;
+import org.apache.lucene.util.Version;
+
+/** The last commit of an index that is not in use, to be read and never changed. */
+@Internal
+public record SavedIndex(Path folder, CopyPosition position) {
+    /** The name of an index that a start could not use, and has kept beside the one that replaces it. */
+    public static final String PREVIOUS = "previous";
+
+    /** Hears of each document. */
+    public interface Visitor {
+        /** From a damaged segment these may be any bytes, and the sequence is 0. */
+        void event(byte[] json, long sequence);
+
+        /** A deletion in advance, or a request to vanish. */
+        void mark(LogKey key, Entry.Erased erased);
+
+        /** An event that the log may still hold, and the index has dropped. */
+        void condemned(String id);
+    }
+
+    /** Empty if there is no commit, or it cannot be read. */
+    public static Optional<SavedIndex> in(Path folder) {
+        if (!Files.isDirectory(folder)) {
+            return Optional.empty();
+        }
+        try (Directory directory = LuceneFiles.open(folder)) {
+            Map<String, String> data = SegmentInfos.readLatestCommit(directory).getUserData();
+            return Optional.of(new SavedIndex(folder, Progress.parse(data).of(data.getOrDefault("log", ""))));
+        } catch (IOException | RuntimeException missingOrDamaged) {
+            return Optional.empty();
+        }
+    }
+
+    /**
+     * Returns whether the index is sound, and so whether what it lacks means anything. From a damaged segment it passes
+     * on only the events that can still be read, since those can be checked.
+     */
+    public boolean read(Visitor visitor) {
+        boolean sound = true;
+        try (Directory directory = LuceneFiles.open(folder)) {
+            for (SegmentCommitInfo segment : SegmentInfos.readLatestCommit(directory)) {
+                sound &= read(directory, segment, visitor);
+            }
+            return sound;
+        } catch (IOException damaged) {
+            return false;
+        }
+    }
+
+    /** Each segment is opened alone, so that one which cannot be does not cost the others. */
+    private boolean read(Directory directory, SegmentCommitInfo segment, Visitor visitor) throws IOException {
+        boolean sound = attempt(() -> {
+                    Checksums.verify(folder, segment.files());
+                    return true;
+                })
+                .isPresent();
+        SegmentInfos alone = new SegmentInfos(Version.LATEST.major);
+        alone.add(segment);
+        Optional<DirectoryReader> opened =
+                attempt(() -> StandardDirectoryReader.open(directory, alone, List.of(), null));
+        if (opened.isEmpty()) {
+            return false;
+        }
+        try (DirectoryReader reader = opened.get()) {
+            LeafReaderContext leaf = reader.leaves().get(0);
+            Columns columns = new Columns(new Segment(leaf, new long[0], new int[0]));
+            Bits live = leaf.reader().getLiveDocs();
+            for (int doc = 0; doc < leaf.reader().maxDoc(); doc++) {
+                if (live != null && !live.get(doc)) {
+                    continue;
+                }
+                int number = doc;
+                if (!sound) {
+                    attempt(() -> columns.json(number)).ifPresent(json -> visitor.event(json, 0));
+                } else if (columns.createdAt(doc) != Documents.NOT_AN_EVENT) {
+                    visitor.event(columns.json(doc), columns.place(doc).sequence());
+                } else {
+                    readMark(columns, doc, visitor);
+                }
+            }
+        }
+        return sound;
+    }
+
+    private static void readMark(Columns columns, int doc, Visitor visitor) throws IOException {
+        String author = columns.author(doc);
+        String id = columns.id(doc);
+        NumericDocValues until = DocValues.getNumeric(columns.segment().reader(), Documents.MARKED_UNTIL);
+        if (!until.advanceExact(doc)) {
+            visitor.condemned(id);
+        } else if (until.longValue() < 0) {
+            visitor.mark(LogKey.event(author, id), Entry.Erased.inAdvance(id));
+        } else {
+            visitor.mark(LogKey.vanish(author), new Entry.Erased(id, until.longValue(), Cause.VANISHED));
+        }
+    }
+
+    /** Lucene may throw anything on damaged files. */
+    private static <T> Optional<T> attempt(Callable<T> reading) {
+        try {
+            return Optional.of(reading.call());
+        } catch (Exception | AssertionError damaged) {
+            return Optional.empty();
+        }
+    }
+}

@@ -1,0 +1,57 @@
+package dev.millrace.ops.damage;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import org.apache.kafka.common.TopicPartition;
+
+/** Kafka's checkpoint files: a version, a count, and that many lines. Kafka stops on one that is garbled. */
+final class Checkpoints {
+    static final String RECOVERY_POINTS = "recovery-point-offset-checkpoint";
+
+    /** Each has an offset for some partitions. */
+    static final List<String> OF_OFFSETS = List.of(
+            RECOVERY_POINTS,
+            "replication-offset-checkpoint",
+            "cleaner-offset-checkpoint",
+            "log-start-offset-checkpoint");
+
+    private Checkpoints() {}
+
+    /** Empty if the file is garbled. */
+    static Optional<Map<TopicPartition, Long>> offsets(Path file) throws IOException {
+        return rows(file, "[\\w.-]+ [0-9]{1,5} [0-9]{1,18}")
+                .map(rows -> rows.stream()
+                        .collect(Collectors.toMap(
+                                row -> new TopicPartition(row.get(0), Integer.parseInt(row.get(1))),
+                                row -> Long.valueOf(row.get(2)),
+                                Math::min)));
+    }
+
+    /** Each line's words. Empty if the file is garbled; a missing one has no lines. */
+    static Optional<List<List<String>>> rows(Path file, String pattern) throws IOException {
+        List<String> lines = text(file).orElse("").lines().toList();
+        if (lines.isEmpty()) {
+            return Optional.of(List.of());
+        }
+        boolean sound = lines.size() >= 2
+                && lines.subList(0, 2).equals(List.of("0", Integer.toString(lines.size() - 2)))
+                && lines.stream().skip(2).allMatch(line -> line.matches(pattern));
+        return sound
+                ? Optional.of(lines.stream()
+                        .skip(2)
+                        .map(line -> List.of(line.split(" ", -1)))
+                        .toList())
+                : Optional.empty();
+    }
+
+    static Optional<String> text(Path file) throws IOException {
+        return Files.exists(file) ? Optional.of(Files.readString(file, ISO_8859_1)) : Optional.empty();
+    }
+}

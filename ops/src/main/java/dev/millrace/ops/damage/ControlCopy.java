@@ -1,0 +1,193 @@
+package dev.millrace.ops.damage;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.millrace.ops.moderation.TopicReader;
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.log.CopyPosition;
+import dev.millrace.schemas.log.Fingerprint;
+import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.LogDamage;
+import dev.millrace.schemas.log.Topics;
+import dev.millrace.schemas.node.ControlState;
+import java.io.BufferedInputStream;
+import java.io.BufferedOutputStream;
+import java.io.DataInputStream;
+import java.io.EOFException;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.zip.CRC32C;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+
+/**
+ * A second copy of the control topic, in a file of the node's own. Nothing else holds the rules, the bans and the relay's
+ * key. The file is a list of frames, each a length, a CRC and that many bytes: first the log's id, then the records in the
+ * topic's order. It is read up to its first bad frame, and the rest comes from the topic again.
+ */
+@Internal
+public record ControlCopy(Path folder) {
+    static final String NAME = "the copy of control";
+
+    /** One record of the topic. */
+    public record Item(Fingerprint place, ControlChange change) {
+        public String key() {
+            return change.section() + "/" + change.name();
+        }
+
+        /** Throws {@link LogDamage} for a record that this version cannot read. */
+        static Item of(ConsumerRecord<byte[], byte[]> record) {
+            try {
+                return new Item(PositionCheck.fingerprint(record), LogCodec.decodeControl(record.value()));
+            } catch (IllegalArgumentException e) {
+                throw LogDamage.unreadable(record.topic(), record.partition(), record.offset(), e);
+            }
+        }
+    }
+
+    /** Passes on each record, and returns how far they go. Empty if there is no copy. */
+    public Optional<CopyPosition> read(Consumer<Item> action) throws IOException {
+        if (!Files.exists(file())) {
+            return Optional.empty();
+        }
+        try (DataInputStream in = new DataInputStream(new BufferedInputStream(Files.newInputStream(file())))) {
+            Optional<String> logId = frame(in).map(bytes -> new String(bytes, UTF_8));
+            Fingerprint last = Fingerprint.NONE;
+            for (Optional<byte[]> frame = frame(in); logId.isPresent() && frame.isPresent(); frame = frame(in)) {
+                ByteBuffer bytes = ByteBuffer.wrap(frame.get());
+                last = Fingerprint.readFrom(bytes);
+                byte[] value = Arrays.copyOfRange(frame.get(), bytes.position(), bytes.limit());
+                action.accept(new Item(last, LogCodec.decodeControl(value)));
+            }
+            CopyPosition.Partition reached = new CopyPosition.Partition(last.offset() + 1, 0, last);
+            return logId.map(id -> new CopyPosition(NAME, id, List.of(reached)));
+        }
+    }
+
+    Optional<CopyPosition> position() throws IOException {
+        return read(item -> {});
+    }
+
+    /** Throws {@link LogDamage} if the topic has neither a name's latest record in the copy, nor a later one. */
+    public void checkHeldBy(KafkaLog log) throws IOException {
+        Map<String, Long> unseen = latestOffsets();
+        if (unseen.isEmpty()) {
+            return;
+        }
+        try (TopicReader topic = new TopicReader(log, log.topics().control(), List.of(0))) {
+            // Compaction may drop a record meanwhile, for one beyond the end that the first round set out for.
+            for (int round = 0; round < 2 && !unseen.isEmpty(); round++) {
+                topic.readToEnd(record -> unseen.computeIfPresent(
+                        Item.of(record).key(), (key, offset) -> record.offset() >= offset ? null : offset));
+            }
+        }
+        if (!unseen.isEmpty()) {
+            throw LogDamage.behind(NAME, log.topics().control(), 0);
+        }
+    }
+
+    /** Writes the file anew without the records that later ones replace, and returns the last record's fingerprint. */
+    Fingerprint compact(String logId) throws IOException {
+        Map<String, Long> latest = latestOffsets();
+        Path draft = Files.createDirectories(folder).resolve("copy.new");
+        Files.deleteIfExists(draft);
+        Files.createFile(draft, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+        Optional<CopyPosition> position;
+        try (FileOutputStream file = new FileOutputStream(draft.toFile());
+                OutputStream out = new BufferedOutputStream(file)) {
+            out.write(frame(logId.getBytes(UTF_8)));
+            position = read(item -> {
+                if (item.place.offset() >= latest.getOrDefault(item.key(), 0L)) {
+                    write(item, out);
+                }
+            });
+            out.flush();
+            file.getFD().sync();
+        }
+        Files.move(draft, file(), StandardCopyOption.ATOMIC_MOVE);
+        return position.map(reached -> reached.in(0).last()).orElse(Fingerprint.NONE);
+    }
+
+    /** Returns the file's new size. */
+    long append(List<Item> items) throws IOException {
+        try (FileOutputStream file = new FileOutputStream(file().toFile(), true);
+                OutputStream out = new BufferedOutputStream(file)) {
+            items.forEach(item -> write(item, out));
+            out.flush();
+            file.getFD().sync();
+        }
+        return size();
+    }
+
+    long size() throws IOException {
+        return Files.size(file());
+    }
+
+    /** Without the audit log, whose records are never replaced and are not kept in memory. */
+    private Map<String, Long> latestOffsets() throws IOException {
+        Map<String, Long> latest = new HashMap<>();
+        read(item -> {
+            if (!item.change.section().equals(ControlState.AUDIT)) {
+                latest.put(item.key(), item.place.offset());
+            }
+        });
+        return latest;
+    }
+
+    private Path file() {
+        return folder.resolve("copy");
+    }
+
+    private static void write(Item item, OutputStream out) {
+        byte[] value = LogCodec.encode(item.change);
+        try {
+            out.write(frame(item.place
+                    .writeTo(ByteBuffer.allocate(Fingerprint.BYTES + value.length))
+                    .put(value)
+                    .array()));
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private static byte[] frame(byte[] bytes) {
+        return ByteBuffer.allocate(8 + bytes.length)
+                .putInt(bytes.length)
+                .putInt(crc(bytes))
+                .put(bytes)
+                .array();
+    }
+
+    private static Optional<byte[]> frame(DataInputStream in) throws IOException {
+        try {
+            int length = in.readInt();
+            int crc = in.readInt();
+            if (length <= 0 || length > Topics.MAX_RECORD_BYTES) {
+                return Optional.empty();
+            }
+            return Optional.of(in.readNBytes(length)).filter(bytes -> bytes.length == length && crc(bytes) == crc);
+        } catch (EOFException end) {
+            return Optional.empty();
+        }
+    }
+
+    private static int crc(byte[] bytes) {
+        CRC32C crc = new CRC32C();
+        crc.update(bytes);
+        return (int) crc.getValue();
+    }
+}

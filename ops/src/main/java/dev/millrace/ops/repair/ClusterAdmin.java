@@ -1,0 +1,148 @@
+package dev.millrace.ops.repair;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.log.Topics;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ExecutionException;
+import java.util.stream.Collectors;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.AlterConfigOp;
+import org.apache.kafka.clients.admin.ConfigEntry;
+import org.apache.kafka.clients.admin.ListOffsetsOptions;
+import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.clients.admin.RecordsToDelete;
+import org.apache.kafka.common.IsolationLevel;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.TopicPartitionInfo;
+import org.apache.kafka.common.config.ConfigResource;
+import org.apache.kafka.common.errors.GroupIdNotFoundException;
+import org.apache.kafka.common.errors.PolicyViolationException;
+
+/** What a repair asks of a cluster besides reading and writing. */
+final class ClusterAdmin implements AutoCloseable {
+    /** Longer than a stopped validator stays in its group. */
+    private static final Duration SESSION = Duration.ofSeconds(10);
+
+    /** Longer than brokers take to abort the transaction of a validator that died. */
+    private static final Duration ABORT = Duration.ofSeconds(90);
+
+    private final Admin admin;
+    private final Topics names;
+
+    ClusterAdmin(Map<String, Object> client, Topics names) {
+        admin = Admin.create(client);
+        this.names = names;
+    }
+
+    /** Returns whether no validator runs. If none does, it waits until no open transaction hides the log's end. */
+    boolean awaitNoValidator(Topics topics) throws ExecutionException, InterruptedException {
+        for (long start = System.nanoTime(); hasValidator(); Thread.sleep(200)) {
+            if (System.nanoTime() - start > SESSION.toNanos()) {
+                return false;
+            }
+        }
+        for (long start = System.nanoTime();
+                !ends(topics, IsolationLevel.READ_COMMITTED).equals(ends(topics, IsolationLevel.READ_UNCOMMITTED));
+                Thread.sleep(200)) {
+            if (System.nanoTime() - start > ABORT.toNanos()) {
+                throw new Failure(
+                        "a transaction on " + topics.events() + " stays open; repair again when it has ended");
+            }
+        }
+        return true;
+    }
+
+    boolean hasValidator() throws ExecutionException, InterruptedException {
+        try {
+            return admin.describeConsumerGroups(List.of(names.prefix() + "validator")).all().get().values().stream()
+                    .anyMatch(group -> !group.members().isEmpty());
+        } catch (ExecutionException e) {
+            if (e.getCause() instanceof GroupIdNotFoundException) {
+                return false;
+            }
+            throw e;
+        }
+    }
+
+    TopicPartitionInfo describe(TopicPartition partition) throws ExecutionException, InterruptedException {
+        return requireNonNull(admin.describeTopics(List.of(partition.topic()))
+                        .allTopicNames()
+                        .get()
+                        .get(partition.topic()))
+                .partitions()
+                .get(partition.partition());
+    }
+
+    /** Kafka deletes records only where the policy allows it, so that is changed meanwhile, with no limit of age or size. */
+    void deleteBefore(Map<TopicPartition, Long> offsets) throws ExecutionException, InterruptedException {
+        for (Map.Entry<TopicPartition, Long> start : offsets.entrySet()) {
+            String topic = start.getKey().topic();
+            try {
+                configure(
+                        topic,
+                        Map.of("retention.ms", "-1", "retention.bytes", "-1", "cleanup.policy", "compact,delete"));
+                delete(start.getKey(), start.getValue());
+            } finally {
+                configure(topic, Map.of("cleanup.policy", "compact"));
+            }
+        }
+    }
+
+    /** After a repair that was cut off in {@link #deleteBefore}. */
+    void restorePolicies() throws ExecutionException, InterruptedException {
+        for (String topic : List.of(names.events(), names.control())) {
+            ConfigResource resource = new ConfigResource(ConfigResource.Type.TOPIC, topic);
+            ConfigEntry policy = requireNonNull(
+                            admin.describeConfigs(List.of(resource)).all().get().get(resource))
+                    .get("cleanup.policy");
+            if (policy != null && "compact,delete".equals(policy.value())) {
+                configure(topic, Map.of("cleanup.policy", "compact"));
+            }
+        }
+    }
+
+    @Override
+    public void close() {
+        admin.close(Duration.ZERO);
+    }
+
+    /** The leader learns of the new policy a moment after the controller. */
+    private void delete(TopicPartition partition, long before) throws ExecutionException, InterruptedException {
+        for (long start = System.nanoTime(); ; Thread.sleep(100)) {
+            try {
+                admin.deleteRecords(Map.of(partition, RecordsToDelete.beforeOffset(before)))
+                        .all()
+                        .get();
+                return;
+            } catch (ExecutionException e) {
+                if (!(e.getCause() instanceof PolicyViolationException)
+                        || System.nanoTime() - start > SESSION.toNanos()) {
+                    throw e;
+                }
+            }
+        }
+    }
+
+    private void configure(String topic, Map<String, String> settings) throws ExecutionException, InterruptedException {
+        List<AlterConfigOp> changes = new ArrayList<>();
+        settings.forEach((name, value) ->
+                changes.add(new AlterConfigOp(new ConfigEntry(name, value), AlterConfigOp.OpType.SET)));
+        admin.incrementalAlterConfigs(Map.of(new ConfigResource(ConfigResource.Type.TOPIC, topic), changes))
+                .all()
+                .get();
+    }
+
+    private Map<TopicPartition, Long> ends(Topics topics, IsolationLevel level)
+            throws ExecutionException, InterruptedException {
+        Map<TopicPartition, OffsetSpec> latest = ClusterSource.partitions(topics, topics.events()).stream()
+                .collect(Collectors.toMap(partition -> partition, partition -> OffsetSpec.latest()));
+        return admin.listOffsets(latest, new ListOffsetsOptions(level)).all().get().entrySet().stream()
+                .collect(Collectors.toMap(
+                        Map.Entry::getKey, end -> end.getValue().offset()));
+    }
+}

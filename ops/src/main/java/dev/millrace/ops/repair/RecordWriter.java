@@ -1,0 +1,66 @@
+package dev.millrace.ops.repair;
+
+import dev.millrace.ops.console.Errors;
+import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.log.Entry;
+import dev.millrace.schemas.log.KafkaLog;
+import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.Topics;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicReference;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.jspecify.annotations.Nullable;
+
+/** Writes to events and control in bulk and in order, and throws once Kafka has refused a record. One thread owns it. */
+final class RecordWriter implements AutoCloseable {
+    private static final Map<String, Object> TUNING =
+            Map.of("batch.size", 256 << 10, "max.in.flight.requests.per.connection", 1);
+
+    private final Topics topics;
+    private final KafkaProducer<byte[], byte[]> producer;
+    private final AtomicReference<@Nullable Exception> refusal = new AtomicReference<>();
+
+    RecordWriter(KafkaLog log) {
+        topics = log.topics();
+        producer =
+                new KafkaProducer<>(log.writer("repair", TUNING), new ByteArraySerializer(), new ByteArraySerializer());
+    }
+
+    void write(int partition, Entry entry) {
+        write(topics.events(), partition, entry.key().bytes(), LogCodec.encode(entry));
+    }
+
+    void write(ControlChange change) {
+        write(topics.control(), 0, change.key(), LogCodec.encode(change));
+    }
+
+    /** Returns when Kafka has it all. */
+    void finish() {
+        producer.flush();
+        throwIfRefused();
+    }
+
+    @Override
+    public void close() {
+        producer.close(Duration.ZERO);
+    }
+
+    private void write(String topic, int partition, byte[] key, byte[] value) {
+        throwIfRefused();
+        Future<?> unused = producer.send(
+                new ProducerRecord<>(topic, partition, key, value),
+                (place, failure) -> refusal.compareAndSet(null, failure));
+    }
+
+    private void throwIfRefused() {
+        Exception first = refusal.get();
+        if (first != null) {
+            throw new Failure("Kafka refused a record: " + Errors.describe(first) + "; mend that, and repair again");
+        }
+    }
+}

@@ -1,0 +1,69 @@
+package dev.millrace.ops.repair;
+
+import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.damage.ControlCopy;
+import dev.millrace.ops.node.DataFolder;
+import dev.millrace.ops.settings.Settings;
+import dev.millrace.schemas.log.CopyPosition;
+import dev.millrace.schemas.log.Topics;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.function.Predicate;
+
+/** One repair's view of a log: what it holds, and what it should. One thread owns it. */
+final class Repair implements AutoCloseable {
+    /**
+     * What the operator has asked for.
+     *
+     * @param rewrite to write the whole log again, even if no damage is found
+     * @param acceptLostRules to go on although control has lost records that no copy has
+     */
+    record Request(DataFolder folder, Settings settings, boolean rewrite, boolean acceptLostRules) {}
+
+    final EventMerge events;
+    final ControlMerge control;
+
+    private final Request request;
+    private final LogSource source;
+    private final Report report;
+
+    Repair(Request request, Topics topics, LogSource source, Predicate<CopyPosition> isOfThisLog, Report report) {
+        this.request = request;
+        this.source = source;
+        this.report = report;
+        Path scratch = request.folder.scratch();
+        events = new EventMerge(topics, isOfThisLog, scratch, report);
+        control = new ControlMerge(topics.control(), new ControlCopy(request.folder.control()), scratch, report);
+    }
+
+    /** Reads everything, and changes nothing. For the arguments, see {@link ControlMerge#gather}. */
+    void gather(boolean sameControlHistory, long controlReached) throws IOException {
+        if (request.rewrite) {
+            report.damage("assumed, because of --rewrite");
+        }
+        control.gather(source, sameControlHistory, controlReached);
+        events.gather(source, request.folder, control.essentials().rules());
+        if (control.hasLostForGood() || (control.essentials().identity().isEmpty() && events.hasEntries())) {
+            loseRules();
+        }
+    }
+
+    @Override
+    public void close() {
+        events.close();
+        control.close();
+    }
+
+    private void loseRules() {
+        String loss =
+                "control has lost records that no copy here has. They may be bans, rules, members, the relay's key,"
+                        + " or what keeps a group's messages private";
+        if (!request.acceptLostRules) {
+            throw new Failure(
+                    loss + ". Restore a backup into a new folder, or repair another node first; or repair with"
+                            + " --accept-lost-rules, and check them all before clients can connect");
+        }
+        report.damage(loss);
+        report.remark("Check the bans, members and groups before clients can connect.");
+    }
+}

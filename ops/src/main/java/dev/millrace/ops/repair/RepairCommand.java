@@ -1,0 +1,76 @@
+package dev.millrace.ops.repair;
+
+import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.console.Logging;
+import dev.millrace.ops.console.ProgressBar;
+import dev.millrace.ops.node.DataCommand;
+import dev.millrace.ops.node.DataFolder;
+import dev.millrace.ops.node.NativeLibraries;
+import dev.millrace.ops.settings.CoreSettings;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.apache.commons.io.file.PathUtils;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+        name = "repair",
+        description = "Mends a damaged log from the index and the relay's other copies. The relay must be stopped.",
+        footer = {"", "Example:", "  millrace repair --data /var/lib/millrace"})
+final class RepairCommand extends DataCommand {
+    @Option(names = "--rewrite", description = "Write the whole log again, even if no damage is found.")
+    private boolean rewrite;
+
+    @Option(
+            names = "--accept-lost-rules",
+            description = "Go on although bans, rules or groups may be lost for good, which can show what was private.")
+    private boolean acceptLostRules;
+
+    @Override
+    public Integer call() throws Exception {
+        DataFolder folder = data.existing().folder();
+        Repair.Request request = new Repair.Request(folder, data.settings(), rewrite, acceptLostRules);
+        Replacement replacement = new Replacement(folder);
+        try (FileChannel lock = folder.lock()
+                        .orElseThrow(() ->
+                                new Failure("a relay is running in " + folder.root() + "; stop it, and repair again"));
+                AutoCloseable logging = Logging.alsoTo(folder.logFile())) {
+            try {
+                if (replacement.isBegun() || mend(request, replacement)) {
+                    describe(replacement.finish());
+                }
+            } finally {
+                PathUtils.cleanDirectory(folder.scratch());
+            }
+        }
+        return 0;
+    }
+
+    private boolean mend(Repair.Request request, Replacement replacement) throws Exception {
+        NativeLibraries.loadRocksDb(request.folder().scratch());
+        List<String> remarks;
+        try (ProgressBar bar = new ProgressBar(err());
+                Report report = new Report(replacement.draft(), bar)) {
+            boolean damaged = request.settings().get(CoreSettings.BOOTSTRAP).isEmpty()
+                    ? new EmbeddedRepair(request, replacement, report).run()
+                    : new ClusterRepair(request, replacement, report).run();
+            if (damaged) {
+                return true;
+            }
+            remarks = report.remarks();
+        }
+        out().println("The log is sound, and holds all that this node's copies do. There is nothing to repair.");
+        remarks.forEach(out()::println);
+        return false;
+    }
+
+    private void describe(Path kept) throws IOException {
+        Files.readAllLines(kept.resolve(Report.SUMMARY)).forEach(out()::println);
+        out().println("The old files are in " + kept
+                + ". They may hold deleted events: remove them once `millrace verify` passes.");
+        out().println("The index is built again at the next start.");
+    }
+}

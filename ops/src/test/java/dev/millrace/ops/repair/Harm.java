@@ -1,0 +1,75 @@
+package dev.millrace.ops.repair;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.millrace.ops.Cli;
+import dev.millrace.ops.Millrace;
+import dev.millrace.ops.console.Errors;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import picocli.CommandLine;
+
+/** What a bad disk does to a stopped relay's files, and the command that mends it. */
+final class Harm {
+    private Harm() {}
+
+    static Path firstSegment(Path kafka, String partition) {
+        return kafka.resolve(partition).resolve("00000000000000000000.log");
+    }
+
+    /** Where each batch begins. */
+    static List<Integer> batches(Path segment) throws IOException {
+        ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(segment));
+        List<Integer> starts = new ArrayList<>();
+        for (int at = 0; at < bytes.limit(); at += 12 + bytes.getInt(at + 8)) {
+            starts.add(at);
+        }
+        return starts;
+    }
+
+    static int find(Path file, String text) throws IOException {
+        int at = Files.readString(file, ISO_8859_1).indexOf(text);
+        assertThat(at).as(text).isNotNegative();
+        return at;
+    }
+
+    static void flip(Path file, int at) throws IOException {
+        byte[] bytes = Files.readAllBytes(file);
+        bytes[at] ^= 1;
+        Files.write(file, bytes);
+    }
+
+    static void overwrite(Path file, int from, int to) throws IOException {
+        byte[] bytes = Files.readAllBytes(file);
+        Arrays.fill(bytes, from, to, (byte) 0x55);
+        Files.write(file, bytes);
+    }
+
+    static void cut(Path file, int size) throws IOException {
+        Files.write(file, Arrays.copyOf(Files.readAllBytes(file), size));
+    }
+
+    /** In this process, which is quicker. */
+    static Cli.Result repair(Path data, List<String> settings, String... flags) {
+        StringWriter out = new StringWriter();
+        StringWriter err = new StringWriter();
+        List<String> arguments = new ArrayList<>(List.of("repair", "--data", data.toString()));
+        settings.forEach(setting -> arguments.addAll(List.of("--set", setting)));
+        arguments.addAll(List.of(flags));
+        int status = new CommandLine(new Millrace())
+                .addSubcommand(new RepairCommand())
+                .setOut(new PrintWriter(out, true))
+                .setErr(new PrintWriter(err, true))
+                .setExecutionExceptionHandler(new Errors())
+                .execute(arguments.toArray(String[]::new));
+        return new Cli.Result(status, out.toString(), err.toString());
+    }
+}

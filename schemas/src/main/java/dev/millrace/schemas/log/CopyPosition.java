@@ -1,0 +1,31 @@
+package dev.millrace.schemas.log;
+
+import dev.millrace.schemas.api.Internal;
+import java.util.List;
+
+/**
+ * How far a copy in a node's folder had read a topic. The log must still hold all of that.
+ *
+ * @param name of the copy, for messages, such as "the index"
+ * @param logId see {@link KafkaLog#id}
+ */
+@Internal
+public record CopyPosition(String name, String logId, List<Partition> partitions) {
+    /**
+     * The position in one partition.
+     *
+     * @param offset the next to read
+     * @param sequence of the last entry read; 0 on the control topic
+     */
+    public record Partition(long offset, long sequence, Fingerprint last) {
+        public static final Partition START = new Partition(0, 0, Fingerprint.NONE);
+    }
+
+    public Partition in(int partition) {
+        return partition < partitions.size() ? partitions.get(partition) : Partition.START;
+    }
+
+    public boolean isEmpty() {
+        return partitions.stream().allMatch(partition -> partition.offset == 0);
+    }
+}

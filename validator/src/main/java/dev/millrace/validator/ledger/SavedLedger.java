@@ -1,0 +1,102 @@
+package dev.millrace.validator.ledger;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.log.CopyPosition;
+import dev.millrace.schemas.log.LogKey;
+import dev.millrace.validator.judge.Fact;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.BiConsumer;
+import org.rocksdb.Options;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.RocksIterator;
+
+/** A stopped validator's facts, opened to be read and never changed. One thread owns it. */
+@Internal
+public final class SavedLedger implements AutoCloseable {
+    private final Options options;
+    private final RocksDB db;
+
+    private SavedLedger(Options options, RocksDB db) {
+        this.options = options;
+        this.db = db;
+    }
+
+    /**
+     * Empty if there is none, or it is too damaged to open. RocksDB's library must have been loaded.
+     *
+     * @param validator the validator's folder
+     */
+    public static Optional<SavedLedger> open(Path validator) {
+        Path folder = validator.resolve("ledger");
+        if (!Files.isDirectory(folder)) {
+            return Optional.empty();
+        }
+        Options options = new Options();
+        try {
+            return Optional.of(new SavedLedger(options, RocksDB.openReadOnly(options, folder.toString())));
+        } catch (RocksDBException damaged) {
+            options.close();
+            return Optional.empty();
+        }
+    }
+
+    /** Empty if it is damaged, or in a format that this version does not read. */
+    public Optional<CopyPosition> position() {
+        try (RocksIterator bookmarks = db.newIterator()) {
+            List<CopyPosition.Partition> partitions = new ArrayList<>();
+            byte[] prefix = FactStore.BOOKMARK.getBytes(US_ASCII);
+            for (bookmarks.seek(prefix); bookmarks.isValid(); bookmarks.next()) {
+                String key = new String(bookmarks.key(), US_ASCII);
+                if (!key.startsWith(FactStore.BOOKMARK)) {
+                    break;
+                }
+                if (!isFact(bookmarks.key())) {
+                    int partition = Integer.parseInt(key.substring(prefix.length));
+                    while (partitions.size() <= partition) {
+                        partitions.add(CopyPosition.Partition.START);
+                    }
+                    partitions.set(
+                            partition, Bookmark.fromBytes(bookmarks.value()).position());
+                }
+            }
+            bookmarks.status();
+            return FactStore.logIdOf(db).map(id -> new CopyPosition(FactStore.NAME, id, partitions));
+        } catch (RocksDBException damaged) {
+            return Optional.empty();
+        }
+    }
+
+    /** Returns false if damage kept it from reading them all. Those that it passes on are sound. */
+    public boolean forEach(BiConsumer<LogKey, Fact> action) {
+        try (RocksIterator facts = db.newIterator()) {
+            for (facts.seekToFirst(); facts.isValid(); facts.next()) {
+                byte[] key = facts.key();
+                if (isFact(key)) {
+                    action.accept(LogKey.wrap(key), FactBytes.decode(LogKey.wrap(key), facts.value()));
+                }
+            }
+            facts.status();
+            return true;
+        } catch (RocksDBException damaged) {
+            return false;
+        }
+    }
+
+    @Override
+    public void close() {
+        db.close();
+        options.close();
+    }
+
+    /** The store's own keys are shorter than an author. */
+    private static boolean isFact(byte[] key) {
+        return key.length > 32;
+    }
+}

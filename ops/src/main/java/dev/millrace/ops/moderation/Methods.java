@@ -67,7 +67,9 @@ final class Methods {
         add("setname NAME KEY", Names::set);
         add("removename NAME [REASON]", Names::remove);
         add("listnames", Names::list);
-        add("adoptgroup ID CREATOR", call -> MovedGroups.adopt(call, store));
+        add("adoptgroup ID CREATOR [OLD_RELAY_KEY]", call -> MovedGroups.adopt(call, store));
+        add("listwithheldgroups", MovedGroups::listWithheld);
+        add("releasegroup ID [REASON]", MovedGroups::release);
     }
 
     /** Throws {@link Refused}. It is asked before a call waits for the desk, so that the queue holds nothing large. */

@@ -85,7 +85,7 @@ public final class ControlState {
                 continue;
             }
             Map<String, String> names = changed.computeIfAbsent(change.section(), name -> new HashMap<>(section(name)));
-            names.compute(change.name(), (name, old) -> change.value().orElse(null));
+            names.compute(change.name(), (name, old) -> Groups.retained(change).orElse(null));
         }
         Map<String, Map<String, String>> next = new HashMap<>(sections);
         changed.forEach((name, names) -> next.put(name, Collections.unmodifiableMap(names)));

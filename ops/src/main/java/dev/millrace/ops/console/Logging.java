@@ -31,6 +31,9 @@ public final class Logging extends ContextAwareBase implements Configurator {
     /** A logger whose lines stay off the console. */
     public static final String FILE_ONLY = "millrace.detail";
 
+    /** A plugin's own lines. They may quote events and addresses, which the data folder must not keep. */
+    private static final String CONSOLE_ONLY = "dev.millrace.plugin";
+
     private static final String CONSOLE = "console";
 
     @Override
@@ -44,6 +47,8 @@ public final class Logging extends ContextAwareBase implements Configurator {
         logs.getLogger("dev.millrace").setLevel(Level.INFO);
         logs.getLogger("dev.millrace")
                 .addAppender(start(logs, console, new EscapingLayout(logs, "%d{HH:mm:ss} %-5level %msg", "%ex{0}")));
+        logs.getLogger(CONSOLE_ONLY).addAppender(console);
+        logs.getLogger(CONSOLE_ONLY).setAdditive(false);
         return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
     }
 

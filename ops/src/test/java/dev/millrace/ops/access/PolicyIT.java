@@ -13,6 +13,7 @@ import static dev.millrace.ops.access.Guarded.reset;
 import static dev.millrace.ops.access.Guarded.rules;
 import static dev.millrace.ops.access.Guarded.status;
 import static dev.millrace.ops.access.Guarded.stored;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.ops.TestClient;
@@ -23,7 +24,9 @@ import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -43,6 +46,7 @@ class PolicyIT {
               case $line in
                 *do-hang*) sleep 600 ;;
                 *do-die*) exit 3 ;;
+                *do-remark*) printf 'seen \\033[2J\\n' >&2; answer accept ;;
                 *do-babble*) echo rubbish ;;
                 *do-confuse*) id=00; answer accept ;;
                 *do-shadow*) answer shadowReject ;;
@@ -123,9 +127,7 @@ class PolicyIT {
 
         policy("[all]");
         assertThat(isShown(comment)).isTrue();
-        eventually(() -> TestRelay.call(
-                        () -> Files.readString(RELAY.node().folder().logFile()))
-                .contains("Access widens: access.policy's kind.4243.read goes from members to anyone"));
+        eventually(() -> log().contains("Access widens: access.policy's kind.4243.read goes from members to anyone"));
         eventually(() -> !status().has("policy_problem"));
     }
 
@@ -166,6 +168,16 @@ class PolicyIT {
         try (TestClient client = RELAY.connect().as(ada)) {
             assertThat(client.publish(ada.note("do-tell")).message()).isEqualTo("blocked: I know you");
         }
+        PrintStream console = System.err;
+        ByteArrayOutputStream shown = new ByteArrayOutputStream();
+        System.setErr(new PrintStream(shown, true, UTF_8));
+        try {
+            publish(ada.note("do-remark"));
+            eventually(() -> shown.toString(UTF_8).contains("The plugin says: seen \\u001b[2J"));
+            assertThat(log()).doesNotContain("The plugin says");
+        } finally {
+            System.setErr(console);
+        }
         for (String fault : List.of("do-die", "do-babble", "do-confuse", "do-hang")) {
             Event note = ada.note(fault + "!".repeat(100_000));
             assertThat(publish(note)).startsWith("false error: ");
@@ -173,6 +185,7 @@ class PolicyIT {
                     publish(ada.note("after a fault " + UUID.randomUUID())).equals("true"));
             assertThat(isHeld(note)).isFalse();
         }
+
         Files.writeString(script, "#!/bin/sh\n" + SCRIPT.replace("*) answer accept", "*) answer reject"));
         assertThat(publish(ada.note("the script has changed"))).startsWith("false blocked: ");
     }
@@ -183,5 +196,9 @@ class PolicyIT {
                 .filter(note -> note.id().matches(idPattern))
                 .findFirst()
                 .orElseThrow();
+    }
+
+    private static String log() {
+        return TestRelay.call(() -> Files.readString(RELAY.node().folder().logFile()));
     }
 }

@@ -13,10 +13,16 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** One run of a plugin. Its pipes can block for ever, so a thread of its own works them. One caller at a time. */
 final class PluginProcess implements AutoCloseable {
+    /** Under this name, lines go to the console and to no file. */
+    private static final Logger LOG = LoggerFactory.getLogger("dev.millrace.plugin");
+
     private static final int MAX_LINE_BYTES = 1 << 20;
+    private static final int MAX_REMARK_BYTES = 4096;
 
     private final String command;
     private final long modifiedMillis;
@@ -30,10 +36,12 @@ final class PluginProcess implements AutoCloseable {
     PluginProcess(String command) throws IOException {
         this.command = command;
         modifiedMillis = modifiedMillis(command);
-        ProcessBuilder shell =
-                new ProcessBuilder("/bin/sh", "-c", command).redirectError(ProcessBuilder.Redirect.INHERIT);
+        ProcessBuilder shell = new ProcessBuilder("/bin/sh", "-c", command);
         shell.environment().keySet().removeIf(name -> name.startsWith("MILLRACE_")); // They may hold secrets.
         process = shell.start();
+        Thread remarks = new Thread(this::logRemarks, "plugin-stderr");
+        remarks.setDaemon(true);
+        remarks.start();
     }
 
     /** Whether it is alive, and still what this command would start. */
@@ -73,6 +81,23 @@ final class PluginProcess implements AutoCloseable {
             answer.write(next);
         }
         return answer.toString(UTF_8);
+    }
+
+    /** Its standard error may quote events, so it goes through the logger, which escapes them. Long lines are cut. */
+    private void logRemarks() {
+        ByteArrayOutputStream line = new ByteArrayOutputStream();
+        try (InputStream remarks = process.getErrorStream()) {
+            for (int next = remarks.read(); next >= 0 || line.size() > 0; next = remarks.read()) {
+                if (next < 0 || next == '\n') {
+                    LOG.info("The plugin says: {}", line.toString(UTF_8).stripTrailing());
+                    line.reset();
+                } else if (line.size() < MAX_REMARK_BYTES) {
+                    line.write(next);
+                }
+            }
+        } catch (IOException e) {
+            LOG.debug("The plugin's standard error has closed", e);
+        }
     }
 
     /** A command with no spaces is a script's path, and is reloaded when the script changes. */

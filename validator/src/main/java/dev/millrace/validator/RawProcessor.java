@@ -39,6 +39,8 @@ import org.slf4j.LoggerFactory;
 final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
     private static final Logger LOG = LoggerFactory.getLogger(RawProcessor.class);
     private static final Duration CONTROL_WAIT = Duration.ofSeconds(3);
+    /** With a plugin's longest reasons, so many still fit in the smallest record that a topic may allow. */
+    private static final int MAX_VERDICTS_IN_A_RECORD = 256;
 
     /**
      * What all of one validator's processors share.
@@ -163,8 +165,14 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
     }
 
     private void answer(long submitter, List<VerdictBatch.Item> verdicts) {
-        VerdictBatch batch = new VerdictBatch(submitter, court.clock.millis(), books.sequence(), verdicts);
-        send(court.topics.verdicts(), null, LogCodec.encode(batch));
+        for (int from = 0; from < verdicts.size(); from += MAX_VERDICTS_IN_A_RECORD) {
+            List<VerdictBatch.Item> some =
+                    verdicts.subList(from, Math.min(verdicts.size(), from + MAX_VERDICTS_IN_A_RECORD));
+            send(
+                    court.topics.verdicts(),
+                    null,
+                    LogCodec.encode(new VerdictBatch(submitter, court.clock.millis(), books.sequence(), some)));
+        }
     }
 
     private void send(String topic, Entry entry) {

@@ -26,6 +26,7 @@ import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.intake.Copies;
 import dev.millrace.validator.intake.Pulse;
 import dev.millrace.validator.intake.RawIntake;
+import dev.millrace.validator.intake.RefusedDeletions;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Clock;
@@ -118,7 +119,8 @@ public final class Node implements AutoCloseable {
         DiskFloor disk = new DiskFloor(
                 folder.root().toFile()::getUsableSpace, (long) settings.get(AccessSettings.MIN_FREE_MEGABYTES) << 20);
         Copies copies = own(new Copies(intake, indexer, control, clock, this::fail));
-        Moderation moderation = own(new Moderation(log, control, copies, indexer, disk, clock, this::fail));
+        RefusedDeletions refusedDeletions = own(new RefusedDeletions(copies, indexer, this::fail));
+        Moderation moderation = own(new Moderation(log, control, refusedDeletions, indexer, disk, clock, this::fail));
         GroupDoor groups =
                 own(new GroupDoor(moderation.door(), control, indexer, moderation.eraser(), clock, this::fail));
         this.<AutoCloseable>own(moderation.eraser()::stop); // First, so that nothing waits for a long sweep.

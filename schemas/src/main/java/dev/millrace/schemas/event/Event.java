@@ -1,5 +1,6 @@
 package dev.millrace.schemas.event;
 
+import dev.millrace.schemas.api.Internal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -13,6 +14,7 @@ public record Event(
     /** What {@link #expiresAt} answers for an event that does not expire. */
     public static final long NEVER = Long.MAX_VALUE;
 
+    private static final int MAX_RECIPIENTS = 16;
     private static final Predicate<String> IS_SECONDS =
             Pattern.compile("[0-9]{1,18}").asMatchPredicate();
 
@@ -40,6 +42,17 @@ public record Event(
     /** NIP-40. An expiration that is not a number of seconds means nothing. */
     public long expiresAt() {
         return tag("expiration").filter(IS_SECONDS).map(Long::parseLong).orElse(NEVER);
+    }
+
+    /** NIP-59: the keys that may delete a gift wrap. It has one recipient; the bound keeps thousands of tags cheap. */
+    @Internal
+    public List<String> wrapRecipients() {
+        return kind == Kinds.GIFT_WRAP
+                ? tagValues("p").stream()
+                        .filter(Hex::isKey)
+                        .limit(MAX_RECIPIENTS)
+                        .toList()
+                : List.of();
     }
 
     /** NIP-70. */

@@ -1,5 +1,6 @@
 package dev.millrace.schemas.event;
 
+import dev.millrace.schemas.api.Internal;
 import java.util.Set;
 
 /** The kinds that mean something to a relay. */
@@ -48,5 +49,11 @@ public final class Kinds {
     /** A request to delete, which no kind 5 can take back. */
     public static boolean isDeletion(int kind) {
         return kind == DELETION || kind == VANISH;
+    }
+
+    /** NIP-62: whether a request dated {@code until} erases an event of its author's. The request itself stays. */
+    @Internal
+    public static boolean vanishes(int kind, long createdAt, long until) {
+        return kind == VANISH ? createdAt < until : createdAt <= until;
     }
 }

@@ -41,6 +41,7 @@ final class Lanes {
         return ITEM_OVERHEAD_BYTES
                 + (request instanceof Request.Publish publish
                         ? publish.json().length
+                                + publish.source().address().length()
                                 + 65 * publish.source().authenticated().size()
                         : 0);
     }

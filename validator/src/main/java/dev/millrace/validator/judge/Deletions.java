@@ -10,6 +10,10 @@ import dev.millrace.schemas.log.Cause;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.node.Rules;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,8 +21,14 @@ import org.jspecify.annotations.Nullable;
  * a target that comes later.
  */
 final class Deletions {
+    /** A request to vanish looks at this many of its author's keys. Its mark hides the rest, which a sweep erases. */
+    private static final int VANISHED_AT_ONCE = 256;
+
+    /** A request may name a few events that this relay never had, beside those that it erases. */
+    private static final int SPARE_TAGS = 16;
+
     private final Memory memory;
-    private boolean erasedSomething;
+    private int erased;
 
     /** One object serves one request. */
     Deletions(Memory memory) {
@@ -26,7 +36,7 @@ final class Deletions {
     }
 
     boolean erasedSomething() {
-        return erasedSomething;
+        return erased > 0;
     }
 
     /** Whether this is the operator's erasure of that event, which the operator may also take back. */
@@ -36,26 +46,47 @@ final class Deletions {
                 && gone.erased().id().equals(id);
     }
 
-    /** Does what a kind 5 or 62 asks. Other events ask nothing. */
-    void carryOut(Event request, Rules rules) {
+    /**
+     * What a kind 5 or 62 does whoever signed it. It writes only about events that the relay has had, and at most one
+     * mark to vanish for each key, which NIP-62 wants whatever the key's standing.
+     */
+    void eraseHeld(Event request, Rules rules) {
         if (request.kind() == Kinds.DELETION) {
-            request.tagValues("e").stream().filter(Hex::isKey).forEach(id -> deleteById(request.pubkey(), id));
-            request.tagValues("a").stream()
-                    .flatMap(value -> Address.parse(value).stream())
-                    .filter(address -> address.pubkey().equals(request.pubkey()))
-                    .forEach(address -> deleteAddress(address, request));
-        } else if (request.kind() == Kinds.VANISH
-                && request.tagValues("relay").stream()
-                        .anyMatch(url -> url.equals("ALL_RELAYS") || rules.isOwnUrl(url))) {
+            ids(request).forEach(id -> eraseById(request.pubkey(), id));
+            addresses(request).filter(this::isKnown).forEach(address -> deleteAddress(address, request));
+        } else if (request.tagValues("relay").stream().anyMatch(url -> namesThisRelay(url, rules))) {
             vanish(request);
+        }
+    }
+
+    /** What a kind 5 also does if the rules admit it: it keeps out the targets that have not arrived. */
+    void markUnheld(Event request) {
+        if (request.kind() == Kinds.DELETION) {
+            ids(request)
+                    .filter(id -> !isSettled(request.pubkey(), id))
+                    .forEach(id -> memory.write(LogKey.event(request.pubkey(), id), Entry.Erased.inAdvance(id), false));
+            addresses(request).forEach(address -> deleteAddress(address, request));
+        }
+    }
+
+    /** Whether a request has erased something, names little else, and carries no text of its author's choosing. */
+    boolean isOnlyErasure(Event request, Rules rules) {
+        return erased > 0
+                && request.content().isEmpty()
+                && request.tags().size() <= 2 * erased + SPARE_TAGS
+                && request.tags().stream().allMatch(tag -> isReference(tag, request.pubkey(), rules));
+    }
+
+    /** An event that is still in the ledger may be covered by a mark, and wait for the sweep. */
+    void checkNotVanished(Event event) {
+        if (Kinds.vanishes(event.kind(), event.createdAt(), deletedUntil(LogKey.vanish(event.pubkey())))) {
+            throw refusal(Cause.VANISHED);
         }
     }
 
     /** {@code known} is the fact under the event's own key. */
     void checkNotDeleted(Event event, LogKey key, @Nullable Fact known) {
-        if (vanishes(event.kind(), event.createdAt(), deletedUntil(LogKey.vanish(event.pubkey())))) {
-            throw refusal(Cause.VANISHED);
-        }
+        checkNotVanished(event);
         checkNotErased(event, known);
         if (key.type() == LogKey.Type.ADDRESS) {
             checkNotErased(
@@ -78,17 +109,53 @@ final class Deletions {
         return false;
     }
 
-    private void deleteById(String author, String id) {
+    private void eraseById(String author, String id) {
         LogKey key = LogKey.event(author, id);
         Fact known = memory.get(key).orElse(null);
         if (known instanceof Fact.Gone gone && isModerated(id, known)) {
             memory.write(key, new Entry.Erased(id, gone.erased().createdAt(), Cause.DELETED), true);
         }
-        boolean settled =
-                known instanceof Fact.Gone || (known instanceof Fact.Held held && Kinds.isDeletion(held.kind()));
-        if (!settled && !erase(author, id, Cause.DELETED)) {
-            memory.write(key, Entry.Erased.inAdvance(id), false);
+        if (!isSettled(author, id)) {
+            erase(author, id, Cause.DELETED);
         }
+    }
+
+    /** No kind 5 changes what is gone already, or another deletion. */
+    private boolean isSettled(String author, String id) {
+        Fact known = memory.get(LogKey.event(author, id)).orElse(null);
+        return known instanceof Fact.Gone || (known instanceof Fact.Held held && Kinds.isDeletion(held.kind()));
+    }
+
+    private boolean isKnown(Address address) {
+        return memory.get(LogKey.address(address)).isPresent();
+    }
+
+    private boolean isReference(List<String> tag, String author, Rules rules) {
+        String value = tag.size() == 2 ? tag.get(1) : "";
+        return switch (tag.size() == 2 ? tag.get(0) : "") {
+            case "e" -> Hex.isKey(value);
+            case "k" -> value.matches("[0-9]{1,5}");
+            case "a" ->
+                Address.parse(value)
+                        .filter(address -> address.pubkey().equals(author) && isKnown(address))
+                        .isPresent();
+            case "relay" -> namesThisRelay(value, rules) && !value.matches("(?s).*[?#@].*|.{200,}");
+            default -> false;
+        };
+    }
+
+    private static boolean namesThisRelay(String url, Rules rules) {
+        return url.equals("ALL_RELAYS") || rules.isOwnUrl(url);
+    }
+
+    private static Stream<String> ids(Event request) {
+        return request.tagValues("e").stream().filter(Hex::isKey);
+    }
+
+    private static Stream<Address> addresses(Event request) {
+        return request.tagValues("a").stream()
+                .flatMap(value -> Address.parse(value).stream())
+                .filter(address -> address.pubkey().equals(request.pubkey()));
     }
 
     private void deleteAddress(Address address, Event request) {
@@ -105,18 +172,16 @@ final class Deletions {
     private void vanish(Event request) {
         LogKey mark = LogKey.vanish(request.pubkey());
         if (request.createdAt() > deletedUntil(mark)) {
-            memory.heldBy(request.pubkey()).forEach((key, held) -> {
-                if (vanishes(held.kind(), held.createdAt(), request.createdAt())) {
-                    erase(key, held, Cause.VANISHED);
+            Map<LogKey, Fact.Held> covered = new LinkedHashMap<>();
+            memory.forEachHeld(request.pubkey(), VANISHED_AT_ONCE, (key, held) -> {
+                if (Kinds.vanishes(held.kind(), held.createdAt(), request.createdAt())) {
+                    covered.put(key, held);
                 }
+                return true;
             });
+            covered.forEach((key, held) -> erase(key, held, Cause.VANISHED));
             mark(mark, request, Cause.VANISHED);
         }
-    }
-
-    /** The request itself stays, so that peers learn of it. */
-    private static boolean vanishes(int kind, long createdAt, long until) {
-        return kind == Kinds.VANISH ? createdAt < until : createdAt <= until;
     }
 
     private static void checkNotErased(Event event, @Nullable Fact known) {
@@ -138,7 +203,7 @@ final class Deletions {
     }
 
     private void erase(LogKey key, Fact.Held held, Cause cause) {
-        erasedSomething = true;
+        erased++;
         memory.write(key, new Entry.Erased(held.id(), held.createdAt(), cause), true);
     }
 

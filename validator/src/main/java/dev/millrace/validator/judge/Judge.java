@@ -1,6 +1,5 @@
 package dev.millrace.validator.judge;
 
-import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Event;
@@ -10,7 +9,6 @@ import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
-import dev.millrace.schemas.groups.Gate;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.log.Origin;
@@ -58,6 +56,7 @@ public final class Judge {
             }
         }
         if (known instanceof Fact.Held held && held.id().equals(event.id())) {
+            deletions.checkNotVanished(event);
             return ofCopy(event, request.source(), permissions, now);
         }
 
@@ -69,30 +68,21 @@ public final class Judge {
             admission.checkBans();
             return admission.joinOrLeave();
         }
-        // A deletion counts even if it cannot itself be kept. Otherwise the result would depend on when it came.
-        if (Kinds.isDeletion(event.kind()) && hasStake(event.pubkey())) {
-            deletions.carryOut(event, rules);
+        if (Kinds.isDeletion(event.kind())) {
+            return publishDeletion(admission, accepted, key);
         }
         if (event.expiresAt() <= now) {
             return EXPIRED;
         }
-        boolean own = request.source().origin() == Origin.RELAY;
-        if (!own) {
-            admit(admission, accepted);
-        }
-        if (Gate.guards(request.source().origin())) {
-            permissions.gate(now).check(event);
-        }
+        admit(admission, accepted, false);
         boolean ephemeral = Kinds.isEphemeral(event.kind());
         if (!ephemeral) {
-            checkPlace(event, key, isPardoned(event, known) ? null : known);
+            checkPlace(event, key, known);
         }
         if (Kinds.isCredential(event.kind())) {
             return Verdict.EPHEMERAL;
         }
-        if (!own) {
-            screening.check(event, accepted.json(), request.source(), deletions.erasedSomething());
-        }
+        screen(admission, accepted);
         if (ephemeral) {
             memory.broadcast(key, accepted);
             return Verdict.EPHEMERAL;
@@ -121,28 +111,59 @@ public final class Judge {
         return Verdict.DONE;
     }
 
-    /** Deletions leave marks in the log, and a closed relay takes none from keys that have nothing to do with it. */
-    private boolean hasStake(String author) {
-        return !permissions.rules().mode().isClosed()
-                || permissions.level(author).isAtLeast(Level.READ)
-                || !memory.heldBy(author).isEmpty();
+    /**
+     * Anyone may erase what is theirs. Only a request that the rules admit leaves marks for what has not come, and it
+     * does so even if it has expired or was erased itself. Otherwise the result would depend on when it came.
+     */
+    private Verdict publishDeletion(Admission admission, Entry.Accepted accepted, LogKey key) {
+        Event request = admission.event();
+        deletions.eraseHeld(request, rules);
+        try {
+            admit(admission, accepted, deletions.isOnlyErasure(request, rules));
+            screen(admission, accepted);
+        } catch (Refused refused) {
+            Verdict verdict = refused.verdict();
+            return deletions.erasedSomething() && !verdict.outcome().ok()
+                    ? verdict.outcome()
+                            .because(verdict.reason() + " (the events that it names are deleted all the same)")
+                    : verdict;
+        }
+        deletions.markUnheld(request);
+        if (request.expiresAt() <= now) {
+            return EXPIRED;
+        }
+        Fact known = memory.get(key).orElse(null);
+        checkPlace(request, key, known);
+        memory.write(key, accepted, known != null);
+        return Verdict.STORED;
     }
 
-    /** Whoever has events here may delete them, and the request is kept so that peers learn of it. */
-    private void admit(Admission admission, Entry.Accepted accepted) {
-        if (!deletions.erasedSomething()) {
-            admission.checkBans();
-            admission.checkMembership();
+    /** {@code onlyErases} spares a deletion the check of its author's standing, so that peers can learn of it. */
+    private void admit(Admission admission, Entry.Accepted accepted, boolean onlyErases) {
+        Origin origin = admission.source().origin();
+        if (origin != Origin.RELAY) {
+            if (!onlyErases) {
+                admission.checkBans();
+                admission.checkMembership();
+            }
+            new PolicyCheck(permissions, admission.event(), accepted.json().length, now).run();
+            admission.checkWork();
         }
-        new PolicyCheck(permissions, admission.event(), accepted.json().length, now).run();
-        admission.checkWork();
+        permissions.gate(now).check(admission.event(), origin);
+    }
+
+    private void screen(Admission admission, Entry.Accepted accepted) {
+        if (admission.source().origin() != Origin.RELAY) {
+            screening.check(admission.event(), accepted.json(), admission.source(), deletions.erasedSomething());
+        }
     }
 
     private boolean isPardoned(Event event, @Nullable Fact known) {
         return Deletions.isModerated(event.id(), known) && permissions.lists(Register.ALLOWED_EVENTS, event.id());
     }
 
-    private void checkPlace(Event event, LogKey key, @Nullable Fact known) {
+    private void checkPlace(Event event, LogKey key, @Nullable Fact recorded) {
+        Fact known = isPardoned(event, recorded) ? null : recorded;
         deletions.checkNotDeleted(event, key, known);
         if (key.type() == LogKey.Type.ADDRESS && known != null && !supersedes(event, known)) {
             throw new Refused(Outcome.REPLACED, "the relay has had a newer version of this event");

@@ -1,16 +1,18 @@
 package dev.millrace.validator.ledger;
 
+import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.validator.judge.Fact;
 import dev.millrace.validator.judge.Memory;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.BiConsumer;
+import java.util.function.BiPredicate;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -18,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 public final class Books implements Memory {
 
     /** With this many entries not yet read back, each batch first waits a moment for the ledger. */
-    private static final int MAX_UNREAD = 50_000;
+    private static final int MAX_UNREAD = 10_000;
 
     private record Unread(long sequence, Fact fact) {}
 
@@ -112,16 +114,25 @@ public final class Books implements Memory {
     }
 
     @Override
+    public void forEachHeld(String author, long mostKeys, BiPredicate<LogKey, Fact.Held> visitor) {
+        long[] keysLeft = {mostKeys};
+        BiPredicate<LogKey, Fact> visit =
+                (key, fact) -> keysLeft[0]-- > 0 && (!(fact instanceof Fact.Held held) || visitor.test(key, held));
+        byte[] prefix = Hex.decode(author);
+        for (Map.Entry<LogKey, Unread> recent : unread.entrySet()) {
+            boolean own = Arrays.mismatch(recent.getKey().bytes(), prefix) == prefix.length;
+            if (own && !visit.test(recent.getKey(), recent.getValue().fact)) {
+                return;
+            }
+        }
+        ledger.facts().forEachOf(author, (key, fact) -> unread.containsKey(key) || visit.test(key, fact));
+    }
+
+    @Deprecated
+    @Override
     public Map<LogKey, Fact.Held> heldBy(String author) {
         Map<LogKey, Fact.Held> held = new LinkedHashMap<>();
-        BiConsumer<LogKey, Fact> note =
-                (key, fact) -> held.compute(key, (same, old) -> fact instanceof Fact.Held event ? event : null);
-        ledger.facts().forEachOf(author, note);
-        unread.forEach((key, recent) -> {
-            if (key.author().equals(author)) {
-                note.accept(key, recent.fact);
-            }
-        });
+        forEachHeld(author, Long.MAX_VALUE, (key, fact) -> held.put(key, fact) == null);
         return held;
     }
 

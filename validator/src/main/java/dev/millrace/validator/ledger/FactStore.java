@@ -14,7 +14,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.BiConsumer;
+import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.BloomFilter;
@@ -109,15 +109,16 @@ final class FactStore implements AutoCloseable {
         }
     }
 
-    void forEachOf(String author, BiConsumer<LogKey, Fact> action) {
+    /** Goes on for as long as the visitor returns true. */
+    void forEachOf(String author, BiPredicate<LogKey, Fact> visitor) {
         byte[] prefix = Hex.decode(author);
         try (RocksIterator facts = db.newIterator()) {
             for (facts.seek(prefix); facts.isValid(); facts.next()) {
                 byte[] key = facts.key();
-                if (Arrays.mismatch(key, prefix) != prefix.length) {
+                if (Arrays.mismatch(key, prefix) != prefix.length
+                        || !visitor.test(LogKey.wrap(key), FactBytes.decode(LogKey.wrap(key), facts.value()))) {
                     break;
                 }
-                action.accept(LogKey.wrap(key), FactBytes.decode(LogKey.wrap(key), facts.value()));
             }
             facts.status();
         } catch (RocksDBException e) {

@@ -24,16 +24,17 @@ public final class Screens implements AutoCloseable {
     public Screening screening(Permissions permissions, Memory memory, long receivedMillis) {
         AccessRules rules = permissions.rules();
         return (event, json, source, erases) -> {
-            boolean rationed = !erases
-                    && rules.mode() == Mode.CURATING
+            boolean rationed = rules.mode() == Mode.CURATING
                     && !permissions.level(event.pubkey()).isAtLeast(Level.WRITE);
-            AtomicInteger used =
-                    rationed ? quotas.check(event.pubkey(), rules.dailyQuota(), memory, clock.millis() / 1000) : null;
+            int cost = rationed ? Quotas.cost(event, erases, memory) : 0;
+            AtomicInteger used = cost > 0
+                    ? quotas.check(event.pubkey(), cost, rules.dailyQuota(), memory, clock.millis() / 1000)
+                    : null;
             if (!rules.plugin().isEmpty()) {
                 plugin.check(rules, new PluginRequest(event.id(), json, source, receivedMillis));
             }
             if (used != null) {
-                used.incrementAndGet();
+                used.addAndGet(cost);
             }
         };
     }

@@ -1,0 +1,46 @@
+package dev.millrace.schemas.event;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import dev.millrace.schemas.api.Internal;
+import java.io.IOException;
+
+/** Counts what a kind 5 names, from an event's JSON and without holding any of it. */
+@Internal
+public final class DeletionTargets {
+    private DeletionTargets() {}
+
+    /** How many {@code e} and {@code a} tags it has; 0 for another kind, and for anything malformed. */
+    public static int count(byte[] json) {
+        try (JsonParser parser = Json.parser(json)) {
+            parser.nextToken();
+            int targets = 0;
+            for (String field = parser.nextFieldName(); field != null; field = parser.nextFieldName()) {
+                JsonToken value = parser.nextToken();
+                if (field.equals("kind") && parser.getValueAsLong() != Kinds.DELETION) {
+                    return 0;
+                }
+                if (field.equals("tags") && value == JsonToken.START_ARRAY) {
+                    targets = countTags(parser);
+                } else {
+                    parser.skipChildren();
+                }
+            }
+            return targets;
+        } catch (IOException malformed) {
+            return 0;
+        }
+    }
+
+    private static int countTags(JsonParser parser) throws IOException {
+        int targets = 0;
+        while (parser.nextToken() == JsonToken.START_ARRAY) {
+            String name = parser.nextTextValue();
+            targets += "e".equals(name) || "a".equals(name) ? 1 : 0;
+            while (parser.currentToken() == JsonToken.VALUE_STRING) {
+                parser.nextToken();
+            }
+        }
+        return targets;
+    }
+}

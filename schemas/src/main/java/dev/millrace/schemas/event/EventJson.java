@@ -7,8 +7,6 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 
 /** Reads events strictly, naming the field at fault, and writes them in the one form that is stored and served. */
@@ -122,19 +120,17 @@ public final class EventJson {
         if (parser.currentToken() != JsonToken.START_ARRAY) {
             throw Refused.invalid("tags " + rule);
         }
-        List<List<String>> tags = new ArrayList<>();
-        List<String> tag = new ArrayList<>();
+        TagsBuilder tags = new TagsBuilder();
         while (parser.nextToken() == JsonToken.START_ARRAY) {
             while (parser.nextToken() != JsonToken.END_ARRAY) {
-                tag.add(text(parser, "tags", rule));
+                tags.add(text(parser, "tags", rule));
             }
-            tags.add(List.copyOf(tag));
-            tag.clear();
+            tags.endTag();
         }
         if (parser.currentToken() != JsonToken.END_ARRAY) {
             throw Refused.invalid("tags " + rule);
         }
-        return Collections.unmodifiableList(tags);
+        return tags.build();
     }
 
     private static String text(JsonParser parser, String field, String rule) throws IOException {

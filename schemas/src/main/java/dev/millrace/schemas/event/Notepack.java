@@ -7,7 +7,6 @@ import java.io.ByteArrayOutputStream;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
-import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
 
@@ -97,21 +96,20 @@ public final class Notepack {
             throw Refused.invalid("kind must be a whole number from 0 to " + Kinds.MAX);
         }
         String content = utf8(take(in, readVarint(in)), "content");
-        List<List<String>> tags = new ArrayList<>();
+        TagsBuilder tags = new TagsBuilder();
         for (long left = readVarint(in); left > 0; left--) {
-            tags.add(readTag(in));
+            readTag(in, tags);
         }
-        return new Event(id, pubkey, createdAt, (int) kind, List.copyOf(tags), content, sig);
+        return new Event(id, pubkey, createdAt, (int) kind, tags.build(), content, sig);
     }
 
-    private static List<String> readTag(ByteBuffer in) {
-        List<String> tag = new ArrayList<>();
+    private static void readTag(ByteBuffer in, TagsBuilder tags) {
         for (long left = readVarint(in); left > 0; left--) {
             long header = readVarint(in);
             byte[] bytes = take(in, header / 2);
-            tag.add((header & HEX_FLAG) != 0 ? Hex.encode(bytes) : utf8(bytes, "a tag"));
+            tags.add((header & HEX_FLAG) != 0 ? Hex.encode(bytes) : utf8(bytes, "a tag"));
         }
-        return List.copyOf(tag);
+        tags.endTag();
     }
 
     private static byte[] take(ByteBuffer in, long length) {

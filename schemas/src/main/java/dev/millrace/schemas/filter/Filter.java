@@ -1,5 +1,6 @@
 package dev.millrace.schemas.filter;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import java.util.Collection;
 import java.util.Collections;
@@ -31,11 +32,7 @@ public record Filter(
 
     /** Every condition but {@code search}, whose meaning belongs to the index. */
     public boolean matches(Event event) {
-        if (event.createdAt() < since
-                || event.createdAt() > until
-                || (kinds != null && !kinds.contains(event.kind()))
-                || (authors != null && !authors.contains(event.pubkey()))
-                || (ids != null && !ids.contains(event.id()))) {
+        if (!matchesButForTags(event)) {
             return false;
         }
         for (Map.Entry<String, Set<String>> wanted : tags.entrySet()) {
@@ -44,6 +41,15 @@ public record Filter(
             }
         }
         return true;
+    }
+
+    @Internal
+    public boolean matchesButForTags(Event event) {
+        return event.createdAt() >= since
+                && event.createdAt() <= until
+                && (kinds == null || kinds.contains(event.kind()))
+                && (authors == null || authors.contains(event.pubkey()))
+                && (ids == null || ids.contains(event.id()));
     }
 
     public Filter withIds(Collection<String> values) {
@@ -55,12 +61,14 @@ public record Filter(
     }
 
     public Filter withKinds(Collection<Integer> values) {
-        return new Filter(ids, authors, Set.copyOf(values), tags, since, until, limit, search);
+        return new Filter(ids, authors, KindSet.of(values), tags, since, until, limit, search);
     }
 
     public Filter withTag(String name, Collection<String> values) {
         Map<String, Set<String>> more = new LinkedHashMap<>(tags);
-        more.put(name, Collections.unmodifiableSet(new LinkedHashSet<>(values)));
+        more.put(
+                name,
+                values instanceof PackedSet packed ? packed : Collections.unmodifiableSet(new LinkedHashSet<>(values)));
         return new Filter(ids, authors, kinds, Collections.unmodifiableMap(more), since, until, limit, search);
     }
 

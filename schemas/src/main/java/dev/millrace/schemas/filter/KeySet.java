@@ -1,5 +1,7 @@
 package dev.millrace.schemas.filter;
 
+import dev.millrace.schemas.event.PackedStrings;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.HashSet;
@@ -11,6 +13,15 @@ import java.util.stream.Stream;
 /** The {@code ids} or {@code authors} of a filter: whole keys, and prefixes of keys. */
 public record KeySet(Set<String> whole, List<String> prefixes) {
     public static final int MIN_PREFIX_DIGITS = 6;
+
+    private static final int FEW_PREFIXES = 16;
+
+    /** Many prefixes are kept sorted and packed. */
+    public KeySet {
+        if (prefixes.size() > FEW_PREFIXES) {
+            prefixes = PackedStrings.of(new TreeSet<>(prefixes));
+        }
+    }
 
     /** Takes lower-case hex of 6 to 64 digits. */
     public static KeySet of(Collection<String> values) {
@@ -26,6 +37,9 @@ public record KeySet(Set<String> whole, List<String> prefixes) {
         if (whole.contains(key)) {
             return true;
         }
+        if (prefixes instanceof PackedStrings sorted) {
+            return startsWithAny(key, sorted);
+        }
         for (String prefix : prefixes) {
             if (key.startsWith(prefix)) {
                 return true;
@@ -40,5 +54,29 @@ public record KeySet(Set<String> whole, List<String> prefixes) {
 
     public Stream<String> values() {
         return Stream.concat(whole.stream(), prefixes.stream());
+    }
+
+    /** If the nearest prefix below a key does not begin it, only what the two have in common still can. */
+    private static boolean startsWithAny(String key, PackedStrings sorted) {
+        String rest = key;
+        for (int high = sorted.size(); ; ) {
+            int low = 0;
+            while (low < high) {
+                int middle = (low + high) >>> 1;
+                if (sorted.compare(middle, rest) <= 0) {
+                    low = middle + 1;
+                } else {
+                    high = middle;
+                }
+            }
+            if (low == 0) {
+                return false;
+            }
+            String nearest = sorted.get(low - 1);
+            if (rest.startsWith(nearest)) {
+                return true;
+            }
+            rest = rest.substring(0, Arrays.mismatch(rest.toCharArray(), nearest.toCharArray()));
+        }
     }
 }

@@ -1,6 +1,9 @@
 package dev.millrace.schemas.node;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Entry;
@@ -23,6 +26,16 @@ public interface EventStore {
         Visibility visibility();
 
         void accept(Live event);
+    }
+
+    /** A stranger's subscriber, whose searches may take only so much of the feed's time. */
+    @Internal
+    interface MeteredSubscriber extends Subscriber {
+        /** Subscribers with equal owners share one allowance. */
+        Object owner();
+
+        /** Called in place of a delivery, once the subscription has been cancelled. */
+        void fail(Verdict verdict);
     }
 
     /** An event as it arrives. All subscribers share it. */

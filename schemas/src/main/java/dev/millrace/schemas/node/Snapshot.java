@@ -1,13 +1,17 @@
 package dev.millrace.schemas.node;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Place;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 
 /**
  * The store at one moment, for one thread at a time. Its methods may read the disk, and throw {@link Refused} for a
@@ -43,6 +47,29 @@ public interface Snapshot extends AutoCloseable {
      */
     SearchPage search(Filter filter, Visibility visibility, String cursor);
 
+    /** As {@link #search}, but no event is read until it is asked for. */
+    @Internal
+    default RankedPage rank(Filter filter, Visibility visibility, String cursor) {
+        throw new Refused(Outcome.UNSUPPORTED, "this store gives a search's results only whole");
+    }
+
+    /** From now on, a query that needs much memory takes it from this account, or throws {@link Refused}. */
+    @Internal
+    default void chargeTo(MemoryBudget.Account account) {}
+
+    /**
+     * For a snapshot that is to stay open while a client reads: lets go of all but these hits and its runs of ids, and
+     * charges the hits until it is closed. It answers no more queries. Throws {@link Refused} if there is no room.
+     */
+    @Internal
+    default void keepOnly(List<Hit> hits) {}
+
+    /** Whether it hides events that the log still holds, because their authors or recipients have asked to vanish. */
+    @Internal
+    default boolean hidesUnerased() {
+        return false;
+    }
+
     /** Parsed, for callers that look inside events. */
     default List<Event> events(Filter filter, Visibility visibility) {
         return query(List.of(filter), visibility).hits().stream()
@@ -76,6 +103,18 @@ public interface Snapshot extends AutoCloseable {
     record Count(long count, Optional<String> hll) {}
 
     record SearchPage(List<Found> results, Optional<String> next) {}
+
+    @Internal
+    record RankedPage(List<RankedHit> results, Optional<String> next) {}
+
+    /** {@code snippet} is given the hit's event. */
+    @Internal
+    record RankedHit(Hit hit, float score, Function<Event, List<Fragment>> snippet) {
+        public Found read() {
+            Event event = hit.event();
+            return new Found(event, score, snippet.apply(event));
+        }
+    }
 
     record Found(Event event, float score, List<Fragment> snippet) {}
 

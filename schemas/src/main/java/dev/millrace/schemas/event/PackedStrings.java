@@ -1,0 +1,72 @@
+package dev.millrace.schemas.event;
+
+import dev.millrace.schemas.api.Internal;
+import java.util.AbstractList;
+import java.util.Collection;
+import java.util.RandomAccess;
+import java.util.stream.IntStream;
+
+/**
+ * A list of strings in one, at four bytes for each beyond its text. A short string of its own takes about fifty, which
+ * is how JSON grows tenfold when it is parsed. Each is made anew when it is asked for. Immutable.
+ */
+@Internal
+public final class PackedStrings extends AbstractList<String> implements RandomAccess {
+    private final String text;
+    private final int[] ends;
+
+    private PackedStrings(String text, int[] ends) {
+        this.text = text;
+        this.ends = ends;
+    }
+
+    public static PackedStrings of(Collection<String> strings) {
+        Builder builder = new Builder();
+        strings.forEach(builder::add);
+        return builder.build();
+    }
+
+    @Override
+    public String get(int index) {
+        return text.substring(start(index), ends[index]);
+    }
+
+    @Override
+    public int size() {
+        return ends.length;
+    }
+
+    /** As {@code get(index).compareTo(other)}, without making the string. */
+    public int compare(int index, String other) {
+        int start = start(index);
+        int length = ends[index] - start;
+        for (int at = 0; at < Math.min(length, other.length()); at++) {
+            if (text.charAt(start + at) != other.charAt(at)) {
+                return text.charAt(start + at) - other.charAt(at);
+            }
+        }
+        return length - other.length();
+    }
+
+    /** At most. */
+    public long heapBytes() {
+        return 2L * text.length() + (long) Integer.BYTES * ends.length;
+    }
+
+    private int start(int index) {
+        return index == 0 ? 0 : ends[index - 1];
+    }
+
+    static final class Builder {
+        private final StringBuilder text = new StringBuilder();
+        private final IntStream.Builder ends = IntStream.builder();
+
+        void add(String string) {
+            ends.add(text.append(string).length());
+        }
+
+        PackedStrings build() {
+            return new PackedStrings(text.toString(), ends.build().toArray());
+        }
+    }
+}

@@ -1,0 +1,68 @@
+package dev.millrace.schemas.filter;
+
+import dev.millrace.schemas.event.PackedStrings;
+import java.util.AbstractSet;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** A long list of a filter's short values, in the order given, at about the size that it had as JSON. Immutable. */
+final class PackedSet extends AbstractSet<String> {
+    private static final int FEW_VALUES = 256;
+    private static final int SHORT_LENGTH = 40;
+
+    private final PackedStrings values;
+    /** The places of the values, from the lowest value to the highest. */
+    private final int[] sorted;
+
+    private PackedSet(List<String> distinct) {
+        values = PackedStrings.of(distinct);
+        sorted = IntStream.range(0, distinct.size())
+                .boxed()
+                .sorted(Comparator.comparing(distinct::get))
+                .mapToInt(Integer::intValue)
+                .toArray();
+    }
+
+    /** The values as they are, unless packing them saves much. */
+    static Collection<String> ifWorthIt(List<String> values) {
+        boolean dense = values.size() > FEW_VALUES
+                && values.stream().mapToLong(String::length).sum() < (long) SHORT_LENGTH * values.size();
+        return dense ? new PackedSet(List.copyOf(new LinkedHashSet<>(values))) : values;
+    }
+
+    @Override
+    public boolean contains(@Nullable Object value) {
+        int low = 0;
+        for (int high = sorted.length; value instanceof String text && low < high; ) {
+            int middle = (low + high) >>> 1;
+            int order = values.compare(sorted[middle], text);
+            if (order == 0) {
+                return true;
+            } else if (order < 0) {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        return false;
+    }
+
+    @Override
+    public Iterator<String> iterator() {
+        return values.iterator();
+    }
+
+    @Override
+    public int size() {
+        return sorted.length;
+    }
+
+    long heapBytes() {
+        return values.heapBytes() + (long) Integer.BYTES * sorted.length;
+    }
+}

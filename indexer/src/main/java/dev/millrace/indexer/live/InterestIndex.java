@@ -2,9 +2,13 @@ package dev.millrace.indexer.live;
 
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.FilterSize;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -27,33 +31,40 @@ final class InterestIndex {
     private record Place(Map<Object, List<Watch.Interest>> shelf, Set<?> values) {}
 
     void add(Watch.Interest interest) {
-        Place place = place(interest.filter());
+        Place place = place(interest.filter);
         place.values.forEach(value ->
                 place.shelf.computeIfAbsent(value, any -> new ArrayList<>(1)).add(interest));
     }
 
-    /** Removes every filter of the same subscription that is filed with this one. */
-    void remove(Watch.Interest interest) {
-        Place place = place(interest.filter());
-        for (Object value : place.values) {
-            place.shelf.computeIfPresent(value, (same, interests) -> {
-                interests.removeIf(other -> other.watch().equals(interest.watch()));
-                return interests.isEmpty() ? null : interests;
-            });
-        }
+    /** Goes through each list once, however many of its filters are to go. */
+    void remove(List<Watch> cancelled) {
+        Set<Watch> going = new HashSet<>(cancelled);
+        Set<List<Watch.Interest>> done = Collections.newSetFromMap(new IdentityHashMap<>());
+        cancelled.stream().flatMap(watch -> watch.interests.stream()).forEach(interest -> {
+            Place place = place(interest.filter);
+            for (Object value : place.values) {
+                place.shelf.computeIfPresent(value, (same, interests) -> {
+                    if (!done.contains(interests)) {
+                        interests.removeIf(other -> going.contains(other.watch));
+                    }
+                    if (interests.isEmpty()) {
+                        return null;
+                    }
+                    done.add(interests);
+                    return interests;
+                });
+            }
+        });
     }
 
     /** May offer a filter more than once. */
-    void forEachCandidate(Event event, Consumer<Watch.Interest> action) {
+    void forEachCandidate(LiveEvent live, Consumer<Watch.Interest> action) {
+        Event event = live.event;
         offer(byField.get(ID), event.id(), action);
         offer(byField.get(AUTHOR), event.pubkey(), action);
         offer(byField.get(KIND), event.kind(), action);
         offer(byField.get(ANY), ANY, action);
-        for (List<String> tag : event.tags()) {
-            if (tag.size() > 1) {
-                offer(byTag.get(tag.get(0)), tag.get(1), action);
-            }
-        }
+        live.forEachTag((name, value) -> offer(byTag.get(name), value, action));
     }
 
     private Place place(Filter filter) {
@@ -64,9 +75,10 @@ final class InterestIndex {
             return place(byField, AUTHOR, filter.authors().whole());
         }
         return filter.tags().entrySet().stream()
+                .filter(tag -> !FilterSize.isPacked(tag.getValue()))
                 .min(Comparator.comparingInt(tag -> tag.getValue().size()))
                 .map(tag -> place(byTag, tag.getKey(), tag.getValue()))
-                .orElseGet(() -> filter.kinds() != null
+                .orElseGet(() -> filter.kinds() != null && !FilterSize.isPacked(filter.kinds())
                         ? place(byField, KIND, filter.kinds())
                         : place(byField, ANY, Set.of(ANY)));
     }

@@ -1,6 +1,8 @@
 package dev.millrace.indexer.live;
 
 import dev.millrace.indexer.text.LazyText;
+import dev.millrace.indexer.text.Search;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.node.EventStore;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -22,6 +24,7 @@ public final class LiveFeed {
 
     // The delivering thread's.
     private final InterestIndex index = new InterestIndex();
+    private final SearchAllowances allowances = new SearchAllowances();
     private long deliveries;
 
     public synchronized void open(Watch watch) {
@@ -37,24 +40,41 @@ public final class LiveFeed {
 
     /** From here on, deliveries reach the subscriptions opened so far, and none that is opened later. */
     public synchronized void admit() {
-        cancelled.forEach(watch -> watch.interests.forEach(index::remove));
-        cancelled.clear();
+        if (!cancelled.isEmpty()) {
+            index.remove(cancelled);
+            cancelled.clear();
+        }
         opened.forEach(watch -> watch.interests.forEach(index::add));
         opened.clear();
     }
 
     public void deliver(EventStore.Live live, LazyText text) {
         long delivery = ++deliveries;
-        index.forEachCandidate(live.event(), interest -> {
-            Watch watch = interest.watch();
-            if (watch.lastDelivery != delivery
-                    && !watch.cancelled
-                    && interest.filter().matches(live.event())
-                    && (interest.search().isEmpty() || interest.search().get().matches(text.get()))) {
-                watch.lastDelivery = delivery;
-                deliver(live, watch);
+        LiveEvent event = new LiveEvent(live.event());
+        index.forEachCandidate(event, interest -> {
+            Watch watch = interest.watch;
+            if (watch.lastDelivery != delivery && interest.lastTest != delivery && !watch.cancelled) {
+                interest.lastTest = delivery;
+                if (event.matches(interest.filter)
+                        && (interest.search.isEmpty() || finds(interest.search.get(), text, watch))) {
+                    watch.lastDelivery = delivery;
+                    deliver(live, watch);
+                }
             }
         });
+    }
+
+    private boolean finds(Search search, LazyText text, Watch watch) {
+        if (!(watch.subscriber instanceof EventStore.MeteredSubscriber stranger)) {
+            return search.matches(text.get());
+        }
+        try {
+            return allowances.matches(search, text.get(), deliveries, stranger.owner());
+        } catch (Refused tooCostly) {
+            cancel(watch);
+            stranger.fail(tooCostly.verdict());
+            return false;
+        }
     }
 
     private void deliver(EventStore.Live live, Watch watch) {

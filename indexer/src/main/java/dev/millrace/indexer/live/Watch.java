@@ -1,6 +1,7 @@
 package dev.millrace.indexer.live;
 
 import dev.millrace.indexer.text.Search;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.EventStore;
 import java.util.List;
@@ -10,7 +11,20 @@ import java.util.Optional;
 public final class Watch {
 
     /** A filter, with its search parsed. */
-    record Interest(Watch watch, Filter filter, Optional<Search> search) {}
+    static final class Interest {
+        final Watch watch;
+        final Filter filter;
+        final Optional<Search> search;
+        /** The feed's count of the last event tested, since one with many tags may lead here many times. */
+        long lastTest;
+
+        Interest(Watch watch, Filter filter) {
+            this.watch = watch;
+            this.filter = filter;
+            search =
+                    Optional.of(filter.search()).filter(text -> !text.isEmpty()).map(Search::parse);
+        }
+    }
 
     final EventStore.Subscriber subscriber;
     final List<Interest> interests;
@@ -22,13 +36,6 @@ public final class Watch {
     /** Throws {@link Refused} for a search that is too long. */
     public Watch(List<Filter> filters, EventStore.Subscriber subscriber) {
         this.subscriber = subscriber;
-        interests = filters.stream()
-                .map(filter -> new Interest(
-                        this,
-                        filter,
-                        Optional.of(filter.search())
-                                .filter(text -> !text.isEmpty())
-                                .map(Search::parse)))
-                .toList();
+        interests = filters.stream().map(filter -> new Interest(this, filter)).toList();
     }
 }

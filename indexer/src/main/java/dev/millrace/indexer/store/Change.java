@@ -1,6 +1,7 @@
 package dev.millrace.indexer.store;
 
 import dev.millrace.indexer.text.LazyText;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.log.Entry;
@@ -45,4 +46,8 @@ public sealed interface Change {
 
     /** Hides an event that another author has deleted, until the sweep has had it erased from the log. */
     record Condemn(Request.Erase erasure) implements Change {}
+
+    /** Starts or ends the hiding of all that a request to vanish covers, while the sweep erases it in steps. */
+    @Internal
+    record Vanishing(String author, long until, boolean finished) implements Change {}
 }

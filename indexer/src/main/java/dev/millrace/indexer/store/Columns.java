@@ -20,7 +20,6 @@ final class Columns {
     private @Nullable NumericDocValues place;
     private @Nullable BinaryDocValues head;
     private @Nullable BinaryDocValues json;
-    private @Nullable BinaryDocValues middlingJson;
 
     Columns(Segment segment) {
         this.segment = segment;
@@ -77,7 +76,8 @@ final class Columns {
         json = bytes(json, Documents.JSON, doc);
         BytesRef value = json.advanceExact(doc) ? json.binaryValue() : new BytesRef();
         if (value.length == 0) {
-            middlingJson = bytes(middlingJson, Documents.MIDDLING_JSON, doc);
+            // Not kept: its buffer takes up to 64 KB, and a request's hits may lie in thousands of these objects.
+            BinaryDocValues middlingJson = bytes(null, Documents.MIDDLING_JSON, doc);
             value = middlingJson.advanceExact(doc)
                     ? middlingJson.binaryValue()
                     : segment.reader().storedFields().document(doc).getBinaryValue(Documents.LONG_JSON);

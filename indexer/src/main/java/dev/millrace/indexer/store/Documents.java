@@ -33,6 +33,8 @@ final class Documents {
     static final String KEY = "key";
     static final String CONDEMNED = "condemned";
 
+    static final Term UNFINISHED_VANISHING = new Term("vanishing", "");
+
     // Columns.
     static final String CREATED_AT = "created_at";
     static final String EXPIRES_AT = "expires_at";
@@ -48,8 +50,7 @@ final class Documents {
     static final String HEAD = "head";
 
     // Lucene gives each reader of a column a buffer for its longest value, so events are kept by size: short and
-    // middling
-    // ones in a column each, and the rare long ones as stored fields, which every merge must compress again.
+    // middling ones in a column each, and the rare long ones as stored fields, which every merge must compress again.
     static final String JSON = "json";
     static final String MIDDLING_JSON = "middling_json";
     static final String LONG_JSON = "long_json";
@@ -72,6 +73,9 @@ final class Documents {
         }
         if (change instanceof Change.Remove remove) {
             return identity(remove.key(), remove.id());
+        }
+        if (change instanceof Change.Vanishing vanishing) {
+            return new Term(UNFINISHED_VANISHING.field(), vanishing.author());
         }
         return change instanceof Change.Mark mark
                 ? keyTerm(mark.key())
@@ -99,6 +103,11 @@ final class Documents {
             addColumns(fields, NOT_AN_EVENT, 0, head(erasure.id(), erasure.author()), new BytesRef());
             fields.add(term(ID, idTerm(erasure.id()).bytes()));
             fields.add(term(CONDEMNED, new BytesRef(erasure.cause().name())));
+        } else if (change instanceof Change.Vanishing vanishing && !vanishing.finished()) {
+            addColumns(fields, NOT_AN_EVENT, 0, head("00".repeat(32), vanishing.author()), new BytesRef());
+            fields.add(new NumericDocValuesField(MARKED_UNTIL, vanishing.until()));
+            fields.add(term(UNFINISHED_VANISHING.field(), UNFINISHED_VANISHING.bytes()));
+            fields.add(term(UNFINISHED_VANISHING.field(), identity(change).bytes()));
         }
         return fields;
     }

@@ -12,7 +12,7 @@ import org.apache.lucene.index.Term;
 import org.apache.lucene.search.Query;
 import org.apache.lucene.search.TermQuery;
 
-/** Lists the events that the index hides but the log still holds: the expired and the condemned. */
+/** Lists the events that the index hides but the log still holds: the expired, the condemned and the vanished. */
 final class Doomed {
     private Doomed() {}
 
@@ -25,12 +25,14 @@ final class Doomed {
         }
         List<Request.Erase> erasures = new ArrayList<>();
         for (Map.Entry<Cause, Query> doomed : queries.entrySet()) {
-            view.forEachWritten(doomed.getValue(), (segment, doc) -> {
-                Columns columns = new Columns(segment);
-                return erasures.size() < limit
-                        && erasures.add(new Request.Erase(columns.id(doc), columns.author(doc), doomed.getKey()));
-            });
+            view.forEachWritten(doomed.getValue(), listing(doomed.getKey(), erasures, limit));
         }
+        view.vanishings().forEachHidden(view, listing(Cause.VANISHED, erasures, limit));
         return erasures;
+    }
+
+    private static View.DocumentAction listing(Cause cause, List<Request.Erase> erasures, int limit) {
+        return (columns, doc) ->
+                erasures.size() < limit && erasures.add(new Request.Erase(columns.id(doc), columns.author(doc), cause));
     }
 }

@@ -1,7 +1,6 @@
 package dev.millrace.indexer.store;
 
 import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
@@ -21,8 +20,7 @@ import java.util.Set;
  */
 final class GiftWraps {
 
-    /** A wrap has one recipient. The bound keeps a wrap with thousands of tags cheap. */
-    private static final int MAX_RECIPIENTS = 16;
+    private static final int CONDEMNED_AT_ONCE = 256;
 
     /** The time under a {@link Change.Mark}'s key, if there is such a mark. */
     interface Marks {
@@ -31,12 +29,16 @@ final class GiftWraps {
 
     private GiftWraps() {}
 
-    /** The wraps that these changes, which the view includes, have brought together with a recipient's deletion. */
+    /**
+     * The wraps that these changes, which the view includes, have brought together with a recipient's deletion. Of those
+     * sent to a key that has just vanished it gives only some, since {@link Vanishings} hides them all.
+     */
     static List<Change.Condemn> recalled(List<Change> changes, View view, Marks marks) throws IOException {
         List<Change.Condemn> condemned = new ArrayList<>();
         for (Filter suspects : suspects(changes)) {
-            Selection selection = new Selection(view, suspects, Visibility.EVERYTHING, 0, Budget.unlimited());
-            for (Match match : Newest.find(selection, Integer.MAX_VALUE, Top.After.NOTHING)) {
+            Selection selection =
+                    new Selection(view.with(Vanishings.NONE), suspects, Visibility.EVERYTHING, 0, Budget.unlimited());
+            for (Match match : Newest.find(selection, suspects.limit().orElse(Integer.MAX_VALUE), Top.After.NOTHING)) {
                 Event wrap = match.event();
                 cause(wrap, marks)
                         .ifPresent(cause ->
@@ -64,16 +66,13 @@ final class GiftWraps {
             filters.add(wraps.withIds(ids));
         }
         if (!vanished.isEmpty()) {
-            filters.add(wraps.withTag("p", vanished));
+            filters.add(wraps.withTag("p", vanished).withLimit(CONDEMNED_AT_ONCE));
         }
         return filters;
     }
 
     private static Optional<Cause> cause(Event wrap, Marks marks) throws IOException {
-        for (String recipient : wrap.tagValues("p").stream()
-                .filter(Hex::isKey)
-                .limit(MAX_RECIPIENTS)
-                .toList()) {
+        for (String recipient : wrap.wrapRecipients()) {
             if (marks.at(LogKey.event(recipient, wrap.id())).isPresent()) {
                 return Optional.of(Cause.DELETED);
             }

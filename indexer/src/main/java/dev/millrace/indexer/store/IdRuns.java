@@ -18,11 +18,14 @@ import org.apache.lucene.util.FixedBitSet;
 
 /** Gives a selection's ids for reconciliation: a run for each segment, and one for the recent events. */
 final class IdRuns {
+    private static final int RECENT_ID_BYTES = 80;
+
     private IdRuns() {}
 
-    static List<IdRun> of(Selection selection, Visibility visibility) throws IOException {
+    static List<IdRun> of(Selection selection, Visibility visibility, QueryMemory memory) throws IOException {
         Filter filter = selection.filter;
-        boolean byTimeAlone = filter.ids() == null
+        boolean byTimeAlone = selection.view.vanishings().isEmpty()
+                && filter.ids() == null
                 && filter.authors() == null
                 && filter.kinds() == null
                 && filter.tags().isEmpty()
@@ -31,6 +34,7 @@ final class IdRuns {
         for (Segment segment : selection.view.segments()) {
             FixedBitSet matches = byTimeAlone ? allBut(selection, visibility, segment) : matches(selection, segment);
             if (!matches.scanIsEmpty()) {
+                memory.keep(SegmentRun.heapBytes(segment));
                 runs.add(new SegmentRun(segment, matches));
             }
         }
@@ -39,6 +43,7 @@ final class IdRuns {
             Event event = ((Change.Add) change.change).event();
             recent.add(new IdRun.Item(event.createdAt(), Hex.decode(event.id())));
         });
+        memory.keep((long) RECENT_ID_BYTES * recent.size());
         runs.add(IdRun.of(recent));
         return runs;
     }

@@ -29,7 +29,8 @@ public final class Index implements AutoCloseable {
     private static final Duration COMMIT_INTERVAL = Duration.ofSeconds(10);
 
     /** Recent changes are written early at this weight, and at three times as much no more are taken. */
-    private static final long FLUSH_WEIGHT = 32 << 20;
+    private static final long FLUSH_WEIGHT =
+            Math.min(32 << 20, Runtime.getRuntime().maxMemory() / 16);
 
     /**
      * How an index behaves.
@@ -59,7 +60,15 @@ public final class Index implements AutoCloseable {
             throws IOException {
         this.options = options;
         files = new LuceneFiles(folder, logId, ends, shape);
-        view = new View(shape, Written.of(files.openReader(), List.of()), new Recent[0], 0, 0, files.committed());
+        View opened = new View(
+                shape,
+                Written.of(files.openReader(), List.of()),
+                new Recent[0],
+                0,
+                0,
+                files.committed(),
+                Vanishings.NONE);
+        view = opened.with(Vanishings.in(opened));
         flusher = new Worker("index-flusher", this::flushWhenDue, this::stopWaiting, fatal);
         flusher.start();
     }
@@ -107,7 +116,7 @@ public final class Index implements AutoCloseable {
     public synchronized Set<String> apply(List<Change> changes, Progress progress) throws IOException {
         View next = append(view, changes, progress);
         List<Change.Condemn> condemned = GiftWraps.recalled(changes, next, this::markedAt);
-        view = append(next, condemned, progress);
+        view = append(append(next, condemned, progress), Vanishings.begunBy(changes), progress);
         if (weight >= FLUSH_WEIGHT) {
             notifyAll();
         }
@@ -155,7 +164,14 @@ public final class Index implements AutoCloseable {
             recent[count++] = added;
             weight += added.weight();
         }
-        return new View(before.shape(), before.written(), recent, count, serial, progress);
+        return new View(
+                before.shape(),
+                before.written(),
+                recent,
+                count,
+                serial,
+                progress,
+                before.vanishings().after(changes));
     }
 
     private OptionalLong markedAt(LogKey key) throws IOException {
@@ -176,6 +192,19 @@ public final class Index implements AutoCloseable {
             }
         }
         flush(false);
+        endFinishedVanishings();
+    }
+
+    /** It looks without the lock. An event that comes meanwhile is refused or condemned by the request's mark. */
+    private void endFinishedVanishings() throws IOException {
+        List<Change.Vanishing> finished;
+        synchronized (files) {
+            View seen = view;
+            finished = seen.vanishings().finished(seen);
+        }
+        synchronized (this) {
+            view = append(view, finished.stream().filter(view.vanishings()::has).toList(), view.progress());
+        }
     }
 
     /** Lucene sees no changes but those written here, so what it holds is always exactly some view. */
@@ -209,7 +238,8 @@ public final class Index implements AutoCloseable {
             latest.put(recent.identity, recent);
             weight += recent.weight();
         }
-        view = new View(before.shape(), written, rest, rest.length, before.end(), before.progress());
+        view = new View(
+                before.shape(), written, rest, rest.length, before.end(), before.progress(), before.vanishings());
         notifyAll();
     }
 

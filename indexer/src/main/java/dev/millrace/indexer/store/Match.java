@@ -1,6 +1,6 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
@@ -44,8 +44,8 @@ abstract sealed class Match implements Snapshot.Hit {
         return score;
     }
 
-    private static final class Indexed extends Match {
-        private final Columns columns;
+    static final class Indexed extends Match {
+        final Columns columns;
         private final int doc;
         private @Nullable String id;
 
@@ -77,14 +77,17 @@ abstract sealed class Match implements Snapshot.Hit {
         }
     }
 
+    /** It keeps the event's bytes and not its parsed form, since a slow reader may hold it for long. */
     private static final class InMemory extends Match {
         private final long serial;
-        private final Change.Add add;
+        private final Place place;
+        private final Entry.Accepted stored;
 
         InMemory(long serial, Change.Add add, float score) {
             super(add.event().createdAt(), score);
             this.serial = serial;
-            this.add = add;
+            place = add.place();
+            stored = add.stored();
         }
 
         @Override
@@ -94,22 +97,17 @@ abstract sealed class Match implements Snapshot.Hit {
 
         @Override
         public String id() {
-            return add.event().id();
+            return stored.id();
         }
 
         @Override
         public Place place() {
-            return add.place();
+            return place;
         }
 
         @Override
         public byte[] json() {
-            return add.stored().json();
-        }
-
-        @Override
-        public Event event() {
-            return add.event();
+            return stored.json();
         }
     }
 }

@@ -3,7 +3,9 @@ package dev.millrace.indexer.store;
 import dev.millrace.indexer.text.Relevance;
 import dev.millrace.indexer.text.Search;
 import java.io.IOException;
+import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.apache.lucene.search.ScoreMode;
 
 /** Finds a search's best matches. */
@@ -12,20 +14,31 @@ final class Ranked {
     /** A word in this many events is as common as any: counting on would change little. */
     private static final int MAX_COUNTED = 20_000;
 
+    /** In place of the store's size stands a guess: that a search's commonest word is in about one event of so many. */
+    private static final int EVENTS_PER_COMMON_WORD = 8;
+
+    private static final int FEWEST_EVENTS = 16_384;
+
     private Ranked() {}
 
     /**
-     * A weight for each wanted clause, by its rarity; they add up to 1. Lucene's own statistics count deleted documents
-     * until they are merged away, and would rank differently after a rebuild.
+     * A weight for each wanted clause, by its rarity among the events that the reader may see; they add up to 1. Nothing
+     * else has a say, not even the size of the store. Lucene's own statistics would tell of private words, and count
+     * deleted documents until they are merged away.
+     *
+     * @param visible selects all that the reader may see
      */
-    static float[] weights(View view, Search search) throws IOException {
+    static float[] weights(Selection visible, Search search) throws IOException {
         float[] weights = new float[search.wanted().size()];
-        long events = Long.highestOneBit(view.written().reader().numDocs() + view.count() + 1024L);
+        int[] having = new int[weights.length];
+        for (int i = 0; i < weights.length && weights.length > 1; i++) {
+            having[i] = having(visible, search.wanted().get(i));
+        }
+        long events = FEWEST_EVENTS
+                + (long) EVENTS_PER_COMMON_WORD * IntStream.of(having).max().orElse(0);
         float sum = 0;
         for (int i = 0; i < weights.length; i++) {
-            weights[i] = weights.length == 1
-                    ? 1
-                    : Relevance.rarity(having(view, search.wanted().get(i)), 2 * events);
+            weights[i] = Relevance.rarity(having[i], events);
             sum += weights[i];
         }
         for (int i = 0; i < weights.length; i++) {
@@ -61,12 +74,17 @@ final class Ranked {
         return top.inOrder();
     }
 
-    private static int having(View view, Search.Clause clause) throws IOException {
+    private static int having(Selection visible, Search.Clause clause) throws IOException {
         int[] count = {0};
-        view.forEachRecentEvent(
-                any -> true,
-                (recent, add) -> count[0] += Search.isInBody(clause, add.text().get()) ? 1 : 0);
-        view.forEachWritten(Search.inBody(clause), (segment, doc) -> ++count[0] < MAX_COUNTED);
+        visible.forEachRecent(recent -> count[0] +=
+                Search.isInBody(clause, ((Change.Add) recent.change).text().get()) ? 1 : 0);
+        IdentityHashMap<Columns, Conditions.Test> hidden = new IdentityHashMap<>();
+        visible.view.forEachWritten(Search.inBody(clause), (columns, doc) -> {
+            visible.budget.spend(clause.tokens().size());
+            boolean shown = columns.expiresAt(doc) > visible.nowSeconds
+                    && !hidden.computeIfAbsent(columns, visible::hidden).accepts(doc);
+            return (count[0] += shown ? 1 : 0) < MAX_COUNTED;
+        });
         return Math.min(count[0], MAX_COUNTED);
     }
 }

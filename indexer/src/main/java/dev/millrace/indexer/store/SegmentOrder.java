@@ -1,56 +1,109 @@
 package dev.millrace.indexer.store;
 
 import dev.millrace.schemas.node.IdSum;
+import java.io.BufferedOutputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.DataOutputStream;
 import java.io.IOException;
-import java.util.ArrayList;
+import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
 import java.util.Collections;
-import java.util.List;
 import java.util.Map;
 import java.util.WeakHashMap;
+import org.apache.lucene.index.SegmentReader;
+import org.apache.lucene.store.FSDirectory;
+import org.apache.lucene.store.FilterDirectory;
 
 /**
  * A segment's documents in the order of NIP-77, with the sum of the ids in each block of 64 places. A segment never
  * changes but for deletions, which are left to whoever selects from it. So this is worked out once, on first use, and
- * kept for as long as the segment is, at 4.5 bytes a document.
+ * kept for as long as the segment is. It takes 4.5 bytes a document, which for all but small segments lie in a mapped
+ * file that has no name.
  */
-record SegmentOrder(int[] documents, long[] blockSums) {
+final class SegmentOrder {
     static final int BLOCK = Long.SIZE;
 
+    private static final int MAX_ON_THE_HEAP = 1 << 14;
+    private static final int SUM_BYTES = IdSum.WORDS * Long.BYTES;
     private static final Map<Object, SegmentOrder> BY_SEGMENT = Collections.synchronizedMap(new WeakHashMap<>());
 
-    private record Tied(int doc, byte[] id) {}
+    private final int size;
+    /** The documents from the last place to the first, and then the sums from the first block to the last. */
+    private final ByteBuffer table;
+
+    private SegmentOrder(int size, ByteBuffer table) {
+        this.size = size;
+        this.table = table;
+    }
 
     static SegmentOrder of(Segment segment) {
-        return BY_SEGMENT.computeIfAbsent(segment.key(), key -> Io.get(() -> read(segment)));
+        return BY_SEGMENT.computeIfAbsent(segment.key(), key -> Io.get(() -> build(segment)));
+    }
+
+    int size() {
+        return size;
+    }
+
+    int documentAt(int place) {
+        return table.getInt((size - 1 - place) * Integer.BYTES);
+    }
+
+    void addBlockTo(IdSum sum, int block) {
+        long[] words = new long[IdSum.WORDS];
+        Arrays.setAll(words, word -> table.getLong(size * Integer.BYTES + block * SUM_BYTES + word * Long.BYTES));
+        sum.add(words, 0);
+    }
+
+    private static SegmentOrder build(Segment segment) throws IOException {
+        int size = segment.reader().maxDoc();
+        if (size <= MAX_ON_THE_HEAP) {
+            ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+            write(segment, new DataOutputStream(bytes));
+            return new SegmentOrder(size, ByteBuffer.wrap(bytes.toByteArray()));
+        }
+        Path folder =
+                ((FSDirectory) FilterDirectory.unwrap(((SegmentReader) segment.reader()).directory())).getDirectory();
+        try (FileChannel file = FileChannel.open(
+                Files.createTempFile(folder, "order", ".tmp"),
+                StandardOpenOption.READ,
+                StandardOpenOption.WRITE,
+                StandardOpenOption.DELETE_ON_CLOSE)) {
+            write(segment, new DataOutputStream(new BufferedOutputStream(Channels.newOutputStream(file), 64 << 10)));
+            return new SegmentOrder(size, file.map(FileChannel.MapMode.READ_ONLY, 0, file.size()));
+        }
     }
 
     /** Documents lie newest first, so only those of one second need sorting. Places are filled from the last. */
-    private static SegmentOrder read(Segment segment) throws IOException {
+    private static void write(Segment segment, DataOutputStream output) throws IOException {
         int size = segment.reader().maxDoc();
-        int[] documents = new int[size];
         long[] blockSums = new long[(size / BLOCK + 1) * IdSum.WORDS];
         Columns columns = new Columns(segment);
-        List<Tied> second = new ArrayList<>();
         IdSum sum = new IdSum();
         int place = size;
-        for (int doc = 0; doc < size; doc++) {
-            second.add(new Tied(doc, columns.idBytes(doc)));
-            long createdAt = columns.createdAt(doc);
-            if (doc + 1 < size && createdAt >= 0 && columns.createdAt(doc + 1) == createdAt) {
-                continue;
+        for (int from = 0, to; from < size; from = to) {
+            long createdAt = columns.createdAt(from);
+            to = from + 1;
+            while (to < size && createdAt >= 0 && columns.createdAt(to) == createdAt) {
+                to++;
             }
-            second.sort((a, b) -> Arrays.compareUnsigned(b.id(), a.id()));
-            for (Tied tied : second) {
-                documents[--place] = tied.doc();
-                sum.add(tied.id());
-                if (place % BLOCK == 0) {
+            TiedDocuments second = new TiedDocuments(columns, from, to);
+            for (int rank = to - from - 1; rank >= 0; rank--) {
+                output.writeInt(second.documentAt(rank));
+                sum.add(second.idOf(second.documentAt(rank)));
+                if (--place % BLOCK == 0) {
                     sum.store(blockSums, place / BLOCK);
                     sum = new IdSum();
                 }
             }
-            second.clear();
         }
-        return new SegmentOrder(documents, blockSums);
+        for (long word : blockSums) {
+            output.writeLong(word);
+        }
+        output.flush();
     }
 }

@@ -26,9 +26,9 @@ final class SegmentRun implements IdRun {
     SegmentRun(Segment segment, FixedBitSet documents) {
         order = SegmentOrder.of(segment);
         columns = new Columns(segment);
-        selected = new long[order.documents().length / BLOCK + 1];
-        for (int place = 0; place < order.documents().length; place++) {
-            selected[place / BLOCK] |= (documents.get(order.documents()[place]) ? 1L : 0L) << place;
+        selected = new long[order.size() / BLOCK + 1];
+        for (int place = 0; place < order.size(); place++) {
+            selected[place / BLOCK] |= (documents.get(order.documentAt(place)) ? 1L : 0L) << place;
         }
         countsBefore = new int[selected.length + 1];
         sumsBefore = new long[(selected.length / BLOCKS_PER_SUM + 1) * IdSum.WORDS];
@@ -42,6 +42,10 @@ final class SegmentRun implements IdRun {
         }
     }
 
+    static long heapBytes(Segment segment) {
+        return 1024L + segment.reader().maxDoc() / 4;
+    }
+
     @Override
     public int size() {
         return countsBefore[selected.length];
@@ -49,7 +53,7 @@ final class SegmentRun implements IdRun {
 
     @Override
     public long createdAt(int position) {
-        int doc = order.documents()[placeOf(position)];
+        int doc = order.documentAt(placeOf(position));
         return Io.get(() -> columns.createdAt(doc));
     }
 
@@ -84,12 +88,12 @@ final class SegmentRun implements IdRun {
 
     private void addBlock(IdSum sum, int block, long bits) {
         int first = block * BLOCK;
-        if (Long.bitCount(bits) <= BLOCK / 2 || first + BLOCK > order.documents().length) {
+        if (Long.bitCount(bits) <= BLOCK / 2 || first + BLOCK > order.size()) {
             for (long left = bits; left != 0; left &= left - 1) {
                 sum.add(idAt(first + Long.numberOfTrailingZeros(left)));
             }
         } else {
-            sum.add(order.blockSums(), block);
+            order.addBlockTo(sum, block);
             for (long left = ~bits; left != 0; left &= left - 1) {
                 sum.subtract(idAt(first + Long.numberOfTrailingZeros(left)));
             }
@@ -111,6 +115,6 @@ final class SegmentRun implements IdRun {
     }
 
     private byte[] idAt(int place) {
-        return Io.get(() -> columns.idBytes(order.documents()[place]));
+        return Io.get(() -> columns.idBytes(order.documentAt(place)));
     }
 }

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.apache.lucene.search.IndexSearcher;
 import org.apache.lucene.search.ScoreMode;
 import org.apache.lucene.search.Weight;
@@ -19,6 +20,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One filter, for one reader, on one view: all that decides whether an event is a match. One thread owns it. */
 final class Selection {
+    /** Looking through this much of a recent event is about as much work as checking a document. */
+    private static final int BYTES_PER_STEP = 64;
+
     private record Restriction(Conditions hidden, List<Conditions> unless) {}
 
     final View view;
@@ -59,10 +63,28 @@ final class Selection {
         return this;
     }
 
+    /** All that the same reader may see, in the time that is left. */
+    Selection allVisible() {
+        return new Selection(view, Filter.ALL, visibility, nowSeconds, budget);
+    }
+
     /** The search, if the matches are to be ordered by it. */
     Optional<Search> ranking() {
         return Optional.ofNullable(search)
                 .filter(present -> !present.newestFirst() && filter.limit().orElse(1) > 0);
+    }
+
+    /** How many postings with positions its search opens in a segment. */
+    int searchTokens() {
+        return search == null
+                ? 0
+                : Stream.of(
+                                search.wanted().stream().map(Search.Clause::tokens),
+                                search.excluded().stream(),
+                                search.bonuses().stream())
+                        .flatMap(phrases -> phrases)
+                        .mapToInt(List::size)
+                        .sum();
     }
 
     /** An empty one if the filter has none. */
@@ -73,10 +95,12 @@ final class Selection {
     /** Passes on each match that is not yet in Lucene. */
     void forEachRecent(Consumer<Recent> action) {
         view.forEachRecentEvent(conditions::mayMatch, (recent, add) -> {
+            budget.spend(1 + add.stored().json().length / BYTES_PER_STEP);
             if (filter.matches(add.event())
                     && add.expiresAt() > nowSeconds
                     && !isSeen(add.place())
                     && visibility.shows(add.event())
+                    && !view.vanishings().hides(add.event())
                     && (search == null || search.matches(add.text().get()))) {
                 action.accept(recent);
             }
@@ -99,9 +123,12 @@ final class Selection {
         searchWeight = searcher.createWeight(searcher.rewrite(parsed.toQuery(weights)), mode, 1);
     }
 
-    /** Accepts what the visibility rule hides, and what the reader has seen. */
+    /** Accepts what the visibility rule hides, what has vanished, and what the reader has seen. */
     Conditions.Test hidden(Columns columns) {
         Conditions.Test hidden = seen.isEmpty() ? doc -> false : doc -> isSeen(columns.place(doc));
+        if (!view.vanishings().isEmpty()) {
+            hidden = either(hidden, view.vanishings().hidden(columns));
+        }
         for (Restriction restriction : restrictions) {
             Conditions.Test covered = restriction.hidden.test(columns);
             Conditions.Test excepted = doc -> false;

@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
 
     /** Up to this many long postings are merged as they are read. The rest are read at once, into a set. */
-    private static final int MAX_MERGED = 16;
+    static final int MAX_MERGED = 16;
 
     private static final int SHORT_POSTINGS = 32;
 

@@ -19,11 +19,16 @@ import org.apache.lucene.util.Bits;
  *
  * @param end the serial of the first change that is not in this view
  */
-record View(Shape shape, Written written, Recent[] recent, int count, long end, Progress progress) {
+record View(
+        Shape shape, Written written, Recent[] recent, int count, long end, Progress progress, Vanishings vanishings) {
 
     interface DocumentAction {
         /** Returns whether to go on. */
-        boolean accept(Segment segment, int doc) throws IOException;
+        boolean accept(Columns columns, int doc) throws IOException;
+    }
+
+    View with(Vanishings others) {
+        return new View(shape, written, recent, count, end, progress, others);
     }
 
     List<Segment> segments() {
@@ -57,18 +62,23 @@ record View(Shape shape, Written written, Recent[] recent, int count, long end, 
         }
     }
 
-    /** Visits the written documents that match a query and are still there, whoever may see them. */
-    void forEachWritten(Query query, DocumentAction action) throws IOException {
+    /**
+     * Visits the written documents that match a query and are not overwritten, whoever may see them. Returns whether it
+     * came to their end.
+     */
+    boolean forEachWritten(Query query, DocumentAction action) throws IOException {
         Weight weight = searcher().createWeight(searcher().rewrite(query), ScoreMode.COMPLETE_NO_SCORES, 1);
         for (Segment segment : segments()) {
             Scorer scorer = weight.scorer(segment.context());
             DocIdSetIterator docs = scorer == null ? DocIdSetIterator.empty() : scorer.iterator();
             Bits live = segment.reader().getLiveDocs();
+            Columns columns = new Columns(segment);
             for (int doc = docs.nextDoc(); doc != DocIdSetIterator.NO_MORE_DOCS; doc = docs.nextDoc()) {
-                if ((live == null || live.get(doc)) && !masks(segment, doc) && !action.accept(segment, doc)) {
-                    return;
+                if ((live == null || live.get(doc)) && !masks(segment, doc) && !action.accept(columns, doc)) {
+                    return false;
                 }
             }
         }
+        return true;
     }
 }

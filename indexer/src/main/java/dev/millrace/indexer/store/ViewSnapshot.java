@@ -2,12 +2,10 @@ package dev.millrace.indexer.store;
 
 import dev.millrace.indexer.text.Search;
 import dev.millrace.indexer.text.Snippets;
-import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.filter.HyperLogLog;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.IdRun;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -20,22 +18,28 @@ import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.Optional;
 import java.util.Set;
-import org.apache.lucene.util.FixedBitSet;
+import org.apache.lucene.index.DirectoryReader;
+import org.jspecify.annotations.Nullable;
 
 /** Answers reads from one view, whose reader it keeps open. */
 final class ViewSnapshot implements Snapshot {
     private static final int SCAN_PAGE = 4096;
 
-    private final View view;
     private final long nowSeconds;
     private final Duration allowed;
-    private boolean closed;
+    private final QueryMemory memory = new QueryMemory();
+    /** Dropped as soon as can be: it holds all the recent events, and a subscription may keep this object for days. */
+    private @Nullable View view;
+
+    /** Null once it is closed. */
+    private @Nullable DirectoryReader reader;
 
     /** Takes over one reference to the view's reader. {@code allowed} is for each query; a scan has no limit. */
     ViewSnapshot(View view, long nowSeconds, Duration allowed) {
         this.view = view;
         this.nowSeconds = nowSeconds;
         this.allowed = allowed;
+        reader = view.written().reader();
     }
 
     @Override
@@ -44,9 +48,11 @@ final class ViewSnapshot implements Snapshot {
         Set<Long> seen = new HashSet<>();
         boolean more = false;
         boolean ranked = false;
-        for (Selection selection : select(filters, visibility)) {
-            int limit = selection.filter.limit().orElseThrow();
-            List<Match> matches = Io.get(() -> find(selection, start(selection), limit));
+        Budget budget = new Budget(allowed);
+        for (Filter filter : filters) {
+            Selection selection = select(filter, visibility, budget);
+            int limit = filter.limit().orElseThrow();
+            List<Match> matches = find(selection, start(selection), limit, 2L * all.size());
             more |= matches.size() > limit;
             ranked |= selection.ranking().isPresent();
             for (Match match : matches.subList(0, Math.min(limit, matches.size()))) {
@@ -63,7 +69,7 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public Iterator<Hit> scan(Filter filter, Visibility visibility) {
-        Selection selection = new Selection(view, filter, visibility, nowSeconds, Budget.unlimited());
+        Selection selection = select(filter, visibility, Budget.unlimited());
         return new Iterator<>() {
             private List<Match> page = Io.get(() -> Newest.find(selection, SCAN_PAGE, Top.After.NOTHING));
             private int next;
@@ -90,112 +96,138 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public List<IdRun> ids(Filter filter, Visibility visibility) {
-        return Io.get(
-                () -> IdRuns.of(new Selection(view, filter, visibility, nowSeconds, Budget.unlimited()), visibility));
+        Selection selection = select(filter, visibility, Budget.unlimited());
+        return memory.run(selection, 1, 0, () -> IdRuns.of(selection, visibility, memory));
     }
 
     @Override
     public List<Long> sequences() {
-        return view.progress().sequences();
+        return view().progress().sequences();
     }
 
     @Override
     public Page arrivedAfter(List<Long> sequences, Filter filter, Visibility visibility) {
-        Selection selection = select(List.of(filter), visibility).get(0).after(sequences);
+        Selection selection = select(filter, visibility, new Budget(allowed)).after(sequences);
         int limit = filter.limit().orElseThrow();
-        List<Match> matches = Io.get(() -> Newest.find(selection, oneMore(limit), Top.After.NOTHING));
+        List<Match> matches = newest(selection, limit, Top.After.NOTHING, 0);
         return new Page(List.copyOf(matches.subList(0, Math.min(limit, matches.size()))), matches.size() > limit);
     }
 
     @Override
     public Count count(List<Filter> filters, Visibility visibility) {
-        List<Selection> selections = select(filters, visibility);
-        Optional<HyperLogLog> sketch = HyperLogLog.forFilters(filters);
-        Set<Recent> recent = new HashSet<>();
-        selections.forEach(selection -> selection.forEachRecent(recent::add));
-        sketch.ifPresent(authors -> recent.forEach(match ->
-                authors.add(Hex.decode(((Change.Add) match.change).event().pubkey()))));
-        long count = recent.size();
-        for (Segment segment : view.segments()) {
-            count += Io.get(() -> count(selections, segment, sketch));
+        MatchCounter counter = new MatchCounter(filters);
+        if (filters.size() > 1) {
+            memory.keep(view().written().reader().maxDoc() / Byte.SIZE);
         }
-        return new Count(count, sketch.map(HyperLogLog::toHex));
+        Budget budget = new Budget(allowed);
+        for (Filter filter : filters) {
+            Selection selection = select(filter, visibility, budget);
+            memory.run(selection, 1, 0, () -> counter.add(selection));
+        }
+        return counter.result();
     }
 
     @Override
     public SearchPage search(Filter filter, Visibility visibility, String cursor) {
-        Selection selection = select(List.of(filter), visibility).get(0);
+        RankedPage page = rank(filter, visibility, cursor);
+        return new SearchPage(page.results().stream().map(RankedHit::read).toList(), page.next());
+    }
+
+    @Override
+    public RankedPage rank(Filter filter, Visibility visibility, String cursor) {
+        Selection selection = select(filter, visibility, new Budget(allowed));
         int limit = filter.limit().orElseThrow();
         int clauses = selection.ranking().map(search -> search.wanted().size()).orElse(0);
-        PageCursor start = cursor.isEmpty() ? Io.get(() -> start(selection)) : PageCursor.parse(cursor, clauses);
-        List<Match> matches = Io.get(() -> find(selection, start, limit));
-
-        List<Found> results = new ArrayList<>();
-        for (Match match : matches.subList(0, Math.min(limit, matches.size()))) {
-            Event event = match.event();
-            results.add(new Found(
-                    event,
-                    match.score(),
-                    Snippets.of(event, selection.search(), view.shape().rules().searchTags())));
-        }
-        return new SearchPage(
-                results,
+        PageCursor start = cursor.isEmpty() ? start(selection) : PageCursor.parse(cursor, clauses);
+        List<Match> matches = find(selection, start, limit, 0);
+        Search search = selection.search();
+        List<String> searchTags = view().shape().rules().searchTags();
+        return new RankedPage(
+                matches.stream()
+                        .limit(limit)
+                        .map(match ->
+                                new RankedHit(match, match.score(), event -> Snippets.of(event, search, searchTags)))
+                        .toList(),
                 matches.size() > limit && limit > 0
                         ? Optional.of(new PageCursor(start.weights(), Top.After.of(matches.get(limit - 1))).encode())
                         : Optional.empty());
     }
 
     @Override
+    public void chargeTo(MemoryBudget.Account account) {
+        memory.chargeTo(account);
+    }
+
+    @Override
+    public void keepOnly(List<Hit> hits) {
+        memory.keep(hits, view());
+        view = null;
+    }
+
+    @Override
+    public boolean hidesUnerased() {
+        return !view().vanishings().isEmpty();
+    }
+
+    @Override
     public void close() {
-        if (!closed) {
-            closed = true;
+        DirectoryReader open = reader;
+        if (open != null) {
+            reader = null;
+            view = null;
+            memory.close();
             try {
-                view.written().reader().decRef();
+                open.decRef();
             } catch (IOException e) {
                 throw new UncheckedIOException(e);
             }
         }
     }
 
-    private List<Selection> select(List<Filter> filters, Visibility visibility) {
-        Budget budget = new Budget(allowed);
-        return filters.stream()
-                .map(filter -> new Selection(view, filter, visibility, nowSeconds, budget))
-                .toList();
+    private View view() {
+        if (view == null) {
+            throw new IllegalStateException("the snapshot answers no more queries");
+        }
+        return view;
     }
 
-    private PageCursor start(Selection selection) throws IOException {
-        Optional<Search> ranking = selection.ranking();
-        return new PageCursor(
-                ranking.isPresent() ? Ranked.weights(view, ranking.get()) : new float[0], Top.After.NOTHING);
+    private Selection select(Filter filter, Visibility visibility, Budget budget) {
+        return new Selection(view(), filter, visibility, nowSeconds, budget);
     }
 
-    private static List<Match> find(Selection selection, PageCursor start, int limit) throws IOException {
-        Optional<Search> ranking = selection.ranking();
-        return ranking.isPresent()
-                ? Ranked.find(selection, ranking.get(), start.weights(), oneMore(limit), start.after())
-                : Newest.find(selection, oneMore(limit), start.after());
+    private PageCursor start(Selection selection) {
+        float[] weights = selection
+                .ranking()
+                .map(search -> memory.run(selection, 1, 0, () -> Ranked.weights(selection.allVisible(), search)))
+                .orElseGet(() -> new float[0]);
+        return new PageCursor(weights, Top.After.NOTHING);
+    }
+
+    private List<Match> find(Selection selection, PageCursor start, int limit, long earlierHits) {
+        Search ranking = selection.ranking().orElse(null);
+        return ranking == null
+                ? newest(selection, limit, start.after(), earlierHits)
+                : memory.run(
+                        selection,
+                        1,
+                        earlierHits + mostHits(limit),
+                        () -> Ranked.find(selection, ranking, start.weights(), oneMore(limit), start.after()));
+    }
+
+    private List<Match> newest(Selection selection, int limit, Top.After after, long earlierHits) {
+        return memory.run(
+                selection,
+                view().segments().size(),
+                earlierHits + mostHits(limit),
+                () -> Newest.find(selection, oneMore(limit), after));
+    }
+
+    private long mostHits(int limit) {
+        return Math.min(limit, (long) view().written().reader().maxDoc() + view().count());
     }
 
     /** That is how to know whether there are more. */
     private static int oneMore(int limit) {
         return Math.min(limit, Integer.MAX_VALUE - 1) + 1;
-    }
-
-    private static int count(List<Selection> selections, Segment segment, Optional<HyperLogLog> sketch)
-            throws IOException {
-        FixedBitSet counted =
-                new FixedBitSet(selections.size() > 1 ? segment.reader().maxDoc() : 0);
-        int count = 0;
-        for (Selection selection : selections) {
-            Cursor cursor = new Cursor(selection, segment, selection.filter.until());
-            while (cursor.next()) {
-                count += selections.size() > 1 && counted.getAndSet(cursor.doc()) ? 0 : 1;
-                if (sketch.isPresent()) {
-                    sketch.get().add(Hex.decode(cursor.columns().author(cursor.doc())));
-                }
-            }
-        }
-        return count;
     }
 }

@@ -1,6 +1,7 @@
 package dev.millrace.indexer.text;
 
 import dev.millrace.schemas.event.Event;
+import java.lang.ref.SoftReference;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -11,7 +12,8 @@ import org.jspecify.annotations.Nullable;
 public final class LazyText {
     private final Event event;
     private final List<String> searchTags;
-    private volatile @Nullable SearchText kept;
+    /** Tokens can take twenty times what the event does, so they go when memory is short. */
+    private volatile @Nullable SoftReference<SearchText> kept;
 
     public LazyText(Event event, List<String> searchTags) {
         this.event = event;
@@ -19,17 +21,22 @@ public final class LazyText {
     }
 
     public SearchText get() {
-        SearchText text = kept;
+        SearchText text = kept();
         if (text == null) {
             text = SearchText.of(event, searchTags);
-            kept = text;
+            kept = new SoftReference<>(text);
         }
         return text;
     }
 
     /** For a caller that will not ask again. */
     public SearchText getOnce() {
-        SearchText text = kept;
+        SearchText text = kept();
         return text == null ? SearchText.of(event, searchTags) : text;
+    }
+
+    private @Nullable SearchText kept() {
+        SoftReference<SearchText> reference = kept;
+        return reference == null ? null : reference.get();
     }
 }

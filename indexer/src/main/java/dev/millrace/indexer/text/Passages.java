@@ -3,13 +3,14 @@ package dev.millrace.indexer.text;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonParser;
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.JsonFields;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Refused;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -27,6 +28,9 @@ record Passages(List<String> names, List<String> titles, List<String> bodies) {
 
     /** Seals, wrappers, wallets and drafts, whose content is ciphertext whatever it looks like. */
     private static final Set<Integer> ENCRYPTED = Set.of(13, 445, 1060, 7375, 7376, 17375, 31234);
+
+    private static final Set<String> DESCRIBING_FIELDS =
+            Set.of("name", "display_name", "displayName", "nip05", "about", "description");
 
     private static final Pattern NIP04_CIPHERTEXT = Pattern.compile("[A-Za-z0-9+/=]++\\?iv=[A-Za-z0-9+/=]++");
 
@@ -59,20 +63,19 @@ record Passages(List<String> names, List<String> titles, List<String> bodies) {
     }
 
     private void addDescription(String content) {
-        JsonNode fields;
+        Map<String, String> fields;
         try {
-            fields = Json.tree(content);
+            fields = JsonFields.texts(content, DESCRIBING_FIELDS);
         } catch (Refused notJson) {
             add(bodies, content);
             return;
         }
         Stream.of("name", "display_name", "displayName")
-                .map(field -> fields.path(field).textValue())
+                .map(fields::get)
                 .distinct()
                 .forEach(name -> add(names, name));
-        add(titles, fields.path("nip05").textValue());
-        Stream.of("about", "description")
-                .forEach(field -> add(bodies, fields.path(field).textValue()));
+        add(titles, fields.get("nip05"));
+        Stream.of("about", "description").forEach(field -> add(bodies, fields.get(field)));
     }
 
     private static void add(List<String> passages, @Nullable String text) {

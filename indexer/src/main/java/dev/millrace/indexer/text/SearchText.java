@@ -1,11 +1,14 @@
 package dev.millrace.indexer.text;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.node.Rules;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
+import java.util.function.LongConsumer;
 import org.apache.lucene.analysis.Analyzer;
 import org.apache.lucene.analysis.TokenStream;
 import org.apache.lucene.analysis.tokenattributes.CharTermAttribute;
@@ -26,13 +29,16 @@ public final class SearchText {
     private static final String GAP = "";
 
     /** For each field: about two hundred pages. */
-    private static final int MAX_TOKENS = 100_000;
+    static final int MAX_TOKENS = 100_000;
 
     private final List<String> title;
     private final List<String> body;
     private final Set<String> traits;
 
-    private SearchText(List<String> title, List<String> body, Set<String> traits) {
+    private final LongConsumer comparisons;
+
+    private SearchText(List<String> title, List<String> body, Set<String> traits, LongConsumer comparisons) {
+        this.comparisons = comparisons;
         this.title = title;
         this.body = body;
         this.traits = traits;
@@ -46,7 +52,19 @@ public final class SearchText {
         passages.names().forEach(name -> append(title, name));
         passages.titles().forEach(passage -> append(title, passage));
         passages.bodies().forEach(passage -> append(body, passage));
-        return new SearchText(title, body, Traits.of(event, passages.names(), body.isEmpty() ? title : body));
+        return new SearchText(
+                title, body, Traits.of(event, passages.names(), body.isEmpty() ? title : body), count -> {});
+    }
+
+    /** The same text, which tells a meter of the comparisons that it is about to make. The meter may throw. */
+    @Internal
+    public SearchText metered(LongConsumer meter) {
+        return new SearchText(title, body, traits, meter);
+    }
+
+    @Internal
+    public int tokenCount() {
+        return title.size() + body.size();
     }
 
     /** What a Lucene document needs in order to be found as this text would be. */
@@ -67,14 +85,22 @@ public final class SearchText {
         List<String> tokens = tokens(field);
         String first = phrase.get(0);
         int count = 0;
+        comparisons.accept(1 + tokens.size());
         for (int at = 0; at + phrase.size() <= tokens.size(); at++) {
-            if (first.equals(tokens.get(at))
-                    && (phrase.size() == 1
-                            || tokens.subList(at, at + phrase.size()).equals(phrase))) {
+            if (first.equals(tokens.get(at)) && (phrase.size() == 1 || continues(tokens, at, phrase))) {
                 count++;
             }
         }
         return count;
+    }
+
+    private boolean continues(List<String> tokens, int at, List<String> phrase) {
+        int matched = 1;
+        while (matched < phrase.size() && phrase.get(matched).equals(tokens.get(at + matched))) {
+            matched++;
+        }
+        comparisons.accept(matched);
+        return matched == phrase.size();
     }
 
     int length(String field) {

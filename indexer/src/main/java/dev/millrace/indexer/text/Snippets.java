@@ -34,7 +34,11 @@ public final class Snippets {
     /** The characters that belong to a wanted word or phrase. */
     private static BitSet matches(String text, Search search, boolean isName) {
         List<Span> spans = new ArrayList<>();
-        Words.cut(text, (token, start, end) -> spans.add(new Span(token, start, end)));
+        Words.cut(text, (token, start, end) -> {
+            if (spans.size() < SearchText.MAX_TOKENS) {
+                spans.add(new Span(token, start, end));
+            }
+        });
         List<String> tokens = spans.stream().map(Span::token).toList();
         BitSet matched = new BitSet();
         for (Search.Clause clause : search.wanted()) {

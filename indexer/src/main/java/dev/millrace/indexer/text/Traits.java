@@ -29,7 +29,7 @@ final class Traits {
         if (Kinds.PRIVATE.contains(event.kind())) {
             return traits;
         }
-        names.stream().limit(MAX_NAMES).forEach(name -> addName(traits, Words.of(name)));
+        names.stream().limit(MAX_NAMES).forEach(name -> addName(traits, Words.first(MAX_NAME_TOKENS + 1, name)));
         boolean labelled = false;
         for (List<String> tag : event.tags()) {
             String value = tag.size() > 1 ? tag.get(1) : "";

@@ -30,8 +30,16 @@ final class Words {
     private Words() {}
 
     static List<String> of(String text) {
+        return first(Integer.MAX_VALUE, text);
+    }
+
+    static List<String> first(int count, String text) {
         List<String> tokens = new ArrayList<>();
-        cut(text, (token, start, end) -> tokens.add(token));
+        cut(text, (token, start, end) -> {
+            if (tokens.size() < count) {
+                tokens.add(token);
+            }
+        });
         return tokens;
     }
 

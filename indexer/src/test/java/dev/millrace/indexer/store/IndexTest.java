@@ -68,7 +68,7 @@ class IndexTest {
                     .map(small -> inMemory ? small : new Segment(small.context(), small.sampledTimes(), new int[0]))
                     .toList();
             Written written = new Written(read.reader(), read.searcher(), segments, Map.of());
-            View view = new View(shape, written, new Recent[0], 0, 0, files.committed());
+            View view = new View(shape, written, new Recent[0], 0, 0, files.committed(), Vanishings.NONE);
             try (Snapshot snapshot = new ViewSnapshot(view, 0, Duration.ofMinutes(1))) {
                 assertThat(snapshot.events(feed, Visibility.EVERYTHING)).containsExactlyInAnyOrderElementsOf(rare);
             }

@@ -7,9 +7,11 @@ import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.log.Cause;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.log.Origin;
+import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.node.Rules;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
@@ -18,6 +20,7 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** A real index, fed directly with the entries that a validator would write. */
 final class TestIndex implements AutoCloseable {
@@ -56,6 +59,27 @@ final class TestIndex implements AutoCloseable {
         return this;
     }
 
+    /** The mark alone, as for an author whose history is too long to erase at once. */
+    TestIndex vanish(String author, long until) throws IOException {
+        return apply(LogKey.vanish(author), new Entry.Erased("00".repeat(32), until, Cause.VANISHED));
+    }
+
+    /** Does what the sweep and the validator would, and returns how many events that erased. */
+    int sweep(int limit) throws IOException {
+        List<Request.Erase> erasures = index.doomed(limit);
+        for (Request.Erase erasure : erasures) {
+            apply(LogKey.event(erasure.author(), erasure.id()), new Entry.Erased(erasure.id(), 0, erasure.cause()));
+        }
+        return erasures.size();
+    }
+
+    private TestIndex apply(LogKey key, Entry.Body body) throws IOException {
+        Entry entry = new Entry(key, ++offset, new Entry.Arrival(0, 0, 0, 0), true, body);
+        index.apply(
+                Change.of(0, entry, index.shape()).stream().toList(), new Progress(List.of(offset), List.of(offset)));
+        return this;
+    }
+
     TestIndex flush() throws IOException {
         index.commit();
         return this;
@@ -79,10 +103,15 @@ final class TestIndex implements AutoCloseable {
     }
 
     /** Unsigned, which the index does not mind, and so quick to make. */
-    static Event event(String author, long createdAt, int kind, String content) {
-        Event draft =
-                new Event("", Hex.encode(Sha256.of(author)), createdAt, kind, List.of(), content, "0".repeat(128));
-        return new Event(EventIds.of(draft), draft.pubkey(), createdAt, kind, List.of(), content, draft.sig());
+    static Event event(String author, long createdAt, int kind, String content, String... tags) {
+        List<List<String>> split =
+                Stream.of(tags).map(tag -> List.of(tag.split("\\|"))).toList();
+        Event draft = new Event("", key(author), createdAt, kind, split, content, "0".repeat(128));
+        return new Event(EventIds.of(draft), draft.pubkey(), createdAt, kind, split, content, draft.sig());
+    }
+
+    static String key(String author) {
+        return Hex.encode(Sha256.of(author));
     }
 
     @Override

@@ -39,6 +39,8 @@ record Verification(KafkaLog log, Intake intake, EventStore store) {
     /** The index hides a gift wrap that its recipient has deleted about this long before the log erases it. */
     private static final Duration SWEEP_TIME = Duration.ofSeconds(5);
 
+    private static final Duration VANISH_TIME = Duration.ofMinutes(10);
+
     /** Passes on each difference as a line of text, and returns how many events were compared. */
     long run(Path scratch, Consumer<String> differences) throws IOException, InterruptedException {
         Topics topics = log.topics();
@@ -59,6 +61,7 @@ record Verification(KafkaLog log, Intake intake, EventStore store) {
                         .forEachRemaining(hit -> comparison.indexed(LogKey.of(hit.event()), hit.id(), hit.json()));
             }
             Thread.sleep(hasWraps.get() ? SWEEP_TIME.toMillis() : 0);
+            awaitVanished();
             entries.read(record -> check(record, differences).ifPresent(entry -> comparison.changed(entry.key())));
             return comparison.finish(Instant.now().getEpochSecond(), differences);
         }
@@ -99,6 +102,18 @@ record Verification(KafkaLog log, Intake intake, EventStore store) {
         if (!probes.stream().allMatch(probe -> probe.join().outcome().ok())) {
             throw new Failure("the index is behind the log, or no validator is running; try again");
         }
+    }
+
+    /** A long history leaves the index at once, and the log in steps. */
+    private void awaitVanished() throws InterruptedException {
+        for (long start = System.nanoTime(); System.nanoTime() - start < VANISH_TIME.toNanos(); Thread.sleep(200)) {
+            try (Snapshot snapshot = store.snapshot()) {
+                if (!snapshot.hidesUnerased()) {
+                    return;
+                }
+            }
+        }
+        throw new Failure("the relay is still erasing the events of keys that have asked to vanish; try again later");
     }
 
     private static long expiresAt(Entry.Accepted event) {

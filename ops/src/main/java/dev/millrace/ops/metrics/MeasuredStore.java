@@ -5,7 +5,9 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.IdRun;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.sync.transfer.Tally.Count;
 import io.micrometer.core.instrument.Timer;
 import java.util.Iterator;
 import java.util.List;
@@ -103,6 +105,26 @@ final class MeasuredStore implements EventStore {
         @Override
         public SearchPage search(Filter filter, Visibility visibility, String cursor) {
             return time(searches, () -> snapshot.search(filter, visibility, cursor));
+        }
+
+        @Override
+        public RankedPage rank(Filter filter, Visibility visibility, String cursor) {
+            return time(searches, () -> snapshot.rank(filter, visibility, cursor));
+        }
+
+        @Override
+        public void chargeTo(MemoryBudget.Account account) {
+            snapshot.chargeTo(account);
+        }
+
+        @Override
+        public void keepOnly(List<Hit> hits) {
+            snapshot.keepOnly(hits);
+        }
+
+        @Override
+        public boolean hidesUnerased() {
+            return snapshot.hidesUnerased();
         }
 
         @Override

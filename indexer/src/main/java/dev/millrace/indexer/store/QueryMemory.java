@@ -1,0 +1,103 @@
+package dev.millrace.indexer.store;
+
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.node.MemoryBudget;
+import dev.millrace.schemas.node.MemoryBudget.Reservation;
+import dev.millrace.schemas.node.Snapshot;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** What one snapshot takes from the memory budget. Until it is given an account, it takes nothing. One thread owns it. */
+final class QueryMemory implements AutoCloseable {
+    /** Threads are few, so each running query may have this much without asking. */
+    private static final long FREE_BYTES = 2 << 20;
+
+    private static final int HIT_BYTES = 64;
+    private static final int TERM_BYTES = 64;
+    /** The buffers of one term's postings, and of its positions in both fields. */
+    private static final int POSTINGS_BYTES = 1536;
+
+    private static final int POSITIONS_BYTES = 6 << 10;
+    private static final int COLUMNS_BYTES = 4 << 10;
+
+    private @Nullable Reservation running;
+    private @Nullable Reservation kept;
+
+    void chargeTo(MemoryBudget.Account account) {
+        running = account.reserve(0);
+        kept = account.reserve(0);
+    }
+
+    /**
+     * Runs one filter's query, or throws {@link Refused} if there is no room.
+     *
+     * @param openSegments in how many it has a cursor at once
+     * @param hits how many it may hold, with those of earlier filters
+     */
+    <T> T run(Selection selection, int openSegments, long hits, Io.Reading<T> query) {
+        if (running == null) {
+            return Io.get(query);
+        }
+        running.grow(Math.max(0, workingBytes(selection, openSegments) + HIT_BYTES * hits - FREE_BYTES));
+        try {
+            return Io.get(query);
+        } finally {
+            running.resize(0);
+        }
+    }
+
+    /** Until the snapshot is closed. Throws {@link Refused} if there is no room. */
+    void keep(long bytes) {
+        if (kept != null) {
+            kept.grow(bytes);
+        }
+    }
+
+    /** Hits share their segments' readers, and keep alive the record of what was deleted from those. */
+    void keep(List<Snapshot.Hit> hits, View view) {
+        Set<Object> columns = Collections.newSetFromMap(new IdentityHashMap<>());
+        long bytes = (long) HIT_BYTES * hits.size();
+        for (Snapshot.Hit hit : hits) {
+            if (hit instanceof Match.Indexed indexed) {
+                bytes += columns.add(indexed.columns) ? COLUMNS_BYTES : 0;
+            } else {
+                bytes += hit.json().length;
+            }
+        }
+        for (Segment segment : view.segments()) {
+            bytes += segment.reader().hasDeletions() ? segment.reader().maxDoc() / Byte.SIZE : 0;
+        }
+        keep(bytes);
+    }
+
+    @Override
+    public void close() {
+        if (kept != null) {
+            kept.close();
+        }
+    }
+
+    private static long workingBytes(Selection selection, int openSegments) {
+        Filter filter = selection.filter;
+        long documents = selection.view.written().reader().maxDoc();
+        long bytes = (long) selection.searchTokens() * openSegments * POSITIONS_BYTES;
+        bytes += listBytes(filter.ids() == null ? 0 : filter.ids().size(), openSegments, documents);
+        bytes += listBytes(filter.authors() == null ? 0 : filter.authors().size(), openSegments, documents);
+        bytes += listBytes(filter.kinds() == null ? 0 : filter.kinds().size(), openSegments, documents);
+        for (Set<String> values : filter.tags().values()) {
+            bytes += listBytes(values.size(), openSegments, documents);
+        }
+        return bytes;
+    }
+
+    /** Postings beyond those that are merged as they are read go into a set, which takes a bit for each document at most. */
+    private static long listBytes(int terms, int openSegments, long documents) {
+        return (long) terms * TERM_BYTES
+                + (long) Math.min(terms, TermList.MAX_MERGED) * openSegments * POSTINGS_BYTES
+                + (terms > TermList.MAX_MERGED ? documents / Byte.SIZE : 0);
+    }
+}

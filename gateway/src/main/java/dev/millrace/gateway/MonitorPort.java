@@ -40,7 +40,14 @@ public final class MonitorPort implements AutoCloseable {
                 .setServerOption(UndertowOptions.SHUTDOWN_TIMEOUT, 1000)
                 .setHandler(exchange -> exchange.dispatch(this::answer))
                 .build();
-        Gateway.start(server);
+        try {
+            server.start();
+        } catch (RuntimeException e) {
+            if (e.getCause() instanceof BindException taken) {
+                throw taken;
+            }
+            throw e;
+        }
     }
 
     @Override

@@ -1,6 +1,7 @@
 package dev.millrace.gateway.api;
 
 import dev.millrace.gateway.Services;
+import dev.millrace.gateway.limit.LongMessages;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Nip19;
@@ -25,6 +26,18 @@ record EventRoutes(Services services) {
     private static final Reply NOT_FOUND = Reply.error(404, "not-found: this relay shows no event with that id");
 
     CompletableFuture<Reply> publish(Call call) {
+        if (call.body().length <= LongMessages.LONG_BYTES) {
+            return parseAndPublish(call);
+        }
+        CompletableFuture<LongMessages.Turn> due = new CompletableFuture<>();
+        LongMessages.Turn turn = call.caller().share().queueLongMessage(call.body().length, due::complete);
+        // A worker parses it, so the turn need not cover that.
+        return due.thenAccept(begun -> begun.parsed(call.body().length, 0))
+                .thenComposeAsync(begun -> parseAndPublish(call), services.workers())
+                .whenComplete((reply, failure) -> turn.close());
+    }
+
+    private CompletableFuture<Reply> parseAndPublish(Call call) {
         try {
             boolean packed =
                     call.header("Content-Type").toLowerCase(Locale.ROOT).startsWith(NOTEPACK);
@@ -37,8 +50,9 @@ record EventRoutes(Services services) {
 
     private CompletableFuture<Reply> publish(Event event, Call call) {
         Source source = services.access().source(call.caller().address(), call.keys());
-        Consumer<Verdict> meter = call.caller().event(source, event.pubkey());
-        return submit(new Request.Publish(Unverified.of(event), source)).thenApply(verdict -> {
+        Unverified claimed = Unverified.of(event);
+        Consumer<Verdict> meter = call.caller().event(source, claimed);
+        return submit(new Request.Publish(claimed, source)).thenApply(verdict -> {
             meter.accept(verdict);
             if (verdict.outcome() == Outcome.AUTH_REQUIRED && event.isProtected()) {
                 return Reply.error(400, verdict.message());
@@ -54,12 +68,16 @@ record EventRoutes(Services services) {
     }
 
     Reply thread(Call call) {
-        try (View view = new View(services, call)) {
-            return view.event(Nip19.id(call.variable()))
-                    .map(event ->
-                            Reply.data(200, Conversation.around(event, view).toJson()))
-                    .orElse(NOT_FOUND);
-        }
+        return View.streaming(
+                services,
+                call,
+                view -> view.event(Nip19.id(call.variable()))
+                        .map(event -> ReplyTree.around(event, view))
+                        .map(tree -> Reply.of(200, Reply.JSON, tree.toJson(view.keepOnly(tree.hits()))))
+                        .orElseGet(() -> {
+                            view.close();
+                            return NOT_FOUND;
+                        }));
     }
 
     CompletableFuture<Reply> delete(Call call) {

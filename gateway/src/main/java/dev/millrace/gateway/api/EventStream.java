@@ -10,13 +10,16 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
+import dev.millrace.schemas.filter.FilterSize;
 import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A subscription as server-sent events: stored matches as they arrived, {@code eose}, then live ones. One worker at a time
@@ -28,13 +31,17 @@ final class EventStream implements Body {
     /** Proxies drop silent connections, and only a write finds out that a client has gone. */
     private static final String HEARTBEAT = ":\n\n";
 
+    /** The exchange, which lasts as long as the stream. */
+    private static final int STREAM_BYTES = 4 << 10;
+
     private final Services services;
     private final Call call;
     private final EventStore.Subscription subscription;
     private final Backlog backlog;
     private final Bookmark bookmark;
-    private final HitList stored;
-    private boolean live;
+    private final MemoryBudget.Reservation filterBytes;
+    /** Null once all are sent, since the hits would otherwise be held for as long as the stream is open. */
+    private volatile @Nullable HitList stored;
 
     private EventStream(
             Services services,
@@ -48,16 +55,20 @@ final class EventStream implements Body {
         this.subscription = subscription;
         this.backlog = backlog;
         Snapshot snapshot = subscription.snapshot();
+        snapshot.chargeTo(call.caller().memory());
         List<Long> reached = snapshot.sequences();
         boolean resumed = !lastId.isEmpty();
         bookmark = resumed ? Bookmark.parse(lastId, reached.size()) : new Bookmark(reached);
         List<Long> seen = resumed ? bookmark.sequences() : Collections.nCopies(reached.size(), 0L);
         Snapshot.Page page = snapshot.arrivedAfter(seen, filter, backlog.visibility());
         page.hits().forEach(hit -> bookmark.expect(hit.place()));
+        List<Snapshot.Hit> hits = Bookmark.inOrder(page.hits());
+        snapshot.keepOnly(hits);
+        filterBytes = call.caller().memory().reserve(STREAM_BYTES + FilterSize.of(filter));
         stored = new HitList(
                 page.more() && resumed ? problem("gap", "more was missed than a stream replays") : "",
-                Bookmark.inOrder(page.hits()),
-                hit -> message(hit.place(), hit.json()),
+                hits.size(),
+                index -> message(hits.get(index).place(), hits.get(index).json()),
                 () -> endOfStored(reached),
                 snapshot::close);
     }
@@ -70,8 +81,7 @@ final class EventStream implements Body {
         String lastId = call.header("Last-Event-ID");
         List<Filter> filters = services.access()
                 .admit(List.of(lastId.isEmpty() ? asked : asked.withLimit(Integer.MAX_VALUE)), call.keys());
-        Backlog backlog = new Backlog(
-                services.access().viewer(call.keys()), services.limits().maxBacklogBytes());
+        Backlog backlog = new Backlog(services, call);
         call.caller().connect();
         try {
             return open(services, call, filters, backlog, lastId);
@@ -91,19 +101,21 @@ final class EventStream implements Body {
         } catch (RuntimeException e) {
             subscription.cancel();
             subscription.snapshot().close();
+            backlog.close();
             throw e;
         }
     }
 
     @Override
     public CompletableFuture<Piece> next() {
-        if (live) {
+        HitList unsent = stored;
+        if (unsent == null) {
             return backlog.whenReady()
                     .completeOnTimeout(null, HEARTBEAT_SECONDS, TimeUnit.SECONDS)
                     .thenApplyAsync(ready -> format(backlog.take()), services.workers());
         }
-        return stored.next().thenApply(piece -> {
-            live = piece.last();
+        return unsent.next().thenApply(piece -> {
+            stored = piece.last() ? null : unsent;
             return new Piece(piece.bytes(), false);
         });
     }
@@ -112,7 +124,12 @@ final class EventStream implements Body {
     public void close() {
         call.caller().disconnect();
         subscription.cancel();
-        stored.close();
+        backlog.close();
+        filterBytes.close();
+        HitList unsent = stored;
+        if (unsent != null) {
+            unsent.close();
+        }
     }
 
     private Piece format(Backlog.Batch batch) {
@@ -123,15 +140,13 @@ final class EventStream implements Body {
             return new Piece(problem("closed", e.verdict()).getBytes(UTF_8), true);
         }
         JsonWriter piece = new JsonWriter(1024).raw(batch.events().isEmpty() ? HEARTBEAT : "");
-        for (EventStore.Live event : batch.events()) {
+        for (Backlog.Waiting event : batch.events()) {
             if (!bookmark.has(event.place())) {
-                piece.raw(message(event.place(), event.stored().json()));
+                piece.raw(message(event.place(), event.json()));
             }
         }
-        if (batch.overflowed()) {
-            piece.raw(problem("closed", "the stream was read too slowly; connect again to resume"));
-        }
-        return new Piece(piece.toBytes(), batch.overflowed());
+        batch.end().ifPresent(verdict -> piece.raw(problem("closed", verdict)));
+        return new Piece(piece.toBytes(), batch.end().isPresent());
     }
 
     /** Served JSON has its line breaks escaped, so an event is one line and cannot forge a field. */

@@ -2,34 +2,30 @@ package dev.millrace.gateway.api;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.millrace.schemas.node.Snapshot;
 import java.io.ByteArrayOutputStream;
-import java.util.Iterator;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.function.Supplier;
 
 /** A body made of stored events, read from the disk as the client takes them. Its lock keeps closing from reading. */
 final class HitList implements Body {
     private static final int PIECE_BYTES = 64 << 10;
 
-    private final Iterator<Snapshot.Hit> hits;
-    private final Function<Snapshot.Hit, byte[]> format;
+    private final int count;
+    private final IntFunction<byte[]> format;
     private final Supplier<byte[]> tail;
     private final Runnable release;
     private byte[] head;
+    private int next;
     private boolean closed;
 
-    /** {@code release} closes the snapshot that the hits came from. */
-    HitList(
-            String head,
-            List<Snapshot.Hit> hits,
-            Function<Snapshot.Hit, byte[]> format,
-            Supplier<byte[]> tail,
-            Runnable release) {
+    /**
+     * @param format gives each of {@code count} parts, once and in order
+     * @param release closes the snapshot that the hits came from
+     */
+    HitList(String head, int count, IntFunction<byte[]> format, Supplier<byte[]> tail, Runnable release) {
         this.head = head.getBytes(UTF_8);
-        this.hits = hits.iterator();
+        this.count = count;
         this.format = format;
         this.tail = tail;
         this.release = release;
@@ -43,10 +39,10 @@ final class HitList implements Body {
         ByteArrayOutputStream piece = new ByteArrayOutputStream();
         piece.writeBytes(head);
         head = new byte[0];
-        while (hits.hasNext() && piece.size() < PIECE_BYTES) {
-            piece.writeBytes(format.apply(hits.next()));
+        while (next < count && piece.size() < PIECE_BYTES) {
+            piece.writeBytes(format.apply(next++));
         }
-        boolean last = !hits.hasNext();
+        boolean last = next == count;
         if (last) {
             piece.writeBytes(tail.get());
             close();

@@ -8,6 +8,7 @@ import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.RelayUrls;
 import dev.millrace.schemas.event.Sha256;
+import java.nio.ByteBuffer;
 import java.time.Clock;
 import java.util.Base64;
 import java.util.Comparator;
@@ -28,10 +29,10 @@ final class HttpAuth {
     private static final String SCHEME = "Nostr ";
 
     /**
-     * Known by its signature, which only the signer can vary, and not by its id: two honest requests for one URL in one
+     * Known by a hash of its signature, which only the signer can vary, and not by its id: two honest requests for one URL in one
      * second share an id.
      */
-    private record Token(long createdAt, String signature) {}
+    private record Token(long createdAt, long signature) {}
 
     private final Supplier<List<String>> relayUrls;
     private final Clock clock;
@@ -39,7 +40,7 @@ final class HttpAuth {
 
     /** Guarded by this. When it is full, new tokens are refused: to forget one would let it be replayed. */
     private final TreeSet<Token> used =
-            new TreeSet<>(Comparator.comparingLong(Token::createdAt).thenComparing(Token::signature));
+            new TreeSet<>(Comparator.comparingLong(Token::createdAt).thenComparingLong(Token::signature));
 
     public HttpAuth(Supplier<List<String>> relayUrls, Clock clock, int maxRemembered) {
         this.relayUrls = relayUrls;
@@ -79,13 +80,17 @@ final class HttpAuth {
                         .map(Hex.encode(Sha256.of(body))::equalsIgnoreCase)
                         .orElse(body.length == 0),
                 "must have a payload tag with the SHA-256 of the body");
-        spend(new Token(event.createdAt(), event.sig()), now);
+        spend(
+                new Token(
+                        event.createdAt(),
+                        ByteBuffer.wrap(Sha256.of(event.sig())).getLong()),
+                now);
         return Set.of(event.pubkey());
     }
 
     private synchronized void spend(Token token, long now) {
         // Twice the window: another thread may have checked its token's date a moment ago.
-        used.headSet(new Token(now - 2 * WINDOW_SECONDS, "")).clear();
+        used.headSet(new Token(now - 2 * WINDOW_SECONDS, Long.MIN_VALUE)).clear();
         require(!used.contains(token), "has been used: sign a new one for each request");
         if (used.size() >= maxRemembered) {
             throw new Refused(Outcome.ERROR, "too many signed requests at once; try again in a minute");

@@ -15,8 +15,7 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.node.Snapshot;
 import java.util.List;
-import java.util.function.Function;
-import java.util.function.Supplier;
+import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 
 /** Lists, filters and searches stored events. */
@@ -43,18 +42,16 @@ record QueryRoutes(Services services) {
 
     Reply search(Call call) {
         Filter filter = searchFilter(call);
-        try (View view = new View(services, call)) {
-            Snapshot.SearchPage page = view.search(filter, call.text("cursor"));
-            ObjectNode json = Json.object();
-            ArrayNode data = json.putArray("data");
-            for (Snapshot.Found found : page.results()) {
-                ObjectNode result = data.addObject()
-                        .putRawValue("event", new RawValue(EventJson.toText(found.event())))
-                        .put("score", found.score());
-                describe(found.snippet(), result);
-            }
-            return Reply.json(200, json.put("next", page.next().orElse(null)));
-        }
+        return View.streaming(services, call, view -> {
+            Snapshot.RankedPage page = view.rank(filter, call.text("cursor"));
+            List<Snapshot.RankedHit> results = page.results();
+            String next = page.next().map(cursor -> '"' + cursor + '"').orElse("null");
+            return array(
+                    results.size(),
+                    index -> describe(results.get(index)),
+                    "\"next\":" + next,
+                    view.keepOnly(results.stream().map(Snapshot.RankedHit::hit).toList()));
+        });
     }
 
     private Filter searchFilter(Call call) {
@@ -83,7 +80,12 @@ record QueryRoutes(Services services) {
     }
 
     /** The snippet stays plain text, so no client can mistake an author's words for markup. */
-    private static void describe(List<Snapshot.Fragment> snippet, ObjectNode result) {
+    private static byte[] describe(Snapshot.RankedHit found) {
+        byte[] json = found.hit().json();
+        List<Snapshot.Fragment> snippet = found.snippet().apply(EventJson.parse(json));
+        ObjectNode result = Json.object()
+                .putRawValue("event", new RawValue(new String(json, UTF_8)))
+                .put("score", found.score());
         result.put("snippet", snippet.stream().map(Snapshot.Fragment::text).collect(Collectors.joining()));
         ArrayNode highlights = result.putArray("highlights");
         int start = 0;
@@ -94,22 +96,34 @@ record QueryRoutes(Services services) {
             }
             start = end;
         }
+        return result.toString().getBytes(UTF_8);
     }
 
     private Reply list(Call call, Filter filter) {
-        View view = new View(services, call);
-        try {
+        return View.streaming(services, call, view -> {
             Snapshot.Page page = view.query(List.of(filter));
-            Function<Snapshot.Hit, byte[]> element = hit -> new JsonWriter(1024)
-                    .raw(hit.id().equals(page.hits().get(0).id()) ? "" : ",")
-                    .raw(hit.json())
-                    .toBytes();
-            Supplier<byte[]> tail = () -> ("],\"more\":" + page.more() + "}").getBytes(UTF_8);
-            return Reply.of(200, Reply.JSON, new HitList("{\"data\":[", page.hits(), element, tail, view::close));
-        } catch (RuntimeException e) {
-            view.close();
-            throw e;
-        }
+            return array(
+                    page.hits().size(),
+                    index -> page.hits().get(index).json(),
+                    "\"more\":" + page.more(),
+                    view.keepOnly(page.hits()));
+        });
+    }
+
+    /** An envelope whose {@code data} is a list, with one more field after it. */
+    private static Reply array(int count, IntFunction<byte[]> element, String field, Runnable release) {
+        return Reply.of(
+                200,
+                Reply.JSON,
+                new HitList(
+                        "{\"data\":[",
+                        count,
+                        index -> new JsonWriter(1024)
+                                .raw(index == 0 ? "" : ",")
+                                .raw(element.apply(index))
+                                .toBytes(),
+                        () -> ("]," + field + "}").getBytes(UTF_8),
+                        release));
     }
 
     private static long required(Call call, String name) {

@@ -18,7 +18,6 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.Semaphore;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -31,11 +30,10 @@ public final class Router implements HttpHandler {
     private final PathTemplateMatcher<Map<String, Route>> paths = new PathTemplateMatcher<>();
     private final Services services;
     private final HttpAuth auth;
-    private final Semaphore bodyRoom;
 
     public Router(Services services, List<Route> routes) {
         this.services = services;
-        bodyRoom = new Semaphore(Math.max(32 << 20, services.limits().maxMessageBytes()));
+
         auth = new HttpAuth(
                 () -> services.control().state().rules().relayUrls(), Clock.systemUTC(), MAX_REMEMBERED_TOKENS);
         routes.stream()
@@ -46,12 +44,12 @@ public final class Router implements HttpHandler {
     @Override
     public void handleRequest(HttpServerExchange exchange) {
         // Dispatched, the exchange stays open when this method returns.
-        exchange.dispatch(
-                SameThreadExecutor.INSTANCE,
-                () -> route(new Transfer(exchange, services.workers(), bodyRoom), exchange));
+        exchange.dispatch(SameThreadExecutor.INSTANCE, () -> route(exchange));
     }
 
-    private void route(Transfer transfer, HttpServerExchange exchange) {
+    private void route(HttpServerExchange exchange) {
+        Throttle.Caller caller = services.throttle().caller(exchange);
+        Transfer transfer = new Transfer(exchange, services.workers(), caller.memory());
         PathTemplateMatcher.PathMatchResult<Map<String, Route>> match = paths.match(exchange.getRequestPath());
         if (match == null) {
             transfer.send(Reply.error(404, "not-found: no such route; GET /api lists them"));
@@ -65,7 +63,6 @@ public final class Router implements HttpHandler {
                     Reply.error(405, "unsupported: this route takes " + allowed).with("Allow", allowed));
             return;
         }
-        Throttle.Caller caller = services.throttle().caller(exchange);
         transfer.receive(
                 services.limits().maxMessageBytes(),
                 body -> CompletableFuture.completedFuture(body)

@@ -32,7 +32,7 @@ final class ThreadWalk {
             Filter.ALL.withKinds(List.of(Kinds.NOTE, Kinds.COMMENT)).withLimit(MAX_REPLIES);
 
     private final View view;
-    private final Map<String, Event> replies = new HashMap<>();
+    private final Map<String, ReplyTree.Post> replies = new HashMap<>();
     private final Set<String> rootNames = new HashSet<>();
     private final Set<String> asked = new HashSet<>();
     private long bytes;
@@ -43,22 +43,22 @@ final class ThreadWalk {
         this.view = view;
     }
 
-    Conversation around(Event event) {
-        Optional<Event> root = climb(event);
+    ReplyTree around(Event event) {
+        Optional<Snapshot.Hit> root = climb(event).flatMap(top -> view.hit(top.id()));
         List<String> ancestors = List.copyOf(replies.keySet());
         if (replies.containsKey(event.id())) {
             descend(List.of(event.id()));
         }
         descend(Stream.concat(rootNames.stream(), ancestors.stream()).toList());
-        return Conversation.arrange(root, rootNames, replies.values(), truncated);
+        return ReplyTree.arrange(root, rootNames, replies.values(), truncated);
     }
 
     private Optional<Event> climb(Event from) {
         Event event = from;
         while (!Ancestry.of(event).parent().isEmpty()) {
-            replies.put(event.id(), event);
-            bytes = view.bytesLookedUp();
             Ancestry ancestry = Ancestry.of(event);
+            replies.put(event.id(), new ReplyTree.Post(view.hit(event.id()).orElseThrow(), ancestry.parent()));
+            bytes = view.bytesLookedUp();
             // Out of room, go straight to the root. Its replies may yet fill in the chain.
             boolean hasRoom = replies.size() < MAX_ANCESTORS && bytes < MAX_BYTES;
             truncated |= !hasRoom;
@@ -96,10 +96,10 @@ final class ThreadWalk {
                 }
                 byte[] json = hit.json();
                 bytes += json.length;
-                Event event = EventJson.parse(json);
-                if (belongs(Ancestry.of(event))) {
-                    replies.put(event.id(), event);
-                    next.add(event.id());
+                Ancestry ancestry = Ancestry.of(EventJson.parse(json));
+                if (belongs(ancestry)) {
+                    replies.put(hit.id(), new ReplyTree.Post(hit, ancestry.parent()));
+                    next.add(hit.id());
                 }
             }
             level = next.stream().filter(asked::add).toList();

@@ -1,6 +1,7 @@
 package dev.millrace.gateway.api;
 
 import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.node.MemoryBudget;
 import io.undertow.io.IoCallback;
 import io.undertow.io.Sender;
 import io.undertow.server.HttpServerExchange;
@@ -14,7 +15,6 @@ import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.slf4j.Logger;
@@ -32,20 +32,24 @@ final class Transfer {
     private static final Duration PATIENCE = Duration.ofSeconds(60);
     private static final int READ_BYTES = 16 << 10;
 
+    /** A body or a piece this short is never refused for want of memory, so that a refusal always gets out. */
+    private static final int FREE_BYTES = 4 << 10;
+
     private final HttpServerExchange exchange;
     private final Executor workers;
 
-    /** Bytes that all requests together may hold in their bodies, beyond each one's first read. */
-    private final Semaphore sharedRoom;
-
-    private int charged;
+    private final MemoryBudget.Account memory;
+    private final MemoryBudget.Reservation requestBytes;
+    private final MemoryBudget.Reservation pieceBytes;
     private XnioExecutor.Key deadline = () -> false;
     private Runnable release = () -> {};
 
     private boolean over;
 
-    Transfer(HttpServerExchange exchange, Executor workers, Semaphore sharedRoom) {
-        this.sharedRoom = sharedRoom;
+    Transfer(HttpServerExchange exchange, Executor workers, MemoryBudget.Account memory) {
+        this.memory = memory;
+        requestBytes = memory.reserve(0);
+        pieceBytes = memory.reserve(0);
         this.exchange = exchange;
         this.workers = workers;
         exchange.addExchangeCompleteListener((ended, next) -> {
@@ -80,10 +84,7 @@ final class Transfer {
                 finish();
                 return;
             }
-            exchange.setStatusCode(reply.status());
-            reply.headers()
-                    .forEach((name, value) -> exchange.getResponseHeaders().put(new HttpString(name), value));
-            pull(reply.body());
+            pull(reply);
         });
     }
 
@@ -107,30 +108,34 @@ final class Transfer {
         channel.suspendReads();
         deadline.remove();
         if (count < 0) {
+            requestBytes.resize(body.size());
             then.accept(body.toByteArray());
         } else if (body.size() + count > maxBytes) {
             refuseSize(maxBytes);
         } else {
+            requestBytes.resize(0);
             send(Reply.refusal(Outcome.ERROR.because("too many long bodies are arriving; try again")));
         }
         channel.getReadSetter().set(null); // Lets go of the body.
     }
 
+    /** The buffer doubles as it grows. */
     private boolean makeRoom(int bodyBytes) {
-        int more = Math.max(0, bodyBytes - READ_BYTES - charged);
-        boolean granted = sharedRoom.tryAcquire(more);
-        charged += granted ? more : 0;
-        return granted;
+        return bodyBytes <= FREE_BYTES || requestBytes.tryResize(2L * bodyBytes);
     }
 
     private void refuseSize(int maxBytes) {
         send(Reply.error(413, "invalid: the body has more than " + maxBytes + " bytes"));
     }
 
-    private void pull(Body body) {
-        CompletableFuture.completedFuture(body)
+    private void pull(Reply reply) {
+        CompletableFuture.completedFuture(reply.body())
                 .thenComposeAsync(Body::next, workers)
-                .thenAccept(piece -> onIoThread(() -> write(piece, body)))
+                .thenAccept(piece -> {
+                    int length = piece.bytes().length;
+                    boolean fits = length <= FREE_BYTES || pieceBytes.tryResize(length);
+                    onIoThread(fits ? () -> write(piece, reply) : () -> giveUp(length));
+                })
                 .exceptionally(failure -> {
                     // The status may be out already. A broken connection tells the client that the rest is missing.
                     LOG.warn("a reply was cut short: {}", failure.toString());
@@ -139,9 +144,25 @@ final class Transfer {
                 });
     }
 
-    private void write(Body.Piece piece, Body body) {
+    /** Once the status is out, only a broken connection can tell the client that the rest is missing. */
+    private void giveUp(int bytes) {
+        if (exchange.isResponseStarted()) {
+            hangUp();
+        } else {
+            release.run();
+            release = () -> {};
+            send(Reply.refusal(memory.refusal(bytes).verdict()));
+        }
+    }
+
+    private void write(Body.Piece piece, Reply reply) {
         if (over) {
             return;
+        }
+        if (!exchange.isResponseStarted()) {
+            exchange.setStatusCode(reply.status());
+            reply.headers()
+                    .forEach((name, value) -> exchange.getResponseHeaders().put(new HttpString(name), value));
         }
         if (piece.last() && !exchange.isResponseStarted() && exchange.getStatusCode() != 204) {
             exchange.getResponseHeaders().put(Headers.CONTENT_LENGTH, piece.bytes().length);
@@ -154,7 +175,8 @@ final class Transfer {
                     exchange.endExchange();
                 } else {
                     deadline.remove();
-                    pull(body);
+                    pieceBytes.resize(0);
+                    pull(reply);
                 }
             }
 
@@ -178,8 +200,8 @@ final class Transfer {
 
     private void finish() {
         over = true;
-        sharedRoom.release(charged);
-        charged = 0;
+        requestBytes.close();
+        pieceBytes.close();
         deadline.remove();
         release.run();
         release = () -> {};

@@ -2,15 +2,18 @@ package dev.millrace.gateway.api;
 
 import dev.millrace.gateway.Access;
 import dev.millrace.gateway.Services;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Address;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.function.Predicate;
 
 /** The store at one moment as one caller may read it, under the limits and rules of a REQ. One worker at a time. */
@@ -19,13 +22,27 @@ public final class View implements AutoCloseable {
     private final Set<String> keys;
     private final Visibility visibility;
     private final Snapshot snapshot;
+    private final MemoryBudget.Account memory;
     private long bytesLookedUp;
 
     public View(Services services, Call call) {
         access = services.access();
         keys = call.keys();
         visibility = access.visibility(keys);
+        memory = call.caller().memory();
         snapshot = services.store().snapshot();
+        snapshot.chargeTo(memory);
+    }
+
+    /** For an answer that goes on reading after it is returned, and closes the view itself. */
+    static Reply streaming(Services services, Call call, Function<View, Reply> answer) {
+        View view = new View(services, call);
+        try {
+            return answer.apply(view);
+        } catch (RuntimeException e) {
+            view.close();
+            throw e;
+        }
     }
 
     public Snapshot.Page query(List<Filter> filters) {
@@ -34,6 +51,27 @@ public final class View implements AutoCloseable {
 
     public Snapshot.SearchPage search(Filter filter, String cursor) {
         return snapshot.search(access.admit(List.of(filter), keys).get(0), visibility, cursor);
+    }
+
+    /** As {@link #search}, but no event is read until it is asked for. */
+    @Internal
+    public Snapshot.RankedPage rank(Filter filter, String cursor) {
+        return snapshot.rank(access.admit(List.of(filter), keys).get(0), visibility, cursor);
+    }
+
+    @Internal
+    public MemoryBudget.Account memory() {
+        return memory;
+    }
+
+    /** Lets go of all but these hits, while a client takes them. Returns what closes the view. */
+    Runnable keepOnly(List<Snapshot.Hit> hits) {
+        snapshot.keepOnly(hits);
+        return this::close;
+    }
+
+    Optional<Snapshot.Hit> hit(String id) {
+        return query(List.of(Filter.ALL.withIds(List.of(id)))).hits().stream().findFirst();
     }
 
     public Optional<Event> event(String id) {

@@ -11,7 +11,9 @@ import java.time.Duration;
 /** A token bucket for each recent client. A bucket left alone is full again, so forgetting it loses nothing. */
 final class Buckets<K> {
     private static final Duration MINUTE = Duration.ofMinutes(1);
-    private static final int MAX_CLIENTS = 100_000;
+    private static final int MAX_CLIENTS = 20_000;
+    /** Long enough to pay off the debt of the longest deletion, at the default rate. */
+    private static final Duration REMEMBERED = Duration.ofMinutes(10);
 
     private final LoadingCache<K, Bucket> buckets;
     private final String rule;
@@ -25,7 +27,7 @@ final class Buckets<K> {
         rule = "the limit is " + perMinute + " " + what + " a minute; slow down";
         buckets = Caffeine.newBuilder()
                 .maximumSize(MAX_CLIENTS)
-                .expireAfterAccess(MINUTE.multipliedBy(2))
+                .expireAfterAccess(REMEMBERED)
                 .executor(Runnable::run)
                 .build(client -> Bucket.builder().addLimit(rate).build());
     }
@@ -45,8 +47,10 @@ final class Buckets<K> {
         }
     }
 
-    /** Takes a token for something that has happened already, on credit if need be. */
-    void charge(K client) {
-        buckets.get(client).consumeIgnoringRateLimits(1);
+    /** Takes tokens for something that goes ahead anyway, on credit if need be. */
+    void charge(K client, int tokens) {
+        if (tokens > 0) {
+            buckets.get(client).consumeIgnoringRateLimits(tokens);
+        }
     }
 }

@@ -2,13 +2,19 @@ package dev.millrace.gateway.limit;
 
 import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Network;
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.MemoryBudget;
 import io.undertow.server.HttpServerExchange;
 import io.undertow.util.Headers;
+import java.net.InetAddress;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -16,8 +22,10 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 
-/** One node's rate limits, for WebSocket and HTTP alike. Each check throws {@link Refused}. Safe on any thread. */
+/** One node's limits on clients' rates and memory, for WebSocket and HTTP alike. Each check throws {@link Refused}. Safe on any thread. */
 public final class Throttle {
+    private static final int SPARE_SOCKETS = 64;
+
     private final Rates rates;
     private final Control control;
     private final Buckets<Network> connections;
@@ -27,6 +35,14 @@ public final class Throttle {
     private final Buckets<String> requestsByKey;
     private final Map<Network, Integer> openByAddress = new ConcurrentHashMap<>();
     private final AtomicInteger open = new AtomicInteger();
+
+    private final Map<Network, Integer> socketsByAddress = new ConcurrentHashMap<>();
+    private final MemoryBudget memory = MemoryBudget.ofProcess();
+    private final LongMessages longMessages = new LongMessages();
+    /** An event reaches all its subscribers before the next one does, so only the last needs remembering. */
+    private volatile SharedEvent lastShared = new SharedEvent(new byte[0], memory.share(0));
+
+    private record SharedEvent(byte[] json, MemoryBudget.Shared bytes) {}
 
     public Throttle(Rates rates, Control control) {
         this.rates = rates;
@@ -40,10 +56,33 @@ public final class Throttle {
 
     /** Whoever made a request, seen through the trusted proxies. */
     public Caller caller(HttpServerExchange exchange) {
-        return new Caller(Proxies.client(
-                Network.of(exchange.getSourceAddress().getAddress()),
-                Objects.requireNonNullElse(exchange.getRequestHeaders().get(Headers.X_FORWARDED_FOR), List.of()),
-                rates.trustedProxies()));
+        return new Caller(
+                Proxies.client(
+                        Network.of(exchange.getSourceAddress().getAddress()),
+                        Objects.requireNonNullElse(
+                                exchange.getRequestHeaders().get(Headers.X_FORWARDED_FOR), List.of()),
+                        rates.trustedProxies()),
+                false);
+    }
+
+    /** The other end of a socket that has made no request yet. A trusted proxy stands for many, and goes free. */
+    @Internal
+    public Caller caller(InetAddress socket) {
+        Network from = Network.of(socket);
+        return new Caller(from, rates.trustedProxies().stream().anyMatch(range -> range.contains(from)));
+    }
+
+    /** What a live event counts for, once, in all the queues that hold it. */
+    @Internal
+    @SuppressWarnings("ReferenceEquality") // Subscribers share the very array.
+    public MemoryBudget.Shared shared(EventStore.Live event) {
+        SharedEvent last = lastShared;
+        if (last.json != event.stored().json()) {
+            last = new SharedEvent(
+                    event.stored().json(), memory.share(event.stored().json().length));
+            lastShared = last;
+        }
+        return last.bytes;
     }
 
     public int maxConnections() {
@@ -57,16 +96,47 @@ public final class Throttle {
         return (60 + slowest - 1) / slowest;
     }
 
-    /** The limits as they apply to one address. */
+    /** The limits as they apply to one connection or request, and to its address. */
     public final class Caller {
         private final String address;
         private final Network household;
         private final boolean free;
 
-        private Caller(Network from) {
+        private final MemoryBudget.Account account;
+
+        private Caller(Network from, boolean proxy) {
             address = from.toString();
             household = from.household();
-            free = !rates.enforced() || rates.exemptAddresses().stream().anyMatch(range -> range.contains(from));
+            free = proxy
+                    || !rates.enforced()
+                    || rates.exemptAddresses().stream().anyMatch(range -> range.contains(from));
+            account = free ? memory.open() : memory.open(household);
+        }
+
+        @Internal
+        public MemoryBudget.Account memory() {
+            return account;
+        }
+
+        @Internal
+        public ClientShare share() {
+            return new ClientShare(account, longMessages);
+        }
+
+        /**
+         * Counts a socket, until {@link #closeSocket}, and says whether the address may have it: as many again as its lasting
+         * connections, and a browser's few, are for plain requests.
+         */
+        @Internal
+        public boolean openSocket() {
+            return socketsByAddress.merge(household, 1, Integer::sum)
+                            <= 2L * rates.maxConnectionsPerAddress() + SPARE_SOCKETS
+                    || free;
+        }
+
+        @Internal
+        public void closeSocket() {
+            socketsByAddress.computeIfPresent(household, (same, count) -> count == 1 ? null : count - 1);
         }
 
         public String address() {
@@ -108,14 +178,24 @@ public final class Throttle {
          * bucket pays only for an event that proves genuine and new.
          */
         public Consumer<Verdict> event(Source source, String author) {
-            if (!isLimited(source)) {
-                return verdict -> {};
-            }
+            return isLimited(source) ? event(author, 1) : verdict -> {};
+        }
+
+        /** The same, but a deletion counts once for each thing that it names, since each may leave a mark for good. */
+        @Internal
+        public Consumer<Verdict> event(Source source, Unverified event) {
+            return isLimited(source)
+                    ? event(event.author(), Math.max(1, DeletionTargets.count(event.json())))
+                    : verdict -> {};
+        }
+
+        private Consumer<Verdict> event(String author, int weight) {
             eventsByAddress.take(household);
             eventsByKey.check(author);
+            eventsByAddress.charge(household, weight - 1);
             return verdict -> {
                 if (verdict.outcome() == Outcome.STORED || verdict.outcome() == Outcome.EPHEMERAL) {
-                    eventsByKey.charge(author);
+                    eventsByKey.charge(author, weight);
                 }
             };
         }

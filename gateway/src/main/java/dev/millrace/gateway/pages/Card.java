@@ -8,21 +8,33 @@ import dev.millrace.schemas.event.Nip19;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.stream.Collectors;
 
-/** An event as a page shows it. */
+/** An event as a page shows it. In a preview, {@code event} has no content, and only the tags that the card shows. */
 public record Card(Event event, Person author, List<Span> body, List<Card> quotes) {
 
     private static final int MAX_HEADING = 200;
+    private static final int MARKUP_LENGTH = 800;
     private static final int MAX_IDENTIFIER_BYTES = 255;
     private static final long LAST_SECOND =
             Instant.parse("9999-12-31T23:59:59Z").getEpochSecond();
     private static final DateTimeFormatter TIME = DateTimeFormatter.ofPattern("d MMM uuuu, HH:mm 'UTC'", Locale.ENGLISH)
             .withZone(ZoneOffset.UTC);
+
+    /** What a preview needs of an event, which is little however large that is. */
+    static Event outline(Event event) {
+        List<List<String>> tags = new ArrayList<>();
+        for (String name : List.of("title", "subject", "content-warning")) {
+            event.tag(name).ifPresent(text -> tags.add(List.of(name, Texts.cut(text.strip(), MAX_HEADING + 1))));
+        }
+        event.tag("d").ifPresent(text -> tags.add(List.of("d", Texts.cut(text, MAX_IDENTIFIER_BYTES + 1))));
+        return new Event(event.id(), event.pubkey(), event.createdAt(), event.kind(), tags, "", event.sig());
+    }
 
     /** By address where there is one, so that the link outlives an edit. */
     public String href() {
@@ -63,6 +75,14 @@ public record Card(Event event, Person author, List<Span> body, List<Card> quote
 
     public Instant instant() {
         return Instant.ofEpochSecond(Math.min(event.createdAt(), LAST_SECOND));
+    }
+
+    /** About how many characters of HTML it makes. */
+    int htmlLength() {
+        return MARKUP_LENGTH
+                + Texts.escapedLength(heading() + author.name() + warning().orElse(""))
+                + body.stream().mapToInt(Span::htmlLength).sum()
+                + quotes.stream().mapToInt(Card::htmlLength).sum();
     }
 
     /** For a link's preview, which cannot fold: so nothing that is behind a warning. */

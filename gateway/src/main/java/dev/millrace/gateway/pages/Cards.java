@@ -48,7 +48,7 @@ final class Cards {
                     .replaceAll("\\s+", " ");
             snippet.addAll(fragment.matched() ? List.of(new Span(text, "", true)) : names(text));
         }
-        return new Card(found.event(), person(found.event().pubkey()), snippet, List.of());
+        return new Card(Card.outline(found.event()), person(found.event().pubkey()), snippet, List.of());
     }
 
     Person person(String pubkey) {
@@ -112,7 +112,7 @@ final class Cards {
                         .ifPresent(quoted -> quotes.add(card(quoted, PREVIEW_LENGTH, 0)));
             }
         }
-        return new Card(event, person(event.pubkey()), body, quotes);
+        return new Card(maxLength == WHOLE_LENGTH ? event : Card.outline(event), person(event.pubkey()), body, quotes);
     }
 
     private String text(Event event) {

@@ -1,5 +1,7 @@
 package dev.millrace.gateway.pages;
 
+import gg.jte.html.escape.Escape;
+import gg.jte.output.StringOutput;
 import java.util.List;
 import java.util.function.Function;
 import java.util.regex.Pattern;
@@ -20,6 +22,9 @@ import org.commonmark.renderer.text.TextContentRenderer;
 public final class Markdown {
     private static final int MAX_LENGTH = 300_000;
     private static final int MAX_NESTING = 32;
+    /** A text has at most about one node for each character or table cell. */
+    private static final int BYTES_PER_NODE = 80;
+
     private static final int LOWEST_HEADING = 6;
 
     private static final List<Extension> EXTENSIONS =
@@ -41,10 +46,36 @@ public final class Markdown {
 
     private final String html;
 
-    Markdown(String source, Function<String, List<Span>> spans) {
-        Node document = PARSER.parse(Texts.cut(source, MAX_LENGTH));
-        document.accept(new Rewriter(spans));
-        html = HTML.render(document);
+    private Markdown(String html) {
+        this.html = html;
+    }
+
+    /** A text that would grow too large is shown as it was written. */
+    static Markdown render(String source, Function<String, List<Span>> spans) {
+        String text = Texts.cut(source, MAX_LENGTH);
+        try {
+            MarkdownSize.checkTables(text);
+            Node document = PARSER.parse(text);
+            MarkdownSize.checkLinks(document);
+            document.accept(new Rewriter(spans));
+            MarkdownSize html = new MarkdownSize();
+            HTML.render(document, html);
+            return new Markdown(html.toString());
+        } catch (MarkdownSize.TooLarge e) {
+            return unrendered(source);
+        }
+    }
+
+    static Markdown unrendered(String source) {
+        StringOutput text = new StringOutput();
+        Escape.htmlContent(Texts.cut(source, MAX_LENGTH), text);
+        return new Markdown("<p class=\"source\">" + text + "</p>");
+    }
+
+    /** About what rendering a text takes, at worst. */
+    static long workingBytes(String source) {
+        String text = Texts.cut(source, MAX_LENGTH);
+        return (long) BYTES_PER_NODE * (text.length() + MarkdownSize.tableCells(text));
     }
 
     static String plainText(String source) {

@@ -3,20 +3,26 @@ package dev.millrace.gateway.pages;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.gateway.api.Call;
-import dev.millrace.gateway.api.Conversation;
+import dev.millrace.gateway.api.ReplyTree;
 import dev.millrace.gateway.api.View;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
 import java.net.URLEncoder;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
-/** Reads what one page shows. One worker owns it. */
-final class PageBuilder {
+/** Reads what one page shows, and holds the memory for rendering it until it is closed. One worker owns it. */
+final class PageBuilder implements AutoCloseable {
+    /** A thread's page is cut short at about this many characters of replies. */
+    private static final int MAX_REPLIES_LENGTH = 3 << 20;
+    /** A character is held in a card, in the HTML as that grows, and in its bytes. */
+    private static final int BYTES_PER_CHARACTER = 6;
+
     private static final int PAGE_SIZE = 20;
     private static final int MAX_INDENT = 4;
     private static final int MAX_TAGS = 200;
@@ -28,12 +34,19 @@ final class PageBuilder {
     private final Call call;
     private final View view;
     private final Cards cards;
+    private final MemoryBudget.Reservation memory;
 
     PageBuilder(Site site, Call call, View view) {
         this.site = site;
         this.call = call;
         this.view = view;
         this.cards = new Cards(view);
+        memory = view.memory().reserve(0);
+    }
+
+    @Override
+    public void close() {
+        memory.close();
     }
 
     Page front() {
@@ -77,36 +90,52 @@ final class PageBuilder {
         boolean untitled = card.heading().isEmpty() || card.warning().isPresent();
         Page.Head head = site.head(
                 untitled ? card.author().name() : card.heading(), card.description(), "article", card.href(), "");
-        Conversation thread = Conversation.around(event, view);
-        List<Page.Row> rows = new ArrayList<>();
-        addRows(thread.replies(), 0, card, rows);
+        ReplyTree thread = ReplyTree.around(event, view);
+        List<Page.Row> rows = rows(thread, card);
+        boolean truncated = thread.truncated() || rows.size() < thread.rows().size();
         return switch (event.kind()) {
             case Kinds.NOTE, Kinds.COMMENT ->
-                new Page.Discussion(
-                        head,
-                        thread.root().map(root -> root.equals(event) ? card : cards.preview(root)),
-                        rows,
-                        thread.truncated());
-            case Kinds.ARTICLE ->
-                new Page.Article(head, card, new Markdown(event.content(), cards::spans), rows, thread.truncated());
-            default -> new Page.Plain(head, card, tags(event), rows, thread.truncated());
+                new Page.Discussion(head, thread.root().map(root -> cardOf(root, card)), rows, truncated);
+            case Kinds.ARTICLE -> new Page.Article(head, card, article(event.content()), rows, truncated);
+            default -> new Page.Plain(head, card, tags(event), rows, truncated);
         };
     }
 
-    private void addRows(List<Conversation.Branch> branches, int depth, Card focus, List<Page.Row> rows) {
-        for (Conversation.Branch branch : branches) {
-            boolean isFocus = branch.event().equals(focus.event());
-            Card card = isFocus ? focus : cards.preview(branch.event());
-            rows.add(new Page.Row(card, Math.min(depth, MAX_INDENT), isFocus, branch.orphan()));
-            addRows(branch.replies(), depth + 1, focus, rows);
+    private Markdown article(String source) {
+        return memory.tryGrow(Markdown.workingBytes(source))
+                ? Markdown.render(source, cards::spans)
+                : Markdown.unrendered(source);
+    }
+
+    /** Those that there is room for, and the one that the page is about. */
+    private List<Page.Row> rows(ReplyTree thread, Card focus) {
+        List<Page.Row> rows = new ArrayList<>();
+        long length = 0;
+        boolean full = false;
+        for (ReplyTree.Row row : thread.rows()) {
+            boolean isFocus = row.hit().id().equals(focus.event().id());
+            if (isFocus || !full) {
+                Card card = cardOf(row.hit(), focus);
+                rows.add(new Page.Row(card, Math.min(row.depth() - 1, MAX_INDENT), isFocus, row.orphan()));
+                int more = card.htmlLength();
+                length += more;
+                full |= length > MAX_REPLIES_LENGTH || !memory.tryGrow((long) BYTES_PER_CHARACTER * more);
+            }
         }
+        return rows;
+    }
+
+    private Card cardOf(Snapshot.Hit hit, Card focus) {
+        return hit.id().equals(focus.event().id()) ? focus : cards.preview(hit.event());
     }
 
     /** Lists are searches without words: a search's cursor neither repeats nor skips within one second. */
     private Page.Listing listing(Filter filter, String hrefBeforeCursor) {
-        Snapshot.SearchPage page = view.search(filter.withLimit(PAGE_SIZE), call.text("cursor"));
+        Snapshot.RankedPage page = view.rank(filter.withLimit(PAGE_SIZE), call.text("cursor"));
         return new Page.Listing(
-                page.results().stream().map(cards::found).toList(),
+                page.results().stream()
+                        .map(result -> cards.found(result.read()))
+                        .toList(),
                 page.next()
                         .map(cursor -> hrefBeforeCursor + "cursor=" + URLEncoder.encode(cursor, UTF_8))
                         .orElse(""));

@@ -50,8 +50,9 @@ public final class Pages {
         if (Span.name(pasted).isPresent()) {
             return Reply.empty(303).with("Location", pasted);
         }
-        try (View view = new View(services, call)) {
-            return html(200, new PageBuilder(site(), call, view).front());
+        try (View view = new View(services, call);
+                PageBuilder builder = new PageBuilder(site(), call, view)) {
+            return html(200, builder.front());
         } catch (Refused refused) {
             // A relay that is closed to this reader still says what it is.
             boolean closed = Set.of(Outcome.AUTH_REQUIRED, Outcome.RESTRICTED)
@@ -71,11 +72,9 @@ public final class Pages {
         if (name.isEmpty()) {
             return notFound();
         }
-        try (View view = new View(services, call)) {
-            return new PageBuilder(site(), call, view)
-                    .named(name.get())
-                    .map(page -> html(200, page))
-                    .orElseGet(this::notFound);
+        try (View view = new View(services, call);
+                PageBuilder builder = new PageBuilder(site(), call, view)) {
+            return builder.named(name.get()).map(page -> html(200, page)).orElseGet(this::notFound);
         } catch (Refused refused) {
             return refusal(refused);
         }

@@ -1,9 +1,10 @@
 package dev.millrace.gateway.pages;
 
-import com.fasterxml.jackson.databind.JsonNode;
-import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.JsonFields;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
+import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** An author, as their profile describes them. Nothing in it has been verified. */
@@ -12,14 +13,15 @@ public record Person(String pubkey, String name, String about, String nip05, Str
     private static final int MAX_ABOUT = 2000;
     private static final int MAX_ADDRESS = 200;
     private static final int COLOURS = 8;
+    private static final Set<String> FIELDS = Set.of("display_name", "name", "about", "nip05", "website");
 
     /** Anyone can publish anything as a profile, so what cannot be read counts as absent. */
     static Person of(String pubkey, String profileJson) {
-        JsonNode profile;
+        Map<String, String> profile;
         try {
-            profile = Json.tree(profileJson);
+            profile = JsonFields.texts(profileJson, FIELDS);
         } catch (Refused notJson) {
-            profile = Json.object();
+            profile = Map.of();
         }
         String name = Stream.of(field(profile, "display_name", MAX_NAME), field(profile, "name", MAX_NAME))
                 .filter(candidate -> !candidate.isEmpty())
@@ -48,8 +50,7 @@ public record Person(String pubkey, String name, String about, String nip05, Str
         return Character.digit(pubkey.charAt(pubkey.length() - 1), 16) % COLOURS;
     }
 
-    private static String field(JsonNode profile, String name, int maxLength) {
-        JsonNode value = profile.path(name);
-        return value.isTextual() ? Texts.cut(value.asText().strip(), maxLength) : "";
+    private static String field(Map<String, String> profile, String name, int maxLength) {
+        return Texts.cut(profile.getOrDefault(name, "").strip(), maxLength);
     }
 }

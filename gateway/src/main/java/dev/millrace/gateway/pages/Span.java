@@ -23,11 +23,16 @@ import org.nibor.autolink.LinkType;
  */
 public record Span(String text, String href, boolean matched) {
     private static final int MAX_URL_LABEL = 60;
+    private static final int LINK_MARKUP_LENGTH = 40;
     private static final LinkExtractor URLS =
             LinkExtractor.builder().linkTypes(EnumSet.of(LinkType.URL)).build();
     private static final Pattern WEB = Pattern.compile("(?i)https?://");
     private static final Pattern NAME_OR_HASHTAG = Pattern.compile(
             "nostr:(n(?:pub|profile|ote|event|addr)1[0-9a-z]{50,})" + "|(?<!\\S)#(\\p{L}[\\p{L}\\p{M}\\p{N}_]{0,63})");
+
+    int htmlLength() {
+        return Texts.escapedLength(text) + (href.isEmpty() ? 0 : LINK_MARKUP_LENGTH + Texts.escapedLength(href));
+    }
 
     static Span plain(String text) {
         return new Span(text, "", false);

@@ -11,6 +11,13 @@ final class Texts {
         return text.substring(0, maxLength - (Character.isLowSurrogate(text.charAt(maxLength)) ? 1 : 0)) + "…";
     }
 
+    /** At most, in HTML. */
+    static int escapedLength(String text) {
+        return text.chars()
+                .map(c -> "\"&'<>".indexOf(c) < 0 ? 1 : "&quot;".length())
+                .sum();
+    }
+
     /** The two ends of a NIP-19 name. */
     static String abbreviate(String code) {
         return code.substring(0, 10) + "…" + code.substring(code.length() - 4);

@@ -2,28 +2,34 @@ package dev.millrace.gateway.session;
 
 import dev.millrace.gateway.Access;
 import dev.millrace.gateway.Services;
+import dev.millrace.gateway.limit.QueuedBytes;
 import dev.millrace.gateway.limit.Throttle;
+import dev.millrace.gateway.socket.LiveFrame;
 import dev.millrace.gateway.socket.WebSocket;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.Introduction;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Who is at the other end of a socket, and how far behind they are. Safe on any thread. */
 final class Client {
+    /** With no more than this waiting for it, a client is not behind, however short memory is. */
+    static final int SHORT_BACKLOG_BYTES = 8 << 10;
+
     final WebSocket socket;
 
     final Throttle.Caller caller;
     private final Services services;
-    private final AtomicLong heldBytes = new AtomicLong();
+    private final QueuedBytes held;
     private final AtomicBoolean dropped = new AtomicBoolean();
     private volatile Set<String> keys = Set.of();
     private volatile Access.Viewer viewer;
@@ -35,6 +41,7 @@ final class Client {
         this.socket = socket;
         this.caller = caller;
         this.services = services;
+        held = new QueuedBytes(caller.memory());
         viewer = services.access().viewer(keys);
     }
 
@@ -86,15 +93,32 @@ final class Client {
         viewer = introduction.map(relay -> access.viewer(keys, relay)).orElseGet(() -> access.viewer(keys));
     }
 
-    /** Counts live events that wait for an EOSE, and so are not yet in the socket's backlog. */
-    void hold(int bytes) {
-        heldBytes.addAndGet(bytes);
+    MemoryBudget.Account memory() {
+        return caller.memory();
     }
 
-    /** Live events cannot wait for a reader without holding up all the others. */
-    void dropIfTooFarBehind() {
-        if (socket.backlog() + heldBytes.get() > services.limits().maxBacklogBytes() && !dropped.getAndSet(true)) {
+    /** For the live events that wait for an EOSE, and so are not yet in the socket's backlog. */
+    void hold(LiveFrame live) {
+        synchronized (held) {
+            held.add(live.frame().length(), live.body());
+        }
+    }
+
+    void letGo(LiveFrame live) {
+        synchronized (held) {
+            held.remove(live.frame().length(), live.body());
+        }
+    }
+
+    /** Live events cannot wait for a reader without holding up all the others. Returns whether it is dropped. */
+    boolean dropIfTooFarBehind() {
+        long behind = socket.backlog() + held.total();
+        boolean stalled = socket.isBlocked() || held.total() > 0;
+        boolean tooFar = behind > services.limits().maxBacklogBytes()
+                || (behind > SHORT_BACKLOG_BYTES && (stalled ? memory().isOverShare() : !memory().hasRoom(0)));
+        if (tooFar && !dropped.getAndSet(true)) {
             socket.drop("error: too slow to read the live events");
         }
+        return dropped.get();
     }
 }

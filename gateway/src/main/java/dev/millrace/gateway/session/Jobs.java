@@ -4,9 +4,12 @@ import dev.millrace.gateway.socket.WebSocket;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.node.MemoryBudget;
 import java.util.ArrayDeque;
 import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -25,10 +28,19 @@ final class Jobs {
     /** A step should queue about this much, and none starts while more is unsent. */
     static final int STEP_BYTES = 128 << 10;
 
-    interface Job {
+    private static final long RETRY_MILLIS = 50;
+    private static final int MAX_RETRIES = 60;
 
-        /** Returns whether the job is finished. It may throw {@link Refused}. */
-        boolean step();
+    enum Step {
+        FINISHED,
+        UNFINISHED,
+        /** It did nothing, for want of memory. It is tried again for a few seconds, and then fails. */
+        NO_ROOM
+    }
+
+    interface Job {
+        /** It may throw {@link Refused}. */
+        Step step();
 
         /** Tells the client that a step threw. */
         void fail(Verdict verdict);
@@ -40,14 +52,19 @@ final class Jobs {
     private record Waiting(Job job, int requestBytes) {}
 
     private final WebSocket socket;
+    private final MemoryBudget.Account memory;
     private final Executor workers;
     private final Queue<Waiting> waiting = new ArrayDeque<>();
     private int waitingBytes;
     private boolean running;
     private boolean closed;
 
-    Jobs(WebSocket socket, Executor workers) {
-        this.socket = socket;
+    /** Of the running job, in a row. */
+    private int retries;
+
+    Jobs(Client client, Executor workers) {
+        socket = client.socket;
+        memory = client.memory();
         this.workers = workers;
     }
 
@@ -77,19 +94,30 @@ final class Jobs {
     }
 
     private void run(Job job, boolean abandoned) {
-        boolean finished = true;
+        Step step = Step.FINISHED;
         try {
-            finished = abandoned || job.step();
+            Step taken = abandoned ? Step.FINISHED : job.step();
+            retries = taken == Step.NO_ROOM ? retries + 1 : 0;
+            if (retries > MAX_RETRIES) {
+                retries = 0;
+                throw memory.refusal(STEP_BYTES);
+            }
+            step = taken;
         } catch (Refused e) {
             job.fail(e.verdict());
         } catch (RuntimeException e) {
             LOG.error("A read failed", e);
             job.fail(Outcome.ERROR.because("the relay could not read its index"));
         } finally {
-            if (finished) {
+            if (step == Step.FINISHED) {
                 job.release();
             }
-            stepped(finished);
+            if (step == Step.NO_ROOM) {
+                CompletableFuture.delayedExecutor(RETRY_MILLIS, TimeUnit.MILLISECONDS, Runnable::run)
+                        .execute(() -> stepped(false));
+            } else {
+                stepped(step == Step.FINISHED);
+            }
         }
     }
 

@@ -1,21 +1,14 @@
 package dev.millrace.gateway.session;
 
 import com.fasterxml.jackson.core.JsonParser;
-import com.fasterxml.jackson.core.JsonToken;
 import dev.millrace.gateway.Limits;
 import dev.millrace.gateway.Services;
-import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
-import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
-import java.io.IOException;
-import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 
 /** One connection's REQ, COUNT and CLOSE messages. The I/O thread owns it. */
@@ -35,16 +28,18 @@ final class Reads {
     void request(String id, JsonParser parser, int messageBytes) {
         close(id);
         try {
-            List<Filter> filters = filters(id, parser);
-            if (Invitations.areAskedBy(filters)) {
+            Filters filters = filters(id, parser);
+            if (Invitations.areAskedBy(filters.list())) {
+                filters.close();
                 new Invitations(client, services).send(id);
                 return;
             }
             int most = services.limits().maxSubscriptions();
             if (subscriptions.size() >= most && !subscriptions.values().removeIf(Subscription::hasEnded)) {
+                filters.close();
                 throw new Refused(Outcome.BLOCKED, "a connection may have " + most + " subscriptions; close one first");
             }
-            Subscription subscription = new Subscription(id, filters, client, services.store());
+            Subscription subscription = new Subscription(id, filters, client, services);
             subscriptions.put(id, subscription);
             jobs.add(subscription, messageBytes);
         } catch (Refused e) {
@@ -78,36 +73,27 @@ final class Reads {
         subscriptions.clear();
     }
 
-    private List<Filter> filters(String id, JsonParser parser) {
+    private Filters filters(String id, JsonParser parser) {
         if (id.isEmpty() || id.codePointCount(0, id.length()) > Limits.MAX_SUBSCRIPTION_ID_LENGTH) {
             throw Refused.invalid("a subscription id has 1 to " + Limits.MAX_SUBSCRIPTION_ID_LENGTH + " characters");
         }
         client.countRequest();
-        Limits limits = services.limits();
-        List<Filter> filters = new ArrayList<>();
-        try {
-            while (parser.nextToken() != JsonToken.END_ARRAY) {
-                if (filters.size() == limits.maxFilters()) {
-                    throw Refused.invalid("a request may have at most " + limits.maxFilters() + " filters");
-                }
-                filters.add(FilterJson.read(parser, limits.maxFilterValues()));
-            }
-        } catch (IOException e) {
-            throw Json.malformed(e);
-        }
-        if (filters.isEmpty()) {
-            throw Refused.invalid("a request needs a filter");
-        }
-        return services.access().admit(filters, client.keys());
+        return Filters.read(parser, client, services);
     }
 
-    private record Counting(String id, List<Filter> filters, Client client, EventStore store) implements Jobs.Job {
+    private record Counting(String id, Filters filters, Client client, EventStore store) implements Jobs.Job {
         @Override
-        public boolean step() {
+        public Jobs.Step step() {
             try (Snapshot snapshot = store.snapshot()) {
-                client.socket.send(Messages.count(id, snapshot.count(filters, client.visibility())));
+                snapshot.chargeTo(client.memory());
+                client.socket.send(Messages.count(id, snapshot.count(filters.list(), client.visibility())));
             }
-            return true;
+            return Jobs.Step.FINISHED;
+        }
+
+        @Override
+        public void release() {
+            filters.close();
         }
 
         @Override

@@ -7,13 +7,15 @@ import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.FilterSize;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.negentropy.IdSet;
 import dev.millrace.sync.negentropy.Negentropy;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -25,17 +27,14 @@ final class Reconciliation {
     private static final int FRAME_BYTES = 250_000;
     private static final Duration IDLE = Duration.ofMinutes(1);
     private static final Duration LIFETIME = Duration.ofMinutes(10);
-    private static final int MAX_IN_A_POOL = 64;
-
-    // They bound memory, so they are the process's. Peers have their own, which strangers cannot use up.
-    private static final Semaphore FOR_CLIENTS = new Semaphore(MAX_IN_A_POOL);
-    private static final Semaphore FOR_PEERS = new Semaphore(MAX_IN_A_POOL);
 
     private final String id;
     private final Filter filter;
     private final Client client;
     private final Services services;
-    private final Semaphore pool;
+    private final ReconciliationSlots slots;
+    private final MemoryBudget.Account memory;
+    private final MemoryBudget.Reservation filterBytes;
     private final long endNanos = System.nanoTime() + LIFETIME.toNanos();
     private final Object working = new Object();
 
@@ -53,9 +52,15 @@ final class Reconciliation {
         this.filter = filter;
         this.client = client;
         this.services = services;
-        pool = client.source().origin().isPeer() ? FOR_PEERS : FOR_CLIENTS;
-        if (!pool.tryAcquire()) {
-            throw new Refused(Outcome.RATE_LIMITED, "the relay has too many reconciliations open; try again soon");
+        boolean peer = client.source().origin().isPeer();
+        slots = peer ? ReconciliationSlots.FOR_PEERS : ReconciliationSlots.FOR_CLIENTS;
+        memory = peer ? MemoryBudget.ofProcess().openForPeer() : client.memory();
+        filterBytes = memory.reserve(FilterSize.of(filter));
+        try {
+            slots.take(client.memory().owner());
+        } catch (Refused e) {
+            filterBytes.close();
+            throw e;
         }
     }
 
@@ -63,13 +68,23 @@ final class Reconciliation {
         return Messages.end(Messages.begin("NEG-ERR", id).raw(",").string(verdict.message()));
     }
 
+    /** Throws {@link Refused} if there is no room for the message. */
     Jobs.Job answering(byte[] message) {
+        MemoryBudget.Reservation messageBytes = memory.reserve(message.length);
         renewTimeout();
         return new Jobs.Job() {
             @Override
-            public boolean step() {
+            public Jobs.Step step() {
+                if (!hasEnded() && !memory.hasRoom(2L * FRAME_BYTES)) {
+                    return Jobs.Step.NO_ROOM;
+                }
                 answer(message);
-                return true;
+                return Jobs.Step.FINISHED;
+            }
+
+            @Override
+            public void release() {
+                messageBytes.close();
             }
 
             @Override
@@ -115,8 +130,10 @@ final class Reconciliation {
             }
             if (negentropy == null) {
                 snapshot = services.store().snapshot();
+                snapshot.chargeTo(memory);
                 visibility = client.visibility();
                 negentropy = new Negentropy(IdSet.of(snapshot, filter, visibility), FRAME_BYTES);
+                snapshot.keepOnly(List.of());
             } else if (!client.visibility().equals(visibility)) {
                 throw new Refused(Outcome.CLOSED, "what you may see has changed; open the reconciliation again");
             }
@@ -132,7 +149,8 @@ final class Reconciliation {
 
     private void release() {
         synchronized (working) {
-            pool.release();
+            slots.release(client.memory().owner());
+            filterBytes.close();
             negentropy = null;
             if (snapshot != null) {
                 snapshot.close();

@@ -55,7 +55,7 @@ final class Session implements WebSocket.Listener {
         this.socket = socket;
         this.services = services;
         client = new Client(socket, caller, services);
-        jobs = new Jobs(socket, services.workers());
+        jobs = new Jobs(client, services.workers());
         reads = new Reads(client, jobs, services);
         reconciliations = new Reconciliations(client, jobs, services);
         socket.send(Messages.challenge(challenge.text()));
@@ -82,7 +82,9 @@ final class Session implements WebSocket.Listener {
             }
             return false;
         }
-        awaitingDrain = socket.backlog() > services.limits().maxBacklogBytes() / 2;
+        long backlog = socket.backlog();
+        awaitingDrain = backlog > services.limits().maxBacklogBytes() / 2
+                || (backlog > Client.SHORT_BACKLOG_BYTES && !client.memory().hasRoom(0));
         return !awaitingDrain && !jobs.isFull();
     }
 
@@ -161,7 +163,7 @@ final class Session implements WebSocket.Listener {
         Consumer<Verdict> meter;
         try {
             checkSound(event);
-            meter = client.caller.event(source, event.author());
+            meter = client.caller.event(source, event);
         } catch (Refused e) {
             services.turnedAway().accept(e.verdict());
             answer(id, e.verdict());
@@ -169,7 +171,9 @@ final class Session implements WebSocket.Listener {
         }
         justPublished = true;
         Runnable answered = writer.send(event.json().length);
+        Runnable endTurn = socket.claimTurn();
         services.intake().submit(new Request.Publish(event, source), verdict -> {
+            endTurn.run();
             meter.accept(verdict);
             answer(id, verdict);
             answered.run();

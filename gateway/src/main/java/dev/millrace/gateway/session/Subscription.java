@@ -1,14 +1,14 @@
 package dev.millrace.gateway.session;
 
+import dev.millrace.gateway.Services;
 import dev.millrace.gateway.socket.Frame;
+import dev.millrace.gateway.socket.LiveFrame;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
 import java.util.ArrayList;
-import java.util.Collections;
-import java.util.Iterator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -16,49 +16,46 @@ import org.jspecify.annotations.Nullable;
  * One REQ. As a job it sends the stored events, holding live ones back; after the EOSE it sends those as they come.
  * Everything is sent under its lock, so nothing follows its end.
  */
-final class Subscription implements Jobs.Job, EventStore.Subscriber {
+final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
     private final String id;
     private final byte[] head;
-    private final List<Filter> filters;
     private final Client client;
-    private final EventStore store;
+    private final Services services;
 
-    // The job's.
-    private @Nullable Snapshot snapshot;
-    private Iterator<Snapshot.Hit> stored = Collections.emptyIterator();
-    private boolean more;
+    /** The job's. */
+    private @Nullable StoredEvents stored;
 
-    // Guarded by this.
+    // Guarded by this. Once it has ended it holds none of these, though its connection may keep it for long.
+    private @Nullable Filters filters;
     private EventStore.@Nullable Subscription feed;
-    private @Nullable List<Frame> heldBack = new ArrayList<>();
-    private boolean ended;
+    private @Nullable List<LiveFrame> heldBack = new ArrayList<>();
 
-    Subscription(String id, List<Filter> filters, Client client, EventStore store) {
+    /** Takes the filters over. */
+    Subscription(String id, Filters filters, Client client, Services services) {
         this.id = id;
         this.head = Messages.eventHead(id);
         this.filters = filters;
         this.client = client;
-        this.store = store;
+        this.services = services;
     }
 
     @Override
-    public boolean step() {
-        if (hasEnded() || (snapshot == null && !begin())) {
-            return true;
+    public Jobs.Step step() {
+        stored = stored == null ? begin() : stored;
+        if (stored == null || hasEnded()) {
+            return Jobs.Step.FINISHED;
         }
-        List<Frame> frames = new ArrayList<>();
-        for (int bytes = 0; bytes < Jobs.STEP_BYTES && stored.hasNext(); ) {
-            byte[] json = stored.next().json();
-            frames.add(Messages.event(head, json));
-            bytes += json.length;
+        List<Frame> frames = stored.nextFrames(head);
+        if (frames.isEmpty() && !stored.isDone()) {
+            return Jobs.Step.NO_ROOM;
         }
-        sendStored(frames, !stored.hasNext());
-        return !stored.hasNext();
+        send(frames, stored);
+        return stored.isDone() ? Jobs.Step.FINISHED : Jobs.Step.UNFINISHED;
     }
 
     @Override
     public synchronized void fail(Verdict verdict) {
-        if (!ended) {
+        if (!hasEnded()) {
             end();
             client.socket.send(Messages.closed(id, verdict));
         }
@@ -66,10 +63,9 @@ final class Subscription implements Jobs.Job, EventStore.Subscriber {
 
     @Override
     public void release() {
-        stored = Collections.emptyIterator();
-        if (snapshot != null) {
-            snapshot.close();
-            snapshot = null;
+        if (stored != null) {
+            stored.close();
+            stored = null;
         }
     }
 
@@ -79,63 +75,93 @@ final class Subscription implements Jobs.Job, EventStore.Subscriber {
     }
 
     @Override
+    public Object owner() {
+        return client.memory().owner();
+    }
+
+    @Override
     public synchronized void accept(EventStore.Live event) {
-        if (ended || client.sent(event)) {
+        if (hasEnded() || client.sent(event) || client.dropIfTooFarBehind()) {
             return;
         }
-        Frame frame = Messages.event(head, event.stored().json());
+        LiveFrame frame = new LiveFrame(
+                Messages.event(head, event.stored().json()), services.throttle().shared(event));
         if (heldBack == null) {
             client.socket.send(frame);
         } else {
             heldBack.add(frame);
-            client.hold(frame.length());
+            client.hold(frame);
         }
-        client.dropIfTooFarBehind();
     }
 
     synchronized boolean hasEnded() {
-        return ended;
+        return filters == null;
     }
 
     synchronized void end() {
-        ended = true;
-        takeHeldBack();
+        takeHeldBack().forEach(client::letGo);
         if (feed != null) {
             feed.cancel();
+            feed = null;
+        }
+        if (filters != null) {
+            filters.close();
+            filters = null;
         }
     }
 
-    private boolean begin() {
-        EventStore.Subscription opened = store.subscribe(filters, this);
-        snapshot = opened.snapshot();
+    /** Null if it has ended. */
+    private @Nullable StoredEvents begin() {
+        List<Filter> wanted;
         synchronized (this) {
-            feed = opened;
-            if (ended) {
-                opened.cancel();
-                return false;
+            if (filters == null) {
+                return null;
             }
+            wanted = filters.list();
         }
-        Snapshot.Page page = opened.snapshot().query(filters, visibility());
-        stored = page.hits().iterator();
-        more = page.more();
-        return true;
+        EventStore.Subscription opened = services.store().subscribe(wanted, this);
+        Snapshot snapshot = opened.snapshot();
+        try {
+            if (!follow(opened)) {
+                snapshot.close();
+                return null;
+            }
+            snapshot.chargeTo(client.memory());
+            return new StoredEvents(snapshot, snapshot.query(wanted, visibility()), client.memory());
+        } catch (RuntimeException e) {
+            snapshot.close();
+            throw e;
+        }
     }
 
-    private synchronized void sendStored(List<Frame> frames, boolean last) {
-        if (ended) {
+    private synchronized boolean follow(EventStore.Subscription opened) {
+        if (hasEnded()) {
+            opened.cancel();
+        } else {
+            feed = opened;
+        }
+        return !hasEnded();
+    }
+
+    private synchronized void send(List<Frame> frames, StoredEvents from) {
+        if (hasEnded()) {
             return;
         }
-        if (last) {
-            frames.add(Messages.endOfStored(id, more));
-            frames.addAll(takeHeldBack());
+        if (!from.isDone()) {
+            client.socket.send(frames);
+            return;
         }
+        frames.add(Messages.endOfStored(id, from.hasMoreBeyondTheLimit()));
         client.socket.send(frames);
+        for (LiveFrame live : takeHeldBack()) {
+            client.socket.send(live);
+            client.letGo(live);
+        }
     }
 
-    private List<Frame> takeHeldBack() {
-        List<Frame> frames = heldBack == null ? List.of() : heldBack;
+    private List<LiveFrame> takeHeldBack() {
+        List<LiveFrame> frames = heldBack == null ? List.of() : heldBack;
         heldBack = null;
-        frames.forEach(frame -> client.hold(-frame.length()));
         return frames;
     }
 }

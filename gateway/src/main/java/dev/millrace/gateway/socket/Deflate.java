@@ -31,34 +31,40 @@ final class Deflate {
                 .findFirst();
     }
 
-    static byte[] inflate(byte[] compressed, int length, int maxBytes) throws Violation {
+    /** The start of a message, and how long all of it will be if the rest is like that. */
+    record Inflated(byte[] bytes, long expectedBytes) {}
+
+    /** Stops at one byte over {@code maxBytes}. */
+    static Inflated inflate(byte[] compressed, int maxBytes) throws Violation {
         Inflater inflater = INFLATER.get();
         inflater.reset();
-        inflater.setInput(ByteBuffer.allocate(length + TRAILER.length)
-                .put(compressed, 0, length)
+        inflater.setInput(ByteBuffer.allocate(compressed.length + TRAILER.length)
+                .put(compressed)
                 .put(TRAILER)
                 .flip());
-        byte[] bytes = new byte[(int) Math.min(4L * length + 64, maxBytes + 1L)];
+        byte[] bytes = new byte[(int) Math.min(4L * compressed.length + 64, maxBytes + 1L)];
         int size = 0;
         try {
             while ((size += inflater.inflate(bytes, size, bytes.length - size)) == bytes.length) {
                 if (size > maxBytes) {
-                    throw Violation.tooLong(maxBytes);
+                    return new Inflated(bytes, (long) size * compressed.length / Math.max(1, inflater.getBytesRead()));
                 }
                 bytes = Arrays.copyOf(bytes, (int) Math.min(2L * size, maxBytes + 1L));
             }
         } catch (DataFormatException e) {
             throw new Violation(WebSocket.PROTOCOL_ERROR, "invalid: the message does not inflate");
         }
-        return Arrays.copyOf(bytes, size);
+        return new Inflated(Arrays.copyOf(bytes, size), size);
     }
 
-    static byte[] deflate(Frame frame) {
+    /** Compresses a slice of a frame's payload. The slices, one after another, are the compressed message. */
+    static byte[] deflate(Frame frame, int from, int count) {
         Deflater deflater = DEFLATER.get();
         deflater.reset();
-        deflater.setInput(frame.putPayload(ByteBuffer.allocate(frame.length())).flip());
-        byte[] bytes = new byte[frame.length() + frame.length() / 8 + 64];
+        deflater.setInput(
+                frame.putPayload(ByteBuffer.allocate(count), from, count).flip());
+        byte[] bytes = new byte[count + count / 8 + 64];
         int size = deflater.deflate(bytes, 0, bytes.length, Deflater.SYNC_FLUSH);
-        return Arrays.copyOf(bytes, size - TRAILER.length);
+        return Arrays.copyOf(bytes, from + count == frame.length() ? size - TRAILER.length : size);
     }
 }

@@ -1,6 +1,7 @@
 package dev.millrace.gateway.socket;
 
 import java.nio.ByteBuffer;
+import java.util.List;
 
 /** An outgoing message in three parts, so that the middle one can be shared by many. Nobody changes the arrays. */
 public record Frame(int opcode, byte[] head, byte[] body, byte[] tail) {
@@ -36,5 +37,19 @@ public record Frame(int opcode, byte[] head, byte[] body, byte[] tail) {
 
     ByteBuffer putPayload(ByteBuffer buffer) {
         return buffer.put(head).put(body).put(tail);
+    }
+
+    /** Puts {@code count} bytes of the payload, from {@code from} on. */
+    ByteBuffer putPayload(ByteBuffer buffer, int from, int count) {
+        int partStart = 0;
+        for (byte[] part : List.of(head, body, tail)) {
+            int start = Math.max(from - partStart, 0);
+            int end = Math.min(from + count - partStart, part.length);
+            if (start < end) {
+                buffer.put(part, start, end - start);
+            }
+            partStart += part.length;
+        }
+        return buffer;
     }
 }

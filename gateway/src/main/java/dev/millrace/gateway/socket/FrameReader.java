@@ -1,25 +1,39 @@
 package dev.millrace.gateway.socket;
 
+import dev.millrace.gateway.limit.LongMessages;
+import dev.millrace.schemas.node.MemoryBudget;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Optional;
-import java.util.concurrent.Semaphore;
 
 /** Assembles messages from a client's bytes, however they are cut. The connection's I/O thread owns it. */
 final class FrameReader {
 
-    /** A message this short is not charged to the room that all connections share. */
-    private static final int FREE_BYTES = 16 << 10;
+    /** A message this short is never refused for want of memory. */
+    private static final int FREE_BYTES = 2 << 10;
 
     private static final int MAX_CONTROL_BYTES = 125;
     private static final byte[] NOTHING = {};
 
-    /** A whole message, or a control frame. */
-    record Incoming(int opcode, byte[] payload) {}
+    /**
+     * A whole message, or a control frame.
+     *
+     * @param deflated whether the payload is still compressed, as that of a long message is until its turn comes
+     * @param expectedBytes the payload's length, or a guess at it once it is inflated
+     */
+    record Incoming(int opcode, byte[] payload, boolean deflated, int expectedBytes) {
+        Incoming(int opcode, byte[] payload) {
+            this(opcode, payload, false, payload.length);
+        }
+
+        boolean isLong() {
+            return deflated || payload.length > LongMessages.LONG_BYTES;
+        }
+    }
 
     private final int maxBytes;
     private final boolean mayInflate;
-    private final Semaphore sharedRoom;
+    private final MemoryBudget.Reservation reservation;
 
     // The frame being read.
     private final byte[] header = new byte[14];
@@ -34,13 +48,16 @@ final class FrameReader {
     private byte[] message = NOTHING;
     private int messageLength;
 
-    FrameReader(int maxBytes, boolean mayInflate, Semaphore sharedRoom) {
+    FrameReader(int maxBytes, boolean mayInflate, MemoryBudget.Account account) {
         this.maxBytes = maxBytes;
         this.mayInflate = mayInflate;
-        this.sharedRoom = sharedRoom;
+        reservation = account.reserve(0);
     }
 
-    /** Consumes input up to the end of the next message or control frame. Empty if the input ends first. */
+    /**
+     * Consumes input up to the end of the next message or control frame. Empty if the input ends first. A long message
+     * stays charged until {@link #release}.
+     */
     Optional<Incoming> read(ByteBuffer input) throws Violation {
         while (readHeader(input) && readPayload(input)) {
             int opcode = header[0] & 0x0f;
@@ -50,19 +67,32 @@ final class FrameReader {
                 return Optional.of(new Incoming(opcode, control));
             }
             if ((header[0] & Frame.FINAL) != 0) {
-                return Optional.of(new Incoming(Frame.TEXT, finishMessage()));
+                return Optional.of(finishMessage());
             }
         }
         return Optional.empty();
+    }
+
+    byte[] text(Incoming incoming) throws Violation {
+        byte[] text =
+                incoming.deflated ? Deflate.inflate(incoming.payload, maxBytes).bytes() : incoming.payload;
+        if (text.length > maxBytes) {
+            throw Violation.tooLong(maxBytes);
+        }
+        return text;
     }
 
     boolean isInMessage() {
         return inMessage;
     }
 
-    /** Forgets the message being read, and gives its room back. */
+    /** Forgets the message, and gives its memory back. */
     void release() {
-        sharedRoom.release(charge(message.length));
+        forget();
+        reservation.resize(0);
+    }
+
+    private void forget() {
         message = NOTHING;
         messageLength = 0;
         inMessage = false;
@@ -124,7 +154,7 @@ final class FrameReader {
         int needed = messageLength + count;
         if (needed > message.length) {
             int size = Math.max(needed, (int) Math.min(2L * message.length, maxBytes));
-            if (!sharedRoom.tryAcquire(charge(size) - charge(message.length))) {
+            if (size > FREE_BYTES && !reservation.tryResize(size)) {
                 throw new Violation(WebSocket.TRY_AGAIN_LATER, "error: too many long messages are arriving; try again");
             }
             message = Arrays.copyOf(message, size);
@@ -139,17 +169,18 @@ final class FrameReader {
         }
     }
 
-    private byte[] finishMessage() throws Violation {
-        byte[] bytes = message;
-        int length = messageLength;
-        release();
-        return compressed
-                ? Deflate.inflate(bytes, length, maxBytes)
-                : length == bytes.length ? bytes : Arrays.copyOf(bytes, length);
-    }
-
-    private static int charge(int bytes) {
-        return Math.max(bytes - FREE_BYTES, 0);
+    private Incoming finishMessage() throws Violation {
+        Incoming whole = new Incoming(
+                Frame.TEXT, messageLength == message.length ? message : Arrays.copyOf(message, messageLength));
+        forget();
+        if (compressed) {
+            Deflate.Inflated start = Deflate.inflate(whole.payload, LongMessages.LONG_BYTES);
+            whole = start.bytes().length <= LongMessages.LONG_BYTES
+                    ? new Incoming(Frame.TEXT, start.bytes())
+                    : new Incoming(Frame.TEXT, whole.payload, true, (int) Math.min(start.expectedBytes(), maxBytes));
+        }
+        reservation.resize(whole.isLong() ? whole.payload.length : 0);
+        return whole;
     }
 
     private static Violation malformed(String reason) {

@@ -1,5 +1,7 @@
 package dev.millrace.gateway.socket;
 
+import dev.millrace.gateway.limit.QueuedBytes;
+import dev.millrace.schemas.node.MemoryBudget;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.WritableByteChannel;
@@ -7,22 +9,16 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
-import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The frames that wait for one client. Any thread may add; the connection's I/O thread writes. It takes whatever it is
- * given: those who add watch its {@link #backlog}, and wait or give up.
+ * given, and charges it: those who add watch its {@link #backlog} and the account, and wait or give up.
  */
 final class Outbox {
     private static final int BUFFER_BYTES = 64 << 10;
-    private static final int MAX_HEADER_BYTES = 10;
-
-    /** Below this, compressing saves too little: most of a short event is hex. */
-    private static final int MIN_COMPRESSED_BYTES = 1024;
-
-    /** What a queued frame costs beyond its payload. */
-    private static final int FRAME_WEIGHT = 48;
+    /** What a socket does not take is copied, so less is offered at once while memory is short. */
+    private static final int SMALL_BUFFER_BYTES = 2 << 10;
 
     private static final ThreadLocal<ByteBuffer> BUFFER =
             ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(BUFFER_BYTES));
@@ -35,105 +31,142 @@ final class Outbox {
         BLOCKED
     }
 
-    private final boolean compresses;
+    private record Queued(Frame frame, MemoryBudget.@Nullable Shared body) {}
+
+    private final MemoryBudget.Account account;
 
     // Guarded by this.
-    private final Queue<Frame> frames = new ArrayDeque<>();
+    private final Queue<Queued> frames = new ArrayDeque<>();
+    private final QueuedBytes backlog;
     private boolean writing;
     private boolean sealed;
+    /** The long frame that the encoder is working on. */
+    private @Nullable Queued leaving;
 
-    private final AtomicLong backlog = new AtomicLong();
+    // The I/O thread's.
+    private final FrameEncoder encoder;
+    private final MemoryBudget.Reservation unsentBytes;
+    /** What the socket did not take last time. */
+    private volatile @Nullable ByteBuffer unsent;
 
-    /** What the socket did not take last time. The I/O thread's. */
-    private @Nullable ByteBuffer unsent;
-
-    Outbox(boolean compresses) {
-        this.compresses = compresses;
+    Outbox(boolean compresses, MemoryBudget.Account account) {
+        this.account = account;
+        backlog = new QueuedBytes(account);
+        encoder = new FrameEncoder(compresses, account);
+        unsentBytes = account.reserve(0);
     }
 
     /** Returns true if the caller must now arrange for {@link #write} to run. */
     synchronized boolean add(List<Frame> more) {
-        if (sealed) {
-            return false;
-        }
-        for (Frame frame : more) {
-            frames.add(frame);
-            backlog.addAndGet(FRAME_WEIGHT + frame.length());
-            sealed = frame.opcode() == Frame.CLOSE;
-        }
-        boolean idle = !writing;
-        writing = true;
-        return idle;
+        more.forEach(frame -> queue(frame, null));
+        return startWriting();
+    }
+
+    synchronized boolean add(LiveFrame live) {
+        queue(live.frame(), live.body());
+        return startWriting();
     }
 
     /** Drops all that has not begun to leave. */
     synchronized void clear() {
+        frames.forEach(this::uncount);
         frames.clear();
-        backlog.set(0);
+    }
+
+    /** Drops everything, and takes no more. Only the I/O thread calls it. */
+    synchronized void close() {
+        sealed = true;
+        clear();
+        endLongFrame();
+        encoder.release();
+        unsent = null;
+        unsentBytes.close();
     }
 
     long backlog() {
-        return backlog.get();
+        return backlog.total();
+    }
+
+    boolean isBlocked() {
+        return unsent != null;
     }
 
     /** Makes one write, of as many frames as fit. */
     State write(WritableByteChannel channel) throws IOException {
-        ByteBuffer bytes = unsent == null ? encode(take()) : unsent;
+        ByteBuffer left = unsent;
+        ByteBuffer bytes = left == null ? encode() : left;
         if (bytes.hasRemaining()) {
             channel.write(bytes);
         }
         if (bytes.hasRemaining()) {
-            unsent = bytes.isDirect()
+            left = bytes.isDirect()
                     ? ByteBuffer.allocate(bytes.remaining()).put(bytes).flip()
                     : bytes;
+            unsent = left;
+            unsentBytes.resize(left.capacity());
             return State.BLOCKED;
         }
-        unsent = null;
+        if (left != null) {
+            unsent = null;
+            unsentBytes.resize(0);
+        }
         synchronized (this) {
-            writing = !frames.isEmpty();
+            writing = !frames.isEmpty() || leaving != null;
             return writing ? State.MORE : State.EMPTY;
         }
     }
 
-    /** A buffer's worth, or one frame that is longer. */
-    private synchronized List<Frame> take() {
-        List<Frame> taken = new ArrayList<>();
-        int room = BUFFER_BYTES;
-        long weight = 0;
-        while (!frames.isEmpty() && (taken.isEmpty() || frames.element().length() + MAX_HEADER_BYTES <= room)) {
-            Frame frame = frames.remove();
-            taken.add(frame);
-            room -= frame.length() + MAX_HEADER_BYTES;
-            weight += FRAME_WEIGHT + frame.length();
+    private void queue(Frame frame, MemoryBudget.@Nullable Shared body) {
+        if (!sealed) {
+            frames.add(new Queued(frame, body));
+            backlog.add(frame.length(), body);
+            sealed = frame.opcode() == Frame.CLOSE;
         }
-        backlog.addAndGet(-weight);
-        return taken;
     }
 
-    private ByteBuffer encode(List<Frame> taken) {
-        int first = taken.isEmpty() ? 0 : taken.get(0).length() + MAX_HEADER_BYTES;
-        ByteBuffer buffer =
-                first > BUFFER_BYTES ? ByteBuffer.allocate(first) : BUFFER.get().clear();
-        for (Frame plain : taken) {
-            Frame frame = compress(plain);
-            buffer.put((byte) (Frame.FINAL | frame.opcode()));
-            if (frame.length() < 126) {
-                buffer.put((byte) frame.length());
-            } else if (frame.length() < 1 << 16) {
-                buffer.put((byte) 126).putChar((char) frame.length());
-            } else {
-                buffer.put((byte) 127).putLong(frame.length());
+    private boolean startWriting() {
+        boolean idle = !writing && !frames.isEmpty();
+        writing |= idle;
+        return idle;
+    }
+
+    private ByteBuffer encode() {
+        ByteBuffer buffer = BUFFER.get().clear().limit(account.hasRoom(0) ? BUFFER_BYTES : SMALL_BUFFER_BYTES);
+        if (!encoder.isInLongFrame()) {
+            take(buffer.remaining()).forEach(frame -> encoder.put(frame, buffer));
+        }
+        if (encoder.isInLongFrame()) {
+            encoder.continueLong(buffer);
+            if (!encoder.isInLongFrame()) {
+                endLongFrame();
             }
-            frame.putPayload(buffer);
         }
         return buffer.flip();
     }
 
-    private Frame compress(Frame frame) {
-        if (!compresses || frame.length() < MIN_COMPRESSED_BYTES) {
-            return frame;
+    /** The frames that fit, or none if the first is a long one, which the encoder is then given. */
+    private synchronized List<Frame> take(int capacity) {
+        List<Frame> taken = new ArrayList<>();
+        int room = capacity;
+        while (!frames.isEmpty() && (room -= frames.element().frame.length() + FrameEncoder.MAX_HEADER_BYTES) >= 0) {
+            taken.add(frames.element().frame);
+            uncount(frames.remove());
         }
-        byte[] compressed = Deflate.deflate(frame);
-        return compressed.length < frame.length() ? Frame.of(Frame.COMPRESSED | frame.opcode(), compressed) : frame;
+        if (taken.isEmpty() && !frames.isEmpty()) {
+            leaving = frames.remove();
+            encoder.beginLong(leaving.frame);
+        }
+        return taken;
+    }
+
+    private synchronized void endLongFrame() {
+        if (leaving != null) {
+            uncount(leaving);
+            leaving = null;
+        }
+    }
+
+    private void uncount(Queued queued) {
+        backlog.remove(queued.frame.length(), queued.body);
     }
 }

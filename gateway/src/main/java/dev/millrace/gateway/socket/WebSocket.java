@@ -1,7 +1,10 @@
 package dev.millrace.gateway.socket;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.Objects.requireNonNull;
 
+import dev.millrace.gateway.limit.ClientShare;
+import dev.millrace.schemas.api.Internal;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -32,8 +35,6 @@ public final class WebSocket {
     private static final Logger LOG = LoggerFactory.getLogger(WebSocket.class);
     private static final Duration CLOSING_TIME = Duration.ofSeconds(5);
     private static final int MAX_REASON_BYTES = 123;
-    private static final ThreadLocal<ByteBuffer> INPUT =
-            ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(64 << 10));
 
     public interface Listener {
 
@@ -50,7 +51,7 @@ public final class WebSocket {
     }
 
     private final StreamConnection connection;
-    private final FrameReader reader;
+    private final Inbox inbox;
     private final Outbox outbox;
     private final Duration idleTimeout;
     private final Consumer<WebSocket> onGone;
@@ -58,21 +59,24 @@ public final class WebSocket {
     /** Null before the start, and once the socket is closing. */
     private @Nullable Listener listener;
 
-    /** Bytes that were read before a pause, and not yet looked at. */
-    private @Nullable ByteBuffer unread;
-
     private XnioExecutor.@Nullable Key timer;
     private long lastSignOfLifeNanos = System.nanoTime();
 
     WebSocket(
             StreamConnection connection,
-            FrameReader reader,
-            Outbox outbox,
+            int maxMessageBytes,
+            boolean compresses,
+            ClientShare share,
             Duration idleTimeout,
             Consumer<WebSocket> onGone) {
         this.connection = connection;
-        this.reader = reader;
-        this.outbox = outbox;
+        inbox = new Inbox(
+                new FrameReader(maxMessageBytes, compresses, share.memory()),
+                share,
+                new Frames(),
+                this::execute,
+                this::read);
+        outbox = new Outbox(compresses, share.memory());
         this.idleTimeout = idleTimeout;
         this.onGone = onGone;
     }
@@ -85,6 +89,28 @@ public final class WebSocket {
         if (outbox.add(frames)) {
             execute(this::write);
         }
+    }
+
+    @Internal
+    public void send(LiveFrame frame) {
+        if (outbox.add(frame)) {
+            execute(this::write);
+        }
+    }
+
+    /** Whether the client takes less than there is for it. */
+    @Internal
+    public boolean isBlocked() {
+        return outbox.isBlocked();
+    }
+
+    /**
+     * For a listener that passes a message on: other long messages go on waiting for this one until the result has run. Call
+     * it only from {@link Listener#onMessage}.
+     */
+    @Internal
+    public Runnable claimTurn() {
+        return inbox.claimTurn();
     }
 
     /** About how many bytes are queued for the client. */
@@ -125,25 +151,16 @@ public final class WebSocket {
         read();
     }
 
-    /** One buffer's worth for each call, so that connections take turns. */
     private void read() {
-        ByteBuffer input = unread == null ? INPUT.get().clear() : unread;
         try {
-            if (unread == null) {
-                if (connection.getSourceChannel().read(input) < 0) {
-                    disconnect();
-                    return;
+            switch (inbox.read(connection.getSourceChannel())) {
+                case READING -> connection.getSourceChannel().resumeReads();
+                case PAUSED -> connection.getSourceChannel().suspendReads();
+                case YIELDING -> {
+                    connection.getSourceChannel().suspendReads();
+                    connection.getIoThread().executeAfter(this::read, 1, TimeUnit.MILLISECONDS);
                 }
-                input.flip();
-            }
-            unread = null;
-            if (consume(input)) {
-                connection.getSourceChannel().resumeReads();
-            } else {
-                unread = input.isDirect()
-                        ? ByteBuffer.allocate(input.remaining()).put(input).flip()
-                        : input;
-                connection.getSourceChannel().suspendReads();
+                case ENDED -> disconnect();
             }
         } catch (Violation e) {
             beginClosing(e.code, e.reason);
@@ -155,42 +172,18 @@ public final class WebSocket {
         }
     }
 
-    /** Returns false if the listener wants a pause. Input for a closing socket is thrown away. */
-    private boolean consume(ByteBuffer input) throws Violation {
-        while (listener != null && input.hasRemaining()) {
-            if (!listener.wantsInput()) {
-                return false;
-            }
-            FrameReader.Incoming incoming = reader.read(input).orElse(null);
-            if (incoming != null) {
-                if (!reader.isInMessage()) {
-                    lastSignOfLifeNanos = System.nanoTime();
-                }
-                switch (incoming.opcode()) {
-                    case Frame.TEXT -> listener.onMessage(incoming.payload());
-                    case Frame.PING -> send(Frame.of(Frame.PONG, incoming.payload()));
-                    case Frame.CLOSE -> beginClosing(NORMAL, "");
-                    default -> {}
-                }
-            }
-        }
-        return true;
-    }
-
+    /** What is left waits for the selector, and not in the thread's queue of tasks, which would keep other sockets unread. */
     private void write() {
         try {
-            if (connection.getSinkChannel().isWriteResumed()) {
+            if (outbox.isBlocked()) {
                 lastSignOfLifeNanos = System.nanoTime(); // The client has made room, so it is reading.
             }
-            Outbox.State state = outbox.write(connection.getSinkChannel());
-            if (state == Outbox.State.BLOCKED) {
+            if (outbox.write(connection.getSinkChannel()) != Outbox.State.EMPTY) {
                 connection.getSinkChannel().resumeWrites();
                 return;
             }
             connection.getSinkChannel().suspendWrites();
-            if (state == Outbox.State.MORE) {
-                execute(this::write);
-            } else if (listener != null) {
+            if (listener != null) {
                 listener.onDrained();
             } else {
                 connection.getSinkChannel().shutdownWrites();
@@ -202,6 +195,9 @@ public final class WebSocket {
     }
 
     private void checkAlive() {
+        if (inbox.isWaitingForTurn()) {
+            lastSignOfLifeNanos = System.nanoTime();
+        }
         long silence = System.nanoTime() - lastSignOfLifeNanos;
         if (silence > idleTimeout.toNanos()) {
             drop("error: no sign of life for " + idleTimeout.toSeconds() + " s");
@@ -231,7 +227,7 @@ public final class WebSocket {
 
     private void disconnect() {
         endSession();
-        outbox.clear();
+        outbox.close();
         cancelTimer();
         IoUtils.safeClose(connection);
         onGone.accept(this);
@@ -244,8 +240,7 @@ public final class WebSocket {
             return false;
         }
         listener = null;
-        unread = null;
-        reader.release();
+        inbox.discard();
         ending.onClosed();
         return true;
     }
@@ -258,6 +253,26 @@ public final class WebSocket {
     private void cancelTimer() {
         if (timer != null) {
             timer.remove();
+        }
+    }
+
+    private final class Frames implements Inbox.Receiver {
+        @Override
+        public boolean wantsInput() {
+            return listener != null && listener.wantsInput();
+        }
+
+        @Override
+        public void onFrame(int opcode, byte[] payload, boolean inMessage) {
+            if (!inMessage) {
+                lastSignOfLifeNanos = System.nanoTime();
+            }
+            switch (opcode) {
+                case Frame.TEXT -> requireNonNull(listener).onMessage(payload);
+                case Frame.PING -> send(Frame.of(Frame.PONG, payload));
+                case Frame.CLOSE -> beginClosing(NORMAL, "");
+                default -> {}
+            }
         }
     }
 }

@@ -2,6 +2,8 @@ package dev.millrace.gateway.socket;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import dev.millrace.gateway.limit.ClientShare;
+import dev.millrace.schemas.api.Internal;
 import io.undertow.server.HttpServerExchange;
 import io.undertow.util.HeaderMap;
 import io.undertow.util.Headers;
@@ -15,7 +17,6 @@ import java.util.Base64;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
 
@@ -28,13 +29,9 @@ public final class WebSockets {
     private final Duration idleTimeout;
     private final Set<WebSocket> open = ConcurrentHashMap.newKeySet();
 
-    /** Bytes that all connections together may hold in long messages that have not fully arrived. */
-    private final Semaphore assemblyRoom;
-
     public WebSockets(int maxMessageBytes, Duration idleTimeout) {
         this.maxMessageBytes = maxMessageBytes;
         this.idleTimeout = idleTimeout;
-        assemblyRoom = new Semaphore(Math.max(64 << 20, 2 * maxMessageBytes));
     }
 
     public static boolean isRequested(HttpServerExchange exchange) {
@@ -42,7 +39,20 @@ public final class WebSockets {
                 && "websocket".equalsIgnoreCase(exchange.getRequestHeaders().getFirst(Headers.UPGRADE));
     }
 
+    /**
+     * As the other {@code accept}, for a client on its own.
+     *
+     * @deprecated its socket counts against no address, and its long messages wait for no others
+     */
+    @Deprecated
+    @SuppressWarnings("InlineMeSuggester") // The replacement is not offered to others.
     public void accept(HttpServerExchange exchange, Function<WebSocket, WebSocket.Listener> listeners) {
+        accept(exchange, ClientShare.alone(), listeners);
+    }
+
+    @Internal
+    public void accept(
+            HttpServerExchange exchange, ClientShare share, Function<WebSocket, WebSocket.Listener> listeners) {
         HeaderMap request = exchange.getRequestHeaders();
         String key = request.getFirst(Headers.SEC_WEB_SOCKET_KEY);
         if (key == null || !"13".equals(request.getFirst(Headers.SEC_WEB_SOCKET_VERSION))) {
@@ -59,9 +69,8 @@ public final class WebSockets {
         exchange.upgradeChannel(
                 "websocket",
                 (connection, finished) -> connection.getIoThread().execute(() -> {
-                    FrameReader reader = new FrameReader(maxMessageBytes, compression.isPresent(), assemblyRoom);
                     WebSocket socket = new WebSocket(
-                            connection, reader, new Outbox(compression.isPresent()), idleTimeout, open::remove);
+                            connection, maxMessageBytes, compression.isPresent(), share, idleTimeout, open::remove);
                     open.add(socket);
                     socket.start(listeners.apply(socket));
                 }));

@@ -6,7 +6,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.log.Place;
+import dev.millrace.schemas.node.Snapshot;
+import java.io.ByteArrayOutputStream;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -65,16 +69,52 @@ class ConversationTest {
 
     @Test
     void aLongChainStaysWholeAndShallowEnoughToParse() {
-        Conversation chain = arrange(
+        ReplyTree chain = tree(
                 IntStream.rangeClosed(1, 1000).mapToObj(i -> reply(i, i - 1)).toList());
-        JsonNode json = Json.tree(new String(chain.toJson(), UTF_8));
+        JsonNode json = json(chain);
         assertThat(json.findValuesAsText("id")).hasSize(1000).doesNotHaveDuplicates();
-        assertThat(json.at("/replies/0".repeat(Conversation.MAX_DEPTH - 1) + "/replies"))
-                .hasSize(1000 - Conversation.MAX_DEPTH + 1);
+        assertThat(json.at("/replies/0".repeat(ReplyTree.MAX_DEPTH - 1) + "/replies"))
+                .hasSize(1000 - ReplyTree.MAX_DEPTH + 1);
+    }
+
+    @Test
+    void theJsonNestsAsTheTreeDoes() {
+        JsonNode json = json(tree(List.of(reply(4, 1), reply(3, 1), reply(2, 77), reply(1, 0), reply(5, 3))));
+        assertThat(json.findValuesAsText("created_at")).containsExactly("1", "3", "5", "4", "2");
+        assertThat(json.at("/replies/0/replies/0/replies/0/event/created_at").asInt())
+                .isEqualTo(5);
+        assertThat(json.at("/replies/0/replies/1/event/created_at").asInt()).isEqualTo(4);
+        assertThat(json.at("/replies/1/orphan").asBoolean()).isTrue();
+        assertThat(json(tree(List.of()))).hasToString("{\"root\":null,\"replies\":[],\"truncated\":false}");
+    }
+
+    private record Stored(Event event, String id, long createdAt, Place place, byte[] json) implements Snapshot.Hit {
+        Stored(Event event) {
+            this(event, event.id(), event.createdAt(), new Place(0, 1), EventJson.write(event));
+        }
+    }
+
+    private static JsonNode json(ReplyTree tree) {
+        ByteArrayOutputStream text = new ByteArrayOutputStream();
+        Body body = tree.toJson(() -> {});
+        for (boolean last = false; !last; ) {
+            Body.Piece piece = body.next().join();
+            text.writeBytes(piece.bytes());
+            last = piece.last();
+        }
+        return Json.tree(text.toString(UTF_8)).path("data");
+    }
+
+    private static ReplyTree tree(List<Event> replies) {
+        List<ReplyTree.Post> posts = replies.stream()
+                .map(reply ->
+                        new ReplyTree.Post(new Stored(reply), Ancestry.of(reply).parent()))
+                .toList();
+        return ReplyTree.arrange(Optional.empty(), Set.of(ROOT), posts, false);
     }
 
     private static Conversation arrange(List<Event> replies) {
-        return Conversation.arrange(Optional.empty(), Set.of(ROOT), replies, false);
+        return Conversation.of(tree(replies));
     }
 
     private static String outline(List<Conversation.Branch> branches) {

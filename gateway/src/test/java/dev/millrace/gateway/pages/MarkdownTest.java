@@ -4,9 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Nip19;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class MarkdownTest {
@@ -69,7 +71,26 @@ class MarkdownTest {
         assertThat(html(open.repeat(10_000) + "core" + close.repeat(10_000))).contains("core");
     }
 
+    static Stream<String> textsThatGrow() {
+        String definition = "[a]: https://example.com/" + "x".repeat(40_000) + "\n\n";
+        return Stream.of(
+                definition + "[a] ".repeat(10_000),
+                definition + "![*" + "[a] ".repeat(10_000) + "*](https://example.com)",
+                "[a]: https://example.com '" + "x".repeat(40_000) + "'\n\n" + "![a] ".repeat(10_000),
+                "[a]: https://example.com/" + "&".repeat(1000) + "\n\n" + "[a] ".repeat(1500),
+                "|a".repeat(20_000) + "|\n" + "|-".repeat(20_000) + "|\n" + "|b\r".repeat(20_000),
+                "#a ".repeat(100_000));
+    }
+
+    @ParameterizedTest(name = "{index}")
+    @MethodSource("textsThatGrow")
+    void aTextThatWouldGrowTooLargeIsShownAsItWasWritten(String markdown) {
+        assertThat(html("<b>\n\n" + markdown))
+                .startsWith("<p class=\"source\">&lt;b&gt;")
+                .hasSizeLessThan(markdown.length() + 100);
+    }
+
     private static String html(String markdown) {
-        return new Markdown(markdown, text -> Span.of(text, name -> "@Ada")).html();
+        return Markdown.render(markdown, text -> Span.of(text, name -> "@Ada")).html();
     }
 }

@@ -3,11 +3,11 @@ package dev.millrace.gateway.socket;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.node.MemoryBudget;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
-import java.util.concurrent.Semaphore;
 import org.junit.jupiter.api.Test;
 
 /** Also a target for Jazzer. */
@@ -42,22 +42,24 @@ public class FrameReaderTest {
     }
 
     private static List<String> read(byte[] bytes, int pieceBytes) {
-        Semaphore room = new Semaphore(MAX_BYTES);
-        FrameReader reader = new FrameReader(MAX_BYTES, true, room);
+        MemoryBudget memory = new MemoryBudget(MAX_BYTES);
+        FrameReader reader = new FrameReader(MAX_BYTES, true, memory.open());
         List<String> heard = new ArrayList<>();
         try {
             for (int from = 0; from < bytes.length; from += pieceBytes) {
                 ByteBuffer piece = ByteBuffer.wrap(bytes, from, Math.min(pieceBytes, bytes.length - from));
                 while (piece.hasRemaining()) {
-                    reader.read(piece)
-                            .ifPresent(whole -> heard.add(whole.opcode() + " " + Hex.encode(whole.payload())));
+                    FrameReader.Incoming whole = reader.read(piece).orElse(null);
+                    if (whole != null) {
+                        heard.add(whole.opcode() + " " + Hex.encode(reader.text(whole)));
+                    }
                 }
             }
         } catch (Violation e) {
             heard.add(e.reason);
         }
         reader.release();
-        assertThat(room.availablePermits()).isEqualTo(MAX_BYTES);
+        assertThat(memory.used()).isZero();
         return heard;
     }
 }

@@ -5,6 +5,7 @@ import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.client.RelayMessage.EndOfStored;
 import java.io.IOException;
 import java.time.Duration;
@@ -16,6 +17,7 @@ import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 
@@ -28,6 +30,9 @@ public final class Pager {
     private static final int USUAL_PAGE = 500;
     private static final int LARGEST_PAGE = 5000;
     private static final int MAX_PAGE_BYTES = 64 << 20;
+    /** What an event takes beside its JSON: its id and author, as it arrives and in its outline. */
+    private static final int EVENT_BYTES = 640;
+
     private static final int MAX_QUERIES_FOR_A_SECOND = 200;
     private static final int MAX_RATE_LIMITED = 8;
 
@@ -175,15 +180,28 @@ public final class Pager {
         }
     }
 
+    /** A page that outgrows its bound, or the memory that there is, is taken as cut there. */
     private Page fetchOnce(Filter filter, int size) throws IOException {
+        try (MemoryBudget.Reservation memory =
+                MemoryBudget.ofProcess().openForPeer().reserve(0)) {
+            return fetchOnce(filter, size, memory);
+        }
+    }
+
+    private Page fetchOnce(Filter filter, int size, MemoryBudget.Reservation memory) throws IOException {
+        AtomicBoolean cut = new AtomicBoolean();
         Queue<Unverified> arrived = new ConcurrentLinkedQueue<>();
         AtomicLong count = new AtomicLong();
         AtomicLong bytes = new AtomicLong();
         EndOfStored end = connection.query(List.of(filter.withLimit(size)), event -> {
             if (count.incrementAndGet() > 20 * LARGEST_PAGE) {
                 connection.abort(new IOException("the relay sends far more events than were asked for"));
-            } else if (bytes.getAndAdd(event.json().length) < MAX_PAGE_BYTES) {
+            } else if (!cut.get()
+                    && bytes.getAndAdd(event.json().length) < MAX_PAGE_BYTES
+                    && (memory.tryGrow(EVENT_BYTES + event.json().length) || arrived.isEmpty())) {
                 arrived.add(event);
+            } else {
+                cut.set(true);
             }
         });
         List<Event> events = new ArrayList<>();
@@ -194,8 +212,8 @@ public final class Pager {
                 continue;
             }
             Event event = match.get();
-            events.add(event);
             Event outline = new Event(event.id(), event.pubkey(), event.createdAt(), event.kind(), List.of(), "", "");
+            events.add(outline);
             if (passed.put(event.id() + event.sig(), outline) == null) {
                 reader.event(event);
             }
@@ -203,7 +221,7 @@ public final class Pager {
         if (events.isEmpty() && !arrived.isEmpty() && !end.finished()) {
             throw new IOException("the relay answered a page with nothing that matches it");
         }
-        boolean overflowed = bytes.get() >= MAX_PAGE_BYTES;
+        boolean overflowed = cut.get();
         longestPage = Math.max(longestPage, events.size());
         return new Page(events, end.finished() && !overflowed, end.more() || overflowed, size);
     }

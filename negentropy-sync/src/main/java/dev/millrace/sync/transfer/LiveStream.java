@@ -1,12 +1,14 @@
 package dev.millrace.sync.transfer;
 
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.client.Pending;
 import dev.millrace.sync.client.RelayMessage.EndOfStored;
 import dev.millrace.sync.transfer.Tally.Count;
@@ -32,7 +34,9 @@ public final class LiveStream implements AutoCloseable {
     private static final int REMEMBERED_IDS = 10_000;
     private static final long IDLE_MILLIS = 100;
 
-    private record Queued(EventStore.Live live, long atNanos) {}
+    private static final int QUEUED_BYTES = 128;
+
+    private record Queued(byte[] json, long atNanos) {}
 
     private final Contact contact;
     private final Tally tally;
@@ -41,8 +45,11 @@ public final class LiveStream implements AutoCloseable {
     private final Map<Filter, Pending<EndOfStored>> subscriptions = new HashMap<>();
     private final BlockingQueue<Queued> queue = new LinkedBlockingQueue<>(MAX_QUEUED_EVENTS);
     private final AtomicLong queuedBytes = new AtomicLong();
-    private final RecentIds heard = new RecentIds(REMEMBERED_IDS);
-    private final RecentIds sent = new RecentIds(REMEMBERED_IDS);
+    private final MemoryBudget.Account memory = MemoryBudget.ofProcess().openForPeer();
+    private final MemoryBudget.Reservation queueMemory = memory.reserve(0);
+    private final MemoryBudget.Reservation idMemory = memory.reserve(0);
+    private final RecentIds heard = new RecentIds(REMEMBERED_IDS, idMemory);
+    private final RecentIds sent = new RecentIds(REMEMBERED_IDS, idMemory);
     private final AtomicBoolean gap = new AtomicBoolean();
     private final Optional<EventStore.Subscription> feed;
     private long failuresSeen;
@@ -87,6 +94,8 @@ public final class LiveStream implements AutoCloseable {
     @Override
     public void close() {
         closed = true;
+        queueMemory.close();
+        idMemory.close();
         feed.ifPresent(EventStore.Subscription::cancel);
         subscriptions.values().forEach(Pending::close);
         contact.refusals().save();
@@ -129,26 +138,31 @@ public final class LiveStream implements AutoCloseable {
                 || live.stored().peer().equals(contact.peer().url())) {
             return;
         }
-        if (queuedBytes.get() < MAX_QUEUED_BYTES && queue.offer(new Queued(live, System.nanoTime()))) {
-            queuedBytes.addAndGet(live.stored().json().length);
+        byte[] json = live.stored().json();
+        // Only this thread adds, so the room that it sees is still there.
+        if (queuedBytes.get() < MAX_QUEUED_BYTES
+                && queue.remainingCapacity() > 0
+                && queueMemory.tryGrow(QUEUED_BYTES + json.length)) {
+            queuedBytes.addAndGet(json.length);
+            queue.add(new Queued(json, System.nanoTime()));
         } else {
             gap.set(true);
         }
     }
 
     private void sendQueued() {
-        Uploader uploader = new Uploader(contact, tally);
-        try {
+        try (Uploader uploader = new Uploader(contact, tally, memory)) {
             while (!closed) {
                 Queued next = queue.poll(IDLE_MILLIS, TimeUnit.MILLISECONDS);
                 if (next == null) {
                     uploader.finish();
                     continue;
                 }
-                Event event = next.live().event();
-                queuedBytes.addAndGet(-next.live().stored().json().length);
+                Event event = EventJson.parse(next.json());
+                queuedBytes.addAndGet(-next.json().length);
+                queueMemory.shrink(QUEUED_BYTES + next.json().length);
                 if (!heard.contains(event.id()) && sent.add(event.id())) {
-                    uploader.send(event, next.live().stored().json());
+                    uploader.send(event, next.json());
                 }
             }
         } catch (IOException e) {

@@ -4,6 +4,7 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.negentropy.Negentropy;
 import dev.millrace.sync.transfer.Tally.Count;
@@ -22,16 +23,19 @@ final class Mover implements Negentropy.Differences, AutoCloseable {
     private final Inbound inbound;
     private final Downloader downloader;
     private final Uploader uploader;
-    private final RecentIds found = new RecentIds(50_000);
+    private final MemoryBudget.Reservation foundBytes;
+    private final RecentIds found;
     private final List<String> toSend = new ArrayList<>();
     private long findings;
 
-    Mover(Contact contact, Filter filter, Tally tally) {
+    Mover(Contact contact, Filter filter, Tally tally, MemoryBudget.Account memory) {
+        foundBytes = memory.reserve(0);
+        found = new RecentIds(50_000, foundBytes);
         this.contact = contact;
         this.tally = tally;
         inbound = new Inbound(contact, tally, true);
         downloader = new Downloader(contact, filter, inbound, tally);
-        uploader = new Uploader(contact, tally);
+        uploader = new Uploader(contact, tally, memory);
     }
 
     /** How many differences have been found, whether or not they called for anything. */
@@ -83,6 +87,8 @@ final class Mover implements Negentropy.Differences, AutoCloseable {
 
     @Override
     public void close() throws IOException {
+        foundBytes.close();
+        uploader.close();
         downloader.abandon();
         inbound.awaitVerdicts();
     }

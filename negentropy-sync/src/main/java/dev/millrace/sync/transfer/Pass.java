@@ -3,6 +3,7 @@ package dev.millrace.sync.transfer;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.ControlState;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.client.Pager;
 import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.RelayRefusal;
@@ -32,6 +33,12 @@ public final class Pass {
     private static final long NOSTR_BEGAN =
             Instant.parse("2021-01-01T00:00:00Z").getEpochSecond();
 
+    /** A round's messages as bytes, hex and frames, and the ids that are being fetched. */
+    private static final int PASS_BYTES = 1 << 20;
+
+    private static final Duration MEMORY_WAIT = Duration.ofMillis(200);
+
+    private final MemoryBudget.Account memory = MemoryBudget.ofProcess().openForPeer();
     private final Contact contact;
     private final Tally tally;
     private int setbacks;
@@ -56,7 +63,10 @@ public final class Pass {
             tally.pageBecause("the peer does not list NIP-77");
         }
         long latest = Instant.now().getEpochSecond() + state.rules().maxFutureSeconds();
-        try {
+        try (MemoryBudget.Reservation room = pass.memory.reserve(0)) {
+            while (!room.tryResize(PASS_BYTES)) {
+                contact.connection().pause(MEMORY_WAIT);
+            }
             for (Filter filter : Scope.of(contact.peer().filter())) {
                 pass.cover(filter.withUntil(Math.min(filter.until(), latest)));
             }
@@ -69,13 +79,15 @@ public final class Pass {
     private void cover(Filter filter) throws IOException {
         Deque<Filter> ranges = new ArrayDeque<>(List.of(filter));
         boolean counted = false;
-        try (Mover mover = new Mover(contact, filter, tally)) {
+        try (Mover mover = new Mover(contact, filter, tally, memory)) {
             while (!ranges.isEmpty()) {
                 Filter range = ranges.pop();
                 boolean whole = !counted;
                 counted = true;
                 List<Filter> again = contact.read(snapshot -> {
+                    snapshot.chargeTo(memory);
                     IdSet ours = IdSet.of(snapshot, range, contact.shared());
+                    snapshot.keepOnly(List.of());
                     tally.add(Count.HAD, whole ? ours.size() : 0);
                     return tally.paged() ? page(range, ours, mover) : reconcile(range, ours, mover);
                 });

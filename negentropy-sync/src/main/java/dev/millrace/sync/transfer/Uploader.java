@@ -2,6 +2,7 @@ package dev.millrace.sync.transfer;
 
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Unverified;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.client.Pending;
 import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.RelayMessage.Ok;
@@ -18,11 +19,15 @@ import java.util.Optional;
  * Sends events with a window of them in flight. When the peer says {@code rate-limited:} or {@code error:} it sends
  * them one at a time, with a gap that doubles at each such answer and shrinks at each success. One thread owns it.
  */
-final class Uploader {
+final class Uploader implements AutoCloseable {
     private static final int FIRST_WINDOW = 8;
     private static final int MAX_WINDOW = 256;
     private static final int MAX_BYTES_IN_FLIGHT = 4 << 20;
+    /** An event in flight is held as it is stored, as a message, and as a frame. */
+    private static final int COPIES = 3;
+
     private static final int ENVELOPE_BYTES = "[\"EVENT\",]".length();
+
     private static final long FIRST_GAP_NANOS = Duration.ofMillis(50).toNanos();
     private static final long LEAST_GAP_NANOS = Duration.ofMillis(1).toNanos();
     private static final long LONGEST_GAP_NANOS = Duration.ofSeconds(10).toNanos();
@@ -44,9 +49,17 @@ final class Uploader {
     private int setbacks;
     private int setbacksInARow;
 
-    Uploader(Contact contact, Tally tally) {
+    private final MemoryBudget.Reservation memory;
+
+    Uploader(Contact contact, Tally tally, MemoryBudget.Account account) {
         this.contact = contact;
         this.tally = tally;
+        memory = account.reserve(0);
+    }
+
+    @Override
+    public void close() {
+        memory.close();
     }
 
     /** Blocks while the window is full. */
@@ -91,10 +104,13 @@ final class Uploader {
     private void sendWaiting() throws IOException {
         while (!waiting.isEmpty()) {
             boolean full = inFlight.size() >= (gapNanos > 0 ? 1 : window) || bytesInFlight >= MAX_BYTES_IN_FLIGHT;
-            if (full || (!inFlight.isEmpty() && inFlight.element().answer().isDone())) {
+            // One event goes in any case: an event within the limits must not wait for ever.
+            long wanted = COPIES * (bytesInFlight + waiting.element().event().json().length);
+            if (!inFlight.isEmpty() && (full || inFlight.element().answer().isDone() || !memory.tryResize(wanted))) {
                 settleOldest();
                 continue;
             }
+            memory.resize(wanted);
             if (gapNanos > 0) {
                 contact.connection().pause(Duration.ofNanos(gapNanos));
             }
@@ -109,6 +125,7 @@ final class Uploader {
         Outgoing outgoing = oldest.outgoing();
         bytesInFlight -= outgoing.event().json().length;
         Ok answer = await(oldest);
+        memory.resize(COPIES * bytesInFlight);
         Reason reason = answer.reason();
         if (!answer.accepted() && (reason.is("rate-limited") || reason.is("error"))) {
             int errors = outgoing.errors() + (reason.is("error") ? 1 : 0);

@@ -11,6 +11,7 @@ import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Role;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.node.MemoryBudget;
 import java.net.BindException;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -43,6 +44,9 @@ final class Monitoring {
                 "Records on the raw topic that this node could not judge",
                 node,
                 same -> reports(same).path("unprocessable_records").asDouble());
+        MemoryBudget memory = MemoryBudget.ofProcess();
+        meters.gauge("millrace.budget.used.bytes", "Memory that clients and peers hold", () -> (double) memory.used());
+        meters.gauge("millrace.budget.size.bytes", "Memory that they may hold together", () -> (double) memory.limit());
         if (node.has(Role.INDEXER)) {
             node.own(new Lag(node.log(), node.store()::behind, meters, node::fail));
         }

@@ -1,0 +1,31 @@
+package dev.millrace.gateway.limit;
+
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.node.MemoryBudget;
+import java.util.function.Consumer;
+
+/** One connection's or request's share of what all clients use together. Safe on any thread. */
+@Internal
+public final class ClientShare {
+    private final MemoryBudget.Account memory;
+    private final LongMessages longMessages;
+
+    ClientShare(MemoryBudget.Account memory, LongMessages longMessages) {
+        this.memory = memory;
+        this.longMessages = longMessages;
+    }
+
+    /** For a client that belongs to no address, and waits for no other. */
+    public static ClientShare alone() {
+        return new ClientShare(MemoryBudget.ofProcess().open(), new LongMessages());
+    }
+
+    public MemoryBudget.Account memory() {
+        return memory;
+    }
+
+    /** Queues a message of over {@link LongMessages#LONG_BYTES}. {@code begin} runs on any thread, and must not block. */
+    public LongMessages.Turn queueLongMessage(int expectedBytes, Consumer<LongMessages.Turn> begin) {
+        return longMessages.queue(memory.owner(), expectedBytes, begin);
+    }
+}

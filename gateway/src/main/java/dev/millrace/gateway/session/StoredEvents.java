@@ -1,0 +1,62 @@
+package dev.millrace.gateway.session;
+
+import dev.millrace.gateway.socket.Frame;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.node.MemoryBudget;
+import dev.millrace.schemas.node.Snapshot;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A REQ's stored events, read from the disk a step at a time, and only as memory allows. One worker at a time owns it. */
+final class StoredEvents implements AutoCloseable {
+    private final Snapshot snapshot;
+    private final MemoryBudget.Account memory;
+    private final Snapshot.Page page;
+    private int next;
+    /** The length of the next event, if that has been read once and did not fit. */
+    private int awaitedBytes;
+
+    private boolean charged;
+
+    /** Takes the snapshot over. */
+    StoredEvents(Snapshot snapshot, Snapshot.Page page, MemoryBudget.Account memory) {
+        this.snapshot = snapshot;
+        this.page = page;
+        this.memory = memory;
+    }
+
+    /** Empty if there are none, or no room for the next. Throws {@link Refused} if there is none for keeping the rest. */
+    List<Frame> nextFrames(byte[] head) {
+        List<Frame> frames = new ArrayList<>();
+        for (int bytes = 0;
+                bytes < Jobs.STEP_BYTES && !isDone() && (awaitedBytes == 0 || memory.hasRoom(awaitedBytes)); ) {
+            byte[] json = page.hits().get(next).json();
+            bytes += json.length;
+            if (!memory.hasRoom(bytes)) {
+                awaitedBytes = json.length;
+                break;
+            }
+            frames.add(Messages.event(head, json));
+            awaitedBytes = 0;
+            next++;
+        }
+        if (!isDone() && !charged) {
+            snapshot.keepOnly(page.hits());
+            charged = true;
+        }
+        return frames;
+    }
+
+    boolean isDone() {
+        return next == page.hits().size();
+    }
+
+    boolean hasMoreBeyondTheLimit() {
+        return page.more();
+    }
+
+    @Override
+    public void close() {
+        snapshot.close();
+    }
+}

@@ -1,0 +1,61 @@
+package dev.millrace.ops.limits;
+
+import static org.awaitility.Awaitility.await;
+
+import dev.millrace.ops.TestClient;
+import dev.millrace.ops.TestRelay;
+import dev.millrace.schemas.event.Author;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.node.Worker;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** Publishes a short note ten times a second, and remembers every answer that is not a plain OK. */
+final class QuietClient implements AutoCloseable {
+    private final Author author = Author.stranger();
+    private final List<String> faults = new CopyOnWriteArrayList<>();
+    private final AtomicInteger stored = new AtomicInteger();
+    private final AtomicLong slowestNanos = new AtomicLong();
+    private final TestClient client;
+    private final Worker worker;
+
+    QuietClient(String url) {
+        client = new TestClient(url);
+        worker =
+                Worker.every(Duration.ofMillis(100), "quiet", this::publish, failure -> faults.add(failure.toString()));
+        worker.start();
+    }
+
+    /** Waits for one more OK, and returns all that has gone wrong. */
+    List<String> faults() {
+        int before = stored.get();
+        await().atMost(TestRelay.PATIENCE).until(() -> stored.get() > before || !faults.isEmpty());
+        return faults;
+    }
+
+    @Override
+    public String toString() {
+        return stored + " OKs, the slowest in " + slowestNanos.get() / 1_000_000 + " ms";
+    }
+
+    @Override
+    public void close() {
+        worker.close();
+        client.close();
+    }
+
+    private void publish() {
+        Event note = author.event(Author.now(), 7, Long.toString(System.nanoTime()));
+        long start = System.nanoTime();
+        TestClient.Ok ok = client.publish(note);
+        slowestNanos.accumulateAndGet(System.nanoTime() - start, Math::max);
+        if (ok.equals(TestClient.Ok.STORED)) {
+            stored.incrementAndGet();
+        } else {
+            faults.add(ok.message());
+        }
+    }
+}

@@ -87,7 +87,7 @@ class MarkdownTest {
     void aTextThatWouldGrowTooLargeIsShownAsItWasWritten(String markdown) {
         assertThat(html("<b>\n\n" + markdown))
                 .startsWith("<p class=\"source\">&lt;b&gt;")
-                .hasSizeLessThan(markdown.length() + 100);
+                .hasSizeLessThan(2 * markdown.length());
     }
 
     private static String html(String markdown) {

@@ -60,6 +60,9 @@ final class Documents {
     /** The time of a document that is no event. It sorts last, and no filter reaches it. */
     static final long NOT_AN_EVENT = -1;
 
+    /** The id of a document that stands for no entry of the log. */
+    static final String NO_ID = "00".repeat(32);
+
     private static final int MAX_SHORT_BYTES = 2 << 10;
     private static final int MAX_MIDDLING_BYTES = 64 << 10;
     private static final int MAX_TAG_VALUE_BYTES = 100;
@@ -104,7 +107,7 @@ final class Documents {
             fields.add(term(ID, idTerm(erasure.id()).bytes()));
             fields.add(term(CONDEMNED, new BytesRef(erasure.cause().name())));
         } else if (change instanceof Change.Vanishing vanishing && !vanishing.finished()) {
-            addColumns(fields, NOT_AN_EVENT, 0, head("00".repeat(32), vanishing.author()), new BytesRef());
+            addColumns(fields, NOT_AN_EVENT, 0, head(NO_ID, vanishing.author()), new BytesRef());
             fields.add(new NumericDocValuesField(MARKED_UNTIL, vanishing.until()));
             fields.add(term(UNFINISHED_VANISHING.field(), UNFINISHED_VANISHING.bytes()));
             fields.add(term(UNFINISHED_VANISHING.field(), identity(change).bytes()));

@@ -113,7 +113,7 @@ public record SavedIndex(Path folder, CopyPosition position) {
             visitor.condemned(id);
         } else if (until.longValue() < 0) {
             visitor.mark(LogKey.event(author, id), Entry.Erased.inAdvance(id));
-        } else {
+        } else if (!id.equals(Documents.NO_ID)) {
             visitor.mark(LogKey.vanish(author), new Entry.Erased(id, until.longValue(), Cause.VANISHED));
         }
     }

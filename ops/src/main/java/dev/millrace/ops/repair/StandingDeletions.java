@@ -33,7 +33,7 @@ record StandingDeletions(EntryTable entries) {
     /** Why an entry under another key than the event's own rules the event out, if one does. */
     Optional<Cause> cause(LogKey key, String id, int kind, long createdAt) {
         long vanished = markedUntil(LogKey.vanish(key.author()));
-        if (kind == Kinds.VANISH ? createdAt < vanished : createdAt <= vanished) {
+        if (Kinds.vanishes(kind, createdAt, vanished)) {
             return Optional.of(Cause.VANISHED);
         }
         boolean deleted = key.type() == LogKey.Type.ADDRESS

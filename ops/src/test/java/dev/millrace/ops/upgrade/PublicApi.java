@@ -1,8 +1,5 @@
 package dev.millrace.ops.upgrade;
 
-import com.tngtech.archunit.core.domain.JavaClass;
-import com.tngtech.archunit.core.importer.ClassFileImporter;
-import com.tngtech.archunit.core.importer.ImportOption;
 import dev.millrace.schemas.api.Internal;
 import java.lang.reflect.AnnotatedElement;
 import java.lang.reflect.Executable;
@@ -19,6 +16,7 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.junit.platform.commons.support.ReflectionSupport;
 
 /**
  * The types and members on the class path that other programs may use. Run it with a release's jars to print that
@@ -36,14 +34,8 @@ final class PublicApi {
     /** By name, without the root package. */
     static SortedMap<String, Class<?>> types() {
         SortedMap<String, Class<?>> types = new TreeMap<>();
-        new ClassFileImporter()
-                        .withImportOption(new ImportOption.DoNotIncludeTests())
-                        .withImportOption(location -> !location.contains("-tests.jar"))
-                        .importPackages(ROOT)
-                        .stream()
-                        .map(JavaClass::reflect)
-                        .filter(PublicApi::isOffered)
-                        .forEach(type -> types.put(type.getName().substring(ROOT.length() + 1), type));
+        ReflectionSupport.findAllClassesInPackage(ROOT, type -> !isOfTests(type) && isOffered(type), name -> true)
+                .forEach(type -> types.put(type.getName().substring(ROOT.length() + 1), type));
         return types;
     }
 
@@ -84,6 +76,14 @@ final class PublicApi {
 
     private static Stream<Class<?>> supertypes(Class<?> type) {
         return Stream.concat(Stream.ofNullable(type.getSuperclass()), Stream.of(type.getInterfaces()));
+    }
+
+    private static boolean isOfTests(Class<?> type) {
+        return type.getProtectionDomain()
+                .getCodeSource()
+                .getLocation()
+                .getPath()
+                .matches(".*(/test-classes/|-tests\\.jar)");
     }
 
     private static boolean isOffered(Class<?> type) {

@@ -17,6 +17,7 @@ import dev.millrace.ops.operator.Operation;
 import dev.millrace.ops.operator.OperatorPort;
 import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.node.Control;
@@ -92,7 +93,8 @@ public final class Node implements AutoCloseable {
         meters = own(new Meters(folder.root()));
         if (roles.contains(Role.INDEXER) && address.isPresent()) {
             // Before its limit becomes that of all nodes.
-            RecordSize.check(log, settings.get(CoreSettings.MAX_EVENT_BYTES));
+            Settings filled = new KeptRules(control.state(), settings).settings();
+            RecordSize.check(log, filled.get(CoreSettings.MAX_EVENT_BYTES));
         }
         setsRules = roles.contains(Role.INDEXER) && SharedRules.settle(log, control, settings, address, embedded);
         if (control.state().identity().isPresent()) { // Else no node has set rules yet.

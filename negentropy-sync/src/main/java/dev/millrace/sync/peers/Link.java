@@ -114,6 +114,7 @@ final class Link implements Reconnector.Session {
         Instant passDue = Instant.now();
         Instant introductionDue = passDue.plus(askAgain.next());
         boolean inStep = false;
+        int groupsKnown = groupsKnown();
         while (true) {
             if (peer.trusted() && Instant.now().isAfter(introductionDue)) {
                 Contact renewed = contact.introduce();
@@ -132,7 +133,10 @@ final class Link implements Reconnector.Session {
                     retry.reset();
                 }
             }
-            if (live.takeGap() && inStep) {
+            // A group's creation is hidden for a moment when it is new, so the live stream never carries it.
+            int groupsBefore = groupsKnown;
+            groupsKnown = groupsKnown();
+            if ((live.takeGap() || (contact.trusted() && groupsKnown > groupsBefore)) && inStep) {
                 inStep = false;
                 passDue = Instant.now().plus(retry.next());
             }
@@ -167,6 +171,10 @@ final class Link implements Reconnector.Session {
         status.passed(tally, Duration.between(began, Instant.now()), shortfall);
         log(shortfall.orElse("in step"));
         return fault.isEmpty() && tally.get(Tally.Count.FAILED) + tally.get(Tally.Count.MISSING) == 0;
+    }
+
+    private int groupsKnown() {
+        return local.control().state().permissions().groups().withheld().size();
     }
 
     private Duration jittered(boolean paged) {

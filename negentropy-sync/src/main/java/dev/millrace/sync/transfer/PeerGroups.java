@@ -50,7 +50,8 @@ final class PeerGroups implements Pager.Reader {
                 || !contact.peer().key(control.state()).equals(Optional.of(event.pubkey()))) {
             return;
         }
-        Optional<ControlChange> change = control.state().permissions().groups().withholdDescribed(event);
+        Optional<ControlChange> change =
+                control.state().permissions().groups().withheld().onDescription(event);
         if (change.isPresent() && isGenuine(event)) {
             try {
                 control.write(List.of(change.get())).join();

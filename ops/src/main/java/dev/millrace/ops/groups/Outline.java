@@ -3,56 +3,72 @@ package dev.millrace.ops.groups;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.millrace.schemas.event.Json;
-import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.groups.GroupKinds;
 import java.io.IOException;
+import java.util.Optional;
 
-/** What says whether an event concerns groups, read without building the event, which can take ten times its bytes. */
-record Outline(int kind, boolean namesGroup, boolean namesPrevious) {
-    private static final Outline MALFORMED = new Outline(-1, false, false);
+/**
+ * What says whether an event concerns groups, read without building the event, which can take ten times its bytes.
+ *
+ * @param group the value of its first h tag
+ */
+record Outline(int kind, Optional<String> group, boolean namesPrevious) {
+    private static final Outline MALFORMED = new Outline(-1, Optional.empty(), false);
 
-    /** An event that is malformed concerns no group. It is for the validator to refuse. */
+    /** The outline of a malformed event may be anything. The validator refuses the event. */
     static Outline of(byte[] json) {
-        try {
-            return Json.read(json, Outline::read);
-        } catch (Refused malformed) {
+        try (JsonParser parser = Json.parser(json)) {
+            parser.nextToken();
+            return read(parser);
+        } catch (IOException e) {
             return MALFORMED;
         }
     }
 
     /** Whether it must pass {@link Timeline} before it goes to the validator. */
     boolean needsIndex() {
-        return namesGroup && (kind == GroupKinds.CREATE || namesPrevious);
+        return group.isPresent() && (kind == GroupKinds.CREATE || namesPrevious);
     }
 
     boolean isAct() {
-        return namesGroup && GroupKinds.ACTS.contains(kind);
+        return group.isPresent() && GroupKinds.ACTS.contains(kind);
     }
 
+    /** Stops once it has the kind and the tags, which is usually before the content. */
     private static Outline read(JsonParser parser) throws IOException {
         int kind = -1;
-        boolean group = false;
-        boolean previous = false;
-        for (String field = parser.nextFieldName(); field != null; field = parser.nextFieldName()) {
+        Outline tags = null;
+        while (kind < 0 || tags == null) {
+            String field = parser.nextFieldName();
+            if (field == null) {
+                return MALFORMED;
+            }
             JsonToken value = parser.nextToken();
             if (field.equals("kind") && value == JsonToken.VALUE_NUMBER_INT) {
                 kind = parser.getIntValue();
             } else if (field.equals("tags") && value == JsonToken.START_ARRAY) {
-                while (parser.nextToken() == JsonToken.START_ARRAY) {
-                    int length = 0;
-                    boolean h = false;
-                    for (; parser.nextToken() == JsonToken.VALUE_STRING; length++) {
-                        if (length == 0) {
-                            h = parser.getText().equals("h");
-                            previous |= parser.getText().equals("previous");
-                        }
-                    }
-                    group |= h && length > 1;
-                }
+                tags = readTags(parser);
             } else {
                 parser.skipChildren();
             }
         }
-        return new Outline(kind, group, previous);
+        return new Outline(kind, tags.group, tags.namesPrevious);
+    }
+
+    private static Outline readTags(JsonParser parser) throws IOException {
+        Optional<String> group = Optional.empty();
+        boolean previous = false;
+        while (parser.nextToken() == JsonToken.START_ARRAY) {
+            String name = "";
+            for (int index = 0; parser.nextToken() == JsonToken.VALUE_STRING; index++) {
+                if (index == 0) {
+                    name = parser.getText();
+                } else if (index == 1 && name.equals("h") && group.isEmpty()) {
+                    group = Optional.of(parser.getText());
+                }
+            }
+            previous |= name.equals("previous");
+        }
+        return new Outline(-1, group, previous);
     }
 }

@@ -13,7 +13,7 @@ import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.groups.Adoption;
 import dev.millrace.schemas.groups.Group;
 import dev.millrace.schemas.groups.GroupKinds;
-import dev.millrace.schemas.groups.Groups;
+import dev.millrace.schemas.groups.WithheldGroups;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
 import java.time.Instant;
@@ -50,7 +50,7 @@ final class MovedGroups {
         }
         List<String> subjects =
                 Stream.concat(Stream.of(id, creator), oldRelay.stream()).toList();
-        call.commit(subjects, "", List.of(group.toProposal(), Groups.release(id)));
+        call.commit(subjects, "", List.of(group.toProposal(), WithheldGroups.release(id)));
         ObjectNode adopted = Json.object();
         Map.of("metadata", GroupKinds.METADATA, "admins", GroupKinds.ADMINS, "members", GroupKinds.MEMBERS)
                 .forEach((field, kind) -> {
@@ -67,6 +67,7 @@ final class MovedGroups {
         call.permissions()
                 .groups()
                 .withheld()
+                .list()
                 .forEach((id, flags) -> list.addObject().put("id", id).put("flags", flags));
         return list;
     }
@@ -74,9 +75,9 @@ final class MovedGroups {
     /** Shows a withheld group's events to everyone who may read the relay. */
     static JsonNode release(Invocation call) {
         String id = call.text(0);
-        if (!call.permissions().groups().withheld().containsKey(id)) {
+        if (!call.permissions().groups().withheld().list().containsKey(id)) {
             throw Refused.invalid("no group with that id is withheld; listwithheldgroups lists those that are");
         }
-        return call.commit(id, Groups.release(id));
+        return call.commit(id, WithheldGroups.release(id));
     }
 }

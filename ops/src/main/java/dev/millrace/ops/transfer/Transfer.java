@@ -13,7 +13,6 @@ import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
-import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Snapshot;
@@ -44,7 +43,7 @@ public final class Transfer implements Feature {
     public void attach(Node node) {
         node.offer(ImportCommand.OPERATION, (arguments, conversation) -> {
             node.awaitReady(START_WAIT);
-            receive(node.intake(), node.control(), conversation);
+            receive(node.intake(), new ImportedGroups(node.control()), conversation);
         });
         node.offer(ExportCommand.OPERATION, (filter, conversation) -> {
             if (node.store().percentReady() < 100) {
@@ -55,19 +54,20 @@ public final class Transfer implements Feature {
     }
 
     /** Answers each message, an event, with a message: its outcome, a space, and the reason. */
-    private static void receive(Intake intake, Control control, Conversation command)
+    private static void receive(Intake intake, ImportedGroups groups, Conversation command)
             throws IOException, InterruptedException {
         Queue<CompletableFuture<Verdict>> verdicts = new ArrayDeque<>();
         for (Optional<byte[]> text = command.receive(); text.isPresent(); text = command.receive()) {
             Unverified event = ImportedText.read(text.get());
             intake.awaitRoom();
             verdicts.add(event.fault()
-                    .or(() -> ImportedGroups.withhold(event.json(), control))
+                    .or(() -> groups.prepare(event.json()))
                     .map(CompletableFuture::completedFuture)
                     .orElseGet(() -> intake.submit(new Request.Publish(event, Source.IMPORT))));
             answer(verdicts, MAX_UNANSWERED, command);
         }
         answer(verdicts, 0, command);
+        groups.finish();
     }
 
     private static void answer(Queue<CompletableFuture<Verdict>> verdicts, int mayRemain, Conversation command)

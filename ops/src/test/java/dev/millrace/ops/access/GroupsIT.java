@@ -11,21 +11,28 @@ import dev.millrace.ops.TestClient;
 import dev.millrace.ops.mcp.TestAgent;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.groups.Gate;
 import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.groups.GroupRules;
+import dev.millrace.schemas.groups.Groups;
 import dev.millrace.schemas.groups.Role;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
+import dev.millrace.schemas.node.Control;
 import dev.millrace.validator.control.ControlLog;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -70,6 +77,76 @@ class GroupsIT {
         try (TestClient anonymous = RELAY.connect()) {
             assertThat(anonymous.ask(messages).ending()).startsWith("auth-required: ");
         }
+    }
+
+    @Test
+    void aRenamingOpensNothingAndAnOpeningOnlyWhatIsSaidAfterIt() {
+        createWithMember("private");
+        Event ahead = stored(member.event(Author.now() + 600, CHAT, "dated ahead", "h|" + id));
+        stored(event(admin, GroupKinds.EDIT, "name|Loft"));
+
+        assertThat(WaysOut.showing(
+                        stranger,
+                        admin,
+                        Kinds.NOTE,
+                        said -> stored(event(admin, GroupKinds.EDIT, "public")),
+                        "h|" + id))
+                .isEmpty();
+        stored(event(stranger, GroupKinds.JOIN));
+        assertThat(seen(stranger, messages)).extracting(Event::pubkey).doesNotContain(admin.pubkey(), member.pubkey());
+        assertThat(seen(member, messages)).contains(ahead);
+        assertThat(waysShowing(null)).isEqualTo(WaysOut.ALL);
+    }
+
+    @Test
+    void anImportedPrivateGroupIsShownOnNoPathUntilItIsReleased() throws IOException {
+        switchOff();
+        Event message = member.event(5, CHAT, "long ago", "h|" + id);
+        Event invite = admin.event(3, GroupKinds.INVITE, "", "h|" + id, "code|sesame");
+        Path file = Files.write(
+                Guarded.FOLDER.resolve(id),
+                Stream.of(message, invite, admin.event(2, GroupKinds.CREATE, "", "h|" + id, "private"))
+                        .map(EventJson::toText)
+                        .toList());
+        try (TestClient watcher = RELAY.connect()) {
+            watcher.subscribe("live", messages);
+            RELAY.run("import", file.toString());
+            assertThat(watcher.liveSoFar("live")).isEmpty();
+        }
+
+        assertThat(RELAY.heldIds(messages)).hasSize(3);
+        assertThat(seen(stranger, messages)).isEmpty();
+        assertThat(waysShowing(null)).isEmpty();
+        assertThat(Guarded.manage("listwithheldgroups").findValuesAsText("id")).contains(id);
+        Guarded.manage("releasegroup", id);
+        assertThat(seen(stranger, messages)).contains(message);
+    }
+
+    @Test
+    void theOldestDeletedGroupsLeaveTheHeapAndTheirIdsStayTaken() {
+        Control control = RELAY.node().control();
+        stored(event(admin, GroupKinds.CREATE));
+        stored(event(admin, GroupKinds.DELETE));
+        Gate gate = control.state().permissions().gate(Author.now());
+        List<String> later =
+                IntStream.range(0, 1000).mapToObj(i -> id + "-" + i).toList();
+        control.write(later.stream()
+                        .map(other -> new Event(
+                                admin.pubkey(),
+                                admin.pubkey(),
+                                Author.now(),
+                                GroupKinds.CREATE,
+                                List.of(List.of("h", other)),
+                                "",
+                                ""))
+                        .map(creation -> gate.decide(creation).deleted().toProposal())
+                        .toList())
+                .join();
+
+        eventually(() -> control.state().permissions().groups().deletedIds().equals(later));
+        assertThat(RELAY.heldIds(messages)).isEmpty();
+        assertThat(publish(event(stranger, GroupKinds.CREATE))).contains("is taken");
+        control.write(later.stream().map(Groups::drop).toList()).join();
     }
 
     @Test

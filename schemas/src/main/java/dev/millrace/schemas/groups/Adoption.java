@@ -87,7 +87,7 @@ public final class Adoption {
                     "the relay holds no kind 9007 by which that key creates that group; import its events first");
         }
         // The event that made it private may be missing, or be by an admin of the old relay.
-        Set<Flag> known = groups.findWithheld(id).map(WithheldGroup::flags).orElse(Set.of());
+        Set<Flag> known = groups.withheld().find(id).map(WithheldGroup::flags).orElse(Set.of());
         Event creation = ordered.get(0).act.get();
         Group group = Act.create(id, creation).keeping(known, PrivatePast.NONE);
         for (Step step : ordered.subList(1, ordered.size())) {

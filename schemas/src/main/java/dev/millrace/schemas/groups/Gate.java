@@ -74,7 +74,7 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
         if (groups.rules().onlyAdminsCreate() && !isRelayAdmin.test(event.pubkey())) {
             throw new Refused(Outcome.RESTRICTED, "only the relay's admins may create groups");
         }
-        if (groups.find(id).isPresent() || groups.findWithheld(id).isPresent()) {
+        if (groups.find(id).isPresent() || groups.withheld().find(id).isPresent()) {
             throw new Refused(Outcome.RESTRICTED, "that group id is taken; choose another");
         }
         if (groups.all().stream().filter(group -> !group.isDeleted()).count()

@@ -1,7 +1,6 @@
 package dev.millrace.schemas.groups;
 
 import dev.millrace.schemas.api.Internal;
-import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
@@ -16,8 +15,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.SortedMap;
-import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** All the groups, folded from the control topic. Immutable. */
@@ -38,9 +35,8 @@ public final class Groups {
     private final GroupRules rules;
     private final Map<String, Group> groups;
     private final Map<String, String> standing;
-    private final Map<String, WithheldGroup> withheld;
+    private final WithheldGroups withheld;
     private final long hostedBytes;
-    private final long withheldBytes;
     private final Privacy privacy;
 
     /** {@code standing} has, for each id, the name of the proposal that is in force, with the latest last. */
@@ -55,10 +51,8 @@ public final class Groups {
         this.rules = rules;
         this.groups = groups;
         this.standing = standing;
-        this.withheld = withheld;
+        this.withheld = new WithheldGroups(withheld, groups.keySet(), budgetBytes / 8);
         hostedBytes = groups.values().stream().mapToLong(Group::heapBytes).sum();
-        withheldBytes =
-                withheld.values().stream().mapToLong(WithheldGroup::heapBytes).sum();
         privacy = new Privacy(groups, withheld.values(), rules.enabled(), earlier);
     }
 
@@ -92,7 +86,7 @@ public final class Groups {
         GroupRules nextRules = rules;
         Map<String, Group> next = new HashMap<>(groups);
         Map<String, String> nextStanding = new LinkedHashMap<>(standing);
-        Map<String, WithheldGroup> nextWithheld = new HashMap<>(withheld);
+        Map<String, WithheldGroup> nextWithheld = new HashMap<>(withheld.byId);
         for (ControlChange change : relevant) {
             if (change.section().equals(GroupRules.SECTION)) {
                 nextRules = GroupRules.fromJson(change.value().orElseThrow());
@@ -141,41 +135,9 @@ public final class Groups {
         return spent.stream().map(name -> ControlChange.remove(SECTION, name)).toList();
     }
 
-    /** Whether an imported event of this kind can call for {@link #withholdImported}. */
     @Internal
-    public static boolean mayTellOfPrivacy(int kind) {
-        return WithheldGroup.KINDS.contains(kind);
-    }
-
-    /** The change, if any, that must be in force before a genuine event is imported. */
-    @Internal
-    public Optional<ControlChange> withholdImported(Event event) {
-        boolean secret = Flag.setBy(event).stream().anyMatch(flag -> flag != Flag.RESTRICTED)
-                || event.kind() == GroupKinds.INVITE
-                || event.tag("code").isPresent();
-        return WithheldGroup.namedBy(event)
-                .filter(group -> secret && !groups.containsKey(group.id()))
-                .flatMap(this::withhold);
-    }
-
-    /** The change, if any, that a kind 39000 calls for which a trusted peer has signed about a group of its own. */
-    @Internal
-    public Optional<ControlChange> withholdDescribed(Event description) {
-        return WithheldGroup.namedBy(description).flatMap(this::withhold);
-    }
-
-    /** The flags of each withheld group by its id, with spaces between them. */
-    @Internal
-    public SortedMap<String, String> withheld() {
-        SortedMap<String, String> flags = new TreeMap<>();
-        withheld.forEach((id, group) -> flags.put(id, group.flagNames()));
-        return flags;
-    }
-
-    /** Ends the withholding of a group. */
-    @Internal
-    public static ControlChange release(String id) {
-        return ControlChange.remove(WithheldGroup.SECTION, id);
+    public WithheldGroups withheld() {
+        return withheld;
     }
 
     /** What is kept from a reader who has proved these keys. It holds whether or not groups are switched on. */
@@ -191,24 +153,21 @@ public final class Groups {
                         .orElse(rules.enabled()));
     }
 
-    Optional<WithheldGroup> findWithheld(String id) {
-        return Optional.ofNullable(withheld.get(id));
-    }
-
     boolean isEmpty() {
-        return groups.isEmpty() && withheld.isEmpty();
+        return groups.isEmpty() && withheld.byId.isEmpty();
     }
 
-    boolean canWithholdMore() {
-        return withheldBytes < budgetBytes / 8;
-    }
-
-    /** Returns the version, or throws {@link Refused} if it has grown and there is no room for that. */
+    /**
+     * Returns the version, or throws {@link Refused} if it has grown and there is no room for that. A quarter of the room
+     * is kept for small groups, so that a few large ones cannot stop all the others.
+     */
     Group checkRoomFor(Group next) {
         Optional<Group> present = find(next.id);
         boolean grows = next.contentBytes() > present.map(Group::contentBytes).orElse(-1L);
         long growth = next.heapBytes() - present.map(Group::heapBytes).orElse(0L);
-        if (grows && hostedBytes + growth > budgetBytes - budgetBytes / 8) {
+        long room = budgetBytes - budgetBytes / 8;
+        boolean small = next.heapBytes() * rules.maxGroups() <= room / 4;
+        if (grows && hostedBytes + growth > (small ? room : room - room / 4)) {
             throw new Refused(
                     Outcome.RESTRICTED, "the relay's groups take all the memory that they may; contact its operator");
         }
@@ -221,14 +180,6 @@ public final class Groups {
                             + " opened groups; create a public group instead");
         }
         return next;
-    }
-
-    private Optional<ControlChange> withhold(WithheldGroup named) {
-        WithheldGroup present = withheld.get(named.id());
-        WithheldGroup next = present == null ? named : present.including(named);
-        return next.equals(present) || (present == null && !canWithholdMore())
-                ? Optional.empty()
-                : Optional.of(next.toChange());
     }
 
     private static void fold(ControlChange change, Map<String, Group> groups, Map<String, String> standing) {

@@ -19,11 +19,11 @@ record HistoryCheck(Gate gate, Event event, Origin origin) {
         List<String> ids = event.tagValues("h");
         if (ids.stream().anyMatch(id -> groups.find(id).isPresent())) {
             check(groups.find(Gate.groupOf(event)).orElseThrow());
-        } else if (!groups.canWithholdMore()
+        } else if (groups.withheld().isFull()
                 && (describes ? event.tagValues("d") : ids)
                         .stream()
                                 .anyMatch(id -> groups.find(id).isEmpty()
-                                        && groups.findWithheld(id).isEmpty())) {
+                                        && groups.withheld().find(id).isEmpty())) {
             throw new Refused(
                     Outcome.RESTRICTED,
                     "the relay withholds as many other relays' groups as it can; adopt or release some");
@@ -52,7 +52,8 @@ record HistoryCheck(Gate gate, Event event, Origin origin) {
         gate.known(event);
         if (!group.isPrivate()
                 && gate.groups()
-                        .findWithheld(group.id)
+                        .withheld()
+                        .find(group.id)
                         .filter(other -> other.flags().contains(Flag.PRIVATE))
                         .isPresent()) {
             throw new Refused(Outcome.RESTRICTED, "a peer's private group has the id of a public one here");

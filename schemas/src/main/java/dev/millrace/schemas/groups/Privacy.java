@@ -81,8 +81,8 @@ final class Privacy {
     private Shared share(List<WithheldGroup> withheld, boolean enabled) {
         List<String> unseen = ids(Group::isHidden);
         List<String> all = ids(group -> true);
-        List<String> withheldPrivate = ids(withheld, group -> group.flags().contains(Flag.PRIVATE));
-        List<String> withheldHidden = ids(withheld, group -> group.flags().contains(Flag.HIDDEN));
+        List<String> withheldPrivate = ids(withheld, group -> group.countsAs(Flag.PRIVATE));
+        List<String> withheldHidden = ids(withheld, group -> group.countsAs(Flag.HIDDEN));
         List<String> known = Stream.concat(all.stream(), withheld.stream().map(WithheldGroup::id))
                 .toList();
         List<Group> opened =

@@ -1,51 +1,58 @@
 package dev.millrace.schemas.groups;
 
-import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.log.ControlChange;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
- * Another relay's group whose events have come here, by import or from a trusted peer. Its members are not known, so
- * what it keeps from strangers at home is shown here only to its authors. Its invite codes are, whatever the flags.
+ * What is known of one of the {@link WithheldGroups}.
+ *
+ * @param flags all that its events have ever set
+ * @param invites whether an event has shown that it has something to keep, if only invite codes
+ * @param importing whether an import that brings its events has yet to end, until when it counts as private and hidden
  */
-record WithheldGroup(String id, Set<Flag> flags) {
+record WithheldGroup(String id, Set<Flag> flags, boolean invites, boolean importing) {
     static final String SECTION = "withheld-groups";
 
-    /** The kinds that can show a group to be one. */
-    static final Set<Integer> KINDS =
-            Set.of(GroupKinds.CREATE, GroupKinds.EDIT, GroupKinds.METADATA, GroupKinds.INVITE, GroupKinds.JOIN);
-
-    /** NIP-29 allows any id. A longer one than this is no real group's. */
-    private static final int MAX_ID_LENGTH = 256;
-
-    static Optional<WithheldGroup> namedBy(Event event) {
-        boolean statesFlags = event.kind() != GroupKinds.INVITE && event.kind() != GroupKinds.JOIN;
-        return event.tag(event.kind() == GroupKinds.METADATA ? "d" : "h")
-                .filter(id -> id.length() <= MAX_ID_LENGTH && KINDS.contains(event.kind()))
-                .map(id -> new WithheldGroup(id, statesFlags ? Flag.setBy(event) : Set.of()));
-    }
+    private static final String INVITES = "invites";
+    private static final String IMPORTING = "importing";
 
     static WithheldGroup fromChange(ControlChange change) {
-        List<String> tags = List.of(change.value().orElseThrow().split(" ", -1));
-        return new WithheldGroup(change.name(), Flag.where(flag -> tags.contains(flag.tag())));
+        List<String> words = List.of(change.value().orElseThrow().split(" ", -1));
+        return new WithheldGroup(
+                change.name(),
+                Flag.where(flag -> words.contains(flag.tag())),
+                words.contains(INVITES),
+                words.contains(IMPORTING));
     }
 
+    /** One of which nothing is known is removed. */
     ControlChange toChange() {
-        return ControlChange.put(SECTION, id, flagNames());
+        return invites || importing ? ControlChange.put(SECTION, id, words()) : ControlChange.remove(SECTION, id);
     }
 
-    String flagNames() {
-        return flags.stream().map(Flag::tag).collect(Collectors.joining(" "));
+    String words() {
+        return Stream.concat(
+                        flags.stream().map(Flag::tag), Stream.of(invites ? INVITES : "", importing ? IMPORTING : ""))
+                .filter(word -> !word.isEmpty())
+                .collect(Collectors.joining(" "));
+    }
+
+    boolean countsAs(Flag flag) {
+        return importing || flags.contains(flag);
     }
 
     WithheldGroup including(WithheldGroup other) {
-        return new WithheldGroup(id, Flag.where(flag -> flags.contains(flag) || other.flags.contains(flag)));
+        return new WithheldGroup(
+                id,
+                Flag.where(flag -> flags.contains(flag) || other.flags.contains(flag)),
+                invites || other.invites,
+                importing || other.importing);
     }
 
     long heapBytes() {
-        return 500 + 4L * id.length();
+        return 600 + 4L * id.length();
     }
 }

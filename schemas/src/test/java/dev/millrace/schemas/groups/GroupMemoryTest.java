@@ -28,32 +28,46 @@ class GroupMemoryTest {
         relay.act(ADMIN, GroupKinds.CREATE);
         relay.act(ADMIN, GroupKinds.PUT_USER, keys(0, 100));
 
-        assertThat(relay.refusal(event(NOW, ADMIN, GroupKinds.PUT_USER, keys(100, 200)), Origin.CLIENT))
-                .startsWith(FULL);
-        assertThat(relay.refusal(event(NOW, ADMIN, GroupKinds.EDIT, "about|" + "x".repeat(2000)), Origin.CLIENT))
-                .startsWith(FULL);
-        relay.act(ADMIN, GroupKinds.PUT_USER, keys(100, 170));
-        assertThat(relay.refusal(ADMIN.event(NOW, GroupKinds.CREATE, "", "h|more"), Origin.CLIENT))
-                .startsWith(FULL);
+        assertThat(Stream.of(
+                        event(NOW, ADMIN, GroupKinds.PUT_USER, keys(100, 200)),
+                        event(NOW, ADMIN, GroupKinds.EDIT, "about|" + "x".repeat(2000)),
+                        ADMIN.event(NOW, GroupKinds.CREATE, "", "h|more")))
+                .allMatch(act -> relay.refusal(act, Origin.CLIENT).startsWith(FULL));
 
         relay.act(ADMIN, GroupKinds.EDIT, "private", "closed");
         relay.act(ADMIN, GroupKinds.REMOVE_USER, keys(0, 100));
-        relay.act(ADMIN, GroupKinds.PUT_USER, keys(200, 250));
-        assertThat(relay.group().members).hasSize(121);
+        relay.act(ADMIN, GroupKinds.PUT_USER, keys(100, 200));
+        assertThat(relay.group().members).hasSize(101);
+    }
+
+    @Test
+    void aLargeGroupLeavesRoomForSmallOnes() {
+        TestGroups roomy = new TestGroups(Groups.within(64_000));
+        roomy.apply(new GroupRules(true, false, 4).toChange());
+        roomy.act(ADMIN, GroupKinds.CREATE);
+        IntStream.range(0, 12).forEach(i -> roomy.act(ADMIN, GroupKinds.PUT_USER, keys(100 * i, 100 * i + 100)));
+
+        assertThat(roomy.refusal(event(NOW, ADMIN, GroupKinds.PUT_USER, keys(1200, 1230)), Origin.CLIENT))
+                .startsWith(FULL);
+        assertThat(roomy.gate()
+                        .decide(ADMIN.event(NOW, GroupKinds.CREATE, "", "h|small"))
+                        .id())
+                .isEqualTo("small");
     }
 
     @Test
     void aRelayThatCanWithholdNoMoreGroupsTakesNoHistoryOfAnUnknownOne() {
         for (String id : List.of("one", "two")) {
             relay.apply(relay.groups
-                    .withholdImported(ADMIN.event(1, GroupKinds.CREATE, "", "h|" + id, "private"))
+                    .withheld()
+                    .onImportOf(ADMIN.event(1, GroupKinds.CREATE, "", "h|" + id, "private"))
                     .orElseThrow());
         }
 
-        assertThat(relay.groups.withholdImported(event(1, ADMIN, GroupKinds.CREATE, "private")))
+        assertThat(relay.groups.withheld().onImportOf(event(1, ADMIN, GroupKinds.CREATE, "private")))
                 .isEmpty();
         assertThat(relay.refusal(event(5, ADMIN, 9), Origin.IMPORT)).contains("adopt or release some");
-        relay.apply(Groups.release("one"));
+        relay.apply(WithheldGroups.release("one"));
         assertThatCode(() -> relay.gate().check(event(5, ADMIN, 9), Origin.IMPORT))
                 .doesNotThrowAnyException();
     }

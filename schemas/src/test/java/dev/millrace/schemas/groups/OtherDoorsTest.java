@@ -61,7 +61,8 @@ class OtherDoorsTest {
     @CsvSource({"9007, h|g", "9002, h|g", "39000, d|g"})
     void aGroupThatAnImportShowsToBePrivateIsShownOnlyToItsAuthorsAndStaysPrivateWhenAdopted(int kind, String tag) {
         relay.apply(relay.groups
-                .withholdImported(ADMIN.event(1, kind, "", tag, "private"))
+                .withheld()
+                .onImportOf(ADMIN.event(1, kind, "", tag, "private"))
                 .orElseThrow());
         Event message = event(5, MEMBER, 9);
 
@@ -80,12 +81,27 @@ class OtherDoorsTest {
     void anImportedInviteIsKeptFromOthersWithGroupsOffAndHidesNothingElse() {
         relay.apply(GroupRules.DEFAULTS.toChange());
         Event invite = event(5, ADMIN, GroupKinds.INVITE, "code|sesame");
-        assertThat(relay.groups.withholdImported(event(1, ADMIN, GroupKinds.CREATE)))
+        assertThat(relay.groups.withheld().onImportOf(event(1, ADMIN, GroupKinds.CREATE)))
                 .isEmpty();
-        relay.apply(relay.groups.withholdImported(invite).orElseThrow());
+        relay.apply(relay.groups.withheld().onImportOf(invite).orElseThrow());
 
         assertThat(relay.shows(STRANGER, invite)).isFalse();
         assertThat(relay.shows(STRANGER, event(5, ADMIN, 9))).isTrue();
+    }
+
+    @ParameterizedTest
+    @CsvSource({"name|Mill, true", "closed, true", "private, false"})
+    void aGroupIsWithheldWhileItIsImportedAndAfterwardsOnlyIfItIsPrivate(String tag, boolean shown) {
+        Event message = event(5, MEMBER, 9);
+        relay.apply(relay.groups.withheld().onImportStart("g").orElseThrow());
+        relay.groups
+                .withheld()
+                .onImportOf(event(1, ADMIN, GroupKinds.CREATE, tag))
+                .ifPresent(relay::apply);
+        assertThat(relay.shows(STRANGER, message)).isFalse();
+
+        relay.apply(relay.groups.withheld().onImportEnd("g").orElseThrow());
+        assertThat(relay.shows(STRANGER, message)).isEqualTo(shown);
     }
 
     @Test

@@ -9,6 +9,8 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
+import dev.millrace.schemas.access.Policy;
+import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
@@ -228,6 +230,71 @@ class RingTest {
             assertThat(inside.query("{'kinds':[9],'#h':['mill']}")).containsExactly(history[2]);
             assertThat(outside.query("{'#h':['mill']}")).isEmpty();
         }
+    }
+
+    @Test
+    @Order(6)
+    void aPrivateGroupStaysAtHomeAndNoStrangerWritesToItThroughATrustedPeer() {
+        Event intruding = Author.stranger().event(Author.now(), 9, "not a member", "h|loft");
+        Filter group = Filter.ALL.withTag("h", List.of("loft"));
+        store(1, ANN.event(Author.now(), GroupKinds.CREATE, "", "h|loft", "private", "hidden", "restricted"));
+        store(
+                1,
+                ANN.event(Author.now(), GroupKinds.INVITE, "", "h|loft", "code|sesame"),
+                ANN.event(Author.now(), 9, "the secret", "h|loft"));
+        store(0, intruding);
+        spreadFrom(0);
+        spreadFrom(1);
+        RING.get(0).run("sync", RING.get(1).url());
+
+        assertThat(holds(1, intruding)).isFalse();
+        for (int peer : List.of(0, 2)) {
+            assertThat(RING.get(peer).heldIds(group)).containsExactly(intruding.id());
+            assertThat(RING.get(peer).heldIds(Filter.ALL.withTag("d", List.of("loft"))))
+                    .isEmpty();
+        }
+        assertThat(RING.get(0).run("sync", RING.get(1).url()).out())
+                .contains("needed 0, sent 0, received 0, refused 0");
+    }
+
+    @Test
+    @Order(7)
+    void aPeerWithholdsWhatItHasOfAGroupThatItsTrustedHostCallsPrivate() {
+        eventually(() -> RING.get(0)
+                .node()
+                .control()
+                .state()
+                .permissions()
+                .groups()
+                .withheld()
+                .list()
+                .containsKey("mill"));
+
+        assertThat(RING.get(0).heldIds(Filter.ALL.withTag("h", List.of("mill"))))
+                .isNotEmpty();
+        try (TestClient outside = RING.get(0).connect()) {
+            assertThat(outside.query("{'#h':['mill']}")).isEmpty();
+        }
+    }
+
+    @Test
+    @Order(8)
+    void aKindThatIsKeptToMembersGoesOnlyToATrustedPeerThatKeepsItSo() {
+        for (int relay : List.of(0, 1)) {
+            RING.get(relay)
+                    .node()
+                    .control()
+                    .write(List.of(Register.POLICY.put(Policy.NAME, "{\"kind\":{\"4242\":{\"read\":\"MEMBERS\"}}}")))
+                    .join();
+        }
+        Event kept = ANN.event(Author.now(), 4242, "for members");
+        store(0, kept);
+        link(1, 0, true);
+        link(2, 0, true);
+
+        eventually(() -> holds(1, kept) && report(RING.get(2)).contains("mutual, but the peer keeps back"));
+        RING.get(2).run("sync", RING.get(0).url());
+        assertThat(holds(2, kept)).isFalse();
     }
 
     private static Json.Reading<Unverified> skimming(String line) {

@@ -59,6 +59,13 @@ public record ControlCopy(Path folder) {
         }
     }
 
+    /** Enough of a name's latest record to know it again. */
+    private record Latest(long offset, int valueHash) {
+        static Latest of(Item item) {
+            return new Latest(item.place.offset(), item.change.value().hashCode());
+        }
+    }
+
     /** Passes on each record, and returns how far they go. Empty if there is no copy. */
     public Optional<CopyPosition> read(Consumer<Item> action) throws IOException {
         if (!Files.exists(file())) {
@@ -84,15 +91,20 @@ public record ControlCopy(Path folder) {
 
     /** Throws {@link LogDamage} if the topic has neither a name's latest record in the copy, nor a later one. */
     public void checkHeldBy(KafkaLog log) throws IOException {
-        Map<String, Long> unseen = latestOffsets();
+        Map<String, Latest> unseen = latest();
         if (unseen.isEmpty()) {
             return;
         }
         try (TopicReader topic = new TopicReader(log, log.topics().control(), List.of(0))) {
             // Compaction may drop a record meanwhile, for one beyond the end that the first round set out for.
             for (int round = 0; round < 2 && !unseen.isEmpty(); round++) {
-                topic.readToEnd(record -> unseen.computeIfPresent(
-                        Item.of(record).key(), (key, offset) -> record.offset() >= offset ? null : offset));
+                topic.readToEnd(record -> {
+                    Item item = Item.of(record);
+                    Latest logged = Latest.of(item);
+                    unseen.computeIfPresent(
+                            item.key(),
+                            (key, copied) -> logged.offset > copied.offset || logged.equals(copied) ? null : copied);
+                });
             }
         }
         if (!unseen.isEmpty()) {
@@ -102,7 +114,7 @@ public record ControlCopy(Path folder) {
 
     /** Writes the file anew without the records that later ones replace, and returns the last record's fingerprint. */
     Fingerprint compact(String logId) throws IOException {
-        Map<String, Long> latest = latestOffsets();
+        Map<String, Latest> latest = latest();
         Path draft = Files.createDirectories(folder).resolve("copy.new");
         Files.deleteIfExists(draft);
         Files.createFile(draft, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
@@ -111,7 +123,7 @@ public record ControlCopy(Path folder) {
                 OutputStream out = new BufferedOutputStream(file)) {
             out.write(frame(logId.getBytes(UTF_8)));
             position = read(item -> {
-                if (item.place.offset() >= latest.getOrDefault(item.key(), 0L)) {
+                if (latest.getOrDefault(item.key(), Latest.of(item)).offset == item.place.offset()) {
                     write(item, out);
                 }
             });
@@ -138,11 +150,11 @@ public record ControlCopy(Path folder) {
     }
 
     /** Without the audit log, whose records are never replaced and are not kept in memory. */
-    private Map<String, Long> latestOffsets() throws IOException {
-        Map<String, Long> latest = new HashMap<>();
+    private Map<String, Latest> latest() throws IOException {
+        Map<String, Latest> latest = new HashMap<>();
         read(item -> {
             if (!item.change.section().equals(ControlState.AUDIT)) {
-                latest.put(item.key(), item.place.offset());
+                latest.put(item.key(), Latest.of(item));
             }
         });
         return latest;

@@ -2,19 +2,22 @@ package dev.millrace.ops.repair;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.log.Topics;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutionException;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.AbortTransactionSpec;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AlterConfigOp;
 import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.ListOffsetsOptions;
 import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.clients.admin.ProducerState;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.TopicPartition;
@@ -28,8 +31,8 @@ final class ClusterAdmin implements AutoCloseable {
     /** Longer than a stopped validator stays in its group. */
     private static final Duration SESSION = Duration.ofSeconds(10);
 
-    /** Longer than brokers take to abort the transaction of a validator that died. */
-    private static final Duration ABORT = Duration.ofSeconds(90);
+    /** Longer than brokers take, by default, to end the transaction of a validator that died. */
+    private static final Duration TRANSACTION = Duration.ofSeconds(20);
 
     private final Admin admin;
     private final Topics names;
@@ -39,22 +42,44 @@ final class ClusterAdmin implements AutoCloseable {
         this.names = names;
     }
 
-    /** Returns whether no validator runs. If none does, it waits until no open transaction hides the log's end. */
-    boolean awaitNoValidator(Topics topics) throws ExecutionException, InterruptedException {
+    /** Returns whether no validator runs. */
+    boolean awaitNoValidator() throws ExecutionException, InterruptedException {
         for (long start = System.nanoTime(); hasValidator(); Thread.sleep(200)) {
             if (System.nanoTime() - start > SESSION.toNanos()) {
                 return false;
             }
         }
+        return true;
+    }
+
+    /**
+     * A lost tail can take the marker that ended a transaction. Kafka never writes it again, and readers stop there for
+     * good. This aborts such transactions, and returns where they began. No validator may be running.
+     */
+    Map<TopicPartition, Long> abortHanging(Topics topics) throws ExecutionException, InterruptedException {
+        Map<TopicPartition, Long> hanging = openTransactions(topics);
         for (long start = System.nanoTime();
-                !ends(topics, IsolationLevel.READ_COMMITTED).equals(ends(topics, IsolationLevel.READ_UNCOMMITTED));
-                Thread.sleep(200)) {
-            if (System.nanoTime() - start > ABORT.toNanos()) {
-                throw new Failure(
-                        "a transaction on " + topics.events() + " stays open; repair again when it has ended");
+                !hanging.isEmpty() && System.nanoTime() - start < TRANSACTION.toNanos(); ) {
+            Thread.sleep(200);
+            hanging = openTransactions(topics);
+        }
+        for (TopicPartition partition : hanging.keySet()) {
+            for (ProducerState producer : admin.describeProducers(List.of(partition))
+                    .partitionResult(partition)
+                    .get()
+                    .activeProducers()) {
+                if (producer.currentTransactionStartOffset().isPresent()) {
+                    admin.abortTransaction(new AbortTransactionSpec(
+                                    partition,
+                                    producer.producerId(),
+                                    (short) producer.producerEpoch(),
+                                    Math.max(producer.coordinatorEpoch().orElse(0), 0)))
+                            .all()
+                            .get();
+                }
             }
         }
-        return true;
+        return hanging;
     }
 
     boolean hasValidator() throws ExecutionException, InterruptedException {
@@ -137,9 +162,16 @@ final class ClusterAdmin implements AutoCloseable {
                 .get();
     }
 
+    private Map<TopicPartition, Long> openTransactions(Topics topics) throws ExecutionException, InterruptedException {
+        Map<TopicPartition, Long> stable = new HashMap<>(ends(topics, IsolationLevel.READ_COMMITTED));
+        ends(topics, IsolationLevel.READ_UNCOMMITTED).forEach(stable::remove);
+        return stable;
+    }
+
     private Map<TopicPartition, Long> ends(Topics topics, IsolationLevel level)
             throws ExecutionException, InterruptedException {
-        Map<TopicPartition, OffsetSpec> latest = ClusterSource.partitions(topics, topics.events()).stream()
+        Map<TopicPartition, OffsetSpec> latest = Stream.of(topics.events(), topics.verdicts(), topics.ephemeral())
+                .flatMap(topic -> ClusterSource.partitions(topics, topic).stream())
                 .collect(Collectors.toMap(partition -> partition, partition -> OffsetSpec.latest()));
         return admin.listOffsets(latest, new ListOffsetsOptions(level)).all().get().entrySet().stream()
                 .collect(Collectors.toMap(

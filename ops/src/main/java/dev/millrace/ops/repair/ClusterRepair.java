@@ -8,6 +8,7 @@ import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogDamage;
 import dev.millrace.schemas.log.Topics;
 import java.io.IOException;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -34,7 +35,9 @@ record ClusterRepair(Repair.Request request, Replacement replacement, Report rep
     }
 
     private boolean run(KafkaLog log, ClusterAdmin admin) throws Exception {
-        boolean quiet = admin.awaitNoValidator(log.topics());
+        boolean quiet = admin.awaitNoValidator();
+        Map<TopicPartition, Long> aborted = quiet ? admin.abortHanging(log.topics()) : Map.of();
+        aborted.keySet().forEach(partition -> report.damage(partition + " had lost the end of a transaction"));
         LocalCopies copies = request.folder().copies();
         boolean sameControlHistory;
         try (PositionCheck check = new PositionCheck(log)) {
@@ -44,7 +47,7 @@ record ClusterRepair(Repair.Request request, Replacement replacement, Report rep
             sameControlHistory =
                     passes(() -> check.checkControl(copies), "control no longer holds all that this node had read");
         }
-        ClusterSource source = new ClusterSource(log);
+        ClusterSource source = new ClusterSource(log, aborted);
         try (Repair repair =
                 new Repair(request, log.topics(), source, copy -> copy.logId().equals(log.id()), report)) {
             repair.gather(sameControlHistory, 0);
@@ -73,8 +76,7 @@ record ClusterRepair(Repair.Request request, Replacement replacement, Report rep
         replacement.beginWriting();
         try (RecordWriter out = new RecordWriter(log)) {
             repair.control.write(source, rewritten.contains(new TopicPartition(topics.control(), 0)), out);
-            repair.events.write(
-                    source, number -> rewritten.contains(new TopicPartition(topics.events(), number)), false, out);
+            repair.events.write(source, number -> rewritten.contains(new TopicPartition(topics.events(), number)), out);
             out.finish();
         }
     }

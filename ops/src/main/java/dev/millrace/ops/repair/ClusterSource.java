@@ -28,17 +28,26 @@ final class ClusterSource implements LogSource {
     private static final Duration POLL = Duration.ofMillis(200);
 
     private final KafkaLog log;
+    private final Map<TopicPartition, Long> aborted;
     private final Map<TopicPartition, Long> ends = new HashMap<>();
     private final Set<TopicPartition> corrupt = new HashSet<>();
 
-    ClusterSource(KafkaLog log) {
+    /** {@code aborted} is where transactions began that have just been aborted, and may have been committed before. */
+    ClusterSource(KafkaLog log, Map<TopicPartition, Long> aborted) {
+        this.aborted = aborted;
         this.log = log;
+    }
+
+    @Override
+    public boolean mayHaveDiverged() {
+        return true;
     }
 
     @Override
     public void read(String topic, Listener listener) {
         for (TopicPartition partition : partitions(log.topics(), topic)) {
             read(partition, listener);
+            salvage(partition, aborted.getOrDefault(partition, -1L), end(partition), listener);
         }
     }
 
@@ -108,7 +117,7 @@ final class ClusterSource implements LogSource {
         }
     }
 
-    /** Reads a gap again without its CRC, as far as its records can be told apart. There is none if {@code from} is -1. */
+    /** Reads a gap again without any check, as far as its records can be told apart. There is none if {@code from} is -1. */
     private void salvage(TopicPartition partition, long from, long to, Listener listener) {
         if (from < 0) {
             return;
@@ -129,7 +138,9 @@ final class ClusterSource implements LogSource {
 
     private KafkaConsumer<byte[], byte[]> open(TopicPartition partition, boolean checked) {
         Map<String, Object> settings = log.strictReader("repair-" + UUID.randomUUID(), Map.of("fetch.max.wait.ms", 10));
-        settings.put("check.crcs", checked);
+        if (!checked) {
+            settings.putAll(Map.of("check.crcs", false, "isolation.level", "read_uncommitted"));
+        }
         KafkaConsumer<byte[], byte[]> consumer =
                 new KafkaConsumer<>(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer());
         consumer.assign(List.of(partition));

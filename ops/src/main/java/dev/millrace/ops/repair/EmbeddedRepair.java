@@ -55,7 +55,7 @@ record EmbeddedRepair(Repair.Request request, Replacement replacement, Report re
             try (OpenLog target = OpenLog.on(broker, topics, request.settings(), true);
                     RecordWriter out = new RecordWriter(target.log())) {
                 repair.control.write(source, true, out);
-                repair.events.write(source, partition -> true, true, out);
+                repair.events.write(source, partition -> true, out);
                 out.finish();
             }
         }

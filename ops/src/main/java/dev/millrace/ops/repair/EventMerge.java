@@ -62,8 +62,9 @@ final class EventMerge implements AutoCloseable {
     void gather(LogSource source, DataFolder folder, Rules rules) throws IOException {
         source.read(topics.events(), survey);
         SavedIndexes indexes = new SavedIndexes(folder.index());
-        indexes.previous().ifPresent(index -> merge(index, false));
-        indexes.current().ifPresent(index -> merge(index, true));
+        // One that is being built to replace another may have skipped over the damage, so what it lacks means nothing.
+        indexes.previous().ifPresent(index -> merge(index, true));
+        indexes.current().ifPresent(index -> merge(index, !indexes.hasPrevious()));
         try (SavedLedger ledger = SavedLedger.open(folder.validator()).orElse(null)) {
             CopyPosition position = ledger == null ? null : ledger.position().orElse(null);
             boolean whole = ledger != null && position != null && merge(ledger, position);
@@ -72,7 +73,9 @@ final class EventMerge implements AutoCloseable {
             }
             if (report.hasDamage()) {
                 deletions.apply(rules);
-                wholeIndex.ifPresent(this::eraseWhatIsMissingFrom);
+                Optional<CopyPosition> erasures =
+                        Optional.ofNullable(whole ? position : null).filter(isOfThisLog);
+                wholeIndex.ifPresent(index -> eraseWhatIsMissingFrom(index, erasures, source.mayHaveDiverged()));
             }
             if (ledger != null && position != null) {
                 whole &= ledger.forEach(this::noteIfGone);
@@ -94,13 +97,13 @@ final class EventMerge implements AutoCloseable {
      * Writes what the log lacks. Sequences then go on from well beyond any that a stream's bookmark can hold.
      *
      * @param rewritten the partitions whose sound entries are written again too
-     * @param keepSequences whether an event that is put back takes its old sequence, which no other entry can have
      */
-    void write(LogSource source, IntPredicate rewritten, boolean keepSequences, RecordWriter out) throws IOException {
+    void write(LogSource source, IntPredicate rewritten, RecordWriter out) throws IOException {
+        boolean keepSequences = !source.mayHaveDiverged();
         if (IntStream.range(0, topics.partitions()).anyMatch(rewritten)) {
             source.read(topics.events(), record -> {
                 if (rewritten.test(record.partition())) {
-                    copy(record, !keepSequences, out);
+                    copy(record, out);
                 }
             });
         }
@@ -127,7 +130,7 @@ final class EventMerge implements AutoCloseable {
         indexed.close();
     }
 
-    private void merge(SavedIndex index, boolean current) {
+    private void merge(SavedIndex index, boolean complete) {
         CopyPosition position = index.position();
         boolean own = isOfThisLog.test(position);
         copies.add(position);
@@ -155,14 +158,14 @@ final class EventMerge implements AutoCloseable {
             }
 
             private void note(String id) {
-                if (current) {
+                if (complete) {
                     indexed.put(Hex.decode(id), PRESENT);
                 }
             }
         });
         if (!sound) {
             report.remark("The index is damaged. It gave the events that could still be read.");
-        } else if (current && own) {
+        } else if (complete && own) {
             wholeIndex = Optional.of(position);
         }
     }
@@ -190,15 +193,20 @@ final class EventMerge implements AutoCloseable {
         });
     }
 
-    /** The time tells an entry that the index has read from one that was given the same sequence after a loss. */
-    private void eraseWhatIsMissingFrom(CopyPosition index) {
+    /**
+     * Only in partitions where the ledger, which knows each erasure, has read less than the index. The time tells an entry
+     * that the index has read from one that was given the same sequence after a loss.
+     */
+    private void eraseWhatIsMissingFrom(CopyPosition index, Optional<CopyPosition> ledger, boolean mayHaveDiverged) {
         entries.forEach(row -> {
-            CopyPosition.Partition read = index.in(topics.partitionOf(row.key().author()));
-            if (row.isInLog()
-                    && row.body() instanceof Entry.Accepted event
+            int partition = topics.partitionOf(row.key().author());
+            CopyPosition.Partition read = index.in(partition);
+            boolean wasRead = row.isInLog()
                     && row.sequence() <= read.sequence()
-                    && (!read.last().isKnown()
-                            || row.writtenMillis() <= read.last().timestampMillis())
+                    && (!mayHaveDiverged || row.writtenMillis() <= read.last().timestampMillis());
+            if (wasRead
+                    && ledger.map(known -> known.in(partition).sequence()).orElse(0L) < read.sequence()
+                    && row.body() instanceof Entry.Accepted event
                     && indexed.get(Hex.decode(event.id())).isEmpty()) {
                 entries.erase(row, Cause.MODERATED); // Its cause is lost, and this one the operator can take back.
             }
@@ -236,7 +244,7 @@ final class EventMerge implements AutoCloseable {
     }
 
     /** The place on the raw topic is dropped, or the validator would take new requests for ones that it has judged. */
-    private void copy(LogSource.Stored record, boolean besideOriginal, RecordWriter out) {
+    private void copy(LogSource.Stored record, RecordWriter out) {
         byte[] key = record.key();
         boolean stands = key != null
                 && key.length > 32
@@ -246,9 +254,7 @@ final class EventMerge implements AutoCloseable {
         if (stands && topics.partitionOf(LogKey.wrap(requireNonNull(key)).author()) == record.partition()) {
             Entry old = LogCodec.decodeEntry(key, record.value());
             Entry.Arrival arrival = new Entry.Arrival(old.arrival().atMillis(), 0, 0, 0);
-            out.write(
-                    record.partition(),
-                    new Entry(old.key(), old.sequence(), arrival, besideOriginal || old.overwrites(), old.body()));
+            out.write(record.partition(), new Entry(old.key(), old.sequence(), arrival, true, old.body()));
         }
         report.progressed();
     }

@@ -75,8 +75,7 @@ final class EventSurvey implements LogSource.Listener {
             Entry.Body body =
                     LogCodec.decodeEntry(LogKey.HEARTBEAT.bytes(), value).body();
             if (body instanceof Entry.Accepted accepted) {
-                genuine(accepted.json())
-                        .ifPresent(event -> entries.offer(LogKey.of(event), accepted(event), 0, Long.MAX_VALUE));
+                genuine(accepted.json()).ifPresent(event -> entries.offer(LogKey.of(event), accepted(event), 0, -1));
             } else if (body instanceof Entry.Erased erased) {
                 LogKey named = LogKey.wrap(key);
                 Optional<EntryTable.Row> held = entries.get(named)

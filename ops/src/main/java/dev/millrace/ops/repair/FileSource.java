@@ -24,6 +24,12 @@ final class FileSource implements LogSource {
         this.files = files;
     }
 
+    /** No node starts on an embedded log that is behind its copies. */
+    @Override
+    public boolean mayHaveDiverged() {
+        return false;
+    }
+
     @Override
     public void read(String topic, Listener listener) throws IOException {
         place = 0;

@@ -29,5 +29,8 @@ interface LogSource {
         default void suspect(byte[] key, byte[] value) {}
     }
 
+    /** Whether it may have been written to after a loss, and so have given a sequence to two entries. */
+    boolean mayHaveDiverged();
+
     void read(String topic, Listener listener) throws IOException;
 }

@@ -6,12 +6,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.millrace.ops.Cli;
 import dev.millrace.ops.Millrace;
 import dev.millrace.ops.console.Errors;
+import dev.millrace.ops.damage.BatchBytes;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -44,7 +46,17 @@ final class Harm {
     static void flip(Path file, int at) throws IOException {
         byte[] bytes = Files.readAllBytes(file);
         bytes[at] ^= 1;
-        Files.write(file, bytes);
+        Files.write(file, bytes, StandardOpenOption.WRITE); // In place: a broker may have it open.
+    }
+
+    /** Gives the batch that holds this byte a right CRC again, as compaction does when it copies a batch. */
+    static void renewCrc(Path segment, int at) throws IOException {
+        int start = batches(segment).stream().filter(batch -> batch <= at).reduce(0, Math::max);
+        byte[] bytes = Files.readAllBytes(segment);
+        ByteBuffer batch = ByteBuffer.wrap(bytes).position(start).slice();
+        batch.limit((int) BatchBytes.size(batch));
+        batch.putInt(BatchBytes.CRC_AT, batch.getInt(BatchBytes.CRC_AT) ^ BatchBytes.crcDifference(batch));
+        Files.write(segment, bytes, StandardOpenOption.WRITE);
     }
 
     static void overwrite(Path file, int from, int to) throws IOException {

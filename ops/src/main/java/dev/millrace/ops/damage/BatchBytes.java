@@ -16,6 +16,7 @@ public final class BatchBytes {
     public static final int LENGTH_AT = 8;
     public static final int MAGIC_AT = 16;
     public static final int CRC_AT = 17;
+    public static final int COUNT_AT = 57;
 
     /** The CRC covers only what begins here. */
     public static final int COVERED_FROM = 21;

@@ -23,7 +23,9 @@ final class Salvage {
         }
         Optional<ByteBuffer> asDeclared =
                 BatchBytes.fits(bytes, bytes.limit()) ? mend(bytes, (int) BatchBytes.size(bytes)) : Optional.empty();
-        return asDeclared.or(() -> mend(bytes, bytes.limit()));
+        return asDeclared
+                .or(() -> mend(bytes, bytes.limit()))
+                .filter(batch -> batch.getInt(BatchBytes.COUNT_AT) > 0); // A long run of zeros can pass by chance.
     }
 
     /** Finds each entry by the bytes that its value begins with. What comes before those may be its key. */

@@ -32,8 +32,7 @@ record StandingDeletions(EntryTable entries) {
 
     /** Why an entry under another key than the event's own rules the event out, if one does. */
     Optional<Cause> cause(LogKey key, String id, int kind, long createdAt) {
-        long vanished = markedUntil(LogKey.vanish(key.author()));
-        if (Kinds.vanishes(kind, createdAt, vanished)) {
+        if (Kinds.vanishes(kind, createdAt, markedUntil(LogKey.vanish(key.author())))) {
             return Optional.of(Cause.VANISHED);
         }
         boolean deleted = key.type() == LogKey.Type.ADDRESS

@@ -3,6 +3,7 @@ package dev.millrace.ops.repair;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import dev.millrace.ops.Cli;
 import dev.millrace.ops.LogReader;
@@ -65,6 +66,7 @@ class ClusterRepairTest {
             held = relay.heldIds(Filter.ALL);
 
             broker.close();
+            await().atMost(TestRelay.PATIENCE).until(() -> !client.publish(lost).accepted());
             Harm.cut(
                     segment,
                     Harm.batches(segment).stream()

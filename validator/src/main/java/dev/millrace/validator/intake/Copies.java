@@ -113,7 +113,7 @@ public final class Copies implements ForwardingIntake, AutoCloseable {
         List<Suspect> suspects = new ArrayList<>(List.of(first));
         waiting.drainTo(suspects, MAX_AT_ONCE - 1);
         intake.countShortcuts(suspects.size());
-        Map<String, byte[]> held = held(suspects);
+        Map<String, byte[]> held = intake.isInTouch() ? held(suspects) : Map.of();
         for (Suspect suspect : suspects) {
             Request.Publish request = suspect.request;
             waitingRoom.release(request.json().length);

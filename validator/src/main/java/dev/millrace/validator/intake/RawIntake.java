@@ -42,6 +42,9 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     private static final long LOOK_AGAIN_NANOS = 5_000_000;
     private static final int MAX_SHORTCUTS = 256;
 
+    /** Probes are answered every 2 s. */
+    private static final Duration MAX_SILENCE = Duration.ofSeconds(3);
+
     private static final Verdict UNSENT = Outcome.ERROR.because("the relay's log is unreachable; try again");
     private static final Verdict STOPPING = Outcome.ERROR.because("the relay is stopping");
     private static final Map<String, Object> TUNING =
@@ -58,6 +61,7 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     private final Worker sender;
     private final Worker timekeeper;
     private final AtomicInteger shortcuts = new AtomicInteger();
+    private volatile long heardNanos = System.nanoTime() - MAX_SILENCE.toNanos();
 
     public RawIntake(KafkaLog log, Control control, Clock clock, Stages stages, Consumer<Throwable> fatal) {
         this.stages = stages;
@@ -93,6 +97,7 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     @Override
     public void deliver(long to, long ticket, Verdict verdict) {
         if (to == submitter) {
+            heardNanos = System.nanoTime();
             tickets.answer(ticket, verdict);
         }
     }
@@ -118,6 +123,11 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
         timekeeper.close();
         producer.close(Duration.ZERO);
         tickets.answerAll(STOPPING);
+    }
+
+    /** Whether the log has answered a moment ago. A broker that has been away may come back without its tail. */
+    boolean isInTouch() {
+        return System.nanoTime() - heardNanos < MAX_SILENCE.toNanos();
     }
 
     /** Requests that are answered without Kafka are load too. In a flood of them, the few others should travel together. */

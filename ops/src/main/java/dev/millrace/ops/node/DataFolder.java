@@ -22,7 +22,7 @@ import java.security.SecureRandom;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
-import org.apache.commons.io.file.PathUtils;
+import org.apache.commons.io.FileUtils;
 
 /** A relay's folder: what lies where, the version of its format, and the lock that lets one node use it. */
 public record DataFolder(Path root) {
@@ -188,7 +188,7 @@ public record DataFolder(Path root) {
             new SecureRandom().nextBytes(secret);
             write("secret", Hex.encode(secret));
         }
-        PathUtils.cleanDirectory(Files.createDirectories(scratch()));
+        FileUtils.cleanDirectory(Files.createDirectories(scratch()).toFile());
     }
 
     private String read(String name) throws IOException {

@@ -12,7 +12,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import org.apache.commons.io.file.PathUtils;
+import org.apache.commons.io.FileUtils;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -43,7 +43,7 @@ final class RepairCommand extends DataCommand {
                     describe(replacement.finish());
                 }
             } finally {
-                PathUtils.cleanDirectory(folder.scratch());
+                FileUtils.cleanDirectory(folder.scratch().toFile());
             }
         }
         return 0;

@@ -173,6 +173,8 @@ class RepairTest {
         Harm.overwrite(events, Harm.find(events, "in the middle"), batches.get(batches.size() - 1));
         Harm.overwrite(control, 0, (int) Files.size(control));
         PathUtils.deleteDirectory(data.resolve("validator"));
+        Files.createDirectories(
+                data.resolve("tmp/repair/new-kafka/millrace.events-0")); // From a repair that was killed.
         byte[] damaged = Files.readAllBytes(events);
         assertThatThrownBy(() -> start(data)).hasMessageContaining("millrace repair");
 

@@ -14,8 +14,8 @@ import org.xnio.conduits.StreamSourceConduit;
  * thread owns it.
  */
 final class RequestHeads extends AbstractStreamSourceConduit<StreamSourceConduit> {
-    /** An ordinary request is below this and is never refused, so that a probe is always answered. */
-    private static final int FREE_BYTES = 8 << 10;
+    /** A probe is below this, and so is never refused. */
+    private static final int FREE_BYTES = 3 << 10;
     /** Text is collected in a builder, and kept both as it came and decoded. */
     private static final int BYTES_PER_BYTE = 4;
     /** A parameter or a header is an entry in a map, however short it is. */

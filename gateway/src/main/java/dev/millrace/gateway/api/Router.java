@@ -18,6 +18,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -49,7 +50,8 @@ public final class Router implements HttpHandler {
 
     private void route(HttpServerExchange exchange) {
         Throttle.Caller caller = services.throttle().caller(exchange);
-        Transfer transfer = new Transfer(exchange, services.workers(), caller.memory());
+        Executor reader = caller.reader(services.workers());
+        Transfer transfer = new Transfer(exchange, services.workers(), reader, caller.memory());
         PathTemplateMatcher.PathMatchResult<Map<String, Route>> match = paths.match(exchange.getRequestPath());
         if (match == null) {
             transfer.send(Reply.error(404, "not-found: no such route; GET /api lists them"));
@@ -65,9 +67,9 @@ public final class Router implements HttpHandler {
         }
         transfer.receive(
                 services.limits().maxMessageBytes(),
+                // One task, so that the route runs on the worker however soon that is done with the call.
                 body -> CompletableFuture.completedFuture(body)
-                        .thenApplyAsync(bytes -> call(exchange, match, bytes, caller), services.workers())
-                        .thenCompose(route.answer())
+                        .thenComposeAsync(bytes -> route.answer().apply(call(exchange, match, bytes, caller)), reader)
                         .thenAccept(reply -> transfer.send(withRetry(reply)))
                         .exceptionally(failure -> {
                             transfer.send(withRetry(failed(route, failure)));

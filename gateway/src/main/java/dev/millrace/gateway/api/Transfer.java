@@ -37,6 +37,7 @@ final class Transfer {
 
     private final HttpServerExchange exchange;
     private final Executor workers;
+    private final Executor reader;
 
     private final MemoryBudget.Account memory;
     private final MemoryBudget.Reservation requestBytes;
@@ -46,7 +47,8 @@ final class Transfer {
 
     private boolean over;
 
-    Transfer(HttpServerExchange exchange, Executor workers, MemoryBudget.Account memory) {
+    Transfer(HttpServerExchange exchange, Executor workers, Executor reader, MemoryBudget.Account memory) {
+        this.reader = reader;
         this.memory = memory;
         requestBytes = memory.reserve(0);
         pieceBytes = memory.reserve(0);
@@ -130,7 +132,7 @@ final class Transfer {
 
     private void pull(Reply reply) {
         CompletableFuture.completedFuture(reply.body())
-                .thenComposeAsync(Body::next, workers)
+                .thenComposeAsync(Body::next, reader)
                 .thenAccept(piece -> {
                     int length = piece.bytes().length;
                     boolean fits = length <= FREE_BYTES || pieceBytes.tryResize(length);

@@ -19,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 
@@ -39,6 +40,7 @@ public final class Throttle {
     private final Map<Network, Integer> socketsByAddress = new ConcurrentHashMap<>();
     private final MemoryBudget memory = MemoryBudget.ofProcess();
     private final LongMessages longMessages = new LongMessages();
+    private final ReadScheduler reads = new ReadScheduler(ReadScheduler.THREADS, System::nanoTime);
     /** An event reaches all its subscribers before the next one does, so only the last needs remembering. */
     private volatile SharedEvent lastShared = new SharedEvent(new byte[0], memory.share(0));
 
@@ -116,6 +118,12 @@ public final class Throttle {
         @Internal
         public MemoryBudget.Account memory() {
             return account;
+        }
+
+        /** Runs tasks on the workers, when it is this caller's turn. */
+        @Internal
+        public Executor reader(Executor workers) {
+            return reads.executor(account.owner(), workers);
         }
 
         @Internal

@@ -25,11 +25,15 @@ final class Client {
     /** With no more than this waiting for it, a client is not behind, however short memory is. */
     static final int SHORT_BACKLOG_BYTES = 8 << 10;
 
+    /** A key, in its set and in the filters that say what it may see. */
+    private static final int KEY_BYTES = 512;
+
     final WebSocket socket;
 
     final Throttle.Caller caller;
     private final Services services;
     private final QueuedBytes held;
+    private final MemoryBudget.Reservation keyBytes;
     private final AtomicBoolean dropped = new AtomicBoolean();
     private volatile Set<String> keys = Set.of();
     private volatile Access.Viewer viewer;
@@ -42,6 +46,7 @@ final class Client {
         this.caller = caller;
         this.services = services;
         held = new QueuedBytes(caller.memory());
+        keyBytes = caller.memory().reserve(0);
         viewer = services.access().viewer(keys);
     }
 
@@ -82,8 +87,13 @@ final class Client {
         return introduction.flatMap(relay -> relay.source(services.control().state()));
     }
 
-    /** Only the I/O thread calls it. */
+    void close() {
+        keyBytes.close();
+    }
+
+    /** Only the I/O thread calls it. Throws {@link Refused} if there is no room for another key. */
     void addKey(String key) {
+        keyBytes.grow(keys.isEmpty() || keys.contains(key) ? 0 : KEY_BYTES);
         keys = Stream.concat(keys.stream(), Stream.of(key)).collect(Collectors.toUnmodifiableSet());
         renewViewer();
     }

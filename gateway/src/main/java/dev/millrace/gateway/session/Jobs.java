@@ -54,6 +54,7 @@ final class Jobs {
     private final WebSocket socket;
     private final MemoryBudget.Account memory;
     private final Executor workers;
+    private final Executor reader;
     private final Queue<Waiting> waiting = new ArrayDeque<>();
     private int waitingBytes;
     private boolean running;
@@ -65,6 +66,7 @@ final class Jobs {
     Jobs(Client client, Executor workers) {
         socket = client.socket;
         memory = client.memory();
+        reader = client.caller.reader(workers);
         this.workers = workers;
     }
 
@@ -83,14 +85,17 @@ final class Jobs {
         if (!running && !waiting.isEmpty() && (closed || socket.backlog() < STEP_BYTES)) {
             running = true;
             Job job = waiting.element().job;
-            boolean abandoned = closed;
-            workers.execute(() -> run(job, abandoned));
+            (closed ? workers : reader).execute(() -> run(job, isClosed()));
         }
     }
 
     synchronized void close() {
         closed = true;
         proceed();
+    }
+
+    private synchronized boolean isClosed() {
+        return closed;
     }
 
     private void run(Job job, boolean abandoned) {

@@ -127,6 +127,7 @@ final class Session implements WebSocket.Listener {
         reads.closeAll();
         reconciliations.closeAll();
         jobs.close();
+        client.close();
     }
 
     private void review() {

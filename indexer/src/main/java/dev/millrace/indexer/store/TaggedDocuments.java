@@ -16,7 +16,11 @@ import org.apache.lucene.util.RoaringDocIdSet;
  */
 final class TaggedDocuments {
     private static final int FEW_VALUES = 8;
-    private static final int MAX_LISTS_FOR_A_SEGMENT = 64;
+    /** A segment keeps as much as two lists that cover all of it would take, or some dozens of short ones. */
+    private static final int DOCUMENTS_PER_BYTE = 4;
+
+    private static final int LEAST_LIST_BYTES = 1024;
+    private static final int SPARE_BYTES = 64 * LEAST_LIST_BYTES;
 
     /** Weak keys are compared by identity. */
     private static final Cache<Object, Cache<Set<String>, DocIdSet>> BY_SEGMENT =
@@ -33,7 +37,9 @@ final class TaggedDocuments {
                         segment.key(),
                         key -> Caffeine.newBuilder()
                                 .weakKeys()
-                                .maximumSize(MAX_LISTS_FOR_A_SEGMENT)
+                                .maximumWeight(SPARE_BYTES + segment.reader().maxDoc() / DOCUMENTS_PER_BYTE)
+                                .weigher((Set<String> list, DocIdSet documents) ->
+                                        LEAST_LIST_BYTES + (int) documents.ramBytesUsed())
                                 .build())
                 .get(
                         tag.getValue(),

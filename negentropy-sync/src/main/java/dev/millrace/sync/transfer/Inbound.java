@@ -27,6 +27,8 @@ import java.util.concurrent.TimeUnit;
 final class Inbound {
     private static final long CHECK_MILLIS = 100;
 
+    private static final int LONG_BYTES = 16 << 10;
+
     private final Contact contact;
     private final Source source;
     private final Tally tally;
@@ -69,7 +71,8 @@ final class Inbound {
             }
         } else if (!contact.trusted() && (event.isProtected() || Kinds.PRIVATE.contains(event.kind()))) {
             refuse(event.id(), "restricted: private and protected events are taken only from trusted peers");
-        } else if (withholdsItsGroup(event) && awaitRoom()) {
+        } else if (withholdsItsGroup(event)
+                && (unverified.json().length > LONG_BYTES ? awaitBulkRoom() : awaitRoom())) {
             synchronized (this) {
                 awaitingVerdict++;
             }
@@ -154,6 +157,17 @@ final class Inbound {
             return false;
         } catch (Refused e) {
             return true;
+        }
+    }
+
+    /** A long event waits as an import's does, for the long ones before it. The intake answers all, so this ends. */
+    private boolean awaitBulkRoom() {
+        try {
+            contact.local().intake().awaitRoom();
+            return contact.connection().isOpen();
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            return false;
         }
     }
 

@@ -8,6 +8,7 @@ import dev.millrace.gateway.Limits;
 import dev.millrace.gateway.RelayInfo;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.api.Route;
+import dev.millrace.gateway.limit.ReadScheduler;
 import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.ops.node.Addresses;
 import dev.millrace.ops.node.Feature;
@@ -74,9 +75,8 @@ public final class Serving implements Feature {
     }
 
     private static void openGateway(Node node, List<Route> metrics) throws BindException {
-        // More than the cores, so that a few slow queries cannot hold everyone up.
-        int threads = Math.max(4, 2 * Runtime.getRuntime().availableProcessors());
-        // The queue holds at most one job for each connection.
+        int threads = ReadScheduler.THREADS;
+        // The queue holds at most a task or two for each connection.
         ThreadPoolExecutor workers = new ThreadPoolExecutor(
                 threads,
                 threads,

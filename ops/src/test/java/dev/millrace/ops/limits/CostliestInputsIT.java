@@ -77,14 +77,16 @@ class CostliestInputsIT {
 
     @AfterEach
     void theRelayGoesOnAndGetsItsMemoryBack(TestInfo test) throws IOException {
-        assertThat(quiet.faults()).as(relay.console()).isEmpty();
-        assertThat(relay.get("/ready").statusCode()).isEqualTo(200);
         try (TestClient reader = new TestClient(relay.url())) {
+            List<String> faults = quiet.faults();
+            System.out.println(test.getDisplayName() + ": " + (relay.budgetUsed() >> 20) + " MB of the budget held; "
+                    + quiet.report());
+            assertThat(faults).as(relay.console()).isEmpty();
+            assertThat(relay.get("/ready").statusCode()).isEqualTo(200);
             assertThat(reader.query(Filter.ALL.withIds(List.of(root.id())))).containsExactly(root);
+        } finally {
+            relay.hangUp();
         }
-        System.out.println(
-                test.getDisplayName() + ": " + (relay.budgetUsed() >> 20) + " MB of the budget held; " + quiet);
-        relay.hangUp();
         await().atMost(TestRelay.PATIENCE)
                 .untilAsserted(() -> assertThat(relay.budgetUsed()).isLessThan(1024));
         assertThat(relay.console()).doesNotContain("OutOfMemory", "ERROR", "Exception");

@@ -29,16 +29,18 @@ final class QuietClient implements AutoCloseable {
         worker.start();
     }
 
-    /** Waits for one more OK, and returns all that has gone wrong. */
+    /** Waits for one more OK, and returns what has gone wrong since the last call. */
     List<String> faults() {
         int before = stored.get();
         await().atMost(TestRelay.PATIENCE).until(() -> stored.get() > before || !faults.isEmpty());
-        return faults;
+        List<String> found = List.copyOf(faults);
+        faults.clear();
+        return found;
     }
 
-    @Override
-    public String toString() {
-        return stored + " OKs, the slowest in " + slowestNanos.get() / 1_000_000 + " ms";
+    /** The slowest is that since the last call. */
+    String report() {
+        return stored + " OKs, the slowest in " + slowestNanos.getAndSet(0) / 1_000_000 + " ms";
     }
 
     @Override

@@ -26,13 +26,18 @@ final class Tickets {
 
     static final Duration BULK_PATIENCE = Duration.ofSeconds(60);
 
+    /** A long event can take the pipeline as long as thousands of short ones, and clients wait behind it. */
+    static final int LONG_BYTES = 16 << 10;
+
+    static final int MAX_LONG_BULK_BYTES = 1 << 20;
+
     /** After this long without an answer, clients are refused instead of being left unread. */
     static final Duration STALL = Duration.ofSeconds(3);
 
     private static final Verdict LATE = Outcome.ERROR.because("the relay's log did not answer in time; try again");
     private static final Verdict FULL = Outcome.ERROR.because("the relay's log is not taking events; try again later");
 
-    private record Open(Consumer<Verdict> answer, int bytes, long deadlineNanos) {}
+    private record Open(Consumer<Verdict> answer, int bytes, int longBulkBytes, long deadlineNanos) {}
 
     private final LongSupplier nanoTime;
     private final Map<Long, Open> open = new HashMap<>();
@@ -42,6 +47,7 @@ final class Tickets {
 
     private long nextTicket = 1;
     private long bytes;
+    private long longBulkBytes;
     private long lastProgressNanos;
     private boolean stalled;
     private volatile boolean room = true;
@@ -59,7 +65,9 @@ final class Tickets {
                 if (open.isEmpty()) {
                     lastProgressNanos = now;
                 }
-                open.put(nextTicket, new Open(answer, size, now + patience.toNanos()));
+                int longBulk = size > LONG_BYTES && patience.equals(BULK_PATIENCE) ? size : 0;
+                open.put(nextTicket, new Open(answer, size, longBulk, now + patience.toNanos()));
+                longBulkBytes += longBulk;
                 bytes += size;
                 room = stalled || load() < 1;
                 return OptionalLong.of(nextTicket++);
@@ -80,6 +88,7 @@ final class Tickets {
             }
             request = open.remove(ticket);
             bytes -= request == null ? 0 : request.bytes;
+            longBulkBytes -= request == null ? 0 : request.longBulkBytes;
             resumed = reconsiderRoom();
         }
         if (request != null) {
@@ -133,9 +142,9 @@ final class Tickets {
         task.run();
     }
 
-    /** Bulk writers take half the room, so that clients beside them are still read. */
+    /** Bulk writers take half the room, and little of it for long events, so that clients beside them are still answered. */
     synchronized void awaitBulkRoom() throws InterruptedException {
-        while (load() >= 0.5) {
+        while (load() >= 0.5 || longBulkBytes >= MAX_LONG_BULK_BYTES) {
             wait();
         }
     }

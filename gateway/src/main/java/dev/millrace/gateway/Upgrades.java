@@ -36,7 +36,7 @@ final class Upgrades implements HttpHandler {
             refuse(exchange, e.verdict());
             return;
         }
-        sockets.accept(exchange, caller.share(), socket -> sessions.open(socket, caller));
+        sockets.accept(exchange, caller.share(services.intake()), socket -> sessions.open(socket, caller));
         if (exchange.isUpgrade()) {
             exchange.getConnection().addCloseListener(closed -> caller.disconnect());
         } else {

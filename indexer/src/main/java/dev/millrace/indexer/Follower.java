@@ -25,6 +25,7 @@ import java.util.function.Consumer;
 final class Follower implements AutoCloseable {
     private final EventsReader reader;
     private final LiveFeed feed = new LiveFeed();
+    private final Receipts receipts;
     private final Acknowledgements acknowledgements;
     private final Clock clock;
     private final Stages stages;
@@ -52,6 +53,7 @@ final class Follower implements AutoCloseable {
         this.reader = reader;
         this.index = index;
         this.clock = clock;
+        this.receipts = receipts;
         acknowledgements = new Acknowledgements(receipts);
         reader.seek(index.progress());
         reader.listenForAnswers();
@@ -138,6 +140,7 @@ final class Follower implements AutoCloseable {
                 }
             }
         }
+        receipts.noteIndexBusy(index.isBusy());
         acknowledgements.release(batch, condemned);
         batch.writtenMillis().stream()
                 .filter(written -> written >= startedMillis) // Catching up keeps no one waiting.

@@ -30,7 +30,8 @@ record EventRoutes(Services services) {
             return parseAndPublish(call);
         }
         CompletableFuture<LongMessages.Turn> due = new CompletableFuture<>();
-        LongMessages.Turn turn = call.caller().share().queueLongMessage(call.body().length, due::complete);
+        LongMessages.Turn turn =
+                call.caller().share(services.intake()).queueLongMessage(call.body().length, due::complete);
         // A worker parses it, so the turn need not cover that.
         return due.thenAccept(begun -> begun.parsed(call.body().length, 0))
                 .thenComposeAsync(begun -> parseAndPublish(call), services.workers())

@@ -2,6 +2,7 @@ package dev.millrace.gateway.limit;
 
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.MemoryBudget;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
 /** One connection's or request's share of what all clients use together. Safe on any thread. */
@@ -10,14 +11,17 @@ public final class ClientShare {
     private final MemoryBudget.Account memory;
     private final LongMessages longMessages;
 
-    ClientShare(MemoryBudget.Account memory, LongMessages longMessages) {
+    private final BooleanSupplier takesLongEvents;
+
+    ClientShare(MemoryBudget.Account memory, LongMessages longMessages, BooleanSupplier takesLongEvents) {
+        this.takesLongEvents = takesLongEvents;
         this.memory = memory;
         this.longMessages = longMessages;
     }
 
     /** For a client that belongs to no address, and waits for no other. */
     public static ClientShare alone() {
-        return new ClientShare(MemoryBudget.ofProcess().open(), new LongMessages());
+        return new ClientShare(MemoryBudget.ofProcess().open(), new LongMessages(), () -> true);
     }
 
     public MemoryBudget.Account memory() {
@@ -26,6 +30,6 @@ public final class ClientShare {
 
     /** Queues a message of over {@link LongMessages#LONG_BYTES}. {@code begin} runs on any thread, and must not block. */
     public LongMessages.Turn queueLongMessage(int expectedBytes, Consumer<LongMessages.Turn> begin) {
-        return longMessages.queue(memory.owner(), expectedBytes, begin);
+        return longMessages.queue(memory.owner(), expectedBytes, takesLongEvents, begin);
     }
 }

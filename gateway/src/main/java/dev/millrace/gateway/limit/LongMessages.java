@@ -1,6 +1,7 @@
 package dev.millrace.gateway.limit;
 
 import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.node.Intake;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
@@ -8,6 +9,7 @@ import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
 /**
@@ -19,7 +21,7 @@ import java.util.function.Consumer;
 @Internal
 public final class LongMessages {
     /** A message of more bytes than this is long. */
-    public static final int LONG_BYTES = 16 << 10;
+    public static final int LONG_BYTES = Intake.LONG_BYTES;
 
     static final int MAX_BYTES_IN_FLIGHT = 1 << 20;
     private static final long LEAST_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
@@ -57,12 +59,9 @@ public final class LongMessages {
     }
 
     /** {@code begin} runs once the turn has come, on any thread, and must not block. */
-    synchronized Turn queue(Object owner, int expectedBytes, Consumer<Turn> begin) {
-        Turn turn = new Turn(
-                owner,
-                expectedBytes,
-                served + (long) expectedBytes * waitingByOwner.merge(owner, 1, Integer::sum),
-                begin);
+    synchronized Turn queue(Object owner, int expectedBytes, BooleanSupplier mayBegin, Consumer<Turn> begin) {
+        long due = served + (long) expectedBytes * waitingByOwner.merge(owner, 1, Integer::sum);
+        Turn turn = new Turn(owner, expectedBytes, due, mayBegin, begin);
         waiting.add(turn);
         proceed();
         return turn;
@@ -71,10 +70,14 @@ public final class LongMessages {
     private void proceed() {
         if (!parsingOrResting && bytesInFlight < MAX_BYTES_IN_FLIGHT && !waiting.isEmpty()) {
             Turn next = waiting.element();
+            parsingOrResting = true;
+            if (!next.mayBegin.getAsBoolean()) {
+                timer.schedule(LEAST_REST_NANOS, this::endRest);
+                return;
+            }
             served += next.bytes / waiting.size();
             next.leaveQueue();
             next.state = State.PARSING;
-            parsingOrResting = true;
             next.begin.accept(next);
         }
     }
@@ -88,11 +91,13 @@ public final class LongMessages {
     public final class Turn implements AutoCloseable {
         private final Object owner;
         private final long due;
+        private final BooleanSupplier mayBegin;
         private final Consumer<Turn> begin;
         private int bytes;
         private State state = State.WAITING;
 
-        private Turn(Object owner, int bytes, long due, Consumer<Turn> begin) {
+        private Turn(Object owner, int bytes, long due, BooleanSupplier mayBegin, Consumer<Turn> begin) {
+            this.mayBegin = mayBegin;
             this.owner = owner;
             this.bytes = bytes;
             this.due = due;

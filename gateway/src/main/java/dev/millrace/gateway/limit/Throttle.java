@@ -11,6 +11,7 @@ import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.MemoryBudget;
 import io.undertow.server.HttpServerExchange;
 import io.undertow.util.Headers;
@@ -127,8 +128,8 @@ public final class Throttle {
         }
 
         @Internal
-        public ClientShare share() {
-            return new ClientShare(account, longMessages);
+        public ClientShare share(Intake intake) {
+            return new ClientShare(account, longMessages, intake::takesLongEvents);
         }
 
         /**

@@ -13,6 +13,7 @@ class LongMessagesTest {
     private final List<Runnable> timers = new ArrayList<>();
     private final LongMessages queue = new LongMessages((nanos, task) -> timers.add(task));
     private final List<String> begun = new ArrayList<>();
+    private boolean indexBusy;
 
     @Test
     void theNextWaitsUntilThePipelineHasRoom() {
@@ -23,6 +24,18 @@ class LongMessagesTest {
 
         first.close();
         assertThat(begun).containsExactly("a", "b");
+    }
+
+    @Test
+    void noneBeginsWhileTheIndexIsBusy() {
+        indexBusy = true;
+        queue("a", 20_000);
+        timers.remove(0).run();
+        assertThat(begun).isEmpty();
+
+        indexBusy = false;
+        timers.remove(0).run();
+        assertThat(begun).containsExactly("a");
     }
 
     @Test
@@ -39,7 +52,7 @@ class LongMessagesTest {
     void anAddressWithOneMessageGoesBeforeTheRestOfOneWithMany() {
         LongMessages.Turn first = queue("first", FULL);
         for (int connection = 0; connection < 50; connection++) {
-            queue.queue("flood", 20_000, turn -> {
+            queue.queue("flood", 20_000, () -> true, turn -> {
                 begun.add("flood");
                 timers.add(turn::close);
             });
@@ -64,6 +77,6 @@ class LongMessagesTest {
     }
 
     private LongMessages.Turn queue(String owner, int bytes) {
-        return queue.queue(owner, bytes, turn -> begun.add(owner));
+        return queue.queue(owner, bytes, () -> !indexBusy, turn -> begun.add(owner));
     }
 }

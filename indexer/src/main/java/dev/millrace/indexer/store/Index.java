@@ -1,5 +1,6 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.node.Snapshot;
@@ -51,6 +52,7 @@ public final class Index implements AutoCloseable {
     // Guarded by this.
     private final Map<Term, Recent> latest = new HashMap<>();
     private long weight;
+    private long longEventsWeight;
     private boolean closed;
 
     private volatile View view;
@@ -108,6 +110,12 @@ public final class Index implements AutoCloseable {
         return weight < 3 * FLUSH_WEIGHT;
     }
 
+    /** Whether it has so much of long events to write that more should wait. Each can take Lucene a second. */
+    @Internal
+    public synchronized boolean isBusy() {
+        return longEventsWeight >= FLUSH_WEIGHT / 3;
+    }
+
     /**
      * Makes changes readable, all at once.
      *
@@ -117,7 +125,7 @@ public final class Index implements AutoCloseable {
         View next = append(view, changes, progress);
         List<Change.Condemn> condemned = GiftWraps.recalled(changes, next, this::markedAt);
         view = append(append(next, condemned, progress), Vanishings.begunBy(changes), progress);
-        if (weight >= FLUSH_WEIGHT) {
+        if (isFlushDue()) {
             notifyAll();
         }
         return condemned.stream().map(condemn -> condemn.erasure().id()).collect(Collectors.toSet());
@@ -162,7 +170,7 @@ public final class Index implements AutoCloseable {
             }
             before.written().mask(added);
             recent[count++] = added;
-            weight += added.weight();
+            weigh(added);
         }
         return new View(
                 before.shape(),
@@ -172,6 +180,15 @@ public final class Index implements AutoCloseable {
                 serial,
                 progress,
                 before.vanishings().after(changes));
+    }
+
+    private void weigh(Recent recent) {
+        weight += recent.weight();
+        longEventsWeight += recent.isOfLongEvent() ? recent.weight() : 0;
+    }
+
+    private boolean isFlushDue() {
+        return weight >= FLUSH_WEIGHT || isBusy();
     }
 
     private OptionalLong markedAt(LogKey key) throws IOException {
@@ -187,7 +204,7 @@ public final class Index implements AutoCloseable {
     @SuppressWarnings("WaitNotInLoop") // An early flush does no harm.
     private void flushWhenDue() throws IOException, InterruptedException {
         synchronized (this) {
-            if (weight < FLUSH_WEIGHT && !closed) {
+            if (!isFlushDue() && !closed) {
                 wait(FLUSH_INTERVAL.toMillis());
             }
         }
@@ -233,10 +250,11 @@ public final class Index implements AutoCloseable {
         Recent[] rest = Arrays.copyOfRange(before.recent(), flushed, before.count());
         latest.clear();
         weight = 0;
+        longEventsWeight = 0;
         for (Recent recent : rest) {
             written.mask(recent);
             latest.put(recent.identity, recent);
-            weight += recent.weight();
+            weigh(recent);
         }
         view = new View(
                 before.shape(), written, rest, rest.length, before.end(), before.progress(), before.vanishings());

@@ -1,6 +1,7 @@
 package dev.millrace.indexer.store;
 
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.node.Intake;
 import java.util.List;
 import org.apache.lucene.index.Term;
 
@@ -44,6 +45,12 @@ final class Recent {
     /** Roughly the memory that it holds. */
     long weight() {
         return 1024 + (change instanceof Change.Add add ? 4L * add.stored().json().length : 0);
+    }
+
+    /** Whether it may come from a long event: as one, or as one of the thousands of marks that one can leave. */
+    boolean isOfLongEvent() {
+        return change instanceof Change.Mark
+                || (change instanceof Change.Add add && add.stored().json().length > Intake.LONG_BYTES);
     }
 
     private static long mentions(Event event) {

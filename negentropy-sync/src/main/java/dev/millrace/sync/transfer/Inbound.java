@@ -27,8 +27,6 @@ import java.util.concurrent.TimeUnit;
 final class Inbound {
     private static final long CHECK_MILLIS = 100;
 
-    private static final int LONG_BYTES = 16 << 10;
-
     private final Contact contact;
     private final Source source;
     private final Tally tally;
@@ -72,7 +70,7 @@ final class Inbound {
         } else if (!contact.trusted() && (event.isProtected() || Kinds.PRIVATE.contains(event.kind()))) {
             refuse(event.id(), "restricted: private and protected events are taken only from trusted peers");
         } else if (withholdsItsGroup(event)
-                && (unverified.json().length > LONG_BYTES ? awaitBulkRoom() : awaitRoom())) {
+                && (unverified.json().length > Intake.LONG_BYTES ? awaitBulkRoom() : awaitRoom())) {
             synchronized (this) {
                 awaitingVerdict++;
             }

@@ -94,7 +94,8 @@ public final class FilterJson {
                 if (filter.tags().size() == 64) {
                     throw Refused.invalid("a filter may name at most 64 tags");
                 }
-                yield filter.withTag(field.substring(1), PackedSet.ifWorthIt(list(field, ignored -> tagValue(field)), values));
+                yield filter.withTag(
+                        field.substring(1), PackedSet.ifWorthIt(list(field, ignored -> tagValue(field)), values));
             }
         };
     }

@@ -29,7 +29,9 @@ final class PackedSet extends AbstractSet<String> {
     }
 
     /** The values as they are, unless packing them saves much. {@code soFar} counts them and the filter's earlier ones. */
-static Collection<String> ifWorthIt(List<String> values, int soFar) { boolean dense = soFar > FEW_VALUES && values.size() > 1
+    static Collection<String> ifWorthIt(List<String> values, int soFar) {
+        boolean dense = soFar > FEW_VALUES
+                && values.size() > 1
                 && values.stream().mapToLong(String::length).sum() < (long) SHORT_LENGTH * values.size();
         return dense ? new PackedSet(List.copyOf(new LinkedHashSet<>(values))) : values;
     }

@@ -1,5 +1,7 @@
 package dev.millrace.schemas.node;
 
+import dev.millrace.schemas.api.Internal;
+
 /** Stands before another intake, and has room when that one does. */
 public interface ForwardingIntake extends Intake {
 
@@ -18,5 +20,11 @@ public interface ForwardingIntake extends Intake {
     @Override
     default void awaitRoom() throws InterruptedException {
         intake().awaitRoom();
+    }
+
+    @Internal
+    @Override
+    default boolean takesLongEvents() {
+        return intake().takesLongEvents();
     }
 }

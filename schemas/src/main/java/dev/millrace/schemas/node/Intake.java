@@ -1,5 +1,7 @@
 package dev.millrace.schemas.node;
 
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Request;
 import java.util.concurrent.CompletableFuture;
@@ -8,6 +10,9 @@ import java.util.function.Consumer;
 
 /** The one door in. Safe on any thread. */
 public interface Intake {
+    /** An event of more bytes than this is long. It can take the pipeline as long as thousands of short ones. */
+    @Internal
+    int LONG_BYTES = 16 << 10;
 
     /**
      * Sends a request down the pipeline without blocking. {@code answer} is called exactly once, on any thread, and
@@ -21,6 +26,12 @@ public interface Intake {
 
     /** Runs the task once, as soon as there is room. It must not block. */
     void whenRoom(Runnable task);
+
+    /** False while long events should stay unread, though short ones may come. {@link #awaitRoom} waits for this too. */
+    @Internal
+    default boolean takesLongEvents() {
+        return true;
+    }
 
     default CompletableFuture<Verdict> submit(Request request) {
         CompletableFuture<Verdict> answer = new CompletableFuture<>();

@@ -1,5 +1,6 @@
 package dev.millrace.validator.intake;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
@@ -100,6 +101,18 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
             heardNanos = System.nanoTime();
             tickets.answer(ticket, verdict);
         }
+    }
+
+    @Internal
+    @Override
+    public void noteIndexBusy(boolean busy) {
+        tickets.noteIndexBusy(busy);
+    }
+
+    @Internal
+    @Override
+    public boolean takesLongEvents() {
+        return !tickets.isIndexBusy();
     }
 
     @Override

@@ -2,6 +2,7 @@ package dev.millrace.validator.intake;
 
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.node.Intake;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -26,9 +27,6 @@ final class Tickets {
 
     static final Duration BULK_PATIENCE = Duration.ofSeconds(60);
 
-    /** A long event can take the pipeline as long as thousands of short ones, and clients wait behind it. */
-    static final int LONG_BYTES = 16 << 10;
-
     static final int MAX_LONG_BULK_BYTES = 1 << 20;
 
     /** After this long without an answer, clients are refused instead of being left unread. */
@@ -51,6 +49,7 @@ final class Tickets {
     private long lastProgressNanos;
     private boolean stalled;
     private volatile boolean room = true;
+    private volatile boolean indexBusy;
 
     Tickets(LongSupplier nanoTime) {
         this.nanoTime = nanoTime;
@@ -65,7 +64,7 @@ final class Tickets {
                 if (open.isEmpty()) {
                     lastProgressNanos = now;
                 }
-                int longBulk = size > LONG_BYTES && patience.equals(BULK_PATIENCE) ? size : 0;
+                int longBulk = size > Intake.LONG_BYTES && patience.equals(BULK_PATIENCE) ? size : 0;
                 open.put(nextTicket, new Open(answer, size, longBulk, now + patience.toNanos()));
                 longBulkBytes += longBulk;
                 bytes += size;
@@ -122,10 +121,22 @@ final class Tickets {
             all = List.copyOf(open.keySet());
         }
         all.forEach(ticket -> answer(ticket, verdict));
+        noteIndexBusy(false);
     }
 
     synchronized int count() {
         return open.size();
+    }
+
+    synchronized void noteIndexBusy(boolean busy) {
+        if (busy != indexBusy) {
+            indexBusy = busy;
+            notifyAll();
+        }
+    }
+
+    boolean isIndexBusy() {
+        return indexBusy;
     }
 
     boolean hasRoom() {
@@ -144,7 +155,7 @@ final class Tickets {
 
     /** Bulk writers take half the room, and little of it for long events, so that clients beside them are still answered. */
     synchronized void awaitBulkRoom() throws InterruptedException {
-        while (load() >= 0.5 || longBulkBytes >= MAX_LONG_BULK_BYTES) {
+        while (load() >= 0.5 || longBulkBytes >= MAX_LONG_BULK_BYTES || indexBusy) {
             wait();
         }
     }

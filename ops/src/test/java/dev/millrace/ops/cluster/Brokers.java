@@ -3,6 +3,7 @@ package dev.millrace.ops.cluster;
 import dev.millrace.ops.Cli;
 import dev.millrace.ops.Ports;
 import dev.millrace.ops.TestRelay;
+import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintStream;
 import java.nio.file.Files;
@@ -24,10 +25,10 @@ import org.testcontainers.containers.Network;
 final class Brokers {
     private Brokers() {}
 
-    /** One for each of three ports. They are not yet started. */
-    static List<Victim> three(Path folder, List<Integer> ports) {
+    /** One for each of three ports. They are not yet started. No container can be reached from a namespace. */
+    static List<Victim> three(Path folder, List<Integer> ports) throws IOException {
         String clusterId = Uuid.randomUuid().toString();
-        if (DockerClientFactory.instance().isDockerAvailable()) {
+        if (!Namespace.isEntered() && DockerClientFactory.instance().isDockerAvailable()) {
             Network network = Network.newNetwork();
             return IntStream.range(0, 3)
                     .<Victim>mapToObj(id -> new BrokerContainer(network, clusterId, id, ports.get(id)))

@@ -12,11 +12,13 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.Topics;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -31,12 +33,13 @@ final class Cluster implements AutoCloseable {
     final List<Victim> brokers;
     final List<Member> validators = new ArrayList<>();
     final List<Member> servers = new ArrayList<>();
+    final Optional<Firewall> firewall;
 
     private final String bootstrap;
     private final Admin admin;
     private final ScriptedRelay peer = new ScriptedRelay();
 
-    Cluster(Path folder) {
+    Cluster(Path folder) throws IOException {
         List<Integer> ports = Stream.generate(Ports::next).limit(3).toList();
         brokers = Brokers.three(folder, ports);
         bootstrap = ports.stream().map(port -> "127.0.0.1:" + port).collect(Collectors.joining(","));
@@ -44,6 +47,10 @@ final class Cluster implements AutoCloseable {
             validators.add(node(folder.resolve("validator" + id), Ports.next(), "validator"));
             servers.add(node(folder.resolve("server" + id), Ports.next(), "gateway,indexer,sync"));
         }
+        firewall = Namespace.isEntered()
+                ? Optional.of(
+                        new Firewall(all().stream().map(Member.class::cast).toList()))
+                : Optional.empty();
         admin = Admin.create(log().client());
     }
 
@@ -113,6 +120,12 @@ final class Cluster implements AutoCloseable {
         checker.acknowledged(note);
     }
 
+    void repair(Member node) {
+        Cli.Result result =
+                Cli.run("repair", "--data", node.folder.toString(), "--set", "kafka.bootstrap=" + bootstrap);
+        assertThat(result.status()).as(result.out() + result.err()).isZero();
+    }
+
     KafkaLog log() {
         return new KafkaLog(TOPICS, "", Map.of("bootstrap.servers", bootstrap));
     }
@@ -120,8 +133,12 @@ final class Cluster implements AutoCloseable {
     @Override
     public void close() {
         admin.close(Duration.ZERO);
-        Stream.concat(nodes(), brokers.stream()).forEach(Victim::close);
+        all().forEach(Victim::close);
         peer.close();
+    }
+
+    List<Victim> all() {
+        return Stream.concat(nodes(), brokers.stream()).toList();
     }
 
     private Stream<Member> nodes() {

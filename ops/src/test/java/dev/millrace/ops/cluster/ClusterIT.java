@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Random;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
@@ -22,7 +23,8 @@ import org.junit.jupiter.api.io.TempDir;
 
 /**
  * Seven processes under load, while one fault after another strikes. Every build runs a few faults; {@code
- * -Dcluster.kills=100} runs as many as that takes, in the order of {@code -Dcluster.seed}.
+ * -Dcluster.kills=100} runs as many as that takes, in the order of {@code -Dcluster.seed}, and {@code
+ * -Dcluster.faults=BROKER:SPLIT,SERVER:KILL} runs those that are named. Where it can, it all runs in a {@link Namespace}.
  */
 class ClusterIT {
     private final long seed = Long.getLong("cluster.seed", 1);
@@ -31,13 +33,33 @@ class ClusterIT {
 
     @Test
     void keepsItsPromisesWhileProcessesFail(@TempDir(cleanup = CleanupMode.ON_SUCCESS) Path folder) throws Exception {
+        Optional<String> obstacle = Namespace.whyUnavailable();
+        if (obstacle.isEmpty()) {
+            Namespace.run(ClusterIT.class, folder.toString());
+        } else {
+            System.out.println("Without namespaces, so the network cannot be split: " + obstacle.get());
+            run(folder);
+        }
+    }
+
+    /** In the namespace. */
+    public static void main(String[] arguments) {
+        try {
+            new ClusterIT().run(Path.of(arguments[0]));
+            System.exit(0);
+        } catch (Exception | AssertionError e) {
+            e.printStackTrace();
+            System.exit(1);
+        }
+    }
+
+    private void run(Path folder) throws Exception {
         System.out.println("Seed " + seed + ", in " + folder);
-        int kills = Integer.getInteger("cluster.kills", 0);
         try (Cluster cluster = new Cluster(folder)) {
             cluster.start();
             try (Load one = new Load(cluster.servers.get(0), checker, random.nextLong());
                     Load other = new Load(cluster.servers.get(1), checker, random.nextLong())) {
-                strike(cluster, kills == 0 ? Fault.FEW : Fault.until(kills, random));
+                strike(cluster, faults());
             }
 
             System.out.println(checker);
@@ -52,10 +74,19 @@ class ClusterIT {
         }
     }
 
+    private List<Fault> faults() {
+        String names = System.getProperty("cluster.faults");
+        int kills = Integer.getInteger("cluster.kills", 0);
+        return names != null ? Fault.named(names) : kills == 0 ? Fault.FEW : Fault.until(kills, random);
+    }
+
     private void strike(Cluster cluster, List<Fault> faults) throws Exception {
         Saboteur saboteur = new Saboteur(cluster, checker, random);
         for (Fault fault : faults) {
-            if (saboteur.canStrike(fault)) {
+            Optional<String> obstacle = saboteur.obstacle(fault);
+            if (obstacle.isPresent()) {
+                System.out.printf("%s: skipped, since %s%n", fault, obstacle.get());
+            } else {
                 double seconds = saboteur.strike(fault).toMillis() / 1000.0;
                 System.out.printf("%s: all partitions took writes after %.1f s%n", fault, seconds);
             }

@@ -4,14 +4,16 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.Stream;
 
 /** What can go wrong in a cluster, and to whom. */
 record Fault(Harm harm, Target target) {
     /** One of each sort, for every build. */
     static final List<Fault> FEW = List.of(
             new Fault(Harm.RUBBISH, Target.VALIDATOR),
-            new Fault(Harm.KILL, Target.BROKER),
+            new Fault(Harm.LOST_TAIL, Target.BROKER),
             new Fault(Harm.PAUSE, Target.VALIDATOR),
+            new Fault(Harm.SPLIT, Target.VALIDATOR),
             new Fault(Harm.KILL_AND_CORRUPT, Target.SERVER));
 
     enum Target {
@@ -26,10 +28,26 @@ record Fault(Harm harm, Target target) {
         /** Its index or its state is gone when it starts again. */
         KILL_AND_DELETE,
         KILL_AND_CORRUPT,
+        /** It is killed, and the second half of each partition of events is gone when it starts again. */
+        LOST_TAIL,
+        /** Likewise, but one bit in each is wrong. */
+        FLIPPED_BIT,
+        /** It runs on, and reaches clients, but no other process of the cluster. */
+        SPLIT,
+        /** A broker reaches the nodes, and so takes their writes, but no other broker. */
+        SPLIT_FROM_BROKERS,
         PAUSE,
         FULL_DISK,
         /** Random bytes on the raw topic. */
         RUBBISH
+    }
+
+    /** From such as {@code VALIDATOR:SPLIT,BROKER:KILL}. */
+    static List<Fault> named(String names) {
+        return Stream.of(names.split(","))
+                .map(name -> name.split(":"))
+                .map(words -> new Fault(Harm.valueOf(words[1]), Target.valueOf(words[0])))
+                .toList();
     }
 
     /** Rounds of every fault, kills more often than the others, each round shuffled, until there are enough kills. */
@@ -46,21 +64,28 @@ record Fault(Harm harm, Target target) {
     /** How many processes it kills without warning. */
     int kills() {
         return switch (harm) {
-            case KILL, KILL_AND_DELETE, KILL_AND_CORRUPT -> target == Target.ALL_BROKERS ? 3 : 1;
-            case PAUSE, FULL_DISK, RUBBISH -> 0;
+            case KILL, KILL_AND_DELETE, KILL_AND_CORRUPT, LOST_TAIL, FLIPPED_BIT ->
+                target == Target.ALL_BROKERS ? 3 : 1;
+            case SPLIT, SPLIT_FROM_BROKERS, PAUSE, FULL_DISK, RUBBISH -> 0;
         };
     }
 
     @Override
     public String toString() {
-        return target + " " + harm;
+        return target + ":" + harm;
     }
 
     private static List<Fault> round() {
-        List<Fault> round = new ArrayList<>(
-                List.of(new Fault(Harm.RUBBISH, Target.VALIDATOR), new Fault(Harm.KILL, Target.ALL_BROKERS)));
+        List<Fault> round = new ArrayList<>(List.of(
+                new Fault(Harm.RUBBISH, Target.VALIDATOR),
+                new Fault(Harm.KILL, Target.ALL_BROKERS),
+                new Fault(Harm.SPLIT_FROM_BROKERS, Target.BROKER)));
+        for (Target target : List.of(Target.BROKER, Target.ALL_BROKERS)) {
+            round.addAll(List.of(new Fault(Harm.LOST_TAIL, target), new Fault(Harm.FLIPPED_BIT, target)));
+        }
         for (Target target : List.of(Target.BROKER, Target.VALIDATOR, Target.SERVER)) {
-            round.addAll(List.of(new Fault(Harm.PAUSE, target), new Fault(Harm.FULL_DISK, target)));
+            round.addAll(List.of(
+                    new Fault(Harm.PAUSE, target), new Fault(Harm.FULL_DISK, target), new Fault(Harm.SPLIT, target)));
             round.addAll(Collections.nCopies(target == Target.BROKER ? 4 : 5, new Fault(Harm.KILL, target)));
             if (target != Target.BROKER) {
                 round.addAll(Collections.nCopies(2, new Fault(Harm.KILL_AND_DELETE, target)));

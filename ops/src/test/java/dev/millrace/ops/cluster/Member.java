@@ -1,5 +1,6 @@
 package dev.millrace.ops.cluster;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.ops.Signals;
@@ -10,6 +11,8 @@ import java.net.HttpURLConnection;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
 
 /** One process of a cluster, which can be killed, paused and started again. */
 final class Member implements Victim {
@@ -17,18 +20,20 @@ final class Member implements Victim {
     final int port;
 
     private final ProcessBuilder command;
+    private List<String> under = List.of();
     private Process process;
+    private int consoleStart;
 
     Member(Path folder, int port, ProcessBuilder command) {
         this.folder = folder;
         this.port = port;
         this.command = command.redirectErrorStream(true)
-                .redirectOutput(ProcessBuilder.Redirect.appendTo(
-                        Path.of(folder + ".txt").toFile()));
+                .redirectOutput(ProcessBuilder.Redirect.appendTo(consoleFile().toFile()));
     }
 
     @Override
     public void start() {
+        consoleStart = (int) consoleFile().toFile().length();
         process = TestRelay.call(command::start);
     }
 
@@ -37,8 +42,31 @@ final class Member implements Victim {
         Signals.send(name, process);
     }
 
+    /** From its next start on, through a program that ends by running it, such as setpriv. */
+    void runUnder(List<String> words) {
+        under = words;
+        command.command().addAll(0, words);
+    }
+
+    boolean isRunning() {
+        return process.isAlive();
+    }
+
+    int awaitExit() {
+        return process.onExit()
+                .orTimeout(Cluster.PATIENCE.toSeconds(), TimeUnit.SECONDS)
+                .join()
+                .exitValue();
+    }
+
+    /** What it has printed since it last started. */
+    String console() throws IOException {
+        byte[] all = Files.readAllBytes(consoleFile());
+        return new String(all, consoleStart, all.length - consoleStart, UTF_8);
+    }
+
     void fillDisk() {
-        Signals.fillDisk(process);
+        Signals.fillDisk(process, under);
     }
 
     /** Fails if the process has ended by itself. */
@@ -71,5 +99,9 @@ final class Member implements Victim {
         if (process != null) {
             process.destroyForcibly().onExit().join();
         }
+    }
+
+    private Path consoleFile() {
+        return Path.of(folder + ".txt");
     }
 }

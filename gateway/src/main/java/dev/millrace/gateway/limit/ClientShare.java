@@ -11,10 +11,10 @@ public final class ClientShare {
     private final MemoryBudget.Account memory;
     private final LongMessages longMessages;
 
-    private final BooleanSupplier takesLongEvents;
+    private final BooleanSupplier takesHeavyWrites;
 
-    ClientShare(MemoryBudget.Account memory, LongMessages longMessages, BooleanSupplier takesLongEvents) {
-        this.takesLongEvents = takesLongEvents;
+    ClientShare(MemoryBudget.Account memory, LongMessages longMessages, BooleanSupplier takesHeavyWrites) {
+        this.takesHeavyWrites = takesHeavyWrites;
         this.memory = memory;
         this.longMessages = longMessages;
     }
@@ -30,6 +30,6 @@ public final class ClientShare {
 
     /** Queues a message of over {@link LongMessages#LONG_BYTES}. {@code begin} runs on any thread, and must not block. */
     public LongMessages.Turn queueLongMessage(int expectedBytes, Consumer<LongMessages.Turn> begin) {
-        return longMessages.queue(memory.owner(), expectedBytes, takesLongEvents, begin);
+        return longMessages.queue(memory.owner(), expectedBytes, takesHeavyWrites, begin);
     }
 }

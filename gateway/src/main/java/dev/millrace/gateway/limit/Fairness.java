@@ -1,5 +1,6 @@
 package dev.millrace.gateway.limit;
 
+import dev.millrace.schemas.api.Internal;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -20,7 +21,9 @@ public final class Fairness {
     private static final long LATE_NANOS = TimeUnit.MILLISECONDS.toNanos(80);
 
     /** A large event counts as several. */
-    private static final int BYTES_PER_UNIT = 4096;
+    private static final int BYTES_PER_UNIT = 1024;
+    /** With this much unanswered on all connections together, each may have only one event. */
+    static final int MAX_IN_ALL = 3072;
 
     private record Cut(int window, long atNanos) {
         int windowAt(long nanos) {
@@ -29,6 +32,7 @@ public final class Fairness {
     }
 
     private final LongSupplier nanoTime;
+    private final AtomicInteger unansweredInAll = new AtomicInteger();
     private volatile Cut last;
 
     public Fairness(LongSupplier nanoTime) {
@@ -63,11 +67,22 @@ public final class Fairness {
         }
 
         public boolean mustWait() {
-            if (unanswered.get() < window) {
+            if (!isFull()) {
                 return false;
             }
             waiting.set(true);
-            return unanswered.get() >= window; // The last answer may have come just before the flag was set.
+            return isFull(); // The last answer may have come just before the flag was set.
+        }
+
+        /** Whether it has lately sent more than a quiet client does. */
+        @Internal
+        public boolean isHeavy() {
+            return unanswered.get() > 1 || nanoTime.getAsLong() - heavyUntilNanos < 0;
+        }
+
+        private boolean isFull() {
+            int own = unanswered.get();
+            return own >= window || (own > 0 && unansweredInAll.get() >= MAX_IN_ALL);
         }
 
         /** Counts an event in, and returns what counts it out. */
@@ -75,6 +90,7 @@ public final class Fairness {
             int weight = 1 + bytes / BYTES_PER_UNIT;
             long now = nanoTime.getAsLong();
             window = last.windowAt(now);
+            unansweredInAll.addAndGet(weight);
             if (unanswered.addAndGet(weight) >= MIN_WINDOW) {
                 heavyUntilNanos = now + DOUBLING_NANOS;
             }
@@ -83,6 +99,7 @@ public final class Fairness {
                 if (alone && now - heavyUntilNanos >= 0) { // Asked only now: a flood also begins with one event.
                     noteQuietAnswer(now);
                 }
+                unansweredInAll.addAndGet(-weight);
                 if (unanswered.addAndGet(-weight) <= window * 3 / 4 && waiting.get() && waiting.getAndSet(false)) {
                     resume.run();
                 }

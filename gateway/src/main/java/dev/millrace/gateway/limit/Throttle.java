@@ -129,7 +129,7 @@ public final class Throttle {
 
         @Internal
         public ClientShare share(Intake intake) {
-            return new ClientShare(account, longMessages, intake::takesLongEvents);
+            return new ClientShare(account, longMessages, intake::takesHeavyWrites);
         }
 
         /**

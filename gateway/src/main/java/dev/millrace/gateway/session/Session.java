@@ -18,12 +18,16 @@ import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Rules;
 import java.io.IOException;
 import java.time.Instant;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
 /** Reads one client's messages, and sees that each is answered. The connection's I/O thread owns it. */
 final class Session implements WebSocket.Listener {
     private static final int MAX_KEYS = 32;
+    private static final long INDEX_WAIT_MILLIS = 50;
 
     /** A longer subscription id is not even repeated in its refusal. */
     private static final int MAX_ECHOED_LENGTH = 1024;
@@ -73,13 +77,12 @@ final class Session implements WebSocket.Listener {
         if (justPublished && writer.mustWait()) {
             return false;
         }
+        if (justPublished && !services.intake().takesHeavyWrites() && writer.isHeavy()) {
+            resumeWhen(CompletableFuture.delayedExecutor(INDEX_WAIT_MILLIS, TimeUnit.MILLISECONDS, Runnable::run));
+            return false;
+        }
         if (justPublished && !services.intake().hasRoom()) {
-            if (!awaitingRoom.getAndSet(true)) {
-                services.intake().whenRoom(() -> {
-                    awaitingRoom.set(false);
-                    socket.resume();
-                });
-            }
+            resumeWhen(services.intake()::whenRoom);
             return false;
         }
         long backlog = socket.backlog();
@@ -128,6 +131,15 @@ final class Session implements WebSocket.Listener {
         reconciliations.closeAll();
         jobs.close();
         client.close();
+    }
+
+    private void resumeWhen(Executor ready) {
+        if (!awaitingRoom.getAndSet(true)) {
+            ready.execute(() -> {
+                awaitingRoom.set(false);
+                socket.resume();
+            });
+        }
     }
 
     private void review() {

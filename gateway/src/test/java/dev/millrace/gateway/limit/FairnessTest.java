@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class FairnessTest {
@@ -42,5 +43,20 @@ class FairnessTest {
             answers.add(flooder.send(500));
         }
         return answers;
+    }
+
+    @Test
+    void manyWritersTogetherHaveOneEventEachOnceThePipelineIsLong() {
+        Fairness shared = new Fairness(() -> 0);
+        List<Fairness.Writer> writers =
+                Stream.generate(() -> shared.writer(() -> {})).limit(8).toList();
+        List<Runnable> answers = writers.stream()
+                .map(writer -> writer.send(Fairness.MAX_IN_ALL / 8 * 1024))
+                .toList();
+
+        assertThat(writers).allMatch(Fairness.Writer::mustWait);
+        assertThat(shared.writer(() -> {}).mustWait()).isFalse();
+        answers.get(0).run();
+        assertThat(writers).noneMatch(Fairness.Writer::mustWait);
     }
 }

@@ -110,10 +110,10 @@ public final class Index implements AutoCloseable {
         return weight < 3 * FLUSH_WEIGHT;
     }
 
-    /** Whether it has so much of long events to write that more should wait. Each can take Lucene a second. */
+    /** Whether heavy writers should wait, so that it never stops taking changes. A long event can take Lucene a second. */
     @Internal
     public synchronized boolean isBusy() {
-        return longEventsWeight >= FLUSH_WEIGHT / 3;
+        return longEventsWeight >= FLUSH_WEIGHT / 3 || weight >= 2 * FLUSH_WEIGHT;
     }
 
     /**

@@ -244,6 +244,27 @@ class CostliestInputsIT {
         assertThat(relay.budgetUsed()).isGreaterThan(16 << 20);
     }
 
+    @Test
+    @Order(8)
+    void aFloodOfEventsJustTooShortToTakeTurnsIsSlowed() throws IOException {
+        List<CostlyEvents.Cost> costs = List.of(
+                CostlyEvents.Cost.DELETION_MARKS, CostlyEvents.Cost.INDEXED_TAGS, CostlyEvents.Cost.UNSPACED_SCRIPT);
+        List<Event> flood = IntStream.range(0, 12 * CLIENTS)
+                .mapToObj(number -> events.of(List.of(costs.get(number % costs.size())), 15_000))
+                .toList();
+        int each = flood.size() / ADDRESSES;
+
+        inParallel(ADDRESSES, address -> {
+            RawSocket socket = relay.connect(address, false);
+            for (Event event : flood.subList(address * each, (address + 1) * each)) {
+                socket.send("[\"EVENT\"," + EventJson.toText(event) + "]");
+            }
+            for (int answered = 0; answered < each; answered++) {
+                assertThat(answer(socket).text()).endsWith("true,\"\"]");
+            }
+        });
+    }
+
     /** By a WebSocket, plain or compressed, by HTTP as JSON or notepack, or by import. A sender that is told to wait does. */
     private void publish(Event event, int way) {
         byte[] json = EventJson.write(event);

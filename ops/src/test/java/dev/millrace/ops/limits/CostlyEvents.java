@@ -54,10 +54,14 @@ final class CostlyEvents {
 
     /** An event of the largest size, whose bytes the costs share. */
     Event of(List<Cost> costs) {
+        return of(costs, MAX_BYTES);
+    }
+
+    Event of(List<Cost> costs, int bytes) {
         List<List<String>> tags = new ArrayList<>(List.of(List.of("e", root.id(), "", "root"), List.of("t", WORD)));
         StringBuilder content = new StringBuilder();
         for (Cost cost : costs) {
-            spend(cost, MAX_BYTES / costs.size(), MAX_TAGS / costs.size(), tags, content);
+            spend(cost, bytes / costs.size(), Math.min(MAX_TAGS, bytes / 16) / costs.size(), tags, content);
         }
         int kind = costs.stream()
                 .mapToInt(cost -> cost.kind)

@@ -24,7 +24,7 @@ public interface ForwardingIntake extends Intake {
 
     @Internal
     @Override
-    default boolean takesLongEvents() {
-        return intake().takesLongEvents();
+    default boolean takesHeavyWrites() {
+        return intake().takesHeavyWrites();
     }
 }

@@ -27,9 +27,9 @@ public interface Intake {
     /** Runs the task once, as soon as there is room. It must not block. */
     void whenRoom(Runnable task);
 
-    /** False while long events should stay unread, though short ones may come. {@link #awaitRoom} waits for this too. */
+    /** False while long events and floods should stay unread, though a quiet client's may come. {@link #awaitRoom} waits for this too. */
     @Internal
-    default boolean takesLongEvents() {
+    default boolean takesHeavyWrites() {
         return true;
     }
 

@@ -9,7 +9,7 @@ public interface Receipts {
     /** Verdicts for other nodes' submissions are ignored. */
     void deliver(long submitter, long ticket, Verdict verdict);
 
-    /** Says whether the index has yet to write many long events. More of them would soon hold up every verdict. */
+    /** Says whether the index has so much to write that heavy writers would soon hold up every verdict. */
     @Internal
     default void noteIndexBusy(boolean busy) {}
 }

@@ -111,7 +111,7 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
 
     @Internal
     @Override
-    public boolean takesLongEvents() {
+    public boolean takesHeavyWrites() {
         return !tickets.isIndexBusy();
     }
 

@@ -20,8 +20,6 @@ import java.util.function.LongSupplier;
  */
 @Internal
 public final class ReadScheduler {
-    /** More than the cores, so that some can wait for the disk. The executors that it is given must have as many. */
-    public static final int THREADS = Math.max(4, 2 * Runtime.getRuntime().availableProcessors());
 
     private static final long HEAVY_NANOS = TimeUnit.SECONDS.toNanos(1);
     private static final long MOST_OWED_NANOS = TimeUnit.SECONDS.toNanos(60);

@@ -41,7 +41,7 @@ public final class Throttle {
     private final Map<Network, Integer> socketsByAddress = new ConcurrentHashMap<>();
     private final MemoryBudget memory = MemoryBudget.ofProcess();
     private final LongMessages longMessages = new LongMessages();
-    private final ReadScheduler reads = new ReadScheduler(ReadScheduler.THREADS, System::nanoTime);
+    private final ReadScheduler reads = new ReadScheduler(EventStore.READING_THREADS, System::nanoTime);
     /** An event reaches all its subscribers before the next one does, so only the last needs remembering. */
     private volatile SharedEvent lastShared = new SharedEvent(new byte[0], memory.share(0));
 

@@ -55,6 +55,14 @@ final class Reads {
         }
     }
 
+    /** For a request that was not read. A REQ ends the subscription that it would have replaced. */
+    void refuse(String id, boolean replaces, Verdict verdict) {
+        if (replaces) {
+            close(id);
+        }
+        client.socket.send(Messages.closed(id, verdict));
+    }
+
     void close(String id) {
         Subscription subscription = subscriptions.remove(id);
         if (subscription != null) {

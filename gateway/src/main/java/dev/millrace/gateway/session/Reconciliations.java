@@ -6,6 +6,7 @@ import dev.millrace.gateway.Services;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.sync.negentropy.Negentropy;
@@ -40,9 +41,9 @@ final class Reconciliations {
                 default -> close(id);
             }
         } catch (Refused e) {
-            refuse(id, e);
+            refuse(id, e.verdict());
         } catch (IOException e) {
-            refuse(id, Json.malformed(e));
+            refuse(id, Json.malformed(e).verdict());
         }
     }
 
@@ -86,9 +87,9 @@ final class Reconciliations {
         Optional.ofNullable(open.remove(id)).ifPresent(Reconciliation::end);
     }
 
-    private void refuse(String id, Refused refusal) {
+    void refuse(String id, Verdict verdict) {
         close(id);
-        client.socket.send(Reconciliation.error(id, refusal.verdict()));
+        client.socket.send(Reconciliation.error(id, verdict));
     }
 
     private static byte[] message(JsonParser parser) throws IOException {

@@ -15,6 +15,7 @@ import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
+import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Rules;
 import java.io.IOException;
 import java.time.Instant;
@@ -117,6 +118,27 @@ final class Session implements WebSocket.Listener {
     }
 
     @Override
+    public boolean refuse(byte[] start) {
+        justPublished = false;
+        Verdict verdict = client.memory().refusal(Intake.LONG_BYTES).verdict();
+        try (JsonParser parser = Json.parser(start)) {
+            parser.nextToken();
+            String verb = String.valueOf(parser.nextTextValue());
+            parser.nextToken();
+            switch (verb) {
+                case "REQ", "COUNT" -> reads.refuse(subscriptionId(parser), verb.equals("REQ"), verdict);
+                case "NEG-OPEN", "NEG-MSG" -> reconciliations.refuse(subscriptionId(parser), verdict);
+                default -> {
+                    return false;
+                }
+            }
+            return true;
+        } catch (IOException | Refused unreadable) {
+            return false;
+        }
+    }
+
+    @Override
     public void onDrained() {
         jobs.proceed();
         if (awaitingDrain) {
@@ -164,9 +186,7 @@ final class Session implements WebSocket.Listener {
             }
             reconciliations.handle(verb, id, parser, messageBytes);
         } catch (Refused e) {
-            reconciliations.handle("NEG-CLOSE", id, parser, 0);
-            socket.send(Messages.end(
-                    Messages.begin("NEG-ERR", id).raw(",").string(e.verdict().message())));
+            reconciliations.refuse(id, e.verdict());
         }
     }
 

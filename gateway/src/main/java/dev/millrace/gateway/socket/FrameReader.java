@@ -12,6 +12,10 @@ final class FrameReader {
     /** A message this short is never refused for want of memory. */
     private static final int FREE_BYTES = 2 << 10;
 
+    /** In place of an opcode: the payload is the start of a message that does not fit, and whose rest is skipped. */
+    static final int SKIPPED = -1;
+
+    private static final int START_BYTES = 512;
     private static final int MAX_CONTROL_BYTES = 125;
     private static final byte[] NOTHING = {};
 
@@ -45,6 +49,7 @@ final class FrameReader {
     // The message being read.
     private boolean inMessage;
     private boolean compressed;
+    private boolean skipping;
     private byte[] message = NOTHING;
     private int messageLength;
 
@@ -59,14 +64,23 @@ final class FrameReader {
      * stays charged until {@link #release}.
      */
     Optional<Incoming> read(ByteBuffer input) throws Violation {
-        while (readHeader(input) && readPayload(input)) {
+        while (readHeader(input)) {
             int opcode = header[0] & 0x0f;
+            int count = Math.min(input.remaining(), frameLength - frameRead);
+            if (opcode < Frame.CLOSE && !skipping && !makeRoom(count)) {
+                return Optional.of(beginSkipping(input, count));
+            }
+            if (!readPayload(input, count)) {
+                break;
+            }
             headerRead = 0;
             frameLength = -1;
             if (opcode >= Frame.CLOSE) {
                 return Optional.of(new Incoming(opcode, control));
             }
-            if ((header[0] & Frame.FINAL) != 0) {
+            if ((header[0] & Frame.FINAL) != 0 && skipping) {
+                release();
+            } else if ((header[0] & Frame.FINAL) != 0) {
                 return Optional.of(finishMessage());
             }
         }
@@ -96,6 +110,7 @@ final class FrameReader {
         message = NOTHING;
         messageLength = 0;
         inMessage = false;
+        skipping = false;
     }
 
     private boolean readHeader(ByteBuffer input) throws Violation {
@@ -136,12 +151,26 @@ final class FrameReader {
         frameRead = 0;
     }
 
-    private boolean readPayload(ByteBuffer input) throws Violation {
-        int count = Math.min(input.remaining(), frameLength - frameRead);
+    /** The input must not be consumed yet, since the frame may end in it. */
+    private Incoming beginSkipping(ByteBuffer input, int count) throws Violation {
+        byte[] start = Arrays.copyOf(message, Math.min(START_BYTES, messageLength + count));
+        if (messageLength < start.length) {
+            unmask(input.duplicate(), start, messageLength, start.length - messageLength);
+        }
+        skipping = true;
+        message = NOTHING;
+        reservation.resize(0);
+        return new Incoming(
+                SKIPPED, compressed ? Deflate.inflate(start, START_BYTES).bytes() : start);
+    }
+
+    private boolean readPayload(ByteBuffer input, int count) {
         if ((header[0] & 0x0f) >= Frame.CLOSE) {
             unmask(input, control, frameRead, count);
+        } else if (skipping) {
+            input.position(input.position() + count);
+            messageLength += count;
         } else {
-            makeRoom(count);
             unmask(input, message, messageLength, count);
             messageLength += count;
         }
@@ -150,15 +179,16 @@ final class FrameReader {
     }
 
     /** Memory follows the bytes that have come, not the length that a header claims. */
-    private void makeRoom(int count) throws Violation {
+    private boolean makeRoom(int count) {
         int needed = messageLength + count;
         if (needed > message.length) {
             int size = Math.max(needed, (int) Math.min(2L * message.length, maxBytes));
             if (size > FREE_BYTES && !reservation.tryResize(size)) {
-                throw new Violation(WebSocket.TRY_AGAIN_LATER, "error: too many long messages are arriving; try again");
+                return false;
             }
             message = Arrays.copyOf(message, size);
         }
+        return true;
     }
 
     private void unmask(ByteBuffer input, byte[] target, int offset, int count) {

@@ -43,6 +43,12 @@ public final class WebSocket {
 
         void onMessage(byte[] text);
 
+        /** There is no memory for a message, of which this is the start. Returns whether it could be answered from that. */
+        @Internal
+        default boolean refuse(byte[] start) {
+            return false;
+        }
+
         /** All that was queued has been written. */
         void onDrained();
 
@@ -269,6 +275,11 @@ public final class WebSocket {
             }
             switch (opcode) {
                 case Frame.TEXT -> requireNonNull(listener).onMessage(payload);
+                case FrameReader.SKIPPED -> {
+                    if (!requireNonNull(listener).refuse(payload)) {
+                        beginClosing(TRY_AGAIN_LATER, "error: too many long messages are arriving; try again");
+                    }
+                }
                 case Frame.PING -> send(Frame.of(Frame.PONG, payload));
                 case Frame.CLOSE -> beginClosing(NORMAL, "");
                 default -> {}

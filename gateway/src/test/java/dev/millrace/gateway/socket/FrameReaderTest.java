@@ -9,6 +9,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Also a target for Jazzer. */
 public class FrameReaderTest {
@@ -36,13 +38,25 @@ public class FrameReaderTest {
         }
     }
 
+    @ParameterizedTest
+    @ValueSource(ints = {7, 1000, 10_000})
+    void ofAMessageThatDoesNotFitOnlyTheStartIsGivenAndTheNextIsRead(int pieceBytes) {
+        byte[] bytes = Hex.decode("81fe138800000000" + "61".repeat(5000) + "81810000000062");
+
+        assertThat(read(bytes, pieceBytes, new MemoryBudget(16)))
+                .containsExactly(FrameReader.SKIPPED + " " + "61".repeat(512), "1 62");
+    }
+
     /** "ab", a ping, "c", and then "Hello" compressed. */
     private static byte[] sample() {
         return Hex.decode("0182010101016063" + "89810000000021" + "80810000000063" + "c18700000000f248cdc9c90700");
     }
 
     private static List<String> read(byte[] bytes, int pieceBytes) {
-        MemoryBudget memory = new MemoryBudget(MAX_BYTES);
+        return read(bytes, pieceBytes, new MemoryBudget(MAX_BYTES));
+    }
+
+    private static List<String> read(byte[] bytes, int pieceBytes, MemoryBudget memory) {
         FrameReader reader = new FrameReader(MAX_BYTES, true, memory.open());
         List<String> heard = new ArrayList<>();
         try {

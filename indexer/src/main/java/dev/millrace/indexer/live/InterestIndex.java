@@ -1,97 +1,109 @@
 package dev.millrace.indexer.live;
 
-import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.filter.FilterSize;
+import java.security.SecureRandom;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.Comparator;
-import java.util.HashMap;
-import java.util.HashSet;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Files each filter under the values of its most telling list, so that an event is tested only against the filters that
- * name its id, its author, one of its tags or its kind, and those that name nothing. The feed's thread owns it.
+ * Files each filter under the hashes of its most telling list, so that an event is tested only against the filters that
+ * may name its id, its author, one of its tags or its kind, and those that name nothing. It keeps no values, so a filter
+ * costs it a reference for each. The feed's thread owns it.
  */
 final class InterestIndex {
-    private static final String ID = "id";
-    private static final String AUTHOR = "author";
-    private static final String KIND = "kind";
-    private static final String ANY = "any";
+    private static final int BUCKET_BITS = 17;
+    // No tag that a filter can name has a space in it.
+    private static final String ID = " id";
+    private static final String AUTHOR = " author";
+    private static final String KIND = " kind";
+    private static final String ANY = " any";
 
-    private final Map<String, Map<Object, List<Watch.Interest>>> byField = new HashMap<>();
-    private final Map<String, Map<Object, List<Watch.Interest>>> byTag = new HashMap<>();
+    private final List<@Nullable List<Watch.Interest>> buckets =
+            new ArrayList<>(Collections.nCopies(1 << BUCKET_BITS, null));
 
-    private record Place(Map<Object, List<Watch.Interest>> shelf, Set<?> values) {}
+    private final long seed = new SecureRandom().nextLong();
+    private int filed;
 
     void add(Watch.Interest interest) {
-        Place place = place(interest.filter);
-        place.values.forEach(value ->
-                place.shelf.computeIfAbsent(value, any -> new ArrayList<>(1)).add(interest));
+        filed++;
+        forEachBucket(interest.filter, number -> {
+            List<Watch.Interest> bucket = buckets.get(number);
+            if (bucket == null) {
+                bucket = new ArrayList<>(1);
+                buckets.set(number, bucket);
+            }
+            bucket.add(interest);
+        });
     }
 
-    /** Goes through each list once, however many of its filters are to go. */
+    /** Goes through each bucket once, however many of its filters are to go. The watches must be marked as cancelled. */
     void remove(List<Watch> cancelled) {
-        Set<Watch> going = new HashSet<>(cancelled);
-        Set<List<Watch.Interest>> done = Collections.newSetFromMap(new IdentityHashMap<>());
-        cancelled.stream().flatMap(watch -> watch.interests.stream()).forEach(interest -> {
-            Place place = place(interest.filter);
-            for (Object value : place.values) {
-                place.shelf.computeIfPresent(value, (same, interests) -> {
-                    if (!done.contains(interests)) {
-                        interests.removeIf(other -> going.contains(other.watch));
-                    }
-                    if (interests.isEmpty()) {
-                        return null;
-                    }
-                    done.add(interests);
-                    return interests;
-                });
+        BitSet touched = new BitSet();
+        cancelled.forEach(watch -> filed -= watch.interests.size());
+        cancelled.forEach(watch -> watch.interests.forEach(interest -> forEachBucket(interest.filter, touched::set)));
+        touched.stream().forEach(number -> {
+            List<Watch.Interest> bucket = buckets.get(number);
+            if (bucket != null && bucket.removeIf(interest -> interest.watch.cancelled) && bucket.isEmpty()) {
+                buckets.set(number, null);
             }
         });
     }
 
-    /** May offer a filter more than once. */
+    /** May offer a filter more than once, and some that do not match. */
     void forEachCandidate(LiveEvent live, Consumer<Watch.Interest> action) {
-        Event event = live.event;
-        offer(byField.get(ID), event.id(), action);
-        offer(byField.get(AUTHOR), event.pubkey(), action);
-        offer(byField.get(KIND), event.kind(), action);
-        offer(byField.get(ANY), ANY, action);
-        live.forEachTag((name, value) -> offer(byTag.get(name), value, action));
+        if (filed == 0) {
+            return;
+        }
+        offer(bucketOf(ID, live.event.id()), action);
+        offer(bucketOf(AUTHOR, live.event.pubkey()), action);
+        offer(bucketOf(KIND, live.event.kind()), action);
+        offer(bucketOf(ANY, ANY), action);
+        live.forEachTag((name, value) -> offer(bucketOf(name, value), action));
     }
 
-    private Place place(Filter filter) {
+    private void offer(int number, Consumer<Watch.Interest> action) {
+        List<Watch.Interest> bucket = buckets.get(number);
+        if (bucket != null) {
+            bucket.forEach(action);
+        }
+    }
+
+    private void forEachBucket(Filter filter, IntConsumer action) {
+        Map.Entry<String, ? extends Set<?>> list = mostTelling(filter);
+        list.getValue().forEach(value -> action.accept(bucketOf(list.getKey(), value)));
+    }
+
+    private static Map.Entry<String, ? extends Set<?>> mostTelling(Filter filter) {
         if (filter.ids() != null && filter.ids().prefixes().isEmpty()) {
-            return place(byField, ID, filter.ids().whole());
+            return Map.entry(ID, filter.ids().whole());
         }
         if (filter.authors() != null && filter.authors().prefixes().isEmpty()) {
-            return place(byField, AUTHOR, filter.authors().whole());
+            return Map.entry(AUTHOR, filter.authors().whole());
         }
-        return filter.tags().entrySet().stream()
-                .filter(tag -> !FilterSize.isPacked(tag.getValue()))
-                .min(Comparator.comparingInt(tag -> tag.getValue().size()))
-                .map(tag -> place(byTag, tag.getKey(), tag.getValue()))
-                .orElseGet(() -> filter.kinds() != null && !FilterSize.isPacked(filter.kinds())
-                        ? place(byField, KIND, filter.kinds())
-                        : place(byField, ANY, Set.of(ANY)));
+        if (!filter.tags().isEmpty()) {
+            return Collections.min(
+                    filter.tags().entrySet(),
+                    Comparator.comparingInt(tag -> tag.getValue().size()));
+        }
+        return filter.kinds() != null ? Map.entry(KIND, filter.kinds()) : Map.entry(ANY, Set.of(ANY));
     }
 
-    /** There are few shelves, because only indexed tags get this far, so an empty one may stay. */
-    private static Place place(Map<String, Map<Object, List<Watch.Interest>>> shelves, String name, Set<?> values) {
-        return new Place(shelves.computeIfAbsent(name, any -> new HashMap<>()), values);
-    }
-
-    private static void offer(
-            @Nullable Map<Object, List<Watch.Interest>> shelf, Object value, Consumer<Watch.Interest> action) {
-        if (shelf != null) {
-            shelf.getOrDefault(value, List.of()).forEach(action);
+    /** The hash is seeded, so that nobody can aim many values at one bucket. */
+    private int bucketOf(String field, Object value) {
+        long hash = (seed ^ field.hashCode()) * 0x9e3779b97f4a7c15L;
+        String text = value.toString();
+        for (int at = 0; at < text.length(); at++) {
+            hash = (hash ^ text.charAt(at)) * 0x9e3779b97f4a7c15L;
+            hash ^= hash >>> 32;
         }
+        return (int) (hash >>> (Long.SIZE - BUCKET_BITS));
     }
 }

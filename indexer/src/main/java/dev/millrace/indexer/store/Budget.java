@@ -2,20 +2,41 @@ package dev.millrace.indexer.store;
 
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.node.EventStore;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.time.Duration;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import org.apache.lucene.search.DocIdSetIterator;
+import org.apache.lucene.search.Scorer;
+import org.apache.lucene.search.TwoPhaseIterator;
 
-/** The time that one query may take. One thread owns it. */
-final class Budget {
+/**
+ * The time that one query may take. A slow query also needs one of a few slots, so that however many there are, one
+ * reading thread is left for the quick ones. One thread owns it, and closes it.
+ */
+final class Budget implements AutoCloseable {
     private static final int STEPS_BETWEEN_CHECKS = 4096;
+    /** Checking a phrase in one document can take long, so each check is worth many steps. */
+    private static final int STEPS_FOR_A_PHRASE = STEPS_BETWEEN_CHECKS / 2;
+
+    private static final long SLOW_NANOS = TimeUnit.MILLISECONDS.toNanos(150);
+    private static final Semaphore SLOW_SLOTS = new Semaphore(EventStore.READING_THREADS - 1);
 
     private final long startNanos = System.nanoTime();
-    private final Duration allowed;
+    private final long allowedNanos;
     private int steps;
+    /** The thread's own time when the query first seemed slow. A pause of the whole process does not count. */
+    private long cpuNanosThen = -1;
+
+    private boolean hasSlot;
 
     Budget(Duration allowed) {
-        this.allowed = allowed;
+        allowedNanos = allowed.toNanos();
     }
 
+    /** It takes no slot, and needs no closing. */
     static Budget unlimited() {
         return new Budget(Duration.ofNanos(Long.MAX_VALUE));
     }
@@ -25,9 +46,50 @@ final class Budget {
         steps += more;
         if (steps >= STEPS_BETWEEN_CHECKS) {
             steps = 0;
-            if (System.nanoTime() - startNanos > allowed.toNanos()) {
-                throw new Refused(
-                        Outcome.ERROR, "the query took over " + allowed.toMillis() + " ms; narrow the filter");
+            check(System.nanoTime() - startNanos);
+        }
+    }
+
+    /** A scorer's matches. Left to itself, it would check the phrases of any number of documents in one call. */
+    DocIdSetIterator matchesOf(Scorer scorer) {
+        TwoPhaseIterator phrases = scorer.twoPhaseIterator();
+        if (phrases == null) {
+            return scorer.iterator();
+        }
+        return TwoPhaseIterator.asDocIdSetIterator(new TwoPhaseIterator(phrases.approximation()) {
+            @Override
+            public boolean matches() throws IOException {
+                spend(STEPS_FOR_A_PHRASE);
+                return phrases.matches();
+            }
+
+            @Override
+            public float matchCost() {
+                return phrases.matchCost();
+            }
+        });
+    }
+
+    @Override
+    public void close() {
+        SLOW_SLOTS.release(hasSlot ? 1 : 0);
+        hasSlot = false;
+    }
+
+    private void check(long tookNanos) {
+        if (tookNanos > allowedNanos) {
+            throw new Refused(
+                    Outcome.ERROR, "the query took over " + allowedNanos / 1_000_000 + " ms; narrow the filter");
+        }
+        if (tookNanos > SLOW_NANOS && !hasSlot && allowedNanos != Long.MAX_VALUE) {
+            long cpuNanos = ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
+            cpuNanosThen = cpuNanosThen < 0 ? cpuNanos : cpuNanosThen;
+            if (cpuNanos - cpuNanosThen > SLOW_NANOS) {
+                hasSlot = SLOW_SLOTS.tryAcquire();
+                if (!hasSlot) {
+                    throw new Refused(
+                            Outcome.ERROR, "too many slow queries are running; narrow the filter, or try again");
+                }
             }
         }
     }

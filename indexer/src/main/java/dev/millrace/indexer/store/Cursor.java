@@ -173,7 +173,7 @@ final class Cursor {
         Weight search = selection.searchWeight();
         if (search != null && fewest > 0) {
             scorer = search.scorer(segment.context());
-            required.add(scorer == null ? DocIdSetIterator.empty() : scorer.iterator());
+            required.add(scorer == null ? DocIdSetIterator.empty() : selection.budget.matchesOf(scorer));
             fewest = Math.min(fewest, required.get(required.size() - 1).cost());
         }
         boolean kindsAtHand = segment.hasSummaries() && (columnBudget > 0 || search != null);

@@ -79,8 +79,8 @@ final class Ranked {
         visible.forEachRecent(recent -> count[0] +=
                 Search.isInBody(clause, ((Change.Add) recent.change).text().get()) ? 1 : 0);
         IdentityHashMap<Columns, Conditions.Test> hidden = new IdentityHashMap<>();
-        visible.view.forEachWritten(Search.inBody(clause), (columns, doc) -> {
-            visible.budget.spend(clause.tokens().size());
+        visible.view.forEachWritten(Search.inBody(clause), visible.budget, (columns, doc) -> {
+            visible.budget.spend(1);
             boolean shown = columns.expiresAt(doc) > visible.nowSeconds
                     && !hidden.computeIfAbsent(columns, visible::hidden).accepts(doc);
             return (count[0] += shown ? 1 : 0) < MAX_COUNTED;

@@ -23,6 +23,8 @@ final class Selection {
     /** Looking through this much of a recent event is about as much work as checking a document. */
     private static final int BYTES_PER_STEP = 64;
 
+    private static final int SEARCH_FACTOR = 16;
+
     private record Restriction(Conditions hidden, List<Conditions> unless) {}
 
     final View view;
@@ -95,7 +97,7 @@ final class Selection {
     /** Passes on each match that is not yet in Lucene. */
     void forEachRecent(Consumer<Recent> action) {
         view.forEachRecentEvent(conditions::mayMatch, (recent, add) -> {
-            budget.spend(1 + add.stored().json().length / BYTES_PER_STEP);
+            budget.spend(1 + add.stored().json().length / BYTES_PER_STEP * (search == null ? 1 : SEARCH_FACTOR));
             if (filter.matches(add.event())
                     && add.expiresAt() > nowSeconds
                     && !isSeen(add.place())

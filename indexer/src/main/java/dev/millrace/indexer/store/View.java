@@ -67,10 +67,14 @@ record View(
      * came to their end.
      */
     boolean forEachWritten(Query query, DocumentAction action) throws IOException {
+        return forEachWritten(query, Budget.unlimited(), action);
+    }
+
+    boolean forEachWritten(Query query, Budget budget, DocumentAction action) throws IOException {
         Weight weight = searcher().createWeight(searcher().rewrite(query), ScoreMode.COMPLETE_NO_SCORES, 1);
         for (Segment segment : segments()) {
             Scorer scorer = weight.scorer(segment.context());
-            DocIdSetIterator docs = scorer == null ? DocIdSetIterator.empty() : scorer.iterator();
+            DocIdSetIterator docs = scorer == null ? DocIdSetIterator.empty() : budget.matchesOf(scorer);
             Bits live = segment.reader().getLiveDocs();
             Columns columns = new Columns(segment);
             for (int doc = docs.nextDoc(); doc != DocIdSetIterator.NO_MORE_DOCS; doc = docs.nextDoc()) {

@@ -44,11 +44,16 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public Page query(List<Filter> filters, Visibility visibility) {
+        try (Budget budget = new Budget(allowed)) {
+            return query(filters, visibility, budget);
+        }
+    }
+
+    private Page query(List<Filter> filters, Visibility visibility, Budget budget) {
         List<Match> all = new ArrayList<>();
         Set<Long> seen = new HashSet<>();
         boolean more = false;
         boolean ranked = false;
-        Budget budget = new Budget(allowed);
         for (Filter filter : filters) {
             Selection selection = select(filter, visibility, budget);
             int limit = filter.limit().orElseThrow();
@@ -107,10 +112,12 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public Page arrivedAfter(List<Long> sequences, Filter filter, Visibility visibility) {
-        Selection selection = select(filter, visibility, new Budget(allowed)).after(sequences);
-        int limit = filter.limit().orElseThrow();
-        List<Match> matches = newest(selection, limit, Top.After.NOTHING, 0);
-        return new Page(List.copyOf(matches.subList(0, Math.min(limit, matches.size()))), matches.size() > limit);
+        try (Budget budget = new Budget(allowed)) {
+            int limit = filter.limit().orElseThrow();
+            List<Match> matches =
+                    newest(select(filter, visibility, budget).after(sequences), limit, Top.After.NOTHING, 0);
+            return new Page(List.copyOf(matches.subList(0, Math.min(limit, matches.size()))), matches.size() > limit);
+        }
     }
 
     @Override
@@ -119,10 +126,11 @@ final class ViewSnapshot implements Snapshot {
         if (filters.size() > 1) {
             memory.keep(view().written().reader().maxDoc() / Byte.SIZE);
         }
-        Budget budget = new Budget(allowed);
-        for (Filter filter : filters) {
-            Selection selection = select(filter, visibility, budget);
-            memory.run(selection, 1, 0, () -> counter.add(selection));
+        try (Budget budget = new Budget(allowed)) {
+            for (Filter filter : filters) {
+                Selection selection = select(filter, visibility, budget);
+                memory.run(selection, 1, 0, () -> counter.add(selection));
+            }
         }
         return counter.result();
     }
@@ -135,8 +143,13 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public RankedPage rank(Filter filter, Visibility visibility, String cursor) {
-        Selection selection = select(filter, visibility, new Budget(allowed));
-        int limit = filter.limit().orElseThrow();
+        try (Budget budget = new Budget(allowed)) {
+            return rank(select(filter, visibility, budget), cursor);
+        }
+    }
+
+    private RankedPage rank(Selection selection, String cursor) {
+        int limit = selection.filter.limit().orElseThrow();
         int clauses = selection.ranking().map(search -> search.wanted().size()).orElse(0);
         PageCursor start = cursor.isEmpty() ? start(selection) : PageCursor.parse(cursor, clauses);
         List<Match> matches = find(selection, start, limit, 0);

@@ -13,6 +13,7 @@ import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -51,6 +52,19 @@ class SnapshotLimitsTest {
 
             assertThatThrownBy(() -> snapshot.ids(Filter.ALL, Visibility.EVERYTHING))
                     .hasMessageStartingWith("error: the relay has no memory");
+        }
+    }
+
+    @Test
+    void aPhraseThatIsCheckedInManyDocumentsAndMatchesNoneStillMeetsTheTimeLimit() throws IOException {
+        List<Event> nearMisses = IntStream.range(0, 20)
+                .mapToObj(i -> TestIndex.event("ada", i, 1, "b a a"))
+                .toList();
+        try (TestIndex index = new TestIndex(folder, "log", Long.MAX_VALUE, TestIndex.RULES, Duration.ZERO)
+                .add(nearMisses)
+                .flush()) {
+            assertThatThrownBy(() -> index.query(Filter.ALL.withSearch("\"a b\"")))
+                    .hasMessageContaining("the query took over");
         }
     }
 

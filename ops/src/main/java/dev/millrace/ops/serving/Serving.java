@@ -8,7 +8,6 @@ import dev.millrace.gateway.Limits;
 import dev.millrace.gateway.RelayInfo;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.api.Route;
-import dev.millrace.gateway.limit.ReadScheduler;
 import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.ops.node.Addresses;
 import dev.millrace.ops.node.Feature;
@@ -24,6 +23,7 @@ import dev.millrace.schemas.event.Schnorr;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
 import java.net.BindException;
 import java.time.Clock;
@@ -75,7 +75,7 @@ public final class Serving implements Feature {
     }
 
     private static void openGateway(Node node, List<Route> metrics) throws BindException {
-        int threads = ReadScheduler.THREADS;
+        int threads = EventStore.READING_THREADS;
         // The queue holds at most a task or two for each connection.
         ThreadPoolExecutor workers = new ThreadPoolExecutor(
                 threads,

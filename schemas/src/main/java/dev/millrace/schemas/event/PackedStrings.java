@@ -48,9 +48,9 @@ public final class PackedStrings extends AbstractList<String> implements RandomA
         return length - other.length();
     }
 
-    /** At most. */
+    /** Java keeps a text at one byte a character unless it has one beyond Latin-1. */
     public long heapBytes() {
-        return 2L * text.length() + (long) Integer.BYTES * ends.length;
+        return (text.chars().allMatch(c -> c <= 0xff) ? 1L : 2L) * text.length() + (long) Integer.BYTES * ends.length;
     }
 
     private int start(int index) {

@@ -12,8 +12,11 @@ import org.jspecify.annotations.Nullable;
 @Internal
 public final class FilterSize {
     private static final int FILTER_BYTES = 640;
-    /** A string, its node in a set, and its entry in the index of live subscriptions. */
-    private static final int VALUE_BYTES = 176;
+    private static final int LIST_BYTES = 256;
+    /** An object of its own, less its text, and its node in a set. */
+    private static final int OBJECT_BYTES = 96;
+
+    private static final int ENTRY_BYTES = 8;
     /** A parsed search has a token for each character, at worst. */
     private static final int SEARCH_BYTES_PER_CHARACTER = 64;
 
@@ -23,34 +26,30 @@ public final class FilterSize {
         long bytes = FILTER_BYTES + of(filter.ids()) + of(filter.authors());
         bytes += (long) SEARCH_BYTES_PER_CHARACTER * filter.search().length();
         if (filter.kinds() != null) {
-            bytes += (long) filter.kinds().size() * (isPacked(filter.kinds()) ? Integer.BYTES : VALUE_BYTES);
+            bytes += (long) filter.kinds().size()
+                    * (ENTRY_BYTES + (filter.kinds() instanceof KindSet ? Integer.BYTES : OBJECT_BYTES));
         }
         for (Map.Entry<String, Set<String>> tag : filter.tags().entrySet()) {
-            bytes += 2 * VALUE_BYTES + 2L * tag.getKey().length() + of(tag.getValue());
+            bytes += LIST_BYTES + 2L * tag.getKey().length() + of(tag.getValue());
         }
         return bytes;
     }
 
-    /** Whether a list is kept without an object for each value. No index should then make one for each. */
-    public static boolean isPacked(Set<?> values) {
-        return values instanceof PackedSet || values instanceof KindSet;
-    }
-
     private static long of(@Nullable KeySet keys) {
-        if (keys == null) {
-            return 0;
-        }
-        long whole = keys.whole().size() * (VALUE_BYTES + 64L);
-        return whole + (keys.prefixes() instanceof PackedStrings packed ? packed.heapBytes() : of(keys.prefixes()));
+        return keys == null ? 0 : of(keys.whole()) + of(keys.prefixes());
     }
 
     private static long of(Collection<String> values) {
-        if (values instanceof PackedSet packed) {
-            return packed.heapBytes();
+        long bytes = (long) ENTRY_BYTES * values.size();
+        if (values instanceof PackedKeys) {
+            return bytes + (long) PackedKeys.KEY_BYTES * values.size();
+        } else if (values instanceof PackedSet packed) {
+            return bytes + packed.heapBytes();
+        } else if (values instanceof PackedStrings packed) {
+            return bytes + packed.heapBytes();
         }
-        long bytes = 0;
         for (String value : values) {
-            bytes += VALUE_BYTES + (Hex.isKey(value) ? 64 : 2L * value.length());
+            bytes += OBJECT_BYTES + (Hex.isKey(value) ? 64 : 2L * value.length());
         }
         return bytes;
     }

@@ -3,7 +3,6 @@ package dev.millrace.schemas.filter;
 import dev.millrace.schemas.event.PackedStrings;
 import java.util.Arrays;
 import java.util.Collection;
-import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -30,7 +29,7 @@ public record KeySet(Set<String> whole, List<String> prefixes) {
         for (String value : values) {
             (value.length() == 64 ? whole : prefixes).add(value);
         }
-        return new KeySet(Collections.unmodifiableSet(whole), List.copyOf(prefixes));
+        return new KeySet(PackedKeys.ifWorthIt(whole), List.copyOf(prefixes));
     }
 
     public boolean contains(String key) {

@@ -10,10 +10,9 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** A long list of a filter's short values, in the order given, at about the size that it had as JSON. Immutable. */
+/** A long list of a filter's values, in the order given, at about the size that it had as JSON. Immutable. */
 final class PackedSet extends AbstractSet<String> {
     private static final int FEW_VALUES = 256;
-    private static final int SHORT_LENGTH = 40;
 
     private final PackedStrings values;
     /** The places of the values, from the lowest value to the highest. */
@@ -30,10 +29,9 @@ final class PackedSet extends AbstractSet<String> {
 
     /** The values as they are, unless packing them saves much. {@code soFar} counts them and the filter's earlier ones. */
     static Collection<String> ifWorthIt(List<String> values, int soFar) {
-        boolean dense = soFar > FEW_VALUES
-                && values.size() > 1
-                && values.stream().mapToLong(String::length).sum() < (long) SHORT_LENGTH * values.size();
-        return dense ? new PackedSet(List.copyOf(new LinkedHashSet<>(values))) : values;
+        return soFar > FEW_VALUES && values.size() > 1
+                ? new PackedSet(List.copyOf(new LinkedHashSet<>(values)))
+                : values;
     }
 
     @Override

@@ -12,6 +12,9 @@ import java.util.List;
 
 /** The one way out. Safe on any thread. Both methods throw {@link Refused} while the store is behind the log. */
 public interface EventStore {
+    /** How many threads answer clients' reads: more than the cores, so that some can wait for the disk. */
+    @Internal
+    int READING_THREADS = Math.max(4, 2 * Runtime.getRuntime().availableProcessors());
 
     /** All that has been acknowledged so far. */
     Snapshot snapshot();

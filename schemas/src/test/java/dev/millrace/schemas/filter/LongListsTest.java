@@ -9,8 +9,10 @@ import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Notepack;
+import dev.millrace.schemas.event.Sha256;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Random;
@@ -47,7 +49,7 @@ class LongListsTest {
         values.forEach(json.putArray("#t")::add);
         Set<String> packed = FilterJson.parse(json.toString()).tags().get("t");
 
-        assertThat(FilterSize.isPacked(packed)).isTrue();
+        assertThat(packed).isInstanceOf(PackedSet.class);
         assertThat(List.copyOf(packed)).isEqualTo(List.copyOf(plain.tags().get("t")));
         Stream.generate(this::word)
                 .limit(5000)
@@ -67,6 +69,19 @@ class LongListsTest {
         assertThat(tried.stream().filter(keys::contains))
                 .containsExactlyElementsOf(expected)
                 .hasSizeBetween(100, 4900);
+    }
+
+    @Test
+    void aFeedOfManyAuthorsTakesLessThanItsJson() {
+        List<String> authors =
+                Stream.generate(() -> Hex.encode(Sha256.of(word()))).limit(2000).toList();
+        Filter feed = Filter.ALL.withAuthors(authors);
+
+        assertThat(feed.authors().whole()).isInstanceOf(PackedKeys.class).isEqualTo(new HashSet<>(authors));
+        assertThat(authors).allMatch(feed.authors()::contains);
+        assertThat(List.of("0".repeat(64), "f".repeat(64), "abc")).noneMatch(feed.authors()::contains);
+        assertThat(FilterSize.of(feed))
+                .isLessThan(FilterJson.write(feed).toString().length());
     }
 
     @Test

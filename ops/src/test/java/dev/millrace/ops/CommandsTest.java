@@ -124,7 +124,7 @@ class CommandsTest {
     @Test
     void eachMistakeGetsOneClearLine() throws IOException {
         Path newer = Files.createDirectory(folder.resolve("newer"));
-        Files.writeString(newer.resolve("FORMAT"), "2\n");
+        Files.writeString(newer.resolve("FORMAT"), "3\n");
         Path foreign = Files.createDirectories(folder.resolve("foreign/index")).getParent();
 
         assertOneLine(Cli.run("serve", "--set", "relay.nme=x"), 2, "relay.nme");

@@ -33,6 +33,6 @@ class DistributionIT {
         Cli.Result result = Cli.run(command, EventJson.toText(Author.stranger().note("hello")));
 
         assertThat(result).isEqualTo(new Cli.Result(0, "1 read: 1 stored\n", ""));
-        assertThat(folder.resolve("millrace-data/FORMAT")).hasContent("1");
+        assertThat(folder.resolve("millrace-data/FORMAT")).hasContent("2");
     }
 }

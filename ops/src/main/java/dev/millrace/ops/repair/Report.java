@@ -116,6 +116,8 @@ final class Report implements AutoCloseable {
         lines.add((gone == 0 ? "Gone: 0 events" : "Gone: " + gone + " events, listed in " + GONE)
                 + (knowsAllThatIsGone ? "" : ", and any that neither the index nor the validator's state had on disk")
                 + ".");
+        lines.add(
+                "What was written in the last second before a crash or a kill may be gone without a trace, deletions too.");
         lines.add("A peer (`millrace sync`) or a backup can refill what is gone.");
         Files.write(folder.resolve(SUMMARY), lines);
     }

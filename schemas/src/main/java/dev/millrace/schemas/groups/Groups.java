@@ -51,7 +51,7 @@ public final class Groups {
         this.rules = rules;
         this.groups = groups;
         this.standing = standing;
-        this.withheld = new WithheldGroups(withheld, groups.keySet(), budgetBytes / 8);
+        this.withheld = new WithheldGroups(withheld, groups, budgetBytes / 8);
         hostedBytes = groups.values().stream().mapToLong(Group::heapBytes).sum();
         privacy = new Privacy(groups, withheld.values(), rules.enabled(), earlier);
     }

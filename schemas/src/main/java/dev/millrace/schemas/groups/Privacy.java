@@ -54,7 +54,10 @@ final class Privacy {
         this.byId = byId;
         groups = List.copyOf(byId.values());
         Shared fresh = share(
-                withheld.stream().filter(group -> !byId.containsKey(group.id())).toList(), enabled);
+                withheld.stream()
+                        .filter(group -> group.clashes() || !byId.containsKey(group.id()))
+                        .toList(),
+                enabled);
         shared = earlier != null && earlier.shared.equals(fresh) ? earlier.shared : fresh;
     }
 

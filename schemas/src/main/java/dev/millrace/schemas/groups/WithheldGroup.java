@@ -12,12 +12,18 @@ import java.util.stream.Stream;
  * @param flags all that its events have ever set
  * @param invites whether an event has shown that it has something to keep, if only invite codes
  * @param importing whether an import that brings its events has yet to end, until when it counts as private and hidden
+ * @param clashes whether it is private, and a later public group that is hosted here has its id
  */
-record WithheldGroup(String id, Set<Flag> flags, boolean invites, boolean importing) {
+record WithheldGroup(String id, Set<Flag> flags, boolean invites, boolean importing, boolean clashes) {
     static final String SECTION = "withheld-groups";
 
     private static final String INVITES = "invites";
     private static final String IMPORTING = "importing";
+    private static final String CLASHES = "clashes";
+
+    WithheldGroup(String id, Set<Flag> flags, boolean invites, boolean importing) {
+        this(id, flags, invites, importing, false);
+    }
 
     static WithheldGroup fromChange(ControlChange change) {
         List<String> words = List.of(change.value().orElseThrow().split(" ", -1));
@@ -25,7 +31,8 @@ record WithheldGroup(String id, Set<Flag> flags, boolean invites, boolean import
                 change.name(),
                 Flag.where(flag -> words.contains(flag.tag())),
                 words.contains(INVITES),
-                words.contains(IMPORTING));
+                words.contains(IMPORTING),
+                words.contains(CLASHES));
     }
 
     /** One of which nothing is known is removed. */
@@ -35,7 +42,8 @@ record WithheldGroup(String id, Set<Flag> flags, boolean invites, boolean import
 
     String words() {
         return Stream.concat(
-                        flags.stream().map(Flag::tag), Stream.of(invites ? INVITES : "", importing ? IMPORTING : ""))
+                        flags.stream().map(Flag::tag),
+                        Stream.of(invites ? INVITES : "", importing ? IMPORTING : "", clashes ? CLASHES : ""))
                 .filter(word -> !word.isEmpty())
                 .collect(Collectors.joining(" "));
     }
@@ -49,7 +57,8 @@ record WithheldGroup(String id, Set<Flag> flags, boolean invites, boolean import
                 id,
                 Flag.where(flag -> flags.contains(flag) || other.flags.contains(flag)),
                 invites || other.invites,
-                importing || other.importing);
+                importing || other.importing,
+                clashes || other.clashes);
     }
 
     long heapBytes() {

@@ -12,7 +12,7 @@ import java.util.TreeMap;
 /**
  * Other relays' groups whose events come here by import or from a trusted peer. Their members are not known, so what
  * such a group keeps from strangers at home is shown here only to its authors. A group that is hosted here goes by its
- * own flags instead. Each method whose name starts with {@code on} gives the change, if any, that is called for.
+ * own flags instead, unless an import shows that it has taken an older private group's id. Each method whose name starts with {@code on} gives the change, if any, that is called for.
  * Immutable.
  */
 @Internal
@@ -23,11 +23,11 @@ public final class WithheldGroups {
     private static final Set<Integer> WITH_FLAGS = Set.of(GroupKinds.CREATE, GroupKinds.EDIT, GroupKinds.METADATA);
 
     final Map<String, WithheldGroup> byId;
-    private final Set<String> hosted;
+    private final Map<String, Group> hosted;
     private final long budgetBytes;
     private final long heapBytes;
 
-    WithheldGroups(Map<String, WithheldGroup> byId, Set<String> hosted, long budgetBytes) {
+    WithheldGroups(Map<String, WithheldGroup> byId, Map<String, Group> hosted, long budgetBytes) {
         this.byId = byId;
         this.hosted = hosted;
         this.budgetBytes = budgetBytes;
@@ -39,7 +39,7 @@ public final class WithheldGroups {
         return ControlChange.remove(WithheldGroup.SECTION, id);
     }
 
-    /** By id, what is known of each: its flags, {@code invites} and {@code importing}, with spaces between them. */
+    /** By id, what is known of each: its flags, {@code invites}, {@code importing} and {@code clashes}, with spaces between them. */
     public SortedMap<String, String> list() {
         SortedMap<String, String> words = new TreeMap<>();
         byId.forEach((id, group) -> words.put(id, group.words()));
@@ -56,7 +56,7 @@ public final class WithheldGroups {
 
     /** Before any event of the group is imported. It leaves half the room for groups that are known to be private. */
     public Optional<ControlChange> onImportStart(String id) {
-        return hosted.contains(id) || (!byId.containsKey(id) && heapBytes >= budgetBytes / 2)
+        return hosted.containsKey(id) || (!byId.containsKey(id) && heapBytes >= budgetBytes / 2)
                 ? Optional.empty()
                 : include(new WithheldGroup(id, Set.of(), false, true));
     }
@@ -68,13 +68,15 @@ public final class WithheldGroups {
                 || event.kind() == GroupKinds.INVITE
                 || (event.kind() == GroupKinds.JOIN && event.tag("code").isPresent());
         return event.tag(event.kind() == GroupKinds.METADATA ? "d" : "h")
-                .filter(id -> keepsSomething && !hosted.contains(id))
-                .flatMap(id -> include(new WithheldGroup(id, flags, true, false)));
+                .filter(id -> Optional.ofNullable(hosted.get(id))
+                        .map(here -> clashes(here, event, flags))
+                        .orElse(keepsSomething))
+                .flatMap(id -> include(new WithheldGroup(id, flags, true, false, hosted.containsKey(id))));
     }
 
     public Optional<ControlChange> onImportEnd(String id) {
         return find(id).filter(WithheldGroup::importing)
-                .map(group -> new WithheldGroup(id, group.flags(), group.invites(), false).toChange());
+                .map(group -> new WithheldGroup(id, group.flags(), group.invites(), false, group.clashes()).toChange());
     }
 
     /** For a kind 39000 that a trusted peer has signed about a group of its own. */
@@ -88,6 +90,10 @@ public final class WithheldGroups {
 
     boolean isFull() {
         return heapBytes >= budgetBytes;
+    }
+
+    private static boolean clashes(Group here, Event imported, Set<Flag> flags) {
+        return flags.contains(Flag.PRIVATE) && !here.isPrivate() && here.history.beganAfter(imported.createdAt());
     }
 
     private Optional<ControlChange> include(WithheldGroup news) {

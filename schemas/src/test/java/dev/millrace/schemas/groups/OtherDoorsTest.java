@@ -78,6 +78,22 @@ class OtherDoorsTest {
     }
 
     @Test
+    void anImportedPrivateGroupIsWithheldThoughAStrangerHasTakenItsId() {
+        Event message = event(5, MEMBER, 9);
+        relay.apply(relay.groups
+                .checkRoomFor(Act.create("g", event(NOW, STRANGER, GroupKinds.CREATE)))
+                .toProposal());
+        assertThat(relay.shows(STRANGER, message)).isTrue();
+
+        relay.apply(relay.groups
+                .withheld()
+                .onImportOf(event(1, ADMIN, GroupKinds.CREATE, "private"))
+                .orElseThrow());
+        assertThat(relay.shows(STRANGER, message)).isFalse();
+        assertThat(relay.groups.withheld().list().get("g")).contains("clashes");
+    }
+
+    @Test
     void anImportedInviteIsKeptFromOthersWithGroupsOffAndHidesNothingElse() {
         relay.apply(GroupRules.DEFAULTS.toChange());
         Event invite = event(5, ADMIN, GroupKinds.INVITE, "code|sesame");

@@ -112,7 +112,7 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     @Internal
     @Override
     public boolean takesHeavyWrites() {
-        return !tickets.isIndexBusy();
+        return tickets.takesHeavyWrites();
     }
 
     @Override

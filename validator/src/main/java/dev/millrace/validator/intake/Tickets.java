@@ -1,4 +1,5 @@
 package dev.millrace.validator.intake;
+import java.util.concurrent.atomic.AtomicLong;
 
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Verdict;
@@ -27,7 +28,8 @@ final class Tickets {
 
     static final Duration BULK_PATIENCE = Duration.ofSeconds(60);
 
-    static final int MAX_LONG_BULK_BYTES = 1 << 20;
+    /** With this much of long events in the pipeline, heavy writers wait: quiet clients' events queue behind it. */
+static final int MAX_LONG_BYTES = 1 << 20;
 
     /** After this long without an answer, clients are refused instead of being left unread. */
     static final Duration STALL = Duration.ofSeconds(3);
@@ -35,7 +37,9 @@ final class Tickets {
     private static final Verdict LATE = Outcome.ERROR.because("the relay's log did not answer in time; try again");
     private static final Verdict FULL = Outcome.ERROR.because("the relay's log is not taking events; try again later");
 
-    private record Open(Consumer<Verdict> answer, int bytes, int longBulkBytes, long deadlineNanos) {}
+    private record Open(Consumer<Verdict> answer, int bytes, long deadlineNanos) {
+    int longBytes() { return bytes > Intake.LONG_BYTES ? bytes : 0; }
+}
 
     private final LongSupplier nanoTime;
     private final Map<Long, Open> open = new HashMap<>();
@@ -45,7 +49,7 @@ final class Tickets {
 
     private long nextTicket = 1;
     private long bytes;
-    private long longBulkBytes;
+    private final AtomicLong longBytes = new AtomicLong();
     private long lastProgressNanos;
     private boolean stalled;
     private volatile boolean room = true;
@@ -64,9 +68,9 @@ final class Tickets {
                 if (open.isEmpty()) {
                     lastProgressNanos = now;
                 }
-                int longBulk = size > Intake.LONG_BYTES && patience.equals(BULK_PATIENCE) ? size : 0;
-                open.put(nextTicket, new Open(answer, size, longBulk, now + patience.toNanos()));
-                longBulkBytes += longBulk;
+                Open request = new Open(answer, size, now + patience.toNanos());
+open.put(nextTicket, request);
+longBytes.addAndGet(request.longBytes());
                 bytes += size;
                 room = stalled || load() < 1;
                 return OptionalLong.of(nextTicket++);
@@ -87,7 +91,7 @@ final class Tickets {
             }
             request = open.remove(ticket);
             bytes -= request == null ? 0 : request.bytes;
-            longBulkBytes -= request == null ? 0 : request.longBulkBytes;
+            longBytes.addAndGet(request == null ? 0 : -request.longBytes());
             resumed = reconsiderRoom();
         }
         if (request != null) {
@@ -135,9 +139,7 @@ final class Tickets {
         }
     }
 
-    boolean isIndexBusy() {
-        return indexBusy;
-    }
+    boolean takesHeavyWrites() { return !indexBusy && longBytes.get() < MAX_LONG_BYTES; }
 
     boolean hasRoom() {
         return room;
@@ -155,7 +157,7 @@ final class Tickets {
 
     /** Bulk writers take half the room, and little of it for long events, so that clients beside them are still answered. */
     synchronized void awaitBulkRoom() throws InterruptedException {
-        while (load() >= 0.5 || longBulkBytes >= MAX_LONG_BULK_BYTES || indexBusy) {
+        while (load() >= 0.5 || !takesHeavyWrites()) {
             wait();
         }
     }

@@ -3,6 +3,7 @@ package dev.millrace.ops.repair;
 import static java.util.Objects.requireNonNull;
 
 import dev.millrace.ops.damage.ControlCopy;
+import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.LogCodec;
 import dev.millrace.schemas.node.ControlState;
@@ -82,6 +83,10 @@ final class ControlMerge implements LogSource.Listener, AutoCloseable {
      * topic's beginning, and the audit log has to stay in order.
      */
     void write(LogSource source, boolean all, RecordWriter out) throws IOException {
+        if (essentials.identity().isEmpty()) {
+            out.write(ControlState.change(
+                    SecretKey.generate())); // No node starts on events that have no key beside them.
+        }
         copy.read(item -> {
             byte[] name = item.change().key();
             Latest standing = standing(name);

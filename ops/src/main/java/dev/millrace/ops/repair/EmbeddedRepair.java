@@ -56,6 +56,9 @@ record EmbeddedRepair(Repair.Request request, Replacement replacement, Report re
                     RecordWriter out = new RecordWriter(target.log())) {
                 repair.control.write(source, true, out);
                 repair.events.write(source, partition -> true, out);
+                if (!request.acceptLostRules()) { // Without its rules, the relay would take what it had refused.
+                    new RawTail(source, topics).copyTo(out);
+                }
                 out.finish();
             }
         }

@@ -6,6 +6,7 @@ import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.RawBatch;
 import dev.millrace.schemas.log.Topics;
 import java.time.Duration;
 import java.util.Map;
@@ -16,7 +17,7 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.jspecify.annotations.Nullable;
 
-/** Writes to events and control in bulk and in order, and throws once Kafka has refused a record. One thread owns it. */
+/** Writes to the log's topics in bulk and in order, and throws once Kafka has refused a record. One thread owns it. */
 final class RecordWriter implements AutoCloseable {
     private static final Map<String, Object> TUNING =
             Map.of("batch.size", 256 << 10, "max.in.flight.requests.per.connection", 1);
@@ -35,6 +36,10 @@ final class RecordWriter implements AutoCloseable {
         write(topics.events(), partition, entry.key().bytes(), LogCodec.encode(entry));
     }
 
+    void write(int partition, RawBatch batch) {
+        write(topics.raw(), partition, null, LogCodec.encode(batch));
+    }
+
     void write(ControlChange change) {
         write(topics.control(), 0, change.key(), LogCodec.encode(change));
     }
@@ -50,7 +55,7 @@ final class RecordWriter implements AutoCloseable {
         producer.close(Duration.ZERO);
     }
 
-    private void write(String topic, int partition, byte[] key, byte[] value) {
+    private void write(String topic, int partition, byte @Nullable [] key, byte[] value) {
         throwIfRefused();
         Future<?> unused = producer.send(
                 new ProducerRecord<>(topic, partition, key, value),

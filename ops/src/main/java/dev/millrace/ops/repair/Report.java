@@ -117,7 +117,7 @@ final class Report implements AutoCloseable {
                 + (knowsAllThatIsGone ? "" : ", and any that neither the index nor the validator's state had on disk")
                 + ".");
         lines.add(
-                "What was written in the last second before a crash or a kill may be gone without a trace, deletions too.");
+                "What was written in the last second before a crash may be gone uncounted, if the raw topic has lost it too.");
         lines.add("A peer (`millrace sync`) or a backup can refill what is gone.");
         Files.write(folder.resolve(SUMMARY), lines);
     }

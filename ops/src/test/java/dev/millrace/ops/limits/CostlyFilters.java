@@ -1,7 +1,7 @@
 package dev.millrace.ops.limits;
-import dev.millrace.schemas.event.Kinds;
 
 import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Kinds;
 import java.util.List;
 import java.util.Random;
 import java.util.function.IntFunction;
@@ -58,7 +58,8 @@ final class CostlyFilters {
                                 "#" + CostlyEvents.letter(name),
                                 Math.min(values, bytes / 6) / 54,
                                 n -> quoted(Integer.toString(n, 36))));
-            case KINDS -> Stream.of(list("kinds", Math.min(values, bytes / 6), n -> Integer.toString(Kinds.COMMENT + n)));
+            case KINDS ->
+                Stream.of(list("kinds", Math.min(values, bytes / 6), n -> Integer.toString(Kinds.COMMENT + n)));
             case PREFIXES -> Stream.of(list("ids", Math.min(values, bytes / 9), n -> quoted(hex(6))));
             case AUTHORS -> Stream.of(list("authors", Math.min(values, bytes / 67), n -> quoted(hex(64))));
             case PHRASE -> Stream.of("\"search\":" + quoted("\\\"" + "a ".repeat(490) + "b\\\" sort:new"));

@@ -251,6 +251,35 @@ class RepairTest {
     }
 
     @Test
+    void aRelayWhoseRulesWereGivenUpStartsWithItsEvents() throws IOException {
+        PathUtils.deleteDirectory(data.resolve("kafka"));
+        PathUtils.deleteDirectory(data.resolve("control"));
+
+        assertThat(Harm.repair(data, List.of(), "--accept-lost-rules").status()).isZero();
+        try (TestRelay relay = start(data)) {
+            assertThat(relay.heldIds(Filter.ALL)).isEqualTo(held);
+        }
+    }
+
+    @Test
+    void aLostTailThatOnlyTheRawTopicKnowsOfComesBack() throws IOException {
+        int at = Harm.find(events, "the last");
+        Harm.cut(
+                events,
+                Harm.batches(events).stream()
+                        .filter(start -> start < at)
+                        .reduce((first, second) -> second)
+                        .orElseThrow());
+        PathUtils.deleteDirectory(data.resolve("index"));
+        PathUtils.deleteDirectory(data.resolve("validator"));
+
+        assertThat(Harm.repair(data, List.of()).status()).isZero();
+        try (TestRelay relay = start(data)) {
+            assertThat(relay.heldIds(Filter.ALL)).isEqualTo(held);
+        }
+    }
+
+    @Test
     void aFolderOfTheFirstFormatIsTakenOverAndANewerOneIsRefused() throws IOException {
         Files.writeString(data.resolve("FORMAT"), "1\n");
         new DataFolder(data).lock().orElseThrow().close();

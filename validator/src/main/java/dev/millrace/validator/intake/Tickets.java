@@ -1,5 +1,4 @@
 package dev.millrace.validator.intake;
-import java.util.concurrent.atomic.AtomicLong;
 
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Verdict;
@@ -12,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 
@@ -29,7 +29,7 @@ final class Tickets {
     static final Duration BULK_PATIENCE = Duration.ofSeconds(60);
 
     /** With this much of long events in the pipeline, heavy writers wait: quiet clients' events queue behind it. */
-static final int MAX_LONG_BYTES = 1 << 20;
+    static final int MAX_LONG_BYTES = 1 << 20;
 
     /** After this long without an answer, clients are refused instead of being left unread. */
     static final Duration STALL = Duration.ofSeconds(3);
@@ -38,8 +38,10 @@ static final int MAX_LONG_BYTES = 1 << 20;
     private static final Verdict FULL = Outcome.ERROR.because("the relay's log is not taking events; try again later");
 
     private record Open(Consumer<Verdict> answer, int bytes, long deadlineNanos) {
-    int longBytes() { return bytes > Intake.LONG_BYTES ? bytes : 0; }
-}
+        int longBytes() {
+            return bytes > Intake.LONG_BYTES ? bytes : 0;
+        }
+    }
 
     private final LongSupplier nanoTime;
     private final Map<Long, Open> open = new HashMap<>();
@@ -69,8 +71,8 @@ static final int MAX_LONG_BYTES = 1 << 20;
                     lastProgressNanos = now;
                 }
                 Open request = new Open(answer, size, now + patience.toNanos());
-open.put(nextTicket, request);
-longBytes.addAndGet(request.longBytes());
+                open.put(nextTicket, request);
+                longBytes.addAndGet(request.longBytes());
                 bytes += size;
                 room = stalled || load() < 1;
                 return OptionalLong.of(nextTicket++);
@@ -139,7 +141,9 @@ longBytes.addAndGet(request.longBytes());
         }
     }
 
-    boolean takesHeavyWrites() { return !indexBusy && longBytes.get() < MAX_LONG_BYTES; }
+    boolean takesHeavyWrites() {
+        return !indexBusy && longBytes.get() < MAX_LONG_BYTES;
+    }
 
     boolean hasRoom() {
         return room;

@@ -1,0 +1,36 @@
+package dev.millrace.ops.repair;
+
+import dev.millrace.schemas.log.LogCodec;
+import dev.millrace.schemas.log.RawBatch;
+import dev.millrace.schemas.log.Topics;
+import java.io.IOException;
+import java.util.Optional;
+
+/**
+ * Carries the last requests on the raw topic over to a new log, to be judged again at its first start. After a crash
+ * they may be all that is left of what was acknowledged last. Judging a request twice changes nothing.
+ */
+record RawTail(LogSource source, Topics topics) {
+    /** Well over the time that the validator's state takes to reach the disk. */
+    private static final long LAST_MILLIS = 5000;
+
+    void copyTo(RecordWriter out) throws IOException {
+        long[] newest = {0};
+        source.read(topics.raw(), record -> newest[0] = Math.max(newest[0], record.timestampMillis()));
+        source.read(topics.raw(), record -> {
+            if (record.timestampMillis() >= newest[0] - LAST_MILLIS) {
+                decode(record).ifPresent(batch -> out.write(record.partition(), batch));
+            }
+        });
+    }
+
+    /** The new control topic has other offsets, and will have been read whole by then. */
+    private static Optional<RawBatch> decode(LogSource.Stored record) {
+        try {
+            RawBatch old = LogCodec.decodeRaw(record.partition(), record.value());
+            return Optional.of(new RawBatch(old.submitter(), old.sentAtMillis(), 0, old.items()));
+        } catch (IllegalArgumentException rubbish) {
+            return Optional.empty();
+        }
+    }
+}

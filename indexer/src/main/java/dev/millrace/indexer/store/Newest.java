@@ -8,7 +8,16 @@ import java.util.PriorityQueue;
 final class Newest {
     private static final int DOCUMENTS_A_TURN = 256;
 
+    /** Each token of a search holds buffers in each open segment. With more, one segment is finished before the next. */
+    private static final int FEW_TOKENS = 32;
+
     private Newest() {}
+
+    static int openSegments(Selection selection) {
+        return selection.searchTokens() > FEW_TOKENS
+                ? 1
+                : selection.view.segments().size();
+    }
 
     static List<Match> find(Selection selection, int limit, Top.After after) throws IOException {
         Top top = new Top(limit, after);
@@ -21,19 +30,29 @@ final class Newest {
                 turns.add(cursor);
             }
         }
+        boolean oneAtATime = openSegments(selection) == 1;
         for (Cursor cursor = turns.poll();
                 cursor != null && top.admits(0, cursor.newestLeft());
                 cursor = turns.poll()) {
-            if (cursor.advance(DOCUMENTS_A_TURN)) {
-                if (!top.admits(0, cursor.createdAt())) {
-                    continue; // The rest of this segment is older still.
-                }
-                top.offer(Match.of(cursor, 0));
+            boolean more = takeTurn(cursor, top);
+            while (more && oneAtATime && top.admits(0, cursor.newestLeft())) {
+                more = takeTurn(cursor, top);
             }
-            if (!cursor.isDone()) {
+            if (more && !oneAtATime) {
                 turns.add(cursor);
             }
         }
         return top.inOrder();
+    }
+
+    /** Returns whether the segment may hold more that matters. */
+    private static boolean takeTurn(Cursor cursor, Top top) throws IOException {
+        if (cursor.advance(DOCUMENTS_A_TURN)) {
+            if (!top.admits(0, cursor.createdAt())) {
+                return false; // The rest of this segment is older still.
+            }
+            top.offer(Match.of(cursor, 0));
+        }
+        return !cursor.isDone();
     }
 }

@@ -101,8 +101,11 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public List<IdRun> ids(Filter filter, Visibility visibility) {
-        Selection selection = select(filter, visibility, Budget.unlimited());
-        return memory.run(selection, 1, 0, () -> IdRuns.of(selection, visibility, memory));
+        // Listing takes as long as the store is large. Only a search can make it take any longer.
+        try (Budget budget = filter.search().isEmpty() ? Budget.unlimited() : new Budget(allowed)) {
+            Selection selection = select(filter, visibility, budget);
+            return memory.run(selection, 1, 0, () -> IdRuns.of(selection, visibility, memory));
+        }
     }
 
     @Override
@@ -230,7 +233,7 @@ final class ViewSnapshot implements Snapshot {
     private List<Match> newest(Selection selection, int limit, Top.After after, long earlierHits) {
         return memory.run(
                 selection,
-                view().segments().size(),
+                Newest.openSegments(selection),
                 earlierHits + mostHits(limit),
                 () -> Newest.find(selection, oneMore(limit), after));
     }

@@ -65,6 +65,32 @@ class SnapshotLimitsTest {
                 .flush()) {
             assertThatThrownBy(() -> index.query(Filter.ALL.withSearch("\"a b\"")))
                     .hasMessageContaining("the query took over");
+            try (Snapshot snapshot = index.snapshot()) {
+                assertThatThrownBy(() -> snapshot.ids(Filter.ALL.withSearch("\"a b\""), Visibility.EVERYTHING))
+                        .hasMessageContaining("the query took over");
+            }
+        }
+    }
+
+    @Test
+    void aLongPhraseFindsTheNewestOfManySegmentsInLittleMemory() throws IOException {
+        String phrase = "a ".repeat(400);
+        try (TestIndex index = new TestIndex(folder)) {
+            for (int segment = 0; segment < 4; segment++) {
+                index.add(
+                                TestIndex.event("ada", 10 + segment, 1, phrase),
+                                TestIndex.event("ada", 20 - segment, 1, phrase))
+                        .flush();
+            }
+            try (Snapshot snapshot = index.snapshot()) {
+                snapshot.chargeTo(new MemoryBudget(2 << 20).open());
+                Filter newest =
+                        Filter.ALL.withSearch('"' + phrase + "\" sort:new").withLimit(5);
+
+                assertThat(snapshot.events(newest, Visibility.EVERYTHING))
+                        .extracting(Event::createdAt)
+                        .containsExactly(20L, 19L, 18L, 17L, 13L);
+            }
         }
     }
 

@@ -64,6 +64,7 @@ class CostliestInputsIT {
     private Path folder;
     private LimitedRelay relay;
     private QuietClient quiet;
+    private int flooded;
 
     @BeforeAll
     void start(@TempDir Path temporary) throws IOException {
@@ -147,7 +148,7 @@ class CostliestInputsIT {
                 "sync", relay.url(), "--dir", "down", "--filter", "{\"#t\":[\"" + CostlyEvents.WORD + "\"]}");
         sync.command().set(sync.command().size() - 1, folder.resolve("peer").toString());
 
-        assertThat(Cli.run(sync, "").out()).contains("received " + storedIds.size() + ",");
+        assertThat(Cli.run(sync, "").out()).contains("received " + (flooded + storedIds.size()) + ",");
     }
 
     @Test
@@ -174,15 +175,16 @@ class CostliestInputsIT {
         List<String> answers = new CopyOnWriteArrayList<>();
         for (List<CostlyFilters.Cost> costs : aloneAndInPairs(CostlyFilters.Cost.values())) {
             try (RawSocket socket = relay.connect(0, true)) {
-                // Searching the longest texts for these would pass the limit on time, and the answer would say so.
-                String all = filters.of(costs, CostlyFilters.MAX_FILTERS).replace("\"limit\":5000", "\"until\":1");
+                // None matches. A phrase is kept from the longest texts, where it would only meet the limit on time.
+                String none = costs.contains(CostlyFilters.Cost.PHRASE) ? "\"since\":9999999999" : "\"until\":1";
+                String all = filters.of(costs, CostlyFilters.MAX_FILTERS).replace("\"limit\":5000", none);
                 assertThat(ask(socket, "REQ", "a", all)).as(costs.toString()).startsWith("[\"EOSE\"");
                 socket.send("[\"CLOSE\",\"a\"]");
                 assertThat(ask(
                                 socket,
                                 "NEG-OPEN",
                                 "n",
-                                filters.of(costs, 1).replace("\"limit\":5000", "\"until\":1") + ",\"6100000200\""))
+                                filters.of(costs, 1).replace("\"limit\":5000", none) + ",\"6100000200\""))
                         .startsWith("[\"NEG-MSG\"");
             }
         }
@@ -245,7 +247,7 @@ class CostliestInputsIT {
     }
 
     @Test
-    @Order(8)
+    @Order(0) // First, so that the relay's code is compiled by the time that the longest events come.
     void aFloodOfEventsJustTooShortToTakeTurnsIsSlowed() throws IOException {
         List<CostlyEvents.Cost> costs = List.of(
                 CostlyEvents.Cost.DELETION_MARKS, CostlyEvents.Cost.INDEXED_TAGS, CostlyEvents.Cost.UNSPACED_SCRIPT);
@@ -253,6 +255,7 @@ class CostliestInputsIT {
                 .mapToObj(number -> events.of(List.of(costs.get(number % costs.size())), 15_000))
                 .toList();
         int each = flood.size() / ADDRESSES;
+        flooded = each * ADDRESSES;
 
         inParallel(ADDRESSES, address -> {
             RawSocket socket = relay.connect(address, false);

@@ -289,10 +289,12 @@ class RingTest {
         }
         Event kept = ANN.event(Author.now(), 4242, "for members");
         store(0, kept);
+        link(0, 2, true);
         link(1, 0, true);
         link(2, 0, true);
 
-        eventually(() -> holds(1, kept) && report(RING.get(2)).contains("mutual, but the peer keeps back"));
+        eventually(() -> holds(1, kept));
+        eventually(() -> report(RING.get(2)).contains("mutual, but the peer keeps back"));
         RING.get(2).run("sync", RING.get(0).url());
         assertThat(holds(2, kept)).isFalse();
     }

@@ -107,11 +107,11 @@ public final class LongMessages {
         /** Lets the next message be parsed. This one's bytes count as in flight until it is closed. */
         public void parsed(int actualBytes, long tookNanos) {
             synchronized (LongMessages.this) {
+                busyNanos += tookNanos; // Even if it was answered at once, and is closed already.
                 if (state == State.PARSING) {
                     state = State.IN_FLIGHT;
                     bytes = actualBytes;
                     bytesInFlight += bytes;
-                    busyNanos += tookNanos;
                     if (busyNanos < LEAST_REST_NANOS) {
                         endRest();
                     } else {

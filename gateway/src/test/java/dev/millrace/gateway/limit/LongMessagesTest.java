@@ -67,6 +67,17 @@ class LongMessagesTest {
     }
 
     @Test
+    void messagesThatAreRefusedAsTheyAreParsedEarnARestToo() {
+        LongMessages.Turn first = queue("a", FULL);
+        first.close();
+        first.parsed(FULL, TimeUnit.MILLISECONDS.toNanos(50));
+        queue("b", FULL).close();
+        queue("c", FULL);
+
+        assertThat(begun).containsExactly("a", "b");
+    }
+
+    @Test
     void aClientThatLeavesGivesUpItsPlace() {
         LongMessages.Turn first = queue("a", FULL);
         queue("gone", 20_000).close();

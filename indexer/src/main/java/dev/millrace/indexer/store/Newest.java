@@ -11,10 +11,13 @@ final class Newest {
     /** Each token of a search holds buffers in each open segment. With more, one segment is finished before the next. */
     private static final int FEW_TOKENS = 32;
 
+    /** So does each list of tag values. */
+    private static final int FEW_TAG_NAMES = 4;
+
     private Newest() {}
 
     static int openSegments(Selection selection) {
-        return selection.searchTokens() > FEW_TOKENS
+        return selection.searchTokens() > FEW_TOKENS || selection.filter.tags().size() > FEW_TAG_NAMES
                 ? 1
                 : selection.view.segments().size();
     }

@@ -88,8 +88,7 @@ class CostliestInputsIT {
         } finally {
             relay.hangUp();
         }
-        await().atMost(TestRelay.PATIENCE)
-                .untilAsserted(() -> assertThat(relay.budgetUsed()).isLessThan(1024));
+        awaitMemoryBack();
         assertThat(relay.console()).doesNotContain("OutOfMemory", "ERROR", "Exception");
     }
 
@@ -174,19 +173,14 @@ class CostliestInputsIT {
     void eachRequestIsServedAloneAndSomeAreRefusedTogether() throws IOException {
         List<String> answers = new CopyOnWriteArrayList<>();
         for (List<CostlyFilters.Cost> costs : aloneAndInPairs(CostlyFilters.Cost.values())) {
-            try (RawSocket socket = relay.connect(0, true)) {
-                // None matches. A phrase is kept from the longest texts, where it would only meet the limit on time.
-                String none = costs.contains(CostlyFilters.Cost.PHRASE) ? "\"since\":9999999999" : "\"until\":1";
-                String all = filters.of(costs, CostlyFilters.MAX_FILTERS).replace("\"limit\":5000", none);
-                assertThat(ask(socket, "REQ", "a", all)).as(costs.toString()).startsWith("[\"EOSE\"");
-                socket.send("[\"CLOSE\",\"a\"]");
-                assertThat(ask(
-                                socket,
-                                "NEG-OPEN",
-                                "n",
-                                filters.of(costs, 1).replace("\"limit\":5000", none) + ",\"6100000200\""))
-                        .startsWith("[\"NEG-MSG\"");
-            }
+            // None matches. A phrase is kept from the longest texts, where it would only meet the limit on time.
+            String none = costs.contains(CostlyFilters.Cost.PHRASE) ? "\"since\":9999999999" : "\"until\":1";
+            String all = filters.of(costs, CostlyFilters.MAX_FILTERS).replace("\"limit\":5000", none);
+            String one = filters.of(costs, 1).replace("\"limit\":5000", none);
+            assertThat(askAlone("REQ", all)).as(costs.toString()).startsWith("[\"EOSE\"");
+            assertThat(askAlone("NEG-OPEN", one + ",\"6100000200\""))
+                    .as(costs.toString())
+                    .startsWith("[\"NEG-MSG\"");
         }
         List<String> large = Stream.of(
                         CostlyFilters.Cost.SHORT_TAG_VALUES,
@@ -300,6 +294,19 @@ class CostliestInputsIT {
             RawSocket.Frame answer = answer(socket);
             return answer.opcode() == RawSocket.TEXT && !answer.text().contains("error: ");
         }
+    }
+
+    /** A closed connection gives its memory back a moment later, and until then the next request is not alone. */
+    private String askAlone(String type, String body) throws IOException {
+        awaitMemoryBack();
+        try (RawSocket socket = relay.connect(0, true)) {
+            return ask(socket, type, "a", body);
+        }
+    }
+
+    private void awaitMemoryBack() {
+        await().atMost(TestRelay.PATIENCE)
+                .untilAsserted(() -> assertThat(relay.budgetUsed()).isLessThan(1024));
     }
 
     /** The answer, or the reason for which the socket was closed. */

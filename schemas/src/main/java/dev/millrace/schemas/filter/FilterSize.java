@@ -16,6 +16,7 @@ public final class FilterSize {
     /** An object of its own, less its text, and its node in a set. */
     private static final int OBJECT_BYTES = 96;
 
+    /** The index of live subscriptions files a filter under the values of one list only. */
     private static final int ENTRY_BYTES = 8;
     /** A parsed search has a token for each character, at worst. */
     private static final int SEARCH_BYTES_PER_CHARACTER = 64;
@@ -25,14 +26,20 @@ public final class FilterSize {
     public static long of(Filter filter) {
         long bytes = FILTER_BYTES + of(filter.ids()) + of(filter.authors());
         bytes += (long) SEARCH_BYTES_PER_CHARACTER * filter.search().length();
+        int longest = Math.max(wholeKeys(filter.ids()), wholeKeys(filter.authors()));
         if (filter.kinds() != null) {
-            bytes += (long) filter.kinds().size()
-                    * (ENTRY_BYTES + (filter.kinds() instanceof KindSet ? Integer.BYTES : OBJECT_BYTES));
+            bytes += (long) filter.kinds().size() * (filter.kinds() instanceof KindSet ? Integer.BYTES : OBJECT_BYTES);
+            longest = Math.max(longest, filter.kinds().size());
         }
         for (Map.Entry<String, Set<String>> tag : filter.tags().entrySet()) {
             bytes += LIST_BYTES + 2L * tag.getKey().length() + of(tag.getValue());
+            longest = Math.max(longest, tag.getValue().size());
         }
-        return bytes;
+        return bytes + (long) ENTRY_BYTES * longest;
+    }
+
+    private static int wholeKeys(@Nullable KeySet keys) {
+        return keys == null ? 0 : keys.whole().size();
     }
 
     private static long of(@Nullable KeySet keys) {
@@ -40,14 +47,14 @@ public final class FilterSize {
     }
 
     private static long of(Collection<String> values) {
-        long bytes = (long) ENTRY_BYTES * values.size();
         if (values instanceof PackedKeys) {
-            return bytes + (long) PackedKeys.KEY_BYTES * values.size();
+            return (long) PackedKeys.KEY_BYTES * values.size();
         } else if (values instanceof PackedSet packed) {
-            return bytes + packed.heapBytes();
+            return packed.heapBytes();
         } else if (values instanceof PackedStrings packed) {
-            return bytes + packed.heapBytes();
+            return packed.heapBytes();
         }
+        long bytes = 0;
         for (String value : values) {
             bytes += OBJECT_BYTES + (Hex.isKey(value) ? 64 : 2L * value.length());
         }

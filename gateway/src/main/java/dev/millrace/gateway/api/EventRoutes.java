@@ -13,6 +13,7 @@ import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Cause;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
+import dev.millrace.schemas.node.Intake;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -26,7 +27,7 @@ record EventRoutes(Services services) {
     private static final Reply NOT_FOUND = Reply.error(404, "not-found: this relay shows no event with that id");
 
     CompletableFuture<Reply> publish(Call call) {
-        if (call.body().length <= LongMessages.LONG_BYTES) {
+        if (call.body().length <= Intake.LONG_BYTES) {
             return parseAndPublish(call);
         }
         CompletableFuture<LongMessages.Turn> due = new CompletableFuture<>();

@@ -1,6 +1,7 @@
 package dev.millrace.gateway.limit;
 
 import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.MemoryBudget;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -14,9 +15,9 @@ public final class ClientShare {
     private final BooleanSupplier takesHeavyWrites;
 
     ClientShare(MemoryBudget.Account memory, LongMessages longMessages, BooleanSupplier takesHeavyWrites) {
-        this.takesHeavyWrites = takesHeavyWrites;
         this.memory = memory;
         this.longMessages = longMessages;
+        this.takesHeavyWrites = takesHeavyWrites;
     }
 
     /** For a client that belongs to no address, and waits for no other. */
@@ -28,7 +29,7 @@ public final class ClientShare {
         return memory;
     }
 
-    /** Queues a message of over {@link LongMessages#LONG_BYTES}. {@code begin} runs on any thread, and must not block. */
+    /** Queues a message of over {@link Intake#LONG_BYTES}. {@code begin} runs on any thread, and must not block. */
     public LongMessages.Turn queueLongMessage(int expectedBytes, Consumer<LongMessages.Turn> begin) {
         return longMessages.queue(memory.owner(), expectedBytes, takesHeavyWrites, begin);
     }

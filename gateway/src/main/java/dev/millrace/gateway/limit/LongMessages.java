@@ -1,7 +1,6 @@
 package dev.millrace.gateway.limit;
 
 import dev.millrace.schemas.api.Internal;
-import dev.millrace.schemas.node.Intake;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
@@ -20,8 +19,6 @@ import java.util.function.Consumer;
  */
 @Internal
 public final class LongMessages {
-    /** A message of more bytes than this is long. */
-    public static final int LONG_BYTES = Intake.LONG_BYTES;
 
     static final int MAX_BYTES_IN_FLIGHT = 1 << 20;
     private static final long LEAST_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
@@ -97,10 +94,10 @@ public final class LongMessages {
         private State state = State.WAITING;
 
         private Turn(Object owner, int bytes, long due, BooleanSupplier mayBegin, Consumer<Turn> begin) {
-            this.mayBegin = mayBegin;
             this.owner = owner;
             this.bytes = bytes;
             this.due = due;
+            this.mayBegin = mayBegin;
             this.begin = begin;
         }
 

@@ -24,7 +24,10 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 
-/** One node's limits on clients' rates and memory, for WebSocket and HTTP alike. Each check throws {@link Refused}. Safe on any thread. */
+/**
+ * One node's limits on clients' rates and memory, for WebSocket and HTTP alike. Each check throws {@link Refused}. Safe
+ * on any thread.
+ */
 public final class Throttle {
     private static final int SPARE_SOCKETS = 64;
 

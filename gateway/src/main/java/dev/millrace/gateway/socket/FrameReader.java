@@ -1,6 +1,6 @@
 package dev.millrace.gateway.socket;
 
-import dev.millrace.gateway.limit.LongMessages;
+import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.MemoryBudget;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -31,7 +31,7 @@ final class FrameReader {
         }
 
         boolean isLong() {
-            return deflated || payload.length > LongMessages.LONG_BYTES;
+            return deflated || payload.length > Intake.LONG_BYTES;
         }
     }
 
@@ -204,8 +204,8 @@ final class FrameReader {
                 Frame.TEXT, messageLength == message.length ? message : Arrays.copyOf(message, messageLength));
         forget();
         if (compressed) {
-            Deflate.Inflated start = Deflate.inflate(whole.payload, LongMessages.LONG_BYTES);
-            whole = start.bytes().length <= LongMessages.LONG_BYTES
+            Deflate.Inflated start = Deflate.inflate(whole.payload, Intake.LONG_BYTES);
+            whole = start.bytes().length <= Intake.LONG_BYTES
                     ? new Incoming(Frame.TEXT, start.bytes())
                     : new Incoming(Frame.TEXT, whole.payload, true, (int) Math.min(start.expectedBytes(), maxBytes));
         }

@@ -115,7 +115,7 @@ final class Inbound {
             }
         } else if (verdict.outcome() == Outcome.ERROR) {
             tally.add(Count.FAILED, 1, verdict.message());
-        } else if (verdict.outcome() == Outcome.INVALID && isForged(event)) {
+        } else if (verdict.outcome() == Outcome.INVALID && !EventIds.isGenuine(event.json())) {
             offence(verdict.message()); // Not remembered: the real event may yet come.
         } else if (createdAt > Instant.now().getEpochSecond() + maxFutureSeconds) {
             tally.add(Count.REFUSED_HERE, 1, verdict.message()); // Nor is this: its time will come.
@@ -147,15 +147,6 @@ final class Inbound {
     private void offence(String reason) {
         tally.add(Count.REFUSED_HERE, 1, reason);
         tally.add(Count.OFFENCES, 1);
-    }
-
-    private static boolean isForged(Unverified event) {
-        try {
-            EventIds.verify(EventJson.parse(event.json()));
-            return false;
-        } catch (Refused e) {
-            return true;
-        }
     }
 
     /** A long event waits as an import's does, for the long ones before it. The intake answers all, so this ends. */

@@ -2,7 +2,6 @@ package dev.millrace.sync.transfer;
 
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
-import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.log.ControlChange;
@@ -52,7 +51,7 @@ final class PeerGroups implements Pager.Reader {
         }
         Optional<ControlChange> change =
                 control.state().permissions().groups().withheld().onDescription(event);
-        if (change.isPresent() && isGenuine(event)) {
+        if (change.isPresent() && EventIds.isGenuine(event)) {
             try {
                 control.write(List.of(change.get())).join();
             } catch (CompletionException e) {
@@ -69,13 +68,4 @@ final class PeerGroups implements Pager.Reader {
     /** It takes a page of groups that all changed in one second. The pass brings the descriptions that are left. */
     @Override
     public void crowded(long second) {}
-
-    private static boolean isGenuine(Event event) {
-        try {
-            EventIds.verify(event);
-            return true;
-        } catch (Refused forged) {
-            return false;
-        }
-    }
 }

@@ -72,12 +72,9 @@ public record AuditEntry(Event event) {
     }
 
     boolean isSignedBy(String relayKey) {
-        try {
-            EventIds.verify(event);
-            return event.kind() == KIND && event.pubkey().equals(relayKey);
-        } catch (Refused forged) {
-            return false;
-        }
+        return EventIds.isGenuine(event)
+                && event.kind() == KIND
+                && event.pubkey().equals(relayKey);
     }
 
     /** Each has a key of its own, so compaction keeps them all. */

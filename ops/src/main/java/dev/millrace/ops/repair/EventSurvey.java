@@ -101,13 +101,7 @@ final class EventSurvey implements LogSource.Listener {
     }
 
     static Optional<Event> genuine(byte[] json) {
-        Optional<Event> event = parse(json);
-        try {
-            event.ifPresent(EventIds::verify);
-            return event;
-        } catch (Refused forged) {
-            return Optional.empty();
-        }
+        return parse(json).filter(EventIds::isGenuine);
     }
 
     /** No copy remembers the door that an event came through. */

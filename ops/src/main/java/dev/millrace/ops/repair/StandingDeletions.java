@@ -1,9 +1,8 @@
 package dev.millrace.ops.repair;
 
-import dev.millrace.schemas.event.Address;
+import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
-import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.log.Cause;
 import dev.millrace.schemas.log.Entry;
@@ -44,15 +43,11 @@ record StandingDeletions(EntryTable entries) {
     private void mark(Event request, Rules rules) {
         String author = request.pubkey();
         if (request.kind() == Kinds.DELETION) {
-            request.tagValues("e").stream()
-                    .filter(Hex::isKey)
+            DeletionTargets.ids(request)
                     .forEach(id -> entries.offer(LogKey.event(author, id), Entry.Erased.inAdvance(id), 0, 0));
-            request.tagValues("a").stream()
-                    .flatMap(value -> Address.parse(value).stream())
-                    .filter(address -> address.pubkey().equals(author))
+            DeletionTargets.addresses(request)
                     .forEach(address -> mark(LogKey.addressDeletion(address), request, Cause.DELETED));
-        } else if (request.tagValues("relay").stream()
-                .anyMatch(url -> url.equals("ALL_RELAYS") || rules.isOwnUrl(url))) {
+        } else if (request.tagValues("relay").stream().anyMatch(rules::isAskedToErase)) {
             mark(LogKey.vanish(author), request, Cause.VANISHED);
         }
     }

@@ -4,13 +4,28 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.millrace.schemas.api.Internal;
 import java.io.IOException;
+import java.util.stream.Stream;
 
-/** Counts what a kind 5 names, from an event's JSON and without holding any of it. */
+/** What a request to delete (NIP-09) or to vanish (NIP-62) names. */
 @Internal
 public final class DeletionTargets {
     private DeletionTargets() {}
 
-    /** How many {@code e} and {@code a} tags it has; 0 for another kind, and for anything malformed. */
+    public static Stream<String> ids(Event request) {
+        return request.tagValues("e").stream().filter(Hex::isKey);
+    }
+
+    /** Only its author's own. */
+    public static Stream<Address> addresses(Event request) {
+        return request.tagValues("a").stream()
+                .flatMap(value -> Address.parse(value).stream())
+                .filter(address -> address.pubkey().equals(request.pubkey()));
+    }
+
+    /**
+     * How many {@code e} and {@code a} tags a kind 5 has, read without holding any of them; 0 for another kind, and for
+     * anything malformed.
+     */
     public static int count(byte[] json) {
         try (JsonParser parser = Json.parser(json)) {
             parser.nextToken();

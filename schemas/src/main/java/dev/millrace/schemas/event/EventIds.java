@@ -1,5 +1,6 @@
 package dev.millrace.schemas.event;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.JsonWriter.Escapes;
 
 /** Computes ids, and checks that an event is what it claims to be. */
@@ -15,6 +16,27 @@ public final class EventIds {
     public static void verify(Event event) {
         verifyId(event);
         verifySignature(event);
+    }
+
+    /** Whether both id and signature are right. */
+    @Internal
+    public static boolean isGenuine(Event event) {
+        try {
+            verify(event);
+            return true;
+        } catch (Refused forged) {
+            return false;
+        }
+    }
+
+    /** The same for JSON, which need not be an event at all. */
+    @Internal
+    public static boolean isGenuine(byte[] json) {
+        try {
+            return isGenuine(EventJson.parse(json));
+        } catch (Refused malformed) {
+            return false;
+        }
     }
 
     /** Clients disagree on how to hash control characters, so each of their ways counts. */

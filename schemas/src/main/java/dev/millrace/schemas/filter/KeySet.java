@@ -1,5 +1,6 @@
 package dev.millrace.schemas.filter;
 
+import dev.millrace.schemas.event.BinarySearch;
 import dev.millrace.schemas.event.PackedStrings;
 import java.util.Arrays;
 import java.util.Collection;
@@ -57,25 +58,12 @@ public record KeySet(Set<String> whole, List<String> prefixes) {
 
     /** If the nearest prefix below a key does not begin it, only what the two have in common still can. */
     private static boolean startsWithAny(String key, PackedStrings sorted) {
-        String rest = key;
-        for (int high = sorted.size(); ; ) {
-            int low = 0;
-            while (low < high) {
-                int middle = (low + high) >>> 1;
-                if (sorted.compare(middle, rest) <= 0) {
-                    low = middle + 1;
-                } else {
-                    high = middle;
-                }
-            }
-            if (low == 0) {
-                return false;
-            }
-            String nearest = sorted.get(low - 1);
-            if (rest.startsWith(nearest)) {
-                return true;
-            }
-            rest = rest.substring(0, Arrays.mismatch(rest.toCharArray(), nearest.toCharArray()));
+        int found = BinarySearch.find(sorted.size(), index -> sorted.compare(index, key));
+        if (found >= -1) {
+            return found >= 0;
         }
+        String nearest = sorted.get(-found - 2);
+        return key.startsWith(nearest)
+                || startsWithAny(key.substring(0, Arrays.mismatch(key.toCharArray(), nearest.toCharArray())), sorted);
     }
 }

@@ -1,5 +1,6 @@
 package dev.millrace.schemas.filter;
 
+import dev.millrace.schemas.event.BinarySearch;
 import dev.millrace.schemas.event.Hex;
 import java.nio.ByteBuffer;
 import java.util.AbstractSet;
@@ -34,23 +35,9 @@ final class PackedKeys extends AbstractSet<String> {
 
     @Override
     public boolean contains(@Nullable Object value) {
-        if (!(value instanceof String text) || !Hex.isKey(text)) {
-            return false;
-        }
-        byte[] key = Hex.decode(text);
-        int low = 0;
-        for (int high = size(); low < high; ) {
-            int middle = (low + high) >>> 1;
-            int order = Arrays.compareUnsigned(sorted, middle * KEY_BYTES, (middle + 1) * KEY_BYTES, key, 0, KEY_BYTES);
-            if (order == 0) {
-                return true;
-            } else if (order < 0) {
-                low = middle + 1;
-            } else {
-                high = middle;
-            }
-        }
-        return false;
+        return value instanceof String text
+                && Hex.isKey(text)
+                && BinarySearch.find(sorted, size(), KEY_BYTES, Hex.decode(text)) >= 0;
     }
 
     @Override

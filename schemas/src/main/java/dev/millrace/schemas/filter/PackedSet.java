@@ -1,5 +1,6 @@
 package dev.millrace.schemas.filter;
 
+import dev.millrace.schemas.event.BinarySearch;
 import dev.millrace.schemas.event.PackedStrings;
 import java.util.AbstractSet;
 import java.util.Collection;
@@ -36,19 +37,8 @@ final class PackedSet extends AbstractSet<String> {
 
     @Override
     public boolean contains(@Nullable Object value) {
-        int low = 0;
-        for (int high = sorted.length; value instanceof String text && low < high; ) {
-            int middle = (low + high) >>> 1;
-            int order = values.compare(sorted[middle], text);
-            if (order == 0) {
-                return true;
-            } else if (order < 0) {
-                low = middle + 1;
-            } else {
-                high = middle;
-            }
-        }
-        return false;
+        return value instanceof String text
+                && BinarySearch.find(sorted.length, rank -> values.compare(sorted[rank], text)) >= 0;
     }
 
     @Override

@@ -1,5 +1,6 @@
 package dev.millrace.schemas.groups;
 
+import dev.millrace.schemas.event.BinarySearch;
 import dev.millrace.schemas.event.Hex;
 import java.util.AbstractMap;
 import java.util.AbstractSet;
@@ -103,21 +104,7 @@ final class Members extends AbstractMap<String, Role> {
 
     /** Answers as {@link Arrays#binarySearch} does. */
     private static int search(byte[] entries, int size, byte[] key) {
-        int low = 0;
-        int high = size - 1;
-        while (low <= high) {
-            int middle = (low + high) >>> 1;
-            int start = middle * ENTRY_BYTES;
-            int order = Arrays.compareUnsigned(entries, start, start + KEY_BYTES, key, 0, KEY_BYTES);
-            if (order == 0) {
-                return middle;
-            } else if (order < 0) {
-                low = middle + 1;
-            } else {
-                high = middle - 1;
-            }
-        }
-        return -low - 1;
+        return BinarySearch.find(entries, size, ENTRY_BYTES, key);
     }
 
     /** Makes the next version. It copies at the first change, so an act that changes no member shares the last. */

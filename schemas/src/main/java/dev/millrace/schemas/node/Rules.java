@@ -3,6 +3,7 @@ package dev.millrace.schemas.node;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.access.AccessRules;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.RelayUrls;
@@ -77,5 +78,11 @@ public record Rules(
                 Json.strings(json.path("index.tags")),
                 Json.strings(json.path("search.tags")),
                 AccessRules.fromJson(json));
+    }
+
+    /** NIP-62: whether the value of a request's {@code relay} tag takes this relay in. */
+    @Internal
+    public boolean isAskedToErase(String relayTag) {
+        return relayTag.equals("ALL_RELAYS") || isOwnUrl(relayTag);
     }
 }

@@ -4,7 +4,6 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
-import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -121,7 +120,7 @@ public final class RefusedDeletions implements ForwardingIntake, AutoCloseable {
         Filter wraps = Filter.ALL
                 .withKinds(Set.of(Kinds.GIFT_WRAP))
                 .withTag("p", Set.of(request.pubkey()))
-                .withIds(request.tagValues("e").stream().filter(Hex::isKey).toList());
+                .withIds(DeletionTargets.ids(request).toList());
         try (Snapshot snapshot = store.snapshot()) {
             for (Iterator<Snapshot.Hit> hits = snapshot.scan(wraps, Visibility.EVERYTHING); hits.hasNext(); ) {
                 List<CompletableFuture<Verdict>> answers = new ArrayList<>();

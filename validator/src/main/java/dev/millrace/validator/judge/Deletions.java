@@ -1,6 +1,7 @@
 package dev.millrace.validator.judge;
 
 import dev.millrace.schemas.event.Address;
+import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
@@ -13,7 +14,6 @@ import dev.millrace.schemas.node.Rules;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -52,9 +52,11 @@ final class Deletions {
      */
     void eraseHeld(Event request, Rules rules) {
         if (request.kind() == Kinds.DELETION) {
-            ids(request).forEach(id -> eraseById(request.pubkey(), id));
-            addresses(request).filter(this::isKnown).forEach(address -> deleteAddress(address, request));
-        } else if (request.tagValues("relay").stream().anyMatch(url -> namesThisRelay(url, rules))) {
+            DeletionTargets.ids(request).forEach(id -> eraseById(request.pubkey(), id));
+            DeletionTargets.addresses(request)
+                    .filter(this::isKnown)
+                    .forEach(address -> deleteAddress(address, request));
+        } else if (request.tagValues("relay").stream().anyMatch(rules::isAskedToErase)) {
             vanish(request);
         }
     }
@@ -62,10 +64,10 @@ final class Deletions {
     /** What a kind 5 also does if the rules admit it: it keeps out the targets that have not arrived. */
     void markUnheld(Event request) {
         if (request.kind() == Kinds.DELETION) {
-            ids(request)
+            DeletionTargets.ids(request)
                     .filter(id -> !isSettled(request.pubkey(), id))
                     .forEach(id -> memory.write(LogKey.event(request.pubkey(), id), Entry.Erased.inAdvance(id), false));
-            addresses(request).forEach(address -> deleteAddress(address, request));
+            DeletionTargets.addresses(request).forEach(address -> deleteAddress(address, request));
         }
     }
 
@@ -139,23 +141,9 @@ final class Deletions {
                 Address.parse(value)
                         .filter(address -> address.pubkey().equals(author) && isKnown(address))
                         .isPresent();
-            case "relay" -> namesThisRelay(value, rules) && !value.matches("(?s).*[?#@].*|.{200,}");
+            case "relay" -> rules.isAskedToErase(value) && !value.matches("(?s).*[?#@].*|.{200,}");
             default -> false;
         };
-    }
-
-    private static boolean namesThisRelay(String url, Rules rules) {
-        return url.equals("ALL_RELAYS") || rules.isOwnUrl(url);
-    }
-
-    private static Stream<String> ids(Event request) {
-        return request.tagValues("e").stream().filter(Hex::isKey);
-    }
-
-    private static Stream<Address> addresses(Event request) {
-        return request.tagValues("a").stream()
-                .flatMap(value -> Address.parse(value).stream())
-                .filter(address -> address.pubkey().equals(request.pubkey()));
     }
 
     private void deleteAddress(Address address, Event request) {

@@ -2,9 +2,8 @@ package dev.millrace.validator.screening;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import dev.millrace.schemas.event.Address;
+import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -34,12 +33,8 @@ final class Quotas {
         long marks = event.kind() != Kinds.DELETION
                 ? 0
                 : Stream.concat(
-                                event.tagValues("e").stream()
-                                        .filter(Hex::isKey)
-                                        .map(id -> LogKey.event(event.pubkey(), id)),
-                                event.tagValues("a").stream()
-                                        .flatMap(value -> Address.parse(value).stream())
-                                        .map(LogKey::address))
+                                DeletionTargets.ids(event).map(id -> LogKey.event(event.pubkey(), id)),
+                                DeletionTargets.addresses(event).map(LogKey::address))
                         .filter(key -> memory.get(key).isEmpty())
                         .count();
         return (int) Math.max(marks, erases ? 0 : 1);

@@ -18,6 +18,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -26,9 +27,12 @@ import org.jspecify.annotations.Nullable;
  * Any thread may start a request; the wire's reading thread delivers.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The callbacks only complete other futures.
-final class Exchanges {
+final class Exchanges implements IncomingFrames.Receiver {
     /** A request beyond this many fails at once. */
     private static final int MAX_PENDING = 10_000;
+
+    /** A longer challenge is ignored, since it would be kept for as long as the connection. */
+    private static final int MAX_CHALLENGE_LENGTH = 16 << 10;
 
     private static final Duration CHALLENGE_WAIT = Duration.ofSeconds(1);
 
@@ -38,6 +42,9 @@ final class Exchanges {
     private record HeardNotice(Reason reason, long atNanos) {}
 
     final Wire wire;
+    final LongAdder bytesReceived = new LongAdder();
+
+    private final MessageMemory arriving = new MessageMemory(MessageMemory.Stage.ARRIVING);
 
     private final String url;
     private final ClientOptions options;
@@ -54,13 +61,41 @@ final class Exchanges {
     Exchanges(String url, ClientOptions options) throws IOException {
         this.url = url;
         this.options = options;
-        wire = new Wire(
-                URI.create(url), options, json -> RelayMessage.parse(json).ifPresent(this::receive));
+        wire = new Wire(URI.create(url), options, this);
     }
 
     void open() throws IOException {
         wire.lost.thenAccept(cause -> pending.values().forEach(request -> request.fail(cause)));
+        wire.lost.thenRun(arriving::close);
         wire.handshake(options.timeout());
+    }
+
+    /** The relay is not silent while it is kept waiting. */
+    @Override
+    public void awaitRoom(long bytes) {
+        delivering = true;
+        try {
+            while (!arriving.tryTake(bytes)) {
+                Thread.sleep(MessageMemory.RETRY.toMillis());
+            }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            wire.abort(new IOException("interrupted"));
+        } finally {
+            progressNanos = System.nanoTime();
+            delivering = false;
+        }
+    }
+
+    @Override
+    public void onText(byte[] message) {
+        bytesReceived.add(message.length);
+        RelayMessage.parse(message).ifPresent(this::receive);
+    }
+
+    @Override
+    public void releaseRoom() {
+        arriving.release();
     }
 
     <T extends Answer> Pending<T> start(String id, byte[] message, Class<T> type, Consumer<Unverified> listener) {
@@ -137,7 +172,7 @@ final class Exchanges {
     }
 
     private void receive(RelayMessage message) {
-        if (message instanceof RelayMessage.Challenge offered) {
+        if (message instanceof RelayMessage.Challenge offered && offered.text().length() <= MAX_CHALLENGE_LENGTH) {
             if (challenged.isDone() && !offered.text().equals(challenge)) {
                 proof = null;
             }

@@ -183,12 +183,15 @@ public final class Pager {
     /** A page that outgrows its bound, or the memory that there is, is taken as cut there. */
     private Page fetchOnce(Filter filter, int size) throws IOException {
         try (MemoryBudget.Reservation memory =
-                MemoryBudget.ofProcess().openForPeer().reserve(0)) {
-            return fetchOnce(filter, size, memory);
+                        MemoryBudget.ofProcess().openForPeer().reserve(0);
+                MessageMemory first = new MessageMemory(MessageMemory.Stage.KEPT)) {
+            return fetchOnce(filter, size, memory, first);
         }
     }
 
-    private Page fetchOnce(Filter filter, int size, MemoryBudget.Reservation memory) throws IOException {
+    /** {@code first} is for a first event that does not fit, without which the page would say nothing. */
+    private Page fetchOnce(Filter filter, int size, MemoryBudget.Reservation memory, MessageMemory first)
+            throws IOException {
         AtomicBoolean cut = new AtomicBoolean();
         Queue<Unverified> arrived = new ConcurrentLinkedQueue<>();
         AtomicLong count = new AtomicLong();
@@ -198,12 +201,16 @@ public final class Pager {
                 connection.abort(new IOException("the relay sends far more events than were asked for"));
             } else if (!cut.get()
                     && bytes.getAndAdd(event.json().length) < MAX_PAGE_BYTES
-                    && (memory.tryGrow(EVENT_BYTES + event.json().length) || arrived.isEmpty())) {
+                    && (memory.tryGrow(EVENT_BYTES + event.json().length)
+                            || (arrived.isEmpty() && first.tryTake(event.json().length)))) {
                 arrived.add(event);
             } else {
                 cut.set(true);
             }
         });
+        if (arrived.isEmpty() && cut.get()) {
+            throw new IOException("there is no memory for the relay's long event just now");
+        }
         List<Event> events = new ArrayList<>();
         for (Unverified unverified : List.copyOf(arrived)) {
             Optional<Event> match = parse(unverified).filter(filter::matches);

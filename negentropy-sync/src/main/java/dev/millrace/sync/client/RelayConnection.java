@@ -133,7 +133,7 @@ public final class RelayConnection implements AutoCloseable {
     }
 
     public long bytesReceived() {
-        return exchanges.wire.bytesReceived.sum();
+        return exchanges.bytesReceived.sum();
     }
 
     /** Ends the connection without blocking. All that waits on it gets the cause. */

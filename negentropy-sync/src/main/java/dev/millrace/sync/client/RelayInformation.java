@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
@@ -21,6 +23,7 @@ import java.util.regex.Pattern;
 /** A relay's NIP-11 document. Each field is the relay's own claim, and may be missing or of the wrong type. */
 public record RelayInformation(JsonNode document) {
     private static final int MAX_BYTES = 256 << 10;
+    private static final int MAX_ENTRIES = 256;
     private static final Pattern RESPONSE = Pattern.compile("HTTP/\\S+ ([0-9]{3}).*?\r\n\r\n(.*)", Pattern.DOTALL);
 
     /**
@@ -58,6 +61,25 @@ public record RelayInformation(JsonNode document) {
         } catch (IOException e) {
             return new RelayInformation(Json.object());
         }
+    }
+
+    /** Only what this class reads, for whoever keeps it long: the whole can take thirty times its length. */
+    @Internal
+    public RelayInformation abridged() {
+        ObjectNode kept = Json.object();
+        self().ifPresent(key -> kept.put("self", key));
+        document.path("supported_nips")
+                .valueStream()
+                .map(JsonNode::asInt)
+                .distinct()
+                .limit(MAX_ENTRIES)
+                .forEach(kept.putArray("supported_nips")::add);
+        ObjectNode limits = kept.putObject("limitation");
+        document.path("limitation")
+                .propertyStream()
+                .limit(MAX_ENTRIES)
+                .forEach(limit -> limits.put(limit.getKey(), limit.getValue().asLong()));
+        return new RelayInformation(kept);
     }
 
     /** The relay's own key. */

@@ -7,27 +7,25 @@ import java.net.Socket;
 import java.net.SocketTimeoutException;
 import java.net.URI;
 import java.time.Duration;
-import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.Consumer;
+import org.java_websocket.WebSocket;
+import org.java_websocket.WebSocketImpl;
 import org.java_websocket.client.WebSocketClient;
-import org.java_websocket.drafts.Draft_6455;
 import org.java_websocket.exceptions.WebsocketNotConnectedException;
 import org.java_websocket.framing.CloseFrame;
+import org.java_websocket.framing.Framedata;
 import org.java_websocket.handshake.ServerHandshake;
 
 /** The WebSocket. The library runs one thread that reads and one that writes; any thread may send. */
 final class Wire extends WebSocketClient {
-    /** Compression is not offered, because the library would inflate past any bound. */
-    private static final int MAX_MESSAGE_BYTES = 16 << 20;
-
     private static final int PING_SECONDS = 30;
+    /** With this many frames unsent, a relay's pings go unanswered. Their answers would pile up without end. */
+    private static final int MAX_UNSENT_FRAMES = 1024;
 
     final LongAdder bytesSent = new LongAdder();
-    final LongAdder bytesReceived = new LongAdder();
 
     /** Completes with the cause once the connection is over. */
     final CompletableFuture<IOException> lost = new CompletableFuture<>();
@@ -35,11 +33,9 @@ final class Wire extends WebSocketClient {
     private final CompletableFuture<Boolean> opened = new CompletableFuture<>();
     private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
     private final Socket plain;
-    private final Consumer<byte[]> receiver;
 
-    Wire(URI relay, ClientOptions options, Consumer<byte[]> receiver) throws IOException {
-        super(relay, new Draft_6455(List.of(), MAX_MESSAGE_BYTES));
-        this.receiver = receiver;
+    Wire(URI relay, ClientOptions options, IncomingFrames.Receiver receiver) throws IOException {
+        super(relay, new IncomingFrames(receiver));
         addHeader("User-Agent", "Millrace");
         options.headers().get().forEach(this::addHeader);
         plain = options.dialer().connect(relay, options.timeout());
@@ -100,9 +96,14 @@ final class Wire extends WebSocketClient {
 
     @Override
     public void onMessage(String message) {
-        byte[] json = message.getBytes(UTF_8);
-        bytesReceived.add(json.length);
-        receiver.accept(json);
+        throw new IllegalStateException("IncomingFrames delivers every message itself");
+    }
+
+    @Override
+    public void onWebsocketPing(WebSocket socket, Framedata ping) {
+        if (((WebSocketImpl) socket).outQueue.size() < MAX_UNSENT_FRAMES) {
+            super.onWebsocketPing(socket, ping);
+        }
     }
 
     @Override

@@ -51,7 +51,8 @@ public record Contact(
     public static Contact make(
             LocalRelay local, Peer peer, RelayConnection connection, ClientOptions options, Refusals refusals)
             throws IOException {
-        RelayInformation information = RelayInformation.fetchOrNone(peer.url(), options);
+        RelayInformation information =
+                RelayInformation.fetchOrNone(peer.url(), options).abridged();
         ControlState state = local.control().state();
         if (information.self().isPresent()
                 && information.self().equals(state.identity().map(SecretKey::pubkey))) {

@@ -1,7 +1,5 @@
 package dev.millrace.sync.transfer;
 
-import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Unverified;
@@ -36,7 +34,7 @@ public final class LiveStream implements AutoCloseable {
 
     private static final int QUEUED_BYTES = 128;
 
-    private record Queued(byte[] json, long atNanos) {}
+    private record Queued(String id, byte[] json, long atNanos) {}
 
     private final Contact contact;
     private final Tally tally;
@@ -144,7 +142,7 @@ public final class LiveStream implements AutoCloseable {
                 && queue.remainingCapacity() > 0
                 && queueMemory.tryGrow(QUEUED_BYTES + json.length)) {
             queuedBytes.addAndGet(json.length);
-            queue.add(new Queued(json, System.nanoTime()));
+            queue.add(new Queued(live.event().id(), json, System.nanoTime()));
         } else {
             gap.set(true);
         }
@@ -158,12 +156,11 @@ public final class LiveStream implements AutoCloseable {
                     uploader.finish();
                     continue;
                 }
-                Event event = EventJson.parse(next.json());
+                if (!heard.contains(next.id()) && sent.add(next.id())) {
+                    uploader.send(next.json());
+                }
                 queuedBytes.addAndGet(-next.json().length);
                 queueMemory.shrink(QUEUED_BYTES + next.json().length);
-                if (!heard.contains(event.id()) && sent.add(event.id())) {
-                    uploader.send(event, next.json());
-                }
             }
         } catch (IOException e) {
             contact.connection().abort(e);

@@ -1,7 +1,6 @@
 package dev.millrace.sync.transfer;
 
 import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.MemoryBudget;
@@ -117,8 +116,7 @@ final class Mover implements Negentropy.Differences, AutoCloseable {
         toSend.clear();
         contact.read(snapshot -> {
             for (Iterator<Snapshot.Hit> hits = snapshot.scan(batch, contact.shared()); hits.hasNext(); ) {
-                byte[] json = hits.next().json();
-                uploader.send(EventJson.parse(json), json);
+                uploader.send(hits.next().json());
             }
             return batch;
         });

@@ -4,6 +4,7 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.MemoryBudget;
+import dev.millrace.sync.client.MessageMemory;
 import dev.millrace.sync.client.Pager;
 import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.RelayRefusal;
@@ -121,7 +122,13 @@ public final class Pass {
 
     private Optional<byte[]> round(Negentropy negentropy, String answer, Mover mover) throws IOException {
         long findingsBefore = mover.findings();
-        Optional<byte[]> next = negentropy.proceed(Negentropy.fromHex(answer), mover);
+        Optional<byte[]> next;
+        try (MessageMemory excess = new MessageMemory(MessageMemory.Stage.KEPT)) {
+            if (!excess.tryTake(answer.length() - PASS_BYTES)) {
+                throw new IOException("there is no memory for the peer's long list of ids just now");
+            }
+            next = negentropy.proceed(Negentropy.fromHex(answer), mover);
+        }
         countBytes();
         idleRounds = mover.findings() > findingsBefore || next.isEmpty() ? 0 : idleRounds + 1;
         if (idleRounds > MAX_IDLE_ROUNDS) {

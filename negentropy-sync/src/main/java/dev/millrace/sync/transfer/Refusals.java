@@ -1,9 +1,11 @@
 package dev.millrace.sync.transfer;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.sync.Peer;
 import java.io.BufferedInputStream;
-import java.io.ByteArrayOutputStream;
+import java.io.BufferedOutputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
@@ -27,22 +29,39 @@ public final class Refusals {
     private static final int FORMAT = 1;
 
     private final Path file;
+    private final Path folder;
     private long addedMillis;
     private long rules;
-    private IdMemory unwantedHere = new IdMemory();
-    private IdMemory refusedThere = new IdMemory();
+    private IdMemory unwantedHere;
+    private IdMemory refusedThere;
     private boolean changed;
+
+    private record Saved(long addedMillis, long rules, IdMemory.Contents unwantedHere, IdMemory.Contents refusedThere) {
+        void write(Path file) throws IOException {
+            try (DataOutputStream output =
+                    new DataOutputStream(new BufferedOutputStream(Files.newOutputStream(file)))) {
+                output.writeInt(FORMAT);
+                output.writeLong(addedMillis);
+                output.writeLong(rules);
+                unwantedHere.write(output);
+                refusedThere.write(output);
+            }
+        }
+    }
 
     public Refusals(Path file) {
         this.file = file;
+        folder = requireNonNull(file.toAbsolutePath().getParent());
+        unwantedHere = new IdMemory(folder);
+        refusedThere = new IdMemory(folder);
         try (DataInputStream input = new DataInputStream(new BufferedInputStream(Files.newInputStream(file)))) {
             if (input.readInt() != FORMAT) {
                 throw new IOException("its format is unknown");
             }
             addedMillis = input.readLong();
             rules = input.readLong();
-            unwantedHere = IdMemory.read(input);
-            refusedThere = IdMemory.read(input);
+            unwantedHere = IdMemory.read(input, folder);
+            refusedThere = IdMemory.read(input, folder);
         } catch (NoSuchFileException e) {
             LOG.debug("Starting {}", file);
         } catch (IOException e) {
@@ -51,8 +70,8 @@ public final class Refusals {
     }
 
     public synchronized void clear() {
-        unwantedHere = new IdMemory();
-        refusedThere = new IdMemory();
+        unwantedHere = new IdMemory(folder);
+        refusedThere = new IdMemory(folder);
         changed = true;
     }
 
@@ -68,7 +87,7 @@ public final class Refusals {
             if (addedMillis != peer.addedMillis()) {
                 clear();
             } else if (rules != present) {
-                unwantedHere = new IdMemory();
+                unwantedHere = new IdMemory(folder);
                 changed = true;
             }
             addedMillis = peer.addedMillis();
@@ -96,11 +115,11 @@ public final class Refusals {
     void save() {
         synchronized (file) {
             try {
-                Optional<byte[]> bytes = takeChanges();
-                if (bytes.isPresent()) {
-                    Path draft = file.resolveSibling(file.getFileName() + ".new");
-                    Files.createDirectories(file.getParent());
-                    Files.move(Files.write(draft, bytes.get()), file, StandardCopyOption.ATOMIC_MOVE);
+                Optional<Saved> saved = takeChanges();
+                if (saved.isPresent()) {
+                    Path draft = Files.createDirectories(folder).resolve(file.getFileName() + ".new");
+                    saved.get().write(draft);
+                    Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
                 }
             } catch (IOException e) {
                 LOG.warn("Cannot write {}: {}", file, e.toString());
@@ -108,18 +127,11 @@ public final class Refusals {
         }
     }
 
-    private synchronized Optional<byte[]> takeChanges() throws IOException {
+    private synchronized Optional<Saved> takeChanges() {
         if (!changed) {
             return Optional.empty();
         }
-        ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-        DataOutputStream output = new DataOutputStream(bytes);
-        output.writeInt(FORMAT);
-        output.writeLong(addedMillis);
-        output.writeLong(rules);
-        unwantedHere.write(output);
-        refusedThere.write(output);
         changed = false;
-        return Optional.of(bytes.toByteArray());
+        return Optional.of(new Saved(addedMillis, rules, unwantedHere.contents(), refusedThere.contents()));
     }
 }

@@ -1,8 +1,10 @@
 package dev.millrace.sync.transfer;
 
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.node.MemoryBudget;
+import dev.millrace.sync.client.MessageMemory;
 import dev.millrace.sync.client.Pending;
 import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.RelayMessage.Ok;
@@ -62,8 +64,22 @@ final class Uploader implements AutoCloseable {
         memory.close();
     }
 
-    /** Blocks while the window is full. */
-    void send(Event event, byte[] json) throws IOException {
+    /** Blocks while the window is full. A long event waits for memory, and then for its answer. */
+    void send(byte[] json) throws IOException {
+        if (json.length <= MessageMemory.SHORT_BYTES) {
+            send(EventJson.parse(json), json);
+            return;
+        }
+        try (MessageMemory leaving = new MessageMemory(MessageMemory.Stage.LEAVING)) {
+            while (!leaving.tryTake(json.length)) {
+                contact.connection().pause(MessageMemory.RETRY);
+            }
+            send(EventJson.parse(json), json);
+            finish();
+        }
+    }
+
+    private void send(Event event, byte[] json) throws IOException {
         Unverified outgoing = new Unverified(event.id(), event.pubkey(), json, Optional.empty());
         if (event.isProtected() || !contact.local().publicView().get().shows(event)) {
             tally.add(Count.WITHHELD, 1);
@@ -104,8 +120,9 @@ final class Uploader implements AutoCloseable {
     private void sendWaiting() throws IOException {
         while (!waiting.isEmpty()) {
             boolean full = inFlight.size() >= (gapNanos > 0 ? 1 : window) || bytesInFlight >= MAX_BYTES_IN_FLIGHT;
-            // One event goes in any case: an event within the limits must not wait for ever.
-            long wanted = COPIES * (bytesInFlight + waiting.element().event().json().length);
+            // One event goes in any case. A long one has memory of its own.
+            long wanted = COPIES
+                    * (bytesInFlight + Math.min(waiting.element().event().json().length, MessageMemory.SHORT_BYTES));
             if (!inFlight.isEmpty() && (full || inFlight.element().answer().isDone() || !memory.tryResize(wanted))) {
                 settleOldest();
                 continue;

@@ -15,6 +15,8 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -45,6 +47,23 @@ class RefusalsTest {
         assertThat(refusals.isUnwantedHere(THEIRS)).isTrue();
         assertThat(refusals.isRefusedThere(OURS)).isTrue();
         assertThat(refusals.isUnwantedHere(OURS)).isFalse();
+    }
+
+    @Test
+    void moreThanTheHeapHoldsOutlastARestartAndLeaveOneFile() throws IOException {
+        List<String> ids = IntStream.range(0, 20_000)
+                .mapToObj(number -> Hex.encode(Sha256.of("id " + number)))
+                .toList();
+        Refusals refusals = new Refusals(folder.resolve("file"));
+        ids.subList(0, 10_000).forEach(refusals::markUnwantedHere);
+        refusals.save();
+
+        Refusals restarted = new Refusals(folder.resolve("file"));
+
+        assertThat(ids.stream().filter(restarted::isUnwantedHere)).isEqualTo(ids.subList(0, 10_000));
+        try (Stream<Path> files = Files.list(folder)) {
+            assertThat(files).containsExactly(folder.resolve("file"));
+        }
     }
 
     @Test

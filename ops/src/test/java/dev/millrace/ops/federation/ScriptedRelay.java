@@ -20,6 +20,7 @@ import io.undertow.websockets.core.WebSocketChannel;
 import io.undertow.websockets.core.WebSockets;
 import io.undertow.websockets.spi.WebSocketHttpExchange;
 import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
@@ -39,6 +40,7 @@ public final class ScriptedRelay implements AutoCloseable {
     public final List<Map<String, List<String>>> requestHeaders = new CopyOnWriteArrayList<>();
     public volatile String information = "{}";
     public volatile String informationAuthorization;
+    public volatile boolean remembers = true;
     public volatile int maxResults = 500;
     public volatile int maxMessageBytes = Integer.MAX_VALUE;
     public volatile Consumer<Client> greeting = client -> {};
@@ -98,6 +100,10 @@ public final class ScriptedRelay implements AutoCloseable {
                 .toList();
     }
 
+    public List<Client> clients() {
+        return List.copyOf(clients);
+    }
+
     public long connections() {
         return clients.stream().filter(client -> client.channel.isOpen()).count();
     }
@@ -134,6 +140,10 @@ public final class ScriptedRelay implements AutoCloseable {
             ArrayNode message = Json.array();
             Stream.of(parts).forEach(message::addPOJO);
             WebSockets.sendText(message.toString(), channel, null);
+        }
+
+        public void sendText(ByteBuffer text) {
+            WebSockets.sendText(text, channel, null);
         }
 
         public void deliver(String subscription, Event event) {
@@ -185,7 +195,9 @@ public final class ScriptedRelay implements AutoCloseable {
         protected void onFullTextMessage(WebSocketChannel ignored, BufferedTextMessage text) {
             String json = text.getData();
             JsonNode message = Json.tree(json);
-            heard.add(message);
+            if (remembers) {
+                heard.add(message);
+            }
             if (json.length() > maxMessageBytes) {
                 IoUtils.safeClose(channel);
             } else {

@@ -8,6 +8,7 @@ import dev.millrace.ops.Cli;
 import dev.millrace.ops.RawSocket;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
+import dev.millrace.ops.federation.ScriptedRelay;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
@@ -15,9 +16,12 @@ import dev.millrace.schemas.event.JsonWriter;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Notepack;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.sync.Direction;
+import dev.millrace.sync.Peer;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.SocketException;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -29,6 +33,7 @@ import java.util.Random;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -37,6 +42,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.MethodOrderer;
 import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInfo;
 import org.junit.jupiter.api.TestInstance;
@@ -50,9 +56,11 @@ import org.junit.jupiter.api.io.TempDir;
  */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
+@Tag("alone")
 class CostliestInputsIT {
     private static final int PAIRS = Integer.getInteger("limits.pairs", 3);
     private static final int CLIENTS = Integer.getInteger("limits.clients", 100);
+    private static final int PEERS = Integer.getInteger("limits.peers", 24);
     private static final int ADDRESSES = 8;
 
     private final Random random = new Random(Long.getLong("limits.seed", 1));
@@ -238,6 +246,40 @@ class CostliestInputsIT {
         }
 
         assertThat(relay.budgetUsed()).isGreaterThan(16 << 20);
+    }
+
+    @Test
+    @Order(8)
+    void manyPeersSendAndGetTheLongestMessagesAtOnce() throws IOException {
+        Event theirs = events.of(List.of(CostlyEvents.Cost.ELEMENTS_OF_ONE_TAG));
+        Event ours = events.of(List.of(CostlyEvents.Cost.ELEMENTS_OF_ONE_TAG));
+        Filter both = Filter.ALL.withAuthors(List.of(theirs.pubkey(), ours.pubkey()));
+        ByteBuffer longest = ByteBuffer.wrap(("[\"NOTICE\",\"" + "x".repeat(16_000_000) + "\"]").getBytes(UTF_8));
+        AtomicInteger taken = new AtomicInteger();
+        try (ScriptedRelay peers = new ScriptedRelay()) {
+            peers.information =
+                    "{\"limitation\":{\"max_message_length\":4000000},\"more\":[" + "{},".repeat(80_000) + "{}]}";
+            peers.remembers = false;
+            peers.on("EVENT", (client, message) -> {
+                String id = message.at("/1/id").asText();
+                taken.addAndGet(id.equals(ours.id()) ? 1 : 0);
+                client.send("OK", id, true, "");
+            });
+            AtomicInteger reconciled = new AtomicInteger();
+            peers.on("NEG-CLOSE", (client, message) -> reconciled.incrementAndGet());
+            for (int number = 0; number < PEERS; number++) {
+                relay.addPeer(new Peer(peers.url() + "/" + number, Direction.BOTH, both, false, 1));
+            }
+            await().atMost(TestRelay.PATIENCE).until(() -> reconciled.get() >= PEERS);
+
+            peers.clients().forEach(client -> client.sendText(longest.duplicate()));
+            peers.add(theirs);
+            publish(ours, 0);
+
+            await().atMost(TestRelay.PATIENCE)
+                    .untilAsserted(() -> assertThat(taken).as(relay.console()).hasValueGreaterThanOrEqualTo(PEERS));
+            assertThat(relay.get("/api/events/" + theirs.id()).statusCode()).isEqualTo(200);
+        }
     }
 
     @Test

@@ -7,6 +7,10 @@ import static org.awaitility.Awaitility.await;
 import dev.millrace.ops.Ports;
 import dev.millrace.ops.RawSocket;
 import dev.millrace.ops.TestRelay;
+import dev.millrace.ops.node.DataFolder;
+import dev.millrace.ops.operator.Conversation;
+import dev.millrace.ops.operator.OperatorPort;
+import dev.millrace.sync.Peer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -56,6 +60,17 @@ final class LimitedRelay implements AutoCloseable {
         command.command().addAll(List.of(arguments));
         command.command().addAll(List.of("--data", data.toString()));
         return command;
+    }
+
+    /** As {@code peers add} does, but with no process to start. */
+    void addPeer(Peer peer) throws IOException {
+        int operatorPort =
+                Integer.parseInt(Files.readString(data.resolve("operator-port")).strip());
+        try (Conversation call = OperatorPort.call(
+                        operatorPort, new DataFolder(data).secret(), "peers-add", peer.toJson())
+                .orElseThrow()) {
+            call.receive();
+        }
     }
 
     String url() {

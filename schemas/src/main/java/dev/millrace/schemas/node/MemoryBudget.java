@@ -84,7 +84,7 @@ public final class MemoryBudget {
         private final AtomicLong held = new AtomicLong();
         private final AtomicLong shared = new AtomicLong();
 
-        @SuppressWarnings("UnusedVariable") // It keeps the entry in the budget's weak map.
+        /** Of an address's account. It keeps the entry in the budget's weak map. */
         private @Nullable Object address;
 
         private Account(@Nullable Account parent, long limit, int mostSixteenths) {
@@ -131,7 +131,7 @@ public final class MemoryBudget {
         /** What to tell a client for whom this many more bytes do not fit. */
         public Refused refusal(long bytes) {
             Account full = fullAbove(bytes, false);
-            return full == null || full.parent == null
+            return full == null || full.address == null
                     ? new Refused(
                             Outcome.ERROR,
                             "the relay has no memory to spare for this; ask for less, or try again later")

@@ -1,8 +1,6 @@
 package dev.millrace.indexer;
 
 import dev.millrace.schemas.event.EventIds;
-import dev.millrace.schemas.event.EventJson;
-import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.LogDamage;
@@ -33,8 +31,8 @@ final class LostEvents {
             }
             if (next != null && Arrays.equals(next.json(), hit.json())) {
                 next = rebuilt.hasNext() ? rebuilt.next() : null;
-            } else if (isGenuine(hit) && !holds(fresh, hit)) {
-                throw LogDamage.of("it has lost the event " + hit.id() + ", which the index still has");
+            } else if (EventIds.isGenuine(hit.json()) && !holds(fresh, hit)) {
+                throw LogDamage.lacks(hit.id());
             }
             while (next != null && next.createdAt() > hit.createdAt()) { // The old index lacks these.
                 next = rebuilt.hasNext() ? rebuilt.next() : null;
@@ -57,14 +55,5 @@ final class LostEvents {
     private static boolean holds(Snapshot snapshot, Snapshot.Hit hit) {
         Iterator<Snapshot.Hit> same = snapshot.scan(Filter.ALL.withIds(List.of(hit.id())), Visibility.EVERYTHING);
         return same.hasNext() && Arrays.equals(same.next().json(), hit.json());
-    }
-
-    private static boolean isGenuine(Snapshot.Hit hit) {
-        try {
-            EventIds.verify(EventJson.parse(hit.json()));
-            return true;
-        } catch (Refused garbled) {
-            return false;
-        }
     }
 }

@@ -5,12 +5,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.millrace.ops.damage.BrokerFiles;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
+import dev.millrace.ops.node.Role;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogCodec;
 import dev.millrace.schemas.log.LogDamage;
+import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.log.Topics;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -36,7 +39,10 @@ public final class Backups implements Feature {
         Restoration.checkNoneUnfinished(node.control().state());
         node.offer(BackupCommand.OPERATION, (none, command) -> {
             checkFiles(node);
-            send(node.log(), command);
+            BackedUp taken = send(node.log(), command);
+            if (node.has(Role.INDEXER)) {
+                taken.checkAgainst(node.store());
+            }
         });
         node.offer(VerifyCommand.OPERATION, (none, command) -> {
             checkFiles(node);
@@ -61,16 +67,22 @@ public final class Backups implements Feature {
     }
 
     /** Control comes last, so that the bans are no older than the events. */
-    private static void send(KafkaLog log, Conversation command) {
+    private static BackedUp send(KafkaLog log, Conversation command) {
         Topics topics = log.topics();
+        BackedUp taken = new BackedUp(topics.partitions());
         send(
                 new CatchingUp(log, topics.events(), topics.partitions()),
-                record -> new Item.OfEvents(LogCodec.decodeEntry(record.key(), record.value())),
+                record -> {
+                    Entry entry = LogCodec.decodeEntry(record.key(), record.value());
+                    taken.add(new Place(record.partition(), entry.sequence()));
+                    return new Item.OfEvents(entry);
+                },
                 command);
         send(
                 new CatchingUp(log, topics.control(), 1),
                 record -> new Item.OfControl(LogCodec.decodeControl(record.value())),
                 command);
+        return taken;
     }
 
     private static void send(

@@ -48,6 +48,7 @@ final class FolderCheck {
             }
         }
         checkEnds();
+        checkStarts();
         for (String name : Checkpoints.OF_OFFSETS) {
             if (Checkpoints.offsets(files.root().resolve(name)).isEmpty()) {
                 faults.add("Kafka's " + name + " is garbled");
@@ -146,6 +147,17 @@ final class FolderCheck {
         if (used && !described) {
             faults.add("Kafka's metadata is missing");
         }
+    }
+
+    /** Compaction never moves a partition's start. Kafka would hide what lies before it, and delete that in time. */
+    private void checkStarts() throws IOException {
+        Checkpoints.offsets(files.root().resolve(Checkpoints.LOG_STARTS))
+                .orElse(Map.of())
+                .forEach((partition, offset) -> {
+                    if (offset > 0 && files.isLasting(partition.topic())) {
+                        faults.add("Kafka takes " + partition + " to begin at offset " + offset);
+                    }
+                });
     }
 
     private void cut(PartitionFolder folder, SegmentFile segment, SegmentCheck.Fault fault) throws IOException {

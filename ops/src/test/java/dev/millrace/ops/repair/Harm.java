@@ -59,6 +59,19 @@ final class Harm {
         Files.write(segment, bytes, StandardOpenOption.WRITE);
     }
 
+    /** Leaves no trace of the batch that holds this byte: those after it become the next segment. */
+    static void dropAsASegment(Path segment, int at) throws IOException {
+        List<Integer> starts = batches(segment);
+        int next = starts.stream().filter(start -> start > at).findFirst().orElseThrow();
+        byte[] bytes = Files.readAllBytes(segment);
+        String name = "%020d.log".formatted(ByteBuffer.wrap(bytes).getLong(next));
+        Files.write(segment.resolveSibling(name), Arrays.copyOfRange(bytes, next, bytes.length));
+        cut(segment, starts.get(starts.indexOf(next) - 1));
+        for (String suffix : List.of(".index", ".timeindex")) {
+            Files.delete(segment.resolveSibling(segment.getFileName().toString().replace(".log", suffix)));
+        }
+    }
+
     static void overwrite(Path file, int from, int to) throws IOException {
         byte[] bytes = Files.readAllBytes(file);
         Arrays.fill(bytes, from, to, (byte) 0x55);

@@ -168,6 +168,13 @@ class RepairTest {
     }
 
     @Test
+    void noNodeStartsOnAPartitionWhoseStartHasMoved() throws IOException {
+        Files.writeString(data.resolve("kafka/log-start-offset-checkpoint"), "0\n1\nmillrace.events 0 4\n");
+
+        assertThatThrownBy(this::checkFiles).hasMessageContainingAll("begin at offset 4", "millrace repair");
+    }
+
+    @Test
     void whatWasLostIsPutBackAndWhatWasErasedOrBannedStaysSo() throws IOException {
         List<Integer> batches = Harm.batches(events);
         Harm.overwrite(events, Harm.find(events, "in the middle"), batches.get(batches.size() - 1));
@@ -219,6 +226,18 @@ class RepairTest {
                     .hasMessageContainingAll(IN_THE_MIDDLE.id(), "millrace repair");
             assertThat(relay.heldIds(Filter.ALL)).isEqualTo(held);
         }
+    }
+
+    @Test
+    void aSegmentThatIsGoneWithAllItsFilesFailsTheBackupAndIsPutBack() throws IOException {
+        Harm.dropAsASegment(events, Harm.find(events, "in the middle"));
+        Path backup = Files.writeString(data.resolve("logs/backup"), "an older one");
+
+        try (TestRelay relay = start(data)) {
+            assertThat(relay.run("backup", backup.toString()).err()).contains(IN_THE_MIDDLE.id(), "millrace repair");
+        }
+        assertThat(backup).hasContent("an older one");
+        assertThat(Harm.repair(data, List.of()).out()).contains("Put back: 1 events");
     }
 
     @Test

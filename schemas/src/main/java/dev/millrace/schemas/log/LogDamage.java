@@ -28,6 +28,10 @@ public final class LogDamage extends RuntimeException {
         return of(topic + "-" + partition + " has lost records that " + copy + " has read");
     }
 
+    public static LogDamage lacks(String eventId) {
+        return of("it has lost the event " + eventId + ", which the index still has");
+    }
+
     public static LogDamage replaced(String copy) {
         return new LogDamage(copy + " comes from another log, and may be the only copy of it. Check kafka.bootstrap and"
                 + " log.prefix. If the log was lost, run `millrace repair`; to do without it, use a new data folder");

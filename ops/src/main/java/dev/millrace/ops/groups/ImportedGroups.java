@@ -4,18 +4,25 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.groups.WithheldGroups;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Snapshot;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletionException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Keeps a private group private when its events are imported, whether or not anyone adopts it. An export has a group's
@@ -24,16 +31,20 @@ import java.util.concurrent.CompletionException;
  */
 @Internal
 public final class ImportedGroups {
+    private static final Logger LOG = LoggerFactory.getLogger(ImportedGroups.class);
+
     /** Encrypted, and its h tag names no group of NIP-29. */
     private static final int MLS_MESSAGE = 445;
 
     private final Control control;
+    private final EventStore store;
 
     /** No more than can be withheld. */
     private final Set<String> awaited = new HashSet<>();
 
-    public ImportedGroups(Control control) {
+    public ImportedGroups(Control control, EventStore store) {
         this.control = control;
+        this.store = store;
     }
 
     /** To be called before an event is submitted. Returns its verdict if it must not be. */
@@ -47,9 +58,7 @@ public final class ImportedGroups {
             if (describes || outline.isAct()) {
                 Event event = EventJson.parse(json);
                 (describes ? event.tag("d") : outline.group()).ifPresent(this::await);
-                Optional<ControlChange> change = withheld().onImportOf(event);
-                change.ifPresent(any -> EventIds.verify(event));
-                write(change.stream().toList());
+                withheld().onImportOf(event).ifPresent(change -> withhold(change, event));
             } else {
                 outline.group().ifPresent(this::await);
             }
@@ -64,6 +73,30 @@ public final class ImportedGroups {
         write(awaited.stream()
                 .flatMap(id -> withheld().onImportEnd(id).stream())
                 .toList());
+    }
+
+    private void withhold(ControlChange change, Event cause) {
+        EventIds.verify(cause);
+        boolean hosted =
+                control.state().permissions().groups().find(change.name()).isPresent();
+        if (hosted && isOwn(cause)) {
+            return;
+        }
+        write(List.of(change));
+        if (hosted) {
+            LOG.warn(
+                    "An import brings another group with the id {}, so that id is withheld; see adoptgroup and releasegroup",
+                    Json.excerpt(change.name()));
+        }
+    }
+
+    private boolean isOwn(Event event) {
+        try (Snapshot snapshot = store.snapshot()) {
+            return event.pubkey()
+                            .equals(control.state().identity().orElseThrow().pubkey())
+                    || snapshot.scan(Filter.ALL.withIds(List.of(event.id())), Visibility.EVERYTHING)
+                            .hasNext();
+        }
     }
 
     private void await(String id) {

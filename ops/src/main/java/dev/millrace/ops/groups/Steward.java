@@ -107,7 +107,9 @@ final class Steward implements AutoCloseable {
         }
         long now = clock.millis() / 1000;
         write(groups.stream()
-                .filter(group -> group.isOver(now) && !group.isDeleted())
+                .filter(group -> group.isOver(now)
+                        && !group.isDeleted()
+                        && !groups().withheld().clashes(group.id()))
                 .map(group -> group.deleted().toProposal())
                 .toList());
         ControlState state = control.state();

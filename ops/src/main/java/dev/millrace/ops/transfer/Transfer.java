@@ -43,7 +43,7 @@ public final class Transfer implements Feature {
     public void attach(Node node) {
         node.offer(ImportCommand.OPERATION, (arguments, conversation) -> {
             node.awaitReady(START_WAIT);
-            receive(node.intake(), new ImportedGroups(node.control()), conversation);
+            receive(node.intake(), new ImportedGroups(node.control(), node.store()), conversation);
         });
         node.offer(ExportCommand.OPERATION, (filter, conversation) -> {
             if (node.store().percentReady() < 100) {

@@ -63,6 +63,14 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
             throw switchedOff();
         }
         checkFresh(act);
+        if ((act.kind() == GroupKinds.DELETE || act.kind() == GroupKinds.DELETE_EVENT)
+                && groups.withheld().clashes(groupOf(act))
+                && !isRelayAdmin.test(act.pubkey())) {
+            known(act);
+            throw new Refused(
+                    Outcome.RESTRICTED,
+                    "another group's events have this id too; only the relay's admins may erase any");
+        }
         return groups.checkRoomFor(
                 act.kind() == GroupKinds.CREATE
                         ? create(act)

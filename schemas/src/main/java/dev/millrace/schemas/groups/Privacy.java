@@ -108,7 +108,8 @@ final class Privacy {
                         of(Filter.ALL, "h", withheldPrivate),
                         of(LISTS, "d", withheldPrivate),
                         of(ACTS, "h", withheldHidden),
-                        of(STATE, "d", withheldHidden)),
+                        of(STATE, "d", withheldHidden),
+                        of(WITH_CODES, "h", ids(withheld, WithheldGroup::clashes))),
                 enabled ? Optional.of(Filter.ALL.withTag("h", all)) : Optional.empty());
     }
 

@@ -12,7 +12,7 @@ import java.util.stream.Stream;
  * @param flags all that its events have ever set
  * @param invites whether an event has shown that it has something to keep, if only invite codes
  * @param importing whether an import that brings its events has yet to end, until when it counts as private and hidden
- * @param clashes whether it is private, and a later public group that is hosted here has its id
+ * @param clashes whether another group that is hosted here has its id
  */
 record WithheldGroup(String id, Set<Flag> flags, boolean invites, boolean importing, boolean clashes) {
     static final String SECTION = "withheld-groups";

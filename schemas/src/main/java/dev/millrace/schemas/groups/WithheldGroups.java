@@ -12,8 +12,8 @@ import java.util.TreeMap;
 /**
  * Other relays' groups whose events come here by import or from a trusted peer. Their members are not known, so what
  * such a group keeps from strangers at home is shown here only to its authors. A group that is hosted here goes by its
- * own flags instead, unless an import shows that it has taken an older private group's id. Each method whose name starts with {@code on} gives the change, if any, that is called for.
- * Immutable.
+ * own flags instead, unless an import shows that another group has its id. Each method whose name starts with
+ * {@code on} gives the change, if any, that is called for. Immutable.
  */
 @Internal
 public final class WithheldGroups {
@@ -61,15 +61,24 @@ public final class WithheldGroups {
                 : include(new WithheldGroup(id, Set.of(), false, true));
     }
 
-    /** Before this event, which must be genuine, is imported. */
+    /** Whether events of another relay's group lie under the id of one that is hosted here. */
+    public boolean clashes(String id) {
+        return find(id).filter(WithheldGroup::clashes).isPresent();
+    }
+
+    /**
+     * Before this event, which must be genuine, is imported. If its group is hosted here, it must be neither one that is
+     * stored already nor one of the relay's own.
+     */
     public Optional<ControlChange> onImportOf(Event event) {
         Set<Flag> flags = WITH_FLAGS.contains(event.kind()) ? Flag.setBy(event) : Set.of();
-        boolean keepsSomething = flags.stream().anyMatch(flag -> flag != Flag.RESTRICTED)
+        boolean closes = flags.stream().anyMatch(flag -> flag != Flag.RESTRICTED);
+        boolean keepsSomething = closes
                 || event.kind() == GroupKinds.INVITE
                 || (event.kind() == GroupKinds.JOIN && event.tag("code").isPresent());
         return event.tag(event.kind() == GroupKinds.METADATA ? "d" : "h")
                 .filter(id -> Optional.ofNullable(hosted.get(id))
-                        .map(here -> clashes(here, event, flags))
+                        .map(here -> closes && !mayBeOwn(here, event))
                         .orElse(keepsSomething))
                 .flatMap(id -> include(new WithheldGroup(id, flags, true, false, hosted.containsKey(id))));
     }
@@ -92,8 +101,12 @@ public final class WithheldGroups {
         return heapBytes >= budgetBytes;
     }
 
-    private static boolean clashes(Group here, Event imported, Set<Flag> flags) {
-        return flags.contains(Flag.PRIVATE) && !here.isPrivate() && here.history.beganAfter(imported.createdAt());
+    /** Dates and members prove little: whoever took the id may have chosen them. */
+    private static boolean mayBeOwn(Group here, Event imported) {
+        return here.remembers(imported)
+                || (imported.kind() == GroupKinds.EDIT
+                        && here.members.get(imported.pubkey()) == Role.ADMIN
+                        && !here.history.beganAfter(imported.createdAt()));
     }
 
     private Optional<ControlChange> include(WithheldGroup news) {

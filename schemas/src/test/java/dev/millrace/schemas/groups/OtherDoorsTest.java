@@ -77,20 +77,46 @@ class OtherDoorsTest {
                 .isTrue();
     }
 
-    @Test
-    void anImportedPrivateGroupIsWithheldThoughAStrangerHasTakenItsId() {
+    @ParameterizedTest
+    @CsvSource({"name|Mill, -600", "name|Mill, 600", "private, -600", "private, 600"})
+    void anImportedPrivateGroupIsKeptFromAStrangerWhoHasTakenItsId(String tag, int secondsLater) {
         Event message = event(5, MEMBER, 9);
-        relay.apply(relay.groups
-                .checkRoomFor(Act.create("g", event(NOW, STRANGER, GroupKinds.CREATE)))
-                .toProposal());
+        relay.act(STRANGER, GroupKinds.CREATE, tag);
+        relay.act(STRANGER, GroupKinds.PUT_USER, "p|" + ADMIN.pubkey() + "|admin");
         assertThat(relay.shows(STRANGER, message)).isTrue();
 
         relay.apply(relay.groups
                 .withheld()
-                .onImportOf(event(1, ADMIN, GroupKinds.CREATE, "private"))
+                .onImportOf(event(NOW + secondsLater, ADMIN, GroupKinds.CREATE, "private"))
                 .orElseThrow());
+
         assertThat(relay.shows(STRANGER, message)).isFalse();
         assertThat(relay.groups.withheld().list().get("g")).contains("clashes");
+        assertThat(Stream.of(GroupKinds.DELETE, GroupKinds.DELETE_EVENT))
+                .allMatch(kind -> relay.refusal(event(NOW, STRANGER, kind, "e|" + message.id()), Origin.CLIENT)
+                        .contains("may erase"));
+    }
+
+    @Test
+    void aStrangerWhoHasTakenAClosedGroupsIdDoesNotGetItsInvites() {
+        relay.act(STRANGER, GroupKinds.CREATE);
+
+        relay.apply(relay.groups
+                .withheld()
+                .onImportOf(event(1, ADMIN, GroupKinds.CREATE, "closed"))
+                .orElseThrow());
+
+        assertThat(relay.shows(STRANGER, event(5, ADMIN, GroupKinds.INVITE, "code|sesame")))
+                .isFalse();
+    }
+
+    @Test
+    void aGroupDoesNotClashWithItsOwnEvents() {
+        Event creation = event(NOW, ADMIN, GroupKinds.CREATE, "private");
+        relay.apply(Act.create("g", creation).toProposal());
+
+        assertThat(Stream.of(creation, event(NOW + 1, ADMIN, GroupKinds.EDIT, "private")))
+                .allMatch(own -> relay.groups.withheld().onImportOf(own).isEmpty());
     }
 
     @Test

@@ -10,8 +10,10 @@ import java.net.ServerSocket;
  * no outgoing connection takes one meanwhile.
  */
 public final class Ports {
-    private static final int FIRST = 12_000;
-    private static final int COUNT = 20_000;
+    private static final int COUNT = 10_000;
+    /** Two test processes run side by side, and each has a range of its own. */
+    private static final int FIRST = 12_000 + Integer.getInteger("test.fork", 0) % 2 * COUNT;
+
     private static int next = (int) (ProcessHandle.current().pid() * 211 % COUNT);
 
     private Ports() {}

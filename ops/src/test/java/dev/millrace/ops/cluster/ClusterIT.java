@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Random;
 import java.util.Set;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.CleanupMode;
 import org.junit.jupiter.api.io.TempDir;
@@ -26,6 +27,7 @@ import org.junit.jupiter.api.io.TempDir;
  * -Dcluster.kills=100} runs as many as that takes, in the order of {@code -Dcluster.seed}, and {@code
  * -Dcluster.faults=BROKER:SPLIT,SERVER:KILL} runs those that are named. Where it can, it all runs in a {@link Namespace}.
  */
+@Tag("alone")
 class ClusterIT {
     private final long seed = Long.getLong("cluster.seed", 1);
     private final Random random = new Random(seed);

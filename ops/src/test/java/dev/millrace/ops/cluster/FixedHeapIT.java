@@ -23,6 +23,7 @@ import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.io.TempDir;
@@ -32,6 +33,7 @@ import org.junit.jupiter.api.io.TempDir;
         named = "heap.connections",
         matches = "[0-9]+",
         disabledReason = "give -Dheap.connections=N to run it")
+@Tag("alone")
 class FixedHeapIT {
     private final Author alice = Author.named("alice");
     private final List<RawSocket> sockets = new ArrayList<>();

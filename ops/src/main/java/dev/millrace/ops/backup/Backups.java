@@ -3,6 +3,9 @@ package dev.millrace.ops.backup;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.ops.damage.BrokerFiles;
+import dev.millrace.ops.damage.CatchingUp;
+import dev.millrace.ops.damage.LogAudit;
+import dev.millrace.ops.node.DataFolder;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Role;
@@ -18,6 +21,8 @@ import dev.millrace.schemas.log.Topics;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
@@ -46,15 +51,19 @@ public final class Backups implements Feature {
         });
         node.offer(VerifyCommand.OPERATION, (none, command) -> {
             checkFiles(node);
-            long events = new Verification(node.log(), node.intake(), node.store())
-                    .run(
-                            node.folder().scratch(),
-                            difference -> send(
-                                    Json.object()
-                                            .put("difference", difference)
-                                            .toString()
-                                            .getBytes(UTF_8),
-                                    command));
+            Consumer<String> differences = difference ->
+                    send(Json.object().put("difference", difference).toString().getBytes(UTF_8), command);
+            DataFolder folder = node.folder();
+            long events = new Verification(node.log(), node.intake(), node.store()).run(folder.scratch(), differences);
+            if (node.has(Role.VALIDATOR)) {
+                LogAudit.run(
+                        node.log(),
+                        Optional.empty(),
+                        folder.validator(),
+                        folder.scratch(),
+                        () -> {},
+                        loss -> differences.accept("the log has lost " + loss));
+            }
             command.send(Json.object().put("events", events));
         });
     }

@@ -2,6 +2,7 @@ package dev.millrace.ops.backup;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.damage.CatchingUp;
 import dev.millrace.ops.moderation.Retention;
 import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.schemas.log.ControlChange;

@@ -2,6 +2,7 @@ package dev.millrace.ops.backup;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.damage.CatchingUp;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;

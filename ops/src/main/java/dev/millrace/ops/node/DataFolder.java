@@ -78,6 +78,16 @@ public record DataFolder(Path root) {
         write(logFailure().getFileName().toString(), reason);
     }
 
+    /** Exists from a start that finds no index, until the log is known to hold all that the validator's state does. */
+    @Internal
+    public Path auditDue() {
+        return root.resolve("audit-due");
+    }
+
+    void noteAuditDue() throws IOException {
+        write(auditDue().getFileName().toString(), "the index was missing");
+    }
+
     /** The caller holds the lock. */
     @Internal
     public LocalCopies copies() throws IOException {
@@ -165,7 +175,11 @@ public record DataFolder(Path root) {
     }
 
     private void checkFormat() throws IOException {
-        if (!exists()) {
+        if (!exists() && Files.exists(index()) && Files.exists(validator())) {
+            throw new Failure(
+                    "the data folder " + root + " has lost its file FORMAT; if this version or an earlier one last"
+                            + " ran on it, write " + FORMAT + " into that file");
+        } else if (!exists()) {
             OWN_NAMES.stream()
                     .filter(name -> Files.exists(root.resolve(name)))
                     .findFirst()

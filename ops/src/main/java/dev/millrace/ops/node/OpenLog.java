@@ -37,6 +37,9 @@ public record OpenLog(KafkaLog log, Erasure erasure, Optional<EmbeddedBroker> br
             throw new Failure("a repair of " + folder.root() + " has not finished; run `millrace repair` again");
         }
         LocalCopies copies = folder.copies();
+        if (copies.index().isEmpty() && copies.ledger().isPresent()) {
+            folder.noteAuditDue();
+        }
         OpenLog opened = settings.get(CoreSettings.BOOTSTRAP).isEmpty()
                 ? embedded(folder, settings, strict, copies)
                 : inCluster(folder, settings, strict);

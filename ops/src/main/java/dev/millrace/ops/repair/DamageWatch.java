@@ -2,16 +2,21 @@ package dev.millrace.ops.repair;
 
 import dev.millrace.indexer.SavedIndexes;
 import dev.millrace.ops.damage.BrokerFiles;
+import dev.millrace.ops.damage.LogAudit;
 import dev.millrace.ops.kafka.EmbeddedBroker;
+import dev.millrace.ops.node.DataFolder;
+import dev.millrace.ops.node.NativeLibraries;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Role;
 import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.log.LogDamage;
 import dev.millrace.schemas.node.Worker;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.concurrent.CancellationException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -35,6 +40,7 @@ final class DamageWatch implements AutoCloseable {
     private long checkedAtNanos = System.nanoTime();
     private boolean cleanerHadGivenUp;
     private boolean wasReady;
+    private boolean newIndexChecked;
 
     /** {@code period} is the time between two readings of the whole log. */
     DamageWatch(Node node, Duration period) {
@@ -61,8 +67,8 @@ final class DamageWatch implements AutoCloseable {
         if (!wasReady && node.whyNotReady().isEmpty()) {
             wasReady = true;
             Files.deleteIfExists(node.folder().logFailure());
-            removePreviousIndex();
         }
+        newIndexChecked = newIndexChecked || (wasReady && checkNewIndex());
         if (files.isEmpty()) {
             return;
         }
@@ -84,15 +90,36 @@ final class DamageWatch implements AutoCloseable {
         }
     }
 
-    /** Its successor has read the whole log by now. If the log is damaged, that may lack events, and the node stops. */
-    private void removePreviousIndex() throws IOException {
-        if (node.has(Role.INDEXER) && indexes.hasPrevious()) {
-            if (files.isPresent()) {
-                files.get().checkWhileRunning(() -> closed);
-            }
-            if (!closed) {
-                indexes.removePrevious();
-            }
+    /**
+     * A new index has only what the log has. If that is less than the older copies do, they stay, and the node stops.
+     * Returns false if the check must be tried again.
+     */
+    private boolean checkNewIndex() throws IOException {
+        DataFolder folder = node.folder();
+        if (!node.has(Role.INDEXER) || !(indexes.hasPrevious() || Files.exists(folder.auditDue()))) {
+            return true;
+        }
+        if (files.isPresent()) {
+            files.get().checkWhileRunning(() -> closed);
+        }
+        NativeLibraries.loadRocksDb(folder.scratch());
+        try {
+            LogAudit.run(
+                    node.log(), indexes.previous(), folder.validator(), folder.scratch(), this::throwIfClosed, loss -> {
+                        throw LogDamage.of("it has lost " + loss);
+                    });
+            throwIfClosed();
+            indexes.removePrevious();
+            Files.deleteIfExists(folder.auditDue());
+            return true;
+        } catch (CancellationException | Refused unfinished) {
+            return false;
+        }
+    }
+
+    private void throwIfClosed() {
+        if (closed) {
+            throw new CancellationException();
         }
     }
 }

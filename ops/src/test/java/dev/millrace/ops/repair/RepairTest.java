@@ -27,6 +27,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.apache.commons.io.file.PathUtils;
 import org.junit.jupiter.api.BeforeAll;
@@ -235,9 +236,41 @@ class RepairTest {
 
         try (TestRelay relay = start(data)) {
             assertThat(relay.run("backup", backup.toString()).err()).contains(IN_THE_MIDDLE.id(), "millrace repair");
+            assertThat(relay.run("verify").out()).contains(IN_THE_MIDDLE.id() + ", which the validator had accepted");
         }
         assertThat(backup).hasContent("an older one");
         assertThat(Harm.repair(data, List.of()).out()).contains("Put back: 1 events");
+    }
+
+    @Test
+    void anIndexThatAStartReplacesIsKeptIfASegmentIsGone() throws IOException {
+        Harm.dropAsASegment(events, Harm.find(events, "in the middle"));
+        PathUtils.deleteDirectory(data.resolve("validator"));
+
+        assertThat(failureOfARelayWith("index.tags=title"))
+                .hasMessageContainingAll(IN_THE_MIDDLE.id(), "millrace repair");
+        assertThat(Harm.repair(data, List.of()).out()).contains("Put back: 1 events");
+    }
+
+    @Test
+    void withNoIndexTheValidatorsStateShowsThatASegmentIsGoneAtEveryStart() throws IOException {
+        Harm.dropAsASegment(events, Harm.find(events, "in the middle"));
+        PathUtils.deleteDirectory(data.resolve("index"));
+
+        for (int start = 0; start < 2; start++) {
+            assertThat(failureOfARelayWith("log.partitions=1"))
+                    .hasMessageContainingAll(IN_THE_MIDDLE.id(), "millrace repair");
+        }
+    }
+
+    @Test
+    void theOldIndexGoesOnceASoundLogHasBeenCheckedAgainstIt() {
+        try (TestRelay relay = TestRelay.start(data, "log.partitions=1", "index.tags=title")) {
+            await().atMost(TestRelay.PATIENCE).until(() -> !Files.exists(data.resolve("index/previous")));
+
+            assertThat(relay.node().failure()).isNotDone();
+            assertThat(relay.heldIds(Filter.ALL)).isEqualTo(held);
+        }
     }
 
     @Test
@@ -306,6 +339,17 @@ class RepairTest {
 
         Files.writeString(data.resolve("FORMAT"), "3\n");
         assertThatThrownBy(() -> new DataFolder(data).lock()).hasMessageContaining("use a newer Millrace");
+        Files.delete(data.resolve("FORMAT"));
+        assertThatThrownBy(() -> new DataFolder(data).lock()).hasMessageContaining("write 2 into that file");
+    }
+
+    private Throwable failureOfARelayWith(String setting) {
+        try (TestRelay relay = TestRelay.start(data, "log.partitions=1", setting)) {
+            return relay.node()
+                    .failure()
+                    .orTimeout(TestRelay.PATIENCE.toSeconds(), TimeUnit.SECONDS)
+                    .join();
+        }
     }
 
     private void checkFiles() throws IOException {

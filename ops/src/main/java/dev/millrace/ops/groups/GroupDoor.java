@@ -71,10 +71,10 @@ public final class GroupDoor implements ForwardingIntake, AutoCloseable {
             return;
         }
         CompletableFuture<Verdict> judged = outline.needsIndex()
-                ? checks.run(() -> timeline.checked(publish)).thenCompose(intake::submit)
+                ? checks.run(publish.source(), () -> timeline.checked(publish)).thenCompose(intake::submit)
                 : intake.submit(publish);
         CompletableFuture<Void> unused = judged.thenCompose(
-                        verdict -> outline.isAct() ? steward.conclude(json, verdict) : judged)
+                        verdict -> outline.isAct() ? steward.conclude(publish, verdict) : judged)
                 .whenComplete((verdict, failure) -> waitingRoom.release(bytes))
                 .exceptionally(
                         failure -> failure.getCause() instanceof Refused refused ? refused.verdict() : UNFINISHED)

@@ -15,6 +15,7 @@ import dev.millrace.schemas.groups.Group;
 import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.groups.Groups;
 import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Worker;
@@ -51,10 +52,10 @@ final class Steward implements AutoCloseable {
     }
 
     /** Completes with the answer for an act, once whatever it changes is in force on this node. Never blocks. */
-    CompletableFuture<Verdict> conclude(byte[] act, Verdict verdict) {
+    CompletableFuture<Verdict> conclude(Request.Publish act, Verdict verdict) {
         boolean held = verdict.outcome() == Outcome.STORED || verdict.outcome() == Outcome.DUPLICATE;
         return held
-                ? desk.run(() -> carryOut(EventJson.parse(act), verdict))
+                ? desk.run(act.source(), () -> carryOut(EventJson.parse(act.json()), verdict))
                 : CompletableFuture.completedFuture(verdict);
     }
 

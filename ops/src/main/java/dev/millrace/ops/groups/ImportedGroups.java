@@ -73,6 +73,11 @@ public final class ImportedGroups {
         write(awaited.stream()
                 .flatMap(id -> withheld().onImportEnd(id).stream())
                 .toList());
+        long kept =
+                withheld().list().keySet().stream().filter(awaited::contains).count();
+        if (kept > 0) {
+            LOG.info("{} of the imported groups keep something from strangers; see listwithheldgroups", kept);
+        }
     }
 
     private void withhold(ControlChange change, Event cause) {

@@ -155,7 +155,9 @@ public final class Group {
         Stream<List<String>> roles =
                 Stream.of(Role.ADMIN, Role.MODERATOR).map(role -> List.of("role", role.label(), role.description()));
         return Map.of(
-                GroupKinds.METADATA, addressed(Stream.concat(profile.tags().stream(), end)),
+                GroupKinds.METADATA,
+                        addressed(Stream.of(profile.tags().stream(), end, past.tags())
+                                .flatMap(tags -> tags)),
                 GroupKinds.ADMINS, addressed(leaders),
                 GroupKinds.MEMBERS, addressed(members.keySet().stream().map(key -> List.of("p", key))),
                 GroupKinds.ROLES, addressed(roles),

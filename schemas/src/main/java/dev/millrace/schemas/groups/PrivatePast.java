@@ -5,6 +5,8 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
 import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
 
 /**
  * What a group held when it was last opened, which stays with those who were its members then. It is told from what
@@ -17,6 +19,7 @@ import java.util.List;
 record PrivatePast(long until, List<String> laterIds, boolean messages) {
     static final PrivatePast NONE = new PrivatePast(-1, List.of(), false);
     static final int MAX_LATER_IDS = 100;
+    private static final String TAG = "formerly";
 
     static PrivatePast fromJson(JsonNode json) {
         return json.isMissingNode()
@@ -25,6 +28,16 @@ record PrivatePast(long until, List<String> laterIds, boolean messages) {
                         json.path("until").asLong(),
                         Json.strings(json.path("later_ids")),
                         json.path("messages").asBoolean());
+    }
+
+    /** The flag that an imported kind 39000 says its group once had. */
+    static Optional<Flag> describedBy(Event description) {
+        return description.tag(TAG).map(flag -> flag.equals(Flag.HIDDEN.tag()) ? Flag.HIDDEN : Flag.PRIVATE);
+    }
+
+    /** For the group's kind 39000, since the event that made it private may be erased before the group is exported. */
+    Stream<List<String>> tags() {
+        return exists() ? Stream.of(List.of(TAG, (messages ? Flag.PRIVATE : Flag.HIDDEN).tag())) : Stream.empty();
     }
 
     ObjectNode toJson() {

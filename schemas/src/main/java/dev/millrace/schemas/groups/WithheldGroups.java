@@ -3,10 +3,11 @@ package dev.millrace.schemas.groups;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.log.ControlChange;
+import java.util.EnumSet;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Set;
-import java.util.SortedMap;
 import java.util.TreeMap;
 
 /**
@@ -40,8 +41,8 @@ public final class WithheldGroups {
     }
 
     /** By id, what is known of each: its flags, {@code invites}, {@code importing} and {@code clashes}, with spaces between them. */
-    public SortedMap<String, String> list() {
-        SortedMap<String, String> words = new TreeMap<>();
+    public NavigableMap<String, String> list() {
+        NavigableMap<String, String> words = new TreeMap<>();
         byId.forEach((id, group) -> words.put(id, group.words()));
         return words;
     }
@@ -71,7 +72,10 @@ public final class WithheldGroups {
      * stored already nor one of the relay's own.
      */
     public Optional<ControlChange> onImportOf(Event event) {
-        Set<Flag> flags = WITH_FLAGS.contains(event.kind()) ? Flag.setBy(event) : Set.of();
+        Set<Flag> flags = WITH_FLAGS.contains(event.kind()) ? Flag.setBy(event) : EnumSet.noneOf(Flag.class);
+        if (event.kind() == GroupKinds.METADATA) {
+            PrivatePast.describedBy(event).ifPresent(flags::add);
+        }
         boolean closes = flags.stream().anyMatch(flag -> flag != Flag.RESTRICTED);
         boolean keepsSomething = closes
                 || event.kind() == GroupKinds.INVITE

@@ -111,6 +111,23 @@ class OtherDoorsTest {
     }
 
     @Test
+    void anOpenedGroupsDescriptionAloneKeepsItsPastPrivateWhereItIsImported() {
+        TestGroups home = new TestGroups(Groups.NONE);
+        home.act(ADMIN, GroupKinds.CREATE, "private");
+        home.act(ADMIN, GroupKinds.EDIT, "public");
+        List<List<String>> tags =
+                home.groups.find("g").orElseThrow().description().get(GroupKinds.METADATA);
+
+        relay.apply(relay.groups
+                .withheld()
+                .onImportOf(Author.named("home").key().sign(NOW, GroupKinds.METADATA, tags, ""))
+                .orElseThrow());
+
+        assertThat(tags).doesNotContain(List.of("private"));
+        assertThat(relay.shows(STRANGER, event(5, MEMBER, 9))).isFalse();
+    }
+
+    @Test
     void aGroupDoesNotClashWithItsOwnEvents() {
         Event creation = event(NOW, ADMIN, GroupKinds.CREATE, "private");
         relay.apply(Act.create("g", creation).toProposal());

@@ -1,6 +1,7 @@
 package dev.millrace.gateway.limit;
 
 import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.node.Intake;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -22,6 +23,8 @@ public final class Fairness {
 
     /** A large event counts as several. */
     private static final int BYTES_PER_UNIT = 1024;
+    /** Those bytes may all be words, tags or a deletion's targets. Past the length that takes turns, they count once. */
+    private static final int EXTRA_FOR_WORK = 3;
     /** With this much unanswered on all connections together, each may have only one event. */
     static final int MAX_IN_ALL = 3072;
 
@@ -87,7 +90,8 @@ public final class Fairness {
 
         /** Counts an event in, and returns what counts it out. */
         public Runnable send(int bytes) {
-            int weight = 1 + bytes / BYTES_PER_UNIT;
+            int weight =
+                    1 + bytes / BYTES_PER_UNIT + EXTRA_FOR_WORK * (Math.min(bytes, Intake.LONG_BYTES) / BYTES_PER_UNIT);
             long now = nanoTime.getAsLong();
             window = last.windowAt(now);
             unansweredInAll.addAndGet(weight);

@@ -2,6 +2,7 @@ package dev.millrace.gateway.limit;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.millrace.schemas.node.Intake;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -46,12 +47,23 @@ class FairnessTest {
     }
 
     @Test
+    void aWindowHoldsFewEventsThatAreJustTooShortToTakeTurns() {
+        Fairness.Writer writer = new Fairness(() -> 0).writer(() -> {});
+        int sent = 0;
+        for (; !writer.mustWait(); sent++) {
+            writer.send(Intake.LONG_BYTES);
+        }
+
+        assertThat(sent).isEqualTo(32);
+    }
+
+    @Test
     void manyWritersTogetherHaveOneEventEachOnceThePipelineIsLong() {
         Fairness shared = new Fairness(() -> 0);
         List<Fairness.Writer> writers =
                 Stream.generate(() -> shared.writer(() -> {})).limit(8).toList();
         List<Runnable> answers = writers.stream()
-                .map(writer -> writer.send(Fairness.MAX_IN_ALL / 8 * 1024))
+                .map(writer -> writer.send((Fairness.MAX_IN_ALL / 8 - 48) * 1024))
                 .toList();
 
         assertThat(writers).allMatch(Fairness.Writer::mustWait);

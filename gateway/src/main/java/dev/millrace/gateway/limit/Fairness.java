@@ -26,7 +26,7 @@ public final class Fairness {
     /** Those bytes may all be words, tags or a deletion's targets. Past the length that takes turns, they count once. */
     private static final int EXTRA_FOR_WORK = 3;
     /** With this much unanswered on all connections together, each may have only one event. */
-    static final int MAX_IN_ALL = 3072;
+    static final int MAX_IN_ALL = 4096;
 
     private record Cut(int window, long atNanos) {
         int windowAt(long nanos) {

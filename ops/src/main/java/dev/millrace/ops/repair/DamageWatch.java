@@ -40,7 +40,6 @@ final class DamageWatch implements AutoCloseable {
     private long checkedAtNanos = System.nanoTime();
     private boolean cleanerHadGivenUp;
     private boolean wasReady;
-    private boolean newIndexChecked;
 
     /** {@code period} is the time between two readings of the whole log. */
     DamageWatch(Node node, Duration period) {
@@ -68,7 +67,9 @@ final class DamageWatch implements AutoCloseable {
             wasReady = true;
             Files.deleteIfExists(node.folder().logFailure());
         }
-        newIndexChecked = newIndexChecked || (wasReady && checkNewIndex());
+        if (wasReady) {
+            checkNewIndex();
+        }
         if (files.isEmpty()) {
             return;
         }
@@ -92,12 +93,12 @@ final class DamageWatch implements AutoCloseable {
 
     /**
      * A new index has only what the log has. If that is less than the older copies do, they stay, and the node stops.
-     * Returns false if the check must be tried again.
+     * The files that call for the check go only once it has passed, so one that is cut short is tried again.
      */
-    private boolean checkNewIndex() throws IOException {
+    private void checkNewIndex() throws IOException {
         DataFolder folder = node.folder();
         if (!node.has(Role.INDEXER) || !(indexes.hasPrevious() || Files.exists(folder.auditDue()))) {
-            return true;
+            return;
         }
         if (files.isPresent()) {
             files.get().checkWhileRunning(() -> closed);
@@ -111,9 +112,8 @@ final class DamageWatch implements AutoCloseable {
             throwIfClosed();
             indexes.removePrevious();
             Files.deleteIfExists(folder.auditDue());
-            return true;
         } catch (CancellationException | Refused unfinished) {
-            return false;
+            LOG.debug("The check of the new index is put off", unfinished);
         }
     }
 

@@ -78,10 +78,12 @@ final class IncomingFrames extends Draft_6455 {
             ByteBuffer oneFrame = input.duplicate();
             skipFrame(input);
             for (Framedata frame : super.translateFrame(oneFrame.limit(input.position()))) {
+                // No pong counts while a long message has room, so a relay that never finishes one is dropped as
+                // silent.
                 if (!(frame instanceof ControlFrame)) {
                     collect(frame);
                 } else if (frame.getOpcode() != Opcode.PONG || !hasRoom) {
-                    control.add(frame); // A relay that keeps its room and never finishes is thus dropped as silent.
+                    control.add(frame);
                 }
             }
         }

@@ -6,7 +6,7 @@ import dev.millrace.schemas.api.Internal;
 import java.io.IOException;
 import java.util.stream.Stream;
 
-/** What a request to delete (NIP-09) or to vanish (NIP-62) names. */
+/** What a request to delete (NIP-09) names. */
 @Internal
 public final class DeletionTargets {
     private DeletionTargets() {}

@@ -12,12 +12,18 @@
       <fileMode>0755</fileMode>
     </fileSet>
     <fileSet>
+      <directory>src/dist/completion</directory>
+      <outputDirectory>completion</outputDirectory>
+    </fileSet>
+    <fileSet>
       <directory>..</directory>
       <outputDirectory>/</outputDirectory>
       <includes>
         <include>README.md</include>
         <include>LICENSE</include>
         <include>docs/**</include>
+        <include>compose/**</include>
+        <include>ops/deploy/**</include>
       </includes>
     </fileSet>
     <fileSet>

@@ -1,7 +1,7 @@
 @import dev.millrace.gateway.pages.Page
 @param Page.Home page
 <div class="hero">
-  <img src="icon.svg" alt="" width="56" height="56">
+  <img src="${"icon.svg"}" alt="" width="56" height="56">
   <h1>${page.head().relay()}</h1>
   <p>${page.head().description()}</p>
   @template.search(query = "")

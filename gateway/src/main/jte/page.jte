@@ -1,5 +1,6 @@
 @import dev.millrace.gateway.pages.Page
 @param Page page
+<%-- In every template, an address is an expression, so that PageOutput can put the relay's path before it. --%>
 !{Page.Head head = page.head();}
 <!DOCTYPE html>
 <html lang="en">
@@ -15,14 +16,14 @@
   @if(!head.url().isEmpty())
     <meta property="og:url" content="${head.url()}">
   @endif
-  <link rel="icon" href="icon.svg" type="image/svg+xml">
-  <link rel="stylesheet" href="style.css">
+  <link rel="icon" href="${"icon.svg"}" type="image/svg+xml">
+  <link rel="stylesheet" href="${"style.css"}">
 </head>
 <body>
 <a class="skip" href="#main">Skip to content</a>
 @if(!(page instanceof Page.Home))
   <header class="bar">
-    <a class="brand" href="./"><img src="icon.svg" alt="" width="28" height="28"><span>${head.relay()}</span></a>
+    <a class="brand" href="${"./"}"><img src="${"icon.svg"}" alt="" width="28" height="28"><span>${head.relay()}</span></a>
     @template.search(query = head.query())
   </header>
 @endif
@@ -53,6 +54,6 @@
     </div>
   @endif
 </main>
-<footer>A Millrace relay · <a href="api">HTTP API</a></footer>
+<footer>A Millrace relay · <a href="${"api"}">HTTP API</a></footer>
 </body>
 </html>

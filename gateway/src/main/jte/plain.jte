@@ -15,5 +15,5 @@
     </ul>
   </details>
 @endif
-<nav class="paging" aria-label="Formats"><a href="api/events/${card.event().id()}">As JSON</a></nav>
+<nav class="paging" aria-label="Formats"><a href="${"api/events/" + card.event().id()}">As JSON</a></nav>
 @template.replies(page.replies(), page.truncated())

@@ -6,8 +6,6 @@ import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Reader;
 import dev.millrace.schemas.access.Readership;
 import dev.millrace.schemas.api.Internal;
-import dev.millrace.schemas.event.Kinds;
-import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
@@ -19,8 +17,6 @@ import dev.millrace.sync.Introduction;
 import dev.millrace.sync.Peer;
 import java.lang.ref.SoftReference;
 import java.time.Clock;
-import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -29,8 +25,6 @@ import org.jspecify.annotations.Nullable;
 
 /** What a client may do, given the keys that it has proved. WebSocket and HTTP both ask here. Safe on any thread. */
 public final class Access {
-    /** Shared among a request's filters. It bounds the memory that a reader can hold by not reading. */
-    private static final int MAX_RESULTS = 100_000;
 
     private final Limits limits;
     private final Control control;
@@ -84,21 +78,33 @@ public final class Access {
         });
     }
 
+    /** Throws {@link Refused} unless these keys may read at all, or the filters ask only for replies to them. */
+    @Internal
+    public void checkRead(List<Filter> filters, Set<String> keys) {
+        if (!asksOnlyForReplies(filters, keys)) {
+            checkRead(keys);
+        }
+    }
+
     /** The filters as they are to be run, each with a limit. Throws {@link Refused} if they are not to be. */
     public List<Filter> admit(List<Filter> filters, Set<String> keys) {
-        checkRead(keys);
-        int most = Math.min(limits.maxLimit(), MAX_RESULTS / filters.size());
-        List<Filter> admitted = new ArrayList<>();
-        for (Filter filter : filters) {
-            if (keys.isEmpty() && filter.kinds() != null) {
-                checkAnonymous(filter.kinds());
-            }
-            if (keys.isEmpty() && control.state().permissions().groups().callsForProof(filter)) {
-                throw new Refused(Outcome.AUTH_REQUIRED, "a private group is served only to its members");
-            }
-            admitted.add(filter.withLimit(Math.min(filter.limit().orElse(limits.defaultLimit()), most)));
-        }
-        return admitted;
+        return plan(filters, keys).requireWhole().filters();
+    }
+
+    /** As {@link #admit}, but a request that has a public part is not refused for its private one. */
+    @Internal
+    public ReadPlan plan(List<Filter> filters, Set<String> keys) {
+        checkRead(filters, keys);
+        Permissions permissions = control.state().permissions();
+        return ReadPlan.of(
+                filters, limits, filter -> keys.isEmpty() ? Withheld.from(filter, permissions) : Withheld.NOTHING);
+    }
+
+    /** Whether these keys may run the filters even if they may read nothing else. */
+    @Internal
+    public boolean asksOnlyForReplies(List<Filter> filters, Set<String> keys) {
+        Permissions permissions = control.state().permissions();
+        return filters.stream().allMatch(filter -> permissions.asksOnlyForReplies(filter, keys));
     }
 
     /** Who the validator is told a client's events come from. */
@@ -108,18 +114,6 @@ public final class Access {
 
     public boolean isAdmin(Set<String> keys) {
         return control.state().permissions().level(keys).isAtLeast(Level.ADMIN);
-    }
-
-    /** Tells a client when authenticating could change its answer. */
-    private void checkAnonymous(Set<Integer> kinds) {
-        if (!Collections.disjoint(kinds, Kinds.PRIVATE)) {
-            throw new Refused(Outcome.AUTH_REQUIRED, "private messages are served only to their author and recipients");
-        }
-        Permissions permissions = control.state().permissions();
-        Reader nobody = new Reader(Set.of(), Level.NONE);
-        if (!kinds.isEmpty() && kinds.stream().noneMatch(kind -> permissions.mayRead(nobody, kind))) {
-            throw new Refused(Outcome.AUTH_REQUIRED, "these kinds are not served to everyone; authenticate first");
-        }
     }
 
     private static Visibility visibility(ControlState state, Set<String> keys, Readership there, long second) {

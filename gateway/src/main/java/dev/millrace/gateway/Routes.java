@@ -7,6 +7,7 @@ import dev.millrace.gateway.api.Api;
 import dev.millrace.gateway.api.ManagementRoute;
 import dev.millrace.gateway.api.NamesRoute;
 import dev.millrace.gateway.api.Reply;
+import dev.millrace.gateway.api.RobotsRoute;
 import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.api.Router;
 import dev.millrace.gateway.pages.Pages;
@@ -21,6 +22,7 @@ import io.undertow.util.Methods;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
 /** Sends each HTTP request to its handler. */
@@ -29,7 +31,7 @@ final class Routes implements HttpHandler {
 
     private final Services services;
     private final HttpHandler upgrades;
-    private final HttpHandler router;
+    private final Router router;
 
     Routes(Services services, HttpHandler upgrades, List<Route> more) {
         this.services = services;
@@ -42,13 +44,19 @@ final class Routes implements HttpHandler {
                                 Pages.routes(services),
                                 List.of(
                                         new ManagementRoute(services).route(),
-                                        new NamesRoute(services.control()).route()))
+                                        new NamesRoute(services.control()).route(),
+                                        new RobotsRoute(services.control()).route()))
                         .flatMap(List::stream)
                         .toList());
     }
 
     @Override
     public void handleRequest(HttpServerExchange exchange) throws Exception {
+        if (exchange.getRequestURI().contains(";")) {
+            // Undertow would take "/metrics;x" for "/metrics", which a proxy's rule against that path does not.
+            exchange.setRequestPath(exchange.getRequestURI());
+        }
+        stripPublicPath(exchange);
         String path = exchange.getRequestPath();
         if (path.equals("/") && WebSockets.isRequested(exchange)) {
             upgrades.handleRequest(exchange);
@@ -68,12 +76,7 @@ final class Routes implements HttpHandler {
         }
         // These three need no worker, so they answer however busy the relay is.
         if (path.equals("/") && wantsInfo(exchange)) {
-            send(
-                    exchange,
-                    200,
-                    NIP11,
-                    services.info()
-                            .document(services.limits(), services.control().state()));
+            send(exchange, 200, NIP11, information(exchange));
         } else if (path.equals("/health")) {
             probe(exchange, "alive", Optional.empty());
         } else if (path.equals("/ready")) {
@@ -81,6 +84,43 @@ final class Routes implements HttpHandler {
         } else {
             router.handleRequest(exchange);
         }
+    }
+
+    /** Leaves the request as a proxy that strips the path in {@code relay.urls} would have sent it. */
+    private void stripPublicPath(HttpServerExchange exchange) {
+        PublicUrls urls = PublicUrls.of(services.control());
+        if (urls.paths().isEmpty()) {
+            return;
+        }
+        // nginx doubles the slash when it puts "/" in the place of "/nostr".
+        if (exchange.getRequestURI().startsWith("//")) {
+            dropSegments(exchange, 1);
+        }
+        String path = exchange.getRequestPath();
+        boolean forRoot = WebSockets.isRequested(exchange)
+                || wantsInfo(exchange)
+                || exchange.getRequestMethod().equals(Methods.POST);
+        urls.pathOver(exchange.getRequestURI())
+                // Under an address that ends in /api, the path /api/search can only have been stripped already.
+                .filter(prefix -> !router.hasOwnRoute(path) || (forRoot && path.length() <= prefix.length() + 1))
+                .ifPresent(prefix -> {
+                    exchange.getRequestHeaders().put(PublicUrls.PREFIX, prefix);
+                    dropSegments(exchange, prefix.split("/", -1).length - 1);
+                });
+    }
+
+    private static void dropSegments(HttpServerExchange exchange, int count) {
+        UnaryOperator<String> rest = path -> path.replaceFirst("^(/[^/]*){" + count + "}/?", "/");
+        exchange.setRequestPath(rest.apply(exchange.getRequestPath()));
+        exchange.setRequestURI(rest.apply(exchange.getRequestURI()));
+    }
+
+    private JsonNode information(HttpServerExchange exchange) {
+        return new InformationDocument(services.limits(), services.control().state())
+                .write(
+                        services.info(),
+                        PublicUrls.of(services.control()).webAddress(exchange.getRequestHeaders()),
+                        ProtocolStyle.of(exchange, services.style().get()));
     }
 
     private static boolean wantsInfo(HttpServerExchange exchange) {

@@ -8,10 +8,13 @@ import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 
 /**
  * All that the gateway's handlers work with.
  *
+ * @param details how the relay presents itself, by the settings in force
+ * @param style for a client that does not choose
  * @param turnedAway hears of each event that the gateway refuses by itself
  * @param workers for whatever reads the store, which an I/O thread must not
  */
@@ -23,7 +26,43 @@ public record Services(
         Throttle throttle,
         Management management,
         Limits limits,
-        RelayInfo info,
+        Supplier<RelayInfo> details,
+        Supplier<ProtocolStyle> style,
+        UnknownAddresses unknownAddresses,
         Health health,
         Consumer<Verdict> turnedAway,
-        Executor workers) {}
+        Executor workers) {
+
+    /** For a gateway in the full style, whose details never change. */
+    public Services(
+            Intake intake,
+            EventStore store,
+            Control control,
+            Access access,
+            Throttle throttle,
+            Management management,
+            Limits limits,
+            RelayInfo info,
+            Health health,
+            Consumer<Verdict> turnedAway,
+            Executor workers) {
+        this(
+                intake,
+                store,
+                control,
+                access,
+                throttle,
+                management,
+                limits,
+                () -> info,
+                () -> ProtocolStyle.FULL,
+                new UnknownAddresses(),
+                health,
+                turnedAway,
+                workers);
+    }
+
+    public RelayInfo info() {
+        return details.get();
+    }
+}

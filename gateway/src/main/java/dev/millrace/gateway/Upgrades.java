@@ -13,6 +13,7 @@ import dev.millrace.schemas.event.Verdict;
 import io.undertow.server.HttpHandler;
 import io.undertow.server.HttpServerExchange;
 import io.undertow.util.Headers;
+import java.util.Optional;
 
 /** Gives each WebSocket client a session, if its address may have one. */
 final class Upgrades implements HttpHandler {
@@ -36,7 +37,10 @@ final class Upgrades implements HttpHandler {
             refuse(exchange, e.verdict());
             return;
         }
-        sockets.accept(exchange, caller.share(services.intake()), socket -> sessions.open(socket, caller));
+        ProtocolStyle style = ProtocolStyle.of(exchange, services.style().get());
+        Optional<Verdict> mistake = ProtocolStyle.mistakeIn(exchange);
+        sockets.accept(
+                exchange, caller.share(services.intake()), socket -> sessions.open(socket, caller, style, mistake));
         if (exchange.isUpgrade()) {
             exchange.getConnection().addCloseListener(closed -> caller.disconnect());
         } else {

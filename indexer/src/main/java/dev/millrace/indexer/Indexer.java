@@ -155,9 +155,9 @@ public final class Indexer implements EventStore, AutoCloseable {
         if (!wantedShape().fingerprint().equals(follower.index().shape().fingerprint())) {
             try {
                 rebuild(percent -> {});
-                LOG.info("The index has been rebuilt for the cluster's new settings");
+                LOG.info("The index has been rebuilt for the new settings");
             } catch (Refused | IOException e) {
-                LOG.warn("The index is not yet rebuilt for the cluster's new settings: {}", e.getMessage());
+                LOG.warn("The index is not yet rebuilt for the new settings: {}", e.getMessage());
             }
         }
     }

@@ -137,6 +137,6 @@ public final class Introduction {
                 .flatMap(pinned -> Peer.standing(state, pinned.getKey()).stream())
                 .max(Comparator.comparing(Peer::trusted))
                 .map(peer -> new Source(
-                        trusting && peer.trusted() ? Origin.TRUSTED_PEER : Origin.PEER, peer.url(), Set.of(key)));
+                        trusting && peer.trusted() ? Origin.TRUSTED_PEER : Origin.PEER, peer.id(), Set.of(key)));
     }
 }

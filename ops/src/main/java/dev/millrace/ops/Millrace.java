@@ -6,10 +6,13 @@ import dev.millrace.ops.bench.BenchCommand;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Terminal;
 import dev.millrace.ops.federation.Federation;
+import dev.millrace.ops.init.InitCommand;
 import dev.millrace.ops.mcp.McpCommand;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Product;
 import dev.millrace.ops.repair.Repairs;
+import dev.millrace.ops.serving.ConfigCommand;
+import dev.millrace.ops.serving.Hangups;
 import dev.millrace.ops.serving.Serving;
 import dev.millrace.ops.transfer.Transfer;
 import java.util.List;
@@ -30,6 +33,9 @@ public final class Millrace implements Product {
             List.of(new Serving(), new Backups(), new Repairs(), new AccessControl(), new Transfer(), new Federation());
 
     public static void main(String[] arguments) {
+        if (arguments.length > 0 && arguments[0].equals("serve")) {
+            Hangups.startCatching(); // First of all: until then, a request to reload ends the process.
+        }
         System.exit(commandLine().execute(arguments));
     }
 
@@ -42,12 +48,14 @@ public final class Millrace implements Product {
         CommandLine line = new CommandLine(new Millrace());
         FEATURES.forEach(feature -> feature.commands().forEach(line::addSubcommand));
         line.addSubcommand(new McpCommand()).addSubcommand(new BenchCommand());
+        line.addSubcommand(new InitCommand()).addSubcommand(new ConfigCommand()).addSubcommand(new CompletionCommand());
         line.getCommandSpec()
                 .usageMessage()
                 .description("A Nostr relay whose source of truth is a Kafka log.")
                 .footer(
                         "",
                         "Examples:",
+                        "  millrace init                       write a settings file to start from",
                         "  millrace serve                      run a relay at ws://127.0.0.1:7447",
                         "  millrace import events.jsonl.zst    load events, whether or not it is running",
                         "  millrace export > events.jsonl      save them",

@@ -13,6 +13,7 @@ import dev.millrace.schemas.event.SharedData;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -75,6 +76,8 @@ class CommandsTest {
                 Cli.run("import", SharedData.file("real-events.jsonl").toString(), "--data", data);
 
         assertThat(imported.out()).startsWith("9405 read: ");
+        assertThat(Files.readString(Path.of(data, "logs/millrace.log")))
+                .containsPattern("The command import ended after .*: 9405 read: ");
         assertThat(Cli.run("export", "--data", data)
                         .out()
                         .lines()
@@ -95,7 +98,10 @@ class CommandsTest {
             assertThat(status.path("events").asInt()).isEqualTo(1);
             assertThat(status.path("signatures").asText())
                     .isEqualTo(Schnorr.fastest().name());
-            assertThat(Cli.run("reindex", "--data", data.toString()).out()).startsWith("The new index serves: 1 event");
+            Cli.Result reindexed = Cli.run(
+                    "reindex", "--data", data.toString(), "--set", "limits.max_tags=1", "--set", "index.tags=client");
+            assertThat(reindexed.out()).startsWith("The new index serves: 1 event");
+            assertOneLine(reindexed, 0, "index.tags is ignored: the relay is running");
             assertOneLine(Cli.run("serve", "--port", "0", "--data", data.toString()), 1, "is in use by another relay");
             assertOneLine(
                     Cli.run("serve", "--port", "" + server.port(), "--data", folder + "/other"),
@@ -106,7 +112,10 @@ class CommandsTest {
 
             assertThat(server.terminate()).isZero();
             assertThat(server.console().lines())
-                    .allMatch(line -> line.matches("[0-9:]{8} INFO  (Millrace|Not ready|Ready|Stop).*"))
+                    .allMatch(line -> line.matches(
+                            "[0-9:]{8} INFO  (Made a new|Millrace|Not ready|Ready|The command|In the last|Stop).*"))
+                    .anyMatch(line -> line.contains("The command reindex ended after"))
+                    .noneMatch(line -> line.contains("The command status"))
                     .last()
                     .asString()
                     .endsWith("Stopped");
@@ -139,6 +148,20 @@ class CommandsTest {
                 Cli.run("serve", "--port", "0", "--data", foreign.toString()), 1, "is not a Millrace data folder");
         assertOneLine(Cli.run("export", "--data", folder + "/none"), 1, "there is no relay's data");
         assertOneLine(Cli.run("import", folder + "/none.jsonl"), 1, "no such file");
+    }
+
+    @Test
+    void aKeyIsSavedForItsOwnerAloneAndNeverOverAnother() throws IOException {
+        Path file = folder.resolve("me.key");
+
+        Cli.Result saved = Cli.run("key", "generate", "--out", file.toString());
+
+        String secret = Files.readString(file);
+        assertThat(saved).isEqualTo(new Cli.Result(0, Nip19.secretKey(secret).pubkey() + "\n", ""));
+        assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(file)))
+                .isEqualTo("rw-------");
+        assertOneLine(Cli.run("key", "generate", "--out", file.toString()), 1, "is left as it is");
+        assertThat(file).hasContent(secret);
     }
 
     private static void assertOneLine(Cli.Result result, int status, String text) {

@@ -47,7 +47,10 @@ class NoexecIT {
 
         ProcessBuilder load = command("import", events, "--data", data, "--set", "kafka.compression.type=snappy");
         load.environment().put("TMPDIR", usable.toString());
-        assertThat(Cli.run(load, "")).isEqualTo(new Cli.Result(0, "1 read: 1 stored\n", ""));
+        Cli.Result loaded = Cli.run(load, "");
+        assertThat(loaded.out()).isEqualTo("1 read: 1 stored\n");
+        assertThat(loaded.err()).hasLineCount(1).contains("Made a new relay");
+        assertThat(loaded.status()).isZero();
 
         ProcessBuilder save = command("backup", backup, "--data", data);
         save.environment().put("TMPDIR", usable.toString());

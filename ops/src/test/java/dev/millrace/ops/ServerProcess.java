@@ -21,6 +21,8 @@ public final class ServerProcess implements AutoCloseable {
         port = Ports.next();
         console = Files.createTempFile(data.getParent(), "console", ".txt");
         ProcessBuilder command = Cli.command("serve", "--port", "" + port, "--data", data.toString());
+        // As the launcher does, in case the tests run under nohup.
+        command.command().addAll(0, List.of("env", "--default-signal=HUP"));
         Stream.of(settings).forEach(setting -> command.command().addAll(List.of("--set", setting)));
         process = command.redirectErrorStream(true)
                 .redirectOutput(console.toFile())

@@ -30,7 +30,7 @@ public final class TestClient implements AutoCloseable {
         public static final Ok STORED = new Ok(true, "");
     }
 
-    /** A subscription's stored events, and the EOSE's hint or the CLOSED's reason. */
+    /** A subscription's stored events, and the EOSE's hint (empty if it has none) or the CLOSED's reason. */
     public record Answer(List<Event> events, String ending) {}
 
     private final String url;
@@ -41,10 +41,12 @@ public final class TestClient implements AutoCloseable {
     private int requests;
 
     public TestClient(String url) {
+        this(HTTP.newWebSocketBuilder(), url);
+    }
+
+    public TestClient(WebSocket.Builder builder, String url) {
         this.url = url;
-        socket = HTTP.newWebSocketBuilder()
-                .buildAsync(URI.create(url), new Inbox())
-                .join();
+        socket = builder.buildAsync(URI.create(url), new Inbox()).join();
     }
 
     public void send(String text) {
@@ -95,7 +97,7 @@ public final class TestClient implements AutoCloseable {
             JsonNode message = next(id, "EVENT", "EOSE", "CLOSED");
             if (!message.get(0).asText().equals("EVENT")) {
                 return new Answer(
-                        events, (message.get(2).isArray() ? message.get(2).get(0) : message.get(2)).asText());
+                        events, (message.path(2).isArray() ? message.get(2).get(0) : message.path(2)).asText());
             }
             events.add(EventJson.parse(message.get(2).toString()));
         }
@@ -111,7 +113,7 @@ public final class TestClient implements AutoCloseable {
     /** The stored events, from a request that must succeed. */
     public List<Event> query(Object... filters) {
         Answer answer = ask(filters);
-        assertThat(answer.ending()).isIn("finish", "more");
+        assertThat(answer.ending()).isIn("finish", "more", "");
         return answer.events();
     }
 
@@ -135,6 +137,25 @@ public final class TestClient implements AutoCloseable {
                     && events.add(EventJson.parse(message.get(2).toString())));
         }
         return events;
+    }
+
+    /** Takes the next messages, whatever they are, and gives their verbs, each refusal's with its prefix. */
+    public List<String> verbs(int count) {
+        return Stream.generate(() ->
+                        next(null, "AUTH", "EVENT", "EOSE", "CLOSED", "OK", "COUNT", "NOTICE", "NEG-MSG", "NEG-ERR"))
+                .limit(count)
+                .map(message -> {
+                    String verb = message.get(0).asText();
+                    challenge = verb.equals("AUTH") ? message.get(1).asText() : challenge;
+                    String reason = message.get(message.size() - 1).asText();
+                    return reason.contains(": ") ? verb + " " + reason.substring(0, reason.indexOf(':')) : verb;
+                })
+                .toList();
+    }
+
+    /** Sends a REQ or a COUNT, and leaves its answer in the inbox. */
+    public void send(String verb, String id, Object... filters) {
+        send(request(verb, id, filters));
     }
 
     /** Takes the first message with this second element (null for any) and one of these verbs, waiting if need be. */

@@ -1,9 +1,11 @@
 package dev.millrace.validator;
 
+import dev.millrace.schemas.access.AccessRules;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.Topics;
 import dev.millrace.schemas.node.Stages;
+import dev.millrace.schemas.node.Worker;
 import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.ledger.Books;
 import dev.millrace.validator.ledger.CatchUp;
@@ -38,6 +40,7 @@ import org.slf4j.LoggerFactory;
 public final class Validator implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Validator.class);
     private static final Duration CLOSE_TIMEOUT = Duration.ofSeconds(5);
+    private static final Duration PLUGIN_WATCH_PAUSE = Duration.ofMillis(250);
 
     /**
      * How one node runs it.
@@ -52,6 +55,8 @@ public final class Validator implements AutoCloseable {
     private final Options options;
     private final Ledger ledger;
     private final Screens screens;
+    private final ControlLog control;
+    private final Worker pluginWatch;
     private final KafkaStreams streams;
     private final Optional<CatchUp> catchUp;
     private final Map<Integer, Books> lastingBooks = new ConcurrentHashMap<>();
@@ -60,7 +65,10 @@ public final class Validator implements AutoCloseable {
     public Validator(
             KafkaLog log, Options options, ControlLog control, Clock clock, Stages stages, Consumer<Throwable> fatal) {
         this.options = options;
+        this.control = control;
         screens = new Screens(clock);
+        pluginWatch =
+                Worker.every(PLUGIN_WATCH_PAUSE, "plugin-watch", () -> screens.keepPluginRunning(accessRules()), fatal);
         ledger = new Ledger(log, options.folder().resolve("ledger"), fatal);
         RawProcessor.Court court = new RawProcessor.Court(
                 log.topics(), this::books, control, screens, clock, options.heartbeat(), stages, failures);
@@ -89,6 +97,18 @@ public final class Validator implements AutoCloseable {
         return catchUp.map(CatchUp::percent).orElse(100);
     }
 
+    /** From now on the plugin is kept running between events. Call it once, on a node that serves. */
+    @Internal
+    public void watchPlugin() {
+        pluginWatch.start();
+    }
+
+    /** Why no event can pass the plugin at present. It clears by itself once the plugin is mended. */
+    @Internal
+    public Optional<String> pluginFault() {
+        return screens.pluginFault(accessRules());
+    }
+
     /** Whether it has joined its group, and taken up its share of the partitions. */
     public boolean isRunning() {
         return streams.state() == KafkaStreams.State.RUNNING;
@@ -103,10 +123,15 @@ public final class Validator implements AutoCloseable {
     public void close() {
         catchUp.ifPresent(CatchUp::close);
         ledger.stopFollowing();
+        pluginWatch.close();
         screens.close();
         if (streams.close(CLOSE_TIMEOUT)) {
             ledger.close(); // Else a thread may still read it. It is derived, so leaving it open loses nothing.
         }
+    }
+
+    private AccessRules accessRules() {
+        return control.state().permissions().rules();
     }
 
     /** Whether a new thread would fail in the same way, and so keep its partitions from the other validators. */

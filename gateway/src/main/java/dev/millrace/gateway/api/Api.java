@@ -2,6 +2,7 @@ package dev.millrace.gateway.api;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.gateway.PublicUrls;
 import dev.millrace.gateway.Services;
 import dev.millrace.schemas.event.Json;
 import java.util.ArrayList;
@@ -29,18 +30,23 @@ public final class Api {
                         "Follow a filter as server-sent events",
                         call -> EventStream.open(services, call)),
                 Route.of("GET", "/api/openapi.json", "Describe these routes", call -> document)));
-        routes.add(Route.of("GET", "/api", "List these routes", call -> index(routes)));
+        routes.add(Route.of(
+                "GET",
+                "/api",
+                "List these routes",
+                call -> index(routes, PublicUrls.of(services.control()).linkPath(call.headers()))));
         return List.copyOf(routes);
     }
 
-    private static Reply index(List<Route> routes) {
+    private static Reply index(List<Route> routes, String base) {
         ObjectNode json = Json.object();
-        ArrayNode list =
-                json.putObject("data").put("openapi", "/api/openapi.json").putArray("routes");
+        ArrayNode list = json.putObject("data")
+                .put("openapi", base + "/api/openapi.json")
+                .putArray("routes");
         for (Route route : routes) {
             list.addObject()
                     .put("method", route.method())
-                    .put("path", route.path())
+                    .put("path", base + route.path())
                     .put("summary", route.summary());
         }
         return Reply.json(200, json);

@@ -37,6 +37,7 @@ final class EventStream implements Body {
     private final Services services;
     private final Call call;
     private final EventStore.Subscription subscription;
+    private final Filter filter;
     private final Backlog backlog;
     private final Bookmark bookmark;
     private final MemoryBudget.Reservation filterBytes;
@@ -54,6 +55,7 @@ final class EventStream implements Body {
         this.call = call;
         this.subscription = subscription;
         this.backlog = backlog;
+        this.filter = filter;
         Snapshot snapshot = subscription.snapshot();
         snapshot.chargeTo(call.caller().memory());
         List<Long> reached = snapshot.sequences();
@@ -135,7 +137,7 @@ final class EventStream implements Body {
     private Piece format(Backlog.Batch batch) {
         try {
             services.control().state().permissions().checkAddress(call.caller().address());
-            services.access().checkRead(call.keys());
+            services.access().checkRead(List.of(filter), call.keys());
         } catch (Refused e) {
             return new Piece(problem("closed", e.verdict()).getBytes(UTF_8), true);
         }

@@ -1,5 +1,6 @@
 package dev.millrace.gateway.api;
 
+import dev.millrace.gateway.UnknownAddresses;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
@@ -35,6 +36,7 @@ final class HttpAuth {
     private record Token(long createdAt, long signature) {}
 
     private final Supplier<List<String>> relayUrls;
+    private final UnknownAddresses unknown;
     private final Clock clock;
     private final int maxRemembered;
 
@@ -42,7 +44,8 @@ final class HttpAuth {
     private final TreeSet<Token> used =
             new TreeSet<>(Comparator.comparingLong(Token::createdAt).thenComparingLong(Token::signature));
 
-    public HttpAuth(Supplier<List<String>> relayUrls, Clock clock, int maxRemembered) {
+    public HttpAuth(Supplier<List<String>> relayUrls, UnknownAddresses unknown, Clock clock, int maxRemembered) {
+        this.unknown = unknown;
         this.relayUrls = relayUrls;
         this.clock = clock;
         this.maxRemembered = maxRemembered;
@@ -65,16 +68,7 @@ final class HttpAuth {
                 Math.abs(event.createdAt() - now) <= WINDOW_SECONDS,
                 "must be dated within " + WINDOW_SECONDS + " seconds of the relay's time, " + now);
         require(event.tag("method").orElse("").equalsIgnoreCase(method), "must have the method tag " + method);
-        List<String> urls = relayUrls.get().stream().map(url -> url + target).toList();
-        require(
-                canonical(event.tag("u").orElse(""))
-                        .filter(signed ->
-                                urls.stream().anyMatch(url -> canonical(url).equals(Optional.of(signed))))
-                        .isPresent(),
-                "must have the u tag "
-                        + urls.stream()
-                                .map(url -> url.replaceFirst("^ws", "http"))
-                                .collect(Collectors.joining(" or ")));
+        checkUrl(event.tag("u").orElse(""), target);
         require(
                 event.tag("payload")
                         .map(Hex.encode(Sha256.of(body))::equalsIgnoreCase)
@@ -86,6 +80,25 @@ final class HttpAuth {
                         ByteBuffer.wrap(Sha256.of(event.sig())).getLong()),
                 now);
         return Set.of(event.pubkey());
+    }
+
+    private void checkUrl(String signed, String target) {
+        List<String> own = relayUrls.get();
+        Optional<String> url = canonical(signed);
+        if (url.isPresent()
+                && own.stream().anyMatch(base -> canonical(base + target).equals(url))) {
+            return;
+        }
+        boolean elsewhere = url.map(whole -> whole.replace('?', '/') + "/")
+                .filter(whole -> own.stream().noneMatch(base -> whole.startsWith(base + "/")))
+                .isPresent();
+        throw refusal("must have the u tag "
+                + own.stream()
+                        .map(base -> base.replaceFirst("^ws", "http") + target)
+                        .collect(Collectors.joining(" or "))
+                + (elsewhere
+                        ? "; " + unknown.report(signed, own) + " is under no address in the relay's setting relay.urls"
+                        : ""));
     }
 
     private synchronized void spend(Token token, long now) {

@@ -2,6 +2,7 @@ package dev.millrace.gateway.api;
 
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.limit.Throttle;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import io.undertow.server.HttpHandler;
@@ -36,7 +37,10 @@ public final class Router implements HttpHandler {
         this.services = services;
 
         auth = new HttpAuth(
-                () -> services.control().state().rules().relayUrls(), Clock.systemUTC(), MAX_REMEMBERED_TOKENS);
+                () -> services.control().state().rules().relayUrls(),
+                services.unknownAddresses(),
+                Clock.systemUTC(),
+                MAX_REMEMBERED_TOKENS);
         routes.stream()
                 .collect(Collectors.groupingBy(Route::path, Collectors.toMap(Route::method, route -> route)))
                 .forEach(paths::add);
@@ -46,6 +50,13 @@ public final class Router implements HttpHandler {
     public void handleRequest(HttpServerExchange exchange) {
         // Dispatched, the exchange stays open when this method returns.
         exchange.dispatch(SameThreadExecutor.INSTANCE, () -> route(exchange));
+    }
+
+    /** Whether a route has this path, other than one that takes any name at all. */
+    @Internal
+    public boolean hasOwnRoute(String path) {
+        PathTemplateMatch match = paths.match(path);
+        return match != null && !match.getMatchedTemplate().startsWith("/{");
     }
 
     private void route(HttpServerExchange exchange) {

@@ -14,11 +14,8 @@ import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.MemoryBudget;
 import io.undertow.server.HttpServerExchange;
-import io.undertow.util.Headers;
 import java.net.InetAddress;
-import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -31,13 +28,9 @@ import java.util.function.Consumer;
 public final class Throttle {
     private static final int SPARE_SOCKETS = 64;
 
-    private final Rates rates;
     private final Control control;
-    private final Buckets<Network> connections;
-    private final Buckets<Network> eventsByAddress;
-    private final Buckets<String> eventsByKey;
-    private final Buckets<Network> requestsByAddress;
-    private final Buckets<String> requestsByKey;
+    private final int maxConnections;
+    private volatile Allowances allowances;
     private final Map<Network, Integer> openByAddress = new ConcurrentHashMap<>();
     private final AtomicInteger open = new AtomicInteger();
 
@@ -51,23 +44,23 @@ public final class Throttle {
     private record SharedEvent(byte[] json, MemoryBudget.Shared bytes) {}
 
     public Throttle(Rates rates, Control control) {
-        this.rates = rates;
         this.control = control;
-        connections = new Buckets<>(rates.connectionsPerMinute(), "connections from one address");
-        eventsByAddress = new Buckets<>(rates.eventsPerMinute(), "events from one address");
-        eventsByKey = new Buckets<>(rates.eventsPerMinute(), "events by one key");
-        requestsByAddress = new Buckets<>(rates.requestsPerMinute(), "requests from one address");
-        requestsByKey = new Buckets<>(rates.requestsPerMinute(), "requests by one key");
+        maxConnections = rates.maxConnections();
+        allowances = Allowances.of(rates);
+    }
+
+    /** Applies to open connections too. The most connections in all stays, since the listener is sized by it. */
+    @Internal
+    public void change(Rates rates) {
+        if (!rates.equals(allowances.rates())) {
+            allowances = Allowances.of(rates);
+        }
     }
 
     /** Whoever made a request, seen through the trusted proxies. */
     public Caller caller(HttpServerExchange exchange) {
         return new Caller(
-                Proxies.client(
-                        Network.of(exchange.getSourceAddress().getAddress()),
-                        Objects.requireNonNullElse(
-                                exchange.getRequestHeaders().get(Headers.X_FORWARDED_FOR), List.of()),
-                        rates.trustedProxies()),
+                allowances.proxies().client(exchange.getSourceAddress().getAddress(), exchange.getRequestHeaders()),
                 false);
     }
 
@@ -75,7 +68,7 @@ public final class Throttle {
     @Internal
     public Caller caller(InetAddress socket) {
         Network from = Network.of(socket);
-        return new Caller(from, rates.trustedProxies().stream().anyMatch(range -> range.contains(from)));
+        return new Caller(from, allowances.proxies().isTrusted(from));
     }
 
     /** What a live event counts for, once, in all the queues that hold it. */
@@ -92,11 +85,12 @@ public final class Throttle {
     }
 
     public int maxConnections() {
-        return rates.maxConnections();
+        return maxConnections;
     }
 
     /** Long enough for any empty bucket to have a token again. */
     public int retrySeconds() {
+        Rates rates = allowances.rates();
         int slowest =
                 Math.min(rates.connectionsPerMinute(), Math.min(rates.eventsPerMinute(), rates.requestsPerMinute()));
         return (60 + slowest - 1) / slowest;
@@ -105,18 +99,18 @@ public final class Throttle {
     /** The limits as they apply to one connection or request, and to its address. */
     public final class Caller {
         private final String address;
+        private final Network from;
         private final Network household;
-        private final boolean free;
+        private final boolean proxy;
 
         private final MemoryBudget.Account account;
 
         private Caller(Network from, boolean proxy) {
             address = from.toString();
             household = from.household();
-            free = proxy
-                    || !rates.enforced()
-                    || rates.exemptAddresses().stream().anyMatch(range -> range.contains(from));
-            account = free ? memory.open() : memory.open(household);
+            this.from = from;
+            this.proxy = proxy;
+            account = isFree() ? memory.open() : memory.open(household);
         }
 
         @Internal
@@ -142,8 +136,8 @@ public final class Throttle {
         @Internal
         public boolean openSocket() {
             return socketsByAddress.merge(household, 1, Integer::sum)
-                            <= 2L * rates.maxConnectionsPerAddress() + SPARE_SOCKETS
-                    || free;
+                            <= 2L * allowances.rates().maxConnectionsPerAddress() + SPARE_SOCKETS
+                    || isFree();
         }
 
         @Internal
@@ -157,19 +151,20 @@ public final class Throttle {
 
         /** Counts a lasting connection, until {@link #disconnect}. */
         public void connect() {
+            boolean free = isFree();
             if (!free) {
-                connections.take(household);
+                allowances.connections().take(household);
             }
+            int mostOwn = allowances.rates().maxConnectionsPerAddress();
             int all = open.incrementAndGet();
             int own = openByAddress.merge(household, 1, Integer::sum);
-            if (all > rates.maxConnections() || (!free && own > rates.maxConnectionsPerAddress())) {
+            if (all > maxConnections || (!free && own > mostOwn)) {
                 disconnect();
                 throw new Refused(
                         Outcome.RATE_LIMITED,
-                        all > rates.maxConnections()
+                        all > maxConnections
                                 ? "the relay has all the connections that it takes; try again later"
-                                : "an address may have " + rates.maxConnectionsPerAddress()
-                                        + " connections; close one");
+                                : "an address may have " + mostOwn + " connections; close one");
             }
         }
 
@@ -180,8 +175,8 @@ public final class Throttle {
 
         public void request(Source source) {
             if (isLimited(source)) {
-                requestsByAddress.take(household);
-                source.authenticated().forEach(requestsByKey::take);
+                allowances.requestsByAddress().take(household);
+                source.authenticated().forEach(allowances.requestsByKey()::take);
             }
         }
 
@@ -202,18 +197,23 @@ public final class Throttle {
         }
 
         private Consumer<Verdict> event(String author, int weight) {
-            eventsByAddress.take(household);
-            eventsByKey.check(author);
-            eventsByAddress.charge(household, weight - 1);
+            Allowances now = allowances;
+            now.eventsByAddress().take(household);
+            now.eventsByKey().check(author);
+            now.eventsByAddress().charge(household, weight - 1);
             return verdict -> {
                 if (verdict.outcome() == Outcome.STORED || verdict.outcome() == Outcome.EPHEMERAL) {
-                    eventsByKey.charge(author, weight);
+                    now.eventsByKey().charge(author, weight);
                 }
             };
         }
 
+        private boolean isFree() {
+            return proxy || allowances.exempts(from);
+        }
+
         private boolean isLimited(Source source) {
-            return !free && !(rates.exemptAdmins() && isPrivileged(source));
+            return !isFree() && !(allowances.rates().exemptAdmins() && isPrivileged(source));
         }
 
         private boolean isPrivileged(Source source) {

@@ -1,5 +1,6 @@
 package dev.millrace.gateway.pages;
 
+import dev.millrace.schemas.api.Internal;
 import java.util.List;
 import java.util.Optional;
 
@@ -35,6 +36,10 @@ public sealed interface Page {
     record Plain(Head head, Card card, List<List<String>> tags, List<Row> replies, boolean truncated) implements Page {}
 
     record Problem(Head head) implements Page {}
+
+    /** What the software is. NIP-11 links to it. */
+    @Internal
+    record About(Head head) implements Page {}
 
     Head head();
 }

@@ -2,6 +2,7 @@ package dev.millrace.gateway.pages;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.millrace.gateway.PublicUrls;
 import dev.millrace.gateway.RelayInfo;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.api.Body;
@@ -9,6 +10,7 @@ import dev.millrace.gateway.api.Call;
 import dev.millrace.gateway.api.Reply;
 import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.api.View;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -22,6 +24,12 @@ import java.util.Set;
 
 /** The routes that answer in HTML. Safe on any thread. */
 public final class Pages {
+    @Internal
+    public static final String ICON_PATH = "/icon.svg";
+
+    @Internal
+    public static final String ABOUT_PATH = "/about-millrace";
+
     private static final String POLICY = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
             + "base-uri 'none'; frame-ancestors 'none'";
     private static final TemplateEngine TEMPLATES = TemplateEngine.createPrecompiled(
@@ -41,53 +49,59 @@ public final class Pages {
                 Route.of("GET", "/", "The home page, or with q a page of results", pages::front),
                 Route.of("GET", "/{name}", "The page of an npub, nprofile, note, nevent or naddr", pages::named),
                 Route.of("GET", "/style.css", "The pages' style sheet", call -> style),
-                Route.of("GET", "/icon.svg", "The pages' icon", call -> icon));
+                Route.of("GET", ABOUT_PATH, "What the software is", pages::about),
+                Route.of("GET", ICON_PATH, "The pages' icon", call -> icon));
     }
 
     private Reply front(Call call) {
         // A name pasted into the search box leads to its page.
         String pasted = call.text("q").strip().replaceFirst("^nostr:", "");
         if (Span.name(pasted).isPresent()) {
-            return Reply.empty(303).with("Location", pasted);
+            return Reply.empty(303).with("Location", PageOutput.link(linkPath(call), pasted));
         }
         try (View view = new View(services, call);
                 PageBuilder builder = new PageBuilder(site(), call, view)) {
-            return html(200, builder.front());
+            return html(call, 200, builder.front());
         } catch (Refused refused) {
             // A relay that is closed to this reader still says what it is.
             boolean closed = Set.of(Outcome.AUTH_REQUIRED, Outcome.RESTRICTED)
                     .contains(refused.verdict().outcome());
             return closed && pasted.isEmpty()
                     ? html(
+                            call,
                             200,
                             site().home(
                                             new Page.Listing(List.of(), ""),
                                             refused.verdict().message()))
-                    : refusal(refused);
+                    : refusal(call, refused);
         }
     }
 
     private Reply named(Call call) {
         Optional<Nip19> name = Span.name(call.variable());
         if (name.isEmpty()) {
-            return notFound();
+            return notFound(call);
         }
         try (View view = new View(services, call);
                 PageBuilder builder = new PageBuilder(site(), call, view)) {
-            return builder.named(name.get()).map(page -> html(200, page)).orElseGet(this::notFound);
+            return builder.named(name.get()).map(page -> html(call, 200, page)).orElseGet(() -> notFound(call));
         } catch (Refused refused) {
-            return refusal(refused);
+            return refusal(call, refused);
         }
     }
 
-    /** The same whatever the cause, and without the address, which may be a secret key or name a private event. */
-    private Reply notFound() {
-        return html(404, site().problem("Not found", "This relay has nothing to show at that address."));
+    private Reply about(Call call) {
+        return html(call, 200, site().about(services.info().version()));
     }
 
-    private Reply refusal(Refused refused) {
+    /** The same whatever the cause, and without the address, which may be a secret key or name a private event. */
+    private Reply notFound(Call call) {
+        return html(call, 404, site().problem("Not found", "This relay has nothing to show at that address."));
+    }
+
+    private Reply refusal(Call call, Refused refused) {
         Verdict verdict = refused.verdict();
-        return html(Reply.status(verdict.outcome()), site().problem("That cannot be shown", verdict.message()));
+        return html(call, Reply.status(verdict.outcome()), site().problem("That cannot be shown", verdict.message()));
     }
 
     private Site site() {
@@ -98,9 +112,13 @@ public final class Pages {
                 services.control().state().rules().relayUrls());
     }
 
-    private static Reply html(int status, Page page) {
+    private String linkPath(Call call) {
+        return PublicUrls.of(services.control()).linkPath(call.headers());
+    }
+
+    private Reply html(Call call, int status, Page page) {
         StringOutput html = new StringOutput();
-        TEMPLATES.render("page.jte", page, html);
+        TEMPLATES.render("page.jte", page, new PageOutput(html, linkPath(call)));
         return Reply.of(
                         status,
                         "text/html; charset=utf-8",

@@ -14,6 +14,16 @@ record Site(String name, String description, List<String> urls) {
         return new Page.Home(new Page.Head(name, name, description, "website", url(""), ""), urls, notes, notice);
     }
 
+    Page about(String version) {
+        return new Page.About(new Page.Head(
+                name,
+                "Millrace " + version,
+                "This relay runs Millrace, a Nostr relay with full-text search, whose source of truth is a Kafka log.",
+                "website",
+                "",
+                ""));
+    }
+
     Page problem(String title, String explanation) {
         return new Page.Problem(new Page.Head(name, title, explanation, "website", "", ""));
     }

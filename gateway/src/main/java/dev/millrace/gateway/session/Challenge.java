@@ -1,5 +1,6 @@
 package dev.millrace.gateway.session;
 
+import dev.millrace.gateway.UnknownAddresses;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.Hex;
@@ -21,7 +22,7 @@ record Challenge(String text) {
     }
 
     /** Returns the key that the event proves, or throws {@link Refused}. */
-    String check(Event event, Rules rules, long nowSeconds) {
+    String check(Event event, Rules rules, long nowSeconds, UnknownAddresses unknown) {
         if (event.kind() != Kinds.CLIENT_AUTH) {
             throw Refused.invalid("kind must be " + Kinds.CLIENT_AUTH);
         }
@@ -31,10 +32,12 @@ record Challenge(String text) {
         if (!event.tag("challenge").equals(Optional.of(text))) {
             throw Refused.invalid("the challenge tag must hold this connection's challenge");
         }
-        if (event.tag("relay").filter(rules::isOwnUrl).isEmpty()) {
-            throw Refused.invalid("the relay tag must be one of the relay's addresses (its setting relay.urls)");
-        }
         EventIds.verify(event);
+        String url = event.tag("relay").orElse("");
+        if (!rules.isOwnUrl(url)) {
+            throw Refused.invalid("the relay tag must be one of the relay's addresses (its setting relay.urls)"
+                    + (url.isEmpty() ? "" : ", and " + unknown.report(url, rules.relayUrls()) + " is not"));
+        }
         return event.pubkey();
     }
 }

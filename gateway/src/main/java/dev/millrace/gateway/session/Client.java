@@ -1,6 +1,7 @@
 package dev.millrace.gateway.session;
 
 import dev.millrace.gateway.Access;
+import dev.millrace.gateway.ProtocolStyle;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.limit.QueuedBytes;
 import dev.millrace.gateway.limit.Throttle;
@@ -31,6 +32,8 @@ final class Client {
     final WebSocket socket;
 
     final Throttle.Caller caller;
+    final Answers answers;
+
     private final Services services;
     private final QueuedBytes held;
     private final MemoryBudget.Reservation keyBytes;
@@ -41,8 +44,9 @@ final class Client {
     /** Present if it is a relay that has said so. */
     private volatile Optional<Introduction> introduction = Optional.empty();
 
-    Client(WebSocket socket, Throttle.Caller caller, Services services) {
+    Client(WebSocket socket, Throttle.Caller caller, ProtocolStyle style, Services services) {
         this.socket = socket;
+        answers = new Answers(socket, style);
         this.caller = caller;
         this.services = services;
         held = new QueuedBytes(caller.memory());
@@ -57,6 +61,11 @@ final class Client {
 
     Visibility visibility() {
         return viewer.get();
+    }
+
+    /** What it may see with the keys that it has proved by now, whatever it proves later. */
+    Access.Viewer presentViewer() {
+        return viewer;
     }
 
     Source source() {

@@ -3,6 +3,7 @@ package dev.millrace.gateway.session;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.millrace.gateway.Limits;
+import dev.millrace.gateway.ReadPlan;
 import dev.millrace.gateway.Services;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
@@ -15,7 +16,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** A request's filters as they are to be run, and the memory that they hold until this is closed. */
-record Filters(List<Filter> list, MemoryBudget.Reservation reservation) implements AutoCloseable {
+record Filters(ReadPlan plan, MemoryBudget.Reservation reservation) implements AutoCloseable {
     /** A subscription, a job, and their places in the maps that hold them. */
     private static final int REQUEST_BYTES = 512;
 
@@ -36,7 +37,7 @@ record Filters(List<Filter> list, MemoryBudget.Reservation reservation) implemen
             if (filters.isEmpty()) {
                 throw Refused.invalid("a request needs a filter");
             }
-            return new Filters(services.access().admit(filters, client.keys()), reservation);
+            return new Filters(services.access().plan(filters, client.keys()), reservation);
         } catch (IOException e) {
             reservation.close();
             throw Json.malformed(e);

@@ -32,10 +32,9 @@ record Invitations(Client client, Services services) {
                 .call(admin, "createinvite", List.of())
                 .thenAccept(invite -> client.socket.send(List.of(
                         Messages.event(Messages.eventHead(id), EventJson.write(signed(invite))),
-                        Messages.endOfStored(id, false))))
+                        client.answers.endOfStored(id, false))))
                 .exceptionally(failure -> {
-                    client.socket.send(
-                            Messages.closed(id, Outcome.ERROR.because("no invite could be made; try again")));
+                    client.answers.closed(id, Outcome.ERROR.because("no invite could be made; try again"));
                     return null;
                 });
     }

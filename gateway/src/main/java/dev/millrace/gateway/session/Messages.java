@@ -38,6 +38,15 @@ final class Messages {
         return Frame.text(head, json, END);
     }
 
+    static Frame reconciliationError(String id, Verdict verdict) {
+        return end(begin("NEG-ERR", id).raw(",").string(verdict.message()));
+    }
+
+    static Frame endOfStored(String subscription) {
+        return end(begin("EOSE", subscription));
+    }
+
+    /** With NIP-67's hint. */
     static Frame endOfStored(String subscription, boolean more) {
         return end(begin("EOSE", subscription).raw(more ? ",[\"more\"]" : ",[\"finish\"]"));
     }

@@ -9,7 +9,9 @@ import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 
 /** One connection's REQ, COUNT and CLOSE messages. The I/O thread owns it. */
 final class Reads {
@@ -29,7 +31,7 @@ final class Reads {
         close(id);
         try {
             Filters filters = filters(id, parser);
-            if (Invitations.areAskedBy(filters.list())) {
+            if (Invitations.areAskedBy(filters.plan().filters())) {
                 filters.close();
                 new Invitations(client, services).send(id);
                 return;
@@ -43,15 +45,22 @@ final class Reads {
             subscriptions.put(id, subscription);
             jobs.add(subscription, messageBytes);
         } catch (Refused e) {
-            client.socket.send(Messages.closed(id, e.verdict()));
+            client.answers.closed(id, e.verdict());
         }
     }
 
     void count(String id, JsonParser parser, int messageBytes) {
         try {
-            jobs.add(new Counting(id, filters(id, parser), client, services.store()), messageBytes);
+            Filters filters = filters(id, parser);
+            Optional<Verdict> refusal = filters.plan().refusal();
+            if (refusal.isPresent() && !client.answers.isPlain()) {
+                filters.close();
+                client.answers.closed(id, refusal.get());
+            } else {
+                jobs.add(new Counting(id, filters, client, services.store()), messageBytes);
+            }
         } catch (Refused e) {
-            client.socket.send(Messages.closed(id, e.verdict()));
+            client.answers.closed(id, e.verdict());
         }
     }
 
@@ -60,7 +69,7 @@ final class Reads {
         if (replaces) {
             close(id);
         }
-        client.socket.send(Messages.closed(id, verdict));
+        client.answers.closed(id, verdict);
     }
 
     void close(String id) {
@@ -70,10 +79,12 @@ final class Reads {
         }
     }
 
-    /** Ends every subscription, and tells the client why. */
-    void refuseAll(Verdict verdict) {
-        subscriptions.values().forEach(subscription -> subscription.fail(verdict));
-        subscriptions.clear();
+    /** Ends the subscriptions of a client that may not read, and tells it why. It may still wait for replies. */
+    void refuseAllButReplies(Verdict verdict) {
+        subscriptions.values().stream()
+                .filter(subscription -> !subscription.asksOnlyForReplies())
+                .forEach(subscription -> subscription.fail(verdict));
+        subscriptions.values().removeIf(Subscription::hasEnded);
     }
 
     void closeAll() {
@@ -94,7 +105,9 @@ final class Reads {
         public Jobs.Step step() {
             try (Snapshot snapshot = store.snapshot()) {
                 snapshot.chargeTo(client.memory());
-                client.socket.send(Messages.count(id, snapshot.count(filters.list(), client.visibility())));
+                Snapshot.Count count = snapshot.count(filters.plan().filters(), client.visibility());
+                client.answers.finish(
+                        List.of(Messages.count(id, count)), filters.plan().withholds());
             }
             return Jobs.Step.FINISHED;
         }
@@ -106,7 +119,7 @@ final class Reads {
 
         @Override
         public void fail(Verdict verdict) {
-            client.socket.send(Messages.closed(id, verdict));
+            client.answers.closed(id, verdict);
         }
     }
 }

@@ -1,5 +1,6 @@
 package dev.millrace.gateway.session;
 
+import dev.millrace.gateway.Access;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.socket.Frame;
 import dev.millrace.schemas.event.Hex;
@@ -30,6 +31,7 @@ final class Reconciliation {
 
     private final String id;
     private final Filter filter;
+    private final boolean withholds;
     private final Client client;
     private final Services services;
     private final ReconciliationSlots slots;
@@ -47,8 +49,13 @@ final class Reconciliation {
     private @Nullable Negentropy negentropy;
     private @Nullable Visibility visibility;
 
-    Reconciliation(String id, Filter filter, Client client, Services services) {
+    /** A key that the client proves later opens more, but takes nothing out of the snapshot's set. */
+    private Access.Viewer viewer;
+
+    Reconciliation(String id, Filter filter, boolean withholds, Client client, Services services) {
         this.id = id;
+        this.withholds = withholds;
+        viewer = client.presentViewer();
         this.filter = filter;
         this.client = client;
         this.services = services;
@@ -62,10 +69,6 @@ final class Reconciliation {
             filterBytes.close();
             throw e;
         }
-    }
-
-    static Frame error(String id, Verdict verdict) {
-        return Messages.end(Messages.begin("NEG-ERR", id).raw(",").string(verdict.message()));
     }
 
     /** Throws {@link Refused} if there is no room for the message. */
@@ -109,7 +112,7 @@ final class Reconciliation {
     private synchronized void endWith(Verdict verdict) {
         if (!ended) {
             end();
-            client.socket.send(error(id, verdict));
+            client.answers.reconciliationError(id, verdict);
         }
     }
 
@@ -131,10 +134,11 @@ final class Reconciliation {
             if (negentropy == null) {
                 snapshot = services.store().snapshot();
                 snapshot.chargeTo(memory);
-                visibility = client.visibility();
+                viewer = client.presentViewer();
+                visibility = viewer.get();
                 negentropy = new Negentropy(IdSet.of(snapshot, filter, visibility), FRAME_BYTES);
                 snapshot.keepOnly(List.of());
-            } else if (!client.visibility().equals(visibility)) {
+            } else if (!viewer.get().equals(visibility)) {
                 throw new Refused(Outcome.CLOSED, "what you may see has changed; open the reconciliation again");
             }
             send(Messages.end(Messages.begin("NEG-MSG", id).raw(",").string(Hex.encode(negentropy.answer(message)))));
@@ -143,7 +147,7 @@ final class Reconciliation {
 
     private synchronized void send(Frame answer) {
         if (!ended) {
-            client.socket.send(answer);
+            client.answers.finish(List.of(answer), withholds);
         }
     }
 

@@ -1,7 +1,9 @@
 package dev.millrace.gateway.session;
 
 import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
 import dev.millrace.gateway.Limits;
+import dev.millrace.gateway.ReadPlan;
 import dev.millrace.gateway.Services;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
@@ -57,22 +59,35 @@ final class Reconciliations {
         if (id.isEmpty() || id.codePointCount(0, id.length()) > Limits.MAX_SUBSCRIPTION_ID_LENGTH) {
             throw Refused.invalid("a subscription id has 1 to " + Limits.MAX_SUBSCRIPTION_ID_LENGTH + " characters");
         }
-        parser.nextToken();
-        Filter asked = FilterJson.read(parser, services.limits().maxFilterValues());
+        Filter asked = filter(parser);
         byte[] first = message(parser);
+        ReadPlan plan = services.access().plan(List.of(asked), client.keys());
+        if (!client.answers.isPlain()) {
+            plan.requireWhole();
+        }
         // A reconciliation sends no events, so the limits on a REQ's results do not apply to it.
-        Filter filter = services.access()
-                .admit(List.of(asked), client.keys())
-                .get(0)
-                .withLimit(asked.limit().orElse(Integer.MAX_VALUE));
+        Filter filter = asked.withLimit(asked.limit().orElse(Integer.MAX_VALUE));
         if (open.size() == MAX_FOR_A_CONNECTION) {
             throw new Refused(
                     Outcome.BLOCKED,
                     "a connection may have " + MAX_FOR_A_CONNECTION + " reconciliations; close one first");
         }
-        Reconciliation reconciliation = new Reconciliation(id, filter, client, services);
+        Reconciliation reconciliation = new Reconciliation(id, filter, plan.withholds(), client, services);
         open.put(id, reconciliation);
         jobs.add(reconciliation.answering(first), messageBytes);
+    }
+
+    /** NIP-77 has one filter here, and NDK puts it in a list. */
+    private Filter filter(JsonParser parser) throws IOException {
+        boolean listed = parser.nextToken() == JsonToken.START_ARRAY;
+        if (listed && parser.nextToken() == JsonToken.END_ARRAY) {
+            throw Refused.invalid("a reconciliation needs a filter");
+        }
+        Filter filter = FilterJson.read(parser, services.limits().maxFilterValues());
+        if (listed && parser.nextToken() != JsonToken.END_ARRAY) {
+            throw Refused.invalid("a reconciliation takes one filter; open one for each");
+        }
+        return filter;
     }
 
     private Reconciliation find(String id) {
@@ -89,7 +104,7 @@ final class Reconciliations {
 
     void refuse(String id, Verdict verdict) {
         close(id);
-        client.socket.send(Reconciliation.error(id, verdict));
+        client.answers.reconciliationError(id, verdict);
     }
 
     private static byte[] message(JsonParser parser) throws IOException {

@@ -4,7 +4,6 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.limit.Fairness;
-import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.gateway.socket.WebSocket;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
@@ -39,7 +38,7 @@ final class Session implements WebSocket.Listener {
     private final Jobs jobs;
     private final Reads reads;
     private final Reconciliations reconciliations;
-    private final Challenge challenge = Challenge.random();
+
     private final AtomicBoolean awaitingRoom = new AtomicBoolean();
     private final AtomicBoolean reviewDue = new AtomicBoolean();
     private final Fairness.Writer writer;
@@ -49,21 +48,18 @@ final class Session implements WebSocket.Listener {
     /** Only a client that publishes has to wait for the pipeline. */
     private boolean justPublished;
 
-    Session(
-            WebSocket socket,
-            Throttle.Caller caller,
-            Services services,
-            Fairness.Writer writer,
-            Consumer<Session> onGone) {
+    Session(Client client, Services services, Fairness.Writer writer, Consumer<Session> onGone) {
         this.writer = writer;
         this.onGone = onGone;
-        this.socket = socket;
+        this.client = client;
         this.services = services;
-        client = new Client(socket, caller, services);
+        socket = client.socket;
         jobs = new Jobs(client, services.workers());
         reads = new Reads(client, jobs, services);
         reconciliations = new Reconciliations(client, jobs, services);
-        socket.send(Messages.challenge(challenge.text()));
+        if (!client.answers.isPlain()) {
+            client.answers.offerChallenge();
+        }
     }
 
     /** Has the I/O thread check the client against the rules as they are by then. Safe on any thread. */
@@ -174,8 +170,11 @@ final class Session implements WebSocket.Listener {
         try {
             services.access().checkRead(client.keys());
         } catch (Refused shutOut) {
-            reads.refuseAll(shutOut.verdict());
+            reads.refuseAllButReplies(shutOut.verdict());
             reconciliations.closeAll();
+            // All is withheld, and a client that has read auth_required in NIP-11 may ask for nothing until it is
+            // challenged.
+            client.answers.offerChallenge();
         }
     }
 
@@ -199,7 +198,7 @@ final class Session implements WebSocket.Listener {
             meter = client.caller.event(source, event);
         } catch (Refused e) {
             services.turnedAway().accept(e.verdict());
-            answer(id, e.verdict());
+            client.answers.ok(id, e.verdict());
             return;
         }
         justPublished = true;
@@ -208,7 +207,7 @@ final class Session implements WebSocket.Listener {
         services.intake().submit(new Request.Publish(event, source), verdict -> {
             endTurn.run();
             meter.accept(verdict);
-            answer(id, verdict);
+            client.answers.ok(id, verdict);
             answered.run();
         });
     }
@@ -220,7 +219,8 @@ final class Session implements WebSocket.Listener {
             client.countRequest();
             Rules rules = services.control().state().rules();
             Event proof = EventJson.parse(event.json());
-            String key = challenge.check(proof, rules, Instant.now().getEpochSecond());
+            String key = client.answers.challenge.check(
+                    proof, rules, Instant.now().getEpochSecond(), services.unknownAddresses());
             if (client.keys().size() == MAX_KEYS && !client.keys().contains(key)) {
                 throw new Refused(Outcome.RESTRICTED, "a connection may authenticate " + MAX_KEYS + " keys");
             }
@@ -230,11 +230,8 @@ final class Session implements WebSocket.Listener {
         } catch (Refused e) {
             verdict = e.verdict();
         }
-        answer(event.id(), verdict);
-    }
-
-    private void answer(String id, Verdict verdict) {
-        socket.send(id.isEmpty() ? Messages.notice(verdict) : Messages.ok(id, verdict));
+        client.answers.ok(event.id(), verdict);
+        client.answers.offerChallenge(); // One that guessed can try again.
     }
 
     private static void checkSound(Unverified event) {

@@ -1,9 +1,13 @@
 package dev.millrace.gateway.session;
 
+import dev.millrace.gateway.ProtocolStyle;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.limit.Fairness;
 import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.gateway.socket.WebSocket;
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Verdict;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
@@ -20,7 +24,16 @@ public final class Sessions {
 
     /** Call it on the socket's I/O thread. */
     public WebSocket.Listener open(WebSocket socket, Throttle.Caller caller) {
-        Session session = new Session(socket, caller, services, fairness.writer(socket::resume), open::remove);
+        return open(socket, caller, services.style().get(), Optional.empty());
+    }
+
+    /** {@code notice} is the first thing that the client is told. */
+    @Internal
+    public WebSocket.Listener open(
+            WebSocket socket, Throttle.Caller caller, ProtocolStyle style, Optional<Verdict> notice) {
+        notice.map(Messages::notice).ifPresent(socket::send);
+        Session session = new Session(
+                new Client(socket, caller, style, services), services, fairness.writer(socket::resume), open::remove);
         open.add(session);
         session.reviewSoon(); // The rules may have changed since the handshake.
         return session;

@@ -1,10 +1,10 @@
 package dev.millrace.gateway.session;
 
+import dev.millrace.gateway.ReadPlan;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.socket.Frame;
 import dev.millrace.gateway.socket.LiveFrame;
 import dev.millrace.schemas.event.Verdict;
-import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
@@ -24,6 +24,9 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
 
     /** The job's. */
     private @Nullable StoredEvents stored;
+
+    /** The job's: whether the stored events were read before any AUTH. */
+    private boolean anonymous;
 
     // Guarded by this. Once it has ended it holds none of these, though its connection may keep it for long.
     private @Nullable Filters filters;
@@ -57,7 +60,7 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
     public synchronized void fail(Verdict verdict) {
         if (!hasEnded()) {
             end();
-            client.socket.send(Messages.closed(id, verdict));
+            client.answers.closed(id, verdict);
         }
     }
 
@@ -94,6 +97,11 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
         }
     }
 
+    synchronized boolean asksOnlyForReplies() {
+        return filters != null
+                && services.access().asksOnlyForReplies(filters.plan().filters(), client.keys());
+    }
+
     synchronized boolean hasEnded() {
         return filters == null;
     }
@@ -112,14 +120,15 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
 
     /** Null if it has ended. */
     private @Nullable StoredEvents begin() {
-        List<Filter> wanted;
+        ReadPlan plan;
         synchronized (this) {
             if (filters == null) {
                 return null;
             }
-            wanted = filters.list();
+            plan = filters.plan();
         }
-        EventStore.Subscription opened = services.store().subscribe(wanted, this);
+        anonymous = client.keys().isEmpty(); // An AUTH that followed the REQ closely may have been read by now.
+        EventStore.Subscription opened = services.store().subscribe(plan.filters(), this);
         Snapshot snapshot = opened.snapshot();
         try {
             if (!follow(opened)) {
@@ -127,7 +136,8 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
                 return null;
             }
             snapshot.chargeTo(client.memory());
-            return new StoredEvents(snapshot, snapshot.query(wanted, visibility()), client.memory());
+            Snapshot.Page page = snapshot.page(anonymous ? plan.publicQueries() : plan.queries(), visibility());
+            return new StoredEvents(snapshot, page, client.memory());
         } catch (RuntimeException e) {
             snapshot.close();
             throw e;
@@ -144,15 +154,23 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
     }
 
     private synchronized void send(List<Frame> frames, StoredEvents from) {
-        if (hasEnded()) {
+        if (filters == null) {
             return;
         }
+        ReadPlan plan = filters.plan();
         if (!from.isDone()) {
             client.socket.send(frames);
-            return;
+        } else if (anonymous && plan.refusal().isPresent() && !client.answers.isPlain()) {
+            client.socket.send(frames);
+            fail(plan.refusal().get());
+        } else {
+            frames.add(client.answers.endOfStored(id, from.hasMoreBeyondTheLimit()));
+            client.answers.finish(frames, plan.withholds());
+            sendHeldBack();
         }
-        frames.add(Messages.endOfStored(id, from.hasMoreBeyondTheLimit()));
-        client.socket.send(frames);
+    }
+
+    private void sendHeldBack() {
         for (LiveFrame live : takeHeldBack()) {
             client.socket.send(live);
             client.letGo(live);

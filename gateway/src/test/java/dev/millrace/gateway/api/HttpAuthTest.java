@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.millrace.gateway.UnknownAddresses;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
@@ -32,8 +33,8 @@ class HttpAuthTest {
 
     private long now = NOW;
     private final Clock clock = ((InstantSource) () -> Instant.ofEpochSecond(now)).withZone(ZoneOffset.UTC);
-    private final HttpAuth auth =
-            new HttpAuth(() -> List.of("wss://relay.example/nostr", "ws://127.0.0.1:7447"), clock, 2);
+    private final HttpAuth auth = new HttpAuth(
+            () -> List.of("wss://relay.example/nostr", "ws://127.0.0.1:7447"), new UnknownAddresses(), clock, 2);
 
     @ParameterizedTest
     @CsvSource({

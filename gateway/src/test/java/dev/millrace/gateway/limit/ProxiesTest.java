@@ -3,6 +3,11 @@ package dev.millrace.gateway.limit;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.schemas.access.Network;
+import io.undertow.util.HeaderMap;
+import io.undertow.util.Headers;
+import io.undertow.util.HttpString;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
 import java.util.List;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -28,8 +33,28 @@ class ProxiesTest {
                 "10.0.0.1        | 1:2:3                               | 10.0.0.1",
                 "10.0.0.1        | ''                                  | 10.0.0.1"
             })
-    void theHeaderIsBelievedFromTheRightAndOnlyFromAProxy(String socket, String headers, String client) {
-        assertThat(Proxies.client(Network.require(socket), List.of(headers.split(";", -1)), TRUSTED))
+    void theHeaderIsBelievedFromTheRightAndOnlyFromAProxy(String socket, String headers, String client)
+            throws UnknownHostException {
+        HeaderMap request = new HeaderMap().addAll(Headers.X_FORWARDED_FOR, List.of(headers.split(";", -1)));
+        assertThat(new Proxies(TRUSTED, "X-Forwarded-For").client(InetAddress.getByName(socket), request))
+                .hasToString(client);
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            value = {
+                "x-real-ip | 10.0.0.1 | 198.51.100.7",
+                "X-Real-IP | 192.0.2.1 | 192.0.2.1",
+                "Forwarded | 10.0.0.1 | 2001:db8::7",
+                "CF-Connecting-IP | 10.0.0.1 | 10.0.0.1"
+            })
+    void onlyTheHeaderThatIsNamedCounts(String header, String socket, String client) throws UnknownHostException {
+        HeaderMap request = new HeaderMap()
+                .add(Headers.X_FORWARDED_FOR, "203.0.113.9")
+                .add(new HttpString("X-Real-IP"), "198.51.100.7")
+                .add(Headers.FORWARDED, "for=203.0.113.9, proto=https;For=\"[2001:db8::7]:443\";by=10.0.0.1");
+        assertThat(new Proxies(TRUSTED, header).client(InetAddress.getByName(socket), request))
                 .hasToString(client);
     }
 

@@ -19,11 +19,15 @@ import java.util.NoSuchElementException;
 import java.util.Optional;
 import java.util.Set;
 import org.apache.lucene.index.DirectoryReader;
+import org.apache.lucene.search.Query;
 import org.jspecify.annotations.Nullable;
 
 /** Answers reads from one view, whose reader it keeps open. */
 final class ViewSnapshot implements Snapshot {
     private static final int SCAN_PAGE = 4096;
+
+    /** Most seconds end within this many matches, so that finishing one takes no second query. */
+    private static final int LOOK_AHEAD = 32;
 
     private final long nowSeconds;
     private final Duration allowed;
@@ -44,29 +48,33 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public Page query(List<Filter> filters, Visibility visibility) {
+        return page(filters.stream().map(Query::of).toList(), visibility);
+    }
+
+    @Override
+    public Page page(List<Query> queries, Visibility visibility) {
         try (Budget budget = new Budget(allowed)) {
-            return query(filters, visibility, budget);
+            return page(queries, visibility, budget);
         }
     }
 
-    private Page query(List<Filter> filters, Visibility visibility, Budget budget) {
+    private Page page(List<Query> queries, Visibility visibility, Budget budget) {
         List<Match> all = new ArrayList<>();
         Set<Long> seen = new HashSet<>();
         boolean more = false;
         boolean ranked = false;
-        for (Filter filter : filters) {
-            Selection selection = select(filter, visibility, budget);
-            int limit = filter.limit().orElseThrow();
-            List<Match> matches = find(selection, start(selection), limit, 2L * all.size());
-            more |= matches.size() > limit;
+        for (Query query : queries) {
+            Selection selection = select(query.filter(), visibility, budget);
+            Cut cut = cut(selection, query.ceiling(), 2L * all.size());
+            more |= cut.more();
             ranked |= selection.ranking().isPresent();
-            for (Match match : matches.subList(0, Math.min(limit, matches.size()))) {
-                if (filters.size() == 1 || seen.add(match.identity())) {
+            for (Match match : cut.matches()) {
+                if (queries.size() == 1 || seen.add(match.identity())) {
                     all.add(match);
                 }
             }
         }
-        if (!ranked && filters.size() > 1) {
+        if (!ranked && queries.size() > 1) {
             all.sort(Match.ORDER);
         }
         return new Page(Collections.unmodifiableList(all), more);
@@ -217,6 +225,31 @@ final class ViewSnapshot implements Snapshot {
                 .map(search -> memory.run(selection, 1, 0, () -> Ranked.weights(selection.allVisible(), search)))
                 .orElseGet(() -> new float[0]);
         return new PageCursor(weights, Top.After.NOTHING);
+    }
+
+    /** A filter's first matches, and whether it has others. */
+    private record Cut(List<Match> matches, boolean more) {
+        static Cut at(int end, List<Match> found) {
+            return new Cut(found.subList(0, Math.min(end, found.size())), found.size() > end);
+        }
+    }
+
+    private Cut cut(Selection selection, int ceiling, long earlierHits) {
+        int limit = selection.filter.limit().orElseThrow();
+        if (limit == 0 || ceiling <= limit || selection.ranking().isPresent()) {
+            return Cut.at(limit, find(selection, start(selection), limit, earlierHits));
+        }
+        for (int wanted = Math.min(limit + LOOK_AHEAD, ceiling); ; wanted = Math.min(2 * wanted, ceiling)) {
+            List<Match> found = newest(selection, wanted, Top.After.NOTHING, earlierHits);
+            int end = limit;
+            while (end < found.size()
+                    && found.get(end).createdAt() == found.get(limit - 1).createdAt()) {
+                end++;
+            }
+            if (end <= wanted || wanted == ceiling) {
+                return Cut.at(Math.min(end, ceiling), found);
+            }
+        }
     }
 
     private List<Match> find(Selection selection, PageCursor start, int limit, long earlierHits) {

@@ -1,21 +1,18 @@
 package dev.millrace.sync.client;
 
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.RelayAddress;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Proxy;
 import java.net.Socket;
-import java.net.URI;
 import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import javax.net.ssl.SSLParameters;
-import javax.net.ssl.SSLSocket;
-import javax.net.ssl.SSLSocketFactory;
 
 /**
  * Opens every socket that the client uses, so that a proxy or a rule on addresses holds for all of them.
@@ -48,8 +45,8 @@ public record Dialer(Proxy proxy, Optional<Resolver> resolver) {
     }
 
     /** A plain socket whose reads time out. */
-    Socket connect(URI relay, Duration timeout) throws IOException {
-        IOException failure = new UnknownHostException("no address is known for " + relay.getHost());
+    Socket connect(RelayAddress relay, Duration timeout) throws IOException {
+        IOException failure = new UnknownHostException("no address is known for " + relay.host());
         for (InetSocketAddress address : addresses(relay)) {
             Socket socket = new Socket(proxy);
             try {
@@ -65,36 +62,18 @@ public record Dialer(Proxy proxy, Optional<Resolver> resolver) {
         throw failure;
     }
 
-    /** Adds TLS for a wss URL, and checks that the certificate is the host's. */
-    static Socket secure(Socket plain, URI relay) throws IOException {
-        if (!relay.getScheme().equals("wss")) {
-            return plain;
-        }
-        SSLSocketFactory factory = (SSLSocketFactory) SSLSocketFactory.getDefault();
-        SSLSocket secured = (SSLSocket) factory.createSocket(plain, relay.getHost(), port(relay), true);
-        SSLParameters parameters = secured.getSSLParameters();
-        parameters.setEndpointIdentificationAlgorithm("HTTPS");
-        secured.setSSLParameters(parameters);
-        try {
-            secured.startHandshake();
-        } catch (IOException e) {
-            throw new IOException("TLS failed: " + e.getMessage(), e);
-        }
-        return secured;
-    }
-
-    private List<InetSocketAddress> addresses(URI relay) throws IOException {
-        String host = relay.getHost();
+    private List<InetSocketAddress> addresses(RelayAddress relay) throws IOException {
+        String host = relay.host();
         boolean onion = host.endsWith(".onion") || host.endsWith(".onion.");
         if (onion && !isProxied()) {
             throw new IOException("an onion relay can be reached only through a SOCKS5 proxy");
         }
         if (isProxied() && (onion || resolver.isEmpty())) {
-            return List.of(InetSocketAddress.createUnresolved(host, port(relay)));
+            return List.of(InetSocketAddress.createUnresolved(host, relay.port()));
         }
         try {
             return resolver.orElse(Resolver.SYSTEM).resolve(host).stream()
-                    .map(address -> new InetSocketAddress(address, port(relay)))
+                    .map(address -> new InetSocketAddress(address, relay.port()))
                     .toList();
         } catch (UnknownHostException e) {
             return List.of();
@@ -103,10 +82,5 @@ public record Dialer(Proxy proxy, Optional<Resolver> resolver) {
 
     private boolean isProxied() {
         return proxy.type() != Proxy.Type.DIRECT;
-    }
-
-    private static int port(URI relay) {
-        int usual = relay.getScheme().equals("wss") ? 443 : 80;
-        return relay.getPort() < 0 ? usual : relay.getPort();
     }
 }

@@ -2,13 +2,13 @@ package dev.millrace.sync.client;
 
 import dev.millrace.schemas.event.JsonWriter;
 import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.RelayAddress;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.sync.client.RelayMessage.Answer;
 import dev.millrace.sync.client.RelayMessage.Ok;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
-import java.net.URI;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -23,7 +23,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Pairs a connection's answers with its requests, and repeats a request once after NIP-42 if the relay asks for that.
+ * Pairs a connection's answers with its requests, and repeats a request once after NIP-42 if the relay asks for that:
+ * by {@code auth-required:}, or by a challenge that a read draws, which says that the answer leaves something out.
  * Any thread may start a request; the wire's reading thread delivers.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The callbacks only complete other futures.
@@ -35,6 +36,7 @@ final class Exchanges implements IncomingFrames.Receiver {
     private static final int MAX_CHALLENGE_LENGTH = 16 << 10;
 
     private static final Duration CHALLENGE_WAIT = Duration.ofSeconds(1);
+    private static final Duration PROBE_WAIT = Duration.ofSeconds(3);
 
     /** A relay that does not know a verb says so in a NOTICE, which names no request. */
     private static final Duration WAIT_AFTER_NOTICE = Duration.ofSeconds(2);
@@ -46,11 +48,16 @@ final class Exchanges implements IncomingFrames.Receiver {
 
     private final MessageMemory arriving = new MessageMemory(MessageMemory.Stage.ARRIVING);
 
-    private final String url;
+    private final String relayTag;
     private final ClientOptions options;
     private final Map<String, Pending<?>> pending = new ConcurrentHashMap<>();
     private final CompletableFuture<Boolean> challenged = new CompletableFuture<>();
     private volatile String challenge = "";
+
+    /** Whether the first challenge came after the pong, and so was drawn by a request and not sent to all who connect. */
+    private volatile boolean challengeWasDrawn;
+
+    private volatile boolean proofSent;
     private volatile @Nullable HeardNotice notice;
     private volatile long progressNanos = System.nanoTime();
     private volatile boolean delivering;
@@ -58,16 +65,24 @@ final class Exchanges implements IncomingFrames.Receiver {
     /** The AUTH that answers the present challenge. The reading thread owns it. */
     private @Nullable CompletableFuture<Ok> proof;
 
-    Exchanges(String url, ClientOptions options) throws IOException {
-        this.url = url;
+    Exchanges(RelayAddress relay, ClientOptions options) throws IOException {
+        // The choice of a style is no part of the relay's address, and another relay may compare queries.
+        relayTag = relay.toString()
+                .replaceFirst("(?<=[?&])protocol=(plain|full)(&|$)", "")
+                .replaceFirst("[?&]$", "");
         this.options = options;
-        wire = new Wire(URI.create(url), options, this);
+        wire = new Wire(relay, options, this);
     }
 
     void open() throws IOException {
         wire.lost.thenAccept(cause -> pending.values().forEach(request -> request.fail(cause)));
         wire.lost.thenRun(arriving::close);
         wire.handshake(options.timeout());
+        if (options.key().isPresent()) {
+            // A challenge that is sent to all who connect comes before the pong.
+            wire.ping();
+            CompletableFuture.anyOf(challenged(), wire.ponged, wire.lost).join();
+        }
     }
 
     /** The relay is not silent while it is kept waiting. */
@@ -99,14 +114,25 @@ final class Exchanges implements IncomingFrames.Receiver {
     }
 
     <T extends Answer> Pending<T> start(String id, byte[] message, Class<T> type, Consumer<Unverified> listener) {
-        Pending<T> request = new Pending<>(id, message, type, listener, this);
+        boolean anonymous = options.key().isPresent() && !proofSent;
+        return start(new Pending<>(id, message, type, listener, this, anonymous));
+    }
+
+    /** Starts a request that is not repeated, whatever the answer. */
+    <T extends Answer> Pending<T> startOnce(String id, byte[] message, Class<T> type) {
+        Pending<T> request = new Pending<>(id, message, type, ignored -> {}, this, false);
+        request.repeated = true;
+        return start(request);
+    }
+
+    private <T extends Answer> Pending<T> start(Pending<T> request) {
         if (pending.size() >= MAX_PENDING) {
             request.fail(new IOException("too many requests await an answer"));
             return request;
         }
-        Pending<?> twin = pending.putIfAbsent(id, request);
+        Pending<?> twin = pending.putIfAbsent(request.id, request);
         if (twin == null) {
-            wire.write(message);
+            wire.write(request.request);
         } else { // The same event again: one OK answers both.
             twin.answer().whenComplete((answer, failure) -> {
                 if (answer == null) {
@@ -141,14 +167,29 @@ final class Exchanges implements IncomingFrames.Receiver {
         return pending.remove(request.id, request);
     }
 
+    boolean isChallenged() {
+        return challenged.isDone();
+    }
+
+    /** Waits for a challenge that this request may draw. It may come just after a refusal. */
+    boolean challengesFor(Pending<?> probe) {
+        CompletableFuture<Boolean> drawn =
+                probe.answer().thenApply(answer -> challenged.isDone()).exceptionallyCompose(refusal -> challenged());
+        return challenged
+                .applyToEither(drawn, offered -> offered)
+                .completeOnTimeout(false, PROBE_WAIT.toMillis(), TimeUnit.MILLISECONDS)
+                .join();
+    }
+
     /** Completes with false if the relay sends no challenge soon. */
-    CompletableFuture<Boolean> challenged() {
+    private CompletableFuture<Boolean> challenged() {
         return challenged.copy().completeOnTimeout(false, CHALLENGE_WAIT.toMillis(), TimeUnit.MILLISECONDS);
     }
 
     Pending<Ok> prove(SecretKey key, List<List<String>> moreTags) {
-        List<List<String>> tags = new ArrayList<>(List.of(List.of("relay", url), List.of("challenge", challenge)));
+        List<List<String>> tags = new ArrayList<>(List.of(List.of("relay", relayTag), List.of("challenge", challenge)));
         tags.addAll(moreTags);
+        proofSent = true;
         return sendEvent("AUTH", Unverified.of(key.sign(Instant.now().getEpochSecond(), Kinds.CLIENT_AUTH, tags, "")));
     }
 
@@ -173,7 +214,9 @@ final class Exchanges implements IncomingFrames.Receiver {
 
     private void receive(RelayMessage message) {
         if (message instanceof RelayMessage.Challenge offered && offered.text().length() <= MAX_CHALLENGE_LENGTH) {
-            if (challenged.isDone() && !offered.text().equals(challenge)) {
+            if (!challenged.isDone()) {
+                challengeWasDrawn = wire.ponged.isDone();
+            } else if (!offered.text().equals(challenge)) {
                 proof = null;
             }
             challenge = offered.text();
@@ -191,7 +234,9 @@ final class Exchanges implements IncomingFrames.Receiver {
     private void receive(Answer answer, Pending<?> request) {
         if (answer instanceof RelayMessage.Delivery delivery) {
             deliver(delivery.event(), request);
-        } else if (asksForProof(answer) && options.key().isPresent() && !request.repeated) {
+        } else if ((asksForProof(answer) || isPartial(answer, request))
+                && options.key().isPresent()
+                && !request.repeated) {
             progressNanos = System.nanoTime();
             repeatAfterProof(request, answer, options.key().get());
         } else {
@@ -204,7 +249,7 @@ final class Exchanges implements IncomingFrames.Receiver {
         long before = System.nanoTime();
         delivering = true;
         try {
-            request.listener.accept(event);
+            request.deliver(event);
         } finally {
             long after = System.nanoTime();
             progressNanos = request.isDone() ? progressNanos + (after - before) : after;
@@ -241,6 +286,14 @@ final class Exchanges implements IncomingFrames.Receiver {
             }
             request.complete(answer);
         }
+    }
+
+    private boolean isPartial(Answer answer, Pending<?> request) {
+        return challengeWasDrawn
+                && request.anonymous
+                && !request.isDone()
+                && request.expects(answer)
+                && !(answer instanceof Ok);
     }
 
     private static boolean asksForProof(Answer answer) {

@@ -170,7 +170,7 @@ public final class Pager {
         Backoff backoff = new Backoff(Duration.ofMillis(500), Duration.ofSeconds(30));
         for (int attempt = 1; ; attempt++) {
             try {
-                return fetchOnce(filter, size);
+                return fetchOnce(filter, size, true);
             } catch (RelayRefusal e) {
                 if (!e.reason().is("rate-limited") || attempt == MAX_RATE_LIMITED) {
                     throw e;
@@ -181,22 +181,32 @@ public final class Pager {
     }
 
     /** A page that outgrows its bound, or the memory that there is, is taken as cut there. */
-    private Page fetchOnce(Filter filter, int size) throws IOException {
+    private Page fetchOnce(Filter filter, int size, boolean mayAskAgain) throws IOException {
         try (MemoryBudget.Reservation memory =
                         MemoryBudget.ofProcess().openForPeer().reserve(0);
                 MessageMemory first = new MessageMemory(MessageMemory.Stage.KEPT)) {
-            return fetchOnce(filter, size, memory, first);
+            Optional<Page> page = fetchOnce(filter, size, mayAskAgain, memory, first);
+            if (page.isPresent()) {
+                return page.get();
+            }
         }
+        return fetchOnce(filter, size, false);
     }
 
-    /** {@code first} is for a first event that does not fit, without which the page would say nothing. */
-    private Page fetchOnce(Filter filter, int size, MemoryBudget.Reservation memory, MessageMemory first)
+    /**
+     * Empty if the relay answered twice, before and after authentication. The first answer may reach further back than the
+     * second, so together they could hide a gap.
+     *
+     * @param first for a first event that does not fit, without which the page would say nothing
+     */
+    private Optional<Page> fetchOnce(
+            Filter filter, int size, boolean mayAskAgain, MemoryBudget.Reservation memory, MessageMemory first)
             throws IOException {
         AtomicBoolean cut = new AtomicBoolean();
         Queue<Unverified> arrived = new ConcurrentLinkedQueue<>();
         AtomicLong count = new AtomicLong();
         AtomicLong bytes = new AtomicLong();
-        EndOfStored end = connection.query(List.of(filter.withLimit(size)), event -> {
+        Pending<EndOfStored> request = connection.subscribe(List.of(filter.withLimit(size)), event -> {
             if (count.incrementAndGet() > 20 * LARGEST_PAGE) {
                 connection.abort(new IOException("the relay sends far more events than were asked for"));
             } else if (!cut.get()
@@ -208,6 +218,13 @@ public final class Pager {
                 cut.set(true);
             }
         });
+        EndOfStored end;
+        try (request) {
+            end = request.await();
+        }
+        if (request.repeated && mayAskAgain) {
+            return Optional.empty();
+        }
         if (arrived.isEmpty() && cut.get()) {
             throw new IOException("there is no memory for the relay's long event just now");
         }
@@ -230,7 +247,7 @@ public final class Pager {
         }
         boolean overflowed = cut.get();
         longestPage = Math.max(longestPage, events.size());
-        return new Page(events, end.finished() && !overflowed, end.more() || overflowed, size);
+        return Optional.of(new Page(events, end.finished() && !overflowed, end.more() || overflowed, size));
     }
 
     private static Optional<Event> parse(Unverified event) {

@@ -1,11 +1,14 @@
 package dev.millrace.sync.client;
 
+import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.sync.client.RelayMessage.Answer;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.SocketTimeoutException;
+import java.util.HashSet;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
@@ -15,13 +18,21 @@ import java.util.function.Consumer;
 /** A request that the relay has yet to answer, or a subscription that goes on after its answer. Safe on any thread. */
 public final class Pending<T extends Answer> implements AutoCloseable {
     private static final long CHECK_MILLIS = 100;
+    private static final int MAX_REMEMBERED_IDS = 5000;
 
     final String id;
     final byte[] request;
-    final Consumer<Unverified> listener;
 
-    /** Whether it was sent again after authenticating. The reading thread owns it. */
-    boolean repeated;
+    /** Whether it was sent before the key that the connection has was proved. */
+    final boolean anonymous;
+
+    /** Whether it has used its one repeat after authenticating. Once it is sent, only the reading thread writes this. */
+    volatile boolean repeated;
+
+    /** What came before a repeat, which would come again. The reading thread owns it. */
+    private volatile Set<String> deliveredIds = new HashSet<>();
+
+    private final Consumer<Unverified> listener;
 
     private final Class<T> type;
     private final Exchanges exchanges;
@@ -29,7 +40,14 @@ public final class Pending<T extends Answer> implements AutoCloseable {
     private final CompletableFuture<IOException> failure = new CompletableFuture<>();
     private final long sentNanos = System.nanoTime();
 
-    Pending(String id, byte[] request, Class<T> type, Consumer<Unverified> listener, Exchanges exchanges) {
+    Pending(
+            String id,
+            byte[] request,
+            Class<T> type,
+            Consumer<Unverified> listener,
+            Exchanges exchanges,
+            boolean anonymous) {
+        this.anonymous = anonymous;
         this.id = id;
         this.request = request;
         this.type = type;
@@ -82,6 +100,16 @@ public final class Pending<T extends Answer> implements AutoCloseable {
         failure.complete(new IOException("the request was closed"));
     }
 
+    void deliver(Unverified event) {
+        if (repeated && deliveredIds.contains(event.id())) {
+            return;
+        }
+        if (anonymous && !repeated && !isDone() && deliveredIds.size() < MAX_REMEMBERED_IDS && Hex.isKey(event.id())) {
+            deliveredIds.add(event.id());
+        }
+        listener.accept(event);
+    }
+
     boolean isSubscription() {
         return type == RelayMessage.EndOfStored.class;
     }
@@ -95,6 +123,7 @@ public final class Pending<T extends Answer> implements AutoCloseable {
     }
 
     void complete(Answer message) {
+        deliveredIds = new HashSet<>();
         answer.complete(type.cast(message));
     }
 

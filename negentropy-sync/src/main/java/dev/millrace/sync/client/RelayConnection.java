@@ -1,16 +1,18 @@
 package dev.millrace.sync.client;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.JsonWriter;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Refused;
-import dev.millrace.schemas.event.RelayUrls;
+import dev.millrace.schemas.event.RelayAddress;
+import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.sync.client.RelayMessage.EndOfStored;
 import dev.millrace.sync.client.RelayMessage.Ok;
 import java.io.IOException;
-import java.net.URI;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -35,18 +37,24 @@ public final class RelayConnection implements AutoCloseable {
     }
 
     public static RelayConnection open(String url, ClientOptions options) throws IOException {
-        Exchanges exchanges = new Exchanges(normalize(url), options);
+        Exchanges exchanges = new Exchanges(address(url), options);
         exchanges.open();
         return new RelayConnection(exchanges, options);
     }
 
     /** An address as a person gave it, or {@link Refused}. With no scheme it is wss, or ws for loopback and onions. */
-    public static String normalize(String url) {
-        boolean plain = url.matches("(localhost|127\\.[0-9.]+|\\[::1]|[^/:]+\\.onion)([:/].*)?");
-        String whole = url.contains("://") ? url : (plain ? "ws://" : "wss://") + url;
-        return RelayUrls.normalize(whole)
-                .filter(normal -> URI.create(normal).getPort() <= 65_535)
+    @Internal
+    public static RelayAddress address(String url) {
+        boolean plain = url.matches("(localhost|127\\.[0-9.]+|\\[::1]|[^/:?]+\\.onion)([:/?].*)?");
+        String whole = url.matches("(?s)[^/?]*://.*") ? url : (plain ? "ws://" : "wss://") + url;
+        return RelayAddress.parse(whole)
+                .filter(RelayAddress::canBeDialed)
                 .orElseThrow(() -> Refused.invalid(Json.excerpt(url) + " is not a ws:// or wss:// address"));
+    }
+
+    /** The form in which to compare an address that a person gave, or {@link Refused}. It is not the one to dial. */
+    public static String normalize(String url) {
+        return address(url).normalized();
     }
 
     /** The event must have no fault. */
@@ -86,13 +94,14 @@ public final class RelayConnection implements AutoCloseable {
         String id = nextId();
         JsonWriter head = message("NEG-OPEN", id, List.of(filter));
         try {
-            for (Optional<byte[]> next = Optional.of(first); next.isPresent(); ) {
+            boolean opening = true;
+            for (Optional<byte[]> next = Optional.of(first); next.isPresent(); opening = false) {
                 byte[] message =
                         head.raw(",").string(Hex.encode(next.get())).raw("]").toBytes();
-                next = reconciler.proceed(exchanges
-                        .start(id, message, RelayMessage.Reconciliation.class, ignored -> {})
-                        .await()
-                        .hex());
+                Pending<RelayMessage.Reconciliation> round = opening
+                        ? exchanges.start(id, message, RelayMessage.Reconciliation.class, ignored -> {})
+                        : exchanges.startOnce(id, message, RelayMessage.Reconciliation.class);
+                next = reconciler.proceed(round.await().hex());
                 head = message("NEG-MSG", id, List.of());
             }
         } finally {
@@ -107,7 +116,7 @@ public final class RelayConnection implements AutoCloseable {
      * @return empty if there is no key, or the relay offers no challenge
      */
     public Optional<Ok> authenticate(List<List<String>> tags) throws IOException {
-        return options.key().isPresent() && exchanges.challenged().join()
+        return options.key().isPresent() && obtainChallenge(options.key().get())
                 ? Optional.of(exchanges.prove(options.key().get(), tags).await())
                 : Optional.empty();
     }
@@ -147,6 +156,22 @@ public final class RelayConnection implements AutoCloseable {
         exchanges.wire.lost.complete(closed);
         exchanges.wire.goodbye(GOODBYE_WAIT);
         abort(closed);
+    }
+
+    /** Some relays challenge only when they withhold something, so this asks those for the key's gift wraps. */
+    private boolean obtainChallenge(SecretKey key) {
+        if (exchanges.isChallenged()) {
+            return true;
+        }
+        String id = nextId();
+        Filter wraps = Filter.ALL
+                .withKinds(List.of(Kinds.GIFT_WRAP))
+                .withTag("p", List.of(key.pubkey()))
+                .withLimit(1);
+        try (Pending<EndOfStored> probe = exchanges.startOnce(
+                id, message("REQ", id, List.of(wraps)).raw("]").toBytes(), EndOfStored.class)) {
+            return exchanges.challengesFor(probe);
+        }
     }
 
     private boolean endsWithin(Duration duration) {

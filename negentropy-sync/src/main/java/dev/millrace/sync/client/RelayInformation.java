@@ -9,11 +9,11 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.RelayAddress;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.Socket;
-import java.net.URI;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -31,13 +31,13 @@ public record RelayInformation(JsonNode document) {
      * the resolver.
      */
     public static RelayInformation fetch(String url, ClientOptions options) throws IOException {
-        URI relay = URI.create(RelayConnection.normalize(url));
-        StringBuilder request = new StringBuilder("GET " + (relay.getRawPath().isEmpty() ? "/" : relay.getRawPath()))
-                .append(" HTTP/1.0\r\nHost: " + relay.getRawAuthority())
+        RelayAddress relay = RelayConnection.address(url);
+        StringBuilder request = new StringBuilder("GET " + Wire.requestTarget(relay))
+                .append(" HTTP/1.0\r\nHost: " + relay.authority())
                 .append("\r\nAccept: application/nostr+json\r\nUser-Agent: Millrace\r\nConnection: close\r\n");
         options.headers().get().forEach((name, value) -> request.append(name + ": " + value + "\r\n"));
         try (Socket plain = options.dialer().connect(relay, options.timeout())) {
-            Socket socket = Dialer.secure(plain, relay);
+            Socket socket = Tls.secure(plain, relay);
             socket.getOutputStream().write((request + "\r\n").getBytes(UTF_8));
             Matcher response = RESPONSE.matcher(read(socket.getInputStream(), options.timeout()));
             if (!response.matches() || !response.group(1).equals("200")) {

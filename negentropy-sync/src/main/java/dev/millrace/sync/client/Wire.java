@@ -2,6 +2,7 @@ package dev.millrace.sync.client;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.millrace.schemas.event.RelayAddress;
 import java.io.IOException;
 import java.net.Socket;
 import java.net.SocketTimeoutException;
@@ -32,19 +33,30 @@ final class Wire extends WebSocketClient {
 
     private final CompletableFuture<Boolean> opened = new CompletableFuture<>();
     private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
+    private final RelayAddress relay;
     private final Socket plain;
 
-    Wire(URI relay, ClientOptions options, IncomingFrames.Receiver receiver) throws IOException {
-        super(relay, new IncomingFrames(receiver));
-        addHeader("User-Agent", "Millrace");
+    /** Completes at the first pong. */
+    final CompletableFuture<Boolean> ponged = new CompletableFuture<>();
+
+    Wire(RelayAddress relay, ClientOptions options, IncomingFrames.Receiver receiver) throws IOException {
+        super(URI.create(URI.create(relay.toString()).toASCIIString()), new IncomingFrames(receiver));
+        this.relay = relay;
+        addHeader("Host", relay.authority()); // The library finds no host in a name with an underscore.
+        addHeader("User-Agent", "Millrace"); // By this name, another Millrace answers in the full style.
         options.headers().get().forEach(this::addHeader);
         plain = options.dialer().connect(relay, options.timeout());
+    }
+
+    /** The path and query as they were written, with only what is not ASCII escaped. */
+    static String requestTarget(RelayAddress relay) {
+        return URI.create("ws://host" + relay.target()).toASCIIString().substring("ws://host".length());
     }
 
     @SuppressWarnings("deprecation") // The other way in is a socket factory, which would hand over this same socket.
     void handshake(Duration timeout) throws IOException {
         try {
-            setSocket(Dialer.secure(plain, uri));
+            setSocket(Tls.secure(plain, relay));
             plain.setSoTimeout(0);
         } catch (IOException e) {
             abort(e);
@@ -66,6 +78,14 @@ final class Wire extends WebSocketClient {
         try {
             send(new String(message, UTF_8));
             bytesSent.add(message.length);
+        } catch (WebsocketNotConnectedException e) {
+            abort(new IOException("the connection was lost"));
+        }
+    }
+
+    void ping() {
+        try {
+            sendPing();
         } catch (WebsocketNotConnectedException e) {
             abort(new IOException("the connection was lost"));
         }
@@ -104,6 +124,11 @@ final class Wire extends WebSocketClient {
         if (((WebSocketImpl) socket).outQueue.size() < MAX_UNSENT_FRAMES) {
             super.onWebsocketPing(socket, ping);
         }
+    }
+
+    @Override
+    public void onWebsocketPong(WebSocket socket, Framedata pong) {
+        ponged.complete(true);
     }
 
     @Override

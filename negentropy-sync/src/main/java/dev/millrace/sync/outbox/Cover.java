@@ -3,8 +3,8 @@ package dev.millrace.sync.outbox;
 import static java.util.Objects.requireNonNull;
 
 import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.RelayUrls;
-import java.net.URI;
+import dev.millrace.schemas.event.RelayAddress;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 
 /** Chooses few relays that between them carry every author: the greedy answer to set cover. */
 final class Cover {
@@ -21,15 +22,29 @@ final class Cover {
 
     private Cover() {}
 
-    static List<String> writeRelays(Event list) {
+    /** As the list spells them. */
+    static List<RelayAddress> writeRelays(Event list) {
         return list.tags().stream()
                 .filter(tag -> tag.size() > 1 && tag.get(0).equals("r"))
                 .filter(tag -> tag.size() == 2 || !tag.get(2).equals("read"))
-                .flatMap(tag -> RelayUrls.normalize(tag.get(1)).stream())
-                .filter(url -> url.length() <= 200 && URI.create(url).getPort() <= 65_535)
+                .flatMap(tag -> RelayAddress.parse(tag.get(1)).stream())
+                .filter(relay -> relay.toString().length() <= 200 && relay.canBeDialed())
                 .distinct()
                 .limit(MAX_RELAYS_IN_A_LIST)
                 .toList();
+    }
+
+    /** The URL to dial for each normalised one: as most lists spell it, so that one odd list does not decide for all. */
+    static Map<String, String> spellings(Collection<RelayAddress> listed) {
+        Map<RelayAddress, Long> counts =
+                listed.stream().collect(Collectors.groupingBy(relay -> relay, Collectors.counting()));
+        return counts.entrySet().stream()
+                .sorted(Map.Entry.<RelayAddress, Long>comparingByValue()
+                        .reversed()
+                        .thenComparing(count -> count.getKey().target()))
+                .map(Map.Entry::getKey)
+                .collect(Collectors.toMap(
+                        RelayAddress::normalized, RelayAddress::toString, (commoner, other) -> commoner));
     }
 
     /** Gives the authors to fetch from each chosen relay. The same lists always give the same choice. */

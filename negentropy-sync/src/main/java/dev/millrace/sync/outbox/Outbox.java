@@ -4,6 +4,7 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.RelayAddress;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
@@ -91,10 +92,15 @@ public final class Outbox implements AutoCloseable {
         Set<String> authors = authors(snapshot);
         watched = Optional.of(authors);
         Map<String, List<String>> relaysByAuthor = new HashMap<>();
+        List<RelayAddress> listed = new ArrayList<>();
         snapshot.scan(Filter.ALL.withKinds(Set.of(RELAY_LIST)).withAuthors(authors), Visibility.EVERYTHING)
                 .forEachRemaining(hit -> {
                     Event list = hit.event();
-                    List<String> relays = Cover.writeRelays(list).stream()
+                    List<RelayAddress> spelled = Cover.writeRelays(list);
+                    listed.addAll(spelled);
+                    List<String> relays = spelled.stream()
+                            .map(RelayAddress::normalized)
+                            .distinct()
                             .filter(url -> !rules.isOwnUrl(url))
                             .toList();
                     List<String> working = relays.stream()
@@ -105,9 +111,10 @@ public final class Outbox implements AutoCloseable {
         List<Peer> peers = new ArrayList<>();
         Filter lists = Filter.ALL.withKinds(Set.of(Kinds.FOLLOWS, RELAY_LIST)).withAuthors(authors);
         settings.lookupRelays().forEach(url -> peers.add(new Peer(url, Direction.DOWN, lists, false, 0)));
+        Map<String, String> spellings = Cover.spellings(listed);
         Cover.choose(relaysByAuthor, settings.maxRelays())
-                .forEach((url, theirs) ->
-                        peers.add(new Peer(url, Direction.DOWN, Filter.ALL.withAuthors(theirs), false, 0)));
+                .forEach((url, theirs) -> peers.add(new Peer(
+                        spellings.getOrDefault(url, url), Direction.DOWN, Filter.ALL.withAuthors(theirs), false, 0)));
         return List.copyOf(peers);
     }
 

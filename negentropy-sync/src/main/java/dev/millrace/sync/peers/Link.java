@@ -48,7 +48,7 @@ final class Link implements Reconnector.Session {
         this.refusals = refusals;
         this.interval = interval;
         reconnector = new Reconnector(peer.url(), options);
-        thread = new Thread(this::keepConnected, "peer " + peer.url());
+        thread = new Thread(this::keepConnected, "peer " + peer.id());
         thread.setDaemon(true);
     }
 
@@ -86,7 +86,7 @@ final class Link implements Reconnector.Session {
             }
             throw connection.lost().join();
         } catch (RuntimeException e) {
-            LOG.error("The link to {} met a fault", peer.url(), e);
+            LOG.error("The link to {} met a fault", peer.id(), e);
             throw new IOException("a fault in this relay: " + e, e);
         }
     }
@@ -189,7 +189,7 @@ final class Link implements Reconnector.Session {
 
     private void log(String news) {
         if (!news.equals(lastLogged)) {
-            LOG.info("Peer {}: {}", peer.url(), news);
+            LOG.info("Peer {}: {}", peer.id(), news);
             lastLogged = news;
         }
     }

@@ -76,7 +76,7 @@ public final class Links implements AutoCloseable {
     public SinglePass singlePass(Peer asked, boolean afresh) {
         Peer known = Peer.standing(local.control().state(), asked.url()).orElse(asked);
         Peer peer = new Peer(asked.url(), asked.direction(), asked.filter(), known.trusted(), known.addedMillis());
-        Path file = refusalsFile(peer.url(), "");
+        Path file = refusalsFile(peer.id(), "");
         Refusals refusals = Objects.requireNonNullElseGet(refusalsByFile.get(file), () -> new Refusals(file));
         if (afresh) {
             refusals.clear();
@@ -124,12 +124,12 @@ public final class Links implements AutoCloseable {
         ControlState state = local.control().state();
         links.forEach((peer, link) -> {
             if (!peer.isStanding() && link.isFailing()) {
-                outbox.shun(peer.url());
+                outbox.shun(peer.id());
             }
         });
         Set<Peer> wanted = new HashSet<>(standing(state));
         wanted.addAll(outbox.plan(state.rules()));
-        wanted.removeIf(peer -> !share.test(peer.url()));
+        wanted.removeIf(peer -> !share.test(peer.id()));
         for (Peer peer : Set.copyOf(links.keySet())) {
             if (!wanted.contains(peer)) {
                 requireNonNull(links.remove(peer)).stop();
@@ -165,7 +165,7 @@ public final class Links implements AutoCloseable {
     }
 
     private Path refusalsFile(Peer peer) {
-        return refusalsFile(peer.url(), peer.isStanding() ? "" : ".outbox");
+        return refusalsFile(peer.id(), peer.isStanding() ? "" : ".outbox");
     }
 
     private Path refusalsFile(String url, String suffix) {

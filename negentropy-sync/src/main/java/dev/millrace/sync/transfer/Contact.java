@@ -122,7 +122,7 @@ public record Contact(
     }
 
     Source source() {
-        return new Source(trusted() ? Origin.TRUSTED_PEER : Origin.PEER, peer.url(), Set.of());
+        return new Source(trusted() ? Origin.TRUSTED_PEER : Origin.PEER, peer.id(), Set.of());
     }
 
     /** The size of message that the peer takes: what it states, or else what relays commonly take. */

@@ -37,6 +37,7 @@ public final class LiveStream implements AutoCloseable {
     private record Queued(String id, byte[] json, long atNanos) {}
 
     private final Contact contact;
+    private final String peerId;
     private final Tally tally;
     private final Inbound inbound;
     private final List<Filter> filters;
@@ -56,6 +57,7 @@ public final class LiveStream implements AutoCloseable {
     /** Starts sending. Receiving starts with {@link #subscribe}. */
     public LiveStream(Contact contact, Tally total) throws IOException {
         this.contact = contact;
+        peerId = contact.peer().id();
         tally = new Tally(total);
         inbound = new Inbound(contact, tally, false);
         filters = Scope.of(contact.peer().filter());
@@ -124,7 +126,7 @@ public final class LiveStream implements AutoCloseable {
             throw Contact.unreadable(e);
         }
         subscription.snapshot().close();
-        Thread sender = new Thread(this::sendQueued, "push " + contact.peer().url());
+        Thread sender = new Thread(this::sendQueued, "push " + peerId);
         sender.setDaemon(true);
         sender.start();
         return subscription;
@@ -132,8 +134,7 @@ public final class LiveStream implements AutoCloseable {
 
     /** Ephemeral events stay where they are: no relay remembers them, so they would circle a ring for ever. */
     private void enqueue(EventStore.Live live) {
-        if (Kinds.isEphemeral(live.event().kind())
-                || live.stored().peer().equals(contact.peer().url())) {
+        if (Kinds.isEphemeral(live.event().kind()) || live.stored().peer().equals(peerId)) {
             return;
         }
         byte[] json = live.stored().json();

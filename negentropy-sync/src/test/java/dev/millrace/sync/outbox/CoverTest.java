@@ -4,9 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.RelayAddress;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class CoverTest {
@@ -40,6 +42,16 @@ class CoverTest {
                         "r",
                         "p|wss://tag.example");
 
-        assertThat(Cover.writeRelays(list)).containsExactly("wss://both.example", "wss://out.example");
+        assertThat(Cover.writeRelays(list))
+                .map(RelayAddress::toString)
+                .containsExactly("wss://both.example", "wss://out.example");
+    }
+
+    @Test
+    void dialsARelayAsMostListsSpellIt() {
+        List<RelayAddress> listed = Stream.of("wss://a/r?odd", "wss://a/r/", "wss://A/r/", "wss://b/r/", "wss://b/r")
+                .map(url -> RelayAddress.parse(url).orElseThrow())
+                .toList();
+        assertThat(Cover.spellings(listed)).isEqualTo(Map.of("wss://a/r", "wss://a/r/", "wss://b/r", "wss://b/r"));
     }
 }

@@ -1,25 +1,36 @@
 package dev.millrace.ops.access;
 
+import dev.millrace.ops.console.Errors;
+import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.moderation.Act;
 import dev.millrace.ops.moderation.Retention;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.GroupSettings;
+import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.ops.settings.Setting;
+import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.access.AccessRules;
+import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.node.ControlState;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
-/** Offers moderation to commands, and brings the policy file and the audit log in line with a starting node. */
+/** Offers moderation to commands, and brings the policy file and the audit log in line with a node's settings. */
 public final class AccessControl implements Feature {
+    private static final Logger LOG = LoggerFactory.getLogger(AccessControl.class);
     private static final String AUDITED = "audited-settings";
 
     @Override
@@ -34,9 +45,26 @@ public final class AccessControl implements Feature {
     }
 
     @Override
+    public void check(Settings settings, ControlState state, Findings findings) {
+        try {
+            PolicyWatch.read(settings, state, findings);
+        } catch (Failure broken) {
+            findings.error(AccessSettings.POLICY.key(), Errors.describe(broken));
+        }
+    }
+
+    @Override
     public void attach(Node node) {
         auditSettings(node);
-        PolicyWatch.attach(node);
+        if (node.setsRules()) {
+            PolicyWatch watch = PolicyWatch.attach(node);
+            node.onReload(settings -> reload(node, watch, settings));
+        } else {
+            PolicyWatch.warnIfIgnored(node);
+        }
+        if (node.address().isPresent()) {
+            node.moderation().audit().listen(AccessControl::log);
+        }
         // Only now, or a sweep could go by a policy that was mended while the relay was stopped.
         Retention retention = node.moderation()
                 .startRetention(
@@ -55,7 +83,39 @@ public final class AccessControl implements Feature {
                 .put("disk_full", node.moderation().disk().isReached()));
     }
 
-    /** A restart with another owner or mode is an administrative act too. */
+    /**
+     * The policy and the other rules are two writes, and clients are served between them. Whichever is taking over a
+     * limit from the other goes first.
+     */
+    private static void reload(Node node, PolicyWatch watch, Settings settings) {
+        ControlState state = node.control().state();
+        PolicyWatch.Draft draft = PolicyWatch.read(settings, state, new Findings());
+        AccessRules next = AccessSettings.rules(new KeptRules(state, settings).settings());
+        int narrowing = next.read().compareTo(state.rules().access().read());
+        if (narrowing < 0 || (narrowing == 0 && next.mode() == Mode.OPEN)) {
+            watch.adopt(draft);
+            node.publishRules(settings);
+        } else {
+            node.publishRules(settings);
+            watch.adopt(draft);
+        }
+        auditSettings(node);
+    }
+
+    private static void log(Act act) {
+        LOG.info(
+                "Audited: {}{}, by {}{}",
+                act.method(),
+                act.parameters().stream().map(text -> " " + quote(text)).collect(Collectors.joining()),
+                act.actor(),
+                act.reason().isEmpty() ? "" : ", because " + quote(act.reason()));
+    }
+
+    private static String quote(String text) {
+        return Hex.isKey(text) ? text : Json.excerpt(text);
+    }
+
+    /** A restart or reload with another owner or mode is an administrative act too. */
     private static void auditSettings(Node node) {
         ControlState state = node.control().state();
         AccessRules rules = state.rules().access();

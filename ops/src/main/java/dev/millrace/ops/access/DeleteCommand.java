@@ -115,6 +115,7 @@ final class DeleteCommand extends DataCommand {
         Filter given = FilterJson.parse(json);
         Filter filter = given.search().isEmpty() ? given : given.withSearch(Search.exact(given.search()));
         if (order.path("dry_run").asBoolean()) {
+            command.summarize("a dry run");
             command.send(preview(node.store(), filter));
             return;
         }
@@ -127,7 +128,9 @@ final class DeleteCommand extends DataCommand {
                                 List.of(json),
                                 order.path("reason").asText()),
                         List.of());
-        command.send(Json.object().put("count", node.moderation().eraser().erase(filter)));
+        long erased = node.moderation().eraser().erase(filter);
+        command.summarize(erased + " erased");
+        command.send(Json.object().put("count", erased));
     }
 
     private static JsonNode preview(EventStore store, Filter filter) {

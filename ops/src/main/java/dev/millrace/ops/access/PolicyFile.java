@@ -5,13 +5,16 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.google.re2j.Matcher;
 import com.google.re2j.Pattern;
 import com.google.re2j.PatternSyntaxException;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.console.TimeSpans;
 import dev.millrace.ops.settings.AccessSettings;
+import dev.millrace.ops.settings.Findings;
+import dev.millrace.ops.settings.LikelyMistakes;
 import dev.millrace.ops.settings.Setting;
+import dev.millrace.ops.settings.Settings;
 import dev.millrace.ops.settings.SettingsFile;
 import dev.millrace.schemas.access.Audience;
 import dev.millrace.schemas.access.Policy;
@@ -19,9 +22,10 @@ import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import java.util.TreeSet;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -30,21 +34,58 @@ import org.tomlj.TomlParseResult;
 
 /** Reads a policy in TOML, strictly, into the JSON that {@link Policy} is made from. */
 final class PolicyFile {
-    private static final Pattern DURATION = Pattern.compile("([0-9]{1,9})([smhd])");
-    private static final Map<String, Long> UNITS = Map.of("s", 1L, "m", 60L, "h", 3600L, "d", 86_400L);
     private static final JsonNodeFactory JSON = JsonNodeFactory.instance;
+    private static final String KEY = AccessSettings.POLICY.key();
 
     private final Path file;
     private final TomlParseResult toml;
+    private final Findings findings;
 
-    private PolicyFile(Path file) {
+    private PolicyFile(Path file, Findings findings) {
         this.file = file;
+        this.findings = findings;
         toml = SettingsFile.parse(file);
     }
 
-    /** Throws a {@link Failure} that names the line of the first fault. */
-    static JsonNode read(Path file) {
-        PolicyFile policy = new PolicyFile(file);
+    /**
+     * The file that the settings name, if any. A relative path is looked for in the working folder, and then beside the
+     * settings file. Throws a {@link Failure} if it is in neither place.
+     */
+    static Optional<Path> locate(Settings settings, Findings findings) {
+        String name = settings.get(AccessSettings.POLICY);
+        if (name.isBlank()) {
+            return Optional.empty();
+        }
+        if (name.indexOf(0) >= 0) {
+            throw Failure.usage(KEY + " is not a path");
+        }
+        Path given = Path.of(name);
+        Path here = given.toAbsolutePath().normalize();
+        Path beside = settings.input()
+                .file()
+                .map(file -> file.toAbsolutePath().resolveSibling(given))
+                .filter(path -> !path.normalize().equals(here))
+                .orElse(given);
+        if (beside.equals(given)) {
+            return Optional.of(given);
+        }
+        if (!Files.exists(given) && !Files.exists(beside)) {
+            throw Failure.usage(KEY + ": cannot read " + here + " or " + beside + ": no such file");
+        }
+        if (Files.exists(given) && Files.exists(beside)) {
+            findings.warn(
+                    KEY,
+                    KEY + " is " + here + ", and not " + beside + " beside the settings file; give an absolute path");
+        }
+        return Optional.of(Files.exists(given) ? given : beside);
+    }
+
+    /**
+     * Throws a {@link Failure} that names the line of the first fault. A pattern that is valid, and yet cannot be what
+     * was meant, goes into the findings.
+     */
+    static JsonNode read(Path file, Findings findings) {
+        PolicyFile policy = new PolicyFile(file, findings);
         return policy.table(List.of(), policy::section);
     }
 
@@ -72,8 +113,8 @@ final class PolicyFile {
             case "max_bytes" -> number(value, Integer.MAX_VALUE, "a size");
             case "max_age", "keep_for" -> seconds(value);
             case "required_tags" -> list(value, name -> JSON.textNode(text(name)));
-            case "allow_tags", "deny_tags" -> table(path, tag -> pattern(requireNonNull(toml.get(tag))));
-            case "allow_content", "deny_content" -> list(value, PolicyFile::pattern);
+            case "allow_tags", "deny_tags" -> table(path, tag -> pattern(tag, requireNonNull(toml.get(tag))));
+            case "allow_content", "deny_content" -> list(value, item -> pattern(path, item));
             case "read" ->
                 JSON.textNode(AccessSettings.choice(text(value), Audience.class).name());
             default -> throw new IllegalArgumentException("there is no such rule; docs/access.md lists them");
@@ -91,12 +132,15 @@ final class PolicyFile {
             try {
                 json.set(name, entry.apply(place));
             } catch (IllegalArgumentException | Refused e) {
-                throw Failure.usage(
-                        file + ":" + requireNonNull(toml.inputPositionOf(place)).line() + ": "
-                                + Json.excerpt(String.join(".", place)) + ": " + Errors.describe(e));
+                throw Failure.usage(describe(place) + Errors.describe(e));
             }
         }
         return json;
+    }
+
+    private String describe(List<String> place) {
+        return file + ":" + requireNonNull(toml.inputPositionOf(place)).line() + ": "
+                + Json.excerpt(String.join(".", place)) + ": ";
     }
 
     private static JsonNode list(Object value, Function<Object, JsonNode> element) {
@@ -121,15 +165,24 @@ final class PolicyFile {
         if (value.equals("forever")) {
             return JSON.numberNode(Policy.UNLIMITED);
         }
-        Matcher time = DURATION.matcher(value.toString());
-        if (!time.matches() || Long.parseLong(time.group(1)) == 0) {
+        long seconds = TimeSpans.seconds(value.toString()).orElse(0);
+        if (seconds == 0) {
             throw new IllegalArgumentException(
-                    "must be a time such as \"90s\", \"15m\", \"12h\" or \"30d\", or \"forever\"");
+                    "must be a time such as \"90s\", \"15m\", \"12h\", \"30d\", \"2w\" or \"1y\", or \"forever\"");
         }
-        return JSON.numberNode(Long.parseLong(time.group(1)) * requireNonNull(UNITS.get(time.group(2))));
+        return JSON.numberNode(seconds);
     }
 
-    private static JsonNode pattern(Object value) {
+    private JsonNode pattern(List<String> place, Object value) {
+        if (text(value).contains("\b")) {
+            findings.error(
+                    KEY,
+                    describe(place) + "in double quotes \\b is a backspace, and not the edge of a word;"
+                            + " put the pattern in single quotes, as in '\\bfree\\b'");
+        } else if (LikelyMistakes.hasStrayControl(text(value))) {
+            findings.warn(
+                    KEY, describe(place) + "it has a control character; if a backslash was meant, use single quotes");
+        }
         try {
             return JSON.textNode(Pattern.compile(text(value)).pattern());
         } catch (PatternSyntaxException e) {

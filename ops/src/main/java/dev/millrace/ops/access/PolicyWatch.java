@@ -6,7 +6,10 @@ import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.moderation.Act;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.settings.AccessSettings;
+import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.KeptRules;
+import dev.millrace.ops.settings.Settings;
+import dev.millrace.ops.settings.SettingsFile;
 import dev.millrace.ops.settings.Widening;
 import dev.millrace.schemas.access.Policy;
 import dev.millrace.schemas.access.Register;
@@ -16,8 +19,6 @@ import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Worker;
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -26,57 +27,92 @@ import java.util.concurrent.CompletionException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Passes the policy file to the control topic, at the start and whenever it changes. Its worker owns it. */
+/** Passes the policy file to the control topic: at the start, whenever it changes, and on a reload. Safe on any thread. */
 final class PolicyWatch {
     private static final Logger LOG = LoggerFactory.getLogger(PolicyWatch.class);
     private static final Duration INTERVAL = Duration.ofMillis(500);
+    private static final String KEY = AccessSettings.POLICY.key();
+
+    /**
+     * A policy that has been read, and is not yet in force.
+     *
+     * @param stamp the file's, from before it was read
+     */
+    record Draft(Optional<Path> file, String stamp, Optional<String> policy) {}
 
     private final Node node;
-    private final Path file;
+
+    // Guarded by this.
+    private Optional<Path> file = Optional.empty();
     private String loaded = "";
     private String lastSeen = "";
 
-    /** Why the file as it stands is not in force, or empty. Any thread reads it. */
+    /** Why the file as it stands is not in force, or empty. */
     private volatile String problem = "";
 
-    private PolicyWatch(Node node, Path file) {
+    private PolicyWatch(Node node) {
         this.node = node;
-        this.file = file;
     }
 
     /** At the start a broken file is a bad setting, and stops the node. */
-    static void attach(Node node) {
-        if (!node.setsRules()) {
-            return;
-        }
-        String path = node.settings().get(AccessSettings.POLICY);
-        if (path.isBlank()) {
-            if (!new KeptRules(node.control().state(), node.settings()).keeps(AccessSettings.POLICY.key())) {
-                publish(node, Optional.empty());
-            }
-            return;
-        }
-        PolicyWatch watch = new PolicyWatch(node, Path.of(path));
-        watch.load(watch.stamp());
+    static PolicyWatch attach(Node node) {
+        PolicyWatch watch = new PolicyWatch(node);
+        watch.adopt(read(node.settings(), node.control().state(), new Findings()));
         node.report(status -> Optional.of(watch.problem)
                 .filter(text -> !text.isEmpty())
                 .ifPresent(text -> status.put("policy_problem", text)));
         node.own(Worker.every(INTERVAL, "policy", watch::reloadIfChanged, node::fail))
                 .start();
+        return watch;
+    }
+
+    /** For a node that goes by the rules that the relay last served with. */
+    static void warnIfIgnored(Node node) {
+        ControlState state = node.control().state();
+        try {
+            if (node.settings().isGiven(KEY)
+                    && !read(node.settings(), state, new Findings()).policy().equals(inForce(state))) {
+                LOG.warn("{} is ignored: the relay last served with another policy", KEY);
+            }
+        } catch (Failure broken) {
+            LOG.warn("{}; the policy that the relay last served with holds", Errors.describe(broken));
+        }
+    }
+
+    /** The policy that these settings would put in force. Throws {@link Failure} for a broken file. */
+    static Draft read(Settings settings, ControlState state, Findings findings) {
+        return PolicyFile.locate(settings, findings)
+                .map(path -> read(path, state, findings))
+                .orElseGet(() -> new Draft(
+                        Optional.empty(),
+                        "",
+                        inForce(state).filter(policy -> new KeptRules(state, settings).keeps(KEY))));
+    }
+
+    /** From now on it is the draft's file that is watched. */
+    synchronized void adopt(Draft draft) {
+        publish(draft.policy());
+        file = draft.file();
+        loaded = draft.stamp();
+        problem = "";
     }
 
     /** Waits until the file has stood still for one interval: half of a file may be a valid and laxer policy. */
-    private void reloadIfChanged() {
-        String stamp = stamp();
+    private synchronized void reloadIfChanged() {
+        if (file.isEmpty()) {
+            return;
+        }
+        String stamp = SettingsFile.stamp(file.get());
         boolean settled = stamp.equals(lastSeen);
         lastSeen = stamp;
         if (!settled || stamp.equals(loaded)) {
             return;
         }
         try {
-            load(stamp);
-            problem = "";
-            LOG.info("The policy in {} is in force", file);
+            Findings findings = new Findings();
+            adopt(read(file.get(), node.control().state(), findings));
+            LOG.info("The policy in {} is in force", file.get());
+            findings.all().forEach(finding -> LOG.warn("{}", finding.message()));
         } catch (Failure broken) {
             loaded = stamp;
             problem = Errors.describe(broken);
@@ -86,37 +122,34 @@ final class PolicyWatch {
         }
     }
 
-    private void load(String stamp) {
-        JsonNode policy = PolicyFile.read(file);
-        if (policy.isEmpty() && node.control().state().permissions().policy().restrictsReading()) {
+    private static Draft read(Path file, ControlState state, Findings findings) {
+        String stamp = SettingsFile.stamp(file);
+        JsonNode policy = PolicyFile.read(file, findings);
+        if (policy.isEmpty() && state.permissions().policy().restrictsReading()) {
             // A full disk or a failed copy leaves such a file.
             throw Failure.usage(
                     file
                             + " is empty, and would lift the limits on reading that access.policy has; if that is meant, write [all] in it");
         }
-        publish(node, Optional.of(policy.toString()));
-        loaded = stamp;
+        return new Draft(Optional.of(file), stamp, Optional.of(policy.toString()));
     }
 
-    private String stamp() {
-        try {
-            return Files.readAttributes(file, "lastModifiedTime,size,fileKey").toString();
-        } catch (IOException e) {
-            return "unreadable";
-        }
+    private static Optional<String> inForce(ControlState state) {
+        return state.get(Register.POLICY.section(), Policy.NAME);
     }
 
-    private static void publish(Node node, Optional<String> policy) {
+    private void publish(Optional<String> policy) {
         ControlState before = node.control().state();
-        if (!policy.equals(before.get(Register.POLICY.section(), Policy.NAME))) {
-            List<String> hash =
-                    policy.map(json -> Hex.encode(Sha256.of(json))).stream().toList();
-            node.moderation()
-                    .audit()
-                    .commit(
-                            new Act(Act.OPERATOR, policy.isPresent() ? "loadpolicy" : "removepolicy", hash, ""),
-                            List.of(new ControlChange(Register.POLICY.section(), Policy.NAME, policy)));
-            Widening.announce(before, node.control().state());
+        if (policy.equals(inForce(before))) {
+            return;
         }
+        List<String> hash =
+                policy.map(json -> Hex.encode(Sha256.of(json))).stream().toList();
+        node.moderation()
+                .audit()
+                .commit(
+                        new Act(Act.OPERATOR, policy.isPresent() ? "loadpolicy" : "removepolicy", hash, ""),
+                        List.of(new ControlChange(Register.POLICY.section(), Policy.NAME, policy)));
+        Widening.announce(before, node.control().state());
     }
 }

@@ -64,6 +64,7 @@ public final class Backups implements Feature {
                         () -> {},
                         loss -> differences.accept("the log has lost " + loss));
             }
+            command.summarize(events + " events compared");
             command.send(Json.object().put("events", events));
         });
     }

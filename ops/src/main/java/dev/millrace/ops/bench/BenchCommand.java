@@ -7,8 +7,8 @@ import dev.millrace.ops.console.ProgressBar;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.sync.client.RelayConnection;
 import java.io.IOException;
-import java.net.URI;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -96,7 +96,7 @@ public final class BenchCommand implements Callable<Integer> {
     }
 
     private void checkUsage() {
-        if (!remote && !LOOPBACK.matcher(URI.create(url).getHost()).matches()) {
+        if (!remote && !LOOPBACK.matcher(RelayConnection.address(url).host()).matches()) {
             throw Failure.usage(url + " is not on loopback; if the relay is yours to load, add --remote");
         }
         long most = Runtime.getRuntime().maxMemory() / HEAP_BYTES_FOR_AN_EVENT;

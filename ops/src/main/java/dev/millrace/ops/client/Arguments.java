@@ -1,11 +1,12 @@
 package dev.millrace.ops.client;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.console.TimeSpans;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.RelayAddress;
 import dev.millrace.sync.client.Dialer;
 import dev.millrace.sync.client.RelayConnection;
 import java.time.DateTimeException;
@@ -16,20 +17,17 @@ import java.time.LocalDateTime;
 import java.time.OffsetDateTime;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.function.Function;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
 /** Reads what people type. A value that is refused here is wrong usage. */
 public final class Arguments {
-    private static final Pattern AGO = Pattern.compile("([0-9]{1,9})([smhdw])");
-    private static final Map<String, Integer> UNIT_SECONDS =
-            Map.of("s", 1, "m", 60, "h", 3600, "d", 86_400, "w", 604_800);
 
     private Arguments() {}
 
@@ -53,7 +51,7 @@ public final class Arguments {
 
     public static final class Url extends Reading<String> {
         Url() {
-            super(RelayConnection::normalize);
+            super(url -> RelayConnection.address(url).toString());
         }
     }
 
@@ -93,7 +91,8 @@ public final class Arguments {
         }
     }
 
-    static final class Time extends Reading<Long> {
+    @Internal
+    public static final class Time extends Reading<Long> {
         Time() {
             super(text -> time(text, Instant.now()));
         }
@@ -149,7 +148,13 @@ public final class Arguments {
     /** Not a converter, since picocli takes a list's element that it cannot convert for an unknown argument. */
     static List<String> urls(List<String> given) {
         try {
-            return given.stream().map(RelayConnection::normalize).distinct().toList();
+            Map<String, String> firstSpellings = new LinkedHashMap<>();
+            for (String url : given) {
+                RelayAddress relay = RelayConnection.address(url);
+                String query = relay.target().replaceFirst("^[^?]*", ""); // Some hosts serve another relay for each.
+                firstSpellings.putIfAbsent(relay.normalized() + query, relay.toString());
+            }
+            return List.copyOf(firstSpellings.values());
         } catch (Refused e) {
             throw Failure.usage(e.verdict().reason());
         }
@@ -157,10 +162,9 @@ public final class Arguments {
 
     /** Seconds since 1970, an ISO date or time (UTC unless it has an offset), {@code now}, or a span ago. */
     static long time(String text, Instant now) {
-        Matcher ago = AGO.matcher(text);
-        if (ago.matches()) {
-            long span = Long.parseLong(ago.group(1)) * requireNonNull(UNIT_SECONDS.get(ago.group(2)));
-            return Math.max(0, now.getEpochSecond() - span);
+        OptionalLong ago = TimeSpans.seconds(text);
+        if (ago.isPresent()) {
+            return Math.max(0, now.getEpochSecond() - ago.getAsLong());
         }
         if (text.matches("[0-9]{1,18}")) {
             return Long.parseLong(text);

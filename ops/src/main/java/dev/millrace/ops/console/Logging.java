@@ -18,6 +18,8 @@ import ch.qos.logback.core.util.FileSize;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Json;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
 import java.util.logging.LogManager;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -45,6 +47,7 @@ public final class Logging extends ContextAwareBase implements Configurator {
         console.setName(CONSOLE);
         console.setTarget("System.err");
         logs.getLogger("dev.millrace").setLevel(Level.INFO);
+        logs.getLogger(FILE_ONLY).setLevel(Level.INFO);
         logs.getLogger("dev.millrace")
                 .addAppender(start(logs, console, new EscapingLayout(logs, "%d{HH:mm:ss} %-5level %msg", "%ex{0}")));
         logs.getLogger(CONSOLE_ONLY).addAppender(console);
@@ -52,7 +55,7 @@ public final class Logging extends ContextAwareBase implements Configurator {
         return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
     }
 
-    /** From now on, each line on the console is a JSON object. */
+    /** From now on, each line on the console is a JSON object. Its key-value pairs, which must be counts, are fields. */
     public static void useJson() {
         LoggerContext logs = (LoggerContext) LoggerFactory.getILoggerFactory();
         LayoutBase<ILoggingEvent> layout = new LayoutBase<>() {
@@ -64,6 +67,9 @@ public final class Logging extends ContextAwareBase implements Configurator {
                         .put("logger", line.getLoggerName())
                         .put("thread", line.getThreadName())
                         .put("message", line.getFormattedMessage());
+                Optional.ofNullable(line.getKeyValuePairs()).stream()
+                        .flatMap(List::stream)
+                        .forEach(pair -> json.put(pair.key, ((Number) pair.value).longValue()));
                 return Json.escapeControls(json.toString()) + "\n";
             }
         };

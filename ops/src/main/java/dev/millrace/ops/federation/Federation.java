@@ -38,6 +38,7 @@ public final class Federation implements Feature {
         PeerOperations operations = new PeerOperations(local, links);
         node.offer(PeerOperations.SYNC, operations::sync);
         node.offer(PeerOperations.ADD, operations::add);
+        node.offer(PeerOperations.ADD_NEW, operations::addNew);
         node.offer(PeerOperations.REMOVE, operations::remove);
         node.offer(PeerOperations.LIST, operations::list);
         node.report(status -> status.putArray("peers")
@@ -45,7 +46,7 @@ public final class Federation implements Feature {
         if (node.has(Role.SYNC)) {
             boolean alone = node.settings().get(CoreSettings.BOOTSTRAP).isEmpty();
             Predicate<String> share = alone ? url -> true : node.own(new PeerShare(node.log(), node::fail));
-            node.own(links.keepUp(share, () -> node.whyNotReady().isEmpty(), node::fail));
+            node.own(links.keepUp(share, () -> node.whyNotRunning().isEmpty(), node::fail));
         }
     }
 

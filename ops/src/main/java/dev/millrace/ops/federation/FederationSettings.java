@@ -18,16 +18,25 @@ import java.util.Set;
 
 /** The settings of peers and of outbox mode. */
 final class FederationSettings {
-    private static final Setting<Integer> INTERVAL = Setting.number("sync.interval_seconds", 300, 1, 604_800);
-    private static final Setting<Integer> TIMEOUT = Setting.number("sync.timeout_seconds", 15, 1, 3600);
+    private static final Setting<Integer> INTERVAL = Setting.number("sync.interval_seconds", 300, 1, 604_800)
+            .means("The mean time between a standing peer's passes.");
+    private static final Setting<Integer> TIMEOUT = Setting.number("sync.timeout_seconds", 15, 1, 3600)
+            .means("How long a peer may stay silent while it owes an answer.");
     private static final Setting<Dialer> PROXY = Setting.of(
-            "sync.proxy", Dialer.DIRECT, address -> address.isBlank() ? Dialer.DIRECT : Dialer.socks(address));
-    private static final Setting<List<String>> KEYS = Setting.list("outbox.keys", Nip19::pubkey);
-    private static final Setting<Boolean> FOLLOWS = Setting.flag("outbox.follows", false);
-    private static final Setting<List<String>> LOOKUP =
-            Setting.list("outbox.lookup_relays", RelayConnection::normalize);
-    private static final Setting<Integer> MAX_RELAYS = Setting.number("outbox.max_relays", 20, 1, 200);
-    private static final Setting<Boolean> ALLOW_PRIVATE = Setting.flag("outbox.allow_private", false);
+                    "sync.proxy", Dialer.DIRECT, address -> address.isBlank() ? Dialer.DIRECT : Dialer.socks(address))
+            .means("A SOCKS5 proxy for reaching other relays, as `host:port`.");
+    private static final Setting<List<String>> KEYS =
+            Setting.list("outbox.keys", Nip19::pubkey).means("Authors to fetch from their own relays.");
+    private static final Setting<Boolean> FOLLOWS =
+            Setting.flag("outbox.follows", false).means("Also fetch `relay.owner` and their follows, up to 10,000.");
+    private static final Setting<List<String>> LOOKUP = Setting.list(
+                    "outbox.lookup_relays", url -> RelayConnection.address(url).toString())
+            .means(
+                    "Where to fetch those authors' follow lists and relay lists. Without any, only the lists held here are used.");
+    private static final Setting<Integer> MAX_RELAYS =
+            Setting.number("outbox.max_relays", 20, 1, 200).means("The most relays to fetch from.");
+    private static final Setting<Boolean> ALLOW_PRIVATE =
+            Setting.flag("outbox.allow_private", false).means("Allow listed relays at private addresses.");
 
     static final List<Setting<?>> ALL =
             List.of(INTERVAL, TIMEOUT, PROXY, KEYS, FOLLOWS, LOOKUP, MAX_RELAYS, ALLOW_PRIVATE);

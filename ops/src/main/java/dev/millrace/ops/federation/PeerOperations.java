@@ -1,8 +1,13 @@
 package dev.millrace.ops.federation;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.operator.Conversation;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.LocalRelay;
@@ -18,6 +23,7 @@ import java.util.concurrent.FutureTask;
 record PeerOperations(LocalRelay local, Links links) {
     static final String SYNC = "sync";
     static final String ADD = "peers-add";
+    static final String ADD_NEW = "peers-add-new";
     static final String REMOVE = "peers-remove";
     static final String LIST = "peers-list";
 
@@ -41,14 +47,37 @@ record PeerOperations(LocalRelay local, Links links) {
     }
 
     void add(JsonNode arguments, Conversation command) {
-        Peer peer = Peer.fromJson(arguments);
+        add(Peer.fromJson(arguments), Optional.ofNullable(arguments.path("key").textValue()));
+    }
+
+    /** Answers with a line for each. One that is there keeps its definition, and so its trust and its key. */
+    void addNew(JsonNode arguments, Conversation command) throws IOException {
+        ArrayNode outcomes = Json.array();
+        for (JsonNode definition : arguments.path("peers")) {
+            outcomes.add(addIfNew(Peer.fromJson(definition)));
+        }
+        command.send(outcomes);
+    }
+
+    private String addIfNew(Peer peer) {
+        if (Peer.standing(local.control().state(), peer.url()).isPresent()) {
+            return peer.url() + " is a peer already, and stays as it is";
+        }
+        try {
+            add(peer, Optional.empty());
+            return peer.url() + ", " + peer.direction()
+                    + (peer.filter().equals(Filter.ALL) ? "" : ", " + FilterJson.write(peer.filter()));
+        } catch (Refused e) {
+            return peer.url() + " is not added: " + e.verdict().reason();
+        }
+    }
+
+    private void add(Peer peer, Optional<String> key) {
         try (Snapshot snapshot = local.store().snapshot()) {
             snapshot.events(
                     peer.filter().withLimit(0), Visibility.EVERYTHING); // Refuses a filter that it cannot answer.
         }
-        local.control()
-                .write(peer.add(Optional.ofNullable(arguments.path("key").textValue())))
-                .join();
+        local.control().write(peer.add(key)).join();
     }
 
     void remove(JsonNode arguments, Conversation command) {

@@ -8,12 +8,10 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.groups.Group;
 import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.groups.Groups;
-import dev.millrace.schemas.groups.Role;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
 /** Keeps the events that the relay signs about its groups in step with them. The steward's desk owns it. */
@@ -21,17 +19,19 @@ final class Announcer {
     private static final int GROUPS_AT_ONCE = 50;
 
     private final Herald herald;
+    private final MemberNotices notices;
     private final Map<String, Long> described = new HashMap<>();
 
     Announcer(Herald herald) {
         this.herald = herald;
+        notices = new MemberNotices(herald);
     }
 
     /** After an act that the group remembers. */
     void announce(Group group, Event act) {
-        Optional<CompletableFuture<Verdict>> sent = sendNotice(group, act);
+        CompletableFuture<Void> sent = notices.send(group.id(), act);
         describe(group);
-        sent.ifPresent(CompletableFuture::join);
+        sent.join();
     }
 
     /** Describes some of the groups that have changed by other means, or whose turn was missed. Returns how many. */
@@ -43,25 +43,8 @@ final class Announcer {
                 .limit(GROUPS_AT_ONCE)
                 .toList();
         behind.forEach(this::describe);
+        notices.review();
         return behind.size();
-    }
-
-    /**
-     * Clients tell whether they are members by the latest kind 9000 or 9001. It is dated as the act is, so that
-     * announcing an act twice makes the same event.
-     */
-    private Optional<CompletableFuture<Verdict>> sendNotice(Group group, Event act) {
-        Optional<Role> role = group.roleOf(act.pubkey());
-        boolean came = role.isPresent() && (act.kind() == GroupKinds.JOIN || act.kind() == GroupKinds.CREATE);
-        boolean left = role.isEmpty() && act.kind() == GroupKinds.LEAVE && !group.isDeleted();
-        if (!came && !left) {
-            return Optional.empty();
-        }
-        List<String> member = act.kind() == GroupKinds.CREATE
-                ? List.of("p", act.pubkey(), Role.ADMIN.label())
-                : List.of("p", act.pubkey());
-        int kind = came ? GroupKinds.PUT_USER : GroupKinds.REMOVE_USER;
-        return Optional.of(herald.publish(act.createdAt(), kind, List.of(List.of("h", group.id()), member)));
     }
 
     private boolean isBehind(Group group) {

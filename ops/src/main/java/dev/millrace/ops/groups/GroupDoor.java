@@ -40,6 +40,8 @@ public final class GroupDoor implements ForwardingIntake, AutoCloseable {
     private final Control control;
     private final Desk checks = new Desk("group-checks");
     private final Semaphore waitingRoom = new Semaphore(MAX_WAITING_BYTES);
+    private final RecentEvents recent = new RecentEvents();
+    private final AuthorQueues queues = new AuthorQueues();
     private final Timeline timeline;
     private final Steward steward;
 
@@ -47,7 +49,7 @@ public final class GroupDoor implements ForwardingIntake, AutoCloseable {
             Intake intake, Control control, EventStore store, Eraser eraser, Clock clock, Consumer<Throwable> fatal) {
         this.intake = intake;
         this.control = control;
-        timeline = new Timeline(store, control, clock);
+        timeline = new Timeline(store, control, clock, recent);
         steward = new Steward(new Herald(store, intake, control, clock), eraser, fatal);
     }
 
@@ -56,30 +58,51 @@ public final class GroupDoor implements ForwardingIntake, AutoCloseable {
         if (request instanceof Request.Publish publish) {
             Optional<Outline> outline = concerningGroups(publish);
             if (outline.isPresent()) {
-                submit(publish, outline.get(), answer);
+                route(publish, outline.get(), answer);
                 return;
             }
         }
         intake.submit(request, answer);
     }
 
-    private void submit(Request.Publish publish, Outline outline, Consumer<Verdict> answer) {
+    private void route(Request.Publish publish, Outline outline, Consumer<Verdict> answer) {
+        String group = outline.group().orElseThrow();
+        String id = publish.id();
+        Consumer<Verdict> noted = verdict -> {
+            if (verdict.outcome() == Outcome.STORED || verdict.outcome() == Outcome.EPHEMERAL) {
+                recent.add(group, id);
+            }
+            answer.accept(verdict);
+        };
+        AuthorQueues.Sender sender = new AuthorQueues.Sender(publish.source().address(), publish.author(), group);
+        if (outline.isAct() || outline.needsIndex() || queues.hasActUnderWay(sender)) {
+            submit(publish, outline, sender, noted);
+        } else {
+            intake.submit(publish, noted);
+        }
+    }
+
+    private void submit(
+            Request.Publish publish, Outline outline, AuthorQueues.Sender sender, Consumer<Verdict> answer) {
         byte[] json = publish.json();
         int bytes = json.length <= SMALL_BYTES ? 0 : Math.min(json.length, MAX_WAITING_BYTES);
         if (!waitingRoom.tryAcquire(bytes)) {
             answer.accept(Outcome.ERROR.because("too many large events for groups are waiting; send it again"));
             return;
         }
-        CompletableFuture<Verdict> judged = outline.needsIndex()
-                ? checks.run(publish.source(), () -> timeline.checked(publish)).thenCompose(intake::submit)
-                : intake.submit(publish);
-        CompletableFuture<Void> unused = judged.thenCompose(
-                        verdict -> outline.isAct() ? steward.conclude(publish, verdict) : judged)
+        CompletableFuture<Void> unused = queues.inTurn(sender, outline.kind(), () -> judge(publish, outline))
                 .whenComplete((verdict, failure) -> waitingRoom.release(bytes))
                 .exceptionally(
                         failure -> failure.getCause() instanceof Refused refused ? refused.verdict() : UNFINISHED)
                 .completeOnTimeout(UNFINISHED, PATIENCE_MILLIS, TimeUnit.MILLISECONDS)
                 .thenAccept(answer);
+    }
+
+    private CompletableFuture<Verdict> judge(Request.Publish publish, Outline outline) {
+        CompletableFuture<Verdict> judged = outline.needsIndex()
+                ? checks.run(publish.source(), () -> timeline.checked(publish)).thenCompose(intake::submit)
+                : intake.submit(publish);
+        return outline.isAct() ? judged.thenCompose(verdict -> steward.conclude(publish, verdict)) : judged;
     }
 
     @Override
@@ -101,7 +124,8 @@ public final class GroupDoor implements ForwardingIntake, AutoCloseable {
         }
         String text = new String(publish.json(), ISO_8859_1);
         return text.contains("\"h\"") || text.contains("\\u0068")
-                ? Optional.of(Outline.of(publish.json())).filter(outline -> outline.isAct() || outline.needsIndex())
+                ? Optional.of(Outline.of(publish.json()))
+                        .filter(outline -> outline.group().isPresent())
                 : Optional.empty();
     }
 }

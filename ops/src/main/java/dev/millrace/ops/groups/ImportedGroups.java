@@ -33,9 +33,6 @@ import org.slf4j.LoggerFactory;
 public final class ImportedGroups {
     private static final Logger LOG = LoggerFactory.getLogger(ImportedGroups.class);
 
-    /** Encrypted, and its h tag names no group of NIP-29. */
-    private static final int MLS_MESSAGE = 445;
-
     private final Control control;
     private final EventStore store;
 
@@ -51,7 +48,7 @@ public final class ImportedGroups {
     public Optional<Verdict> prepare(byte[] json) {
         Outline outline = Outline.of(json);
         boolean describes = GroupKinds.STATE.contains(outline.kind());
-        if (!describes && (outline.group().isEmpty() || outline.kind() == MLS_MESSAGE)) {
+        if (!describes && (outline.group().isEmpty() || outline.isMlsMessage())) {
             return Optional.empty();
         }
         try {

@@ -2,7 +2,9 @@ package dev.millrace.ops.groups;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
+import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.groups.GroupKinds;
 import java.io.IOException;
 import java.util.Optional;
@@ -28,6 +30,11 @@ record Outline(int kind, Optional<String> group, boolean namesPrevious) {
     /** Whether it must pass {@link Timeline} before it goes to the validator. */
     boolean needsIndex() {
         return group.isPresent() && (kind == GroupKinds.CREATE || namesPrevious);
+    }
+
+    /** Encrypted, and in a chat that is no group of NIP-29. */
+    boolean isMlsMessage() {
+        return kind == Kinds.MLS_MESSAGE && group.filter(Hex::isKey).isPresent();
     }
 
     boolean isAct() {

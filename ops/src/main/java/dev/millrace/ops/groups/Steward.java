@@ -65,9 +65,16 @@ final class Steward implements AutoCloseable {
         desk.close();
     }
 
-    /** A duplicate is carried out too if it never was: its first copy may have been stored just before a crash. */
+    /**
+     * A duplicate is carried out too if it never was: its first copy may have been stored just before a crash. The relay's
+     * own notices only report a change, so one that a client or a peer sends back must not make it again.
+     */
     private Verdict carryOut(Event act, Verdict verdict) {
         boolean fresh = verdict.outcome() == Outcome.STORED;
+        if (!fresh
+                && act.pubkey().equals(control.state().identity().orElseThrow().pubkey())) {
+            return verdict;
+        }
         for (int race = 0; race <= MAX_RACES; race++) {
             Permissions permissions = control.state().permissions();
             Optional<Group> present = permissions.groups().find(Gate.groupOf(act));

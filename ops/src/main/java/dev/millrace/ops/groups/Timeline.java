@@ -1,7 +1,6 @@
 package dev.millrace.ops.groups;
 
 import dev.millrace.schemas.access.Permissions;
-import dev.millrace.schemas.access.Reader;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
@@ -20,29 +19,24 @@ import java.util.List;
 import java.util.Set;
 
 /** The checks of a group's event that span authors, and so take the index. Its method reads the disk. */
-record Timeline(EventStore store, Control control, Clock clock) {
-    private static final int MAX_REFERENCES = 50;
+record Timeline(EventStore store, Control control, Clock clock, RecentEvents recent) {
 
     /** Throws {@link Refused}. The signature comes first, since the answers depend on what the author may see. */
     Request checked(Request.Publish request) {
         Event event = EventJson.parse(request.json());
         EventIds.verify(event);
         Permissions permissions = control.state().permissions();
+        long now = clock.millis() / 1000;
+        if (!permissions.gate(now).namesGroup(event)) {
+            return request;
+        }
         try (Snapshot snapshot = store.snapshot()) {
             String id = Gate.groupOf(event);
             if (event.kind() == GroupKinds.CREATE
                     && permissions.groups().find(id).isEmpty()) {
                 checkUnused(id, snapshot);
             }
-            Reader author = new Reader(Set.of(event.pubkey()), permissions.level(event.pubkey()));
-            Visibility visibility = permissions.visibility(author, clock.millis() / 1000);
-            for (String prefix : references(event)) {
-                if (snapshot.query(List.of(Filter.ALL.withIds(List.of(prefix)).withLimit(1)), visibility)
-                        .hits()
-                        .isEmpty()) {
-                    throw Refused.invalid("previous names " + prefix + ", which is no event of this relay");
-                }
-            }
+            new PreviousCheck(event, snapshot, recent, permissions, now).run();
         }
         return request;
     }
@@ -60,17 +54,5 @@ record Timeline(EventStore store, Control control, Clock clock) {
         if (!snapshot.query(traces, butCreations).hits().isEmpty()) {
             throw new Refused(Outcome.RESTRICTED, "that group id is taken; choose another");
         }
-    }
-
-    private static List<String> references(Event event) {
-        List<String> prefixes = event.tags().stream()
-                .filter(tag -> !tag.isEmpty() && tag.get(0).equals("previous"))
-                .flatMap(tag -> tag.stream().skip(1))
-                .toList();
-        if (prefixes.size() > MAX_REFERENCES
-                || !prefixes.stream().allMatch(prefix -> prefix.matches("[0-9a-f]{8,64}"))) {
-            throw Refused.invalid("previous takes at most " + MAX_REFERENCES + " ids, each as its first 8 hex digits");
-        }
-        return prefixes;
     }
 }

@@ -41,8 +41,9 @@ final class Agent implements AutoCloseable {
         this.limit = limit;
     }
 
+    /** As the model is told it: a query may hold a secret. */
     String url() {
-        return url;
+        return RelayConnection.normalize(url);
     }
 
     String pubkey() {

@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import org.apache.lucene.search.Query;
 
 /** Times the queries on a store's snapshots. */
 final class MeasuredStore implements EventStore {
@@ -72,9 +73,14 @@ final class MeasuredStore implements EventStore {
 
         @Override
         public Page query(List<Filter> filters, Visibility visibility) {
+            return page(filters.stream().map(Query::of).toList(), visibility);
+        }
+
+        @Override
+        public Page page(List<Query> asked, Visibility visibility) {
             boolean ranked =
-                    filters.stream().anyMatch(filter -> !filter.search().isEmpty());
-            return time(ranked ? searches : queries, () -> snapshot.query(filters, visibility));
+                    asked.stream().anyMatch(query -> !query.filter().search().isEmpty());
+            return time(ranked ? searches : queries, () -> snapshot.page(asked, visibility));
         }
 
         @Override

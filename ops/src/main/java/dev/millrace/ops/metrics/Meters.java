@@ -3,6 +3,7 @@ package dev.millrace.ops.metrics;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.log.Origin;
@@ -86,6 +87,24 @@ public final class Meters implements AutoCloseable {
     /** A count that its owner keeps. It is reported for as long as the owner lives. */
     public <T> void count(String name, String help, T owner, ToDoubleFunction<T> value) {
         FunctionCounter.builder(name, owner, value).description(help).register(registry);
+    }
+
+    /** Since the node started. */
+    @Internal
+    public Activity activity() {
+        Map<Outcome, Long> events = new EnumMap<>(Outcome.class);
+        for (Outcome outcome : Outcome.values()) {
+            events.put(
+                    outcome,
+                    registry.find("millrace.events").tag("outcome", label(outcome)).counters().stream()
+                            .mapToLong(counter -> (long) counter.count())
+                            .sum());
+        }
+        return new Activity(
+                events,
+                registry.find("millrace.query").timers().stream()
+                        .mapToLong(Timer::count)
+                        .sum());
     }
 
     /** In Prometheus's text format. */

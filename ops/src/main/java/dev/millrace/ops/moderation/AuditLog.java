@@ -2,6 +2,7 @@ package dev.millrace.ops.moderation;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.SecretKey;
@@ -28,6 +29,7 @@ public final class AuditLog implements AutoCloseable {
     private final Control control;
     private final Clock clock;
     private final SecretKey relay;
+    private volatile Consumer<Act> listener = act -> {};
 
     // Guarded by this. Most runs of a node never need the reader.
     private final AuditChain chain;
@@ -55,10 +57,17 @@ public final class AuditLog implements AutoCloseable {
                 ControlChange note = ControlChange.put(RELAY, LAST, own.link().text());
                 control.write(Stream.concat(changes.stream(), Stream.of(note)).toList())
                         .join();
+                listener.accept(act);
                 return;
             }
         }
         throw new Refused(Outcome.ERROR, "other nodes keep writing the audit log; try again");
+    }
+
+    /** Has each act that is committed on this node from now on passed to the listener, once it is in force. */
+    @Internal
+    public void listen(Consumer<Act> newListener) {
+        listener = newListener;
     }
 
     /** Reads and checks the whole log afresh, passing on each entry that stands. */

@@ -18,6 +18,7 @@ import dev.millrace.schemas.node.Snapshot;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -42,6 +43,16 @@ public record Herald(EventStore store, Intake intake, Control control, Clock clo
         return events;
     }
 
+    /** The newest of them. */
+    Optional<Event> newest(Filter filter) {
+        try (Snapshot snapshot = store.snapshot()) {
+            return snapshot
+                    .events(filter.withAuthors(List.of(key().pubkey())).withLimit(1), Visibility.EVERYTHING)
+                    .stream()
+                    .findFirst();
+        }
+    }
+
     public CompletableFuture<Verdict> publish(long createdAt, int kind, List<List<String>> tags) {
         return submit(new Request.Publish(Unverified.of(key().sign(createdAt, kind, tags, "")), RELAY));
     }
@@ -51,9 +62,15 @@ public record Herald(EventStore store, Intake intake, Control control, Clock clo
         if (old != null && old.tags().equals(tags)) {
             return CompletableFuture.completedFuture(Verdict.DONE);
         }
+        return publishAfter(old, kind, tags);
+    }
+
+    /** Publishes an event that is dated after an earlier one, if there is one. */
+    CompletableFuture<Verdict> publishAfter(@Nullable Event old, int kind, List<List<String>> tags) {
         long now = clock.millis() / 1000;
         long date = old == null ? now : Math.max(now, old.createdAt() + 1);
-        return date > now + MAX_LEAD_SECONDS ? CompletableFuture.completedFuture(POSTPONED) : publish(date, kind, tags);
+        long lead = Math.min(MAX_LEAD_SECONDS, control.state().rules().maxFutureSeconds());
+        return date > now + lead ? CompletableFuture.completedFuture(POSTPONED) : publish(date, kind, tags);
     }
 
     CompletableFuture<Verdict> withdraw(Event own) {

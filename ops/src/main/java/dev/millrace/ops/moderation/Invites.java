@@ -1,12 +1,11 @@
 package dev.millrace.ops.moderation;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.schemas.access.MembershipRequest;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
-import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
-import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
@@ -24,15 +23,6 @@ final class Invites {
 
     /** An expired invite is kept this long, so that its holder is told what is wrong with it. */
     private static final long REMEMBERED_SECONDS = Duration.ofDays(30).toSeconds();
-
-    /** All that counts of a request to join or to leave. */
-    record JoinOrLeave(String key, boolean leaves, String code) {
-        static JoinOrLeave of(Event request) {
-            boolean leaves = request.kind() == Kinds.LEAVE_REQUEST;
-            return new JoinOrLeave(
-                    request.pubkey(), leaves, leaves ? "" : request.tag("claim").orElse(""));
-        }
-    }
 
     private Invites() {}
 
@@ -63,8 +53,12 @@ final class Invites {
         return call.commit(name, Register.INVITES.remove(name));
     }
 
-    /** Meets a request that the validator has found genuine. Another may have used its invite since. */
-    static Verdict joinOrLeave(JoinOrLeave request, Permissions permissions, AuditLog audit, long nowSeconds) {
+    /** Meets a request that the validator has found genuine. */
+    static Verdict joinOrLeave(MembershipRequest request, Permissions permissions, AuditLog audit, long nowSeconds) {
+        Verdict verdict = request.decide(permissions, nowSeconds);
+        if (verdict.outcome() != Outcome.DONE) {
+            return verdict;
+        }
         String key = request.key();
         if (request.leaves()) {
             audit.commit(
@@ -72,9 +66,7 @@ final class Invites {
                     List.of(Register.WRITERS.remove(key), Register.READERS.remove(key)));
             return Outcome.EPHEMERAL.because("info: you have left this relay");
         }
-        String code = request.code();
-        permissions.checkInvite(code, nowSeconds);
-        String name = Permissions.inviteName(code);
+        String name = Permissions.inviteName(request.code());
         audit.commit(
                 new Act(key, "join", List.of(name), ""),
                 List.of(

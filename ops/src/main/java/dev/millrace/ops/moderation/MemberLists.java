@@ -5,6 +5,7 @@ import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.ControlState;
@@ -14,21 +15,23 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** NIP-43: keeps the relay's signed member list and role definitions in step with the registers. The desk owns it. */
 final class MemberLists {
-    private static final int MEMBERS = 13534;
+    static final List<String> PROTECTED = List.of("-");
     private static final int ROLE = 33534;
     private static final int BYTES_FOR_A_MEMBER = 128;
-    private static final List<String> PROTECTED = List.of("-");
 
     private final Herald herald;
     private @Nullable Permissions published;
+    private @Nullable MemberAnnouncer announcer;
 
     MemberLists(Herald herald) {
         this.herald = herald;
@@ -50,14 +53,33 @@ final class MemberLists {
                 .forEach((id, json) -> sent.add(herald.supersede(roles.remove(id), ROLE, roleTags(id, json))));
         roles.values().forEach(deleted -> sent.add(herald.withdraw(deleted)));
 
-        Event list = herald.held(Filter.ALL.withKinds(List.of(MEMBERS))).stream()
-                .findAny()
-                .orElse(null);
-        List<List<String>> members = memberTags(permissions, state.rules());
-        if (list != null || members.size() > 1) {
-            sent.add(herald.supersede(list, MEMBERS, members));
+        Event list =
+                herald.newest(Filter.ALL.withKinds(List.of(Kinds.MEMBER_LIST))).orElse(null);
+        Map<String, List<String>> members = memberTags(permissions);
+        int room = room(state.rules());
+        announcer = announcer == null ? new MemberAnnouncer(herald, known(list, members.keySet(), room)) : announcer;
+        // The list comes last, since the next start takes whoever is on it for announced.
+        boolean announced = announcer.announce(members.keySet());
+        if (announced && (list != null || (room > 0 && !members.isEmpty()))) {
+            List<List<String>> tags = Stream.concat(
+                            Stream.of(PROTECTED), members.values().stream().limit(room))
+                    .toList();
+            sent.add(herald.supersede(list, Kinds.MEMBER_LIST, tags));
         }
-        published = sent.stream().allMatch(answer -> answer.join().outcome().ok()) ? permissions : null;
+        published = sent.stream().allMatch(answer -> answer.join().outcome().ok()) && announced ? permissions : null;
+    }
+
+    /** How many members fit. The list need not be complete, and is cut to the size of an event. */
+    private static int room(Rules rules) {
+        return Math.max(0, Math.min(rules.maxTags(), rules.maxEventBytes() / BYTES_FOR_A_MEMBER) - 1);
+    }
+
+    /** Those on the last list, and those for whom no list has room. */
+    private static Set<String> known(@Nullable Event list, Set<String> members, int room) {
+        return Stream.concat(
+                        Stream.ofNullable(list).flatMap(last -> last.tagValues("member").stream()),
+                        members.stream().skip(room))
+                .collect(Collectors.toSet());
     }
 
     private static List<List<String>> roleTags(String id, String json) {
@@ -69,8 +91,8 @@ final class MemberLists {
         return tags;
     }
 
-    /** The list need not be complete, and is cut to the size of an event. */
-    private static List<List<String>> memberTags(Permissions permissions, Rules rules) {
+    /** Each member's tag, in the order of their keys. */
+    private static Map<String, List<String>> memberTags(Permissions permissions) {
         Map<String, List<String>> members = new TreeMap<>();
         Stream.of(Register.ADMINS, Register.WRITERS, Register.READERS)
                 .flatMap(register -> permissions.entries(register).keySet().stream())
@@ -81,8 +103,6 @@ final class MemberLists {
             String[] keyAndRole = holder.split(":", 2);
             Optional.ofNullable(members.get(keyAndRole[0])).ifPresent(tag -> tag.add(keyAndRole[1]));
         }
-        return Stream.concat(Stream.of(PROTECTED), members.values().stream())
-                .limit(Math.min(rules.maxTags(), rules.maxEventBytes() / BYTES_FOR_A_MEMBER))
-                .toList();
+        return members;
     }
 }

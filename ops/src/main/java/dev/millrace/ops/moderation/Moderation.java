@@ -2,6 +2,7 @@ package dev.millrace.ops.moderation;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.schemas.access.Management;
+import dev.millrace.schemas.access.MembershipRequest;
 import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.api.Internal;
@@ -134,8 +135,8 @@ public final class Moderation implements Management, AutoCloseable {
 
     private CompletableFuture<Verdict> carryOut(Event event, Verdict verdict) {
         // The event itself does not wait in the queue: it may be padded to megabytes.
-        Optional<Invites.JoinOrLeave> request =
-                verdict.outcome() == Outcome.DONE ? Optional.of(Invites.JoinOrLeave.of(event)) : Optional.empty();
+        Optional<MembershipRequest> request =
+                verdict.outcome() == Outcome.DONE ? Optional.of(MembershipRequest.of(event)) : Optional.empty();
         return desk.run(() -> {
             if (request.isPresent()) {
                 return reconciled(Invites.joinOrLeave(

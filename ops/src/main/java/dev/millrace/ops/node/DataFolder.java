@@ -153,13 +153,19 @@ public record DataFolder(Path root) {
         }
     }
 
+    /** For its owner alone. One that is there stays as it is. */
+    @Internal
+    public void create() throws IOException {
+        if (!Files.isDirectory(root)) {
+            Files.createDirectories(
+                    root, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+        }
+    }
+
     /** Makes the folder if need be, and takes it. Empty if another node has it. */
     public Optional<FileChannel> lock() {
         try {
-            if (!Files.isDirectory(root)) {
-                Files.createDirectories(
-                        root, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
-            }
+            create();
             checkFormat();
             FileChannel lock =
                     FileChannel.open(root.resolve("lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE);

@@ -1,17 +1,25 @@
 package dev.millrace.ops.node;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.ProgressBar;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.ops.operator.OperatorPort;
+import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.Settings;
+import dev.millrace.ops.settings.SettingsInput;
+import dev.millrace.ops.settings.Source;
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Json;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
@@ -22,6 +30,7 @@ import picocli.CommandLine.Spec;
 /** The options of every command that works on a relay's data, and the way from them to that relay. */
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 public final class DataOptions {
+    private static final String DEFAULT_FOLDER = "./millrace-data";
     private static final Duration BUSY_FOLDER_WAIT = Duration.ofSeconds(60);
 
     /** What a command does once it has reached the relay. */
@@ -35,7 +44,7 @@ public final class DataOptions {
     @Option(
             names = "--data",
             paramLabel = "DIR",
-            defaultValue = "./millrace-data",
+            defaultValue = DEFAULT_FOLDER,
             description = "The relay's folder (default: ${DEFAULT-VALUE}).")
     private Path data;
 
@@ -53,9 +62,47 @@ public final class DataOptions {
     }
 
     public Settings settings() {
-        Optional<Path> file = Optional.ofNullable(config)
-                .or(() -> Optional.of(folder().settingsFile()).filter(Files::exists));
-        return Settings.load(product().settings(), assignments, System.getenv(), file);
+        return input(List.of()).load();
+    }
+
+    @Internal
+    public SettingsInput input(List<SettingsInput.Flag> flags) {
+        return new SettingsInput(
+                product().settings(), Optional.of(settingsFile()), config == null, System.getenv(), assignments, flags);
+    }
+
+    /** Warns of each settings file that lies where an operator might expect it to be read, and is not. */
+    @Internal
+    public void findUnreadFiles(Findings findings) {
+        Path read = settingsFile();
+        Path inFolder = folder().settingsFile();
+        Path unread = config == null ? inFolder.getFileName().toAbsolutePath() : inFolder;
+        if (Files.isSymbolicLink(read) && !Files.exists(read)) {
+            findings.warn("", read + " is a link that leads nowhere, so no settings file is read");
+        }
+        try {
+            if (Files.exists(unread) && !(Files.exists(read) && Files.isSameFile(unread, read))) {
+                findings.warn(
+                        "",
+                        unread + " is not read: settings come from " + read
+                                + (config == null ? ", unless --config names another file" : " alone"));
+            }
+        } catch (IOException e) {
+            findings.warn("", "cannot look at " + Errors.describe(e));
+        }
+    }
+
+    /** Empty if no node runs there, or one of a version that cannot tell them. It starts none. */
+    @Internal
+    public Optional<RunningSettings> runningSettings() throws Exception {
+        Optional<Conversation> running = connect(RunningSettings.OPERATION, Json.object());
+        try {
+            return running.isEmpty()
+                    ? Optional.empty()
+                    : hold(running.get(), Conversation::receiveJson).map(RunningSettings::fromJson);
+        } catch (Failure cannotTell) {
+            return Optional.empty();
+        }
     }
 
     public Product product() {
@@ -73,6 +120,7 @@ public final class DataOptions {
     /** Runs an operation on the relay: the one that is running, or else one that is started for the purpose. */
     public <T> T call(String operation, JsonNode arguments, Dialogue<T> dialogue) throws Exception {
         Settings settings = settings();
+        warnIfIgnored(settings);
         long start = System.nanoTime();
         while (System.nanoTime() - start < BUSY_FOLDER_WAIT.toNanos()) {
             Optional<Conversation> running = connect(operation, arguments);
@@ -95,6 +143,42 @@ public final class DataOptions {
     /** Runs an operation that has one answer. */
     public JsonNode ask(String operation, JsonNode arguments) throws Exception {
         return call(operation, arguments, relay -> relay.receiveJson().orElseThrow());
+    }
+
+    @Internal
+    public Path settingsFile() {
+        return config == null ? folder().settingsFile() : config;
+    }
+
+    /** The options that bring another command to the same folder and settings file. */
+    @Internal
+    public List<String> pathOptions() {
+        List<String> options = new ArrayList<>();
+        if (!data.equals(Path.of(DEFAULT_FOLDER))) {
+            options.addAll(List.of("--data", data.toString()));
+        }
+        if (config != null) {
+            options.addAll(List.of("--config", config.toString()));
+        }
+        return options;
+    }
+
+    /** A running relay does a command's work under its own settings. */
+    private void warnIfIgnored(Settings settings) throws Exception {
+        Map<String, Settings.Value> own = new HashMap<>(settings.values());
+        own.values()
+                .removeIf(value -> !value.source().overridesFile()
+                        && !(config != null && value.source().kind() == Source.Kind.FILE));
+        if (own.isEmpty()) {
+            return;
+        }
+        runningSettings()
+                .ifPresent(running -> settings.differences(running.values()).stream()
+                        .filter(own::containsKey)
+                        .forEach(key -> spec.commandLine()
+                                .getErr()
+                                .println(
+                                        "millrace: " + key + " is ignored: the relay is running, with another value")));
     }
 
     private void awaitReady(Node node) throws InterruptedException {

@@ -1,6 +1,10 @@
 package dev.millrace.ops.node;
 
+import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.Setting;
+import dev.millrace.ops.settings.Settings;
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.node.ControlState;
 import java.util.List;
 
 /** A part of the product: its commands, its settings, and what it adds to a running node. */
@@ -12,6 +16,14 @@ public interface Feature {
     default List<Setting<?>> settings() {
         return List.of();
     }
+
+    /**
+     * Adds what is wrong with its settings, beyond the form of each. It starts nothing and writes nothing.
+     *
+     * @param state the rules that the relay has, as far as they are known
+     */
+    @Internal
+    default void check(Settings settings, ControlState state, Findings findings) {}
 
     /** If so, it is not attached to a node that only validates. */
     default boolean needsIndex() {

@@ -14,11 +14,13 @@ import dev.millrace.ops.metrics.Meters;
 import dev.millrace.ops.moderation.DiskFloor;
 import dev.millrace.ops.moderation.Moderation;
 import dev.millrace.ops.operator.Operation;
+import dev.millrace.ops.operator.OperationLog;
 import dev.millrace.ops.operator.OperatorPort;
 import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.ops.settings.Settings;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.Intake;
@@ -30,6 +32,7 @@ import dev.millrace.validator.intake.RawIntake;
 import dev.millrace.validator.intake.RefusedDeletions;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.nio.file.Files;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -54,12 +57,12 @@ public final class Node implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Node.class);
 
     private final DataFolder folder;
-    private final Settings settings;
     private final Optional<InetSocketAddress> address;
     private final Deque<AutoCloseable> parts;
     private final CompletableFuture<Throwable> failure = new CompletableFuture<>();
     private final Map<String, Operation> operations = new HashMap<>();
     private final List<Consumer<ObjectNode>> reporters = new CopyOnWriteArrayList<>();
+    private final List<Consumer<Settings>> reloaders = new CopyOnWriteArrayList<>();
     private final KafkaLog log;
     private final ControlLog control;
 
@@ -68,6 +71,7 @@ public final class Node implements AutoCloseable {
     private final boolean setsRules;
     private final @Nullable Validator validator;
     private final @Nullable Front front;
+    private volatile Settings settings;
 
     /** The parts that come with an index. */
     private record Front(Indexer indexer, Pulse pulse, Moderation moderation, Intake door) {}
@@ -91,11 +95,7 @@ public final class Node implements AutoCloseable {
         log = opened.log();
         control = own(new ControlLog(log, this::fail));
         meters = own(new Meters(folder.root()));
-        if (roles.contains(Role.INDEXER) && address.isPresent()) {
-            // Before its limit becomes that of all nodes.
-            Settings filled = new KeptRules(control.state(), settings).settings();
-            RecordSize.check(log, filled.get(CoreSettings.MAX_EVENT_BYTES));
-        }
+        checkEventSize(settings);
         setsRules = roles.contains(Role.INDEXER) && SharedRules.settle(log, control, settings, address, embedded);
         if (control.state().identity().isPresent()) { // Else no node has set rules yet.
             RecordSize.check(log, control.state().rules().maxEventBytes());
@@ -106,9 +106,22 @@ public final class Node implements AutoCloseable {
         front = roles.contains(Role.INDEXER) ? startFront(period, clock) : null;
     }
 
+    /** Before this node's limit becomes that of all nodes. */
+    private void checkEventSize(Settings wanted) {
+        if (has(Role.INDEXER) && address.isPresent()) {
+            Settings filled = new KeptRules(control.state(), wanted).settings();
+            RecordSize.check(log, filled.get(CoreSettings.MAX_EVENT_BYTES));
+        }
+    }
+
     private Validator startValidator(Validator.Options options, Clock clock) {
         Validator started = own(new Validator(log, options, control, clock, meters.stages(), this::fail));
         report(status -> status.put("unprocessable_records", started.failures()));
+        report(status -> started.pluginFault().ifPresent(fault -> status.put("plugin_problem", fault)));
+        if (address.isPresent()) {
+            started.watchPlugin();
+        }
+
         return started;
     }
 
@@ -152,6 +165,7 @@ public final class Node implements AutoCloseable {
             throws Exception {
         Role.check(roles, !settings.get(CoreSettings.BOOTSTRAP).isEmpty());
         Deque<AutoCloseable> parts = new ArrayDeque<>();
+        boolean isNew = !folder.exists();
         folder.lock().ifPresent(parts::push);
         if (parts.isEmpty()) {
             return Optional.empty();
@@ -165,8 +179,15 @@ public final class Node implements AutoCloseable {
                     feature.attach(node);
                 }
             }
-            OperatorPort port = node.own(new OperatorPort(folder.secret(), node.operations, node::fail));
+            node.offer(
+                    RunningSettings.OPERATION,
+                    (none, command) -> command.send(RunningSettings.of(node).toJson()));
+            Map<String, Operation> operations = OperationLog.around(node.operations, address.isPresent());
+            OperatorPort port = node.own(new OperatorPort(folder.secret(), operations, node::fail));
             node.own(folder.announce(port.port()));
+            if (isNew) {
+                announceNew(folder, settings);
+            }
             return Optional.of(node);
         } catch (Exception | Error e) {
             LoggerFactory.getLogger(Logging.FILE_ONLY).error("The relay could not start", e);
@@ -175,12 +196,38 @@ public final class Node implements AutoCloseable {
         }
     }
 
+    /** A folder that has a settings file was meant. Any other may be a mistyped path. */
+    private static void announceNew(DataFolder folder, Settings settings) {
+        LOG.info(
+                "Made a new {} in {}{}",
+                settings.get(CoreSettings.BOOTSTRAP).isEmpty() ? "relay, with no events," : "data folder",
+                folder.root(),
+                Files.exists(folder.settingsFile()) ? "" : "; if you meant an existing one, name it with --data");
+    }
+
     public DataFolder folder() {
         return folder;
     }
 
+    /** Those that it started with, but for what a reload has changed since. */
     public Settings settings() {
         return settings;
+    }
+
+    /** Takes up those of the fresh settings that need no restart. For one thread at a time. */
+    @Internal
+    public void reload(Settings fresh) {
+        Settings next = settings.reloadedFrom(fresh);
+        checkEventSize(next);
+        reloaders.forEach(reloader -> reloader.accept(next));
+        settings = next;
+    }
+
+    /** Makes the rules among these settings those of all nodes, as a start does. */
+    @Internal
+    public void publishRules(Settings next) {
+        SharedRules.settle(
+                log, control, next, address, next.get(CoreSettings.BOOTSTRAP).isEmpty());
     }
 
     /** Empty if the node runs only for the length of a command. */
@@ -221,8 +268,17 @@ public final class Node implements AutoCloseable {
         return front().indexer();
     }
 
-    /** Empty when the node is caught up and able to write. */
+    /** Empty when the node is caught up and able to write. Strangers may read it, so it names no file. */
     public Optional<String> whyNotReady() {
+        return Optional.ofNullable(validator)
+                .flatMap(Validator::pluginFault)
+                .map(fault -> "the write-policy plugin does not run; see the console")
+                .or(this::whyNotRunning);
+    }
+
+    /** The same, but for the plugin: reads and commands do not need it. */
+    @Internal
+    public Optional<String> whyNotRunning() {
         if (failure.isDone()) {
             return Optional.of("the relay has failed");
         }
@@ -245,16 +301,16 @@ public final class Node implements AutoCloseable {
         return front.pulse().isBeating() ? Optional.empty() : Optional.of("the log is not taking events");
     }
 
-    /** Returns whether the node became ready in time. Throws if it failed. */
+    /** Returns whether the node became ready in time, its plugin aside. Throws if it failed. */
     public boolean awaitReady(Duration timeout) throws InterruptedException {
         long start = System.nanoTime();
-        while (whyNotReady().isPresent() && System.nanoTime() - start < timeout.toNanos()) {
+        while (whyNotRunning().isPresent() && System.nanoTime() - start < timeout.toNanos()) {
             if (failure.isDone()) {
                 throw new Failure("the relay has failed: " + Errors.describe(failure.join()));
             }
             Thread.sleep(10);
         }
-        return whyNotReady().isEmpty();
+        return whyNotRunning().isEmpty();
     }
 
     /** Has a part closed with the node, before all that was there earlier. */
@@ -268,6 +324,12 @@ public final class Node implements AutoCloseable {
     /** Lets commands ask for an operation. Only while a feature is being attached. */
     public void offer(String name, Operation operation) {
         operations.put(name, operation);
+    }
+
+    /** Has a part take up the settings of each reload, after the parts that asked earlier. If it throws, the reload ends. */
+    @Internal
+    public void onReload(Consumer<Settings> reloader) {
+        reloaders.add(reloader);
     }
 
     /** Adds to what {@code status} shows. */

@@ -23,7 +23,7 @@ import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Brings a starting node's settings and the control topic into agreement. */
+/** Brings a starting or reloading node's settings and the control topic into agreement. */
 final class SharedRules {
     private static final Logger LOG = LoggerFactory.getLogger(SharedRules.class);
 
@@ -54,7 +54,7 @@ final class SharedRules {
             changes.add(ControlChange.put("relay", "served", "true"));
         }
         if (!setsRules) {
-            differing.stream()
+            settings.differences(settings.withRulesOf(state).values()).stream()
                     .filter(settings::isGiven)
                     .forEach(key -> LOG.warn("{} is ignored: the relay last served with another value", key));
         } else if (!differing.isEmpty() || state.identity().isEmpty()) {

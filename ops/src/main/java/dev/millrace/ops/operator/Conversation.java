@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
@@ -26,6 +27,7 @@ public final class Conversation implements AutoCloseable {
     private final Socket socket;
     private final DataInputStream in;
     private final DataOutputStream out;
+    private volatile String summary = "";
 
     Conversation(Socket socket) throws IOException {
         this.socket = socket;
@@ -78,6 +80,16 @@ public final class Conversation implements AutoCloseable {
 
     public Optional<JsonNode> receiveJson() throws IOException {
         return receive().map(message -> Json.tree(new String(message, UTF_8)));
+    }
+
+    /** For the node's side: what the operation came to, for its line in the log. Never a secret. */
+    @Internal
+    public void summarize(String text) {
+        summary = text;
+    }
+
+    String summary() {
+        return summary;
     }
 
     @Override

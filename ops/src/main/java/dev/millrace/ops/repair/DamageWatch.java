@@ -63,7 +63,7 @@ final class DamageWatch implements AutoCloseable {
     }
 
     private void look() throws IOException {
-        if (!wasReady && node.whyNotReady().isEmpty()) {
+        if (!wasReady && node.whyNotRunning().isEmpty()) {
             wasReady = true;
             Files.deleteIfExists(node.folder().logFailure());
         }

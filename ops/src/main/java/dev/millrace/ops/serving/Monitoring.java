@@ -21,10 +21,13 @@ import java.util.regex.Pattern;
 
 /** Points a serving node's gauges at its parts, and offers them where the settings say. */
 final class Monitoring {
-    static final Setting<Optional<InetSocketAddress>> ADDRESS =
-            Setting.of("metrics.address", Optional.empty(), Monitoring::address);
-    static final Setting<String> LOG_FORMAT =
-            Setting.matching("console.format", "text", "text|json", "must be text or json");
+    static final Setting<Optional<InetSocketAddress>> ADDRESS = Setting.of(
+                    "metrics.address", Optional.<InetSocketAddress>empty(), Monitoring::address)
+            .means("`host:port` for `/metrics`, `/health` and `/ready`. `/metrics` then leaves the public port.");
+    static final Setting<String> LOG_FORMAT = Setting.matching(
+                    "console.format", "text", "text|json", "must be text or json")
+            .means(
+                    "`text`, or `json` to make each line that `serve` logs an object with `time`, `level`, `logger`, `thread` and `message`.");
 
     private static final Pattern HOST_AND_PORT = Pattern.compile("(\\S+):([1-9][0-9]{0,4})");
     private static final List<String> PEER_STATES =
@@ -91,7 +94,7 @@ final class Monitoring {
                 .count();
     }
 
-    private static ObjectNode reports(Node node) {
+    static ObjectNode reports(Node node) {
         ObjectNode reports = Json.object();
         node.addReports(reports);
         return reports;

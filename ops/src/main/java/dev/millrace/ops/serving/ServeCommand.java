@@ -8,7 +8,10 @@ import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Product;
 import dev.millrace.ops.node.Role;
+import dev.millrace.ops.settings.Findings;
+import dev.millrace.ops.settings.ServerSettings;
 import dev.millrace.ops.settings.Settings;
+import dev.millrace.ops.settings.SettingsInput;
 import dev.millrace.schemas.event.Json;
 import java.io.IOException;
 import java.net.BindException;
@@ -23,6 +26,7 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
 import org.apache.kafka.common.utils.internals.Exit;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
@@ -30,7 +34,7 @@ import picocli.CommandLine.Option;
 
 @Command(
         name = "serve",
-        description = "Runs the relay, until it gets SIGTERM or Ctrl-C.",
+        description = "Runs the relay, until it gets SIGTERM or Ctrl-C. SIGHUP reloads its settings.",
         footer = {
             "",
             "Examples:",
@@ -46,14 +50,17 @@ final class ServeCommand extends DataCommand {
 
     private static final Duration PROGRESS_INTERVAL = Duration.ofSeconds(10);
 
-    @Option(names = "--bind", paramLabel = "ADDRESS", description = "Where to listen (default: ${DEFAULT-VALUE}).")
-    private String bind = "127.0.0.1";
+    @Option(
+            names = "--bind",
+            paramLabel = "ADDRESS",
+            description = "Where to listen (default: server.bind, or 127.0.0.1).")
+    private @Nullable String bind;
 
     @Option(
             names = "--port",
             paramLabel = "PORT",
-            description = "The port for WebSocket and HTTP (default: ${DEFAULT-VALUE}).")
-    private int port = 7447;
+            description = "The port for WebSocket and HTTP (default: server.port, or 7447).")
+    private @Nullable Integer port;
 
     @Option(
             names = "--roles",
@@ -65,11 +72,11 @@ final class ServeCommand extends DataCommand {
     @Override
     public Integer call() throws Exception {
         Logger log = LoggerFactory.getLogger(ServeCommand.class);
-        Settings settings = data.settings();
+        Settings settings = data.input(flags()).load();
         if (settings.get(Monitoring.LOG_FORMAT).equals("json")) {
             Logging.useJson();
         }
-        InetSocketAddress address = freeAddress();
+        InetSocketAddress address = freeAddress(settings);
         Node node = Node.start(
                         data.product(),
                         data.folder(),
@@ -97,22 +104,44 @@ final class ServeCommand extends DataCommand {
         }
     }
 
-    private static void serve(Node node, InetSocketAddress address, Logger log) throws InterruptedException {
+    private void serve(Node node, InetSocketAddress address, Logger log) throws InterruptedException {
         log.info(
                 "Millrace {}, with its data in {}",
                 Product.version(),
                 node.folder().root());
+        warnOfMistakes(node, log);
         boolean ready = node.awaitReady(USUAL_START);
         try {
             Serving.listen(node);
         } catch (BindException e) {
             throw cannotListen(address, e);
         }
+        SettingsWatch.start(data.product(), node);
+        new ActivityLog(node).start();
         while (!ready) {
-            node.whyNotReady().ifPresent(reason -> log.info("Not ready yet: {}", reason));
+            node.whyNotRunning().ifPresent(reason -> log.info("Not ready yet: {}", reason));
             ready = node.awaitReady(PROGRESS_INTERVAL);
         }
         log.info("Ready{}", node.has(Role.GATEWAY) ? " at " + Addresses.url(address) : ", with no gateway");
+    }
+
+    /** The relay has started with them, so none of them stops it. */
+    private void warnOfMistakes(Node node, Logger log) {
+        Findings findings = new Findings();
+        data.findUnreadFiles(findings);
+        SettingsCheck.run(data.product(), node.settings(), node.control().state(), findings);
+        findings.all().forEach(finding -> log.warn("{}", finding.message()));
+    }
+
+    private List<SettingsInput.Flag> flags() {
+        List<SettingsInput.Flag> flags = new ArrayList<>();
+        if (bind != null) {
+            flags.add(new SettingsInput.Flag("--bind", ServerSettings.BIND.key(), bind));
+        }
+        if (port != null) {
+            flags.add(new SettingsInput.Flag("--port", ServerSettings.PORT.key(), port.toString()));
+        }
+        return flags;
     }
 
     /** A signal is the normal way to stop, so the status is 0 and not the JVM's 143. */
@@ -124,15 +153,14 @@ final class ServeCommand extends DataCommand {
     }
 
     /** Tried first, so that a port in use is reported at once and not after the broker has started. */
-    private InetSocketAddress freeAddress() {
-        if (port < 0 || port > 65_535) {
-            throw Failure.usage("--port must be from 0 to 65535");
-        }
+    private InetSocketAddress freeAddress(Settings settings) {
+        String host = settings.get(ServerSettings.BIND);
         InetSocketAddress address;
         try {
-            address = new InetSocketAddress(InetAddress.getByName(bind), port);
+            address = new InetSocketAddress(InetAddress.getByName(host), settings.get(ServerSettings.PORT));
         } catch (UnknownHostException e) {
-            throw Failure.usage("--bind must be an address of this machine, not " + Json.excerpt(bind));
+            throw Failure.usage((bind == null ? ServerSettings.BIND.key() : "--bind")
+                    + " must be an address of this machine, not " + Json.excerpt(host));
         }
         try (ServerSocket trial = new ServerSocket()) {
             trial.bind(address);

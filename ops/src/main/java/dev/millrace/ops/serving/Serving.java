@@ -5,8 +5,8 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.gateway.Access;
 import dev.millrace.gateway.Gateway;
 import dev.millrace.gateway.Limits;
-import dev.millrace.gateway.RelayInfo;
 import dev.millrace.gateway.Services;
+import dev.millrace.gateway.UnknownAddresses;
 import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.ops.node.Addresses;
@@ -16,6 +16,7 @@ import dev.millrace.ops.node.Product;
 import dev.millrace.ops.node.Role;
 import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.ServerSettings;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
@@ -46,7 +47,7 @@ public final class Serving implements Feature {
 
     @Override
     public List<Setting<?>> settings() {
-        return List.of(Monitoring.ADDRESS, Monitoring.LOG_FORMAT);
+        return List.of(ServerSettings.BIND, ServerSettings.PORT, Monitoring.ADDRESS, Monitoring.LOG_FORMAT);
     }
 
     @Override
@@ -87,16 +88,20 @@ public final class Serving implements Feature {
                 new ThreadPoolExecutor.DiscardPolicy());
         node.<AutoCloseable>own(workers::shutdown);
         Limits limits = CoreSettings.limits(node.settings());
-        RelayInfo info = CoreSettings.info(node.settings(), Product.version());
+        Throttle throttle = new Throttle(AccessSettings.rates(node.settings()), node.control());
+        node.onReload(settings -> throttle.change(AccessSettings.rates(settings)));
+        String version = Product.version();
         Services services = new Services(
                 node.intake(),
                 node.meters().measure(node.store()),
                 node.control(),
                 new Access(limits, node.control(), Clock.systemUTC()),
-                new Throttle(AccessSettings.rates(node.settings()), node.control()),
+                throttle,
                 node.moderation(),
                 limits,
-                info,
+                () -> CoreSettings.info(node.settings(), version),
+                () -> node.settings().get(CoreSettings.STYLE),
+                new UnknownAddresses(),
                 node::whyNotReady,
                 node.meters()::turnedAway,
                 workers);

@@ -5,13 +5,20 @@ import dev.millrace.schemas.node.Control;
 import java.util.List;
 import java.util.Map;
 
-/** The settings of groups. The manual's page on groups says what each is for. */
+/** The settings of groups. */
 public final class GroupSettings {
-    static final Setting<Boolean> ENABLED = Setting.flag("groups.enabled", GroupRules.DEFAULTS.enabled());
-    static final Setting<String> CREATORS =
-            Setting.matching("groups.creators", "writers", "writers|admins", "must be writers or admins");
-    private static final Setting<Integer> MAX_GROUPS =
-            Setting.number("groups.max_groups", GroupRules.DEFAULTS.maxGroups(), 1, 20_000);
+    static final Setting<Boolean> ENABLED = Setting.flag("groups.enabled", GroupRules.DEFAULTS.enabled())
+            .asRule()
+            .means(
+                    "Whether the relay hosts NIP-29 groups. If not, other relays' group events are stored as they come.");
+    static final Setting<String> CREATORS = Setting.matching(
+                    "groups.creators", "writers", "writers|admins", "must be writers or admins")
+            .asRule()
+            .means("Who may create groups: all `writers`, or only the relay's `admins`.");
+    private static final Setting<Integer> MAX_GROUPS = Setting.number(
+                    "groups.max_groups", GroupRules.DEFAULTS.maxGroups(), 1, 20_000)
+            .asRule()
+            .means("Creating a group is refused beyond this many.");
 
     public static final List<Setting<?>> ALL = List.of(ENABLED, CREATORS, MAX_GROUPS);
 

@@ -1,7 +1,10 @@
 package dev.millrace.ops.settings;
 
+import dev.millrace.ops.console.TimeSpans;
+import dev.millrace.schemas.api.Internal;
 import java.util.List;
 import java.util.Locale;
+import java.util.OptionalLong;
 import java.util.function.Function;
 
 /**
@@ -9,7 +12,15 @@ import java.util.function.Function;
  *
  * @param parser throws {@link IllegalArgumentException} or {@link Refused}, saying what a value must be
  */
-public record Setting<T>(String key, T fallback, Function<List<String>, T> parser, boolean isList) {
+public record Setting<T>(String key, T fallback, Function<List<String>, T> parser, boolean isList, About about) {
+
+    /** What the manual and {@code millrace config} say of a setting. The meaning is Markdown, with no links. */
+    @Internal
+    public record About(String meaning, boolean isRule, boolean isSecret, boolean isReloadable) {}
+
+    public Setting(String key, T fallback, Function<List<String>, T> parser, boolean isList) {
+        this(key, fallback, parser, isList, new About("", false, false, false));
+    }
 
     public static <T> Setting<T> of(String key, T fallback, Function<String, T> parser) {
         return new Setting<>(key, fallback, words -> parser.apply(words.get(0)), false);
@@ -33,10 +44,14 @@ public record Setting<T>(String key, T fallback, Function<List<String>, T> parse
                 key, fallback, word -> Boolean.valueOf(check(word.strip(), "(?i)true|false", "must be true or false")));
     }
 
+    /** If the key ends in {@code _seconds}, it takes a time such as {@code 2w} as well. */
     public static Setting<Integer> number(String key, int fallback, int least, int most) {
-        String rule = "must be a whole number from " + least + " to " + most;
+        boolean isTime = key.endsWith("_seconds");
+        String rule = "must be a whole number from " + least + " to " + most
+                + (isTime ? ", or that many seconds as a time such as \"15m\"" : "");
         return of(key, fallback, word -> {
-            long number = Long.parseLong(check(word.strip(), "[0-9]{1,18}", rule));
+            long number = (isTime ? TimeSpans.seconds(word.strip()) : OptionalLong.empty())
+                    .orElseGet(() -> Long.parseLong(check(word.strip(), "[0-9]{1,18}", rule)));
             if (number < least || number > most) {
                 throw new IllegalArgumentException(rule);
             }
@@ -49,6 +64,29 @@ public record Setting<T>(String key, T fallback, Function<List<String>, T> parse
             throw new IllegalArgumentException(rule);
         }
         return word;
+    }
+
+    public Setting<T> means(String meaning) {
+        return with(new About(meaning, about.isRule(), about.isSecret(), about.isReloadable()));
+    }
+
+    /** Marks it as one that {@code serve} writes into the log, for all nodes and commands to go by. Rules reload. */
+    public Setting<T> asRule() {
+        return with(new About(about.meaning(), true, about.isSecret(), true));
+    }
+
+    /** Marks it as one whose value may hold a secret, and so is never printed whole. */
+    public Setting<T> asSecret() {
+        return with(new About(about.meaning(), about.isRule(), true, about.isReloadable()));
+    }
+
+    /** Marks it as one that a running relay takes up on SIGHUP. Whatever uses it must then follow reloads. */
+    public Setting<T> asReloadable() {
+        return with(new About(about.meaning(), about.isRule(), about.isSecret(), true));
+    }
+
+    private Setting<T> with(About other) {
+        return new Setting<>(key, fallback, parser, isList, other);
     }
 
     /** Its name in the environment. */

@@ -1,143 +1,181 @@
 package dev.millrace.ops.settings;
 
-import dev.millrace.ops.console.Errors;
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.console.Failure;
-import dev.millrace.schemas.event.Json;
-import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.access.Policy;
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.node.ControlState;
 import java.nio.file.Path;
-import java.util.Arrays;
-import java.util.Comparator;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Function;
-import java.util.regex.Pattern;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** The values given for one run: by {@code --set}, else in the environment, else in a TOML file. Immutable. */
 public final class Settings {
 
-    /** Keys under it that are no setting of Millrace's pass through to the Kafka clients. */
-    private static final String KAFKA = "kafka.";
+    /** Words that the setting's parser takes. */
+    record Given(List<String> words, Source source) {}
 
-    private static final String VARIABLE_PREFIX = "MILLRACE_";
+    /** A value as TOML or JSON would hold it. It may be a secret: print it through {@link Secrets}. */
+    @Internal
+    public record Value(JsonNode json, Source source) {}
 
-    /** Variables that have the prefix and are not settings: a client's key, and what Kubernetes sets for each service. */
-    private static final Pattern OTHER_VARIABLES =
-            Pattern.compile("MILLRACE_(SECRET_KEY|(\\w+_)?(SERVICE_HOST|SERVICE_PORT\\w*|PORT_[0-9]+_\\w+))");
-
+    private final SettingsInput input;
+    private final Optional<Path> file;
     private final Map<String, Setting<?>> known;
-    private final Map<String, List<String>> given = new HashMap<>();
-    private final Map<String, String> kafka = new HashMap<>();
+    private final Map<String, Given> inFile;
+    private final Map<String, Given> given;
 
-    private Settings(List<Setting<?>> all) {
-        known = all.stream().collect(Collectors.toMap(Setting::key, setting -> setting));
+    Settings(SettingsInput input, Optional<Path> file, Map<String, Given> inFile, Map<String, Given> given) {
+        this.input = input;
+        this.file = file;
+        this.inFile = Map.copyOf(inFile);
+        this.given = Map.copyOf(given);
+        known = input.byKey();
     }
 
     /** Checks every key and value, and throws a {@link Failure} that names the first bad one. */
     public static Settings load(
             List<Setting<?>> all, List<String> assignments, Map<String, String> environment, Optional<Path> file) {
-        Settings settings = new Settings(all);
-        file.ifPresent(path -> SettingsFile.read(path)
-                .forEach(line -> settings.put(line.key(), line.words(), line.isList(), line.place())));
-        environment.forEach((name, value) -> {
-            boolean serviceLink = name.endsWith("_PORT") && value.startsWith("tcp://");
-            if (name.startsWith(VARIABLE_PREFIX)
-                    && !OTHER_VARIABLES.matcher(name).matches()
-                    && !serviceLink) {
-                settings.put(settings.keyOf(name), List.of(value), false, name);
-            }
-        });
-        for (String assignment : assignments) {
-            String[] sides = assignment.split("=", 2);
-            if (sides.length < 2) {
-                throw Failure.usage("--set takes key=value, and " + Json.excerpt(assignment) + " has no =");
-            }
-            settings.put(sides[0].strip(), List.of(sides[1]), false, "--set");
-        }
-        return settings;
+        return new SettingsInput(all, file, false, environment, assignments, List.of()).load();
     }
 
     public <T> T get(Setting<T> setting) {
-        List<String> words = given.get(setting.key());
-        return words == null ? setting.fallback() : setting.parser().apply(words);
+        Given value = given.get(setting.key());
+        return value == null ? setting.fallback() : setting.parser().apply(value.words());
     }
 
     public boolean isGiven(String key) {
         return given.containsKey(key);
     }
 
-    /** A copy in which these values, by key, stand in for the defaults of the settings that are not given. */
-    Settings withDefaults(Map<String, List<String>> defaults) {
-        Settings filled = new Settings(List.copyOf(known.values()));
-        filled.given.putAll(defaults);
-        filled.given.putAll(given);
-        filled.kafka.putAll(kafka);
-        return filled;
-    }
-
     /** The pass-through settings, without their prefix. */
     public Map<String, String> kafkaClient() {
-        return Map.copyOf(kafka);
+        return given.entrySet().stream()
+                .filter(entry -> !known.containsKey(entry.getKey()))
+                .collect(Collectors.toUnmodifiableMap(
+                        entry -> KafkaKeys.clientName(entry.getKey()),
+                        entry -> entry.getValue().words().get(0)));
     }
 
-    /** Values are never repeated in a message: one may be a secret. */
-    private void put(String key, List<String> words, boolean isList, String place) {
-        Setting<?> setting = known.get(key);
-        if (setting == null && key.startsWith(KAFKA) && KafkaKeys.exists(key.substring(KAFKA.length()))) {
-            kafka.put(key.substring(KAFKA.length()), String.join(",", words));
-            return;
+    @Internal
+    public SettingsInput input() {
+        return input;
+    }
+
+    /** The file that was read, if one was. */
+    @Internal
+    public Optional<Path> file() {
+        return file;
+    }
+
+    /** Empty for a key that passes through to Kafka. */
+    @Internal
+    public Optional<Setting<?>> setting(String key) {
+        return Optional.ofNullable(known.get(key));
+    }
+
+    @Internal
+    public boolean isReloadable(String key) {
+        return setting(key).filter(setting -> setting.about().isReloadable()).isPresent();
+    }
+
+    /** Every setting in the manual's order, and then those that pass through. */
+    @Internal
+    public Map<String, Value> values() {
+        Map<String, Value> values = new LinkedHashMap<>();
+        input.known()
+                .forEach(setting ->
+                        values.put(setting.key(), new Value(TomlValues.toJson(setting.fallback()), Source.DEFAULT)));
+        new TreeMap<>(given).forEach((key, value) -> values.put(key, new Value(json(key, value), value.source())));
+        return values;
+    }
+
+    /** The keys whose values differ from these. */
+    @Internal
+    public List<String> differences(Map<String, Value> others) {
+        Map<String, Value> own = values();
+        return Stream.concat(own.keySet().stream(), others.keySet().stream())
+                .distinct()
+                .filter(key -> !own.containsKey(key)
+                        || !others.containsKey(key)
+                        || !TomlValues.write(own.get(key).json())
+                                .equals(TomlValues.write(others.get(key).json())))
+                .toList();
+    }
+
+    /** The keys that have a value in the file and another that overrides it, each with the source of the latter. */
+    @Internal
+    public Map<String, Source> overridden() {
+        Map<String, Source> overridden = new TreeMap<>();
+        given.forEach((key, value) -> {
+            Given written = inFile.get(key);
+            if (written != null
+                    && value.source().overridesFile()
+                    && !json(key, written).equals(json(key, value))) {
+                overridden.put(key, value.source());
+            }
+        });
+        return overridden;
+    }
+
+    /** What a running relay goes by after a reload: the fresh settings, but its own for those that need a restart. */
+    @Internal
+    public Settings reloadedFrom(Settings fresh) {
+        Map<String, Given> merged = new HashMap<>(given);
+        merged.keySet().removeIf(this::isReloadable);
+        fresh.given.forEach((key, value) -> {
+            if (isReloadable(key)) {
+                merged.put(key, value);
+            }
+        });
+        return new Settings(input, fresh.file, fresh.inFile, merged);
+    }
+
+    /** A copy whose rules are those on the control topic. URLs that only follow from a node's address are left out. */
+    @Internal
+    public Settings withRulesOf(ControlState state) {
+        Map<String, Given> ruled = new HashMap<>(given);
+        Map<String, Value> own = values();
+        RuleValues.of(state).words().forEach((key, words) -> {
+            Given stored = new Given(words, Source.KEPT);
+            boolean derived = key.equals(CoreSettings.URLS.key())
+                    && get(CoreSettings.URLS).isEmpty();
+            Value value = own.get(key);
+            if (value != null && !derived && !json(key, stored).equals(value.json())) {
+                ruled.put(key, stored);
+            }
+        });
+        if (!isGiven(AccessSettings.POLICY.key())
+                && !state.permissions().policy().equals(Policy.NONE)) {
+            ruled.put(AccessSettings.POLICY.key(), new Given(List.of(""), Source.KEPT));
         }
-        if (setting == null) {
-            throw Failure.usage(place + ": unknown setting " + Json.excerpt(key) + suggestion(key));
-        }
-        if (isList && !setting.isList()) {
-            throw Failure.usage(place + ": " + key + " takes one value, not a list");
-        }
-        List<String> value = isList || !setting.isList()
-                ? words
-                : Stream.of(words.get(0).split(",", -1))
-                        .map(String::strip)
-                        .filter(word -> !word.isEmpty())
-                        .toList();
-        try {
-            Object unused = setting.parser().apply(value);
-        } catch (IllegalArgumentException | Refused e) {
-            throw Failure.usage(place + ": " + key + ": " + Errors.describe(e));
-        }
-        given.put(key, value);
+        return new Settings(input, file, inFile, ruled);
     }
 
-    private String keyOf(String variable) {
-        return known.values().stream()
-                .filter(setting -> setting.variable().equals(variable))
-                .map(Setting::key)
-                .findAny()
-                .orElseGet(() -> variable.substring(VARIABLE_PREFIX.length())
-                        .toLowerCase(Locale.ROOT)
-                        .replace('_', '.'));
+    /** A copy in which these values, by key, stand in for the defaults of the settings that are not given. */
+    Settings withDefaults(Map<String, List<String>> defaults) {
+        Map<String, Given> filled = new HashMap<>(given);
+        defaults.forEach((key, words) -> setting(key).ifPresent(setting -> {
+            boolean same = setting.fallback().equals(setting.parser().apply(words));
+            filled.putIfAbsent(key, new Given(words, same ? Source.DEFAULT : Source.KEPT));
+        }));
+        return new Settings(input, file, inFile, filled);
     }
 
-    /** The setting that shares most of its beginning and end with a mistyped key. */
-    private String suggestion(String key) {
-        Function<String, Integer> likeness = other -> shared(key, other) + shared(reverse(key), reverse(other));
-        return known.keySet().stream()
-                .sorted()
-                .max(Comparator.comparing(likeness))
-                .filter(best -> likeness.apply(best) >= key.length() - 2)
-                .map(best -> "; did you mean " + best + "?")
-                .orElse("");
-    }
-
-    private static int shared(String one, String other) {
-        int difference = Arrays.mismatch(one.toCharArray(), other.toCharArray());
-        return difference < 0 ? one.length() : difference;
-    }
-
-    private static String reverse(String text) {
-        return new StringBuilder(text).reverse().toString();
+    /** The parsed value, so that two spellings of it are equal, unless that is of a type that TOML has no form for. */
+    private JsonNode json(String key, Given value) {
+        Optional<Setting<?>> setting = setting(key);
+        Object words = setting.filter(Setting::isList).isPresent()
+                ? value.words()
+                : value.words().get(0);
+        return TomlValues.toJson(setting.<Object>map(known -> known.parser().apply(value.words()))
+                .filter(TomlValues::isPlain)
+                .orElse(words));
     }
 }

@@ -2,10 +2,18 @@ package dev.millrace.ops.settings;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.api.Internal;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
 import org.tomlj.Toml;
 import org.tomlj.TomlArray;
 import org.tomlj.TomlParseError;
@@ -13,6 +21,7 @@ import org.tomlj.TomlParseResult;
 
 /** Reads a TOML file of settings or rules. */
 public final class SettingsFile {
+    private static final int MAX_FAULTS = 20;
 
     /** {@code place} is the file and line, for messages. */
     record Line(String key, List<String> words, boolean isList, String place) {}
@@ -21,27 +30,40 @@ public final class SettingsFile {
 
     /** Throws a {@link Failure} that names the line at fault. */
     public static TomlParseResult parse(Path file) {
-        TomlParseResult toml = Toml.parse(TextFiles.read(file));
+        TomlParseResult toml = parseLeniently(file);
         if (toml.hasErrors()) {
-            TomlParseError error = toml.errors().get(0);
-            // The parser's message quotes the text, which may be a secret.
-            throw Failure.usage(file + ":" + error.position().line() + ":"
-                    + error.position().column()
-                    + (String.valueOf(error.getMessage()).contains("previously defined")
-                            ? ": this key is set twice"
-                            : ": not valid TOML; write key = value, with text in straight quotes"));
+            throw Failure.usage(describe(file, toml.errors().get(0)));
         }
         return toml;
     }
 
-    static List<Line> read(Path file) {
-        TomlParseResult toml = parse(file);
+    /** Changes whenever the file does. */
+    @Internal
+    public static String stamp(Path file) {
+        try {
+            return Files.readAttributes(file, "lastModifiedTime,size,fileKey").toString();
+        } catch (IOException e) {
+            return "unreadable";
+        }
+    }
+
+    /** The lines that can be read, with an error for each of the first that cannot. */
+    static List<Line> read(Path file, Findings findings) {
+        TomlParseResult toml;
+        try {
+            toml = parseLeniently(file);
+        } catch (Failure unreadable) {
+            findings.error("", Errors.describe(unreadable));
+            return List.of();
+        }
+        Map<Integer, TomlParseError> faults = new TreeMap<>();
+        toml.errors().forEach(error -> faults.putIfAbsent(error.position().line(), error));
+        faults.values().stream().limit(MAX_FAULTS).forEach(error -> findings.error("", describe(file, error)));
         List<Line> lines = new ArrayList<>();
-        for (List<String> path : toml.keyPathSet()) {
+        for (List<String> path : inOrderOfLines(toml)) {
             Object value = toml.get(path);
             List<Object> values = value instanceof TomlArray array ? array.toList() : List.of(requireNonNull(value));
-            String place =
-                    file + ":" + requireNonNull(toml.inputPositionOf(path)).line();
+            String place = file + ":" + line(toml, path);
             lines.add(new Line(
                     String.join(".", path),
                     values.stream().map(String::valueOf).toList(),
@@ -49,5 +71,38 @@ public final class SettingsFile {
                     place));
         }
         return lines;
+    }
+
+    private static List<List<String>> inOrderOfLines(TomlParseResult toml) {
+        return toml.keyPathSet().stream()
+                .sorted(Comparator.comparing(path -> line(toml, path)))
+                .toList();
+    }
+
+    private static int line(TomlParseResult toml, List<String> path) {
+        return requireNonNull(toml.inputPositionOf(path)).line();
+    }
+
+    private static TomlParseResult parseLeniently(Path file) {
+        try {
+            return Toml.parse(TextFiles.read(file));
+        } catch (StackOverflowError e) {
+            throw Failure.usage(file + ": not valid TOML; its brackets are nested too deeply");
+        }
+    }
+
+    /** The parser's own message quotes the text, which may be a secret. */
+    private static String describe(Path file, TomlParseError error) {
+        String message = String.valueOf(error.getMessage());
+        String advice = "not valid TOML; write key = value, with text in straight quotes";
+        if (message.contains("previously defined")) {
+            advice = "this key is set twice";
+        } else if (message.toLowerCase(Locale.ROOT).startsWith("unexpected '\\u00a0'")) {
+            advice = "not valid TOML; this is a no-break space, as web pages have, so type a plain one";
+        } else if (message.contains("escape sequence")) {
+            advice = "not valid TOML; in double quotes a backslash begins an escape,"
+                    + " so put a pattern or a path in single quotes, as in 'free\\s+money'";
+        }
+        return file + ":" + error.position().line() + ":" + error.position().column() + ": " + advice;
     }
 }

@@ -77,6 +77,13 @@ public final class Widening {
         wider.put(
                 AccessSettings.DAILY_QUOTA,
                 old.mode() == Mode.CURATING && now.mode() == Mode.CURATING && now.dailyQuota() > old.dailyQuota());
+        wider.put(
+                AccessSettings.INBOX_KINDS,
+                !old.inboxKinds().containsAll(now.inboxKinds())
+                        && (now.mode() != Mode.OPEN || after.audience() != Audience.ANYONE));
+        wider.put(
+                AccessSettings.MEMBERS_MAY_RELAY,
+                now.membersMayRelay() && !old.membersMayRelay() && now.mode() != Mode.OPEN);
         wider.put(AccessSettings.MIN_POW, now.minPow() < old.minPow());
         wider.put(
                 AccessSettings.PLUGIN, !old.plugin().isEmpty() && !now.plugin().equals(old.plugin()));

@@ -65,7 +65,7 @@ final class Import {
         String name = file.equals(STANDARD_INPUT) ? "standard input" : file.toString();
         try (InputStream bytes =
                         new Watched(file.equals(STANDARD_INPUT) ? System.in : new FileInputStream(file.toFile()));
-                InputStream text = TextFiles.asUtf8(Decompression.of(bytes))) {
+                InputStream text = TextFiles.asUtf8(WrongFile.check(Decompression.of(bytes)))) {
             EventSplitter.split(text, new EventSplitter.Sink() {
                 @Override
                 public void piece(String place, byte[] event) {
@@ -83,7 +83,7 @@ final class Import {
             });
         } catch (IOException e) {
             allReadable = false;
-            bar.println(name + ": cannot be read to its end: " + Errors.describe(e));
+            bar.println(name + (e instanceof WrongFile ? ": " : ": cannot be read to its end: ") + Errors.describe(e));
         }
     }
 

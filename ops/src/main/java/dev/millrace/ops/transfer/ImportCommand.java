@@ -1,9 +1,13 @@
 package dev.millrace.ops.transfer;
 
+import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.ProgressBar;
 import dev.millrace.ops.node.DataCommand;
+import dev.millrace.ops.node.DataFolder;
 import dev.millrace.schemas.event.Json;
+import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -35,9 +39,13 @@ final class ImportCommand extends DataCommand {
             if (!file.equals(Import.STANDARD_INPUT) && (Files.isDirectory(file) || !Files.isReadable(file))) {
                 throw new Failure("cannot read " + file + ": "
                         + (Files.isDirectory(file)
-                                ? "it is a folder"
+                                ? describeFolder(file)
                                 : Files.exists(file) ? "permission denied" : "no such file"));
             }
+        }
+        // Before a relay is started, or made, for nothing. Among several files the others are still loaded.
+        if (files.size() == 1 && Files.isRegularFile(files.get(0)) && !files.contains(Import.STANDARD_INPUT)) {
+            checkKind(files.get(0));
         }
         return data.call(OPERATION, Json.object(), relay -> {
             Tally tally = new Tally();
@@ -47,5 +55,23 @@ final class ImportCommand extends DataCommand {
                 out().println(tally.summary());
             }
         });
+    }
+
+    private static void checkKind(Path file) {
+        try (InputStream bytes = Files.newInputStream(file);
+                InputStream unpacked = Decompression.of(bytes)) {
+            WrongFile.check(unpacked);
+        } catch (IOException e) {
+            throw new Failure("cannot import " + file + ": " + Errors.describe(e));
+        }
+    }
+
+    private static String describeFolder(Path folder) {
+        if (Files.exists(folder.resolve("data.mdb"))) {
+            return WrongFile.LMDB;
+        }
+        return new DataFolder(folder).exists()
+                ? "it is a relay's data folder; run `millrace export --data FOLDER | millrace import -`"
+                : "it is a folder";
     }
 }

@@ -3,7 +3,6 @@ package dev.millrace.ops.transfer;
 import dev.millrace.schemas.event.Outcome;
 import java.util.EnumMap;
 import java.util.EnumSet;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -45,8 +44,7 @@ final class Tally {
         Map<Outcome, Long> shown = new EnumMap<>(counts);
         shown.putIfAbsent(Outcome.STORED, 0L);
         return shown.entrySet().stream()
-                .map(count -> count.getValue() + " "
-                        + count.getKey().name().toLowerCase(Locale.ROOT).replace('_', '-'))
+                .map(count -> count.getValue() + " " + count.getKey().word())
                 .collect(Collectors.joining(", ", total + " read: ", ""));
     }
 }

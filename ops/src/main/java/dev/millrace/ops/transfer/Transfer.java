@@ -57,6 +57,7 @@ public final class Transfer implements Feature {
     private static void receive(Intake intake, ImportedGroups groups, Conversation command)
             throws IOException, InterruptedException {
         Queue<CompletableFuture<Verdict>> verdicts = new ArrayDeque<>();
+        Tally tally = new Tally();
         for (Optional<byte[]> text = command.receive(); text.isPresent(); text = command.receive()) {
             Unverified event = ImportedText.read(text.get());
             intake.awaitRoom();
@@ -64,17 +65,20 @@ public final class Transfer implements Feature {
                     .or(() -> groups.prepare(event.json()))
                     .map(CompletableFuture::completedFuture)
                     .orElseGet(() -> intake.submit(new Request.Publish(event, Source.IMPORT))));
-            answer(verdicts, MAX_UNANSWERED, command);
+            answer(verdicts, MAX_UNANSWERED, tally, command);
         }
-        answer(verdicts, 0, command);
+        answer(verdicts, 0, tally, command);
         groups.finish();
+        command.summarize(tally.summary());
     }
 
-    private static void answer(Queue<CompletableFuture<Verdict>> verdicts, int mayRemain, Conversation command)
+    private static void answer(
+            Queue<CompletableFuture<Verdict>> verdicts, int mayRemain, Tally tally, Conversation command)
             throws IOException {
         while (verdicts.size() > mayRemain
                 || (!verdicts.isEmpty() && verdicts.element().isDone())) {
             Verdict verdict = verdicts.remove().join();
+            tally.add(verdict.outcome());
             command.send((verdict.outcome() + " " + verdict.message()).getBytes(UTF_8));
             if (!verdict.outcome().ok()) {
                 command.flush();
@@ -86,9 +90,11 @@ public final class Transfer implements Feature {
         try (Snapshot snapshot = store.snapshot()) {
             Iterator<Snapshot.Hit> events = snapshot.scan(filter, Visibility.EVERYTHING);
             long limit = filter.limit().isPresent() ? filter.limit().getAsInt() : Long.MAX_VALUE;
-            for (long sent = 0; sent < limit && events.hasNext(); sent++) {
+            long sent = 0;
+            for (; sent < limit && events.hasNext(); sent++) {
                 command.send(events.next().json());
             }
+            command.summarize(sent + " written");
         }
     }
 }

@@ -22,10 +22,12 @@ import dev.millrace.schemas.groups.Gate;
 import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.groups.GroupRules;
 import dev.millrace.schemas.groups.Groups;
+import dev.millrace.schemas.groups.MemberNotice;
 import dev.millrace.schemas.groups.Role;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.Rules;
 import dev.millrace.validator.control.ControlLog;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -276,6 +278,108 @@ class GroupsIT {
     }
 
     @Test
+    void aReferenceStandsWhenItsEventHasGone() {
+        createWithMember("private");
+        Event moderated = event(member, CHAT, "t|moderated");
+        Event deleted = event(member, CHAT, "t|deleted");
+        Event ofBanned = event(stranger, CHAT);
+        Stream.of(moderated, deleted, ofBanned).forEach(this::importEvent); // As if another node had taken them.
+        Event replaced = stored(member.event(Author.now() - 1, Kinds.ARTICLE, "", "h|" + id));
+        Event typing = stored(event(member, 20_001));
+        stored(event(admin, GroupKinds.DELETE_EVENT, "e|" + moderated.id()));
+        stored(member.event(Author.now(), Kinds.DELETION, "", "e|" + deleted.id()));
+        stored(event(member, Kinds.ARTICLE));
+        Guarded.manage("banpubkey", stranger.pubkey());
+
+        for (Event gone : List.of(moderated, deleted, ofBanned, replaced, typing)) {
+            String previous = "previous|" + gone.id().substring(0, 8);
+            stored(event(admin, CHAT, previous));
+            assertThat(publish(event(Author.stranger(), CHAT, previous))).startsWith("false invalid: previous names");
+        }
+    }
+
+    @Test
+    void aClientMayCreateOrJoinAndWriteWithoutWaiting() {
+        try (TestClient client = RELAY.connect()) {
+            client.store(
+                    event(admin, GroupKinds.CREATE),
+                    event(admin, GroupKinds.EDIT, "name|first", "restricted"),
+                    event(admin, GroupKinds.EDIT, "name|second"),
+                    event(admin, CHAT));
+            client.store(event(member, GroupKinds.JOIN), event(member, CHAT));
+        }
+
+        assertThat(seen(stranger, descriptions.withKinds(List.of(GroupKinds.METADATA)))
+                        .get(0)
+                        .tag("name"))
+                .contains("second");
+    }
+
+    @Test
+    void theLatestNoticeIsTheTrueOneWhateverTheClocksAndOneThatIsSentBackChangesNothing() {
+        stored(event(admin, GroupKinds.CREATE, "restricted"));
+        String named = "p|" + member.pubkey();
+        long now = Author.now();
+
+        stored(member.event(now + 600, GroupKinds.JOIN, "", "h|" + id));
+        Event welcome = latestNotice();
+        assertThat(welcome.createdAt()).isBetween(now, Author.now());
+        stored(admin.event(now - 600, GroupKinds.REMOVE_USER, "", "h|" + id, named));
+        assertThat(latestNotice().kind()).isEqualTo(GroupKinds.REMOVE_USER);
+        stored(admin.event(now + 600, GroupKinds.PUT_USER, "", "h|" + id, named));
+        assertThat(latestNotice().kind()).isEqualTo(GroupKinds.PUT_USER);
+        stored(member.event(now - 600, GroupKinds.LEAVE, "", "h|" + id));
+        assertThat(latestNotice().kind()).isEqualTo(GroupKinds.REMOVE_USER);
+
+        assertThat(publish(welcome)).startsWith("true duplicate: ");
+        assertThat(publish(event(member, CHAT))).startsWith("false restricted: only members");
+    }
+
+    @Test
+    void aPlainClientIsChallengedWhenItAsksForListsThatOnlyMembersGet() {
+        createWithMember("private");
+        try (TestClient plain = new TestClient(RELAY.url() + "/?protocol=plain")) {
+            plain.send("REQ", "a", descriptions.withKinds(List.of(GroupKinds.METADATA)));
+            assertThat(plain.verbs(2)).containsExactly("EVENT", "EOSE");
+            plain.send("REQ", "b", descriptions.withKinds(List.of(GroupKinds.MEMBERS)));
+            assertThat(plain.verbs(2)).containsExactly("EOSE", "AUTH");
+        }
+    }
+
+    @Test
+    void theListOfMembersCatchesUpWhereNoEventMayBeDatedAhead() {
+        Rules usual = RELAY.node().control().state().rules();
+        Guarded.rules(usual.access(), 0);
+        try {
+            stored(event(admin, GroupKinds.CREATE));
+            for (int added = 0; added < 4; added++) {
+                stored(event(
+                        admin, GroupKinds.PUT_USER, "p|" + Author.stranger().pubkey()));
+            }
+
+            Filter list = descriptions.withKinds(List.of(GroupKinds.MEMBERS));
+            Guarded.eventually(() -> seen(admin, list).get(0).tagValues("p").size() == 5);
+        } finally {
+            Guarded.rules(usual.access(), usual.maxFutureSeconds());
+        }
+    }
+
+    @Test
+    void anMlsChatIsWrittenReadAndDeletedAsAnyEvents() {
+        String chat = stranger.pubkey();
+        Event message = stored(stranger.event(5, Kinds.MLS_MESSAGE, "c2VhbGVk", "h|" + chat, "previous|0badf00d"));
+        Filter filter = Filter.ALL.withKinds(List.of(Kinds.MLS_MESSAGE)).withTag("h", List.of(chat));
+
+        try (TestClient anonymous = RELAY.connect()) {
+            assertThat(anonymous.query(filter)).containsExactly(message);
+            assertThat(publish(admin.event(Author.now(), GroupKinds.CREATE, "", "h|" + chat)))
+                    .contains("is taken");
+            stored(stranger.event(Author.now(), Kinds.DELETION, "", "e|" + message.id(), "k|445", "h|" + chat));
+            assertThat(anonymous.query(filter)).isEmpty();
+        }
+    }
+
+    @Test
     void aGroupMovesInByImportAndAdoption() {
         Event message = member.event(5, CHAT, "long ago", "h|" + id);
         Stream.of(
@@ -379,6 +483,15 @@ class GroupsIT {
                 kind,
                 "",
                 Stream.concat(Stream.of("h|" + id), Stream.of(tags)).toArray(String[]::new));
+    }
+
+    /** About the member. It must be alone in its second. */
+    private Event latestNotice() {
+        List<Event> notices = seen(admin, MemberNotice.about(id, member.pubkey()));
+        assertThat(notices)
+                .filteredOn(notice -> notice.createdAt() == notices.get(0).createdAt())
+                .hasSize(1);
+        return notices.get(0);
     }
 
     private void importEvent(Event event) {

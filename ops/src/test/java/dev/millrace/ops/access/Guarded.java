@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
+import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.web.WebClient;
 import dev.millrace.schemas.access.AccessRules;
 import dev.millrace.schemas.access.Audience;
@@ -63,12 +64,16 @@ final class Guarded {
     }
 
     static void rules(AccessRules access) {
+        rules(access, RELAY.node().control().state().rules().maxFutureSeconds());
+    }
+
+    static void rules(AccessRules access, int maxFutureSeconds) {
         Rules old = RELAY.node().control().state().rules();
         Rules rules = new Rules(
                 old.relayUrls(),
                 old.maxEventBytes(),
                 old.maxTags(),
-                old.maxFutureSeconds(),
+                maxFutureSeconds,
                 old.indexedTags(),
                 old.searchTags(),
                 access);
@@ -78,7 +83,8 @@ final class Guarded {
     /** Returns when the file is in force. */
     static void policy(String toml) {
         TestRelay.call(() -> Files.writeString(POLICY, toml));
-        Optional<String> wanted = Optional.of(PolicyFile.read(POLICY).toString());
+        Optional<String> wanted =
+                Optional.of(PolicyFile.read(POLICY, new Findings()).toString());
         eventually(() -> RELAY.node()
                 .control()
                 .state()

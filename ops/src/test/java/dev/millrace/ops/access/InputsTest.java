@@ -5,11 +5,18 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.millrace.indexer.text.Search;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.settings.AccessSettings;
+import dev.millrace.ops.settings.Findings;
+import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.access.Policy;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -29,6 +36,7 @@ class InputsTest {
                 "all = 5 | 1 | must be a table",
                 "[all];;max_byte = 5 | 3 | no such rule",
                 "[all];max_bytes = '5' | 2 | whole number",
+                "[all];deny_content = [\"a\\sb\"] | 2 | in single quotes",
                 "[all];deny_kinds = 4 | 2 | a list",
                 "[all];deny_keys = ['abc'] | 2 | 64 hex digits",
                 "[all];keep_for = 30 | 2 | must be a time",
@@ -42,9 +50,30 @@ class InputsTest {
             })
     void aPolicysFaultIsNamedWithItsLine(String lines, int line, String fault) throws IOException {
         Path file = Files.writeString(folder.resolve("p.toml"), lines.replace(';', '\n'));
-        assertThatThrownBy(() -> PolicyFile.read(file))
+        assertThatThrownBy(() -> PolicyFile.read(file, new Findings()))
                 .hasMessageContaining("p.toml:" + line + ":")
                 .hasMessageContaining(fault);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"90s, 90", "6m, 360", "2w, 1209600", "1y, 31536000", "999999999y, 86400000000000"})
+    void aTimeIsReadInItsUnit(String time, long seconds) throws IOException {
+        Path file = Files.writeString(folder.resolve("p.toml"), "[all]\nkeep_for = '" + time + "'");
+
+        assertThat(PolicyFile.read(file, new Findings()).at("/all/keep_for").asLong())
+                .isEqualTo(seconds);
+    }
+
+    @Test
+    void aPolicyInTheWorkingFolderComesBeforeOneBesideTheSettings() throws IOException {
+        Path file = Files.writeString(folder.resolve("millrace.toml"), "access.policy = 'pom.xml'");
+        Files.writeString(folder.resolve("pom.xml"), "");
+        Findings findings = new Findings();
+
+        assertThat(PolicyFile.locate(
+                        Settings.load(AccessSettings.ALL, List.of(), Map.of(), Optional.of(file)), findings))
+                .contains(Path.of("pom.xml"));
+        assertThat(findings.all()).singleElement().asString().contains("give an absolute path");
     }
 
     @ParameterizedTest
@@ -52,7 +81,10 @@ class InputsTest {
     void aPolicyMayBeSavedAsWindowsDoes(String charset) throws IOException {
         Path file = Files.writeString(
                 folder.resolve("p.toml"), "\ufeff[kind.1]\r\ndeny_content = ['é']\r\n", Charset.forName(charset));
-        assertThat(Policy.fromJson(PolicyFile.read(file)).kinds().get(1).denyContent())
+        assertThat(Policy.fromJson(PolicyFile.read(file, new Findings()))
+                        .kinds()
+                        .get(1)
+                        .denyContent())
                 .containsExactly("é");
     }
 

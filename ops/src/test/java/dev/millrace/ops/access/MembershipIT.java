@@ -16,16 +16,19 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.TestClient;
+import dev.millrace.schemas.access.AccessRules;
 import dev.millrace.schemas.access.Audience;
 import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
+import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -181,7 +184,138 @@ class MembershipIT {
     }
 
     @Test
+    void aStrangerWhoMayWriteIsWelcomedAndNothingIsRecorded() {
+        rules(Mode.OPEN, Audience.MEMBERS);
+        try (TestClient client = RELAY.connect().as(ada)) {
+            assertThat(client.publish(ada.event(Author.now(), Kinds.JOIN_REQUEST, "")))
+                    .isEqualTo(new TestClient.Ok(
+                            true, "info: you may write here without an invite, but only members may read"));
+            assertThat(client.publish(join(ada, "guess")).accepted()).isTrue();
+
+            assertThat(client.ask("{}").ending()).startsWith("restricted: ");
+        }
+        RELAY.node()
+                .moderation()
+                .audit()
+                .read(entry -> assertThat(entry.toString()).doesNotContain(ada.pubkey()));
+    }
+
+    @Test
+    void joinsThatAreSentTogetherUseOneInvite() {
+        rules(Mode.MANAGED, Audience.ANYONE);
+        List<String> codes = Stream.generate(
+                        () -> manage("createinvite").get("code").asText())
+                .limit(2)
+                .toList();
+        List<Event> joins = List.of(join(ada, codes.get(0)), join(ada, codes.get(1)));
+        try (TestClient client = RELAY.connect().as(ada).as(bo)) {
+            joins.forEach(client::send);
+
+            assertThat(joins).allMatch(join -> client.ok(join.id()).accepted());
+            assertThat(client.publish(join(bo, codes.get(1))).accepted()).isTrue();
+        }
+    }
+
+    @Test
+    void eachChangeOfMembershipIsAnnouncedAndDatedAfterTheLast() {
+        rules(Mode.MANAGED, Audience.ANYONE);
+        try (TestClient client = RELAY.connect().as(ada);
+                TestClient watcher = RELAY.connect()) {
+            client.publish(join(ada, manage("createinvite").get("code").asText()));
+            client.publish(ada.event(Author.now(), Kinds.LEAVE_REQUEST, "", "-"));
+            Stream.of(
+                            "allowreader",
+                            "allowpubkey",
+                            "banpubkey",
+                            "unbanpubkey",
+                            "unallowpubkey",
+                            "grantadmin",
+                            "revokeadmin",
+                            "banpubkey")
+                    .forEach(method -> manage(method, ada.pubkey()));
+
+            List<Event> newestFirst = watcher.query("{'kinds':[8000,8001],'#p':['%s']}".formatted(ada.pubkey()));
+            assertThat(newestFirst)
+                    .extracting(Event::kind)
+                    .containsExactly(8001, 8000, 8001, 8000, 8001, 8000, 8001, 8000);
+            assertThat(newestFirst).extracting(Event::createdAt).doesNotHaveDuplicates();
+            assertThat(newestFirst)
+                    .extracting(Event::pubkey)
+                    .containsOnly(information().get("self").asText());
+            assertThat(newestFirst)
+                    .extracting(Event::tags)
+                    .containsOnly(List.of(List.of("-"), List.of("p", ada.pubkey())));
+        }
+    }
+
+    @Test
+    void aMemberRelaysWhatOnlyTheModeKeptOut() {
+        rules(new AccessRules(OWNER.pubkey(), Mode.MANAGED, Audience.ANYONE, 0, 0, "", 2000, Set.of(9735), true));
+        Author member = at(Level.WRITE);
+        Author banned = at(Level.BANNED);
+        Event quoted = ada.note("worth keeping");
+        assertThat(publish(quoted)).startsWith("false auth-required: ");
+        try (TestClient client = RELAY.connect().as(member)) {
+            client.store(quoted);
+
+            assertThat(client.publish(banned.note("banned")).message()).startsWith("blocked: ");
+            assertThat(client.publish(ada.note("protected", "-")).message()).contains("only its author");
+        }
+        assertThat(Guarded.WEB
+                        .signed(member, "POST", "/api/events", EventJson.toText(bo.note("by HTTP")))
+                        .status())
+                .isEqualTo(201);
+        stored(ada.event(Author.now(), 9735, "", "p|" + member.pubkey()));
+        assertThat(publish(banned.event(Author.now(), 9735, "", "p|" + member.pubkey())))
+                .startsWith("false blocked: ");
+    }
+
+    @Test
+    void whatAClosedRelayWouldTakeUsesNoQuota() {
+        rules(new AccessRules(OWNER.pubkey(), Mode.CURATING, Audience.ANYONE, 1, 0, "", 2000, Set.of(9735), true));
+        stored(ada.note("the only one today"));
+
+        stored(ada.event(Author.now(), 9735, "", "p|" + OWNER.pubkey()));
+        try (TestClient client = RELAY.connect().as(OWNER)) {
+            client.store(ada.note("quoted"));
+        }
+        assertThat(publish(ada.event(Author.now(), 9735, "", "p|" + bo.pubkey())))
+                .startsWith("false rate-limited: ");
+    }
+
+    @Test
+    void aStrangerWaitsForRepliesUntilItIsBanned() {
+        rules(new AccessRules(OWNER.pubkey(), Mode.MANAGED, Audience.MEMBERS, 0, 0, "", 2000, Set.of(24133), false));
+        Filter replies = Filter.ALL.withKinds(List.of(24133)).withTag("p", List.of(ada.pubkey()));
+        try (TestClient client = RELAY.connect().as(ada);
+                Stream<String> stream =
+                        WaysOut.stream(ada, FilterJson.write(replies).toString())) {
+            client.subscribe("replies", replies);
+            manage("createinvite");
+            client.as(ada);
+            Event reply = stored(OWNER.event(Author.now(), 24133, "signed", "p|" + ada.pubkey()));
+
+            assertThat(client.live("replies")).isEqualTo(reply);
+            assertThat(stream.anyMatch(line -> line.contains(reply.id()))).isTrue();
+
+            manage("banpubkey", ada.pubkey());
+            assertThat(client.next("replies", "CLOSED").get(2).asText()).startsWith("blocked: ");
+        }
+    }
+
+    @Test
+    void aJoinWithNoCodeIsToldThatItNeedsOne() {
+        rules(Mode.MANAGED, Audience.ANYONE);
+        try (TestClient client = RELAY.connect().as(ada)) {
+            assertThat(client.publish(ada.event(Author.now(), Kinds.JOIN_REQUEST, ""))
+                            .message())
+                    .startsWith("restricted: joining needs an invite");
+        }
+    }
+
+    @Test
     void anInviteExpiresOrIsRevoked() {
+        rules(Mode.MANAGED, Audience.ANYONE);
         JsonNode brief = manage("createinvite", 1);
         String revoked = manage("createinvite").get("code").asText();
         manage("revokeinvite", revoked);

@@ -47,7 +47,7 @@ class PolicyIT {
                 *do-hang*) sleep 600 ;;
                 *do-die*) exit 3 ;;
                 *do-remark*) printf 'seen \\033[2J\\n' >&2; answer accept ;;
-                *do-babble*) echo rubbish ;;
+                *do-log*) printf 'weighed \\033[1m\\n'; answer accept ;;
                 *do-confuse*) id=00; answer accept ;;
                 *do-shadow*) answer shadowReject ;;
                 *do-refuse*) answer reject 'restricted: pay first' ;;
@@ -174,11 +174,13 @@ class PolicyIT {
         try {
             publish(ada.note("do-remark"));
             eventually(() -> shown.toString(UTF_8).contains("The plugin says: seen \\u001b[2J"));
+            assertThat(publish(ada.note("do-log"))).isEqualTo("true");
+            assertThat(shown.toString(UTF_8)).contains("The plugin says: weighed \\u001b[1m");
             assertThat(log()).doesNotContain("The plugin says");
         } finally {
             System.setErr(console);
         }
-        for (String fault : List.of("do-die", "do-babble", "do-confuse", "do-hang")) {
+        for (String fault : List.of("do-die", "do-confuse", "do-hang")) {
             Event note = ada.note(fault + "!".repeat(100_000));
             assertThat(publish(note)).startsWith("false error: ");
             eventually(() ->

@@ -8,27 +8,35 @@ import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.sync.client.ClientOptions;
 import dev.millrace.sync.client.Dialer;
+import dev.millrace.sync.client.Pager;
 import dev.millrace.sync.client.Pending;
 import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;
 import dev.millrace.sync.client.RelayMessage;
 import dev.millrace.sync.client.RelayRefusal;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.SocketTimeoutException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class RelayConnectionTest {
     private static final Author ANN = Author.named("ann");
     private static final Event NOTE = ANN.note("hello");
+    private static final ClientOptions KEYED = ClientOptions.DEFAULTS.withKey(ANN.key());
     private static final List<Filter> EVERYTHING = List.of(Filter.ALL);
 
     private final ScriptedRelay relay = new ScriptedRelay(NOTE);
@@ -61,13 +69,91 @@ class RelayConnectionTest {
         assertThatThrownBy(() -> query(relay.url(), ClientOptions.DEFAULTS))
                 .isInstanceOf(RelayRefusal.class)
                 .hasMessage("auth-required: members only");
-        assertThat(query(relay.url(), ClientOptions.DEFAULTS.withKey(ANN.key())))
-                .containsExactly(NOTE.id());
+        assertThat(query(relay.url(), KEYED)).containsExactly(NOTE.id());
 
         Event proof = EventJson.parse(relay.heard("AUTH").get(0).get(1).toString());
         EventIds.verify(proof);
         assertThat(proof.tags())
                 .containsExactly(List.of("relay", relay.url()), List.of("challenge", "a challenge that comes late"));
+    }
+
+    @Test
+    void dialsAnAddressAsItWasTyped() throws IOException {
+        String origin = "ws://mill_relay_1:" + relay.port();
+        String url = origin + "/Re%2flay/?protocol=plain&b=%7E";
+        ClientOptions options =
+                KEYED.withDialer(Dialer.DIRECT.withResolver(host -> List.of(InetAddress.getLoopbackAddress())));
+        challengeOnlyFor("1059", "CLOSED");
+
+        try (RelayConnection connection = RelayConnection.open(url, options)) {
+            assertThat(connection.authenticate(List.of())).isPresent();
+        }
+        RelayInformation.fetch(url, options);
+
+        assertThat(relay.targetsAsked).hasSize(2).containsOnly(url.substring(origin.length()));
+        assertThat(relay.requestHeaders.get(0)).containsEntry("Host", List.of("mill_relay_1:" + relay.port()));
+        assertThat(relay.heard("AUTH"))
+                .map(proof -> proof.at("/1/tags/0/1").asText())
+                .containsExactly(origin + "/Re%2flay/?b=%7E");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"CLOSED", "EOSE"})
+    void thePublicPartOfAnAnswerComesOnceAndTheRestAfterAuthenticating(String ending) throws IOException {
+        Event secret = ANN.note("for members");
+        relay.add(secret);
+        challengeOnlyFor("", ending);
+        assertThat(query(relay.url(), KEYED)).containsExactlyInAnyOrder(NOTE.id(), secret.id());
+    }
+
+    @Test
+    void pagingLeavesNoGapWhereThePublicPartReachesFurtherBack() throws IOException {
+        IntStream.rangeClosed(1, 5).forEach(later -> relay.add(ANN.event(NOTE.createdAt() + later, 1, "for members")));
+        relay.maxResults = 2;
+        challengeOnlyFor("", "CLOSED");
+        List<String> ids = new ArrayList<>();
+        try (RelayConnection connection = RelayConnection.open(relay.url(), KEYED)) {
+            new Pager(connection, new RelayInformation(Json.object()), new Pager.Reader() {
+                        @Override
+                        public void event(Event event) {
+                            ids.add(event.id());
+                        }
+
+                        @Override
+                        public boolean reached(long second) {
+                            return true;
+                        }
+
+                        @Override
+                        public void crowded(long second) {
+                            ids.add("crowded");
+                        }
+                    })
+                    .walk(Filter.ALL);
+        }
+        assertThat(ids).containsExactlyInAnyOrderElementsOf(relay.events.keySet());
+    }
+
+    @Test
+    void aChallengeThatEveryoneGetsIsNotAnsweredUnasked() throws IOException {
+        relay.greeting = client -> client.send("AUTH", "hello");
+        assertThat(query(relay.url(), KEYED)).containsExactly(NOTE.id());
+        assertThat(relay.heard("AUTH")).isEmpty();
+    }
+
+    /** Until it hears an AUTH, a REQ with this in it gets only the note, then a challenge, then the ending. */
+    private void challengeOnlyFor(String text, String ending) {
+        relay.on("AUTH", (client, proof) -> client.send("OK", proof.at("/1/id"), true, ""));
+        relay.on("REQ", (client, request) -> {
+            if (relay.heard("AUTH").isEmpty() && request.toString().contains(text)) {
+                client.deliver(request.get(1).asText(), NOTE);
+                client.send("AUTH", "drawn");
+                client.send("AUTH", "drawn");
+                client.send(ending, request.get(1), "auth-required: there is more");
+            } else {
+                client.behave(request);
+            }
+        });
     }
 
     @Test

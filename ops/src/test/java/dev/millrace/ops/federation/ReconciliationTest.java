@@ -63,6 +63,16 @@ class ReconciliationTest {
     }
 
     @Test
+    void takesAListOfOneFilterAndOutlastsAnAuth() {
+        Event note = ann.note("");
+        client.store(note);
+
+        assertThat(open("a", "[" + anns + "]")).isEqualTo("6100000201" + note.id());
+        client.as(ann);
+        assertThat(say("NEG-MSG", "a", "\"" + EMPTY_LIST + "\"")).isEqualTo("6100000201" + note.id());
+    }
+
+    @Test
     void answersFromOneSnapshotAndKeepsToALimit() {
         Event first = ann.event(1000, 1, "first");
         Event second = ann.event(2000, 1, "second");
@@ -82,7 +92,9 @@ class ReconciliationTest {
             {},"610"       | invalid: the negentropy message must be an even number
             {},61          | invalid: the negentropy message must be a string
             {}             | invalid: the negentropy message must be a string
-            [],"61"        | invalid: a filter must be
+            [],"61"        | invalid: a reconciliation needs a filter
+            [{},{}],"61"   | invalid: a reconciliation takes one filter
+            [[{}]],"61"    | invalid: a filter must be
             {"#no":[]},"61"| unsupported:
             """)
     void aBadMessageEndsItsOwnSessionOnly(String rest, String answer) {

@@ -38,6 +38,7 @@ public final class ScriptedRelay implements AutoCloseable {
     public final Map<String, Event> events = new ConcurrentHashMap<>();
     public final List<String> idsServed = new CopyOnWriteArrayList<>();
     public final List<Map<String, List<String>>> requestHeaders = new CopyOnWriteArrayList<>();
+    public final List<String> targetsAsked = new CopyOnWriteArrayList<>();
     public volatile String information = "{}";
     public volatile String informationAuthorization;
     public volatile boolean remembers = true;
@@ -57,6 +58,7 @@ public final class ScriptedRelay implements AutoCloseable {
                 .setWorkerThreads(1)
                 .addHttpListener(0, "127.0.0.1")
                 .setHandler(Handlers.websocket(this::connected, exchange -> {
+                    targetsAsked.add(exchange.getRequestURI() + "?" + exchange.getQueryString());
                     informationAuthorization = exchange.getRequestHeaders().getFirst(Headers.AUTHORIZATION);
                     exchange.getResponseHeaders().put(Headers.CONTENT_TYPE, "application/nostr+json");
                     exchange.getResponseSender().send(information);
@@ -119,6 +121,7 @@ public final class ScriptedRelay implements AutoCloseable {
     }
 
     private void connected(WebSocketHttpExchange exchange, WebSocketChannel channel) {
+        targetsAsked.add(exchange.getRequestURI());
         requestHeaders.add(exchange.getRequestHeaders());
         Client client = new Client(channel);
         clients.add(client);

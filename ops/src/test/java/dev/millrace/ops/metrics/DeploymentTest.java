@@ -1,12 +1,12 @@
 package dev.millrace.ops.metrics;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.Cli;
 import dev.millrace.ops.Millrace;
+import dev.millrace.ops.Programs;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.schemas.event.Json;
 import java.io.IOException;
@@ -14,7 +14,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -64,10 +63,7 @@ class DeploymentTest {
     }
 
     private static void assertAccepted(String... words) {
-        assumeTrue(
-                Stream.of(System.getenv("PATH").split(":"))
-                        .anyMatch(folder -> Files.isExecutable(Path.of(folder, words[0]))),
-                words[0] + " is not installed");
+        Programs.require(words[0]);
         ProcessBuilder command = new ProcessBuilder(words);
         command.environment().putAll(Map.of("DOMAIN", "relay.example", "GRAFANA_PASSWORD", "made-up"));
         Cli.Result result = Cli.run(command, "");

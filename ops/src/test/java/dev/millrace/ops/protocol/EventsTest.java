@@ -157,7 +157,7 @@ class EventsTest extends OnSharedRelay {
         client.as(alice).subscribe("live", byAlice);
 
         Event join = alice.event(Author.now(), 28_934, "");
-        assertThat(client.publish(join).message()).startsWith("restricted: ");
+        assertThat(client.publish(join).message()).startsWith("info: ");
         client.store(alice.event(Author.now(), 22_242, ""), typing);
 
         assertThat(client.liveSoFar("live")).containsExactly(typing);

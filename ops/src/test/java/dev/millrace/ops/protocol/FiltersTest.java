@@ -7,6 +7,8 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.HyperLogLog;
+import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.Snapshot;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
@@ -32,9 +34,41 @@ class FiltersTest extends OnSharedRelay {
         client.store(
                 IntStream.range(0, 501).mapToObj(i -> alice.event(i, 1, "")).toArray(Event[]::new));
 
-        assertThat(client.query("{}")).hasSize(500);
+        assertThat(client.query("{}")).hasSizeGreaterThanOrEqualTo(500);
+        assertThat(client.query(byAlice)).hasSize(500);
         assertThat(client.query("{'unknown':[1],'limit':1000000,'authors':['" + alice.pubkey() + "']}"))
                 .hasSize(501);
+    }
+
+    @Test
+    void theDefaultLimitCutsNeitherASecondNorAListOfIds() {
+        List<Event> events = IntStream.range(0, 600)
+                .mapToObj(i -> alice.event(i < 10 ? 1 : i < 550 ? 2 : 3, 1, "" + i))
+                .toList();
+        client.store(events.toArray(Event[]::new));
+
+        assertThat(client.ask(byAlice))
+                .returns(590, answer -> answer.events().size())
+                .returns("more", TestClient.Answer::ending);
+        assertThat(client.ask(byAlice.withSince(2)))
+                .returns(590, answer -> answer.events().size())
+                .returns("finish", TestClient.Answer::ending);
+        assertThat(client.query(byAlice, byAlice.withUntil(1))).hasSize(600);
+        assertThat(client.query(byAlice.withLimit(500))).hasSize(500);
+
+        assertThat(client.query(
+                        Filter.ALL.withIds(events.stream().map(Event::id).toList())))
+                .hasSize(600);
+        assertThat(client.query(byAlice.withIds(events.stream()
+                        .map(event -> event.id().substring(0, 16))
+                        .toList())))
+                .hasSize(600);
+        try (Snapshot snapshot = relay.node().store().snapshot()) {
+            Snapshot.Page bounded =
+                    snapshot.page(List.of(new Snapshot.Query(byAlice.withLimit(60), 200)), Visibility.ANONYMOUS);
+            assertThat(bounded.hits()).hasSize(200);
+            assertThat(bounded.more()).isTrue();
+        }
     }
 
     @Test

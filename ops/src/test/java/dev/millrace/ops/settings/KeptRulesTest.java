@@ -22,13 +22,17 @@ class KeptRulesTest {
 
     @Test
     void aRestoredRuleIsKeptUntilAStartNamesIt() {
-        ControlState restored =
-                with(served("access.min_pow=8 limits.max_tags=9 index.tags=a1,b2"), KeptRules.restored());
+        ControlState restored = with(
+                served(
+                        "access.inbox_kinds=24133,9735 access.members_may_relay=true access.min_pow=8 limits.max_tags=9 index.tags=a1,b2"),
+                KeptRules.restored());
 
         KeptRules first = new KeptRules(restored, settings("limits.max_tags=9"));
         assertThat(CoreSettings.rules(first.settings(), List.of())).isEqualTo(restored.rules());
         assertThat(first.notices())
                 .containsExactly(
+                        "access.inbox_kinds is not set, so it stays 9735,24133, as in the backup; set it to change that",
+                        "access.members_may_relay is not set, so it stays true, as in the backup; set it to change that",
                         "access.min_pow is not set, so it stays 8, as in the backup; set it to change that",
                         "index.tags is not set, so it stays a1,b2, as in the backup; set it to change that");
 
@@ -67,6 +71,8 @@ class KeptRulesTest {
         "access.read=admins, access.read=authenticated, access.read goes from admins to authenticated",
         "access.mode=managed, access.mode=follows, access.mode goes from managed to follows",
         "access.mode=curating, access.mode=curating access.daily_quota=51, access.daily_quota goes from 50 to 51",
+        "access.mode=managed, access.mode=managed access.inbox_kinds=9735, access.inbox_kinds goes from none to 9735",
+        "access.mode=follows, access.mode=follows access.members_may_relay=true, access.members_may_relay goes from false to true",
         "access.min_pow=8, '', access.min_pow goes from 8 to 0",
         "access.plugin=abc, '', access.plugin goes from the command with hash ba7816bf to none"
     })

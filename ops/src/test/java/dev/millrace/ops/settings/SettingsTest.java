@@ -111,16 +111,4 @@ class SettingsTest {
                 .hasMessageContaining(message)
                 .hasMessageNotContaining("hunter2");
     }
-
-    @Test
-    void theManualListsEverySetting() throws IOException {
-        StringBuilder manual = new StringBuilder();
-        try (Stream<Path> pages = Files.list(Path.of("../docs"))) {
-            pages.filter(page -> page.toString().endsWith(".md")).forEach(page -> manual.append(TextFiles.read(page)));
-        }
-        assertThat(ALL)
-                .map(Setting::key)
-                .filteredOn(key -> manual.indexOf("| `" + key + "` |") < 0)
-                .isEmpty();
-    }
 }

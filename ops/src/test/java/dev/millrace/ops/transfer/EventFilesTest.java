@@ -16,15 +16,18 @@ import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Named;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** From a file's bytes to the events in it, without a relay. */
@@ -100,6 +103,22 @@ class EventFilesTest {
         assertThatThrownBy(() -> read(Arrays.copyOf(whole, whole.length - 9))).isInstanceOf(IOException.class);
     }
 
+    @ParameterizedTest
+    @CsvSource({
+        "0, 6d696c6c726163652d6261636b757020320a, millrace restore",
+        "0, 53514c69746520666f726d6174203300, SQLite",
+        "16, dec0efbe, strfry export",
+        "257, 7573746172003030, tar archive"
+    })
+    void anotherKindOfFileIsNamedThoughItIsCompressed(int offset, String magic, String advice) {
+        byte[] file = ByteBuffer.allocate(4096)
+                .put(offset, HexFormat.of().parseHex(magic))
+                .array();
+
+        assertThat(List.of(file, Zstd.compress(file)))
+                .allSatisfy(bytes -> assertThatThrownBy(() -> read(bytes)).hasMessageContaining(advice));
+    }
+
     private static Named<byte[]> text(String name, String text) {
         return Named.of(name, text.getBytes(UTF_8));
     }
@@ -107,7 +126,8 @@ class EventFilesTest {
     private static List<String> read(byte[] file) throws IOException {
         List<String> pieces = new ArrayList<>();
         EventSplitter.split(
-                TextFiles.asUtf8(Decompression.of(new ByteArrayInputStream(file))), new EventSplitter.Sink() {
+                TextFiles.asUtf8(WrongFile.check(Decompression.of(new ByteArrayInputStream(file)))),
+                new EventSplitter.Sink() {
                     @Override
                     public void piece(String place, byte[] text) {
                         Unverified event = ImportedText.read(text);

@@ -1,17 +1,13 @@
 package dev.millrace.ops.web;
 
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
-
 import com.sun.security.auth.module.UnixSystem;
-import java.io.File;
+import dev.millrace.ops.Programs;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.stream.Stream;
 import org.openqa.selenium.By;
 import org.openqa.selenium.OutputType;
 import org.openqa.selenium.WebElement;
@@ -25,7 +21,7 @@ record Browser(ChromeDriver driver) implements AutoCloseable {
     /** Skips the calling test if Chromium or its driver is missing. */
     static Browser start() {
         ChromeOptions options = new ChromeOptions()
-                .setBinary(onPath("chromium"))
+                .setBinary(Programs.require("chromium").toFile())
                 .addArguments(
                         "--headless",
                         "--hide-scrollbars",
@@ -41,7 +37,7 @@ record Browser(ChromeDriver driver) implements AutoCloseable {
         }
         options.setCapability("goog:loggingPrefs", Map.of("browser", "ALL"));
         ChromeDriverService service = new ChromeDriverService.Builder()
-                .usingDriverExecutable(onPath("chromedriver"))
+                .usingDriverExecutable(Programs.require("chromedriver").toFile())
                 .withTimeout(Duration.ofMinutes(1))
                 .build();
         return new Browser(new ChromeDriver(service, options));
@@ -86,14 +82,5 @@ record Browser(ChromeDriver driver) implements AutoCloseable {
     @Override
     public void close() {
         driver.quit();
-    }
-
-    private static File onPath(String program) {
-        Optional<File> found = Stream.of(System.getenv("PATH").split(File.pathSeparator))
-                .map(folder -> new File(folder, program))
-                .filter(File::canExecute)
-                .findFirst();
-        assumeTrue(found.isPresent(), "skipped: " + program + " is not on the PATH");
-        return found.orElseThrow();
     }
 }

@@ -89,11 +89,15 @@ public final class WebClient {
 
     /** A NIP-98 header that has not been used before. */
     public String token(Author author, String method, String target, String body) {
+        return tokenFor(author, method, url(target), body);
+    }
+
+    public static String tokenFor(Author author, String method, String url, String body) {
         Event event = author.event(
                 Author.now(),
                 27235,
                 UUID.randomUUID().toString(),
-                "u|" + url(target),
+                "u|" + url,
                 "method|" + method,
                 "payload|" + Hex.encode(Sha256.of(body)));
         return "Nostr " + Base64.getEncoder().encodeToString(EventJson.write(event));

@@ -3,6 +3,10 @@ package dev.millrace.schemas.access;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Json;
+import java.util.Collections;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
 
 /**
  * The settings that say who may read and write.
@@ -11,21 +15,44 @@ import dev.millrace.schemas.event.Json;
  * @param dailyQuota events for each stranger's key, when curating
  * @param minPow leading zero bits of an id (NIP-13)
  * @param plugin a shell command, or empty
+ * @param inboxKinds the kinds that anyone may address to a member, besides gift wraps
+ * @param membersMayRelay whether a client that has authenticated as a writer may send others' events
  */
 public record AccessRules(
-        String owner, Mode mode, Audience read, int dailyQuota, int minPow, String plugin, int pluginMillis) {
+        String owner,
+        Mode mode,
+        Audience read,
+        int dailyQuota,
+        int minPow,
+        String plugin,
+        int pluginMillis,
+        Set<Integer> inboxKinds,
+        boolean membersMayRelay) {
     public static final AccessRules DEFAULTS = new AccessRules("", Mode.OPEN, Audience.ANYONE, 50, 0, "", 2000);
+
+    public AccessRules {
+        inboxKinds = Collections.unmodifiableSet(new TreeSet<>(inboxKinds));
+    }
+
+    /** With no inbox kinds and no relaying. */
+    public AccessRules(
+            String owner, Mode mode, Audience read, int dailyQuota, int minPow, String plugin, int pluginMillis) {
+        this(owner, mode, read, dailyQuota, minPow, plugin, pluginMillis, Set.of(), false);
+    }
 
     /** The names in the JSON are those of the settings. */
     public ObjectNode toJson() {
-        return Json.object()
+        ObjectNode json = Json.object()
                 .put("relay.owner", owner)
                 .put("access.mode", mode.name())
                 .put("access.read", read.name())
                 .put("access.daily_quota", dailyQuota)
                 .put("access.min_pow", minPow)
                 .put("access.plugin", plugin)
-                .put("access.plugin_millis", pluginMillis);
+                .put("access.plugin_millis", pluginMillis)
+                .put("access.members_may_relay", membersMayRelay);
+        inboxKinds.forEach(json.putArray("access.inbox_kinds")::add);
+        return json;
     }
 
     public static AccessRules fromJson(JsonNode json) {
@@ -36,7 +63,12 @@ public record AccessRules(
                 json.path("access.daily_quota").asInt(DEFAULTS.dailyQuota),
                 json.path("access.min_pow").asInt(DEFAULTS.minPow),
                 json.path("access.plugin").asText(),
-                json.path("access.plugin_millis").asInt(DEFAULTS.pluginMillis));
+                json.path("access.plugin_millis").asInt(DEFAULTS.pluginMillis),
+                json.path("access.inbox_kinds")
+                        .valueStream()
+                        .map(JsonNode::asInt)
+                        .collect(Collectors.toSet()),
+                json.path("access.members_may_relay").asBoolean());
     }
 
     /** The plugin's command may hold a secret. */

@@ -16,13 +16,16 @@ import dev.millrace.schemas.groups.Gate;
 import dev.millrace.schemas.groups.Groups;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.BinaryOperator;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -35,6 +38,7 @@ public final class Permissions {
     private final Map<Register, Map<String, String>> registers = new EnumMap<>(Register.class);
     private final Policy policy;
     private final Audience audience;
+    private final Map<Integer, Audience> kindAudiences;
     private final boolean retention;
     private final Set<String> followed = new HashSet<>();
     private final Set<Network> blocked;
@@ -51,6 +55,7 @@ public final class Permissions {
         String written = entries(Register.POLICY).get(Policy.NAME);
         policy = written == null ? Policy.NONE : Policy.fromJson(Json.tree(written));
         audience = Collections.max(List.of(rules.read(), policy.all().read()));
+        kindAudiences = kindAudiences(policy);
         retention = Stream.concat(Stream.of(policy.all()), policy.kinds().values().stream())
                 .anyMatch(rule -> rule.keepSeconds().isPresent());
         if (rules.mode() == Mode.FOLLOWS) {
@@ -179,20 +184,38 @@ public final class Permissions {
     }
 
     public boolean mayRead(Reader reader, int kind) {
-        Policy.Rule rule = policy.kinds().get(kind);
-        return rule == null || rule.read().includes(reader);
+        return kindAudiences.getOrDefault(kind, Audience.ANYONE).includes(reader);
+    }
+
+    /**
+     * Whether a filter asks only for what a member's signer or wallet answers to these keys: ephemeral inbox kinds that are
+     * addressed to them. They may read that much even of a relay that is closed to them, unless one of them is banned.
+     */
+    @Internal
+    public boolean asksOnlyForReplies(Filter filter, Set<String> keys) {
+        Set<String> addressees = filter.tags().get("p");
+        return filter.kinds() != null
+                && addressees != null
+                && replies(new Reader(keys, level(keys)))
+                        .filter(replies -> requireNonNull(replies.kinds()).containsAll(filter.kinds())
+                                && keys.containsAll(addressees))
+                        .isPresent();
     }
 
     /** An author always sees their own events of a kind that is kept from others. */
     public Visibility visibility(Reader reader, long nowSeconds) {
+        List<Visibility.Restriction> restrictions = new ArrayList<>();
         if (whyNotRead(reader).isPresent()) {
-            return Visibility.NOTHING;
+            Optional<Filter> replies = replies(reader);
+            if (replies.isEmpty()) {
+                return Visibility.NOTHING;
+            }
+            restrictions.add(new Visibility.Restriction(Filter.ALL, List.of(replies.get())));
         }
-        List<Visibility.Restriction> restrictions =
-                new ArrayList<>(Visibility.of(reader.keys()).restrictions());
+        restrictions.addAll(Visibility.of(reader.keys()).restrictions());
         restrictions.addAll(unmoderated(nowSeconds).restrictions());
         restrictions.addAll(groups.restrictions(reader.keys()));
-        List<Integer> kept = policy.kinds().keySet().stream()
+        List<Integer> kept = kindAudiences.keySet().stream()
                 .filter(kind -> !mayRead(reader, kind))
                 .toList();
         if (!kept.isEmpty()) {
@@ -206,9 +229,9 @@ public final class Permissions {
     @Internal
     public Readership readership() {
         Map<Integer, Audience> narrower = new TreeMap<>();
-        policy.kinds().forEach((kind, rule) -> {
-            if (rule.read().compareTo(audience) > 0) {
-                narrower.put(kind, rule.read());
+        kindAudiences.forEach((kind, readers) -> {
+            if (readers.compareTo(audience) > 0) {
+                narrower.put(kind, readers);
             }
         });
         return new Readership(audience, narrower);
@@ -245,9 +268,9 @@ public final class Permissions {
                     .forEach(shared::add);
             restrictions.add(new Visibility.Restriction(Filter.ALL, List.of(Filter.ALL.withKinds(shared))));
         }
-        List<Integer> kept = policy.kinds().entrySet().stream()
-                .filter(kind -> !mayRead(peer, kind.getKey())
-                        && there.of(kind.getKey()).compareTo(kind.getValue().read()) < 0)
+        List<Integer> kept = kindAudiences.entrySet().stream()
+                .filter(kind ->
+                        !mayRead(peer, kind.getKey()) && there.of(kind.getKey()).compareTo(kind.getValue()) < 0)
                 .map(Map.Entry::getKey)
                 .toList();
         if (!kept.isEmpty()) {
@@ -264,6 +287,27 @@ public final class Permissions {
 
     public List<Visibility.Restriction> outlived(long nowSeconds) {
         return policy.outlived(nowSeconds, relayKey);
+    }
+
+    private Optional<Filter> replies(Reader reader) {
+        List<Integer> kinds =
+                rules.inboxKinds().stream().filter(Kinds::isEphemeral).toList();
+        return kinds.isEmpty() || reader.keys().isEmpty() || reader.level() == Level.BANNED
+                ? Optional.empty()
+                : Optional.of(Filter.ALL.withKinds(kinds).withTag("p", reader.keys()));
+    }
+
+    /** The announcements of members add up to their list, so they are kept from whomever the policy keeps that from. */
+    private static Map<Integer, Audience> kindAudiences(Policy policy) {
+        Map<Integer, Audience> audiences = new HashMap<>();
+        policy.kinds().forEach((kind, rule) -> audiences.put(kind, rule.read()));
+        Audience ofList = audiences.get(Kinds.MEMBER_LIST);
+        if (ofList != null) {
+            for (int kind : List.of(Kinds.MEMBER_ADDED, Kinds.MEMBER_REMOVED)) {
+                audiences.merge(kind, ofList, BinaryOperator.maxBy(Comparator.naturalOrder()));
+            }
+        }
+        return audiences;
     }
 
     private void ban(Set<String> names, Function<Set<String>, Filter> matching) {

@@ -14,8 +14,22 @@ public final class Kinds {
     public static final int REACTION = 7;
     public static final int GENERIC_REPOST = 16;
     public static final int VANISH = 62;
+
+    @Internal
+    public static final int MLS_MESSAGE = 445;
+
     public static final int GIFT_WRAP = 1059;
     public static final int COMMENT = 1111;
+
+    @Internal
+    public static final int MEMBER_ADDED = 8000;
+
+    @Internal
+    public static final int MEMBER_REMOVED = 8001;
+
+    @Internal
+    public static final int MEMBER_LIST = 13534;
+
     public static final int EPHEMERAL_GIFT_WRAP = 21059;
     public static final int CLIENT_AUTH = 22242;
     public static final int JOIN_REQUEST = 28934;

@@ -1,5 +1,8 @@
 package dev.millrace.schemas.event;
 
+import dev.millrace.schemas.api.Internal;
+import java.util.Locale;
+
 /** What became of a request. The names are stored on the verdicts topic. */
 public enum Outcome {
     STORED(true, ""),
@@ -41,6 +44,12 @@ public enum Outcome {
 
     public Verdict because(String reason) {
         return new Verdict(this, reason);
+    }
+
+    /** As a summary for the operator names it, such as {@code rate-limited}. */
+    @Internal
+    public String word() {
+        return name().toLowerCase(Locale.ROOT).replace('_', '-');
     }
 
     String prefix() {

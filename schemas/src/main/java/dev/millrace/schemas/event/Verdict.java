@@ -8,6 +8,11 @@ public record Verdict(Outcome outcome, String reason) {
 
     /** The text of an OK or CLOSED message: a standard prefix, then the reason. */
     public String message() {
-        return outcome.prefix().isEmpty() ? reason : outcome.prefix() + ": " + reason;
+        return outcome.prefix().isEmpty() || hasOwnPrefix() ? reason : outcome.prefix() + ": " + reason;
+    }
+
+    /** A plugin may refuse with these two of NIP-01's prefixes, which have no outcome that means a refusal by rule. */
+    private boolean hasOwnPrefix() {
+        return outcome == Outcome.BLOCKED && (reason.startsWith("mute:") || reason.startsWith("duplicate:"));
     }
 }

@@ -126,7 +126,7 @@ final class Act {
         for (List<String> tag : targets("p")) {
             Role removed = members.remove(tag.get(1));
             if (removed != null) {
-                require(removed == Role.MEMBER ? Role.MODERATOR : Role.ADMIN);
+                require(removed == Role.MEMBER || tag.get(1).equals(event.pubkey()) ? Role.MODERATOR : Role.ADMIN);
                 invites.clear();
             }
         }
@@ -145,9 +145,11 @@ final class Act {
 
     private void invite() {
         requireRole();
-        invites.add(hash(event.tag("code")
+        String name = hash(event.tag("code")
                 .filter(code -> !code.isEmpty())
-                .orElseThrow(() -> Refused.invalid("an invite needs a code tag"))));
+                .orElseThrow(() -> Refused.invalid("an invite needs a code tag")));
+        invites.remove(name);
+        invites.add(name);
         if (invites.size() > MAX_INVITES) {
             invites.remove(0);
         }
@@ -179,7 +181,7 @@ final class Act {
 
     private void leave() {
         if (members.remove(event.pubkey()) == null) {
-            throw Refused.invalid("you are not a member of this group");
+            throw new Refused(Outcome.REPLACED, "you are not a member of this group");
         }
     }
 

@@ -30,12 +30,18 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
         return ids.get(0);
     }
 
+    /** Whether the event's h tags, if it has any, are those of NIP-29. */
+    @Internal
+    public boolean namesGroup(Event event) {
+        return !event.tagValues("h").isEmpty() && !MlsMessages.includes(event, groups);
+    }
+
     /** For an event that came by any door. */
     @Internal
     public void check(Event event, Origin origin) {
         if (guards(origin)) {
             check(event);
-        } else if (origin != Origin.RELAY && !groups.isEmpty()) {
+        } else if (origin != Origin.RELAY && !groups.isEmpty() && !MlsMessages.includes(event, groups)) {
             new HistoryCheck(this, event, origin).run();
         }
     }
@@ -52,7 +58,7 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
             throw new Refused(Outcome.RESTRICTED, "only the relay describes its groups");
         } else if (GroupKinds.ACTS.contains(event.kind())) {
             decide(event);
-        } else if (!event.tagValues("h").isEmpty()) {
+        } else if (namesGroup(event)) {
             checkMessage(event);
         }
     }
@@ -63,6 +69,7 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
             throw switchedOff();
         }
         checkFresh(act);
+        checkNotDoneAlready(act);
         if ((act.kind() == GroupKinds.DELETE || act.kind() == GroupKinds.DELETE_EVENT)
                 && groups.withheld().clashes(groupOf(act))
                 && !isRelayAdmin.test(act.pubkey())) {
@@ -75,6 +82,24 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
                 act.kind() == GroupKinds.CREATE
                         ? create(act)
                         : Act.apply(known(act), act, isRelayAdmin.test(act.pubkey()), Event.NEVER));
+    }
+
+    /**
+     * A client may repeat a request, lose a race with another, or create a group before each edit. Clients go on after the
+     * prefix "duplicate", which NIP-29 gives for a repeated join.
+     */
+    private void checkNotDoneAlready(Event act) {
+        Group group = groups.find(groupOf(act)).orElse(null);
+        if (group == null) {
+            return;
+        }
+        if (group.isOver(nowSeconds)) {
+            if (act.kind() == GroupKinds.DELETE || act.kind() == GroupKinds.LEAVE) {
+                throw new Refused(Outcome.REPLACED, "this group has been deleted already");
+            }
+        } else if (act.kind() == GroupKinds.CREATE && belongs(act.pubkey(), group)) {
+            throw new Refused(Outcome.REPLACED, "this group exists already; a kind 9002 edits it");
+        }
     }
 
     private Group create(Event event) {
@@ -123,8 +148,12 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
                         () -> new Refused(Outcome.RESTRICTED, "there is no such group here, or it is closed to you"));
     }
 
+    private boolean belongs(String key, Group group) {
+        return group.roleOf(key).isPresent() || isRelayAdmin.test(key);
+    }
+
     private boolean hasBusiness(Event event, Group group) {
-        if (group.roleOf(event.pubkey()).isPresent() || isRelayAdmin.test(event.pubkey())) {
+        if (belongs(event.pubkey(), group)) {
             return true;
         }
         return event.kind() == GroupKinds.JOIN

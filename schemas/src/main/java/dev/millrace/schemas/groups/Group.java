@@ -71,6 +71,12 @@ public final class Group {
         return Optional.ofNullable(members.get(key));
     }
 
+    /** Whether the key may read what is said in the group from now on. */
+    @Internal
+    public boolean isReadBy(String key) {
+        return !isPrivate() || members.containsKey(key);
+    }
+
     public boolean isDeleted() {
         return members.isEmpty();
     }

@@ -145,12 +145,28 @@ public final class Groups {
         return privacy.restrictions(keys);
     }
 
-    /** Whether a filter names a group that may hold more for a member. A hidden group looks like a missing one. */
+    /**
+     * Whether a filter names a group that may hold more for a member. A hidden group looks like a missing one, unless its id
+     * could be an MLS chat's, and so cannot be guessed.
+     */
     public boolean callsForProof(Filter filter) {
         Set<String> named = filter.tags().getOrDefault("h", Set.of());
         return named.stream()
                 .anyMatch(id -> find(id).map(group -> group.isPrivate() || (group.isHidden() && rules.enabled()))
-                        .orElse(rules.enabled()));
+                        .orElse(rules.enabled() && !MlsMessages.mayBeAskedBy(filter, id)));
+    }
+
+    /** Whether a filter asks for a description or list that only members get. A hidden group looks like a missing one. */
+    @Internal
+    public boolean asksForPrivateState(Filter filter) {
+        Set<Integer> kinds = filter.kinds();
+        if (!rules.enabled() || kinds == null || Collections.disjoint(kinds, GroupKinds.STATE)) {
+            return false;
+        }
+        boolean asksForLists = !Collections.disjoint(kinds, Privacy.LIST_KINDS);
+        return filter.tags().getOrDefault("d", Set.of()).stream()
+                .anyMatch(id -> find(id).map(group -> group.isHidden() || (asksForLists && Privacy.hidesLists(group)))
+                        .orElse(true));
     }
 
     boolean isEmpty() {

@@ -17,10 +17,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Turns the groups' flags into restrictions. What all readers share is built once. Immutable. */
 final class Privacy {
+    static final Set<Integer> LIST_KINDS = Set.of(GroupKinds.ADMINS, GroupKinds.MEMBERS, GroupKinds.PINS);
+
     private static final Filter ACTS = Filter.ALL.withKinds(GroupKinds.ACTS);
     private static final Filter STATE = Filter.ALL.withKinds(GroupKinds.STATE);
-    private static final Filter LISTS =
-            Filter.ALL.withKinds(Set.of(GroupKinds.ADMINS, GroupKinds.MEMBERS, GroupKinds.PINS));
+    private static final Filter LISTS = Filter.ALL.withKinds(LIST_KINDS);
     private static final Filter WITH_CODES = Filter.ALL.withKinds(Set.of(GroupKinds.INVITE, GroupKinds.JOIN));
     private static final Filter CREATIONS = Filter.ALL.withKinds(Set.of(GroupKinds.CREATE));
 
@@ -61,6 +62,10 @@ final class Privacy {
         shared = earlier != null && earlier.shared.equals(fresh) ? earlier.shared : fresh;
     }
 
+    static boolean hidesLists(Group group) {
+        return group.isPrivate() || group.past.exists();
+    }
+
     List<Restriction> restrictions(Set<String> keys) {
         if (shared.codes.isEmpty()) {
             return List.of();
@@ -94,7 +99,7 @@ final class Privacy {
                 opened.stream().flatMap(group -> group.past.laterIds().stream()).toList();
         return new Shared(
                 present(of(Filter.ALL, "h", ids(Group::isPrivate)), of(ACTS, "h", unseen)),
-                present(of(LISTS, "d", ids(group -> group.isPrivate() || group.past.exists())), of(STATE, "d", unseen)),
+                present(of(LISTS, "d", ids(Privacy::hidesLists)), of(STATE, "d", unseen)),
                 enabled ? List.of(WITH_CODES) : present(of(WITH_CODES, "h", known)),
                 present(
                         of(Filter.ALL, "h", ids(group -> group.past.messages())),

@@ -28,7 +28,7 @@ record Profile(List<List<String>> tags, long endsAt) {
      * until an edit names its opposite. The lifetime too stays if it is left out.
      */
     Profile editedBy(Event edit) {
-        if (edit.tag("parent").isPresent()) {
+        if (!edit.tag("parent").orElse("").isEmpty()) {
             throw new Refused(Outcome.UNSUPPORTED, "this relay has no subgroups");
         }
         List<List<String>> next = new ArrayList<>();

@@ -25,6 +25,12 @@ public interface Snapshot extends AutoCloseable {
      */
     Page query(List<Filter> filters, Visibility visibility);
 
+    /** As {@link #query}, but a limit that falls within a second may be passed, to finish that second. */
+    @Internal
+    default Page page(List<Query> queries, Visibility visibility) {
+        return query(queries.stream().map(Query::filter).toList(), visibility);
+    }
+
     /** Every match, whatever the limit, newest first, in constant memory. A search narrows it but does not rank. */
     Iterator<Hit> scan(Filter filter, Visibility visibility);
 
@@ -93,6 +99,15 @@ public interface Snapshot extends AutoCloseable {
 
         default Event event() {
             return EventJson.parse(json());
+        }
+    }
+
+    /** A filter with a limit, and the most matches that it may give in order to finish a second. */
+    @Internal
+    record Query(Filter filter, int ceiling) {
+        /** One that keeps to its limit. */
+        public static Query of(Filter filter) {
+            return new Query(filter, filter.limit().orElseThrow());
         }
     }
 

@@ -42,6 +42,27 @@ class GroupRulesTest {
     }
 
     @Test
+    void aRequestWhoseEffectHoldsAlreadyIsCalledADuplicate() {
+        act(admin, GroupKinds.CREATE);
+        assertThat(refusal(admin, GroupKinds.CREATE)).startsWith("duplicate: ").contains("already");
+        assertThat(refusal(guest, GroupKinds.CREATE)).startsWith("restricted: ");
+        assertThat(refusal(guest, GroupKinds.LEAVE)).startsWith("duplicate: ");
+
+        act(admin, GroupKinds.DELETE);
+        assertThat(refusal(admin, GroupKinds.DELETE)).startsWith("duplicate: ");
+        assertThat(refusal(admin, GroupKinds.CREATE)).contains("is taken");
+    }
+
+    @Test
+    void aModeratorMayRemoveThemselves() {
+        act(admin, GroupKinds.CREATE, "parent|");
+        act(admin, GroupKinds.PUT_USER, "p|" + helper.pubkey() + "|moderator");
+
+        assertThat(act(helper, GroupKinds.REMOVE_USER, "p|" + helper.pubkey()).members)
+                .containsOnlyKeys(admin.pubkey());
+    }
+
+    @Test
     void aRemovalVoidsTheInvites() {
         act(admin, GroupKinds.CREATE, "closed");
         act(admin, GroupKinds.INVITE, "code|sesame");
@@ -71,7 +92,7 @@ class GroupRulesTest {
         "9002, parent|other, no subgroups",
         "9003, t|x, means nothing",
         "9005, t|x, e tags",
-        "9007, t|x, is taken",
+        "9007, t|x, exists already",
         "9009, code, needs a code",
         "9010, a|nowhere, pins are",
         "9, h|second, exactly one",

@@ -1,11 +1,11 @@
 package dev.millrace.validator.judge;
 
 import dev.millrace.schemas.access.Level;
-import dev.millrace.schemas.access.Mode;
+import dev.millrace.schemas.access.MembershipRequest;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.access.WriteAccess;
 import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -35,15 +35,7 @@ record Admission(Permissions permissions, Event event, Source source, long now) 
     }
 
     void checkMembership() {
-        if (permissions.rules().mode().isClosed()
-                && !permissions.level(event.pubkey()).isAtLeast(Level.WRITE)
-                && !isWrappedForMember()) {
-            throw new Refused(
-                    Outcome.RESTRICTED,
-                    permissions.rules().mode() == Mode.FOLLOWS
-                            ? "this relay takes events only from keys that its admins follow; ask one to follow you"
-                            : "this relay takes events only from members who may write; ask an admin for an invite");
-        }
+        new WriteAccess(permissions).check(event, source);
     }
 
     /** NIP-13. Work counts only up to the target that the event commits to, so a lucky id buys nothing. */
@@ -74,26 +66,9 @@ record Admission(Permissions permissions, Event event, Source source, long now) 
         if (Math.abs(event.createdAt() - now) > MAX_SKEW_SECONDS) {
             throw Refused.invalid("created_at must be within ten minutes of now");
         }
-        if (event.kind() == Kinds.LEAVE_REQUEST) {
-            if (!event.isProtected()) {
-                throw Refused.invalid("a request to leave must have the tag \"-\"");
-            }
-            boolean listed = permissions.lists(Register.WRITERS, event.pubkey())
-                    || permissions.lists(Register.READERS, event.pubkey());
-            return listed ? Verdict.DONE : Outcome.DUPLICATE.because("you are not on this relay's list of members");
+        if (event.kind() == Kinds.LEAVE_REQUEST && !event.isProtected()) {
+            throw Refused.invalid("a request to leave must have the tag \"-\"");
         }
-        if (permissions.level(event.pubkey()).isAtLeast(Level.WRITE)) {
-            return Outcome.DUPLICATE.because("you are already a member of this relay");
-        }
-        permissions.checkInvite(event.tag("claim").orElse(""), now);
-        return Verdict.DONE;
-    }
-
-    /** A wrap's own key is used once, so only its recipient can be known. */
-    private boolean isWrappedForMember() {
-        return (event.kind() == Kinds.GIFT_WRAP || event.kind() == Kinds.EPHEMERAL_GIFT_WRAP)
-                && event.tagValues("p").stream()
-                        .anyMatch(
-                                key -> Hex.isKey(key) && permissions.level(key).isAtLeast(Level.READ));
+        return MembershipRequest.of(event).decide(permissions, now);
     }
 }

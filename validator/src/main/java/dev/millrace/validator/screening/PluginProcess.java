@@ -3,105 +3,155 @@ package dev.millrace.validator.screening;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import java.io.ByteArrayOutputStream;
-import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
+import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** One run of a plugin. Its pipes can block for ever, so a thread of its own works them. One caller at a time. */
 final class PluginProcess implements AutoCloseable {
-    /** Under this name, lines go to the console and to no file. */
-    private static final Logger LOG = LoggerFactory.getLogger("dev.millrace.plugin");
+    private static final Logger LOG = LoggerFactory.getLogger(PluginProcess.class);
 
     private static final int MAX_LINE_BYTES = 1 << 20;
-    private static final int MAX_REMARK_BYTES = 4096;
 
-    private final String command;
-    private final long modifiedMillis;
+    /** From SIGTERM to SIGKILL. Writes wait meanwhile, since the next run may need this one's files. */
+    private static final Duration EXIT_WAIT = Duration.ofMillis(500);
+
+    private static final Duration EXIT_CHECK = Duration.ofMillis(5);
+
+    private final PluginLog log;
     private final Process process;
+    private final long startedNanos = System.nanoTime();
     private final ExecutorService pipes = Executors.newSingleThreadExecutor(task -> {
         Thread thread = new Thread(task, "plugin");
         thread.setDaemon(true);
         return thread;
     });
 
-    PluginProcess(String command) throws IOException {
-        this.command = command;
-        modifiedMillis = modifiedMillis(command);
+    private volatile boolean answered;
+
+    PluginProcess(String command, PluginLog log) throws IOException {
+        this.log = log;
         ProcessBuilder shell = new ProcessBuilder("/bin/sh", "-c", command);
         shell.environment().keySet().removeIf(name -> name.startsWith("MILLRACE_")); // They may hold secrets.
         process = shell.start();
-        Thread remarks = new Thread(this::logRemarks, "plugin-stderr");
-        remarks.setDaemon(true);
-        remarks.start();
+        Thread errors = new Thread(this::logStandardError, "plugin-stderr");
+        errors.setDaemon(true);
+        errors.start();
     }
 
-    /** Whether it is alive, and still what this command would start. */
-    boolean isCurrent(String wanted) {
-        return process.isAlive() && command.equals(wanted) && modifiedMillis == modifiedMillis(wanted);
+    /** Empty while it runs. */
+    OptionalInt exitStatus() {
+        return process.isAlive() ? OptionalInt.empty() : OptionalInt.of(process.exitValue());
     }
 
-    String ask(byte[] line, int timeoutMillis) throws IOException, TimeoutException {
+    /** Whether it has answered at all, in time or not. */
+    boolean hasAnswered() {
+        return answered;
+    }
+
+    boolean isYoungerThan(Duration age) {
+        return System.nanoTime() - startedNanos < age.toNanos();
+    }
+
+    /** A question that timed out after it was sent still takes the next answer, so that later ones get their own. */
+    JsonNode ask(byte[] line, int timeoutMillis) throws IOException, TimeoutException {
+        Future<JsonNode> answer = pipes.submit(() -> exchange(line));
         try {
-            return pipes.submit(() -> exchange(line)).get(timeoutMillis, TimeUnit.MILLISECONDS);
+            return answer.get(timeoutMillis, TimeUnit.MILLISECONDS);
         } catch (ExecutionException e) {
             throw new IOException(requireNonNull(e.getCause()).getMessage(), e);
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
             throw new IOException("the relay is stopping", e);
+        } finally {
+            answer.cancel(false);
         }
     }
 
-    /** Kills through the handles: {@link Process#destroy} would wait to close a pipe that is being written. */
+    /** Signals through the handles: {@link Process#destroy} would wait to close a pipe that is being written. */
     @Override
     public void close() {
-        List<ProcessHandle> children = process.descendants().toList();
-        process.toHandle().destroyForcibly();
-        children.forEach(ProcessHandle::destroyForcibly);
+        List<ProcessHandle> family = family();
+        family.forEach(ProcessHandle::destroy);
+        long start = System.nanoTime();
+        while (family.stream().anyMatch(PluginProcess::isRunning) && System.nanoTime() - start < EXIT_WAIT.toNanos()) {
+            LockSupport.parkNanos(EXIT_CHECK.toNanos());
+        }
+        Stream.concat(family().stream(), family.stream()).forEach(ProcessHandle::destroyForcibly);
         pipes.shutdownNow();
     }
 
-    private String exchange(byte[] line) throws IOException {
-        process.getOutputStream().write(line);
-        process.getOutputStream().flush();
-        InputStream output = process.getInputStream();
-        ByteArrayOutputStream answer = new ByteArrayOutputStream();
-        for (int next = output.read(); next != '\n'; next = output.read()) {
-            if (next < 0 || answer.size() == MAX_LINE_BYTES) {
-                throw new IOException(next < 0 ? "it ended without answering" : "it printed a line of over 1 MiB");
-            }
-            answer.write(next);
-        }
-        return answer.toString(UTF_8);
+    private List<ProcessHandle> family() {
+        return process.isAlive()
+                ? Stream.concat(Stream.of(process.toHandle()), process.descendants())
+                        .toList()
+                : List.of();
     }
 
-    /** Its standard error may quote events, so it goes through the logger, which escapes them. Long lines are cut. */
-    private void logRemarks() {
+    /** An orphan that has ended counts as alive until it is reaped, but no longer has a command. */
+    private static boolean isRunning(ProcessHandle handle) {
+        return handle.isAlive() && handle.info().command().isPresent();
+    }
+
+    private JsonNode exchange(byte[] question) throws IOException {
+        try {
+            process.getOutputStream().write(question);
+            process.getOutputStream().flush();
+        } catch (IOException e) {
+            throw new IOException("it ended without reading the event", e);
+        }
+        while (!pipes.isShutdown()) {
+            String line = readLine();
+            Optional<JsonNode> answer = PluginRequest.answerIn(line);
+            if (answer.isPresent()) {
+                answered = true;
+                return answer.get();
+            }
+            log.show(line);
+        }
+        throw new IOException("it was stopped");
+    }
+
+    private String readLine() throws IOException {
+        InputStream output = process.getInputStream();
         ByteArrayOutputStream line = new ByteArrayOutputStream();
-        try (InputStream remarks = process.getErrorStream()) {
-            for (int next = remarks.read(); next >= 0 || line.size() > 0; next = remarks.read()) {
+        for (int next = output.read(); next != '\n'; next = output.read()) {
+            if (next < 0 || line.size() == MAX_LINE_BYTES) {
+                throw new IOException(next < 0 ? "it ended without answering" : "it printed a line of over 1 MiB");
+            }
+            line.write(next);
+        }
+        return line.toString(UTF_8);
+    }
+
+    private void logStandardError() {
+        ByteArrayOutputStream line = new ByteArrayOutputStream();
+        try (InputStream errors = process.getErrorStream()) {
+            for (int next = errors.read(); next >= 0 || line.size() > 0; next = errors.read()) {
                 if (next < 0 || next == '\n') {
-                    LOG.info("The plugin says: {}", line.toString(UTF_8).stripTrailing());
+                    log.show(line.toString(UTF_8));
                     line.reset();
-                } else if (line.size() < MAX_REMARK_BYTES) {
+                } else if (line.size() < PluginLog.MAX_LINE_LENGTH) {
                     line.write(next);
                 }
             }
         } catch (IOException e) {
             LOG.debug("The plugin's standard error has closed", e);
         }
-    }
-
-    /** A command with no spaces is a script's path, and is reloaded when the script changes. */
-    private static long modifiedMillis(String command) {
-        return command.contains(" ") ? 0 : new File(command).lastModified();
     }
 }

@@ -45,21 +45,29 @@ record PluginRequest(String id, byte[] event, Source source, long receivedMillis
         return line.raw("}\n").toBytes();
     }
 
-    /** Empty if the plugin accepts. Throws for a line that is no answer to this request. */
-    Optional<Verdict> refusal(String line) throws IOException {
-        JsonNode answer;
+    /** Empty for a line that is only logging: anything but a JSON object with an id or an action. */
+    static Optional<JsonNode> answerIn(String line) {
         try {
-            answer = Json.tree(line);
-        } catch (Refused e) {
-            throw new IOException("it printed a line that is not JSON");
+            return Optional.of(line)
+                    .filter(text -> text.stripLeading().startsWith("{"))
+                    .map(Json::tree)
+                    .filter(json -> json.has("id") || json.has("action"));
+        } catch (Refused notJson) {
+            return Optional.empty();
         }
+    }
+
+    /** Empty if the plugin accepts. Throws for what is no answer to this request. */
+    Optional<Verdict> refusal(JsonNode answer) throws IOException {
         if (!answer.path("id").asText().equals(id)) {
             throw new IOException("its answer does not have the event's id");
         }
+        String whole = answer.path("msg").asText("");
+        String message = whole.substring(0, Math.min(whole.length(), MAX_REASON_LENGTH));
         return switch (answer.path("action").asText()) {
             case "accept" -> Optional.empty();
-            case "shadowReject" -> Optional.of(Outcome.SHADOWED.because(""));
-            case "reject" -> Optional.of(rejection(answer.path("msg").asText("")));
+            case "shadowReject" -> Optional.of(Outcome.SHADOWED.because(message));
+            case "reject" -> Optional.of(rejection(message));
             default -> throw new IOException("its action is not accept, reject or shadowReject");
         };
     }
@@ -73,8 +81,7 @@ record PluginRequest(String id, byte[] event, Source source, long receivedMillis
     }
 
     /** A message keeps its standard prefix, or is given one. */
-    private static Verdict rejection(String message) {
-        String text = message.substring(0, Math.min(message.length(), MAX_REASON_LENGTH));
+    private static Verdict rejection(String text) {
         for (Outcome outcome : REFUSALS) {
             String prefix = outcome.because("").message().strip();
             if (text.startsWith(prefix)) {

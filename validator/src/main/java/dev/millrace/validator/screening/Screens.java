@@ -1,12 +1,13 @@
 package dev.millrace.validator.screening;
 
 import dev.millrace.schemas.access.AccessRules;
-import dev.millrace.schemas.access.Level;
-import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.WriteAccess;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.validator.judge.Memory;
 import dev.millrace.validator.judge.Screening;
 import java.time.Clock;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** One validator's quotas and plugin, shared by its stream threads. */
@@ -24,9 +25,8 @@ public final class Screens implements AutoCloseable {
     public Screening screening(Permissions permissions, Memory memory, long receivedMillis) {
         AccessRules rules = permissions.rules();
         return (event, json, source, erases) -> {
-            boolean rationed = rules.mode() == Mode.CURATING
-                    && !permissions.level(event.pubkey()).isAtLeast(Level.WRITE);
-            int cost = rationed ? Quotas.cost(event, erases, memory) : 0;
+            int cost =
+                    new WriteAccess(permissions).isUnderQuota(event, source) ? Quotas.cost(event, erases, memory) : 0;
             AtomicInteger used = cost > 0
                     ? quotas.check(event.pubkey(), cost, rules.dailyQuota(), memory, clock.millis() / 1000)
                     : null;
@@ -37,6 +37,18 @@ public final class Screens implements AutoCloseable {
                 used.addAndGet(cost);
             }
         };
+    }
+
+    /** Starts the plugin ahead of the next event, or stops one that the rules no longer name. */
+    @Internal
+    public void keepPluginRunning(AccessRules rules) {
+        plugin.keepRunning(rules.plugin());
+    }
+
+    /** Why no event can pass the plugin at present. It never waits for the plugin. */
+    @Internal
+    public Optional<String> pluginFault(AccessRules rules) {
+        return PluginCommand.problem(rules.plugin()).or(plugin::fault);
     }
 
     @Override

@@ -1,0 +1,103 @@
+package dev.millrace.gateway;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.gateway.pages.Pages;
+import dev.millrace.schemas.access.AccessRules;
+import dev.millrace.schemas.access.Audience;
+import dev.millrace.schemas.access.Mode;
+import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.Policy;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.SecretKey;
+import dev.millrace.schemas.node.ControlState;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+
+/** NIP-11, from the settings and the rules in force. */
+record InformationDocument(Limits limits, ControlState control) {
+    private static final int GROUPS_NIP = 29;
+    private static final int HINTS_NIP = 67;
+    private static final List<Integer> NIPS =
+            List.of(1, 5, 9, 11, 13, 17, 40, 42, 43, 45, 50, 56, 59, 62, 70, 77, 86, 98);
+
+    /** {@code webAddress} is where the relay's own icon, and its page about the software, can be had. */
+    ObjectNode write(RelayInfo settings, Optional<String> webAddress, ProtocolStyle style) {
+        RelayInfo info = settings.current(control);
+        boolean hostsGroups = control.permissions().groups().rules().enabled();
+        String owner = control.rules().access().owner();
+        String self = control.identity().map(SecretKey::pubkey).orElse("");
+        ObjectNode document = Json.object()
+                .put("name", info.name())
+                .put("description", info.description())
+                .put("banner", info.banner())
+                .put("icon", orOwn(info.icon(), webAddress, Pages.ICON_PATH))
+                // Some clients look for the key that describes groups under "pubkey".
+                .put("pubkey", owner.isEmpty() && hostsGroups ? self : owner)
+                .put("self", self)
+                .put("contact", info.contact())
+                .put("software", orOwn(info.software(), webAddress, Pages.ABOUT_PATH))
+                .put("version", info.version())
+                .put("terms_of_service", info.termsOfService())
+                .put("privacy_policy", info.privacyPolicy());
+        document.removeIf(value -> value.asText().isEmpty());
+        Set<Integer> nips = new TreeSet<>(NIPS);
+        if (hostsGroups) {
+            nips.add(GROUPS_NIP);
+        }
+        if (style == ProtocolStyle.FULL) {
+            nips.add(HINTS_NIP);
+        }
+        nips.forEach(document.putArray("supported_nips")::add);
+        return document.set("limitation", limitation());
+    }
+
+    private static String orOwn(String url, Optional<String> webAddress, String path) {
+        return url.isEmpty() ? webAddress.map(address -> address + path).orElse("") : url;
+    }
+
+    private ObjectNode limitation() {
+        Permissions permissions = control.permissions();
+        Policy.Rule all = permissions.policy().all();
+        ObjectNode limitation = Json.object()
+                .put("max_message_length", limits.maxMessageBytes())
+                .put("max_subscriptions", limits.maxSubscriptions())
+                .put("max_filters", limits.maxFilters())
+                .put("max_limit", limits.maxLimit())
+                .put("default_limit", limits.defaultLimit())
+                .put("max_subid_length", Limits.MAX_SUBSCRIPTION_ID_LENGTH)
+                .put("max_event_tags", control.rules().maxTags())
+                .put("max_content_length", Math.min(control.rules().maxEventBytes(), all.maxBytes()))
+                .put("created_at_upper_limit", control.rules().maxFutureSeconds())
+                .put("payment_required", false)
+                .put("auth_required", permissions.audience() != Audience.ANYONE)
+                .put("restricted_writes", restrictsWrites(permissions.rules(), all));
+        if (permissions.rules().minPow() > 0) {
+            limitation.put("min_pow_difficulty", permissions.rules().minPow());
+        }
+        long maxAge = Math.min(all.maxAgeSeconds(), longestRetention(permissions.policy()));
+        if (maxAge != Policy.UNLIMITED) {
+            limitation.put("created_at_lower_limit", maxAge);
+        }
+        return limitation;
+    }
+
+    /** Whether a writer must know of a condition beforehand. What merely keeps spam out does not count. */
+    private static boolean restrictsWrites(AccessRules rules, Policy.Rule all) {
+        return rules.mode() != Mode.OPEN
+                || rules.minPow() > 0
+                || !rules.plugin().isEmpty()
+                || all.allowKeys().isPresent()
+                || all.allowKinds().isPresent()
+                || all.allowContent().isPresent()
+                || !all.requiredTags().isEmpty();
+    }
+
+    /** An event that is older than its kind is kept for is refused. */
+    private static long longestRetention(Policy policy) {
+        return policy.kinds().keySet().stream()
+                .mapToLong(policy::keepSeconds)
+                .reduce(policy.all().keepSeconds().orElse(Policy.UNLIMITED), Math::max);
+    }
+}

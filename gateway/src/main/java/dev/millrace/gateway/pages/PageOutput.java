@@ -1,0 +1,38 @@
+package dev.millrace.gateway.pages;
+
+import gg.jte.TemplateOutput;
+import gg.jte.html.OwaspHtmlTemplateOutput;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Escapes what templates write, and puts the path that the relay is served under before each of its own links. */
+final class PageOutput extends OwaspHtmlTemplateOutput {
+    private static final Set<String> LINK_ATTRIBUTES = Set.of("href", "src", "action");
+
+    private final String base;
+    private boolean inLink;
+
+    /** An empty {@code base} leaves links relative. */
+    PageOutput(TemplateOutput html, String base) {
+        super(html);
+        this.base = base;
+    }
+
+    /** {@code href} is a web address, or relative to the home page. */
+    static String link(String base, String href) {
+        return base.isEmpty() || Span.isWeb(href)
+                ? href
+                : base + "/" + (href.startsWith("./") ? href.substring(2) : href);
+    }
+
+    @Override
+    public void setContext(String tagName, @Nullable String attributeName) {
+        inLink = attributeName != null && LINK_ATTRIBUTES.contains(attributeName);
+        super.setContext(tagName, attributeName);
+    }
+
+    @Override
+    public void writeUserContent(String value) {
+        super.writeUserContent(inLink ? link(base, value) : value);
+    }
+}

@@ -1,0 +1,202 @@
+package dev.millrace.ops.init;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.FilterJson;
+import dev.millrace.sync.Direction;
+import dev.millrace.sync.Peer;
+import dev.millrace.sync.client.RelayConnection;
+import dev.millrace.validator.screening.PluginCommand;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/**
+ * Turns the streams of a strfry router into peers. Where a stream cannot be matched, less flows and never more: a
+ * direction that a plugin of its own guards is left out. For one use.
+ */
+final class StrfryRouter {
+    private static final Set<String> STREAM_FIELDS = Set.of("dir", "urls", "filter", "pluginDown", "pluginUp");
+    private static final Pattern FILTER_FIELD = Pattern.compile("ids|authors|kinds|since|until|limit|#.+");
+
+    /**
+     * What holds for all the streams.
+     *
+     * @param writePlugin the command that every incoming event passes here, or empty
+     * @param since events dated earlier are not exchanged
+     * @param dataOptions what brings a suggested command to this relay
+     */
+    record Context(String writePlugin, long since, long nowMillis, List<String> dataOptions) {}
+
+    private final Context context;
+    private final MoveReport report;
+    private final Map<String, Peer> peers = new LinkedHashMap<>();
+
+    private StrfryRouter(Context context, MoveReport report) {
+        this.context = context;
+        this.report = report;
+    }
+
+    /** Throws a {@link Failure} if the file is not a router's. */
+    static List<Peer> read(Path file, Context context, MoveReport report) {
+        ObjectNode root = StrfryFile.read(file);
+        if (!(root.remove("streams") instanceof ObjectNode streams)) {
+            throw Failure.usage(file + " has no streams section, so it is not a router's file");
+        }
+        root.fieldNames()
+                .forEachRemaining(name -> report.leftOut("the router's " + name, "Peers have no such setting."));
+        StrfryRouter router = new StrfryRouter(context, report);
+        for (Map.Entry<String, JsonNode> stream : streams.properties()) {
+            String name = "streams." + stream.getKey();
+            try {
+                router.addStream(name, stream.getValue());
+            } catch (Refused e) {
+                report.leftOut(name, "It is not valid: " + e.verdict().reason() + ".");
+            }
+        }
+        if (!router.peers.isEmpty() && context.since() == 0) {
+            report.note(
+                    "Peers exchange all the events that match, old ones too, where the router passed on only new ones."
+                            + " To leave the old ones, `millrace peers add` each again with a since in its --filter.");
+        }
+        if (!router.peers.isEmpty()) {
+            report.note(
+                    "Unlike the router, peers are not sent private messages, protected events, or kinds that a read rule"
+                            + " covers, unless both are Millrace relays that trust each other. Ephemeral events never travel.");
+        }
+        return List.copyOf(router.peers.values());
+    }
+
+    private void addStream(String name, JsonNode stream) {
+        Direction direction = Direction.parse(stream.path("dir").asText());
+        Filter filter = filter(stream.path("filter"));
+        if (!stream.path("urls").isArray()) {
+            throw Refused.invalid("urls must be a list");
+        }
+        stream.properties().stream()
+                .filter(field -> !STREAM_FIELDS.contains(field.getKey()))
+                .forEach(field -> report.leftOut(name + "." + field.getKey(), "Not known as a field of a stream."));
+        String pluginDown = stream.path("pluginDown").asText("").strip();
+        boolean sends = direction.sends() && stream.path("pluginUp").asText("").isBlank();
+        boolean receives = direction.receives() && (pluginDown.isEmpty() || isWritePlugin(pluginDown));
+        if (receives && pluginDown.isEmpty() && !context.writePlugin().isEmpty()) {
+            report.note("The plugin is also asked about events from peers, with Sync as their sourceType.");
+        }
+        for (JsonNode url : stream.path("urls")) {
+            try {
+                Peer whole = new Peer(
+                        RelayConnection.address(url.isTextual() ? url.asText() : "")
+                                .toString(),
+                        direction,
+                        filter,
+                        false,
+                        context.nowMillis());
+                if (sends != direction.sends() || receives != direction.receives()) {
+                    report.leftOut(
+                            name + (sends ? ", from " : receives ? ", to " : ", with ") + whole.id(),
+                            "A peer has no plugin of its own. To do without: " + addCommand(whole));
+                }
+                if (sends || receives) {
+                    add(name, withDirection(whole, sends, receives));
+                }
+            } catch (Refused e) {
+                report.leftOut(name, e.verdict().reason() + ".");
+            }
+        }
+    }
+
+    private boolean isWritePlugin(String command) {
+        return command.equals(context.writePlugin())
+                || command.equals(PluginCommand.withoutFolder(context.writePlugin()));
+    }
+
+    /** A field that is not known would be ignored, and more would be sent than was meant. */
+    private Filter filter(JsonNode json) {
+        json.fieldNames().forEachRemaining(field -> {
+            if (!FILTER_FIELD.matcher(field).matches()) {
+                throw Refused.invalid("a filter has no field " + Json.excerpt(field));
+            }
+        });
+        if (json instanceof ObjectNode fields) {
+            fields.remove("limit");
+        }
+        Filter filter = json.isMissingNode() ? Filter.ALL : FilterJson.parse(json.toString());
+        return filter.withSince(Math.max(filter.since(), context.since()));
+    }
+
+    /** A relay that is in several streams is one peer, with one filter. */
+    private void add(String name, Peer peer) {
+        Peer earlier = peers.get(peer.id());
+        if (earlier == null || covers(peer, earlier)) {
+            peers.put(peer.id(), peer);
+        } else if (FilterJson.write(earlier.filter()).equals(FilterJson.write(peer.filter()))) {
+            peers.put(peer.id(), withDirection(earlier, true, true));
+        } else if (!covers(earlier, peer)) {
+            union(earlier, peer)
+                    .ifPresentOrElse(
+                            both -> peers.put(peer.id(), both),
+                            () -> report.leftOut(
+                                    name + ", with " + peer.id(),
+                                    "An earlier stream has that relay, and a peer has one filter. To use this stream instead: "
+                                            + addCommand(peer)));
+        }
+    }
+
+    /** One peer that carries exactly what two do: there is one if they differ only in the values of one list. */
+    private static Optional<Peer> union(Peer one, Peer other) {
+        ObjectNode filter = FilterJson.write(one.filter());
+        ObjectNode second = FilterJson.write(other.filter());
+        List<String> differing = Stream.of(filter, second)
+                .flatMap(json -> json.propertyStream().map(Map.Entry::getKey))
+                .distinct()
+                .filter(field -> !filter.path(field).equals(second.path(field)))
+                .toList();
+        if (one.direction() == other.direction()
+                && differing.size() == 1
+                && filter.path(differing.get(0)) instanceof ArrayNode values
+                && second.path(differing.get(0)) instanceof ArrayNode more) {
+            values.addAll(more);
+            return Optional.of(new Peer(
+                    one.url(), one.direction(), FilterJson.parse(filter.toString()), false, one.addedMillis()));
+        }
+        return Optional.empty();
+    }
+
+    private boolean covers(Peer wide, Peer narrow) {
+        JsonNode filter = FilterJson.write(wide.filter());
+        return (wide.direction() == Direction.BOTH || wide.direction() == narrow.direction())
+                && (filter.equals(FilterJson.write(narrow.filter()))
+                        || wide.filter().equals(Filter.ALL.withSince(context.since())));
+    }
+
+    private static Peer withDirection(Peer peer, boolean sends, boolean receives) {
+        Direction direction = sends && receives ? Direction.BOTH : sends ? Direction.UP : Direction.DOWN;
+        return new Peer(peer.url(), direction, peer.filter(), peer.trusted(), peer.addedMillis());
+    }
+
+    private String addCommand(Peer peer) {
+        List<String> words = new ArrayList<>(List.of(
+                "millrace",
+                "peers",
+                "add",
+                peer.url(),
+                "--dir",
+                peer.direction().toString()));
+        if (!peer.filter().equals(Filter.ALL)) {
+            words.addAll(List.of("--filter", FilterJson.write(peer.filter()).toString()));
+        }
+        words.addAll(context.dataOptions());
+        return Shell.join(words);
+    }
+}

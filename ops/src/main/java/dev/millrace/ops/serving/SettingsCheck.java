@@ -1,0 +1,69 @@
+package dev.millrace.ops.serving;
+
+import dev.millrace.ops.node.Product;
+import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.Findings;
+import dev.millrace.ops.settings.KeptRules;
+import dev.millrace.ops.settings.LikelyMistakes;
+import dev.millrace.ops.settings.ServerSettings;
+import dev.millrace.ops.settings.Settings;
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.node.ControlState;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.util.Optional;
+
+/** All the checks of well-formed settings. A start, a reload, {@code init} and {@code config} run the same ones. */
+@Internal
+public final class SettingsCheck {
+    private SettingsCheck() {}
+
+    public static void run(Product product, Settings given, ControlState state, Findings findings) {
+        KeptRules kept = new KeptRules(state, given);
+        Settings settings = kept.settings();
+        new LikelyMistakes(settings, state, findings).find();
+        checkAddresses(settings, kept, findings);
+        product.features().forEach(feature -> feature.check(settings, state, findings));
+    }
+
+    private static void checkAddresses(Settings settings, KeptRules kept, Findings findings) {
+        String urls = CoreSettings.URLS.key();
+        Optional<InetAddress> bind = ownAddress(ServerSettings.BIND.key(), settings.get(ServerSettings.BIND), findings);
+        boolean hasUrls = !settings.get(CoreSettings.URLS).isEmpty()
+                || kept.keeps(urls)
+                || !settings.get(CoreSettings.BOOTSTRAP).isEmpty(); // Another node may have set them.
+        if (bind.filter(InetAddress::isAnyLocalAddress).isPresent() && !hasUrls) {
+            findings.warn(
+                    urls,
+                    "the relay listens on all addresses, but relay.urls is not set:"
+                            + " only clients that call it 127.0.0.1 or localhost can authenticate");
+        }
+        settings.get(Monitoring.ADDRESS).ifPresent(metrics -> {
+            String key = Monitoring.ADDRESS.key();
+            Optional<InetAddress> host = ownAddress(key, metrics.getHostString(), findings);
+            if (metrics.getPort() == settings.get(ServerSettings.PORT)
+                    && host.isPresent()
+                    && bind.isPresent()
+                    && (host.equals(bind)
+                            || host.get().isAnyLocalAddress()
+                            || bind.get().isAnyLocalAddress())) {
+                findings.error(key, key + " has the port that the relay itself listens on");
+            }
+        });
+    }
+
+    /** Binds a socket that never listens, on any free port. */
+    private static Optional<InetAddress> ownAddress(String key, String host, Findings findings) {
+        try (Socket trial = new Socket()) {
+            InetAddress address = InetAddress.getByName(host);
+            trial.bind(new InetSocketAddress(address, 0));
+            return Optional.of(address);
+        } catch (IOException e) {
+            findings.error(key, key + " must be an address of this machine, not " + Json.excerpt(host));
+            return Optional.empty();
+        }
+    }
+}

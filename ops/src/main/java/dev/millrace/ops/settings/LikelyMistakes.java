@@ -1,0 +1,105 @@
+package dev.millrace.ops.settings;
+
+import dev.millrace.gateway.limit.Rates;
+import dev.millrace.schemas.access.AccessRules;
+import dev.millrace.schemas.access.Mode;
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.node.ControlState;
+import dev.millrace.validator.screening.PluginCommand;
+import java.util.HashSet;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.regex.Pattern;
+
+/** Finds settings that are each well formed, and yet cannot do what whoever wrote them wants. */
+@Internal
+public record LikelyMistakes(Settings settings, ControlState state, Findings findings) {
+    private static final Pattern STRAY_CONTROL = Pattern.compile("[\\p{Cc}&&[^\\t\\n\\r]]");
+
+    /** Such a character is nearly always an escape that TOML has taken for its own, as {@code \b} is. */
+    public static boolean hasStrayControl(String text) {
+        return STRAY_CONTROL.matcher(text).find();
+    }
+
+    public void find() {
+        settings.overridden()
+                .forEach((key, source) -> findings.warn(
+                        key, key + " in the settings file is not in force: " + source.place() + " overrides it"));
+        settings.values().forEach((key, value) -> {
+            if (value.json().isTextual() && hasStrayControl(value.json().asText())) {
+                findings.warn(key, key + " has a control character; if a backslash was meant, use single quotes");
+            }
+        });
+        checkAccess();
+        checkLimits();
+        checkKafka();
+    }
+
+    private void checkAccess() {
+        AccessRules access = AccessSettings.rules(settings);
+        Set<String> admins = new HashSet<>(state.permissions().admins());
+        admins.remove(state.rules().access().owner());
+        if (access.mode() == Mode.FOLLOWS && access.owner().isEmpty() && admins.isEmpty()) {
+            findings.error(
+                    AccessSettings.MODE.key(),
+                    "access.mode is follows, but there is no owner or admin whose follows may write; set relay.owner");
+        }
+        PluginCommand.problem(access.plugin()).ifPresent(this::reportPlugin);
+        warnIfUnused(AccessSettings.DAILY_QUOTA, access.mode() == Mode.CURATING, "access.mode is curating");
+        warnIfUnused(GroupSettings.CREATORS, settings.get(GroupSettings.ENABLED), "groups.enabled is true");
+    }
+
+    /** In a cluster only the validators run it, and this node may be none. */
+    private void reportPlugin(String problem) {
+        String key = AccessSettings.PLUGIN.key();
+        if (settings.get(CoreSettings.BOOTSTRAP).isEmpty()) {
+            findings.error(key, key + " cannot run, so every write would fail: " + problem);
+        } else {
+            findings.warn(key, key + " cannot run here, and must on every node that validates: " + problem);
+        }
+    }
+
+    private void checkLimits() {
+        warnIfAbove(CoreSettings.DEFAULT_LIMIT, CoreSettings.MAX_LIMIT);
+        warnIfAbove(CoreSettings.MAX_EVENT_BYTES, CoreSettings.MAX_MESSAGE_BYTES);
+        Rates rates = AccessSettings.rates(settings);
+        if (rates.enforced()
+                && rates.trustedProxies().isEmpty()
+                && settings.get(CoreSettings.URLS).stream().anyMatch(url -> url.startsWith("wss://"))) {
+            findings.warn(
+                    "limits.trusted_proxies",
+                    "relay.urls has a wss:// address, so there is a proxy, but limits.trusted_proxies is not set:"
+                            + " all clients share the proxy's rate limits");
+        }
+    }
+
+    private void checkKafka() {
+        new TreeMap<>(settings.kafkaClient()).forEach((name, value) -> {
+            String key = KafkaKeys.PREFIX + name;
+            KafkaKeys.problem(key, value).ifPresent(problem -> findings.error(key, key + ": " + problem));
+        });
+        String servers = "kafka.bootstrap.servers";
+        if (settings.isGiven(servers)) {
+            findings.error(servers, servers + " has no effect; a cluster is named by kafka.bootstrap");
+        }
+    }
+
+    private void warnIfUnused(Setting<?> setting, boolean isUsed, String condition) {
+        if (!isUsed && isChanged(setting)) {
+            findings.warn(setting.key(), setting.key() + " has no effect unless " + condition);
+        }
+    }
+
+    private void warnIfAbove(Setting<Integer> setting, Setting<Integer> bound) {
+        if (isChanged(setting) && settings.get(setting) > settings.get(bound)) {
+            findings.warn(
+                    setting.key(),
+                    setting.key() + " is above " + bound.key() + ", so clients get no more than "
+                            + settings.get(bound));
+        }
+    }
+
+    private boolean isChanged(Setting<?> setting) {
+        return !settings.get(setting).equals(setting.fallback());
+    }
+}

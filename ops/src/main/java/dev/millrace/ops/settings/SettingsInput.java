@@ -1,0 +1,51 @@
+package dev.millrace.ops.settings;
+
+import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.api.Internal;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+
+/**
+ * All that one run's settings are read from. It is kept, so that they can be read again.
+ *
+ * @param isFileOptional the file was not named, and is only looked for
+ * @param assignments each as {@code key=value}
+ */
+@Internal
+public record SettingsInput(
+        List<Setting<?>> known,
+        Optional<Path> file,
+        boolean isFileOptional,
+        Map<String, String> environment,
+        List<String> assignments,
+        List<Flag> flags) {
+
+    /** A command's own flag that stands for a setting, and beats every other source. */
+    public record Flag(String name, String key, String value) {}
+
+    /** Checks every key and value, and throws a {@link Failure} that names the first bad one. */
+    public Settings load() {
+        Findings findings = new Findings();
+        Settings settings = read(findings);
+        List<String> errors = findings.errors();
+        if (!errors.isEmpty()) {
+            throw Failure.usage(errors.get(0)
+                    + (errors.size() > 1
+                            ? " (and " + (errors.size() - 1) + " more; `millrace config` lists them)"
+                            : ""));
+        }
+        return settings;
+    }
+
+    Map<String, Setting<?>> byKey() {
+        return known.stream().collect(Collectors.toMap(Setting::key, setting -> setting));
+    }
+
+    /** Leaves out what is bad, and adds an error for each such thing. */
+    public Settings read(Findings findings) {
+        return new SettingsReader(this, findings).read();
+    }
+}

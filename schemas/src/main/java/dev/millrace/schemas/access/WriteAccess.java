@@ -1,0 +1,76 @@
+package dev.millrace.schemas.access;
+
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.groups.GroupKinds;
+import dev.millrace.schemas.log.Origin;
+import dev.millrace.schemas.log.Source;
+
+/** Whose events the relay's mode lets in. Bans, the policy and the groups are asked besides, and none is overruled here. */
+@Internal
+public record WriteAccess(Permissions permissions) {
+
+    /** Throws {@link Refused} if the relay is closed to this event. */
+    public void check(Event event, Source source) {
+        AccessRules rules = permissions.rules();
+        if (!rules.mode().isClosed() || hasStanding(event, source) || isWrapForMember(event)) {
+            return;
+        }
+        // A refused deletion still erases, and what finishes that goes by the outcome.
+        if (mayBeRelayed(event, source) && source.authenticated().isEmpty() && !Kinds.isDeletion(event.kind())) {
+            throw new Refused(
+                    Outcome.AUTH_REQUIRED,
+                    "this relay takes a stranger's event only from a member; authenticate as one");
+        }
+        throw new Refused(
+                Outcome.RESTRICTED,
+                rules.mode() == Mode.FOLLOWS
+                        ? "this relay takes events only from keys that its admins follow; ask one to follow you"
+                        : "this relay takes events only from members who may write; ask an admin for an invite");
+    }
+
+    /** Whether the event counts towards its author's daily quota. What a closed relay would take for a member does not. */
+    public boolean isUnderQuota(Event event, Source source) {
+        return permissions.rules().mode() == Mode.CURATING && !hasStanding(event, source);
+    }
+
+    /** Whether a key with no level may publish its own events. */
+    boolean takesStranger(String key) {
+        AccessRules rules = permissions.rules();
+        Policy.Rule all = permissions.policy().all();
+        return (rules.mode() == Mode.OPEN || (rules.mode() == Mode.CURATING && rules.dailyQuota() > 0))
+                && all.allowKeys().map(keys -> keys.contains(key)).orElse(true)
+                && !all.denyKeys().contains(key);
+    }
+
+    private boolean hasStanding(Event event, Source source) {
+        return permissions.level(event.pubkey()).isAtLeast(Level.WRITE)
+                || (permissions.rules().inboxKinds().contains(event.kind()) && !isGroupAct(event) && namesMember(event))
+                || (mayBeRelayed(event, source)
+                        && permissions.level(source.authenticated()).isAtLeast(Level.WRITE));
+    }
+
+    private boolean mayBeRelayed(Event event, Source source) {
+        return permissions.rules().membersMayRelay() && source.origin() == Origin.CLIENT && !isGroupAct(event);
+    }
+
+    /** Such an event is carried out, not only stored: it would make a stranger a group's member or its admin. */
+    private boolean isGroupAct(Event event) {
+        return GroupKinds.ACTS.contains(event.kind())
+                && permissions.groups().rules().enabled();
+    }
+
+    /** A wrap's own key is used once, so only its recipient can be known. */
+    private boolean isWrapForMember(Event event) {
+        return (event.kind() == Kinds.GIFT_WRAP || event.kind() == Kinds.EPHEMERAL_GIFT_WRAP) && namesMember(event);
+    }
+
+    private boolean namesMember(Event event) {
+        return event.tagValues("p").stream()
+                .anyMatch(key -> Hex.isKey(key) && permissions.level(key).isAtLeast(Level.READ));
+    }
+}

@@ -19,7 +19,10 @@ import java.util.stream.Stream;
 @Internal
 public final class PluginCommand {
     private static final Pattern ASSIGNMENT = Pattern.compile("(?!PATH=)\\w+=[^'\"\\\\$`]*");
-    private static final Pattern LITERAL = Pattern.compile("[\\p{L}\\p{N}_./@%+,:-]+");
+
+    /** A word that the shell takes as it stands: nothing in it expands, and it is no assignment. */
+    private static final Pattern LITERAL = Pattern.compile("(?!\\w+=)[\\p{L}\\p{N}_./@%+,:=-]+");
+
     private static final Pattern INTERPRETER = Pattern.compile("(.*/)?(node|python[0-9.]*|(ba|da)?sh|perl|ruby|php)");
     private static final Pattern SCRIPT = Pattern.compile("[^-].*\\.([cm]?js|ts|py|sh|pl|rb|php)");
     private static final Set<String> SHELL_WORDS = Set.of(

@@ -34,6 +34,8 @@ class PluginCommandTest {
         "TOKEN=secret DIR/absent --key secret, DIR/absent does not exist",
         "DIR, DIR is a folder",
         "cd DIR/absent && ./good, DIR/absent is not a folder",
+        "cd DIR/a=b && ./good, DIR/a=b is not a folder",
+        "DIR/a=b/absent --key=secret, DIR/a=b/absent does not exist",
         "cd 'DIR' && ./absent secret, DIR/absent does not exist",
         "cd DIR && sh absent.sh, DIR/absent.sh does not exist",
         "DIR/plain.sh, DIR/plain.sh is not executable",

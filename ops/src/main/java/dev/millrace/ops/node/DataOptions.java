@@ -119,7 +119,12 @@ public final class DataOptions {
 
     /** Runs an operation on the relay: the one that is running, or else one that is started for the purpose. */
     public <T> T call(String operation, JsonNode arguments, Dialogue<T> dialogue) throws Exception {
-        Settings settings = settings();
+        Settings settings;
+        try {
+            settings = settings();
+        } catch (Failure unusable) {
+            return hold(connectDespite(unusable, operation, arguments), dialogue);
+        }
         warnIfIgnored(settings);
         long start = System.nanoTime();
         while (System.nanoTime() - start < BUSY_FOLDER_WAIT.toNanos()) {
@@ -163,6 +168,17 @@ public final class DataOptions {
         return options;
     }
 
+    /** A mistake in a running relay's own settings file must not stop its backups, or a ban. Any other is thrown. */
+    private Conversation connectDespite(Failure unusable, String operation, JsonNode arguments) throws Exception {
+        if (runningSettings().filter(relay -> relay.reads(settingsFile())).isEmpty()) {
+            throw unusable;
+        }
+        warnIfIgnored(input(List.of()).withoutFile().load());
+        warn(Errors.describe(unusable));
+        warn("going on with the settings that the running relay has");
+        return connect(operation, arguments).orElseThrow(() -> unusable);
+    }
+
     /** A running relay does a command's work under its own settings. */
     private void warnIfIgnored(Settings settings) throws Exception {
         Map<String, Settings.Value> own = new HashMap<>(settings.values());
@@ -175,10 +191,11 @@ public final class DataOptions {
         runningSettings()
                 .ifPresent(running -> settings.differences(running.values()).stream()
                         .filter(own::containsKey)
-                        .forEach(key -> spec.commandLine()
-                                .getErr()
-                                .println(
-                                        "millrace: " + key + " is ignored: the relay is running, with another value")));
+                        .forEach(key -> warn(key + " is ignored: the relay is running, with another value")));
+    }
+
+    private void warn(String message) {
+        spec.commandLine().getErr().println("millrace: " + message);
     }
 
     private void awaitReady(Node node) throws InterruptedException {

@@ -29,6 +29,10 @@ public record RunningSettings(boolean isServing, Optional<Path> file, Map<String
                 settings.withRulesOf(node.control().state()).values());
     }
 
+    public boolean reads(Path settingsFile) {
+        return file.equals(Optional.of(settingsFile.toAbsolutePath().normalize()));
+    }
+
     static RunningSettings fromJson(JsonNode json) {
         Map<String, Settings.Value> values = new LinkedHashMap<>();
         json.path("values").properties().forEach(entry -> {

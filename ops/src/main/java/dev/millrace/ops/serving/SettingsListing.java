@@ -100,10 +100,8 @@ record SettingsListing(Settings settings, Optional<RunningSettings> running, Fin
     }
 
     private boolean readsSameFile() {
-        return running.flatMap(RunningSettings::file)
-                .equals(settings.input()
-                        .file()
-                        .map(file -> file.toAbsolutePath().normalize()));
+        return running.flatMap(relay -> settings.input().file().filter(relay::reads))
+                .isPresent();
     }
 
     private List<String> differences() {

@@ -40,6 +40,10 @@ public record SettingsInput(
         return settings;
     }
 
+    public SettingsInput withoutFile() {
+        return new SettingsInput(known, Optional.empty(), true, environment, assignments, flags);
+    }
+
     Map<String, Setting<?>> byKey() {
         return known.stream().collect(Collectors.toMap(Setting::key, setting -> setting));
     }

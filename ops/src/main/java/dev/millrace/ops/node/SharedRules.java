@@ -18,7 +18,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -26,8 +25,6 @@ import org.slf4j.LoggerFactory;
 /** Brings a starting or reloading node's settings and the control topic into agreement. */
 final class SharedRules {
     private static final Logger LOG = LoggerFactory.getLogger(SharedRules.class);
-
-    private static final Pattern LOOPBACK = Pattern.compile("ws://(localhost|127\\.[0-9.]+|\\[::1])(:[0-9]+)?/?");
 
     private SharedRules() {}
 
@@ -87,9 +84,7 @@ final class SharedRules {
         Rules shared = kept.state().rules();
         List<String> own = address.map(Addresses::urls).orElse(List.of());
         if (alone && kept.keeps(CoreSettings.URLS.key())) {
-            Stream<String> lasting = shared.relayUrls().stream()
-                    .filter(LOOPBACK.asMatchPredicate().negate());
-            return Stream.concat(lasting, own.stream()).distinct().toList();
+            return Stream.concat(kept.urls().stream(), own.stream()).distinct().toList();
         }
         if (alone || shared.relayUrls().isEmpty()) {
             return own;

@@ -6,7 +6,9 @@ import dev.millrace.ops.console.Logging;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Product;
 import dev.millrace.ops.node.RunningSettings;
+import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Findings;
+import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.ops.settings.Source;
 import dev.millrace.schemas.node.ControlState;
@@ -63,6 +65,9 @@ record Reloader(Product product, Node node) {
                 changed.remove(key); // A policy that is kept has lost only its file's name.
             }
         });
+        if (!new KeptRules(node.control().state(), edit.fresh()).urls().isEmpty()) {
+            changed.remove(CoreSettings.URLS.key());
+        }
         LOG.info("Reloaded: {}", changed.isEmpty() ? "no setting in force has changed" : String.join(", ", changed));
         if (!edit.needRestart().isEmpty()) {
             LOG.warn("A restart is needed for {}", String.join(", ", edit.needRestart()));

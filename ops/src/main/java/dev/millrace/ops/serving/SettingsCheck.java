@@ -41,8 +41,11 @@ public final class SettingsCheck {
                     "the relay listens on all addresses, but relay.urls is not set:"
                             + " only clients that call it 127.0.0.1 or localhost can authenticate");
         }
+        String key = Monitoring.ADDRESS.key();
+        if (settings.get(Monitoring.ADDRESS).isEmpty() && LikelyMistakes.isBehindProxy(settings)) {
+            findings.warn(key, key + " is not set, so /metrics is public unless the proxy blocks it");
+        }
         settings.get(Monitoring.ADDRESS).ifPresent(metrics -> {
-            String key = Monitoring.ADDRESS.key();
             Optional<InetAddress> host = ownAddress(key, metrics.getHostString(), findings);
             if (metrics.getPort() == settings.get(ServerSettings.PORT)
                     && host.isPresent()

@@ -2,6 +2,7 @@ package dev.millrace.ops.serving;
 
 import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.Settings;
+import dev.millrace.ops.settings.Source;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -23,6 +24,13 @@ record SettingsEdit(Settings fresh, List<String> errors, List<String> needReload
         if (lost.isPresent()) {
             return broken(old, List.of(lost.get() + " is gone, or is not a plain file"));
         }
+        Optional<Path> emptied = old.file().filter(file -> file.toFile().length() == 0 && usesFile(old));
+        if (emptied.isPresent()) {
+            return broken(
+                    old,
+                    List.of(emptied.get()
+                            + " is empty, as after a failed write; to set nothing, leave a comment in it"));
+        }
         Findings findings = new Findings();
         Settings fresh = old.input().read(findings);
         if (!findings.errors().isEmpty()) {
@@ -34,6 +42,11 @@ record SettingsEdit(Settings fresh, List<String> errors, List<String> needReload
                 List.of(),
                 changed.stream().filter(fresh::isReloadable).toList(),
                 changed.stream().filter(key -> !fresh.isReloadable(key)).toList());
+    }
+
+    private static boolean usesFile(Settings settings) {
+        return settings.values().values().stream()
+                .anyMatch(value -> value.source().kind() == Source.Kind.FILE);
     }
 
     private static SettingsEdit broken(Settings old, List<String> errors) {

@@ -12,6 +12,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -35,6 +36,7 @@ public record KeptRules(ControlState state, Settings given) {
     private static final String NAMED = "named-since-restore";
 
     private static final String POLICY = AccessSettings.POLICY.key();
+    private static final Pattern LOOPBACK = Pattern.compile("ws://(localhost|127\\.[0-9.]+|\\[::1])(:[0-9]+)?/?");
 
     /** What a restore writes last, so that all of the backup's rules are kept. */
     public static ControlChange restored() {
@@ -43,6 +45,14 @@ public record KeptRules(ControlState state, Settings given) {
 
     public boolean keeps(String key) {
         return !given.isGiven(key) && (isFromBackup(key) || omitsWhatCloses());
+    }
+
+    /** The addresses that are kept. Loopback ones are not among them, since they follow from where a node listens. */
+    public List<String> urls() {
+        return state.rules().relayUrls().stream()
+                .filter(url ->
+                        keeps(CoreSettings.URLS.key()) && !LOOPBACK.matcher(url).matches())
+                .toList();
     }
 
     /** The given settings, with the kept values added. The URLs are left out, since they depend on the node's address. */
@@ -72,6 +82,9 @@ public record KeptRules(ControlState state, Settings given) {
                     && !stored.describe(key).equals(defaults.describe(key))) {
                 notices.add(notice(key, "it stays " + stored.describe(key)));
             }
+        }
+        if (!urls().isEmpty()) {
+            notices.add(notice(CoreSettings.URLS.key(), "it keeps " + String.join(",", urls())));
         }
         if (keeps(POLICY) && !state.permissions().policy().equals(Policy.NONE)) {
             notices.add(notice(POLICY, "the policy stays in force"));

@@ -21,6 +21,11 @@ public record LikelyMistakes(Settings settings, ControlState state, Findings fin
         return STRAY_CONTROL.matcher(text).find();
     }
 
+    /** The relay speaks no TLS itself. */
+    public static boolean isBehindProxy(Settings settings) {
+        return settings.get(CoreSettings.URLS).stream().anyMatch(url -> url.startsWith("wss://"));
+    }
+
     public void find() {
         settings.overridden()
                 .forEach((key, source) -> findings.warn(
@@ -60,12 +65,10 @@ public record LikelyMistakes(Settings settings, ControlState state, Findings fin
     }
 
     private void checkLimits() {
-        warnIfAbove(CoreSettings.DEFAULT_LIMIT, CoreSettings.MAX_LIMIT);
-        warnIfAbove(CoreSettings.MAX_EVENT_BYTES, CoreSettings.MAX_MESSAGE_BYTES);
+        warnIfAbove(CoreSettings.DEFAULT_LIMIT, CoreSettings.MAX_LIMIT, "get");
+        warnIfAbove(CoreSettings.MAX_EVENT_BYTES, CoreSettings.MAX_MESSAGE_BYTES, "can publish");
         Rates rates = AccessSettings.rates(settings);
-        if (rates.enforced()
-                && rates.trustedProxies().isEmpty()
-                && settings.get(CoreSettings.URLS).stream().anyMatch(url -> url.startsWith("wss://"))) {
+        if (rates.enforced() && rates.trustedProxies().isEmpty() && isBehindProxy(settings)) {
             findings.warn(
                     "limits.trusted_proxies",
                     "relay.urls has a wss:// address, so there is a proxy, but limits.trusted_proxies is not set:"
@@ -90,11 +93,11 @@ public record LikelyMistakes(Settings settings, ControlState state, Findings fin
         }
     }
 
-    private void warnIfAbove(Setting<Integer> setting, Setting<Integer> bound) {
+    private void warnIfAbove(Setting<Integer> setting, Setting<Integer> bound, String verb) {
         if (isChanged(setting) && settings.get(setting) > settings.get(bound)) {
             findings.warn(
                     setting.key(),
-                    setting.key() + " is above " + bound.key() + ", so clients get no more than "
+                    setting.key() + " is above " + bound.key() + ", so clients " + verb + " no more than "
                             + settings.get(bound));
         }
     }

@@ -107,6 +107,8 @@ class ConfigCommandTest {
             metrics.address = '127.0.0.1:7447'                        | 2 | the port that the relay itself listens on
             server.bind = '0.0.0.0'                                   | 0 | relay.urls is not set
             relay.urls = ['wss://relay.example']                      | 0 | share the proxy's rate limits
+            relay.urls = ['wss://relay.example']                      | 0 | /metrics is public unless the proxy blocks it
+            limits.max_event_bytes = 8000000                          | 0 | so clients can publish no more than
             relay.name = "a\\bc"                                      | 0 | relay.name has a control character
             access.daily_quota = 5                                    | 0 | no effect unless access.mode is curating
             limits.default_limit = 6000                               | 0 | above limits.max_limit

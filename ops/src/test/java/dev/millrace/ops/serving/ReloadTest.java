@@ -46,6 +46,7 @@ import org.junit.jupiter.api.io.TempDir;
 class ReloadTest {
     private static final Product PRODUCT = new Millrace();
     private static final String OPEN = "access.mode = 'open'\naccess.read = 'anyone'\naccess.policy = ''";
+    private static final String NOTHING = "# All is left out.";
 
     @TempDir
     static Path folder;
@@ -142,7 +143,7 @@ class ReloadTest {
         reload("access.policy = 'no-reposts.toml'");
         assertThat(publish(6)).startsWith("blocked: ");
 
-        assertThat(reload("")).contains("Access widens: access.policy's all.deny_kinds");
+        assertThat(reload(NOTHING)).contains("Access widens: access.policy's all.deny_kinds");
         assertThat(publish(6)).isEmpty();
     }
 
@@ -158,14 +159,14 @@ class ReloadTest {
     }
 
     @Test
-    void neitherALostFileNorAnEmptiedOneOpensTheRelay() throws IOException {
+    void neitherALostFileNorOneThatLeavesAllOutOpensTheRelay() throws IOException {
         reload("access.mode = 'managed'\naccess.read = 'members'");
 
         Files.delete(file);
         new Reloader(PRODUCT, node).reload();
         assertThat(newLog()).contains("is gone", "the old settings stay");
 
-        assertThat(reload("")).contains("access.read is not set, so it stays members");
+        assertThat(reload(NOTHING)).contains("access.read is not set, so it stays members");
         assertThat(access().read()).isEqualTo(Audience.MEMBERS);
         assertThat(access().mode()).isEqualTo(Mode.MANAGED);
 
@@ -173,11 +174,52 @@ class ReloadTest {
     }
 
     @Test
-    void aPolicyThatIsKeptIsNotSaidToHaveChanged() throws IOException {
-        Files.writeString(folder.resolve("members.toml"), "[all]\nread = 'members'");
-        reload("access.policy = 'members.toml'");
+    void anEmptiedFileLiftsNoFilter() throws IOException {
+        reload("access.min_pow = 9");
 
-        assertThat(reload("")).contains("the policy stays in force", "Reloaded: no setting in force has changed");
+        assertThat(reload("")).contains("is empty", "the old settings stay");
+        assertThat(access().minPow()).isEqualTo(9);
+
+        reload(NOTHING);
+        assertThat(access().minPow()).isZero();
+        assertThat(reload("")).contains("Reloaded: no setting in force has changed");
+    }
+
+    @Test
+    void whatIsKeptIsNotSaidToHaveChanged() throws IOException {
+        Files.writeString(folder.resolve("members.toml"), "[all]\nread = 'members'");
+        reload("access.policy = 'members.toml'\nrelay.urls = ['wss://kept.example']");
+
+        assertThat(reload(NOTHING))
+                .contains("the policy stays in force", "relay.urls is not set, so it keeps wss://kept.example")
+                .contains("Reloaded: no setting in force has changed");
+    }
+
+    @Test
+    void aMistakeInTheRunningRelaysFileStopsNoCommand() throws IOException {
+        for (String mistake : List.of("acess.mode = 'managed'", "access.min_pow = 'x'", "limits.max_tags = ")) {
+            Files.writeString(file, mistake);
+
+            Cli.Result result = status("--json");
+
+            assertThat(result.status()).as(result.err()).isZero();
+            assertThat(result.err())
+                    .contains("millrace.toml:1", "going on with the settings that the running relay has");
+            assertThat(Json.tree(result.out()).has("connections")).isTrue();
+        }
+    }
+
+    @Test
+    void aMistakeInACommandsOwnSettingsStopsIt() throws IOException {
+        Path other = Files.writeString(folder.resolve("other.toml"), "acess.mode = 'managed'");
+        Files.writeString(file, "limits.max_tags = ");
+
+        assertThat(List.of(status("--config", other.toString()), status("--set", "acess.mode=open")))
+                .allSatisfy(result -> {
+                    assertThat(result.status()).isNotZero();
+                    assertThat(result.out()).isEmpty();
+                    assertThat(result.err()).contains("did you mean access.mode?");
+                });
     }
 
     @Test
@@ -208,7 +250,7 @@ class ReloadTest {
     @Test
     void configShowsARuleThatTheRelayKeeps() throws IOException {
         reload("access.read = 'admins'");
-        reload("");
+        reload(NOTHING);
 
         await().untilAsserted(() -> {
             JsonNode read = row(config(folder, "--json"), "access.read");
@@ -248,6 +290,10 @@ class ReloadTest {
                 .join();
 
         assertThat(newLog()).contains("Audited: banpubkey " + key + ", by operator, because \"spam?INFO ?[2J\"\n");
+    }
+
+    private static Cli.Result status(String... arguments) {
+        return Cli.runHere(new StatusCommand(), folder, arguments);
     }
 
     private static void awaitNoConnection() {

@@ -153,11 +153,11 @@
           </execution>
         </executions>
       </plugin>
-      <!-- Most tests wait more than they compute, so two classes run at a time. -->
+      <!-- Most tests wait more than they compute, so three classes run at a time. -->
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
-          <forkCount>2</forkCount>
+          <forkCount>3</forkCount>
           <systemPropertyVariables>
             <test.fork>$${surefire.forkNumber}</test.fork>
           </systemPropertyVariables>
@@ -173,7 +173,7 @@
             </goals>
             <configuration>
               <excludedGroups>alone</excludedGroups>
-              <forkCount>2</forkCount>
+              <forkCount>3</forkCount>
               <systemPropertyVariables>
                 <test.fork>$${surefire.forkNumber}</test.fork>
               </systemPropertyVariables>

@@ -10,9 +10,9 @@ import java.net.ServerSocket;
  * no outgoing connection takes one meanwhile.
  */
 public final class Ports {
-    private static final int COUNT = 10_000;
-    /** Two test processes run side by side, and each has a range of its own. */
-    private static final int FIRST = 12_000 + Integer.getInteger("test.fork", 0) % 2 * COUNT;
+    private static final int COUNT = 6_500;
+    /** Three test processes run side by side, and each has a range of its own. */
+    private static final int FIRST = 12_000 + Integer.getInteger("test.fork", 0) % 3 * COUNT;
 
     private static int next = (int) (ProcessHandle.current().pid() * 211 % COUNT);
 

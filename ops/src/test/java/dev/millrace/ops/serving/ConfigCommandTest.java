@@ -95,6 +95,18 @@ class ConfigCommandTest {
                 .contains(":1: unknown setting", ":2: limits.max_tags", "set relay.owner", ":4:14: not valid TOML");
     }
 
+    @Test
+    void aWorkingFolderThatIsGoneIsNoFaultOfThePlugin() throws IOException {
+        write("access.plugin = '/bin/cat'");
+        ProcessBuilder command = Cli.command("config", "--data", folder.toString());
+        command.command().add(1, "-Duser.dir=" + folder.resolve("gone"));
+
+        Cli.Result result = Cli.run(command, "");
+
+        assertThat(result.err()).isEmpty();
+        assertThat(result.status()).isZero();
+    }
+
     @ParameterizedTest
     @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
             access.policy = 'none.toml'                               | 2 | none.toml: no such file

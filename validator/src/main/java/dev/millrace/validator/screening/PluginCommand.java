@@ -36,10 +36,11 @@ public final class PluginCommand {
     private final File folder;
 
     private final String rest;
+    private final boolean changesFolder;
 
     private PluginCommand(String command) {
         Matcher parts = IN_FOLDER.matcher(command.strip());
-        boolean changesFolder = parts.matches();
+        changesFolder = parts.matches();
         folder = new File(changesFolder ? Objects.requireNonNullElse(parts.group(1), parts.group(2)) : "")
                 .getAbsoluteFile();
         rest = changesFolder ? parts.group(3) : command.strip();
@@ -67,7 +68,7 @@ public final class PluginCommand {
     }
 
     private Optional<String> problem() {
-        if (!folder.isDirectory()) {
+        if (changesFolder && !folder.isDirectory()) {
             return Optional.of(folder + " is not a folder");
         }
         List<String> words = Stream.of(rest.split("\\s+"))

@@ -4,11 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Worker;
+import dev.millrace.sync.KnownPeer;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
 import dev.millrace.sync.client.ClientOptions;
@@ -22,6 +24,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
@@ -82,6 +85,15 @@ public final class Links implements AutoCloseable {
             refusals.clear();
         }
         return new SinglePass(local, peer, options(settings.dialer()), refusals);
+    }
+
+    /** The peers that this relay keeps in step with, on whichever node. The relays of the outbox plan are not among them. */
+    @Internal
+    public List<KnownPeer> peers() {
+        ClientOptions anonymous = new ClientOptions(settings.dialer(), Optional.empty(), Map::of, settings.timeout());
+        return Peer.standing(local.control().state()).stream()
+                .map(peer -> new KnownPeer(peer, anonymous))
+                .toList();
     }
 
     /** The standing peers, then the relays of the outbox plan, each with its link's status. */

@@ -31,7 +31,9 @@ public enum Register {
     /** One entry, {@link Policy#NAME}. */
     POLICY,
     /** By key: the management methods that it may call without being an admin, with commas between them. */
-    GRANTED_METHODS;
+    GRANTED_METHODS,
+    /** By the key whose lists of relays are followed: what to exchange with those relays, as a JSON object. */
+    PEER_LISTS;
 
     private final String section = name().toLowerCase(Locale.ROOT).replace('_', '-');
 

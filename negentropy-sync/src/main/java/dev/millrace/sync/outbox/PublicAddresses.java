@@ -9,8 +9,12 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** Refuses a host if any of its addresses is not on the public internet. */
-public record PublicAddresses(Dialer.Resolver resolver) implements Dialer.Resolver {
+/**
+ * Refuses a host if any of its addresses is not on the public internet.
+ *
+ * @param allowedBy the setting or flag that would allow a private address, which the refusal names
+ */
+public record PublicAddresses(Dialer.Resolver resolver, String allowedBy) implements Dialer.Resolver {
     private record Block(byte[] start, int bits) {
         static Block of(String hex, int bits) {
             return new Block(Hex.decode(hex), bits);
@@ -40,13 +44,18 @@ public record PublicAddresses(Dialer.Resolver resolver) implements Dialer.Resolv
     /** Teredo and 6to4, which carry an IPv4 address of any kind. */
     private static final List<Block> TUNNELS = List.of(Block.of("20010000", 32), Block.of("2002", 16));
 
+    /** The guard of outbox mode. */
+    public PublicAddresses(Dialer.Resolver resolver) {
+        this(resolver, "outbox.allow_private");
+    }
+
     @Override
     public List<InetAddress> resolve(String host) throws IOException {
         List<InetAddress> addresses = resolver.resolve(host);
         for (InetAddress address : addresses) {
             if (!isPublic(address)) {
                 throw new IOException(
-                        address.getHostAddress() + " is not a public address; outbox.allow_private would allow it");
+                        address.getHostAddress() + " is not a public address; " + allowedBy + " would allow it");
             }
         }
         return addresses;

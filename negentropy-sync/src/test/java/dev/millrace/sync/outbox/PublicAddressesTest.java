@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.List;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -58,5 +59,16 @@ class PublicAddressesTest {
             })
     void passesOnPublicAddresses(String literal) throws IOException {
         assertThat(resolvingTo(literal).resolve("relay.example")).containsExactly(InetAddress.getByName(literal));
+    }
+
+    @Test
+    void namesWhatWouldAllowAPrivateAddress() throws IOException {
+        PublicAddresses outbox = resolvingTo("10.1.2.3");
+        PublicAddresses other = new PublicAddresses(outbox.resolver(), "sync.allow_private");
+
+        assertThatThrownBy(() -> outbox.resolve("relay.example"))
+                .hasMessage("10.1.2.3 is not a public address; outbox.allow_private would allow it");
+        assertThatThrownBy(() -> other.resolve("relay.example"))
+                .hasMessage("10.1.2.3 is not a public address; sync.allow_private would allow it");
     }
 }

@@ -10,10 +10,13 @@ import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Cause;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Intake;
+import dev.millrace.schemas.node.Snapshot;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -86,21 +89,35 @@ record EventRoutes(Services services) {
         if (call.keys().isEmpty()) {
             throw new Refused(Outcome.AUTH_REQUIRED, "sign the request (NIP-98) as the event's author or an admin");
         }
-        return find(call).map(event -> erase(event, call.keys())).orElse(CompletableFuture.completedFuture(NOT_FOUND));
+        return findOwn(call)
+                .map(this::eraseOwn)
+                .or(() -> find(call).map(event -> ban(event, call.keys())))
+                .orElse(CompletableFuture.completedFuture(NOT_FOUND));
     }
 
-    private CompletableFuture<Reply> erase(Event event, Set<String> keys) {
-        boolean isAuthor = keys.contains(event.pubkey());
-        if (!isAuthor && !services.access().isAdmin(keys)) {
+    /** An author may delete what they may not read. Only their own events are looked at, so it tells nothing of others'. */
+    private Optional<Request.Erase> findOwn(Call call) {
+        String id = Nip19.id(call.variable());
+        String author = call.keys().iterator().next();
+        Filter own = Filter.ALL.withIds(List.of(id)).withAuthors(List.of(author));
+        try (Snapshot snapshot = services.store().snapshot()) {
+            return snapshot.scan(own, Visibility.EVERYTHING).hasNext()
+                    ? Optional.of(new Request.Erase(id, author, Cause.DELETED))
+                    : Optional.empty();
+        }
+    }
+
+    private CompletableFuture<Reply> eraseOwn(Request.Erase erasure) {
+        return submit(erasure).thenApply(verdict -> verdict.outcome().ok() ? Reply.empty(204) : Reply.refusal(verdict));
+    }
+
+    private CompletableFuture<Reply> ban(Event event, Set<String> keys) {
+        if (!services.access().isAdmin(keys)) {
             throw new Refused(Outcome.RESTRICTED, "only the event's author or an admin may delete it");
         }
-        if (!isAuthor) {
-            return services.management()
-                    .call(keys.iterator().next(), "banevent", List.of(event.id()))
-                    .thenApply(done -> Reply.empty(204));
-        }
-        return submit(new Request.Erase(event.id(), event.pubkey(), Cause.DELETED))
-                .thenApply(verdict -> verdict.outcome().ok() ? Reply.empty(204) : Reply.refusal(verdict));
+        return services.management()
+                .call(keys.iterator().next(), "banevent", List.of(event.id()))
+                .thenApply(done -> Reply.empty(204));
     }
 
     /** A WebSocket stops reading while the pipeline is full. A request that has been read can only be turned away. */

@@ -2,6 +2,7 @@ package dev.millrace.ops.moderation;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Policy;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.filter.Visibility;
@@ -47,8 +48,8 @@ record KeepTimes(long all, Map<Integer, Long> kinds) {
         return json;
     }
 
-    List<Visibility.Restriction> outlived(long nowSeconds, String relayKey) {
-        return Policy.fromJson(toJson()).outlived(nowSeconds, relayKey);
+    List<Visibility.Restriction> outlived(long nowSeconds, Permissions permissions) {
+        return permissions.outlived(Policy.fromJson(toJson()), nowSeconds);
     }
 
     private static KeepTimes of(long all, Stream<Integer> kinds, Function<Integer, Long> seconds) {

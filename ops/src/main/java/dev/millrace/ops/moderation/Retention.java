@@ -184,8 +184,7 @@ public final class Retention {
     }
 
     private List<Visibility.Restriction> outlived(KeepTimes rule, ControlState state) {
-        return rule.outlived(
-                clock.millis() / 1000, state.identity().orElseThrow().pubkey());
+        return rule.outlived(clock.millis() / 1000, state.permissions());
     }
 
     /** By a scan, because a count has the time limit of a client's query, and would never end on a large store. */

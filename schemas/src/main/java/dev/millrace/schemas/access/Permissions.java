@@ -3,6 +3,7 @@ package dev.millrace.schemas.access;
 import static java.util.Objects.requireNonNull;
 
 import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Kinds;
@@ -29,9 +30,14 @@ import java.util.function.BinaryOperator;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** What follows from the operator's decisions at one moment. Immutable. */
 public final class Permissions {
+    /** By a list's kind: whose lists of that kind are followed. */
+    private static final Map<Integer, Register> FOLLOWED_LISTS =
+            new TreeMap<>(Map.of(Kinds.MUTE_LIST, Register.BAN_LISTS, Kinds.PEER_LIST, Register.PEER_LISTS));
+
     private final AccessRules rules;
     private final String relayKey;
     private final Groups groups;
@@ -43,11 +49,23 @@ public final class Permissions {
     private final Set<String> followed = new HashSet<>();
     private final Set<Network> blocked;
     private final Set<Integer> blockedLengths;
+    private final BannedKeys bannedKeys;
     private final List<Visibility.Restriction> bans = new ArrayList<>();
 
     /** {@code sections} gives a section of the control topic by its name. */
     public Permissions(
             AccessRules rules, String relayKey, Groups groups, Function<String, Map<String, String>> sections) {
+        this(rules, relayKey, groups, sections, null);
+    }
+
+    /** The same, but keeps what is unchanged since {@code earlier} and costly to work out. */
+    @Internal
+    public Permissions(
+            AccessRules rules,
+            String relayKey,
+            Groups groups,
+            Function<String, Map<String, String>> sections,
+            @Nullable Permissions earlier) {
         this.rules = rules;
         this.groups = groups;
         this.relayKey = relayKey;
@@ -68,10 +86,10 @@ public final class Permissions {
                 .flatMap(text -> Network.parse(text).stream())
                 .collect(Collectors.toSet());
         blockedLengths = blocked.stream().map(Network::bits).collect(Collectors.toSet());
-        Set<String> bannedKeys = new HashSet<>(entries(Register.BANNED_KEYS).keySet());
-        bannedKeys.remove(rules.owner());
-        ban(bannedKeys, Filter.ALL::withAuthors);
-        ban(entries(Register.BANNED_EVENTS).keySet(), Filter.ALL::withIds);
+        bannedKeys = BannedKeys.of(
+                new BannedKeys.Inputs(registers, rules.owner(), relayKey, followed),
+                earlier == null ? null : earlier.bannedKeys);
+        hideBanned();
     }
 
     /** The name of an invite in its register, from which the code cannot be had. */
@@ -116,21 +134,45 @@ public final class Permissions {
     /** The owner, and the admins who are not banned. */
     public Set<String> admins() {
         return Stream.concat(Stream.of(rules.owner()), entries(Register.ADMINS).keySet().stream())
-                .filter(key -> !key.isEmpty() && level(key).isAtLeast(Level.ADMIN))
+                .filter(key -> !key.isEmpty() && givenLevel(key).isAtLeast(Level.ADMIN))
                 .collect(Collectors.toSet());
     }
 
     public Level level(String key) {
-        if (key.equals(rules.owner())) {
-            return Level.OWNER;
-        } else if (lists(Register.BANNED_KEYS, key)) {
-            return Level.BANNED;
-        } else if (lists(Register.ADMINS, key)) {
-            return Level.ADMIN;
-        } else if (lists(Register.WRITERS, key) || followed.contains(key)) {
-            return Level.WRITE;
-        }
-        return lists(Register.READERS, key) ? Level.READ : Level.NONE;
+        return bannedKeys.keys().contains(key) ? Level.BANNED : givenLevel(key);
+    }
+
+    /** Every key whose level is not {@link Level#NONE}. Each call makes a new set, of up to some hundred thousand keys. */
+    @Internal
+    public Set<String> keysWithStanding() {
+        Set<String> keys = new HashSet<>(bannedKeys.keys().whole());
+        Stream.of(Register.ADMINS, Register.WRITERS, Register.READERS)
+                .forEach(register -> keys.addAll(entries(register).keySet()));
+        keys.addAll(followed);
+        keys.add(rules.owner());
+        keys.remove("");
+        return keys;
+    }
+
+    /** Whether the relay follows this key's list of bans, or its list of peers. */
+    @Internal
+    public boolean followsListsOf(String key) {
+        return lists(Register.BAN_LISTS, key) || lists(Register.PEER_LISTS, key);
+    }
+
+    /** The keys for which {@link #followsListsOf} holds. */
+    @Internal
+    public Set<String> listAuthors() {
+        Set<String> authors = new HashSet<>(entries(Register.BAN_LISTS).keySet());
+        authors.addAll(entries(Register.PEER_LISTS).keySet());
+        return authors;
+    }
+
+    /** Whether the relay follows this list. It then comes in whatever the mode, and retention spares it. */
+    @Internal
+    public boolean isFollowedList(Event event) {
+        Register authors = FOLLOWED_LISTS.get(event.kind());
+        return authors != null && lists(authors, event.pubkey());
     }
 
     /** The highest of the keys' levels, unless one of them is banned. */
@@ -279,14 +321,46 @@ public final class Permissions {
         return restrictions;
     }
 
-    /** All that is neither banned nor past its retention, private or not. */
+    /** All that is neither banned nor past its retention, private or not. A banned key's deletions are not hidden. */
     public Visibility unmoderated(long nowSeconds) {
         return new Visibility(
                 Stream.concat(bans.stream(), outlived(nowSeconds).stream()).toList());
     }
 
     public List<Visibility.Restriction> outlived(long nowSeconds) {
-        return policy.outlived(nowSeconds, relayKey);
+        return outlived(policy, nowSeconds);
+    }
+
+    /** What another policy's retention would take. It spares the relay's own events, and the lists that it follows. */
+    @Internal
+    public List<Visibility.Restriction> outlived(Policy under, long nowSeconds) {
+        return under.outlived(nowSeconds, relayKey).stream()
+                .map(old -> new Visibility.Restriction(
+                        old.hidden(),
+                        Stream.concat(old.unless().stream(), followedLists()).toList()))
+                .toList();
+    }
+
+    private Stream<Filter> followedLists() {
+        return FOLLOWED_LISTS.entrySet().stream()
+                .filter(kind -> !entries(kind.getValue()).isEmpty())
+                .map(kind -> Filter.ALL
+                        .withKinds(List.of(kind.getKey()))
+                        .withAuthors(entries(kind.getValue()).keySet()));
+    }
+
+    /** The level that the owner and the admins have given, whatever followed lists say. */
+    private Level givenLevel(String key) {
+        if (key.equals(rules.owner())) {
+            return Level.OWNER;
+        } else if (lists(Register.BANNED_KEYS, key)) {
+            return Level.BANNED;
+        } else if (lists(Register.ADMINS, key)) {
+            return Level.ADMIN;
+        } else if (lists(Register.WRITERS, key) || followed.contains(key)) {
+            return Level.WRITE;
+        }
+        return lists(Register.READERS, key) ? Level.READ : Level.NONE;
     }
 
     private Optional<Filter> replies(Reader reader) {
@@ -310,9 +384,16 @@ public final class Permissions {
         return audiences;
     }
 
-    private void ban(Set<String> names, Function<Set<String>, Filter> matching) {
-        if (!names.isEmpty()) {
-            bans.add(new Visibility.Restriction(matching.apply(names), List.of()));
+    /** Peers hold a banned key's events too, so its deletions must still reach them. */
+    private void hideBanned() {
+        if (bannedKeys.keys().size() > 0) {
+            bans.add(new Visibility.Restriction(
+                    Filter.ALL.withAuthorSet(bannedKeys.keys()),
+                    List.of(Filter.ALL.withKinds(List.of(Kinds.DELETION, Kinds.VANISH)))));
+        }
+        Set<String> ids = entries(Register.BANNED_EVENTS).keySet();
+        if (!ids.isEmpty()) {
+            bans.add(new Visibility.Restriction(Filter.ALL.withIds(ids), List.of()));
         }
     }
 }

@@ -33,7 +33,13 @@ public enum Register {
     /** By key: the management methods that it may call without being an admin, with commas between them. */
     GRANTED_METHODS,
     /** By the key whose lists of relays are followed: what to exchange with those relays, as a JSON object. */
-    PEER_LISTS;
+    PEER_LISTS,
+    /** The keys whose mute lists are followed as bans. */
+    BAN_LISTS,
+    /** By a key in {@link #BAN_LISTS}: what was taken from its list, as {@link BanList} writes it. */
+    LISTED_BANS,
+    /** The keys that an admin has unbanned, which no followed list bans. */
+    UNBANNED_KEYS;
 
     private final String section = name().toLowerCase(Locale.ROOT).replace('_', '-');
 

@@ -28,6 +28,9 @@ public final class Kinds {
     public static final int MEMBER_REMOVED = 8001;
 
     @Internal
+    public static final int MUTE_LIST = 10000;
+
+    @Internal
     public static final int MEMBER_LIST = 13534;
 
     public static final int EPHEMERAL_GIFT_WRAP = 21059;
@@ -36,6 +39,10 @@ public final class Kinds {
     public static final int INVITE = 28935;
     public static final int LEAVE_REQUEST = 28936;
     public static final int ARTICLE = 30023;
+
+    @Internal
+    public static final int PEER_LIST = 39105;
+
     public static final int MAX = 65535;
 
     /** Shown only to their author and the keys that they tag. */

@@ -57,7 +57,13 @@ public record Filter(
     }
 
     public Filter withAuthors(Collection<String> values) {
-        return new Filter(ids, KeySet.of(values), kinds, tags, since, until, limit, search);
+        return withAuthorSet(KeySet.of(values));
+    }
+
+    /** Shares the set, where {@link #withAuthors} would copy it. */
+    @Internal
+    public Filter withAuthorSet(KeySet keys) {
+        return new Filter(ids, keys, kinds, tags, since, until, limit, search);
     }
 
     public Filter withKinds(Collection<Integer> values) {

@@ -102,6 +102,6 @@ public final class ControlState {
     private ControlState withFreshPermissions(Groups groups) {
         String relayKey = identity().map(SecretKey::pubkey).orElse("");
         return new ControlState(
-                offset, sections, rules, new Permissions(rules.access(), relayKey, groups, this::section));
+                offset, sections, rules, new Permissions(rules.access(), relayKey, groups, this::section, permissions));
     }
 }

@@ -29,6 +29,10 @@ record Admission(Permissions permissions, Event event, Source source, long now) 
         if (permissions.level(event.pubkey()) == Level.BANNED) {
             throw new Refused(Outcome.BLOCKED, "this key is banned; contact the relay's operator");
         }
+        checkEventBan();
+    }
+
+    void checkEventBan() {
         if (permissions.lists(Register.BANNED_EVENTS, event.id())) {
             throw new Refused(Outcome.BLOCKED, "the relay's operator removed this event");
         }
@@ -36,6 +40,17 @@ record Admission(Permissions permissions, Event event, Source source, long now) 
 
     void checkMembership() {
         new WriteAccess(permissions).check(event, source);
+    }
+
+    /** Whether a ban or the relay's mode keeps the event out. */
+    boolean isShutOut() {
+        try {
+            checkBans();
+            checkMembership();
+            return false;
+        } catch (Refused refused) {
+            return true;
+        }
     }
 
     /** NIP-13. Work counts only up to the target that the event commits to, so a lucky id buys nothing. */

@@ -71,11 +71,15 @@ final class Deletions {
         }
     }
 
-    /** Whether a request has erased something, names little else, and carries no text of its author's choosing. */
-    boolean isOnlyErasure(Event request, Rules rules) {
-        return erased > 0
-                && request.content().isEmpty()
-                && request.tags().size() <= 2 * erased + SPARE_TAGS
+    /** Whether a request is about events that were erased here, names little else, and carries no text. */
+    boolean isOnlyErasure(Event request, Rules rules, EarlierErasures earlier) {
+        int targets = erased + earlier.count();
+        return targets > 0 && request.tags().size() <= 2 * targets + SPARE_TAGS && hasNoText(request, rules);
+    }
+
+    /** Whether nothing in a request is text of its author's choosing. */
+    boolean hasNoText(Event request, Rules rules) {
+        return request.content().isEmpty()
                 && request.tags().stream().allMatch(tag -> isReference(tag, request.pubkey(), rules));
     }
 

@@ -1,5 +1,6 @@
 package dev.millrace.validator.judge;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
@@ -16,6 +17,14 @@ public sealed interface Fact {
 
     /** Under the id of a replaceable or addressable event: where it was stored. It may since have been replaced. */
     record Filed(LogKey address) implements Fact {}
+
+    /** Whether an event was stored under this key, and is gone. A mark that only keeps events out does not count. */
+    @Internal
+    static boolean isErasedEvent(LogKey key, Fact fact) {
+        return (key.type() == LogKey.Type.EVENT || key.type() == LogKey.Type.ADDRESS)
+                && fact instanceof Gone gone
+                && !gone.erased().isInAdvance();
+    }
 
     /** Passes on the facts that an entry establishes. */
     static void from(LogKey key, Entry.Body body, BiConsumer<LogKey, Fact> facts) {

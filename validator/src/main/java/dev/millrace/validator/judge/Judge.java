@@ -82,7 +82,7 @@ public final class Judge {
         if (Kinds.isCredential(event.kind())) {
             return Verdict.EPHEMERAL;
         }
-        screen(admission, accepted);
+        screen(admission, accepted, false);
         if (ephemeral) {
             memory.broadcast(key, accepted);
             return Verdict.EPHEMERAL;
@@ -102,7 +102,11 @@ public final class Judge {
     public static Verdict ofCopy(Event event, Source source, Permissions permissions, long nowSeconds) {
         Admission admission = new Admission(permissions, event, source, nowSeconds);
         admission.checkSender();
-        admission.checkBans();
+        if (Kinds.isDeletion(event.kind())) {
+            admission.checkEventBan();
+        } else {
+            admission.checkBans();
+        }
         return event.expiresAt() <= nowSeconds ? EXPIRED : DUPLICATE;
     }
 
@@ -117,17 +121,17 @@ public final class Judge {
      */
     private Verdict publishDeletion(Admission admission, Entry.Accepted accepted, LogKey key) {
         Event request = admission.event();
+        boolean shutOut = admission.isShutOut();
+        EarlierErasures earlier =
+                shutOut ? EarlierErasures.namedBy(request, memory, rules) : EarlierErasures.none(request);
         deletions.eraseHeld(request, rules);
         try {
-            admit(admission, accepted, deletions.isOnlyErasure(request, rules));
-            screen(admission, accepted);
+            admit(admission, accepted, deletions.isOnlyErasure(request, rules, earlier));
+            screen(admission, accepted, deletions.erasedSomething() || earlier.count() > 0);
         } catch (Refused refused) {
-            Verdict verdict = refused.verdict();
-            return deletions.erasedSomething() && !verdict.outcome().ok()
-                    ? verdict.outcome()
-                            .because(verdict.reason() + " (the events that it names are deleted all the same)")
-                    : verdict;
+            return refusedDeletion(refused.verdict(), shutOut && !deletions.hasNoText(request, rules));
         }
+        earlier.markUsed(memory);
         deletions.markUnheld(request);
         if (request.expiresAt() <= now) {
             return EXPIRED;
@@ -136,6 +140,15 @@ public final class Judge {
         checkPlace(request, key, known);
         memory.write(key, accepted, known != null);
         return Verdict.STORED;
+    }
+
+    private Verdict refusedDeletion(Verdict verdict, boolean forItsText) {
+        if (!deletions.erasedSomething() || verdict.outcome().ok()) {
+            return verdict;
+        }
+        String advice = forItsText ? "to tell other relays, send one with no reason, hints or other tags; " : "";
+        return verdict.outcome()
+                .because(verdict.reason() + " (" + advice + "the events that it names are deleted all the same)");
     }
 
     /** {@code onlyErases} spares a deletion the check of its author's standing, so that peers can learn of it. */
@@ -152,9 +165,9 @@ public final class Judge {
         permissions.gate(now).check(admission.event(), origin);
     }
 
-    private void screen(Admission admission, Entry.Accepted accepted) {
+    private void screen(Admission admission, Entry.Accepted accepted, boolean erases) {
         if (admission.source().origin() != Origin.RELAY) {
-            screening.check(admission.event(), accepted.json(), admission.source(), deletions.erasedSomething());
+            screening.check(admission.event(), accepted.json(), admission.source(), erases);
         }
     }
 

@@ -25,6 +25,12 @@ public interface Memory {
         }
     }
 
+    /** Whether one of the first {@code mostKeys} of an author's keys is that of an event that was stored and is erased. */
+    @Internal
+    default boolean hasErasedAny(String author, long mostKeys) {
+        return false;
+    }
+
     /**
      * Every event of this author's that is stored.
      *

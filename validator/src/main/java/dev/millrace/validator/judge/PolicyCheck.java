@@ -32,7 +32,7 @@ record PolicyCheck(Permissions permissions, Event event, int bytes, long now) {
         if (own != null) {
             check(own);
         }
-        if (now - event.createdAt() > policy.keepSeconds(event.kind())) {
+        if (now - event.createdAt() > policy.keepSeconds(event.kind()) && !permissions.isFollowedList(event)) {
             throw blocked("this event is older than the relay keeps");
         }
     }

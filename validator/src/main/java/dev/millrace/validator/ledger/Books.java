@@ -115,9 +115,22 @@ public final class Books implements Memory {
 
     @Override
     public void forEachHeld(String author, long mostKeys, BiPredicate<LogKey, Fact.Held> visitor) {
+        forEachFact(author, mostKeys, (key, fact) -> !(fact instanceof Fact.Held held) || visitor.test(key, held));
+    }
+
+    @Override
+    public boolean hasErasedAny(String author, long mostKeys) {
+        boolean[] found = {false};
+        forEachFact(author, mostKeys, (key, fact) -> {
+            found[0] = Fact.isErasedEvent(key, fact);
+            return !found[0];
+        });
+        return found[0];
+    }
+
+    private void forEachFact(String author, long mostKeys, BiPredicate<LogKey, Fact> visitor) {
         long[] keysLeft = {mostKeys};
-        BiPredicate<LogKey, Fact> visit =
-                (key, fact) -> keysLeft[0]-- > 0 && (!(fact instanceof Fact.Held held) || visitor.test(key, held));
+        BiPredicate<LogKey, Fact> visit = (key, fact) -> keysLeft[0]-- > 0 && visitor.test(key, fact);
         byte[] prefix = Hex.decode(author);
         for (Map.Entry<LogKey, Unread> recent : unread.entrySet()) {
             boolean own = Arrays.mismatch(recent.getKey().bytes(), prefix) == prefix.length;

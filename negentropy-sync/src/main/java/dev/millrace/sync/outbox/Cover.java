@@ -18,15 +18,23 @@ import java.util.stream.Collectors;
 /** Chooses few relays that between them carry every author: the greedy answer to set cover. */
 final class Cover {
     /** NIP-65 advises two to four. Reading no more than this keeps one list from steering the choice. */
-    private static final int MAX_RELAYS_IN_A_LIST = 8;
+    static final int MAX_RELAYS_IN_A_LIST = 8;
 
     private Cover() {}
 
     /** As the list spells them. */
     static List<RelayAddress> writeRelays(Event list) {
+        return relaysBut("read", list);
+    }
+
+    static List<RelayAddress> readRelays(Event list) {
+        return relaysBut("write", list);
+    }
+
+    private static List<RelayAddress> relaysBut(String marker, Event list) {
         return list.tags().stream()
                 .filter(tag -> tag.size() > 1 && tag.get(0).equals("r"))
-                .filter(tag -> tag.size() == 2 || !tag.get(2).equals("read"))
+                .filter(tag -> tag.size() == 2 || !tag.get(2).equals(marker))
                 .flatMap(tag -> RelayAddress.parse(tag.get(1)).stream())
                 .filter(relay -> relay.toString().length() <= 200 && relay.canBeDialed())
                 .distinct()

@@ -1,5 +1,6 @@
 package dev.millrace.sync.outbox;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.sync.client.Dialer;
 import java.io.IOException;
@@ -15,6 +16,14 @@ import java.util.stream.IntStream;
  * @param allowedBy the setting or flag that would allow a private address, which the refusal names
  */
 public record PublicAddresses(Dialer.Resolver resolver, String allowedBy) implements Dialer.Resolver {
+    /** The host has an address that is not public. */
+    @Internal
+    public static final class Refusal extends IOException {
+        private Refusal(String message) {
+            super(message);
+        }
+    }
+
     private record Block(byte[] start, int bits) {
         static Block of(String hex, int bits) {
             return new Block(Hex.decode(hex), bits);
@@ -54,7 +63,7 @@ public record PublicAddresses(Dialer.Resolver resolver, String allowedBy) implem
         List<InetAddress> addresses = resolver.resolve(host);
         for (InetAddress address : addresses) {
             if (!isPublic(address)) {
-                throw new IOException(
+                throw new Refusal(
                         address.getHostAddress() + " is not a public address; " + allowedBy + " would allow it");
             }
         }

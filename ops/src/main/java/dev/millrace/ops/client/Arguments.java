@@ -79,6 +79,12 @@ public final class Arguments {
         }
     }
 
+    static final class RelayCount extends Reading<Integer> {
+        RelayCount() {
+            super(text -> whole(text, 1, 200));
+        }
+    }
+
     static final class Seconds extends Reading<Duration> {
         Seconds() {
             super(text -> Duration.ofSeconds(whole(text, 1, 3600)));

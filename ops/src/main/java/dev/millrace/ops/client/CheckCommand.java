@@ -3,16 +3,13 @@ package dev.millrace.ops.client;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Json;
-import dev.millrace.schemas.filter.Filter;
-import dev.millrace.sync.client.ClientOptions;
 import dev.millrace.sync.client.Reason;
-import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;
-import java.io.IOException;
+import dev.millrace.sync.client.RelayMessage.Ok;
+import dev.millrace.sync.monitor.Probe;
+import dev.millrace.sync.monitor.Timed;
 import java.io.PrintWriter;
-import java.util.List;
 import java.util.Locale;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -35,71 +32,86 @@ final class CheckCommand implements Callable<Integer> {
     @Option(names = "--json", description = "Print one JSON object, with the whole NIP-11 document.")
     private boolean json;
 
+    @Option(names = "--write", description = "Also send an ephemeral event, signed by your key or a new one.")
+    private boolean write;
+
     @Parameters(paramLabel = "URL", converter = Arguments.Url.class, description = "The relay.")
     private String url;
-
-    private interface Step<T> {
-        T run() throws IOException;
-    }
 
     private final ObjectNode report = Json.object();
 
     @Override
     public Integer call() {
-        ClientOptions options = connectionOptions.toClientOptions();
+        Probe probe = new Probe(url, connectionOptions.toClientOptions());
         report.put("url", url);
         // The first round loads classes, which would count as the relay's time.
-        boolean readable = read(options);
-        if (readable) {
-            readable = read(options);
+        boolean ok = read(probe);
+        if (ok) {
+            ok = read(probe);
         }
-        if (describe(options)) {
-            describe(options);
+        if (write && report.at("/connect/ok").asBoolean()) {
+            ok &= write(probe);
+        }
+        if (describe(probe)) {
+            describe(probe);
         }
         PrintWriter out = spec.commandLine().getOut();
         if (json) {
-            out.println(report.put("ok", readable));
+            out.println(report.put("ok", ok));
         } else {
-            Stream.of("connect", "read", "nip11")
+            Stream.of("connect", "read", "write", "nip11")
                     .filter(report::has)
                     .map(this::line)
                     .forEach(out::println);
         }
-        return readable ? 0 : 1;
+        return ok ? 0 : 1;
     }
 
-    private boolean read(ClientOptions options) {
-        Optional<RelayConnection> connection = time("connect", () -> RelayConnection.open(url, options));
-        boolean readable = connection
-                .flatMap(open -> time("read", () -> open.query(List.of(Filter.ALL.withLimit(1)), event -> {})))
-                .isPresent();
-        connection.ifPresent(RelayConnection::close);
-        return readable;
+    private boolean read(Probe probe) {
+        Probe.Reading reading = probe.read();
+        note("connect", reading.open());
+        return reading.read().map(read -> note("read", read)).orElse(false);
     }
 
-    private boolean describe(ClientOptions options) {
-        Optional<RelayInformation> information = time("nip11", () -> RelayInformation.fetch(url, options));
-        information.ifPresent(found -> report.withObjectProperty("nip11").set("document", found.document()));
-        return information.isPresent();
-    }
-
-    private <T> Optional<T> time(String name, Step<T> step) {
-        long start = System.nanoTime();
-        try {
-            T result = step.run();
-            report.putObject(name).put("ok", true).put("millis", (System.nanoTime() - start) / 1_000_000);
-            return Optional.of(result);
-        } catch (IOException e) {
-            report.putObject(name).put("ok", false).put("error", e.getMessage());
-            return Optional.empty();
+    private boolean write(Probe probe) {
+        Timed<Ok> written = probe.write();
+        if (written instanceof Timed.Done<Ok> done && !done.value().accepted()) {
+            String reason = done.value().reason().text();
+            report.putObject("write")
+                    .put("ok", false)
+                    .put("refused", true)
+                    .put("error", reason.isEmpty() ? "the relay gave no reason" : reason);
+            return false;
         }
+        return note("write", written);
+    }
+
+    private boolean describe(Probe probe) {
+        Timed<RelayInformation> described = probe.describe();
+        boolean ok = note("nip11", described);
+        if (described instanceof Timed.Done<RelayInformation> done) {
+            report.withObjectProperty("nip11").set("document", done.value().document());
+        }
+        return ok;
+    }
+
+    /** Puts a step in the report, and says whether it succeeded. */
+    private boolean note(String name, Timed<?> step) {
+        ObjectNode entry = report.putObject(name).put("ok", step instanceof Timed.Done);
+        if (step instanceof Timed.Done<?> done) {
+            entry.put("millis", done.millis());
+        } else if (step instanceof Timed.Failed<?> failed) {
+            entry.put("error", failed.cause().getMessage());
+        }
+        return step instanceof Timed.Done;
     }
 
     private String line(String name) {
         JsonNode step = report.path(name);
         if (!step.path("ok").asBoolean()) {
+            String word = step.has("refused") ? "refused" : "failed";
             return String.format(
-                    Locale.ROOT, "%-8s failed: %s", name, step.path("error").asText());
+                    Locale.ROOT, "%-8s %s: %s", name, word, step.path("error").asText());
         }
         String about = Stream.of("name", "software", "version")
                 .map(field -> step.path("document").path(field).asText())

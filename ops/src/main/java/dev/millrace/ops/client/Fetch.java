@@ -14,6 +14,7 @@ import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;
 import dev.millrace.sync.client.RelayMessage;
 import dev.millrace.sync.client.RelayRefusal;
+import dev.millrace.sync.outbox.PublicAddresses;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -72,7 +73,7 @@ final class Fetch {
 
     /** Goes on until the relay refuses for good, or the reconnector is closed. */
     void stream(Reconnector reconnector) throws IOException, InterruptedException {
-        Streaming streaming = new Streaming();
+        Streaming streaming = new Streaming(reconnector);
         reconnector.run(streaming);
         if (streaming.refusal != null) {
             throw streaming.refusal;
@@ -139,7 +140,12 @@ final class Fetch {
         /** What was missed while away, once the stored events have come. */
         private Optional<Filter> missed = Optional.empty();
 
-        private @Nullable RelayRefusal refusal;
+        private final Reconnector reconnector;
+        private @Nullable IOException refusal;
+
+        Streaming(Reconnector reconnector) {
+            this.reconnector = reconnector;
+        }
 
         @Override
         public void run(RelayConnection connection) throws IOException {
@@ -165,7 +171,12 @@ final class Fetch {
 
         @Override
         public Duration failed(IOException cause, Duration suggested) {
-            warnings.accept(cause.getMessage() + "; reconnecting");
+            if (cause instanceof PublicAddresses.Refusal) {
+                refusal = cause;
+                reconnector.close();
+            } else {
+                warnings.accept(cause.getMessage() + "; reconnecting");
+            }
             return suggested;
         }
     }

@@ -1,7 +1,5 @@
 package dev.millrace.ops.client;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
@@ -12,7 +10,6 @@ import dev.millrace.sync.client.ClientOptions;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -37,6 +34,9 @@ final class PublishCommand implements Callable<Integer> {
 
     @Mixin
     private ConnectionOptions connectionOptions;
+
+    @Mixin
+    private OutboxOptions outboxOptions;
 
     @Option(
             names = {"-k", "--kind"},
@@ -75,26 +75,30 @@ final class PublishCommand implements Callable<Integer> {
     @Parameters(paramLabel = "RELAY", description = "With none, the event that was made is printed.")
     private List<String> relays = new ArrayList<>();
 
-    private final Map<String, Publisher> publishers = new LinkedHashMap<>();
     private final List<Event> batch = new ArrayList<>();
+    private Destinations destinations;
     private long batchBytes;
     private boolean failed;
 
     @Override
     public Integer call() throws IOException {
         relays = Arguments.urls(relays);
+        boolean outbox = outboxOptions.isOn(relays);
         boolean making = kind != null || content != null || !tags.isEmpty() || difficulty > 0;
         ClientOptions options = connectionOptions.toClientOptions();
         if (relays.isEmpty() && making) {
             spec.commandLine().getOut().println(EventJson.toText(make(options)));
             return 0;
         }
-        relays.forEach(url -> publishers.put(url, new Publisher(url, options)));
-        if (publishers.size() < Math.max(1, minOk)) {
+        if (!outbox && relays.size() < Math.max(1, minOk)) {
             throw new ParameterException(
                     spec.commandLine(),
                     relays.isEmpty() ? "Name a relay" : "--min-ok is more than the number of relays");
         }
+        destinations = outbox
+                ? new OutboxPublisher(outboxOptions.toRouter(
+                        relays, options, spec.commandLine().getErr()))
+                : new Destinations.Named(relays, options);
         try {
             if (making) {
                 publish(List.of(make(options)));
@@ -102,7 +106,7 @@ final class PublishCommand implements Callable<Integer> {
                 publishInput();
             }
         } finally {
-            publishers.values().forEach(Publisher::close);
+            destinations.close();
         }
         return failed ? 1 : 0;
     }
@@ -153,12 +157,14 @@ final class PublishCommand implements Callable<Integer> {
         if (events.isEmpty()) {
             return;
         }
-        Map<String, Map<String, Publisher.Result>> results = EachRelay.run(
-                publishers.keySet(), url -> requireNonNull(publishers.get(url)).publish(events), (url, fault) -> {});
+        Map<String, Map<String, Publisher.Result>> results = destinations.publish(events);
         for (Event event : events) {
             int accepted = 0;
             for (Map.Entry<String, Map<String, Publisher.Result>> relay : results.entrySet()) {
-                Publisher.Result result = requireNonNull(relay.getValue().get(event.id()));
+                Publisher.Result result = relay.getValue().get(event.id());
+                if (result == null) {
+                    continue;
+                }
                 accepted += result.accepted() ? 1 : 0;
                 spec.commandLine()
                         .getOut()

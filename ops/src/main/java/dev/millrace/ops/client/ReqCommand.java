@@ -1,5 +1,7 @@
 package dev.millrace.ops.client;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.filter.Filter;
@@ -9,8 +11,10 @@ import dev.millrace.sync.client.Reconnector;
 import dev.millrace.sync.client.RelayConnection;
 import java.io.PrintWriter;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
@@ -34,6 +38,9 @@ final class ReqCommand implements Callable<Integer> {
     @Mixin
     private ConnectionOptions connectionOptions;
 
+    @Mixin
+    private OutboxOptions outboxOptions;
+
     @Option(names = "--stream", description = "Go on printing new events, and reconnect.")
     private boolean stream;
 
@@ -54,6 +61,9 @@ final class ReqCommand implements Callable<Integer> {
 
     private final List<Reconnector> streams = new CopyOnWriteArrayList<>();
 
+    /** What to ask of one relay, and how to reach it. */
+    private record Question(Filter filter, ClientOptions options) {}
+
     @Override
     public Integer call() {
         relays = Arguments.urls(relays);
@@ -64,36 +74,59 @@ final class ReqCommand implements Callable<Integer> {
         if (paginate && !filter.search().isEmpty()) {
             throw new ParameterException(spec.commandLine(), "--paginate goes by time, and a search goes by rank");
         }
+        boolean outbox = outboxOptions.isOn(relays);
         if (relays.isEmpty()) {
             String json = FilterText.of(filter);
             print(bare ? json : "[\"" + (count ? "COUNT" : "REQ") + "\",\"millrace\"," + json + "]");
             return 0;
         }
         ClientOptions options = connectionOptions.toClientOptions();
-        return (count ? count(filter, options) : fetch(filter, options)) ? 0 : 1;
+        Set<String> answered = outbox ? askListed(filter, options) : askNamed(filter, options);
+        return answered.isEmpty() ? 1 : 0;
     }
 
-    private boolean count(Filter filter, ClientOptions options) {
+    private Set<String> askNamed(Filter filter, ClientOptions options) {
+        Map<String, Question> questions = new LinkedHashMap<>();
+        relays.forEach(url -> questions.put(url, new Question(filter, options)));
+        return count ? count(questions, relays.size() > 1) : fetch(filter, questions);
+    }
+
+    private Set<String> askListed(Filter filter, ClientOptions options) {
+        Router router =
+                outboxOptions.toRouter(relays, options, spec.commandLine().getErr());
+        OutboxRequest request = OutboxRequest.plan(router, filter);
+        Map<String, Question> questions = new LinkedHashMap<>();
+        request.filters().forEach((url, part) -> questions.put(url, new Question(part, router.options(url))));
+        Set<String> answered = count ? count(questions, true) : fetch(filter, questions);
+        request.warnOfUnanswered(answered);
+        return answered;
+    }
+
+    private Set<String> count(Map<String, Question> questions, boolean withUrls) {
         Map<String, Long> counts = EachRelay.run(
-                relays,
+                questions.keySet(),
                 url -> {
-                    try (RelayConnection connection = RelayConnection.open(url, options)) {
-                        return connection.count(List.of(filter));
+                    Question question = requireNonNull(questions.get(url));
+                    try (RelayConnection connection = RelayConnection.open(url, question.options())) {
+                        return connection.count(List.of(question.filter()));
                     }
                 },
                 this::warn);
-        counts.forEach((url, matches) -> print(relays.size() == 1 ? matches.toString() : url + " " + matches));
-        return !counts.isEmpty();
+        counts.forEach((url, matches) -> print(withUrls ? url + " " + matches : matches.toString()));
+        return counts.keySet();
     }
 
-    private boolean fetch(Filter filter, ClientOptions options) {
-        Merger merger = new Merger(holding(filter), filter, idsOnly ? Event::id : EventJson::toText, this::print);
+    private Set<String> fetch(Filter filter, Map<String, Question> questions) {
+        Merger merger = new Merger(
+                holding(filter, questions.size()), filter, idsOnly ? Event::id : EventJson::toText, this::print);
         Map<String, Boolean> answered = EachRelay.run(
-                relays,
+                questions.keySet(),
                 url -> {
-                    Fetch fetch = new Fetch(url, options, filter, merger::offer, warning -> warn(url, warning));
+                    Question question = requireNonNull(questions.get(url));
+                    Fetch fetch = new Fetch(
+                            url, question.options(), question.filter(), merger::offer, warning -> warn(url, warning));
                     if (stream) {
-                        Reconnector reconnector = new Reconnector(url, options);
+                        Reconnector reconnector = new Reconnector(url, question.options());
                         streams.add(reconnector);
                         fetch.stream(reconnector);
                     } else if (paginate) {
@@ -105,12 +138,12 @@ final class ReqCommand implements Callable<Integer> {
                 },
                 this::warn);
         merger.release();
-        return !answered.isEmpty();
+        return answered.keySet();
     }
 
-    private Merger.Holding holding(Filter filter) {
+    private Merger.Holding holding(Filter filter, int sources) {
         if (paginate && filter.limit().isEmpty()) {
-            return relays.size() > 1 ? Merger.Holding.VERSIONS : Merger.Holding.NOTHING;
+            return sources > 1 ? Merger.Holding.VERSIONS : Merger.Holding.NOTHING;
         }
         return stream ? Merger.Holding.NOTHING : Merger.Holding.EVERYTHING;
     }

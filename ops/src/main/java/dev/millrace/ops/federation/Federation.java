@@ -8,6 +8,7 @@ import dev.millrace.ops.node.Role;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.sync.LocalRelay;
+import dev.millrace.sync.monitor.Monitor;
 import dev.millrace.sync.peers.Links;
 import dev.millrace.sync.peers.SyncSettings;
 import java.time.Clock;
@@ -26,7 +27,8 @@ public final class Federation implements Feature {
 
     @Override
     public List<Setting<?>> settings() {
-        return FederationSettings.ALL;
+        return Stream.concat(FederationSettings.ALL.stream(), Stream.of(MonitorSettings.ON))
+                .toList();
     }
 
     @Override
@@ -47,6 +49,10 @@ public final class Federation implements Feature {
             boolean alone = node.settings().get(CoreSettings.BOOTSTRAP).isEmpty();
             Predicate<String> share = alone ? url -> true : node.own(new PeerShare(node.log(), node::fail));
             node.own(links.keepUp(share, () -> node.whyNotRunning().isEmpty(), node::fail));
+            if (node.settings().get(MonitorSettings.ON)) {
+                Monitor monitor = new Monitor(local, links::peers, share, settings.timeout());
+                node.own(monitor.start(() -> node.whyNotRunning().isEmpty(), node::fail));
+            }
         }
     }
 

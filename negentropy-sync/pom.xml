@@ -17,9 +17,9 @@
       <artifactId>millrace-schemas</artifactId>
     </dependency>
     <dependency>
-      <groupId>org.java-websocket</groupId>
-      <artifactId>Java-WebSocket</artifactId>
-      <version>1.6.0</version>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-handler-proxy</artifactId>
+      <version>4.2.21.Final</version>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>

@@ -6,16 +6,14 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Proxy;
-import java.net.Socket;
 import java.net.UnknownHostException;
-import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Opens every socket that the client uses, so that a proxy or a rule on addresses holds for all of them.
+ * Chooses the route of every socket that the client opens, so that a proxy or a rule on addresses holds for all of them.
  *
  * @param resolver empty leaves names to the proxy, or to the system if there is none
  */
@@ -44,22 +42,24 @@ public record Dialer(Proxy proxy, Optional<Resolver> resolver) {
         return new Dialer(proxy, Optional.of(other));
     }
 
-    /** A plain socket whose reads time out. */
-    Socket connect(RelayAddress relay, Duration timeout) throws IOException {
-        IOException failure = new UnknownHostException("no address is known for " + relay.host());
-        for (InetSocketAddress address : addresses(relay)) {
-            Socket socket = new Socket(proxy);
-            try {
-                socket.connect(address, (int) timeout.toMillis());
-                socket.setSoTimeout((int) timeout.toMillis());
-                return socket;
-            } catch (IOException e) {
-                socket.close();
-                String route = isProxied() ? " through the proxy: " : ": ";
-                failure = new IOException("cannot connect" + route + e.getMessage(), e);
-            }
+    /** One way to reach a relay. The address is unresolved only if the proxy is to resolve it. */
+    record Route(Proxy proxy, InetSocketAddress address) {}
+
+    /** In the order in which to try them. It blocks while names are looked up. */
+    List<Route> routes(RelayAddress relay) throws IOException {
+        List<InetSocketAddress> addresses = addresses(relay);
+        Proxy resolved = proxy.address() instanceof InetSocketAddress named && named.isUnresolved()
+                ? new Proxy(proxy.type(), resolveProxy(named))
+                : proxy;
+        return addresses.stream().map(address -> new Route(resolved, address)).toList();
+    }
+
+    private static InetSocketAddress resolveProxy(InetSocketAddress named) throws IOException {
+        InetSocketAddress address = new InetSocketAddress(named.getHostString(), named.getPort());
+        if (address.isUnresolved()) {
+            throw new UnknownHostException("no address is known for the proxy " + named.getHostString());
         }
-        throw failure;
+        return address;
     }
 
     private List<InetSocketAddress> addresses(RelayAddress relay) throws IOException {

@@ -8,27 +8,23 @@ import dev.millrace.schemas.event.Unverified;
 import dev.millrace.sync.client.RelayMessage.Answer;
 import dev.millrace.sync.client.RelayMessage.Ok;
 import java.io.IOException;
-import java.net.SocketTimeoutException;
 import java.time.Duration;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Pairs a connection's answers with its requests, and repeats a request once after NIP-42 if the relay asks for that:
  * by {@code auth-required:}, or by a challenge that a read draws, which says that the answer leaves something out.
- * Any thread may start a request; the wire's reading thread delivers.
+ * Any thread may start a request; the task delivers.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The callbacks only complete other futures.
-final class Exchanges implements IncomingFrames.Receiver {
+final class Exchanges implements Wire.Receiver {
     /** A request beyond this many fails at once. */
     private static final int MAX_PENDING = 10_000;
 
@@ -38,16 +34,20 @@ final class Exchanges implements IncomingFrames.Receiver {
     private static final Duration CHALLENGE_WAIT = Duration.ofSeconds(1);
     private static final Duration PROBE_WAIT = Duration.ofSeconds(3);
 
-    /** A relay that does not know a verb says so in a NOTICE, which names no request. */
-    private static final Duration WAIT_AFTER_NOTICE = Duration.ofSeconds(2);
-
-    private record HeardNotice(Reason reason, long atNanos) {}
+    /** After so many messages, other tasks get a turn. */
+    private static final int MESSAGES_IN_A_TURN = 256;
 
     final Wire wire;
-    final LongAdder bytesReceived = new LongAdder();
+    final Task task;
+    final Silence silence;
 
-    private final MessageMemory arriving = new MessageMemory(MessageMemory.Stage.ARRIVING);
+    /** Completes with the cause once the connection is over. */
+    final CompletableFuture<IOException> lost = new CompletableFuture<>();
 
+    /** While it is false, nothing is delivered. Whoever makes it true again wakes the task. */
+    volatile BooleanSupplier hasRoom = () -> true;
+
+    private final Runnable delivery = this::deliverArrivals;
     private final String relayTag;
     private final ClientOptions options;
     private final Map<String, Pending<?>> pending = new ConcurrentHashMap<>();
@@ -58,59 +58,82 @@ final class Exchanges implements IncomingFrames.Receiver {
     private volatile boolean challengeWasDrawn;
 
     private volatile boolean proofSent;
-    private volatile @Nullable HeardNotice notice;
-    private volatile long progressNanos = System.nanoTime();
-    private volatile boolean delivering;
+    private volatile boolean ready;
+    private volatile boolean ponged;
 
-    /** The AUTH that answers the present challenge. The reading thread owns it. */
+    /** The AUTH that answers the present challenge. The task owns it. */
     private @Nullable CompletableFuture<Ok> proof;
 
-    Exchanges(RelayAddress relay, ClientOptions options) throws IOException {
+    Exchanges(RelayAddress relay, ClientOptions options, Network network, Task task) {
         // The choice of a style is no part of the relay's address, and another relay may compare queries.
         relayTag = relay.toString()
                 .replaceFirst("(?<=[?&])protocol=(plain|full)(&|$)", "")
                 .replaceFirst("[?&]$", "");
         this.options = options;
-        wire = new Wire(relay, options, this);
+        this.task = task;
+        silence = new Silence(task, options.timeout());
+        wire = network.open(relay, options, task);
+        task.add(delivery);
     }
 
-    void open() throws IOException {
-        wire.lost.thenAccept(cause -> pending.values().forEach(request -> request.fail(cause)));
-        wire.lost.thenRun(arriving::close);
-        wire.handshake(options.timeout());
-        if (options.key().isPresent()) {
-            // A challenge that is sent to all who connect comes before the pong.
-            wire.ping();
-            CompletableFuture.anyOf(challenged(), wire.ponged, wire.lost).join();
+    boolean isReady() {
+        return ready;
+    }
+
+    void abort(IOException cause) {
+        if (lost.complete(cause)) {
+            pending.values().forEach(request -> request.fail(cause));
+            task.remove(delivery);
+            task.wake();
         }
+        wire.close();
     }
 
-    /** The relay is not silent while it is kept waiting. */
     @Override
-    public void awaitRoom(long bytes) {
-        delivering = true;
-        try {
-            while (!arriving.tryTake(bytes)) {
-                Thread.sleep(MessageMemory.RETRY.toMillis());
-            }
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
-            wire.abort(new IOException("interrupted"));
-        } finally {
-            progressNanos = System.nanoTime();
-            delivering = false;
+    public void onOpen() {
+        if (options.key().isEmpty()) {
+            becomeReady();
+            return;
         }
+        // A challenge that is sent to all who connect comes before the pong.
+        wire.ping();
+        challenged().thenRun(this::becomeReady);
+    }
+
+    @Override
+    public void onPong() {
+        ponged = true;
+        becomeReady();
     }
 
     @Override
     public void onText(byte[] message) {
-        bytesReceived.add(message.length);
         RelayMessage.parse(message).ifPresent(this::receive);
     }
 
-    @Override
-    public void releaseRoom() {
-        arriving.release();
+    private void becomeReady() {
+        ready = true;
+        task.wake();
+    }
+
+    private void deliverArrivals() {
+        try {
+            for (int count = 0; count < MESSAGES_IN_A_TURN && !lost.isDone(); count++) {
+                silence.resume();
+                Wire.Progress progress = hasRoom.getAsBoolean() ? wire.read(this) : Wire.Progress.NO_ROOM;
+                if (progress == Wire.Progress.NO_ROOM) {
+                    silence.suspend();
+                }
+                if (progress != Wire.Progress.READ) {
+                    return;
+                }
+            }
+            task.wake();
+        } catch (IOException e) {
+            abort(e);
+        } catch (RuntimeException e) {
+            abort(new IOException("the connection was lost: " + new Reason(e.toString()), e));
+        }
     }
 
     <T extends Answer> Pending<T> start(String id, byte[] message, Class<T> type, Consumer<Unverified> listener) {
@@ -142,8 +165,8 @@ final class Exchanges implements IncomingFrames.Receiver {
                 }
             });
         }
-        if (wire.lost.isDone()) {
-            request.fail(wire.lost.join());
+        if (lost.isDone()) {
+            request.fail(lost.join());
         }
         return request;
     }
@@ -171,58 +194,46 @@ final class Exchanges implements IncomingFrames.Receiver {
         return challenged.isDone();
     }
 
-    /** Waits for a challenge that this request may draw. It may come just after a refusal. */
-    boolean challengesFor(Pending<?> probe) {
+    /** Whether this request draws a challenge, which may come just after a refusal. */
+    CompletableFuture<Boolean> challengesFor(Pending<?> probe) {
         CompletableFuture<Boolean> drawn =
                 probe.answer().thenApply(answer -> challenged.isDone()).exceptionallyCompose(refusal -> challenged());
-        return challenged
-                .applyToEither(drawn, offered -> offered)
-                .completeOnTimeout(false, PROBE_WAIT.toMillis(), TimeUnit.MILLISECONDS)
-                .join();
+        return orFalseAfter(PROBE_WAIT, challenged.applyToEither(drawn, offered -> offered));
     }
 
     /** Completes with false if the relay sends no challenge soon. */
     private CompletableFuture<Boolean> challenged() {
-        return challenged.copy().completeOnTimeout(false, CHALLENGE_WAIT.toMillis(), TimeUnit.MILLISECONDS);
+        return orFalseAfter(CHALLENGE_WAIT, challenged.copy());
+    }
+
+    private CompletableFuture<Boolean> orFalseAfter(Duration wait, CompletableFuture<Boolean> outcome) {
+        task.scheduler().schedule(wait.toNanos(), () -> {
+            if (outcome.complete(false)) {
+                task.wake();
+            }
+        });
+        return outcome;
     }
 
     Pending<Ok> prove(SecretKey key, List<List<String>> moreTags) {
         List<List<String>> tags = new ArrayList<>(List.of(List.of("relay", relayTag), List.of("challenge", challenge)));
         tags.addAll(moreTags);
         proofSent = true;
-        return sendEvent("AUTH", Unverified.of(key.sign(Instant.now().getEpochSecond(), Kinds.CLIENT_AUTH, tags, "")));
-    }
-
-    /** Present once a request has waited too long. Time that a listener holds the reading thread does not count. */
-    Optional<SocketTimeoutException> silenceSince(long sentNanos, Class<? extends Answer> awaited) {
-        if (delivering) {
-            return Optional.empty();
-        }
-        long now = System.nanoTime();
-        long silentNanos = Math.min(now - sentNanos, now - progressNanos);
-        HeardNotice heard = notice;
-        Optional<Reason> noticed =
-                heard != null && heard.atNanos() - sentNanos > 0 ? Optional.of(heard.reason()) : Optional.empty();
-        boolean optionalVerb = awaited == RelayMessage.Reconciliation.class || awaited == RelayMessage.Count.class;
-        if (silentNanos < options.timeout().toNanos()
-                && !(optionalVerb && noticed.isPresent() && silentNanos > WAIT_AFTER_NOTICE.toNanos())) {
-            return Optional.empty();
-        }
-        return Optional.of(new SocketTimeoutException(noticed.map(reason -> "no answer but the notice: " + reason)
-                .orElse("no answer in " + options.timeout().toMillis() / 1000.0 + " s")));
+        return sendEvent(
+                "AUTH", Unverified.of(key.sign(task.scheduler().now().getEpochSecond(), Kinds.CLIENT_AUTH, tags, "")));
     }
 
     private void receive(RelayMessage message) {
         if (message instanceof RelayMessage.Challenge offered && offered.text().length() <= MAX_CHALLENGE_LENGTH) {
             if (!challenged.isDone()) {
-                challengeWasDrawn = wire.ponged.isDone();
+                challengeWasDrawn = ponged;
             } else if (!offered.text().equals(challenge)) {
                 proof = null;
             }
             challenge = offered.text();
             challenged.complete(true);
         } else if (message instanceof RelayMessage.Notice said) {
-            notice = new HeardNotice(said.reason(), System.nanoTime());
+            silence.noticed(said.reason());
         } else if (message instanceof Answer answer) {
             Pending<?> request = pending.get(answer.id());
             if (request != null) {
@@ -237,7 +248,7 @@ final class Exchanges implements IncomingFrames.Receiver {
         } else if ((asksForProof(answer) || isPartial(answer, request))
                 && options.key().isPresent()
                 && !request.repeated) {
-            progressNanos = System.nanoTime();
+            silence.progressed();
             repeatAfterProof(request, answer, options.key().get());
         } else {
             settle(request, answer);
@@ -246,15 +257,11 @@ final class Exchanges implements IncomingFrames.Receiver {
 
     /** Live events are no progress: a busy subscription must not hide that another request goes unanswered. */
     private void deliver(Unverified event, Pending<?> request) {
-        long before = System.nanoTime();
-        delivering = true;
-        try {
-            request.deliver(event);
-        } finally {
-            long after = System.nanoTime();
-            progressNanos = request.isDone() ? progressNanos + (after - before) : after;
-            delivering = false;
+        if (!request.isDone()) {
+            silence.progressed();
         }
+        silence.suspend();
+        request.deliver(event);
     }
 
     private void repeatAfterProof(Pending<?> request, Answer refusal, SecretKey key) {
@@ -276,11 +283,11 @@ final class Exchanges implements IncomingFrames.Receiver {
 
     private void settle(Pending<?> request, Answer answer) {
         if (answer instanceof RelayMessage.Closed closed) {
-            progressNanos = System.nanoTime();
+            silence.progressed();
             forget(request);
             request.fail(new RelayRefusal(closed.reason()));
         } else if (request.expects(answer) && !request.isDone()) {
-            progressNanos = System.nanoTime();
+            silence.progressed();
             if (!request.isSubscription()) {
                 forget(request);
             }

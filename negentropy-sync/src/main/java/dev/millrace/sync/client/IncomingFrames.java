@@ -1,164 +1,224 @@
 package dev.millrace.sync.client;
 
-import java.io.ByteArrayOutputStream;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.net.ProtocolException;
 import java.nio.ByteBuffer;
-import java.util.ArrayList;
-import java.util.List;
-import org.java_websocket.drafts.Draft;
-import org.java_websocket.drafts.Draft_6455;
-import org.java_websocket.enums.Opcode;
-import org.java_websocket.exceptions.InvalidDataException;
-import org.java_websocket.exceptions.InvalidHandshakeException;
-import org.java_websocket.exceptions.LimitExceededException;
-import org.java_websocket.framing.CloseFrame;
-import org.java_websocket.framing.ControlFrame;
-import org.java_websocket.framing.Framedata;
-import org.java_websocket.handshake.Handshakedata;
+import java.util.Arrays;
+import java.util.zip.DataFormatException;
+import java.util.zip.Inflater;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The library's framing, with a bound on what a relay can make it hold. The library allocates whatever a frame's header
- * announces, so each header is read here first, and a long message waits for its memory. It would also keep any number
- * of empty fragments, and decode each message into a string. The wire's reading thread owns it.
+ * Puts a relay's frames together and inflates them. A library's decoder would hold a whole message before it could be
+ * charged to the budget; this one stops in the middle of a message until there is memory for more. The task owns it.
  */
-final class IncomingFrames extends Draft_6455 {
-    /** Compression is not offered, because the library would inflate past any bound. */
+final class IncomingFrames {
     static final int MAX_MESSAGE_BYTES = 16 << 20;
 
-    private static final int MAX_HANDSHAKE_BYTES = 256 << 10;
-    private static final int MAX_HEADER_BYTES = 14;
+    private static final int USUAL_BYTES = 4 << 10;
+    private static final int MAX_HEADER_BYTES = 10;
     private static final int MAX_CONTROL_BYTES = 125;
+    private static final byte[] DEFLATE_TAIL = {0, 0, -1, -1};
+
     private static final int FINAL = 0x80;
-    private static final int CONTROL = 0x08;
-    private static final int MASKED = 0x80;
+    private static final int COMPRESSED = 0x40;
+    private static final int CONTINUATION = 0;
+    private static final int TEXT = 1;
+    private static final int CLOSE = 8;
+    private static final int PING = 9;
 
-    interface Receiver {
-        /** Blocks until a long message of this length may be read. */
-        void awaitRoom(long bytes);
+    sealed interface Result {}
 
-        void onText(byte[] message);
+    /** The caller releases the memory when it has dealt with it. */
+    @SuppressWarnings("ArrayRecordComponent") // It is only handed over.
+    record Text(byte[] message) implements Result {}
 
-        /** The message that was given room is no longer held. */
-        void releaseRoom();
+    @SuppressWarnings("ArrayRecordComponent")
+    record Ping(byte[] payload) implements Result {}
+
+    enum Signal implements Result {
+        PONG,
+        /** A frame that gives nothing: a fragment, or binary data. */
+        SKIPPED,
+        NEEDS_INPUT,
+        NEEDS_ROOM
     }
 
-    private final Receiver receiver;
+    private final MessageMemory memory;
+    private final @Nullable Inflater inflater;
     private final ByteBuffer header = ByteBuffer.allocate(MAX_HEADER_BYTES);
+    private final ByteBuffer control = ByteBuffer.allocate(MAX_CONTROL_BYTES);
+
+    // The frame that is under way.
+    private boolean inFrame;
+    private int flags;
     private long payloadLeft;
 
     // The message that is under way.
-    private long messageBytes;
-    private boolean hasRoom;
+    private boolean inMessage;
     private boolean isText;
-    private @Nullable ByteArrayOutputStream fragments;
+    private @Nullable Inflater inflating;
+    private boolean tailGiven;
+    private ByteBuffer message = ByteBuffer.allocate(USUAL_BYTES);
 
-    IncomingFrames(Receiver receiver) {
-        super(List.of(), MAX_MESSAGE_BYTES);
-        this.receiver = receiver;
+    IncomingFrames(MessageMemory memory, boolean compressed) {
+        this.memory = memory;
+        inflater = compressed ? new Inflater(true) : null;
     }
 
-    @Override
-    public Draft copyInstance() {
-        return new IncomingFrames(receiver);
-    }
-
-    @Override
-    public Handshakedata translateHandshake(ByteBuffer soFar) throws InvalidHandshakeException {
-        if (soFar.remaining() > MAX_HANDSHAKE_BYTES) {
-            throw new InvalidHandshakeException("the answer's headers are too long");
+    /** Reads to the end of one frame at most. Give it the same input again until it needs more. */
+    Result read(ByteBuffer input) throws IOException {
+        if (!inFrame && !readHeader(input)) {
+            return Signal.NEEDS_INPUT;
         }
-        return super.translateHandshake(soFar);
+        if (opcode() >= CLOSE) {
+            control.put(take(input, MAX_CONTROL_BYTES));
+            return payloadLeft > 0 ? Signal.NEEDS_INPUT : finishControl();
+        }
+        if (!(inflating == null ? copy(input) : inflate(inflating, input))) {
+            return Signal.NEEDS_ROOM;
+        }
+        return payloadLeft > 0 ? Signal.NEEDS_INPUT : finishData();
     }
 
-    /** Delivers each message before it looks at the next, and leaves only control frames to the library. */
-    @Override
-    public List<Framedata> translateFrame(ByteBuffer input) throws InvalidDataException {
-        List<Framedata> control = new ArrayList<>();
-        while (input.hasRemaining()) {
-            ByteBuffer oneFrame = input.duplicate();
-            skipFrame(input);
-            for (Framedata frame : super.translateFrame(oneFrame.limit(input.position()))) {
-                // No pong counts while a long message has room, so a relay that never finishes one is dropped as
-                // silent.
-                if (!(frame instanceof ControlFrame)) {
-                    collect(frame);
-                } else if (frame.getOpcode() != Opcode.PONG || !hasRoom) {
-                    control.add(frame);
-                }
-            }
-        }
-        return control;
+    private int opcode() {
+        return flags & 0x0f;
     }
 
-    /** As far as the input holds it. */
-    private void skipFrame(ByteBuffer input) throws InvalidDataException {
-        if (payloadLeft == 0) {
-            while (input.hasRemaining() && header.position() < headerLength()) {
-                header.put(input.get());
-            }
-            if (header.position() < headerLength()) {
-                return;
-            }
-            payloadLeft = payloadLength();
-            header.clear();
-            admit(header.get(0), payloadLeft);
+    private boolean readHeader(ByteBuffer input) throws IOException {
+        while (input.hasRemaining() && header.position() < headerLength()) {
+            header.put(input.get());
         }
-        int count = (int) Math.min(payloadLeft, input.remaining());
-        input.position(input.position() + count);
-        payloadLeft -= count;
+        if (header.position() < headerLength()) {
+            return false;
+        }
+        int length = header.get(1);
+        check(length >= 0, "a frame is masked");
+        payloadLeft = length == 126 ? header.getChar(2) : length == 127 ? header.getLong(2) : length;
+        flags = header.get(0);
+        header.clear();
+        inFrame = true;
+        check(
+                payloadLeft >= 0 && payloadLeft <= (opcode() >= CLOSE ? MAX_CONTROL_BYTES : MAX_MESSAGE_BYTES),
+                "a message was too large");
+        if (opcode() < CLOSE) {
+            startData();
+        }
+        return true;
     }
 
     private int headerLength() {
-        if (header.position() < 2) {
-            return 2;
-        }
-        int length = header.get(1) & ~MASKED & 0xff;
-        return 2 + (length == 126 ? 2 : length == 127 ? 8 : 0) + ((header.get(1) & MASKED) == 0 ? 0 : 4);
+        int length = header.position() < 2 ? 0 : header.get(1);
+        return length == 126 ? 4 : length == 127 ? MAX_HEADER_BYTES : 2;
     }
 
-    private long payloadLength() {
-        int length = header.get(1) & ~MASKED & 0xff;
-        return length == 126 ? header.getChar(2) : length == 127 ? header.getLong(2) : length;
-    }
-
-    /** A fragmented message has no known length, and must not wait for more while it holds some. */
-    private void admit(byte firstByte, long length) throws LimitExceededException {
-        boolean isControl = (firstByte & CONTROL) != 0;
-        if (length < 0 || length > (isControl ? MAX_CONTROL_BYTES : MAX_MESSAGE_BYTES - messageBytes)) {
-            throw new LimitExceededException(MAX_MESSAGE_BYTES);
-        }
-        messageBytes += isControl ? 0 : length;
-        if (messageBytes > MessageMemory.SHORT_BYTES && !hasRoom) {
-            receiver.awaitRoom((firstByte & FINAL) == 0 ? MAX_MESSAGE_BYTES : messageBytes);
-            hasRoom = true;
+    private void startData() throws IOException {
+        check((opcode() == CONTINUATION) == inMessage, "a message's fragments are out of order");
+        if (!inMessage) {
+            check((flags & COMPRESSED) == 0 || inflater != null, "a message is compressed, which was not agreed");
+            inMessage = true;
+            isText = opcode() == TEXT;
+            inflating = (flags & COMPRESSED) == 0 ? null : inflater;
+            tailGiven = false;
         }
     }
 
-    private void collect(Framedata frame) throws InvalidDataException {
-        if ((frame.getOpcode() == Opcode.CONTINUOUS) != (fragments != null)) {
-            throw new InvalidDataException(CloseFrame.PROTOCOL_ERROR, "a message's fragments are out of order");
+    private ByteBuffer take(ByteBuffer input, int most) {
+        ByteBuffer taken =
+                input.slice(input.position(), (int) Math.min(Math.min(payloadLeft, most), input.remaining()));
+        input.position(input.position() + taken.remaining());
+        payloadLeft -= taken.remaining();
+        return taken;
+    }
+
+    /** False if it had to stop for memory. */
+    private boolean copy(ByteBuffer input) throws IOException {
+        if (payloadLeft > message.remaining() && !grow(message.position() + payloadLeft)) {
+            return false;
         }
-        isText = fragments == null ? frame.getOpcode() == Opcode.TEXT : isText;
-        byte[] payload = frame.getPayloadData().array();
-        if (fragments != null || !frame.isFin()) {
-            fragments = fragments == null ? new ByteArrayOutputStream() : fragments;
-            fragments.writeBytes(payload);
-        }
-        if (frame.isFin()) {
-            byte[] message = fragments == null ? payload : fragments.toByteArray();
-            fragments = null;
-            finish(message);
+        message.put(take(input, message.remaining()));
+        return true;
+    }
+
+    /** False if it had to stop for memory. */
+    private boolean inflate(Inflater stream, ByteBuffer input) throws IOException {
+        try {
+            while (message.hasRemaining() || grow(message.position() + 1L)) {
+                stream.inflate(message);
+                if (stream.finished()) { // A sender may end its stream with each message.
+                    stream.reset();
+                    tailGiven = true;
+                }
+                if (message.hasRemaining() && !feed(stream, input)) {
+                    return true;
+                }
+            }
+            return false;
+        } catch (DataFormatException e) {
+            throw new ProtocolException("the connection was lost: a compressed message is damaged");
         }
     }
 
-    private void finish(byte[] message) {
+    /** False if there is nothing more to give it just now. */
+    private boolean feed(Inflater stream, ByteBuffer input) {
+        if (tailGiven) {
+            take(input, Integer.MAX_VALUE);
+            return false;
+        } else if (payloadLeft > 0 && input.hasRemaining()) {
+            stream.setInput(take(input, Integer.MAX_VALUE));
+        } else if (payloadLeft == 0 && (flags & FINAL) != 0) {
+            stream.setInput(DEFLATE_TAIL);
+            tailGiven = true;
+        } else {
+            return false;
+        }
+        return true;
+    }
+
+    private boolean grow(long needed) throws IOException {
+        check(needed <= MAX_MESSAGE_BYTES, "a message was too large");
+        int capacity = (int) Math.max(needed, Math.min(2L * message.capacity(), MAX_MESSAGE_BYTES));
+        if (!memory.tryTake(capacity)) {
+            return false;
+        }
+        message = ByteBuffer.allocate(capacity).put(message.flip());
+        return true;
+    }
+
+    private Result finishData() {
+        inFrame = false;
+        if ((flags & FINAL) == 0) {
+            return Signal.SKIPPED;
+        }
+        inMessage = false;
+        boolean grown = message.capacity() > USUAL_BYTES;
+        byte[] whole =
+                grown && !message.hasRemaining() ? message.array() : Arrays.copyOf(message.array(), message.position());
+        message = grown ? ByteBuffer.allocate(USUAL_BYTES) : message.clear();
         if (isText) {
-            receiver.onText(message);
+            return new Text(whole);
         }
-        if (hasRoom) {
-            receiver.releaseRoom();
+        memory.release();
+        return Signal.SKIPPED;
+    }
+
+    /** No pong counts in the middle of a message, so a relay that never finishes one is dropped as silent. */
+    private Result finishControl() throws IOException {
+        byte[] payload = Arrays.copyOf(control.array(), control.position());
+        control.clear();
+        inFrame = false;
+        if (opcode() == CLOSE) {
+            String why = payload.length > 2 ? ": " + new Reason(new String(payload, 2, payload.length - 2, UTF_8)) : "";
+            throw new IOException("the connection was lost" + why);
         }
-        hasRoom = false;
-        messageBytes = 0;
+        return opcode() == PING ? new Ping(payload) : inMessage ? Signal.SKIPPED : Signal.PONG;
+    }
+
+    private static void check(boolean holds, String otherwise) throws ProtocolException {
+        if (!holds) {
+            throw new ProtocolException("the connection was lost: " + otherwise);
+        }
     }
 }

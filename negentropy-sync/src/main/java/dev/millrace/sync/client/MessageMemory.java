@@ -47,9 +47,9 @@ public final class MessageMemory implements AutoCloseable {
         this.stage = stage;
     }
 
-    /** It must hold none. */
+    /** Holds enough for a message of this length, in place of what it held. If it cannot, it keeps that. */
     public synchronized boolean tryTake(long messageBytes) {
-        if (closed || messageBytes <= SHORT_BYTES || reservation.tryResize(stage.copies * messageBytes)) {
+        if (closed || outside || messageBytes <= SHORT_BYTES || reservation.tryResize(stage.copies * messageBytes)) {
             return true;
         }
         outside = OUTSIDE_THE_BUDGET.add(stage);

@@ -1,18 +1,17 @@
 package dev.millrace.sync.client;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.sync.client.RelayMessage.Answer;
 import java.io.IOException;
 import java.io.InterruptedIOException;
-import java.net.SocketTimeoutException;
 import java.util.HashSet;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 
 /** A request that the relay has yet to answer, or a subscription that goes on after its answer. Safe on any thread. */
@@ -26,10 +25,10 @@ public final class Pending<T extends Answer> implements AutoCloseable {
     /** Whether it was sent before the key that the connection has was proved. */
     final boolean anonymous;
 
-    /** Whether it has used its one repeat after authenticating. Once it is sent, only the reading thread writes this. */
+    /** Whether it has used its one repeat after authenticating. Once it is sent, only the connection's task writes this. */
     volatile boolean repeated;
 
-    /** What came before a repeat, which would come again. The reading thread owns it. */
+    /** What came before a repeat, which would come again. The connection's task owns it. */
     private volatile Set<String> deliveredIds = new HashSet<>();
 
     private final Consumer<Unverified> listener;
@@ -38,7 +37,9 @@ public final class Pending<T extends Answer> implements AutoCloseable {
     private final Exchanges exchanges;
     private final CompletableFuture<T> answer = new CompletableFuture<>();
     private final CompletableFuture<IOException> failure = new CompletableFuture<>();
-    private final long sentNanos = System.nanoTime();
+    private final CountDownLatch settled = new CountDownLatch(1);
+    private final long sentNanos;
+    private volatile boolean noticeMayAnswer;
 
     Pending(
             String id,
@@ -53,6 +54,8 @@ public final class Pending<T extends Answer> implements AutoCloseable {
         this.type = type;
         this.listener = listener;
         this.exchanges = exchanges;
+        noticeMayAnswer = type == RelayMessage.Reconciliation.class || type == RelayMessage.Count.class;
+        sentNanos = exchanges.silence.now();
     }
 
     /** Whether {@link #await} would return or throw at once. */
@@ -67,22 +70,40 @@ public final class Pending<T extends Answer> implements AutoCloseable {
 
     /** Waits for as long as the relay keeps answering this request or others. A time-out closes the request. */
     public T await() throws IOException {
-        while (true) {
-            try {
-                return answer.get(CHECK_MILLIS, TimeUnit.MILLISECONDS);
-            } catch (ExecutionException e) {
-                throw failure.join();
-            } catch (TimeoutException e) {
-                Optional<SocketTimeoutException> silence = exchanges.silenceSince(sentNanos, type);
-                if (silence.isPresent()) {
-                    fail(silence.get());
-                    close();
+        try {
+            while (true) {
+                Optional<T> answered = poll();
+                if (answered.isPresent()) {
+                    return answered.get();
                 }
-            } catch (InterruptedException e) {
-                Thread.currentThread().interrupt();
-                throw new InterruptedIOException("interrupted");
+                settled.await(CHECK_MILLIS, TimeUnit.MILLISECONDS);
             }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            throw new InterruptedIOException("interrupted");
         }
+    }
+
+    /** As {@link #await}, but empty while there is no answer. The answer or the time-out wakes the connection's task. */
+    @Internal
+    public Optional<T> poll() throws IOException {
+        if (!answer.isDone()) {
+            exchanges.silence.check(sentNanos, noticeMayAnswer).ifPresent(silence -> {
+                fail(silence);
+                close();
+            });
+        }
+        if (answer.isCompletedExceptionally()) {
+            throw failure.join();
+        }
+        return answer.isDone() ? Optional.of(answer.join()) : Optional.empty();
+    }
+
+    /** For a caller that will ask again: if the relay sends a NOTICE, the answer is awaited only briefly. */
+    @Internal
+    public Pending<T> orNotice() {
+        noticeMayAnswer = true;
+        return this;
     }
 
     /** Waits until the subscription is over, and gives the cause: the relay's CLOSED, a lost connection or a close. */
@@ -96,8 +117,9 @@ public final class Pending<T extends Answer> implements AutoCloseable {
         if (exchanges.forget(this) && isSubscription()) {
             exchanges.send("CLOSE", id);
         }
-        answer.completeExceptionally(new IOException("closed"));
-        failure.complete(new IOException("the request was closed"));
+        if (!failure.isDone()) {
+            fail(new IOException("the request was closed"));
+        }
     }
 
     void deliver(Unverified event) {
@@ -125,10 +147,12 @@ public final class Pending<T extends Answer> implements AutoCloseable {
     void complete(Answer message) {
         deliveredIds = new HashSet<>();
         answer.complete(type.cast(message));
+        settled.countDown();
     }
 
     void fail(IOException cause) {
         failure.complete(cause);
         answer.completeExceptionally(cause);
+        settled.countDown();
     }
 }

@@ -1,13 +1,10 @@
 package dev.millrace.sync.client;
 
 import dev.millrace.schemas.api.Internal;
-import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.JsonWriter;
-import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.RelayAddress;
-import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.sync.client.RelayMessage.EndOfStored;
@@ -21,6 +18,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
 /** One WebSocket to a relay. Safe on any thread, but a listener must not wait for an answer on its own connection. */
@@ -37,9 +35,46 @@ public final class RelayConnection implements AutoCloseable {
     }
 
     public static RelayConnection open(String url, ClientOptions options) throws IOException {
-        Exchanges exchanges = new Exchanges(address(url), options);
-        exchanges.open();
-        return new RelayConnection(exchanges, options);
+        RelayConnection connection = dial(Network.sockets(), url, options, new Task(ThreadScheduler.ELASTIC));
+        try {
+            connection.task().await(connection::isReady);
+            return connection;
+        } catch (IOException e) {
+            connection.abort(e);
+            throw e;
+        }
+    }
+
+    /** Starts to connect, and returns at once. Listeners run on the task. Make no request before {@link #isReady}. */
+    @Internal
+    public static RelayConnection dial(Network network, String url, ClientOptions options, Task task) {
+        return new RelayConnection(new Exchanges(address(url), options, network, task), options);
+    }
+
+    /** Whether the connection has opened. Throws if it is over. */
+    @Internal
+    public boolean isReady() throws IOException {
+        checkOpen();
+        return exchanges.isReady();
+    }
+
+    /** Throws the cause if the connection is over. */
+    @Internal
+    public void checkOpen() throws IOException {
+        if (!isOpen()) {
+            throw exchanges.lost.join();
+        }
+    }
+
+    @Internal
+    public Task task() {
+        return exchanges.task;
+    }
+
+    /** The relay is not read while this is false, and is not held to be silent. Wake the task once it is true again. */
+    @Internal
+    public void readOnlyWhile(BooleanSupplier hasRoom) {
+        exchanges.hasRoom = hasRoom;
     }
 
     /** An address as a person gave it, or {@link Refused}. With no scheme it is wss, or ws for loopback and onions. */
@@ -91,22 +126,17 @@ public final class RelayConnection implements AutoCloseable {
 
     /** Carries a NIP-77 session from its first message to its end, on the caller's thread. */
     public void reconcile(Filter filter, byte[] first, Reconciler reconciler) throws IOException {
-        String id = nextId();
-        JsonWriter head = message("NEG-OPEN", id, List.of(filter));
-        try {
-            boolean opening = true;
-            for (Optional<byte[]> next = Optional.of(first); next.isPresent(); opening = false) {
-                byte[] message =
-                        head.raw(",").string(Hex.encode(next.get())).raw("]").toBytes();
-                Pending<RelayMessage.Reconciliation> round = opening
-                        ? exchanges.start(id, message, RelayMessage.Reconciliation.class, ignored -> {})
-                        : exchanges.startOnce(id, message, RelayMessage.Reconciliation.class);
-                next = reconciler.proceed(round.await().hex());
-                head = message("NEG-MSG", id, List.of());
+        try (Rounds rounds = rounds(filter)) {
+            for (Optional<byte[]> next = Optional.of(first); next.isPresent(); ) {
+                next = reconciler.proceed(rounds.send(next.get()).await().hex());
             }
-        } finally {
-            exchanges.send("NEG-CLOSE", id);
         }
+    }
+
+    /** A NIP-77 session, which its first message opens. */
+    @Internal
+    public Rounds rounds(Filter filter) {
+        return new Rounds(exchanges, nextId(), filter);
     }
 
     /**
@@ -116,18 +146,24 @@ public final class RelayConnection implements AutoCloseable {
      * @return empty if there is no key, or the relay offers no challenge
      */
     public Optional<Ok> authenticate(List<List<String>> tags) throws IOException {
-        return options.key().isPresent() && obtainChallenge(options.key().get())
-                ? Optional.of(exchanges.prove(options.key().get(), tags).await())
-                : Optional.empty();
+        Authentication authentication = startAuthentication(tags);
+        task().await(authentication::poll);
+        return authentication.answer();
+    }
+
+    /** As {@link #authenticate}, without blocking. */
+    @Internal
+    public Authentication startAuthentication(List<List<String>> tags) {
+        return new Authentication(exchanges, options.key(), tags, this::nextId);
     }
 
     /** Completes with the cause once the connection is lost or closed. */
     public CompletableFuture<IOException> lost() {
-        return exchanges.wire.lost.copy();
+        return exchanges.lost.copy();
     }
 
     public boolean isOpen() {
-        return !exchanges.wire.lost.isDone();
+        return !exchanges.lost.isDone();
     }
 
     /** Waits, but throws as soon as the connection is over. */
@@ -138,45 +174,33 @@ public final class RelayConnection implements AutoCloseable {
     }
 
     public long bytesSent() {
-        return exchanges.wire.bytesSent.sum();
+        return exchanges.wire.bytesSent();
     }
 
     public long bytesReceived() {
-        return exchanges.bytesReceived.sum();
+        return exchanges.wire.bytesReceived();
     }
 
     /** Ends the connection without blocking. All that waits on it gets the cause. */
     public void abort(IOException cause) {
-        exchanges.wire.abort(cause);
+        exchanges.abort(cause);
     }
 
     @Override
     public void close() {
-        IOException closed = new IOException("the connection was closed");
-        exchanges.wire.lost.complete(closed);
-        exchanges.wire.goodbye(GOODBYE_WAIT);
-        abort(closed);
-    }
-
-    /** Some relays challenge only when they withhold something, so this asks those for the key's gift wraps. */
-    private boolean obtainChallenge(SecretKey key) {
-        if (exchanges.isChallenged()) {
-            return true;
+        if (isOpen() && exchanges.isReady()) {
+            exchanges
+                    .wire
+                    .goodbye()
+                    .completeOnTimeout(null, GOODBYE_WAIT.toMillis(), TimeUnit.MILLISECONDS)
+                    .join();
         }
-        String id = nextId();
-        Filter wraps = Filter.ALL
-                .withKinds(List.of(Kinds.GIFT_WRAP))
-                .withTag("p", List.of(key.pubkey()))
-                .withLimit(1);
-        try (Pending<EndOfStored> probe = exchanges.startOnce(
-                id, message("REQ", id, List.of(wraps)).raw("]").toBytes(), EndOfStored.class)) {
-            return exchanges.challengesFor(probe);
-        }
+        abort(new IOException("the connection was closed"));
     }
 
     private boolean endsWithin(Duration duration) {
         try {
-            exchanges.wire.lost.get(duration.toNanos(), TimeUnit.NANOSECONDS);
+            exchanges.lost.get(duration.toNanos(), TimeUnit.NANOSECONDS);
             return true;
         } catch (TimeoutException | ExecutionException e) {
             return false;
@@ -191,7 +215,7 @@ public final class RelayConnection implements AutoCloseable {
         return Long.toString(lastId.incrementAndGet());
     }
 
-    private static JsonWriter message(String verb, String id, List<Filter> filters) {
+    static JsonWriter message(String verb, String id, List<Filter> filters) {
         JsonWriter message = new JsonWriter(256).raw("[").string(verb).raw(",").string(id);
         filters.forEach(filter -> message.raw(",").raw(FilterText.of(filter)));
         return message;

@@ -1,56 +1,31 @@
 package dev.millrace.sync.client;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
-import dev.millrace.schemas.event.Refused;
-import dev.millrace.schemas.event.RelayAddress;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
-import java.net.Socket;
-import java.time.Duration;
+import java.io.InterruptedIOException;
 import java.util.Optional;
 import java.util.OptionalInt;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
+import java.util.concurrent.ExecutionException;
 
 /** A relay's NIP-11 document. Each field is the relay's own claim, and may be missing or of the wrong type. */
 public record RelayInformation(JsonNode document) {
-    private static final int MAX_BYTES = 256 << 10;
     private static final int MAX_ENTRIES = 256;
-    private static final Pattern RESPONSE = Pattern.compile("HTTP/\\S+ ([0-9]{3}).*?\r\n\r\n(.*)", Pattern.DOTALL);
 
-    /**
-     * Asks in HTTP/1.0 on the dialer's socket. The JDK's clients would look the name up themselves, past the proxy and
-     * the resolver.
-     */
+    /** Asks by the dialer's route. */
     public static RelayInformation fetch(String url, ClientOptions options) throws IOException {
-        RelayAddress relay = RelayConnection.address(url);
-        StringBuilder request = new StringBuilder("GET " + Wire.requestTarget(relay))
-                .append(" HTTP/1.0\r\nHost: " + relay.authority())
-                .append("\r\nAccept: application/nostr+json\r\nUser-Agent: Millrace\r\nConnection: close\r\n");
-        options.headers().get().forEach((name, value) -> request.append(name + ": " + value + "\r\n"));
-        try (Socket plain = options.dialer().connect(relay, options.timeout())) {
-            Socket socket = Tls.secure(plain, relay);
-            socket.getOutputStream().write((request + "\r\n").getBytes(UTF_8));
-            Matcher response = RESPONSE.matcher(read(socket.getInputStream(), options.timeout()));
-            if (!response.matches() || !response.group(1).equals("200")) {
-                throw new IOException(
-                        response.matches() ? "the answer has status " + response.group(1) : "the answer is not HTTP");
-            }
-            JsonNode document = Json.tree(response.group(2));
-            if (!document.isObject()) {
-                throw new IOException("the answer is not a JSON object");
-            }
-            return new RelayInformation(document);
-        } catch (Refused e) {
-            throw new IOException("the answer is not JSON", e);
+        try {
+            return Network.sockets()
+                    .information(RelayConnection.address(url), options)
+                    .get();
+        } catch (ExecutionException e) {
+            throw e.getCause() instanceof IOException cause ? cause : new IOException(e.getCause());
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            throw new InterruptedIOException("interrupted");
         }
     }
 
@@ -97,24 +72,5 @@ public record RelayInformation(JsonNode document) {
     public OptionalInt limit(String name) {
         long value = document.path("limitation").path(name).asLong();
         return value > 0 ? OptionalInt.of((int) Math.min(value, Integer.MAX_VALUE)) : OptionalInt.empty();
-    }
-
-    /** Some relays keep the connection open after their answer, so its stated length ends it too. */
-    private static String read(InputStream input, Duration timeout) throws IOException {
-        Pattern length = Pattern.compile("(?is)\r\ncontent-length: *([0-9]{1,9})(?=\r\n).*?\r\n\r\n");
-        long deadline = System.nanoTime() + timeout.toNanos();
-        ByteArrayOutputStream response = new ByteArrayOutputStream();
-        byte[] buffer = new byte[16 << 10];
-        for (int count = input.read(buffer); count >= 0; count = input.read(buffer)) {
-            response.write(buffer, 0, count);
-            if (response.size() > MAX_BYTES || System.nanoTime() - deadline > 0) {
-                throw new IOException("the answer is too long or too slow");
-            }
-            Matcher stated = length.matcher(response.toString(ISO_8859_1));
-            if (stated.find() && response.size() >= stated.end() + Integer.parseInt(stated.group(1))) {
-                break;
-            }
-        }
-        return response.toString(UTF_8);
     }
 }

@@ -3,17 +3,26 @@ package dev.millrace.sync.client;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.millrace.schemas.event.RelayAddress;
+import io.netty.channel.Channel;
+import io.netty.handler.ssl.NotSslRecordException;
+import io.netty.handler.ssl.SslHandler;
 import java.io.IOException;
-import java.net.Socket;
+import java.security.NoSuchAlgorithmException;
 import java.security.cert.CertificateParsingException;
 import java.security.cert.X509Certificate;
+import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.function.Consumer;
 import javax.net.ssl.SNIServerName;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLPeerUnverifiedException;
-import javax.net.ssl.SSLSocket;
-import javax.net.ssl.SSLSocketFactory;
+import javax.net.ssl.SSLSession;
 import javax.net.ssl.StandardConstants;
 
 /** Secures a connection to a wss address. */
@@ -27,34 +36,61 @@ final class Tls {
      * Checks that the certificate is trusted, and the host's. The JDK will neither send nor match a name with an
      * underscore, so for those it checks only the chain.
      */
-    static Socket secure(Socket plain, RelayAddress relay) throws IOException {
+    @SuppressWarnings("FutureReturnValueIgnored") // The listener completes the result.
+    static CompletableFuture<Channel> secure(Channel channel, RelayAddress relay, Duration timeout) {
         if (!relay.secure()) {
-            return plain;
+            return CompletableFuture.completedFuture(channel);
         }
-        SSLSocketFactory factory = (SSLSocketFactory) SSLSocketFactory.getDefault();
-        SSLSocket secured = (SSLSocket) factory.createSocket(plain, relay.host(), relay.port(), true);
-        SSLParameters parameters = secured.getSSLParameters();
-        boolean underscored = relay.host().contains("_");
-        if (underscored) {
-            byte[] name = relay.host().getBytes(US_ASCII);
-            parameters.setServerNames(List.of(new SNIServerName(StandardConstants.SNI_HOST_NAME, name) {}));
-        } else {
-            parameters.setEndpointIdentificationAlgorithm("HTTPS");
-        }
-        secured.setSSLParameters(parameters);
+        CompletableFuture<Channel> secured = new CompletableFuture<>();
+        Consumer<Throwable> fail = cause -> {
+            secured.completeExceptionally(new IOException("TLS failed: " + describe(cause), cause));
+            channel.close();
+        };
         try {
-            secured.startHandshake();
-            if (underscored) {
-                checkName((X509Certificate) secured.getSession().getPeerCertificates()[0], relay.host());
-            }
-        } catch (IOException | CertificateParsingException e) {
-            throw new IOException("TLS failed: " + describe(e), e);
+            SslHandler tls = new SslHandler(engine(relay));
+            tls.setHandshakeTimeoutMillis(timeout.toMillis());
+            tls.handshakeFuture().addListener(handshake -> {
+                try {
+                    handshake.get();
+                    checkUnderscoredName(tls.engine().getSession(), relay.host());
+                    secured.complete(channel);
+                } catch (ExecutionException e) {
+                    fail.accept(handshake.cause());
+                } catch (IOException | CertificateParsingException e) {
+                    fail.accept(e);
+                }
+            });
+            channel.pipeline().addBefore(channel.pipeline().lastContext().name(), "tls", tls);
+        } catch (NoSuchAlgorithmException | RuntimeException e) {
+            fail.accept(e);
         }
         return secured;
     }
 
-    private static String describe(Exception failure) {
-        String message = String.valueOf(failure.getMessage());
+    private static SSLEngine engine(RelayAddress relay) throws NoSuchAlgorithmException {
+        String host = relay.host().replaceAll("^\\[|]$", "");
+        SSLEngine engine = SSLContext.getDefault().createSSLEngine(host, relay.port());
+        engine.setUseClientMode(true);
+        SSLParameters parameters = engine.getSSLParameters();
+        if (isUnderscored(host)) {
+            byte[] name = host.getBytes(US_ASCII);
+            parameters.setServerNames(List.of(new SNIServerName(StandardConstants.SNI_HOST_NAME, name) {}));
+        } else {
+            parameters.setEndpointIdentificationAlgorithm("HTTPS");
+        }
+        engine.setSSLParameters(parameters);
+        return engine;
+    }
+
+    private static boolean isUnderscored(String host) {
+        return host.contains("_");
+    }
+
+    private static String describe(Throwable failure) {
+        // The library's message for this one holds all that the relay sent.
+        String message = failure instanceof NotSslRecordException
+                ? "the relay does not speak it at that address; try ws://"
+                : new Reason(Objects.requireNonNullElse(failure.getMessage(), "the relay hung up")).text();
         return message.startsWith("PKIX path building failed")
                 ? "no authority that Java trusts has signed the certificate; for one of your own, put -Djavax.net.ssl.trustStore=FILE in JAVA_OPTS"
                 : message;
@@ -67,9 +103,12 @@ final class Tls {
                 || (domain.matches(".+\\..+") && certifiedName.equalsIgnoreCase("*." + domain));
     }
 
-    private static void checkName(X509Certificate certificate, String host)
+    private static void checkUnderscoredName(SSLSession session, String host)
             throws CertificateParsingException, SSLPeerUnverifiedException {
-        Collection<List<?>> names = certificate.getSubjectAlternativeNames();
+        if (!isUnderscored(host)) {
+            return;
+        }
+        Collection<List<?>> names = ((X509Certificate) session.getPeerCertificates()[0]).getSubjectAlternativeNames();
         if (names == null
                 || names.stream()
                         .noneMatch(name -> DNS_NAME.equals(name.get(0)) && covers((String) name.get(1), host))) {

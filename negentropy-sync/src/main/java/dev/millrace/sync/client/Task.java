@@ -1,0 +1,156 @@
+package dev.millrace.sync.client;
+
+import dev.millrace.schemas.api.Internal;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/**
+ * Work that holds no thread while it waits. Each time that it is woken, its steps run, one at a time. A step does what it
+ * can and returns: whatever it waits for wakes the task again, and so does a deadline that it has asked about. What only
+ * the steps touch needs no lock. These methods are safe on any thread.
+ */
+@Internal
+public final class Task {
+    /** A deadline that is never reached. */
+    public static final long NEVER = Long.MAX_VALUE;
+
+    /** Does what it can without waiting, and says whether it has finished. */
+    public interface Poll {
+        boolean poll() throws IOException;
+    }
+
+    private final Scheduler scheduler;
+    private final List<Runnable> steps = new CopyOnWriteArrayList<>();
+    private final AtomicInteger wakes = new AtomicInteger();
+
+    // Guarded by this.
+    private long timerNanos = NEVER;
+    private Runnable cancelTimer = () -> {};
+
+    public Task(Scheduler scheduler) {
+        this.scheduler = scheduler;
+    }
+
+    public Scheduler scheduler() {
+        return scheduler;
+    }
+
+    /** The newest step runs first, so a connection has delivered by the time that its owner looks. */
+    public void add(Runnable step) {
+        steps.add(0, step);
+        wake();
+    }
+
+    public void remove(Runnable step) {
+        steps.remove(step);
+    }
+
+    public void wake() {
+        if (wakes.getAndIncrement() == 0) {
+            scheduler.execute(this::run);
+        }
+    }
+
+    /** The deadline that is this far off. */
+    public long after(Duration delay) {
+        return scheduler.nanoTime() + delay.toNanos();
+    }
+
+    /** Whether the deadline has come. If not, the task is woken by then. */
+    public boolean reached(long deadlineNanos) {
+        if (deadlineNanos <= scheduler.nanoTime()) {
+            return true;
+        }
+        wakeAt(deadlineNanos);
+        return false;
+    }
+
+    /** For a step that waits for something that wakes nobody. */
+    public void wakeAfter(Duration delay) {
+        wakeAt(after(delay));
+    }
+
+    /** Polls as one of the steps until it has finished or thrown. */
+    public CompletableFuture<Void> start(Poll poll) {
+        CompletableFuture<Void> done = new CompletableFuture<>();
+        // It runs last, after the connections that are there already.
+        steps.add(new Runnable() {
+            @Override
+            public void run() {
+                try {
+                    if (done.isDone() || poll.poll()) {
+                        remove(this);
+                        done.complete(null);
+                    }
+                } catch (IOException | RuntimeException e) {
+                    remove(this);
+                    done.completeExceptionally(e);
+                }
+            }
+        });
+        wake();
+        return done;
+    }
+
+    /** As {@link #start}, and blocks until then. */
+    public void finish(Poll poll) throws IOException {
+        try {
+            start(poll).join();
+        } catch (CompletionException e) {
+            if (e.getCause() instanceof IOException cause) {
+                throw cause;
+            }
+            throw e.getCause() instanceof RuntimeException cause ? cause : e;
+        }
+    }
+
+    /** Polls on the caller's thread, each time that the steps have run, until it has finished. The poll may block. */
+    void await(Poll poll) throws IOException {
+        Semaphore ran = new Semaphore(0);
+        Runnable signal = ran::release;
+        steps.add(signal);
+        try {
+            while (!poll.poll()) {
+                ran.acquire();
+                ran.drainPermits();
+            }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            throw new InterruptedIOException("interrupted");
+        } finally {
+            steps.remove(signal);
+        }
+    }
+
+    private synchronized void wakeAt(long deadlineNanos) {
+        if (deadlineNanos < timerNanos) {
+            cancelTimer.run();
+            timerNanos = deadlineNanos;
+            cancelTimer = scheduler.schedule(deadlineNanos - scheduler.nanoTime(), this::ring);
+        }
+    }
+
+    private synchronized void ring() {
+        timerNanos = NEVER;
+        wake();
+    }
+
+    /** A task that was woken meanwhile goes to the back of the queue, so that a busy one starves no other. */
+    private void run() {
+        int seen = wakes.get();
+        try {
+            steps.forEach(Runnable::run);
+        } finally {
+            if (wakes.addAndGet(-seen) > 0) {
+                scheduler.execute(this::run);
+            }
+        }
+    }
+}

@@ -21,6 +21,7 @@ import picocli.CommandLine.Parameters;
             "Examples:",
             "  millrace admin supportedmethods",
             "  millrace admin banpubkey npub1... 'spam'",
+            "  millrace admin followbans npub1...",
             "  millrace admin allowpubkey npub1...",
             "  millrace admin grantadmin npub1... '[\"banpubkey\",\"banevent\"]'",
             "  millrace admin createinvite"

@@ -3,6 +3,7 @@ package dev.millrace.ops.moderation;
 import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Kinds;
@@ -21,8 +22,9 @@ import java.util.function.BiFunction;
 import java.util.function.Consumer;
 
 /**
- * The intake as the rest of the node sees it. A few events change the rules: a join, a leave, an admin's follow list.
- * Their answers are held until the change is in force, so that it holds from the OK on. Safe on any thread.
+ * The intake as the rest of the node sees it. A few events change the rules: a join, a leave, an admin's follow list,
+ * a followed list of bans. Their answers are held until the change is in force, so that it holds from the OK on. Safe on
+ * any thread.
  *
  * @param consequences carries out such an event, given its verdict, and completes with the answer to give
  */
@@ -67,13 +69,19 @@ record Doorkeeper(
         if (verdict.outcome() == Outcome.DONE) {
             return Optional.of(EventJson.parse(publish.json()));
         }
+        if (verdict.outcome() != Outcome.STORED) {
+            return Optional.empty();
+        }
         Permissions permissions = control.state().permissions();
-        if (permissions.rules().mode() != Mode.FOLLOWS
-                || verdict.outcome() != Outcome.STORED
-                || !permissions.level(publish.author()).isAtLeast(Level.ADMIN)) {
+        boolean givesFollows = permissions.rules().mode() == Mode.FOLLOWS
+                && permissions.level(publish.author()).isAtLeast(Level.ADMIN);
+        boolean givesBans = permissions.lists(Register.BAN_LISTS, publish.author());
+        if (!givesFollows && !givesBans) {
             return Optional.empty();
         }
         return Optional.of(EventJson.parse(publish.json()))
-                .filter(event -> event.kind() == Kinds.FOLLOWS || Kinds.isDeletion(event.kind()));
+                .filter(event -> Kinds.isDeletion(event.kind())
+                        || (givesFollows && event.kind() == Kinds.FOLLOWS)
+                        || (givesBans && event.kind() == Kinds.MUTE_LIST));
     }
 }

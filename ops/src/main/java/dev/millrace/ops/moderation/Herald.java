@@ -17,6 +17,7 @@ import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Snapshot;
 import java.time.Clock;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -50,6 +51,15 @@ public record Herald(EventStore store, Intake intake, Control control, Clock clo
                     .events(filter.withAuthors(List.of(key().pubkey())).withLimit(1), Visibility.EVERYTHING)
                     .stream()
                     .findFirst();
+        }
+    }
+
+    /** Its id, found without reading the event. */
+    Optional<String> newestId(Filter filter) {
+        try (Snapshot snapshot = store.snapshot()) {
+            Iterator<Snapshot.Hit> hits =
+                    snapshot.scan(filter.withAuthors(List.of(key().pubkey())), Visibility.EVERYTHING);
+            return hits.hasNext() ? Optional.of(hits.next().id()) : Optional.empty();
         }
     }
 

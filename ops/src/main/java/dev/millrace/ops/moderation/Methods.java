@@ -118,16 +118,25 @@ final class Methods {
             if (call.permissions().level(call.key()) == Level.OWNER) {
                 throw new Refused(Outcome.RESTRICTED, "the owner cannot be banned; change relay.owner first");
             }
-            return enter(call, Register.BANNED_KEYS, subordinate(call));
+            return move(call, subordinate(call), Register.BANNED_KEYS, Register.UNBANNED_KEYS);
         });
-        add("unbanpubkey KEY [REASON]", call -> strike(call, Register.BANNED_KEYS, subordinate(call)));
-        add("listbannedpubkeys", call -> call.list(Register.BANNED_KEYS, "pubkey"));
+        add(
+                "unbanpubkey KEY [REASON]",
+                call -> move(call, subordinate(call), Register.UNBANNED_KEYS, Register.BANNED_KEYS));
+        add("listbannedpubkeys", SharedBanMethods::listBanned);
+        add("listunbannedpubkeys", call -> call.list(Register.UNBANNED_KEYS, "pubkey"));
+        add("followbans KEY [REASON]", SharedBanMethods::follow);
+        add("unfollowbans KEY [REASON]", SharedBanMethods::unfollow);
+        add("listfollowedbans", SharedBanMethods::listFollowed);
         add("allowpubkey KEY [REASON]", call -> admit(call, Register.WRITERS, Register.READERS));
         add("allowreader KEY [REASON]", call -> admit(call, Register.READERS, Register.WRITERS));
         add(
                 "unallowpubkey KEY [REASON]",
                 call -> call.commit(
-                        call.key(), Register.WRITERS.remove(call.key()), Register.READERS.remove(call.key())));
+                        call.key(),
+                        Register.WRITERS.remove(call.key()),
+                        Register.READERS.remove(call.key()),
+                        Register.UNBANNED_KEYS.remove(call.key())));
         add("listallowedpubkeys", call -> call.list(Register.WRITERS, "pubkey"));
         add("listreaders", call -> call.list(Register.READERS, "pubkey"));
         Admins admins = new Admins(methods.keySet());

@@ -39,6 +39,8 @@ public final class Moderation implements Management, AutoCloseable {
     private final Methods methods;
     private final Follows follows;
     private final MemberLists memberLists;
+    private final SharedBans sharedBans;
+    private final PublishedBans publishedBans;
     private final Intake door;
     private final Worker chores;
     private final Worker sweeper;
@@ -68,7 +70,10 @@ public final class Moderation implements Management, AutoCloseable {
         eraser = new Eraser(store, intake, control);
         methods = new Methods(store, eraser, clock);
         follows = new Follows(store, control);
-        memberLists = new MemberLists(new Herald(store, intake, control, clock));
+        Herald herald = new Herald(store, intake, control, clock);
+        memberLists = new MemberLists(herald);
+        sharedBans = new SharedBans(store, intake, log.topics(), control, audit);
+        publishedBans = new PublishedBans(herald);
         door = new Doorkeeper(intake, control, disk, this::carryOut);
         chores = Worker.every(Duration.ofMillis(100), "moderation-chores", this::doChoresIfDue, fatal);
         sweeper = Worker.every(Duration.ofSeconds(1), "moderation-sweep", this::sweepIfDue, fatal);
@@ -143,6 +148,7 @@ public final class Moderation implements Management, AutoCloseable {
                         request.get(), control.state().permissions(), audit, clock.millis() / 1000));
             }
             follows.refresh();
+            sharedBans.refresh();
             return verdict;
         });
     }
@@ -154,6 +160,8 @@ public final class Moderation implements Management, AutoCloseable {
             followsRead = true;
             memberLists.refresh();
         });
+        Desk.attempt(sharedBans::refresh);
+        Desk.attempt(publishedBans::refresh);
         return result;
     }
 

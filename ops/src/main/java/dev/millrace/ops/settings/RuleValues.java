@@ -1,5 +1,6 @@
 package dev.millrace.ops.settings;
 
+import dev.millrace.ops.moderation.PublishedBans;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Sha256;
@@ -26,6 +27,7 @@ record RuleValues(Map<String, List<String>> words) {
         }
         GroupSettings.values(state.permissions().groups().rules())
                 .forEach((key, word) -> words.put(key, List.of(word)));
+        words.put(PublishedBans.SETTING, List.of(Boolean.toString(PublishedBans.isOn(state))));
         return new RuleValues(words);
     }
 

@@ -13,9 +13,6 @@ import java.util.List;
  */
 @Internal
 public record BanList(String text) {
-    /** So many fit in a record of under a megabyte. */
-    public static final int MAX_KEYS = 15_000;
-
     private static final int HEAD_FIELDS = 3;
     private static final int KEY_LENGTH = 64;
 
@@ -24,9 +21,7 @@ public record BanList(String text) {
         List<String> keys =
                 list.tagValues("p").stream().filter(Hex::isKey).distinct().toList();
         StringBuilder text = new StringBuilder(list.id() + " " + list.createdAt() + " " + keys.size());
-        keys.stream()
-                .limit(Math.min(room, MAX_KEYS))
-                .forEach(key -> text.append(' ').append(key));
+        keys.stream().limit(room).forEach(key -> text.append(' ').append(key));
         return new BanList(text.toString());
     }
 

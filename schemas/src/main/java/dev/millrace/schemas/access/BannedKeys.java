@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Every banned key: those that admins have banned, and those on followed lists about which no admin has decided. There may
- * be a hundred thousand, so it is made again only when something changes that it follows from. Immutable.
+ * be tens of thousands, so it is made again only when something changes that it follows from. Immutable.
  */
 final class BannedKeys {
     /** No list bans a key in one of these. */

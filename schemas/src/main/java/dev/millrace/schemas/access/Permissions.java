@@ -109,6 +109,11 @@ public final class Permissions {
         return new Gate(groups, key -> key.equals(relayKey) || level(key).isAtLeast(Level.ADMIN), nowSeconds);
     }
 
+    @Internal
+    public boolean isRelay(String key) {
+        return key.equals(relayKey);
+    }
+
     public Policy policy() {
         return policy;
     }
@@ -142,7 +147,7 @@ public final class Permissions {
         return bannedKeys.keys().contains(key) ? Level.BANNED : givenLevel(key);
     }
 
-    /** Every key whose level is not {@link Level#NONE}. Each call makes a new set, of up to some hundred thousand keys. */
+    /** Every key whose level is not {@link Level#NONE}. Each call makes a new set, which may be large. */
     @Internal
     public Set<String> keysWithStanding() {
         Set<String> keys = new HashSet<>(bannedKeys.keys().whole());

@@ -27,12 +27,13 @@ public final class Federation implements Feature {
 
     @Override
     public List<Setting<?>> settings() {
-        return Stream.concat(FederationSettings.ALL.stream(), Stream.of(MonitorSettings.ON))
+        return Stream.concat(FederationSettings.ALL.stream(), Stream.of(MonitorSettings.ON, BanPublishing.SETTING))
                 .toList();
     }
 
     @Override
     public void attach(Node node) {
+        BanPublishing.attach(node);
         LocalRelay local = local(node);
         SyncSettings settings =
                 FederationSettings.read(node.settings(), node.folder().root().resolve("peers"));

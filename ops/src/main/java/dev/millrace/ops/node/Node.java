@@ -24,6 +24,7 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.Intake;
+import dev.millrace.sync.KnownPeer;
 import dev.millrace.validator.Validator;
 import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.intake.Copies;
@@ -45,6 +46,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -72,6 +74,7 @@ public final class Node implements AutoCloseable {
     private final @Nullable Validator validator;
     private final @Nullable Front front;
     private volatile Settings settings;
+    private volatile Supplier<List<KnownPeer>> peers = List::of;
 
     /** The parts that come with an index. */
     private record Front(Indexer indexer, Pulse pulse, Moderation moderation, Intake door) {}
@@ -324,6 +327,18 @@ public final class Node implements AutoCloseable {
     /** Lets commands ask for an operation. Only while a feature is being attached. */
     public void offer(String name, Operation operation) {
         operations.put(name, operation);
+    }
+
+    /** Lets other features ask for the {@link #peers}. Only while a feature is being attached. */
+    @Internal
+    public void offerPeers(Supplier<List<KnownPeer>> source) {
+        peers = source;
+    }
+
+    /** The relays that this one keeps in step with, on whichever node. */
+    @Internal
+    public List<KnownPeer> peers() {
+        return peers.get();
     }
 
     /** Has a part take up the settings of each reload, after the parts that asked earlier. If it throws, the reload ends. */

@@ -38,6 +38,7 @@ public final class Federation implements Feature {
         SyncSettings settings =
                 FederationSettings.read(node.settings(), node.folder().root().resolve("peers"));
         Links links = node.own(new Links(local, settings));
+        node.offerPeers(links::peers);
         PeerOperations operations = new PeerOperations(local, links);
         node.offer(PeerOperations.SYNC, operations::sync);
         node.offer(PeerOperations.ADD, operations::add);

@@ -19,11 +19,11 @@ public final class Api {
         List<Route> routes = new ArrayList<>(List.of(
                 new Route("POST", "/api/events", "Publish an event", events::publish),
                 Route.of("GET", "/api/events", "List the events between two times", queries::between),
-                Route.of("POST", "/api/events/filter", "List the events that match a filter", queries::filter),
+                new Route("POST", "/api/events/filter", "List the events that match a filter", queries::filter),
                 Route.of("GET", "/api/events/{id}", "Fetch an event", events::fetch),
                 new Route("DELETE", "/api/events/{id}", "Delete an event", events::delete),
                 Route.of("GET", "/api/events/{id}/thread", "Fetch an event's thread as a tree", events::thread),
-                Route.of("GET", "/api/search", "Search, with scores and snippets", queries::search),
+                new Route("GET", "/api/search", "Search, with scores and snippets", queries::search),
                 Route.of(
                         "GET",
                         "/api/stream",

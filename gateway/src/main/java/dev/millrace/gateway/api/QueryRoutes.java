@@ -14,7 +14,11 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.sync.search.Merged;
+import dev.millrace.sync.search.PeerHit;
 import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 
@@ -32,16 +36,50 @@ record QueryRoutes(Services services) {
                         .withLimit(saturate(required(call, "limit"))));
     }
 
-    Reply filter(Call call) {
+    CompletableFuture<Reply> filter(Call call) {
         Filter filter = FilterJson.parse(call.body(), services.limits().maxFilterValues());
         if (filter.limit().orElse(Integer.MAX_VALUE) > MAX_LIMIT) {
             throw Refused.invalid("the filter needs a limit of at most " + MAX_LIMIT);
         }
-        return list(call, filter);
+        PeerResults peers = new PeerResults(services);
+        return peers.areAskedBy(filter)
+                ? peers.search(
+                        call,
+                        filter,
+                        (merged, release) -> array(
+                                merged.results().size(),
+                                index -> merged.results().get(index).hit().json(),
+                                ending(merged),
+                                release))
+                : CompletableFuture.completedFuture(list(call, filter));
     }
 
-    Reply search(Call call) {
+    /** A search of the peers has one page: their hits are not kept, so no cursor could find its place among them. */
+    CompletableFuture<Reply> search(Call call) {
         Filter filter = searchFilter(call);
+        PeerResults peers = new PeerResults(services);
+        if (!peers.areAskedBy(filter)) {
+            return CompletableFuture.completedFuture(searchHere(call, filter, ""));
+        }
+        if (!call.text("cursor").isEmpty()) {
+            String partial = PeerResults.completeness(Optional.of("a search with a cursor does not ask the peers"));
+            return CompletableFuture.completedFuture(searchHere(call, filter, "," + partial));
+        }
+        return peers.search(
+                call,
+                filter,
+                (merged, release) -> array(
+                        merged.results().size(),
+                        index -> describe(merged.results().get(index)),
+                        "\"next\":null," + ending(merged),
+                        release));
+    }
+
+    private static String ending(Merged merged) {
+        return "\"more\":" + merged.more() + "," + PeerResults.completeness(merged.whyPartial());
+    }
+
+    private Reply searchHere(Call call, Filter filter, String moreFields) {
         return View.streaming(services, call, view -> {
             Snapshot.RankedPage page = view.rank(filter, call.text("cursor"));
             List<Snapshot.RankedHit> results = page.results();
@@ -49,7 +87,7 @@ record QueryRoutes(Services services) {
             return array(
                     results.size(),
                     index -> describe(results.get(index)),
-                    "\"next\":" + next,
+                    "\"next\":" + next + moreFields,
                     view.keepOnly(results.stream().map(Snapshot.RankedHit::hit).toList()));
         });
     }
@@ -86,6 +124,9 @@ record QueryRoutes(Services services) {
         ObjectNode result = Json.object()
                 .putRawValue("event", new RawValue(new String(json, UTF_8)))
                 .put("score", found.score());
+        if (found.hit() instanceof PeerHit) {
+            result.put("from_peer", true);
+        }
         result.put("snippet", snippet.stream().map(Snapshot.Fragment::text).collect(Collectors.joining()));
         ArrayNode highlights = result.putArray("highlights");
         int start = 0;
@@ -110,8 +151,8 @@ record QueryRoutes(Services services) {
         });
     }
 
-    /** An envelope whose {@code data} is a list, with one more field after it. */
-    private static Reply array(int count, IntFunction<byte[]> element, String field, Runnable release) {
+    /** An envelope whose {@code data} is a list, with more fields after it. */
+    private static Reply array(int count, IntFunction<byte[]> element, String fields, Runnable release) {
         return Reply.of(
                 200,
                 Reply.JSON,
@@ -122,7 +163,7 @@ record QueryRoutes(Services services) {
                                 .raw(index == 0 ? "" : ",")
                                 .raw(element.apply(index))
                                 .toBytes(),
-                        () -> ("]," + field + "}").getBytes(UTF_8),
+                        () -> ("]," + fields + "}").getBytes(UTF_8),
                         release));
     }
 

@@ -10,6 +10,8 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.sync.search.Inquiry;
+import dev.millrace.sync.search.Merged;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -62,6 +64,14 @@ public final class View implements AutoCloseable {
     @Internal
     public MemoryBudget.Account memory() {
         return memory;
+    }
+
+    /** As {@link #rank}, with the hits of an inquiry that is ready. */
+    Merged merge(Inquiry inquiry, Filter filter) {
+        return inquiry.merge(
+                snapshot,
+                List.of(Snapshot.Query.of(access.admit(List.of(filter), keys).get(0))),
+                visibility);
     }
 
     /** Lets go of all but these hits, while a client takes them. Returns what closes the view. */

@@ -16,6 +16,7 @@ import dev.millrace.schemas.node.MemoryBudget;
 import io.undertow.server.HttpServerExchange;
 import java.net.InetAddress;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -31,6 +32,7 @@ public final class Throttle {
     private final Control control;
     private final int maxConnections;
     private volatile Allowances allowances;
+    private volatile Optional<PeerSearchAllowances> peerSearches = Optional.empty();
     private final Map<Network, Integer> openByAddress = new ConcurrentHashMap<>();
     private final AtomicInteger open = new AtomicInteger();
 
@@ -54,6 +56,14 @@ public final class Throttle {
     public void change(Rates rates) {
         if (!rates.equals(allowances.rates())) {
             allowances = Allowances.of(rates);
+        }
+    }
+
+    /** Sets how many searches a minute may go to the peers. */
+    @Internal
+    public void limitPeerSearches(int perClient, int inAll) {
+        if (peerSearches.filter(present -> present.hasRates(perClient, inAll)).isEmpty()) {
+            peerSearches = Optional.of(new PeerSearchAllowances(perClient, inAll));
         }
     }
 
@@ -178,6 +188,12 @@ public final class Throttle {
                 allowances.requestsByAddress().take(household);
                 source.authenticated().forEach(allowances.requestsByKey()::take);
             }
+        }
+
+        @Internal
+        public void searchPeers(Source source) {
+            Optional<Network> limited = isLimited(source) ? Optional.of(household) : Optional.empty();
+            peerSearches.ifPresent(allowance -> allowance.take(limited, source.authenticated()));
         }
 
         /**

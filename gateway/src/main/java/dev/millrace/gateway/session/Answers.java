@@ -42,6 +42,13 @@ final class Answers {
         return isPlain() ? Messages.endOfStored(subscription) : Messages.endOfStored(subscription, more);
     }
 
+    /** The notice goes first, since many clients hang up at the EOSE. */
+    List<Frame> endOfPartial(String subscription, boolean more, String reason) {
+        return List.of(
+                Messages.partialNotice(subscription, reason),
+                isPlain() ? Messages.endOfStored(subscription) : Messages.endOfPartial(subscription, more));
+    }
+
     /** Sends the challenge, unless the client has had it. */
     void offerChallenge() {
         socket.send(firstChallenge());

@@ -51,6 +51,15 @@ final class Messages {
         return end(begin("EOSE", subscription).raw(more ? ",[\"more\"]" : ",[\"finish\"]"));
     }
 
+    /** NIP-67 has no hint for this, and lets clients ignore one that they do not know. */
+    static Frame endOfPartial(String subscription, boolean more) {
+        return end(begin("EOSE", subscription).raw(more ? ",[\"more\",\"partial\"]" : ",[\"partial\"]"));
+    }
+
+    static Frame partialNotice(String subscription, String reason) {
+        return end(begin("NOTICE", "partial: " + reason + " (subscription " + subscription + ")"));
+    }
+
     static Frame count(String subscription, Snapshot.Count count) {
         JsonWriter json = begin("COUNT", subscription).raw(",{\"count\":").number(count.count());
         count.hll().ifPresent(sketch -> json.raw(",\"hll\":").string(sketch));

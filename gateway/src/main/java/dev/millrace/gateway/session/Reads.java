@@ -2,6 +2,7 @@ package dev.millrace.gateway.session;
 
 import com.fasterxml.jackson.core.JsonParser;
 import dev.millrace.gateway.Limits;
+import dev.millrace.gateway.PeerInquiries;
 import dev.millrace.gateway.Services;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -43,7 +44,9 @@ final class Reads {
             }
             Subscription subscription = new Subscription(id, filters, client, services);
             subscriptions.put(id, subscription);
-            jobs.add(subscription, messageBytes);
+            boolean asksPeers =
+                    new PeerInquiries(services).areAskedBy(filters.plan().filters());
+            jobs.add(asksPeers ? new AskingPeers(subscription, jobs, messageBytes) : subscription, messageBytes);
         } catch (Refused e) {
             client.answers.closed(id, e.verdict());
         }
@@ -98,6 +101,20 @@ final class Reads {
         }
         client.countRequest();
         return Filters.read(parser, client, services);
+    }
+
+    /** The subscription joins the queue when the peers have answered, so that its wait holds up no other request. */
+    private record AskingPeers(Subscription subscription, Jobs jobs, int messageBytes) implements Jobs.Job {
+        @Override
+        public Jobs.Step step() {
+            subscription.askPeers(() -> jobs.add(subscription, messageBytes));
+            return Jobs.Step.FINISHED;
+        }
+
+        @Override
+        public void fail(Verdict verdict) {
+            subscription.fail(verdict);
+        }
     }
 
     private record Counting(String id, Filters filters, Client client, EventStore store) implements Jobs.Job {

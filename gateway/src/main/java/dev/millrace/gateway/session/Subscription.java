@@ -1,15 +1,21 @@
 package dev.millrace.gateway.session;
 
+import dev.millrace.gateway.PeerInquiries;
 import dev.millrace.gateway.ReadPlan;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.socket.Frame;
 import dev.millrace.gateway.socket.LiveFrame;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.sync.search.Inquiry;
+import dev.millrace.sync.search.Merged;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,6 +23,8 @@ import org.jspecify.annotations.Nullable;
  * Everything is sent under its lock, so nothing follows its end.
  */
 final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
+    private record Held(String eventId, LiveFrame frame) {}
+
     private final String id;
     private final byte[] head;
     private final Client client;
@@ -31,7 +39,9 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
     // Guarded by this. Once it has ended it holds none of these, though its connection may keep it for long.
     private @Nullable Filters filters;
     private EventStore.@Nullable Subscription feed;
-    private @Nullable List<LiveFrame> heldBack = new ArrayList<>();
+    private @Nullable List<Held> heldBack = new ArrayList<>();
+    private @Nullable Inquiry inquiry;
+    private PeerHits peerHits = PeerHits.NONE;
 
     /** Takes the filters over. */
     Subscription(String id, Filters filters, Client client, Services services) {
@@ -84,7 +94,10 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
 
     @Override
     public synchronized void accept(EventStore.Live event) {
-        if (hasEnded() || client.sent(event) || client.dropIfTooFarBehind()) {
+        if (hasEnded()
+                || client.sent(event)
+                || peerHits.ids().contains(event.stored().id())
+                || client.dropIfTooFarBehind()) {
             return;
         }
         LiveFrame frame = new LiveFrame(
@@ -92,8 +105,20 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
         if (heldBack == null) {
             client.socket.send(frame);
         } else {
-            heldBack.add(frame);
+            heldBack.add(new Held(event.stored().id(), frame));
             client.hold(frame);
+        }
+    }
+
+    /** For a worker, before the first step. {@code then} must not block. Throws {@link Refused}. */
+    void askPeers(Runnable then) {
+        ReadPlan plan = plan();
+        if (plan != null) {
+            List<Filter> asked =
+                    queries(plan).stream().map(Snapshot.Query::filter).toList();
+            Inquiry started = new PeerInquiries(services).start(asked, client.keys(), client.caller);
+            keep(started);
+            CompletableFuture<Void> unused = started.ready().thenRun(then);
         }
     }
 
@@ -107,7 +132,9 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
     }
 
     synchronized void end() {
-        takeHeldBack().forEach(client::letGo);
+        takeHeldBack().forEach(held -> client.letGo(held.frame()));
+        peerHits = PeerHits.NONE;
+        closeInquiry();
         if (feed != null) {
             feed.cancel();
             feed = null;
@@ -120,14 +147,11 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
 
     /** Null if it has ended. */
     private @Nullable StoredEvents begin() {
-        ReadPlan plan;
-        synchronized (this) {
-            if (filters == null) {
-                return null;
-            }
-            plan = filters.plan();
+        ReadPlan plan = plan();
+        if (plan == null) {
+            return null;
         }
-        anonymous = client.keys().isEmpty(); // An AUTH that followed the REQ closely may have been read by now.
+        List<Snapshot.Query> queries = queries(plan);
         EventStore.Subscription opened = services.store().subscribe(plan.filters(), this);
         Snapshot snapshot = opened.snapshot();
         try {
@@ -136,11 +160,48 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
                 return null;
             }
             snapshot.chargeTo(client.memory());
-            Snapshot.Page page = snapshot.page(anonymous ? plan.publicQueries() : plan.queries(), visibility());
-            return new StoredEvents(snapshot, page, client.memory());
+            return new StoredEvents(snapshot, find(snapshot, queries), client.memory());
         } catch (RuntimeException e) {
             snapshot.close();
             throw e;
+        }
+    }
+
+    private synchronized @Nullable ReadPlan plan() {
+        return filters == null ? null : filters.plan();
+    }
+
+    private List<Snapshot.Query> queries(ReadPlan plan) {
+        anonymous = client.keys().isEmpty(); // An AUTH that followed the REQ closely may have been read by now.
+        return anonymous ? plan.publicQueries() : plan.queries();
+    }
+
+    private Snapshot.Page find(Snapshot snapshot, List<Snapshot.Query> queries) {
+        Inquiry asked;
+        synchronized (this) {
+            asked = inquiry;
+        }
+        if (asked == null) {
+            return snapshot.page(queries, visibility());
+        }
+        Merged merged = asked.merge(snapshot, queries, visibility());
+        synchronized (this) {
+            peerHits = filters == null ? PeerHits.NONE : PeerHits.of(merged, filters.reservation());
+        }
+        return new Snapshot.Page(merged.hits(), merged.more());
+    }
+
+    private synchronized void keep(Inquiry started) {
+        inquiry = started;
+        if (hasEnded()) {
+            closeInquiry();
+        }
+    }
+
+    private synchronized void closeInquiry() {
+        if (inquiry != null) {
+            inquiry.close();
+            inquiry = null;
         }
     }
 
@@ -164,21 +225,30 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
             client.socket.send(frames);
             fail(plan.refusal().get());
         } else {
-            frames.add(client.answers.endOfStored(id, from.hasMoreBeyondTheLimit()));
+            frames.addAll(ending(from.hasMoreBeyondTheLimit()));
             client.answers.finish(frames, plan.withholds());
             sendHeldBack();
+            closeInquiry();
         }
+    }
+
+    private List<Frame> ending(boolean more) {
+        return peerHits.whyPartial()
+                .map(reason -> client.answers.endOfPartial(id, more, reason))
+                .orElseGet(() -> List.of(client.answers.endOfStored(id, more)));
     }
 
     private void sendHeldBack() {
-        for (LiveFrame live : takeHeldBack()) {
-            client.socket.send(live);
-            client.letGo(live);
+        for (Held held : takeHeldBack()) {
+            if (!peerHits.ids().contains(held.eventId())) {
+                client.socket.send(held.frame());
+            }
+            client.letGo(held.frame());
         }
     }
 
-    private List<LiveFrame> takeHeldBack() {
-        List<LiveFrame> frames = heldBack == null ? List.of() : heldBack;
+    private List<Held> takeHeldBack() {
+        List<Held> frames = heldBack == null ? List.of() : heldBack;
         heldBack = null;
         return frames;
     }

@@ -4,6 +4,7 @@ import com.ibm.icu.text.BreakIterator;
 import com.ibm.icu.util.ULocale;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.filter.SearchParts;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -16,10 +17,6 @@ import java.util.regex.Pattern;
 /** Reads what people type into a search box. Nothing is a syntax error: what is not understood is text. */
 final class SearchSyntax {
     private static final int MAX_CLAUSES = 64;
-
-    /** A quotation or a run without spaces, either with a minus sign before it. */
-    private static final Pattern PART = Pattern.compile(
-            "(?<minus>-)?(?:[\"“](?<quoted>[^\"“”]*)[\"”]|(?<bare>\\S+))", Pattern.UNICODE_CHARACTER_CLASS);
 
     /** Two words with a colon between them, which a URL or a {@code nostr:} link is not. */
     private static final Pattern EXTENSION = Pattern.compile("(?!nostr:)(?<key>[A-Za-z_]+):(?<value>[^/:\\s][^:\\s]*)");
@@ -43,7 +40,7 @@ final class SearchSyntax {
 
     static Search parse(String text) {
         SearchSyntax syntax = new SearchSyntax();
-        for (Matcher part = PART.matcher(text); part.find(); ) {
+        for (Matcher part = SearchParts.of(text); part.find(); ) {
             syntax.read(part);
         }
         return syntax.finish();
@@ -53,7 +50,7 @@ final class SearchSyntax {
     static String exact(String text) {
         SearchSyntax syntax = new SearchSyntax();
         List<String> parts = new ArrayList<>();
-        for (Matcher part = PART.matcher(text); part.find(); ) {
+        for (Matcher part = SearchParts.of(text); part.find(); ) {
             Map<String, Boolean> earlier = Map.copyOf(syntax.traits);
             int wanted = syntax.wanted.size();
             syntax.read(part);

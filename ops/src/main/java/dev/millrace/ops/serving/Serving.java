@@ -32,6 +32,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
@@ -47,7 +48,10 @@ public final class Serving implements Feature {
 
     @Override
     public List<Setting<?>> settings() {
-        return List.of(ServerSettings.BIND, ServerSettings.PORT, Monitoring.ADDRESS, Monitoring.LOG_FORMAT);
+        return Stream.concat(
+                        Stream.of(ServerSettings.BIND, ServerSettings.PORT, Monitoring.ADDRESS, Monitoring.LOG_FORMAT),
+                        PeerSearching.SETTINGS.stream())
+                .toList();
     }
 
     @Override
@@ -104,7 +108,8 @@ public final class Serving implements Feature {
                 new UnknownAddresses(),
                 node::whyNotReady,
                 node.meters()::turnedAway,
-                workers);
+                workers,
+                Optional.of(PeerSearching.start(node, throttle)));
         Gateway gateway = node.own(new Gateway(node.address().orElseThrow(), services, metrics));
         node.report(status -> status.put("connections", gateway.connections()));
     }

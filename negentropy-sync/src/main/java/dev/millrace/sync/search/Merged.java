@@ -1,0 +1,20 @@
+package dev.millrace.sync.search;
+
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.node.Snapshot;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * The answer to a search of this relay and its peers. Its stored hits die with their snapshot.
+ *
+ * @param more whether there are matches beyond a limit, here or at a peer
+ * @param whyPartial present if something that was asked for could not be searched. It names no peer.
+ */
+@Internal
+public record Merged(List<Snapshot.RankedHit> results, boolean more, Optional<String> whyPartial) {
+
+    public List<Snapshot.Hit> hits() {
+        return results.stream().map(Snapshot.RankedHit::hit).toList();
+    }
+}

@@ -1,0 +1,32 @@
+package dev.millrace.schemas.filter;
+
+import dev.millrace.schemas.api.Internal;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** Cuts a NIP-50 search into its parts, and knows the one part that is not for the index: {@code scope:peers}. */
+@Internal
+public final class SearchParts {
+    private static final String PEERS = "scope:peers";
+
+    private static final Pattern PART = Pattern.compile(
+            "(?<minus>-)?(?:[\"“](?<quoted>[^\"“”]*)[\"”]|(?<bare>\\S+))", Pattern.UNICODE_CHARACTER_CLASS);
+
+    private SearchParts() {}
+
+    /** Finds each {@code quoted} phrase and {@code bare} run without spaces, with any {@code minus} sign before it. */
+    public static Matcher of(String search) {
+        return PART.matcher(search);
+    }
+
+    public static boolean asksPeers(String search) {
+        return !search.isEmpty() && of(search).results().anyMatch(part -> PEERS.equalsIgnoreCase(part.group()));
+    }
+
+    /** The same search, for a relay that is not to pass it on. */
+    public static String withoutPeers(String search) {
+        return of(search)
+                .replaceAll(part -> PEERS.equalsIgnoreCase(part.group()) ? "" : "$0")
+                .strip();
+    }
+}

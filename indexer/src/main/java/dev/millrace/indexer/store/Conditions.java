@@ -24,6 +24,8 @@ final class Conditions {
         boolean accepts(int doc) throws IOException;
     }
 
+    static final int FEW_IDS = 16;
+
     private final Filter filter;
     private final int[] kinds;
     private @Nullable TermList ids;
@@ -31,6 +33,7 @@ final class Conditions {
     private @Nullable TermList kindTerms;
     private @Nullable List<TermList> tags;
     private @Nullable FixedBitSet authorBits;
+    private @Nullable FixedBitSet idBits;
     private long @Nullable [] mentions;
 
     Conditions(Filter filter) {
@@ -68,6 +71,21 @@ final class Conditions {
         return tags;
     }
 
+    /** All of the filter's lists. A match has a term of each. */
+    List<TermList> lists() {
+        List<TermList> lists = new ArrayList<>(tags());
+        if (filter.ids() != null) {
+            lists.add(ids());
+        }
+        if (filter.authors() != null) {
+            lists.add(authors());
+        }
+        if (filter.kinds() != null) {
+            lists.add(kinds());
+        }
+        return lists;
+    }
+
     boolean allowsKind(int summary) {
         return filter.kinds() == null || Arrays.binarySearch(kinds, Summary.kindIn(summary)) >= 0;
     }
@@ -102,7 +120,8 @@ final class Conditions {
                 return false;
             }
         }
-        return recent.createdAt >= filter.since()
+        return mayAllowId(recent)
+                && recent.createdAt >= filter.since()
                 && recent.createdAt <= filter.until()
                 && allowsKind(recent.summary)
                 && mayAllowAuthor(recent.summary);
@@ -133,17 +152,27 @@ final class Conditions {
         };
     }
 
-    private FixedBitSet authorBits() {
-        if (authorBits == null) {
-            FixedBitSet bits = new FixedBitSet(1 << 16);
-            KeySet keys = requireNonNull(filter.authors());
-            for (Collection<String> authors : List.of(keys.whole(), keys.prefixes())) {
-                for (String author : authors) {
-                    bits.set(Summary.authorBits(author));
-                }
-            }
-            authorBits = bits;
+    /** With many ids, their {@link Recent#bit}s rule out nothing. */
+    private boolean mayAllowId(Recent recent) {
+        if (filter.ids() == null || filter.ids().size() <= FEW_IDS) {
+            return true;
         }
+        idBits = idBits == null ? firstBitsOf(filter.ids()) : idBits;
+        return idBits.get(recent.idBits);
+    }
+
+    private FixedBitSet authorBits() {
+        authorBits = authorBits == null ? firstBitsOf(requireNonNull(filter.authors())) : authorBits;
         return authorBits;
+    }
+
+    private static FixedBitSet firstBitsOf(KeySet keys) {
+        FixedBitSet bits = new FixedBitSet(1 << 16);
+        for (Collection<String> values : List.of(keys.whole(), keys.prefixes())) {
+            for (String value : values) {
+                bits.set(Summary.firstBits(value));
+            }
+        }
+        return bits;
     }
 }

@@ -159,7 +159,7 @@ final class Cursor {
         selection.budget.spend(COLUMN_READS_PER_LOOKUP);
         List<TermList> lists = new ArrayList<>(selection.conditions.tags());
         if (filter.ids() != null) {
-            lists.add(0, selection.conditions.ids());
+            lists.add(0, selection.idsIn(segment));
         }
         if (filter.authors() != null && lookUpAuthors) {
             lists.add(selection.conditions.authors());

@@ -1,112 +1,143 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.IdRun;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
-import org.apache.lucene.document.LongPoint;
-import org.apache.lucene.search.IndexSearcher;
-import org.apache.lucene.search.Query;
-import org.apache.lucene.search.ScoreMode;
-import org.apache.lucene.search.Scorer;
-import org.apache.lucene.util.Bits;
+import org.apache.lucene.search.DocIdSetIterator;
+import org.apache.lucene.util.BitSetIterator;
 import org.apache.lucene.util.FixedBitSet;
 
-/** Gives a selection's ids for reconciliation: a run for each segment, and one for the recent events. */
+/**
+ * Gives a selection's ids for reconciliation: a run for each segment, and one for the recent events.
+ *
+ * <p>Every call decides afresh which documents are selected, 64 at a time: those that the filter covers, less the
+ * deleted, the expired and those that a restriction covers. The slow parts are cached, and neither depends on the time
+ * or the snapshot: what a filter covers, and the sums of ids. Loops over
+ * documents go a page to a call, since the launcher may turn off the compiling of a loop that is already running. One
+ * thread owns it.
+ */
 final class IdRuns {
-    private static final int RECENT_ID_BYTES = 80;
+    /** Checking this many documents one by one is cheaper than finding all that the restrictions cover. */
+    private static final int FEW_DOCUMENTS = 1024;
 
-    private IdRuns() {}
+    /** Working out a coverage takes a few bits for each document. */
+    private static final int DOCUMENTS_PER_WORKING_BYTE = 2;
 
-    static List<IdRun> of(Selection selection, Visibility visibility, QueryMemory memory) throws IOException {
-        Filter filter = selection.filter;
-        boolean byTimeAlone = selection.view.vanishings().isEmpty()
-                && filter.ids() == null
-                && filter.authors() == null
-                && filter.kinds() == null
-                && filter.tags().isEmpty()
-                && filter.search().isEmpty();
+    private record Hiding(Filter hidden, Coverage coverage) {}
+
+    private final Selection selection;
+    private final Filter filter;
+    private final Coverage wanted;
+    private final List<Hiding> hidings;
+    private final QueryMemory memory;
+    private final SegmentCache cache;
+
+    IdRuns(Selection selection, QueryMemory memory) {
+        this.selection = selection;
+        this.memory = memory;
+        filter = selection.filter;
+        wanted = new Coverage(filter, List.of());
+        hidings = selection.restrictions().stream()
+                .map(restriction ->
+                        new Hiding(restriction.hidden(), new Coverage(restriction.hidden(), restriction.unless())))
+                .toList();
+        cache = memory.isForClient() ? SegmentCache.FOR_CLIENTS : SegmentCache.FOR_PEERS;
+    }
+
+    List<IdRun> find() throws IOException {
         List<IdRun> runs = new ArrayList<>();
         for (Segment segment : selection.view.segments()) {
-            FixedBitSet matches = byTimeAlone ? allBut(selection, visibility, segment) : matches(selection, segment);
-            if (!matches.scanIsEmpty()) {
-                memory.keep(SegmentRun.heapBytes(segment));
-                runs.add(new SegmentRun(segment, matches));
-            }
-        }
-        List<IdRun.Item> recent = new ArrayList<>();
-        selection.forEachRecent(change -> {
-            Event event = ((Change.Add) change.change).event();
-            recent.add(new IdRun.Item(event.createdAt(), Hex.decode(event.id())));
-        });
-        memory.keep((long) RECENT_ID_BYTES * recent.size());
-        runs.add(IdRun.of(recent));
-        return runs;
-    }
-
-    private static FixedBitSet matches(Selection selection, Segment segment) throws IOException {
-        FixedBitSet matches = new FixedBitSet(segment.reader().maxDoc());
-        for (Cursor cursor = new Cursor(selection, segment, selection.filter.until()); cursor.next(); ) {
-            matches.set(cursor.doc());
-        }
-        return matches;
-    }
-
-    /** Takes the whole time range, and looks only at what must go from it: the deleted, the expired and the hidden. */
-    private static FixedBitSet allBut(Selection selection, Visibility visibility, Segment segment) throws IOException {
-        View view = selection.view;
-        Filter filter = selection.filter;
-        Columns columns = new Columns(segment);
-        int start = segment.start(filter.until());
-        int end = segment.end(filter.since());
-        while (start < end && columns.createdAt(start) > filter.until()) {
-            start++;
-        }
-        while (start < end && columns.createdAt(end - 1) < filter.since()) {
-            end--;
-        }
-        FixedBitSet matches = new FixedBitSet(segment.reader().maxDoc());
-        if (start >= end) {
-            return matches;
-        }
-        matches.set(start, end);
-        Bits live = segment.reader().getLiveDocs();
-        for (int doc = start; live != null && doc < end; doc++) {
-            if (!live.get(doc)) {
-                matches.clear(doc);
-            }
-        }
-        for (int masked : view.written().masks().keySet()) {
-            int doc = masked - segment.context().docBase;
-            if (doc >= start && doc < end && view.masks(segment, doc)) {
-                matches.clear(doc);
-            }
-        }
-        clearExpired(selection, segment, matches);
-        for (Visibility.Restriction restriction : visibility.restrictions()) {
-            Selection covered = new Selection(
-                    view, restriction.hidden(), Visibility.EVERYTHING, selection.nowSeconds, Budget.unlimited());
-            Conditions.Test hidden = selection.hidden(new Columns(segment));
-            for (Cursor cursor = new Cursor(covered, segment, filter.until()); cursor.next() && cursor.doc() < end; ) {
-                if (hidden.accepts(cursor.doc())) {
-                    matches.clear(cursor.doc());
+            DocRange range = segment.during(filter.since(), filter.until());
+            if (range.size() > 0) {
+                boolean worthCaching = range.size() > FEW_DOCUMENTS
+                        && filter.ids() == null
+                        && filter.search().isEmpty();
+                IdPage[] pages = worthCaching
+                        ? cachedPages(segment, range.wholePages())
+                        : freshPages(segment, range.wholePages());
+                SegmentRun run = new SegmentRun(new SelectedDocuments(segment, range.firstPage(), pages), range);
+                if (run.size() > 0) {
+                    memory.keep(run.heapBytes());
+                    runs.add(run);
                 }
             }
         }
-        return matches;
+        RecentRun recent = new RecentRun(selection);
+        memory.keep(recent.heapBytes());
+        runs.add(recent);
+        return runs;
     }
 
-    private static void clearExpired(Selection selection, Segment segment, FixedBitSet matches) throws IOException {
-        IndexSearcher searcher = selection.view.searcher();
-        Query expired = searcher.rewrite(LongPoint.newRangeQuery(Documents.EXPIRES_AT, 0, selection.nowSeconds));
-        Scorer scorer =
-                searcher.createWeight(expired, ScoreMode.COMPLETE_NO_SCORES, 1).scorer(segment.context());
-        if (scorer != null) {
-            matches.andNot(scorer.iterator());
+    /** Finds the matches as a query does. */
+    private IdPage[] freshPages(Segment segment, DocRange span) throws IOException {
+        IdPage[] pages = new IdPage[span.size() / IdPage.DOCS];
+        Arrays.fill(pages, IdPage.EMPTY);
+        Columns columns = new Columns(segment);
+        Cursor cursor = new Cursor(selection, segment, filter.until());
+        for (boolean more = cursor.next(); more; ) {
+            int page = cursor.doc() / IdPage.DOCS;
+            FixedBitSet bits = new FixedBitSet(IdPage.DOCS);
+            for (; more && cursor.doc() / IdPage.DOCS == page; more = cursor.next()) {
+                bits.set(cursor.doc() % IdPage.DOCS);
+            }
+            memory.keep(IdPage.HEAP_BYTES);
+            pages[page - span.firstPage()] = IdPage.EMPTY.changedTo(bits.getBits(), 0, columns, page * IdPage.DOCS);
+        }
+        return pages;
+    }
+
+    /** It selects in whole pages whatever the filter's times, so that all windows can share them. */
+    private IdPage[] cachedPages(Segment segment, DocRange span) throws IOException {
+        memory.work(span.size() / DOCUMENTS_PER_WORKING_BYTE);
+        FixedBitSet bits = PresentDocuments.in(selection.view, segment, span, selection.nowSeconds);
+        if (filter.authors() != null || filter.kinds() != null || !filter.tags().isEmpty()) {
+            clear(false, wanted, segment, span, bits, span);
+        }
+        if (areFew(bits)) {
+            clearOneByOne(segment, bits, span);
+        } else {
+            for (Hiding hiding : hidings) {
+                DocRange inTime = segment.during(hiding.hidden.since(), hiding.hidden.until());
+                clear(true, hiding.coverage, segment, inTime.within(span), bits, span);
+            }
+        }
+        return cache.use(
+                segment,
+                wanted.digest(),
+                SummedPages.class,
+                SummedPages::new,
+                pages -> pages.select(segment, span, bits.getBits(), memory));
+    }
+
+    private void clear(
+            boolean covered, Coverage coverage, Segment segment, DocRange range, FixedBitSet bits, DocRange span)
+            throws IOException {
+        if (range.size() > 0) {
+            cache.use(segment, coverage.digest(), CoveredPages.class, CoveredPages::new, pages -> {
+                pages.clear(covered, coverage, segment, range, bits.getBits(), span.from());
+                return bits;
+            });
+        }
+    }
+
+    private static boolean areFew(FixedBitSet bits) {
+        int count = 0;
+        for (int word = 0; word < bits.getBits().length && count <= FEW_DOCUMENTS; word += IdPage.WORDS) {
+            count += IdPage.EMPTY.distance(bits.getBits(), word);
+        }
+        return count <= FEW_DOCUMENTS;
+    }
+
+    private void clearOneByOne(Segment segment, FixedBitSet bits, DocRange span) throws IOException {
+        Conditions.Test hidden = selection.hidden(new Columns(segment));
+        DocIdSetIterator offsets = new BitSetIterator(bits, 0);
+        for (int offset = offsets.nextDoc(); offset != DocIdSetIterator.NO_MORE_DOCS; offset = offsets.nextDoc()) {
+            if (hidden.accepts(span.from() + offset)) {
+                bits.clear(offset);
+            }
         }
     }
 }

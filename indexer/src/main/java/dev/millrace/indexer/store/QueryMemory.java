@@ -5,6 +5,7 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.MemoryBudget.Reservation;
 import dev.millrace.schemas.node.Snapshot;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
@@ -26,8 +27,14 @@ final class QueryMemory implements AutoCloseable {
 
     private @Nullable Reservation running;
     private @Nullable Reservation kept;
+    private boolean forClient;
+    private final List<MemoryBudget.Shared> shared = new ArrayList<>();
+
+    /** The most that the running query has asked to {@link #work} with. */
+    private long workBytes;
 
     void chargeTo(MemoryBudget.Account account) {
+        forClient = !account.isOfPeer();
         running = account.reserve(0);
         kept = account.reserve(0);
     }
@@ -47,6 +54,31 @@ final class QueryMemory implements AutoCloseable {
             return Io.get(query);
         } finally {
             running.resize(0);
+            workBytes = 0;
+        }
+    }
+
+    /** False for a peer, and for the relay itself. */
+    boolean isForClient() {
+        return forClient;
+    }
+
+    /** For one step of the running query. Throws {@link Refused} if there is no room. */
+    void work(long bytes) {
+        if (running != null && bytes - FREE_BYTES > workBytes) {
+            running.grow(bytes - FREE_BYTES - workBytes);
+            workBytes = bytes - FREE_BYTES;
+        }
+    }
+
+    /** A client answers for every page that it keeps alive. Peers are many and ask alike, so theirs count once. */
+    void keep(IdPage page, boolean reused) {
+        if (forClient || !reused) {
+            keep(IdPage.HEAP_BYTES);
+        }
+        if (kept != null && !forClient) {
+            page.shared.retain();
+            shared.add(page.shared);
         }
     }
 
@@ -79,6 +111,8 @@ final class QueryMemory implements AutoCloseable {
         if (kept != null) {
             kept.close();
         }
+        shared.forEach(MemoryBudget.Shared::release);
+        shared.clear();
     }
 
     private static long workingBytes(Selection selection, int openSegments) {

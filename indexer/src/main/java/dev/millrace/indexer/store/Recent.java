@@ -17,6 +17,9 @@ final class Recent {
     final long createdAt;
     final int summary;
 
+    /** The id's first 16 bits. */
+    final int idBits;
+
     /** The {@link #bit} of the id and of each tag's value. */
     final long mentions;
 
@@ -30,6 +33,7 @@ final class Recent {
         Event event = change instanceof Change.Add add ? add.event() : null;
         createdAt = event == null ? Documents.NOT_AN_EVENT : event.createdAt();
         summary = event == null ? 0 : Summary.of(event);
+        idBits = event == null ? 0 : Summary.firstBits(event.id());
         mentions = event == null ? 0 : mentions(event);
     }
 

@@ -21,7 +21,7 @@ import org.apache.lucene.store.FilterDirectory;
 
 /**
  * A segment's documents in the order of NIP-77, with the sum of the ids in each block of 64 places. A segment never
- * changes but for deletions, which are left to whoever selects from it. So this is worked out once, on first use, and
+ * changes but for deletions, which are left to whoever selects from it. So this is worked out once, if a {@link CrowdedSecond} needs it, and
  * kept for as long as the segment is. It takes 4.5 bytes a document, which for all but small segments lie in a mapped
  * file that has no name.
  */

@@ -1,120 +1,141 @@
 package dev.millrace.indexer.store;
 
-import static dev.millrace.indexer.store.SegmentOrder.BLOCK;
-
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility.Restriction;
 import dev.millrace.schemas.node.IdRun;
 import dev.millrace.schemas.node.IdSum;
+import java.util.BitSet;
+import java.util.Iterator;
 import org.apache.lucene.util.FixedBitSet;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The selected documents of one segment, as a run of ids. It takes two bits a document: one says whether it is
- * selected, and running counts and sums take the other. A block that is mostly selected costs its stored sum, less the
- * few that are not. One thread owns it.
+ * The selected documents in a range of one segment, as a run of ids. They lie in order of time already, so a second's
+ * documents are put in order of id only when a position within that second is asked for. One thread owns it.
  */
 final class SegmentRun implements IdRun {
-    private static final int BLOCKS_PER_SUM = 8;
+    /** A second with more selected documents than this is not sorted on the spot. */
+    private static final int FEW_TIED = 1024;
 
-    private final SegmentOrder order;
-    private final Columns columns;
+    private final Segment segment;
+    private final SelectedDocuments selected;
+    private final DocRange range;
+    private final int endRank;
+    private final int size;
 
-    /** A bit for each place, so a long for each block. */
-    private final long[] selected;
+    // Positions are mostly asked for in rising order.
+    private @Nullable Second last;
+    private @Nullable Second lastCrowded;
 
-    private final int[] countsBefore;
-    private final long[] sumsBefore;
-
-    SegmentRun(Segment segment, FixedBitSet documents) {
-        order = SegmentOrder.of(segment);
-        columns = new Columns(segment);
-        selected = new long[order.size() / BLOCK + 1];
-        for (int place = 0; place < order.size(); place++) {
-            selected[place / BLOCK] |= (documents.get(order.documentAt(place)) ? 1L : 0L) << place;
-        }
-        countsBefore = new int[selected.length + 1];
-        sumsBefore = new long[(selected.length / BLOCKS_PER_SUM + 1) * IdSum.WORDS];
-        IdSum sum = new IdSum();
-        for (int block = 0; block < selected.length; block++) {
-            if (block % BLOCKS_PER_SUM == 0) {
-                sum.store(sumsBefore, block / BLOCKS_PER_SUM);
-            }
-            addBlock(sum, block, selected[block]);
-            countsBefore[block + 1] = countsBefore[block] + Long.bitCount(selected[block]);
-        }
+    /** The range holds whole seconds. */
+    SegmentRun(SelectedDocuments selected, DocRange range) {
+        segment = selected.columns().segment();
+        this.selected = selected;
+        this.range = range;
+        endRank = selected.rankOf(range.to());
+        size = endRank - selected.rankOf(range.from());
     }
 
-    static long heapBytes(Segment segment) {
-        return 1024L + segment.reader().maxDoc() / 4;
+    /** Without its pages. */
+    long heapBytes() {
+        int tied = Math.min(segment.mostTied(), range.size());
+        return 1024L
+                + 16L * (range.endPage() - range.firstPage())
+                + (long) Integer.BYTES * Math.min(tied, FEW_TIED)
+                + tied / 4;
     }
 
     @Override
     public int size() {
-        return countsBefore[selected.length];
+        return size;
     }
 
     @Override
     public long createdAt(int position) {
-        int doc = order.documentAt(placeOf(position));
-        return Io.get(() -> columns.createdAt(doc));
+        if (last != null && last.holds(position)) {
+            return last.createdAt;
+        }
+        return timeOf(selected.documentAt(endRank - 1 - position));
     }
 
     @Override
     public byte[] id(int position) {
-        return idAt(placeOf(position));
+        Second second = secondAt(position);
+        return second.inOrder().id(position - second.start);
     }
 
     @Override
     public void addTo(IdSum sum, int from, int to) {
-        if (to - from <= BLOCK) {
-            IdRun.super.addTo(sum, from, to);
-            return;
-        }
-        long[] sums = new long[2 * IdSum.WORDS];
-        sumBefore(placeOf(from)).store(sums, 0);
-        sumBefore(placeOf(to - 1) + 1).store(sums, 1);
-        sum.subtract(sums, 0);
-        sum.add(sums, 1);
-    }
-
-    private IdSum sumBefore(int place) {
-        IdSum sum = new IdSum();
-        int lastBlock = place / BLOCK;
-        sum.add(sumsBefore, lastBlock / BLOCKS_PER_SUM);
-        for (int block = lastBlock - lastBlock % BLOCKS_PER_SUM; block < lastBlock; block++) {
-            addBlock(sum, block, selected[block]);
-        }
-        addBlock(sum, lastBlock, selected[lastBlock] & ((1L << place) - 1));
-        return sum;
-    }
-
-    private void addBlock(IdSum sum, int block, long bits) {
-        int first = block * BLOCK;
-        if (Long.bitCount(bits) <= BLOCK / 2 || first + BLOCK > order.size()) {
-            for (long left = bits; left != 0; left &= left - 1) {
-                sum.add(idAt(first + Long.numberOfTrailingZeros(left)));
-            }
-        } else {
-            order.addBlockTo(sum, block);
-            for (long left = ~bits; left != 0; left &= left - 1) {
-                sum.subtract(idAt(first + Long.numberOfTrailingZeros(left)));
+        if (from < to) {
+            Second oldest = secondAt(from);
+            oldest.addTo(sum, from, Math.min(to, oldest.end));
+            if (to > oldest.end) {
+                Second newest = secondAt(to - 1);
+                newest.addTo(sum, newest.start, to);
+                selected.addTo(sum, new DocRange(newest.docs.to(), oldest.docs.from()));
             }
         }
     }
 
-    private int placeOf(int position) {
-        int block = 0;
-        for (int step = Integer.highestOneBit(selected.length); step > 0; step /= 2) {
-            if (block + step < selected.length && countsBefore[block + step] <= position) {
-                block += step;
-            }
-        }
-        long bits = selected[block];
-        for (int skipped = countsBefore[block]; skipped < position; skipped++) {
-            bits &= bits - 1;
-        }
-        return block * BLOCK + Long.numberOfTrailingZeros(bits);
+    @Override
+    public Iterator<Item> mayBeHiddenBy(Restriction restriction) {
+        Filter hidden = restriction.hidden();
+        DocRange inTime =
+                Io.get(() -> segment.during(hidden.since(), hidden.until())).within(range);
+        FixedBitSet covered = Io.get(() -> new Coverage(hidden, restriction.unless()).in(segment, inTime));
+        return BitSet.valueOf(covered.getBits()).stream()
+                .map(offset -> inTime.from() + offset)
+                .filter(selected::has)
+                .mapToObj(doc -> new Item(timeOf(doc), selected.id(doc)))
+                .iterator();
     }
 
-    private byte[] idAt(int place) {
-        return Io.get(() -> columns.idBytes(order.documentAt(place)));
+    private long timeOf(int doc) {
+        return Io.get(() -> selected.columns().createdAt(doc));
+    }
+
+    private Second secondAt(int position) {
+        if (last == null || !last.holds(position)) {
+            last = lastCrowded != null && lastCrowded.holds(position) ? lastCrowded : new Second(createdAt(position));
+        }
+        return last;
+    }
+
+    /** The documents of one second, which have the positions from {@code start} and up to, but not at, {@code end}. */
+    private final class Second {
+        final long createdAt;
+        final DocRange docs;
+        final int start;
+        final int end;
+        private @Nullable IdRun inOrder;
+
+        Second(long createdAt) {
+            this.createdAt = createdAt;
+            docs = Io.get(() -> segment.during(createdAt, createdAt));
+            start = endRank - selected.rankOf(docs.to());
+            end = endRank - selected.rankOf(docs.from());
+        }
+
+        boolean holds(int position) {
+            return position >= start && position < end;
+        }
+
+        void addTo(IdSum sum, int from, int to) {
+            if (from == start && to == end) {
+                selected.addTo(sum, docs);
+            } else {
+                inOrder().addTo(sum, from - start, to - start);
+            }
+        }
+
+        IdRun inOrder() {
+            if (inOrder == null && end - start > FEW_TIED) {
+                inOrder = new CrowdedSecond(selected, docs, createdAt);
+                lastCrowded = this;
+            } else if (inOrder == null) {
+                inOrder = new SortedSecond(selected, endRank - end, endRank - start, createdAt);
+            }
+            return inOrder;
+        }
     }
 }

@@ -40,6 +40,8 @@ final class Selection {
     /** For each partition, the last sequence to leave out; empty to leave out none. */
     private List<Long> seen = List.of();
 
+    private boolean inBulk;
+
     Selection(View view, Filter filter, Visibility visibility, long nowSeconds, Budget budget) {
         view.shape().checkAnswers(filter);
         this.view = view;
@@ -50,13 +52,28 @@ final class Selection {
         conditions = new Conditions(filter);
         search = filter.search().isEmpty() ? null : Search.parse(filter.search());
         for (Visibility.Restriction restriction : visibility.restrictions()) {
-            Set<Integer> hiddenKinds = restriction.hidden().kinds();
-            if (hiddenKinds == null || filter.kinds() == null || !Collections.disjoint(hiddenKinds, filter.kinds())) {
+            if (bearsOn(restriction)) {
                 restrictions.add(new Restriction(
                         new Conditions(restriction.hidden()),
                         restriction.unless().stream().map(Conditions::new).toList()));
             }
         }
+    }
+
+    /** Lets it build and use {@link IdBloomFilter}s, which can take a large segment some tenths of a second. */
+    Selection inBulk() {
+        inBulk = filter.ids() != null && filter.ids().whole().size() > Conditions.FEW_IDS;
+        return this;
+    }
+
+    /** The filter's ids, less some that the segment lacks. */
+    TermList idsIn(Segment segment) throws IOException {
+        return inBulk ? IdBloomFilter.narrow(conditions.ids(), segment) : conditions.ids();
+    }
+
+    /** Those that may hide a match. */
+    List<Visibility.Restriction> restrictions() {
+        return visibility.restrictions().stream().filter(this::bearsOn).toList();
     }
 
     /** Narrows it to the events that came after these sequences. */
@@ -141,6 +158,11 @@ final class Selection {
             hidden = either(hidden, doc -> covered.accepts(doc) && !anyException.accepts(doc));
         }
         return hidden;
+    }
+
+    private boolean bearsOn(Visibility.Restriction restriction) {
+        Set<Integer> hiddenKinds = restriction.hidden().kinds();
+        return hiddenKinds == null || filter.kinds() == null || !Collections.disjoint(hiddenKinds, filter.kinds());
     }
 
     private boolean isSeen(Place place) {

@@ -8,7 +8,7 @@ final class Summary {
     private Summary() {}
 
     static int of(Event event) {
-        return event.kind() << 16 | authorBits(event.pubkey());
+        return event.kind() << 16 | firstBits(event.pubkey());
     }
 
     static int kindIn(int summary) {
@@ -19,7 +19,7 @@ final class Summary {
         return summary & 0xffff;
     }
 
-    static int authorBits(String author) {
-        return HexFormat.fromHexDigits(author, 0, 4);
+    static int firstBits(String key) {
+        return HexFormat.fromHexDigits(key, 0, 4);
     }
 }

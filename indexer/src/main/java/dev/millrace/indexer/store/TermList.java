@@ -16,6 +16,7 @@ import org.apache.lucene.index.TermsEnum;
 import org.apache.lucene.search.DocIdSetIterator;
 import org.apache.lucene.util.BytesRef;
 import org.apache.lucene.util.DocIdSetBuilder;
+import org.apache.lucene.util.FixedBitSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -56,22 +57,51 @@ record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
             return DocIdSetIterator.empty();
         }
         Gathering found = new Gathering(dictionary.iterator(), reader.maxDoc());
+        visit(found.terms, found::addCurrent);
+        return found.union();
+    }
+
+    /** A bit for each document of a range, from its start, set if it has any of the terms. It reads no others. */
+    FixedBitSet bits(LeafReader reader, DocRange range) throws IOException {
+        FixedBitSet bits = new FixedBitSet(range.size());
+        TermsEnum terms = Terms.getTerms(reader, field).iterator();
+        visit(terms, () -> {
+            PostingsEnum docs = terms.postings(null, PostingsEnum.NONE);
+            docs.advance(range.from());
+            while (docs.docID() < range.to()) {
+                mark(docs, Math.min(range.to(), docs.docID() + IdPage.DOCS), bits, range.from());
+            }
+        });
+        return bits;
+    }
+
+    private static void mark(PostingsEnum docs, int end, FixedBitSet bits, int first) throws IOException {
+        for (int doc = docs.docID(); doc < end; doc = docs.nextDoc()) {
+            bits.set(doc - first);
+        }
+    }
+
+    private interface TermAction {
+        void run() throws IOException;
+    }
+
+    /** Moves to each of the terms that a dictionary has. */
+    private void visit(TermsEnum terms, TermAction action) throws IOException {
         for (BytesRef term : whole) {
-            if (found.terms.seekExact(term)) {
-                found.addCurrent();
+            if (terms.seekExact(term)) {
+                action.run();
             }
         }
         for (String prefix : hexPrefixes) {
             BytesRef lowest = new BytesRef(Hex.decode(prefix.length() % 2 == 0 ? prefix : prefix + "0"));
-            BytesRef term = found.terms.seekCeil(lowest) == TermsEnum.SeekStatus.END ? null : found.terms.term();
+            BytesRef term = terms.seekCeil(lowest) == TermsEnum.SeekStatus.END ? null : terms.term();
             for (;
                     term != null
                             && Hex.encode(term.bytes, term.offset, term.length).startsWith(prefix);
-                    term = found.terms.next()) {
-                found.addCurrent();
+                    term = terms.next()) {
+                action.run();
             }
         }
-        return found.union();
     }
 
     private static final class Gathering {

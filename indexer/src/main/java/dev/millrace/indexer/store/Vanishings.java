@@ -38,7 +38,7 @@ final class Vanishings {
 
     private Vanishings(Map<String, Long> until) {
         this.until = until;
-        until.keySet().forEach(author -> authorBits.set(Summary.authorBits(author)));
+        until.keySet().forEach(author -> authorBits.set(Summary.firstBits(author)));
     }
 
     /** Those that were unfinished when the segments were written. */

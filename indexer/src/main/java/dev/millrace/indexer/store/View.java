@@ -31,6 +31,12 @@ record View(
         return new View(shape, written, recent, count, end, progress, others);
     }
 
+    /** The same moment, with only one of its segments. */
+    View of(Segment segment) {
+        Written one = new Written(written.reader(), searcher(), List.of(segment), written.masks());
+        return new View(shape, one, recent, count, end, progress, vanishings);
+    }
+
     List<Segment> segments() {
         return written.segments();
     }

@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.apache.lucene.index.DirectoryReader;
 import org.apache.lucene.search.Query;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +33,8 @@ final class ViewSnapshot implements Snapshot {
     private final long nowSeconds;
     private final Duration allowed;
     private final QueryMemory memory = new QueryMemory();
+    private List<IdRun> givenRuns = List.of();
+
     /** Dropped as soon as can be: it holds all the recent events, and a subscription may keep this object for days. */
     private @Nullable View view;
 
@@ -82,7 +85,7 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public Iterator<Hit> scan(Filter filter, Visibility visibility) {
-        Selection selection = select(filter, visibility, Budget.unlimited());
+        Selection selection = select(filter, visibility, Budget.unlimited()).inBulk();
         return new Iterator<>() {
             private List<Match> page = Io.get(() -> Newest.find(selection, SCAN_PAGE, Top.After.NOTHING));
             private int next;
@@ -112,8 +115,15 @@ final class ViewSnapshot implements Snapshot {
         // Listing takes as long as the store is large. Only a search can make it take any longer.
         try (Budget budget = filter.search().isEmpty() ? Budget.unlimited() : new Budget(allowed)) {
             Selection selection = select(filter, visibility, budget);
-            return memory.run(selection, 1, 0, () -> IdRuns.of(selection, visibility, memory));
+            List<IdRun> runs = memory.run(selection, 1, 0, () -> new IdRuns(selection, memory).find());
+            givenRuns = Stream.concat(givenRuns.stream(), runs.stream()).toList();
+            return runs;
         }
+    }
+
+    @Override
+    public List<IdRun> givenRuns() {
+        return givenRuns;
     }
 
     @Override
@@ -198,6 +208,7 @@ final class ViewSnapshot implements Snapshot {
         DirectoryReader open = reader;
         if (open != null) {
             reader = null;
+            givenRuns = List.of();
             view = null;
             memory.close();
             try {

@@ -6,6 +6,9 @@
  * segments, less the documents that recent changes have overwritten, plus the recent events.
  *
  * <p>Each segment is sorted newest first. A query merges the segments by time and stops when it has enough.
+ *
+ * <p>A reconciliation gets its ids from {@code IdRuns}, as pages of bits and sums that are shared through a {@code
+ * SegmentCache}.
  */
 @NullMarked
 package dev.millrace.indexer.store;

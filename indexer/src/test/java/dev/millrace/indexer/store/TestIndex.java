@@ -34,7 +34,14 @@ final class TestIndex implements AutoCloseable {
     }
 
     TestIndex(Path folder, String logId, long logEnd, Rules rules, Duration queryTime) throws IOException {
-        Index.Options options = new Index.Options(Clock.systemUTC(), queryTime, Duration.ofDays(1));
+        this(folder, logId, logEnd, rules, new Index.Options(Clock.systemUTC(), queryTime, Duration.ofDays(1)));
+    }
+
+    TestIndex(Path folder, Clock clock) throws IOException {
+        this(folder, "log", Long.MAX_VALUE, RULES, new Index.Options(clock, Duration.ofMinutes(1), Duration.ofDays(1)));
+    }
+
+    private TestIndex(Path folder, String logId, long logEnd, Rules rules, Index.Options options) throws IOException {
         index = new Index(folder, logId, List.of(logEnd), new Shape(rules), options, Throwable::printStackTrace);
     }
 
@@ -57,6 +64,10 @@ final class TestIndex implements AutoCloseable {
         }
         index.apply(changes, new Progress(List.of(offset), List.of(offset)));
         return this;
+    }
+
+    TestIndex delete(Event event) throws IOException {
+        return apply(LogKey.of(event), new Entry.Erased(event.id(), event.createdAt(), Cause.DELETED));
     }
 
     /** The mark alone, as for an author whose history is too long to erase at once. */

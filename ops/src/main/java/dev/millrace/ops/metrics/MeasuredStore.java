@@ -104,6 +104,11 @@ final class MeasuredStore implements EventStore {
         }
 
         @Override
+        public List<IdRun> givenRuns() {
+            return snapshot.givenRuns();
+        }
+
+        @Override
         public Count count(List<Filter> filters, Visibility visibility) {
             return time(counts, () -> snapshot.count(filters, visibility));
         }

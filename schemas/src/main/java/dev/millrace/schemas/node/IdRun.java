@@ -1,9 +1,13 @@
 package dev.millrace.schemas.node;
 
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.filter.Visibility.Restriction;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
+import java.util.Iterator;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * Ids in the order of NIP-77, oldest first and then lowest first, with access by position. A set to reconcile is a few
@@ -26,6 +30,14 @@ public interface IdRun {
         for (int position = from; position < to; position++) {
             sum.add(id(position));
         }
+    }
+
+    /** In any order: every item that a restriction hides, and perhaps others. */
+    @Internal
+    default Iterator<Item> mayBeHiddenBy(Restriction restriction) {
+        return IntStream.range(0, size())
+                .mapToObj(position -> new Item(createdAt(position), id(position)))
+                .iterator();
     }
 
     /** A run in memory. */

@@ -105,6 +105,10 @@ public final class MemoryBudget {
             return parent == null || parent.parent == null ? this : parent;
         }
 
+        public boolean isOfPeer() {
+            return peers.equals(parent);
+        }
+
         public boolean hasRoom(long bytes) {
             return fullAbove(bytes, false) == null;
         }

@@ -37,6 +37,12 @@ public interface Snapshot extends AutoCloseable {
     /** The ids of every match, whatever the limit, found without reading events. The runs die with the snapshot. */
     List<IdRun> ids(Filter filter, Visibility visibility);
 
+    /** All the runs that {@link #ids} has given, even after {@link #keepOnly}. */
+    @Internal
+    default List<IdRun> givenRuns() {
+        throw new Refused(Outcome.UNSUPPORTED, "this store does not keep the ids that it has given");
+    }
+
     /** For each partition, the sequence of the last entry that this snapshot includes. */
     List<Long> sequences();
 

@@ -1,0 +1,34 @@
+package dev.millrace.indexer.store;
+
+/** A segment's documents from {@code from} and up to, but not at, {@code to}. */
+record DocRange(int from, int to) {
+    int size() {
+        return to - from;
+    }
+
+    DocRange within(DocRange other) {
+        int start = Math.max(from, other.from);
+        return new DocRange(start, Math.max(start, Math.min(to, other.to)));
+    }
+
+    int firstPage() {
+        return from / IdPage.DOCS;
+    }
+
+    /** The first page that lies beyond it. */
+    int endPage() {
+        return (to + IdPage.DOCS - 1) / IdPage.DOCS;
+    }
+
+    /** The pages that it touches. The last may reach beyond the segment. */
+    DocRange wholePages() {
+        return new DocRange(firstPage() * IdPage.DOCS, endPage() * IdPage.DOCS);
+    }
+
+    /** A bit for each of the 64 documents from {@code first} on, set if it is in the range. */
+    long mask(int first) {
+        int low = Math.max(from - first, 0);
+        int high = Math.min(to - first, Long.SIZE);
+        return low >= high ? 0 : -1L >>> (Long.SIZE - high + low) << low;
+    }
+}

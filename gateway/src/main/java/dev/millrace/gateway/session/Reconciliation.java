@@ -1,6 +1,5 @@
 package dev.millrace.gateway.session;
 
-import dev.millrace.gateway.Access;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.socket.Frame;
 import dev.millrace.schemas.event.Hex;
@@ -9,10 +8,8 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterSize;
-import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.MemoryBudget;
-import dev.millrace.schemas.node.Snapshot;
-import dev.millrace.sync.negentropy.IdSet;
 import dev.millrace.sync.negentropy.Negentropy;
 import java.time.Duration;
 import java.util.List;
@@ -35,6 +32,7 @@ final class Reconciliation {
     private final Client client;
     private final Services services;
     private final ReconciliationSlots slots;
+    private final Object slotOwner;
     private final MemoryBudget.Account memory;
     private final MemoryBudget.Reservation filterBytes;
     private final long endNanos = System.nanoTime() + LIFETIME.toNanos();
@@ -45,26 +43,22 @@ final class Reconciliation {
     private CompletableFuture<Boolean> heard = new CompletableFuture<>();
 
     // Guarded by working.
-    private @Nullable Snapshot snapshot;
-    private @Nullable Negentropy negentropy;
-    private @Nullable Visibility visibility;
-
-    /** A key that the client proves later opens more, but takes nothing out of the snapshot's set. */
-    private Access.Viewer viewer;
+    private @Nullable ReconciledSet set;
 
     Reconciliation(String id, Filter filter, boolean withholds, Client client, Services services) {
         this.id = id;
         this.withholds = withholds;
-        viewer = client.presentViewer();
         this.filter = filter;
         this.client = client;
         this.services = services;
-        boolean peer = client.source().origin().isPeer();
+        Source source = client.source();
+        boolean peer = source.origin().isPeer();
+        slotOwner = peer ? source.address() : client.memory().owner();
         slots = peer ? ReconciliationSlots.FOR_PEERS : ReconciliationSlots.FOR_CLIENTS;
         memory = peer ? MemoryBudget.ofProcess().openForPeer() : client.memory();
         filterBytes = memory.reserve(FilterSize.of(filter));
         try {
-            slots.take(client.memory().owner());
+            slots.take(slotOwner);
         } catch (Refused e) {
             filterBytes.close();
             throw e;
@@ -131,16 +125,13 @@ final class Reconciliation {
             if (hasEnded()) {
                 return;
             }
-            if (negentropy == null) {
-                snapshot = services.store().snapshot();
-                snapshot.chargeTo(memory);
-                viewer = client.presentViewer();
-                visibility = viewer.get();
-                negentropy = new Negentropy(IdSet.of(snapshot, filter, visibility), FRAME_BYTES);
-                snapshot.keepOnly(List.of());
-            } else if (!viewer.get().equals(visibility)) {
+            if (set == null) {
+                // A key that the client proves later opens more, but takes nothing out of this set.
+                set = new ReconciledSet(services.store(), filter, client.presentViewer(), memory);
+            } else if (set.isPartlyHidden()) {
                 throw new Refused(Outcome.CLOSED, "what you may see has changed; open the reconciliation again");
             }
+            Negentropy negentropy = new Negentropy(set.ids(), FRAME_BYTES);
             send(Messages.end(Messages.begin("NEG-MSG", id).raw(",").string(Hex.encode(negentropy.answer(message)))));
         }
     }
@@ -153,11 +144,11 @@ final class Reconciliation {
 
     private void release() {
         synchronized (working) {
-            slots.release(client.memory().owner());
+            slots.release(slotOwner);
             filterBytes.close();
-            negentropy = null;
-            if (snapshot != null) {
-                snapshot.close();
+            if (set != null) {
+                set.close();
+                set = null;
             }
         }
     }

@@ -102,7 +102,7 @@ public final class Introduction {
         return readership;
     }
 
-    /** Present while the caller is a standing peer. It follows the state, so a peer that is removed loses all at once. */
+    /** Present while the caller is a standing peer, or on a followed list. It follows the state, so a peer that is removed loses all at once. */
     public Optional<Source> source(ControlState state) {
         Standing standing = known;
         if (standing.offset() != state.offset()) {
@@ -137,6 +137,10 @@ public final class Introduction {
                 .flatMap(pinned -> Peer.standing(state, pinned.getKey()).stream())
                 .max(Comparator.comparing(Peer::trusted))
                 .map(peer -> new Source(
-                        trusting && peer.trusted() ? Origin.TRUSTED_PEER : Origin.PEER, peer.id(), Set.of(key)));
+                        trusting && peer.trusted() ? Origin.TRUSTED_PEER : Origin.PEER, peer.id(), Set.of(key)))
+                .or(() -> state.section(Peer.LISTED_KEYS).entrySet().stream()
+                        .filter(listed -> listed.getValue().equals(key))
+                        .findFirst()
+                        .map(listed -> new Source(Origin.PEER, listed.getKey(), Set.of(key))));
     }
 }

@@ -9,21 +9,43 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.node.ControlState;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 
 /**
  * A relay to exchange events with. Standing peers are a section of the control topic, and their keys are another.
  *
  * @param url as it is dialed
+ * @param filter the first of its filters
  * @param addedMillis when the operator last added it, which starts its history afresh; 0 if never
+ * @param windowSeconds only events of at most this age are exchanged; 0 for any age
+ * @param listedBy the key whose list names it, if it was not added by hand
  */
-public record Peer(String url, Direction direction, Filter filter, boolean trusted, long addedMillis) {
+public record Peer(
+        String url,
+        Direction direction,
+        Filter filter,
+        boolean trusted,
+        long addedMillis,
+        List<Filter> moreFilters,
+        long windowSeconds,
+        Optional<String> listedBy) {
     public static final String SECTION = "peers";
     static final String KEYS = "peer-keys";
 
-    /** In the order of their URLs. */
+    /** The keys of the relays on followed lists, whether or not this one dials them. */
+    @Internal
+    public static final String LISTED_KEYS = "listed-keys";
+
+    /** With one filter, for events of any age. */
+    public Peer(String url, Direction direction, Filter filter, boolean trusted, long addedMillis) {
+        this(url, direction, filter, trusted, addedMillis, List.of(), 0, Optional.empty());
+    }
+
+    /** Those that were added by hand, in the order of their URLs. */
     public static List<Peer> standing(ControlState state) {
         return new TreeMap<>(state.section(SECTION))
                 .values().stream().map(json -> fromJson(Json.tree(json))).toList();
@@ -34,7 +56,7 @@ public record Peer(String url, Direction direction, Filter filter, boolean trust
     }
 
     public static boolean isPeerSection(String section) {
-        return section.equals(SECTION) || section.equals(KEYS);
+        return section.equals(SECTION) || section.equals(KEYS) || section.equals(LISTED_KEYS);
     }
 
     public static Peer fromJson(JsonNode json) {
@@ -43,13 +65,54 @@ public record Peer(String url, Direction direction, Filter filter, boolean trust
                 Direction.parse(json.path("dir").asText()),
                 FilterJson.parse(json.path("filter").toString()),
                 json.path("trusted").asBoolean(),
-                json.path("added_ms").asLong());
+                json.path("added_ms").asLong(),
+                json.path("more_filters")
+                        .valueStream()
+                        .map(more -> FilterJson.parse(more.toString()))
+                        .toList(),
+                json.path("window_seconds").asLong(),
+                Optional.ofNullable(json.path("listed_by").textValue()));
     }
 
     public ObjectNode toJson() {
         ObjectNode json = Json.object().put("url", url).put("dir", direction.toString());
         json.set("filter", FilterJson.write(filter));
+        moreFilters.forEach(more -> json.withArray("more_filters").add(FilterJson.write(more)));
+        if (windowSeconds > 0) {
+            json.put("window_seconds", windowSeconds);
+        }
+        listedBy.ifPresent(key -> json.put("listed_by", key));
         return json.put("trusted", trusted).put("added_ms", addedMillis);
+    }
+
+    /** An event is exchanged if it matches any of them. */
+    public List<Filter> filters() {
+        return Stream.concat(Stream.of(filter), moreFilters.stream()).toList();
+    }
+
+    /** There must be at least one. */
+    public Peer withFilters(List<Filter> filters) {
+        List<Filter> more = List.copyOf(filters.subList(1, filters.size()));
+        return new Peer(url, direction, filters.get(0), trusted, addedMillis, more, windowSeconds, listedBy);
+    }
+
+    /** A relay on that key's list, on this one's terms. A list confers no trust. */
+    @Internal
+    public Peer asListed(String listedUrl, String key) {
+        return new Peer(listedUrl, direction, filter, false, addedMillis, moreFilters, windowSeconds, Optional.of(key));
+    }
+
+    /** The same exchange, under the other's trust and with its history. */
+    @Internal
+    public Peer withStandingOf(Peer other) {
+        return new Peer(
+                url, direction, filter, other.trusted, other.addedMillis, moreFilters, windowSeconds, other.listedBy);
+    }
+
+    /** The earliest second that its window takes in at that time. */
+    @Internal
+    public long oldest(Instant now) {
+        return windowSeconds == 0 ? 0 : Math.max(0, now.getEpochSecond() - windowSeconds);
     }
 
     /** The normalised URL. It names the peer in the control topic, in logs and on events, since a query may be a secret. */
@@ -68,7 +131,7 @@ public record Peer(String url, Direction direction, Filter filter, boolean trust
 
     /** The key that the peer proves itself with, once it is known. */
     public Optional<String> key(ControlState state) {
-        return state.get(KEYS, id());
+        return state.get(listedBy.isPresent() ? LISTED_KEYS : KEYS, id());
     }
 
     /** With no key, the one that the peer next shows in NIP-11 is taken. */

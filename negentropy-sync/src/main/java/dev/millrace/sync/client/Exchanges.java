@@ -1,5 +1,7 @@
 package dev.millrace.sync.client;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import dev.millrace.schemas.event.JsonWriter;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.RelayAddress;
@@ -14,8 +16,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.function.IntPredicate;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,6 +40,8 @@ final class Exchanges implements Wire.Receiver {
     /** After so many messages, other tasks get a turn. */
     private static final int MESSAGES_IN_A_TURN = 256;
 
+    private static final Pattern NO_EVENT = Pattern.compile("\\[\\s*\"(OK|EOSE|NEG-MSG|NEG-ERR|CLOSED|NOTICE|AUTH)\"");
+
     final Wire wire;
     final Task task;
     final Silence silence;
@@ -44,8 +49,8 @@ final class Exchanges implements Wire.Receiver {
     /** Completes with the cause once the connection is over. */
     final CompletableFuture<IOException> lost = new CompletableFuture<>();
 
-    /** While it is false, nothing is delivered. Whoever makes it true again wakes the task. */
-    volatile BooleanSupplier hasRoom = () -> true;
+    /** Whether an event of this length may be delivered now. */
+    volatile IntPredicate hasRoom = bytes -> true;
 
     private final Runnable delivery = this::deliverArrivals;
     private final String relayTag;
@@ -107,8 +112,17 @@ final class Exchanges implements Wire.Receiver {
     }
 
     @Override
-    public void onText(byte[] message) {
+    public boolean onText(byte[] message) {
+        if (!hasRoom.test(message.length) && mayBeAnEvent(message)) {
+            return false;
+        }
         RelayMessage.parse(message).ifPresent(this::receive);
+        return true;
+    }
+
+    private static boolean mayBeAnEvent(byte[] message) {
+        return !NO_EVENT.matcher(new String(message, 0, Math.min(message.length, 16), US_ASCII))
+                .lookingAt();
     }
 
     private void becomeReady() {
@@ -120,9 +134,10 @@ final class Exchanges implements Wire.Receiver {
         try {
             for (int count = 0; count < MESSAGES_IN_A_TURN && !lost.isDone(); count++) {
                 silence.resume();
-                Wire.Progress progress = hasRoom.getAsBoolean() ? wire.read(this) : Wire.Progress.NO_ROOM;
+                Wire.Progress progress = wire.read(this);
                 if (progress == Wire.Progress.NO_ROOM) {
                     silence.suspend();
+                    task.wakeAfter(MessageMemory.RETRY);
                 }
                 if (progress != Wire.Progress.READ) {
                     return;

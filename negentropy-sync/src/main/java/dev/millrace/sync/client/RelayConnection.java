@@ -18,8 +18,8 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.function.IntPredicate;
 
 /** One WebSocket to a relay. Safe on any thread, but a listener must not wait for an answer on its own connection. */
 public final class RelayConnection implements AutoCloseable {
@@ -71,9 +71,9 @@ public final class RelayConnection implements AutoCloseable {
         return exchanges.task;
     }
 
-    /** The relay is not read while this is false, and is not held to be silent. Wake the task once it is true again. */
+    /** Reading stops at an event for whose length there is no room, and the relay is not held to be silent meanwhile. */
     @Internal
-    public void readOnlyWhile(BooleanSupplier hasRoom) {
+    public void takeEventsWhile(IntPredicate hasRoom) {
         exchanges.hasRoom = hasRoom;
     }
 

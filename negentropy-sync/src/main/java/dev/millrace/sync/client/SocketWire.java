@@ -58,6 +58,7 @@ final class SocketWire extends SimpleChannelInboundHandler<Object> implements Wi
 
     // The task owns these.
     private @Nullable IncomingFrames frames;
+    private IncomingFrames.@Nullable Text undelivered;
     private ByteBuffer input = ByteBuffer.allocate(0);
     private long pingDue;
     private boolean pinged;
@@ -92,7 +93,6 @@ final class SocketWire extends SimpleChannelInboundHandler<Object> implements Wi
         Progress progress = upgraded ? readFrames(receiver) : Progress.IDLE;
         if (progress == Progress.NO_ROOM) {
             heard();
-            task.wakeAfter(MessageMemory.RETRY);
         } else if (progress == Progress.IDLE && over) {
             throw ended.join();
         } else if (progress == Progress.IDLE) {
@@ -199,9 +199,12 @@ final class SocketWire extends SimpleChannelInboundHandler<Object> implements Wi
             receiver.onOpen();
             return Progress.READ;
         }
-        IncomingFrames.Result result = frames.read(input);
+        IncomingFrames.Result result = undelivered == null ? frames.read(input) : undelivered;
         if (result instanceof IncomingFrames.Text text) {
-            receiver.onText(text.message());
+            undelivered = receiver.onText(text.message()) ? null : text;
+            if (undelivered != null) {
+                return Progress.NO_ROOM;
+            }
             memory.release();
             heard();
         } else if (result instanceof IncomingFrames.Ping ping) {

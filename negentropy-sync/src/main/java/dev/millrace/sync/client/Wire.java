@@ -12,7 +12,8 @@ public interface Wire {
 
         void onPong();
 
-        void onText(byte[] message);
+        /** False if there is no room for it. It is then offered again at the next read. */
+        boolean onText(byte[] message);
     }
 
     enum Progress {
@@ -20,7 +21,7 @@ public interface Wire {
         READ,
         /** The relay has sent no more. */
         IDLE,
-        /** A long message waits for memory. */
+        /** A message waits for memory, or for its receiver. */
         NO_ROOM
     }
 

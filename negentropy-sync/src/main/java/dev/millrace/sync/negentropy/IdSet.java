@@ -1,5 +1,6 @@
 package dev.millrace.sync.negentropy;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
@@ -57,6 +58,18 @@ public final class IdSet {
     /** The items dated from {@code since} to {@code until}, both included. */
     public IdSet during(long since, long until) {
         return after(below(Bound.at(since))).below(Bound.at(until + 1));
+    }
+
+    /** The latest second from which on there are more items than this, or 0 if there is none. */
+    @Internal
+    public long secondThatExceeds(int count) {
+        long second = 0;
+        for (long step = 1L << 62; step > 0 && size() > count; step >>= 1) {
+            if (during(second + step, Long.MAX_VALUE).size() > count) {
+                second += step;
+            }
+        }
+        return second;
     }
 
     public boolean contains(long createdAt, byte[] id) {
@@ -133,12 +146,7 @@ public final class IdSet {
 
     /** As a REQ has it: in the oldest second that makes the limit, the lowest ids. There must be more than that. */
     IdSet newest(int limit) {
-        long second = 0;
-        for (long step = 1L << 62; step > 0; step >>= 1) {
-            if (during(second + step, Long.MAX_VALUE).size() > limit) {
-                second += step;
-            }
-        }
+        long second = secondThatExceeds(limit);
         IdSet newer = during(second + 1, Long.MAX_VALUE);
         IdSet tied = during(second, second);
         Iterator<Item> lowest = tied.items();

@@ -1,5 +1,6 @@
 package dev.millrace.sync.negentropy;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -13,6 +14,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Either side of a reconciliation. Its methods throw {@link Refused} for a malformed message. */
@@ -36,6 +38,21 @@ public final class Negentropy {
         void onlyHere(String id) throws IOException;
 
         void onlyThere(String id) throws IOException;
+
+        @Internal
+        static Differences of(Consumer<String> here, Consumer<String> there) {
+            return new Differences() {
+                @Override
+                public void onlyHere(String id) {
+                    here.accept(id);
+                }
+
+                @Override
+                public void onlyThere(String id) {
+                    there.accept(id);
+                }
+            };
+        }
     }
 
     private final IdSet set;
@@ -61,6 +78,12 @@ public final class Negentropy {
         MessageWriter output = new MessageWriter();
         describe(set, Bound.INFINITY, output);
         return output.toBytes();
+    }
+
+    /** A first message of twenty bytes, for sets that are likely to be equal: one fingerprint of all. */
+    @Internal
+    public byte[] initiateBriefly() {
+        return postpone(set, new MessageWriter());
     }
 
     /** The server's answer. To a version that it does not speak, that is the version that it does. */

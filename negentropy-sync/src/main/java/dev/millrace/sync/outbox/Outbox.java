@@ -12,6 +12,7 @@ import dev.millrace.schemas.node.Rules;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.Direction;
 import dev.millrace.sync.Peer;
+import dev.millrace.sync.Watch;
 import dev.millrace.sync.client.Dialer;
 import java.time.Duration;
 import java.time.Instant;
@@ -134,24 +135,13 @@ public final class Outbox implements AutoCloseable {
 
     private EventStore.Subscription watchLists() {
         Filter lists = Filter.ALL.withKinds(Set.of(Kinds.FOLLOWS, RELAY_LIST));
-        EventStore.Subscription subscription = store.subscribe(List.of(lists), new EventStore.Subscriber() {
-            @Override
-            public Visibility visibility() {
-                return Visibility.EVERYTHING;
-            }
-
-            @Override
-            public void accept(EventStore.Live live) {
-                String author = live.event().pubkey();
-                boolean relevant = live.event().kind() == RELAY_LIST
-                        ? watched.map(authors -> authors.contains(author)).orElse(true)
-                        : settings.owner().filter(author::equals).isPresent();
-                if (relevant) {
-                    stale.set(true);
-                }
+        return Watch.on(store, lists, list -> {
+            boolean relevant = list.kind() == RELAY_LIST
+                    ? watched.map(authors -> authors.contains(list.pubkey())).orElse(true)
+                    : settings.owner().filter(list.pubkey()::equals).isPresent();
+            if (relevant) {
+                stale.set(true);
             }
         });
-        subscription.snapshot().close();
-        return subscription;
     }
 }

@@ -5,35 +5,35 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.api.Internal;
-import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
-import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Worker;
 import dev.millrace.sync.KnownPeer;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
-import dev.millrace.sync.client.ClientOptions;
-import dev.millrace.sync.client.Dialer;
+import dev.millrace.sync.client.Network;
+import dev.millrace.sync.client.Scheduler;
+import dev.millrace.sync.lists.FollowedLists;
+import dev.millrace.sync.lists.ListedPeers;
 import dev.millrace.sync.outbox.Outbox;
-import dev.millrace.sync.transfer.Refusals;
-import java.nio.file.Path;
+import dev.millrace.sync.transfer.Pass;
 import java.time.Duration;
-import java.time.Instant;
+import java.util.Collection;
+import java.util.Collections;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.Stream;
 
 /** All of this node's federation. Safe on any thread; a worker of its own starts and stops the links. */
 public final class Links implements AutoCloseable {
@@ -41,21 +41,31 @@ public final class Links implements AutoCloseable {
     private static final Duration STOP_WAIT = Duration.ofSeconds(2);
 
     private final LocalRelay local;
-    private final SyncSettings settings;
+    private final Duration interval;
+    private final Scheduler scheduler;
     private final Outbox outbox;
+    private final PeerContexts contexts;
+    private final ListedPeers listed;
     private final Semaphore changes = new Semaphore(0);
-    private final Map<Peer, Link> links = new ConcurrentHashMap<>();
-    private final Map<Path, Refusals> refusalsByFile = new ConcurrentHashMap<>();
+    private final Map<Peer, Link> links = Collections.synchronizedMap(new LinkedHashMap<>());
 
-    /** The worker owns these two. */
-    private @Nullable Map<String, String> parsedSection;
+    /** The worker owns these three. */
+    private Map<String, String> parsedSection = Map.of();
 
-    private List<Peer> standing = List.of();
+    private List<Peer> byHand = List.of();
+    private long reviewedOffset;
 
     public Links(LocalRelay local, SyncSettings settings) {
+        this(local, settings, Scheduler.shared(), Network.sockets());
+    }
+
+    Links(LocalRelay local, SyncSettings settings, Scheduler scheduler, Network network) {
         this.local = local;
-        this.settings = settings;
+        this.scheduler = scheduler;
+        interval = settings.interval();
         outbox = new Outbox(local.store(), settings.outbox());
+        contexts = new PeerContexts(local, settings, network, outbox);
+        listed = new ListedPeers(local, scheduler, contexts::information);
     }
 
     /**
@@ -66,7 +76,13 @@ public final class Links implements AutoCloseable {
      */
     public Worker keepUp(Predicate<String> share, BooleanSupplier ready, Consumer<Throwable> fatal) {
         local.control().listen(state -> changes.release());
-        Worker worker = new Worker("peers", () -> review(share, ready), changes::release, fatal);
+        Worker.Step step = () -> {
+            review(share, ready.getAsBoolean());
+            if (changes.tryAcquire(REVIEW_INTERVAL.toMillis(), TimeUnit.MILLISECONDS)) {
+                changes.drainPermits();
+            }
+        };
+        Worker worker = new Worker("peers", step, changes::release, fatal);
         worker.start();
         return worker;
     }
@@ -74,33 +90,41 @@ public final class Links implements AutoCloseable {
     /**
      * A pass under the trust that the URL has as a standing peer, if it is one.
      *
-     * @param afresh forgets earlier refusals first
+     * @param afresh tries again what either side has refused before
      */
     public SinglePass singlePass(Peer asked, boolean afresh) {
-        Peer known = Peer.standing(local.control().state(), asked.url()).orElse(asked);
-        Peer peer = new Peer(asked.url(), asked.direction(), asked.filter(), known.trusted(), known.addedMillis());
-        Path file = refusalsFile(peer.id(), "");
-        Refusals refusals = Objects.requireNonNullElseGet(refusalsByFile.get(file), () -> new Refusals(file));
-        if (afresh) {
-            refusals.clear();
-        }
-        return new SinglePass(local, peer, options(settings.dialer()), refusals);
+        return singlePass(asked, afresh, false);
+    }
+
+    /** With {@code dryRun}, it only compares. */
+    public SinglePass singlePass(Peer asked, boolean afresh, boolean dryRun) {
+        Peer known = standingAndListed().stream()
+                .filter(peer -> peer.id().equals(asked.id()))
+                .findFirst()
+                .orElse(asked);
+        Pass.Options options = new Pass.Options(afresh ? Pass.Retry.ALL : Pass.Retry.PASSING, dryRun, false);
+        return new SinglePass(contexts.forSinglePass(asked.withStandingOf(known)), scheduler, options);
     }
 
     /** The peers that this relay keeps in step with, on whichever node. The relays of the outbox plan are not among them. */
     @Internal
     public List<KnownPeer> peers() {
-        ClientOptions anonymous = new ClientOptions(settings.dialer(), Optional.empty(), Map::of, settings.timeout());
-        return Peer.standing(local.control().state()).stream()
-                .map(peer -> new KnownPeer(peer, anonymous))
+        return standingAndListed().stream()
+                .map(peer -> new KnownPeer(peer, contexts.anonymous(peer)))
                 .toList();
     }
 
-    /** The standing peers, then the relays of the outbox plan, each with its link's status. */
+    /** The keys whose lists are followed, each with all the relays that it lists. */
+    @Internal
+    public List<FollowedLists.Members> followed() {
+        return listed.followed();
+    }
+
+    /** The standing peers, those from lists, then the relays of the outbox plan, each with its link's status. */
     public ArrayNode status() {
         ControlState state = local.control().state();
         ArrayNode all = Json.array();
-        for (Peer peer : Peer.standing(state)) {
+        for (Peer peer : standingAndListed()) {
             all.add(describe(peer, peer.toJson().put("key", peer.key(state).orElse(null))));
         }
         for (Peer peer : outbox.planned()) {
@@ -113,74 +137,78 @@ public final class Links implements AutoCloseable {
 
     @Override
     public void close() {
+        stop().completeOnTimeout(null, STOP_WAIT.toMillis(), TimeUnit.MILLISECONDS)
+                .join();
+    }
+
+    CompletableFuture<Void> stop() {
         outbox.close();
-        links.values().forEach(Link::stop);
-        Instant deadline = Instant.now().plus(STOP_WAIT);
-        try {
-            for (Link link : links.values()) {
-                link.awaitStop(deadline);
+        listed.close();
+        return CompletableFuture.allOf(
+                List.copyOf(links.values()).stream().map(Link::stop).toArray(CompletableFuture<?>[]::new));
+    }
+
+    /** Starts and stops links until they are those that are wanted. */
+    @SuppressWarnings("FutureReturnValueIgnored") // Nothing depends on when a link that is no longer wanted has ended.
+    void review(Predicate<String> share, boolean ready) {
+        ControlState state = local.control().state();
+        Set<Peer> wanted = wanted(state, share);
+        for (Peer peer : List.copyOf(links.keySet())) {
+            if (!wanted.contains(peer)) {
+                requireNonNull(links.remove(peer)).stop();
             }
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
         }
+        for (Peer peer : wanted) {
+            Link link = links.get(peer);
+            if (link == null && ready) {
+                link = new Link(contexts.forLink(peer), scheduler, interval);
+                links.put(peer, link);
+                link.start();
+            } else if (link != null && peer.trusted() && state.offset() != reviewedOffset) {
+                link.wake();
+            }
+        }
+        reviewedOffset = state.offset();
+    }
+
+    private Set<Peer> wanted(ControlState state, Predicate<String> share) {
+        Set<String> down = new HashSet<>();
+        links.forEach((peer, link) -> {
+            if (!peer.isStanding() && link.status.isFailing()) {
+                outbox.shun(peer.id());
+            } else if (peer.isStanding() && link.status.isDown()) {
+                down.add(peer.id());
+            }
+        });
+        if (!state.section(Peer.SECTION).equals(parsedSection)) {
+            parsedSection = state.section(Peer.SECTION);
+            byHand = Peer.standing(state);
+        }
+        Set<Peer> wanted = new LinkedHashSet<>(byHand);
+        wanted.addAll(outbox.plan(state.rules()));
+        wanted.removeIf(peer -> !share.test(peer.id()));
+        wanted.addAll(notAddedByHand(listed.plan(share, down), state));
+        return wanted;
+    }
+
+    private List<Peer> standingAndListed() {
+        ControlState state = local.control().state();
+        return Stream.concat(Peer.standing(state).stream(), notAddedByHand(listed.chosen(), state).stream())
+                .toList();
+    }
+
+    /** What the operator has said of a relay goes before any list, and the first list before the others. */
+    private static Collection<Peer> notAddedByHand(List<Peer> listed, ControlState state) {
+        Map<String, Peer> byId = new TreeMap<>();
+        listed.forEach(peer -> byId.putIfAbsent(peer.id(), peer));
+        byId.keySet().removeIf(state.section(Peer.SECTION)::containsKey);
+        return byId.values();
     }
 
     private ObjectNode describe(Peer peer, ObjectNode json) {
         Link link = links.get(peer);
         return link == null
                 ? json.put("state", "idle")
-                : json.setAll(link.status().remove(peer.trusted() ? List.of() : List.of("trust")));
-    }
-
-    private void review(Predicate<String> share, BooleanSupplier ready) throws InterruptedException {
-        ControlState state = local.control().state();
-        links.forEach((peer, link) -> {
-            if (!peer.isStanding() && link.isFailing()) {
-                outbox.shun(peer.id());
-            }
-        });
-        Set<Peer> wanted = new HashSet<>(standing(state));
-        wanted.addAll(outbox.plan(state.rules()));
-        wanted.removeIf(peer -> !share.test(peer.id()));
-        for (Peer peer : Set.copyOf(links.keySet())) {
-            if (!wanted.contains(peer)) {
-                requireNonNull(links.remove(peer)).stop();
-            }
-        }
-        refusalsByFile
-                .keySet()
-                .retainAll(wanted.stream().map(this::refusalsFile).collect(Collectors.toSet()));
-        for (Peer peer : wanted) {
-            if (!links.containsKey(peer) && ready.getAsBoolean()) {
-                Dialer dialer = peer.isStanding() ? settings.dialer() : outbox.dialerFor(peer, settings.dialer());
-                Refusals refusals = refusalsByFile.computeIfAbsent(refusalsFile(peer), Refusals::new);
-                Link link = new Link(local, peer, options(dialer), refusals, settings.interval());
-                links.put(peer, link);
-                link.start();
-            }
-        }
-        if (changes.tryAcquire(REVIEW_INTERVAL.toMillis(), TimeUnit.MILLISECONDS)) {
-            changes.drainPermits();
-        }
-    }
-
-    private List<Peer> standing(ControlState state) {
-        if (!state.section(Peer.SECTION).equals(parsedSection)) {
-            parsedSection = state.section(Peer.SECTION);
-            standing = Peer.standing(state);
-        }
-        return standing;
-    }
-
-    private ClientOptions options(Dialer dialer) {
-        return new ClientOptions(dialer, local.control().state().identity(), Map::of, settings.timeout());
-    }
-
-    private Path refusalsFile(Peer peer) {
-        return refusalsFile(peer.id(), peer.isStanding() ? "" : ".outbox");
-    }
-
-    private Path refusalsFile(String url, String suffix) {
-        return settings.folder().resolve(Hex.encode(Sha256.of(url), 0, 16) + suffix);
+                : json.setAll(link.status.toJson().remove(peer.trusted() ? List.of() : List.of("trust")));
     }
 }

@@ -1,35 +1,48 @@
 package dev.millrace.sync.peers;
 
-import dev.millrace.sync.LocalRelay;
-import dev.millrace.sync.Peer;
-import dev.millrace.sync.client.ClientOptions;
-import dev.millrace.sync.client.Reconnector;
+import dev.millrace.sync.client.Backoff;
 import dev.millrace.sync.client.RelayConnection;
+import dev.millrace.sync.client.Scheduler;
+import dev.millrace.sync.client.Task;
 import dev.millrace.sync.transfer.Contact;
+import dev.millrace.sync.transfer.Handshake;
 import dev.millrace.sync.transfer.Pass;
-import dev.millrace.sync.transfer.Refusals;
+import dev.millrace.sync.transfer.PeerContext;
 import dev.millrace.sync.transfer.Tally;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.concurrent.ExecutionException;
+import org.jspecify.annotations.Nullable;
 
 /** A pass that an operator asked for, on connections of its own. One thread runs it, and any may close it. */
 public final class SinglePass implements AutoCloseable {
-    private static final int MAX_CONNECTIONS = 20;
+    private static final int MAX_CONNECTIONS = 50;
 
-    private final LocalRelay local;
-    private final Peer peer;
-    private final ClientOptions options;
-    private final Refusals refusals;
+    /** It waits this many times in a row for a peer that asks it to slow down: a minute or two in all. */
+    private static final int MAX_WAITS = 7;
+
+    private final PeerContext context;
+    private final Task task;
     private final Tally tally = new Tally();
-    private final Reconnector reconnector;
+    private volatile boolean closed;
 
-    SinglePass(LocalRelay local, Peer peer, ClientOptions options, Refusals refusals) {
-        this.local = local;
-        this.peer = peer;
+    // The task owns these.
+    private final Backoff backoff = new Backoff(Duration.ofSeconds(1), Duration.ofMinutes(1));
+    private Pass.Options options;
+    private @Nullable RelayConnection connection;
+    private @Nullable Handshake handshake;
+    private @Nullable Pass pass;
+    private Optional<String> fault = Optional.empty();
+    private long dialNanos;
+    private long progress;
+    private int connections;
+    private int waits;
+
+    SinglePass(PeerContext context, Scheduler scheduler, Pass.Options options) {
+        this.context = context;
         this.options = options;
-        this.refusals = refusals;
-        reconnector = new Reconnector(peer.url(), options);
+        task = new Task(scheduler);
     }
 
     public Tally tally() {
@@ -38,36 +51,85 @@ public final class SinglePass implements AutoCloseable {
 
     /** Gives the reason if the pass could not finish. It connects again for as long as each connection gets somewhere. */
     public Optional<String> run() throws InterruptedException {
-        Attempts attempts = new Attempts();
-        reconnector.run(attempts);
-        return attempts.fault;
+        try {
+            task.start(this::poll).get();
+            return fault;
+        } catch (ExecutionException e) {
+            throw new IllegalStateException("the pass met a fault", e.getCause());
+        }
     }
 
     @Override
     public void close() {
-        reconnector.close();
+        closed = true;
+        task.wake();
     }
 
-    private final class Attempts implements Reconnector.Session {
-        private Optional<String> fault = Optional.of("the pass was stopped");
-        private long settled;
-        private int connections;
-
-        @Override
-        public void run(RelayConnection connection) throws IOException {
-            tally.startAgain();
-            Pass.run(Contact.make(local, peer, connection, options, refusals), tally);
-            fault = tally.shortfall();
-        }
-
-        @Override
-        public Duration failed(IOException cause, Duration suggested) {
-            fault = Optional.of(String.valueOf(cause.getMessage()));
-            if (tally.settled() == settled || ++connections == MAX_CONNECTIONS) {
-                reconnector.close();
+    private boolean poll() {
+        try {
+            if (closed) {
+                throw new IOException("the pass was stopped");
             }
-            settled = tally.settled();
-            return Duration.ZERO;
+            if (!pollAttempt()) {
+                return false;
+            }
+            fault = tally.shortfall();
+            return end(tally.wasThrottled() && waitForThePeer());
+        } catch (IOException e) {
+            fault = Optional.of(String.valueOf(e.getMessage()));
+            return end(!closed && gotSomewhere() && ++connections < MAX_CONNECTIONS);
+        } catch (RuntimeException e) {
+            end(false);
+            throw e;
         }
+    }
+
+    private boolean pollAttempt() throws IOException {
+        if (handshake == null) {
+            if (!task.reached(dialNanos)) {
+                return false;
+            }
+            connection = context.dial(task);
+            handshake = Handshake.on(connection, context);
+        }
+        if (pass == null) {
+            Optional<Contact> contact = handshake.poll();
+            if (contact.isEmpty()) {
+                return false;
+            }
+            tally.startAgain();
+            pass = new Pass(contact.get(), tally, options, Pass.Subscriptions.NONE);
+            options = new Pass.Options(Pass.Retry.PASSING, options.dryRun(), false);
+        }
+        return pass.poll();
+    }
+
+    private boolean waitForThePeer() {
+        if (gotSomewhere()) {
+            waits = 0;
+            backoff.reset();
+        }
+        dialNanos = task.after(backoff.next(task.scheduler().random()));
+        return ++waits <= MAX_WAITS;
+    }
+
+    private boolean gotSomewhere() {
+        long before = progress;
+        progress = tally.settled() + tally.suspects();
+        return progress > before;
+    }
+
+    /** Ends this attempt, and says whether it was the last. */
+    private boolean end(boolean again) {
+        if (pass != null) {
+            pass.close();
+        }
+        if (connection != null) {
+            connection.abort(new IOException("the connection was closed"));
+        }
+        pass = null;
+        handshake = null;
+        task.wake();
+        return !again;
     }
 }

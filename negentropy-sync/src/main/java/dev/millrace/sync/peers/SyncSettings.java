@@ -11,5 +11,12 @@ import java.time.Duration;
  * @param folder holds the refusals that are remembered for each peer
  * @param interval the mean time between a standing peer's passes
  * @param timeout how long a peer may stay silent while it owes an answer
+ * @param allowPrivate whether a followed list may name relays at private addresses
  */
-public record SyncSettings(Path folder, Dialer dialer, Duration interval, Duration timeout, OutboxSettings outbox) {}
+public record SyncSettings(
+        Path folder, Dialer dialer, Duration interval, Duration timeout, OutboxSettings outbox, boolean allowPrivate) {
+
+    public SyncSettings(Path folder, Dialer dialer, Duration interval, Duration timeout, OutboxSettings outbox) {
+        this(folder, dialer, interval, timeout, outbox, false);
+    }
+}

@@ -1,7 +1,7 @@
 /**
- * Keeps standing peers in step. {@link dev.millrace.sync.peers.Links} runs a link for each relay that the operator or
- * the outbox plan names. A link has its own threads and connection, so a slow peer delays no other. It streams live
- * events, and runs a pass when it connects, when the stream reports a gap, and on a jittered schedule.
+ * Keeps peers in step. {@link dev.millrace.sync.peers.Links} runs a link for each relay that the operator, a followed list or
+ * the outbox plan names. A link is a task on a few shared threads, and never waits on one, so a slow peer delays no other.
+ * While it is connected, its {@code Session} streams live events and runs a pass whenever its {@code PassSchedule} says so.
  */
 @NullMarked
 package dev.millrace.sync.peers;

@@ -2,28 +2,28 @@ package dev.millrace.sync.transfer;
 
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Refused;
-import dev.millrace.schemas.event.SecretKey;
+import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.Source;
-import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Snapshot;
-import dev.millrace.sync.Introduction;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
 import dev.millrace.sync.client.ClientOptions;
+import dev.millrace.sync.client.Network;
 import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;
-import dev.millrace.sync.client.RelayMessage;
+import dev.millrace.sync.client.Task;
 import java.io.IOException;
-import java.net.SocketTimeoutException;
-import java.util.List;
+import java.time.Instant;
+import java.util.Collection;
+import java.util.HashSet;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.CompletionException;
+import java.util.function.Function;
 
 /**
- * A connection to a peer, and what is known of the two sides on it.
+ * A connection to a peer, and what is known of the two sides on it. A {@link Handshake} makes it.
  *
  * @param distrust why private and protected events do not travel on it; empty if they do
  * @param shortfall what a peer that returns the trust keeps back all the same
@@ -35,8 +35,10 @@ public record Contact(
         RelayInformation information,
         Refusals refusals,
         Optional<String> distrust,
-        @Internal Optional<String> shortfall) {
+        @Internal Optional<String> shortfall,
+        @Internal Coordination coordination) {
 
+    /** For a contact that shares nothing with others. */
     public Contact(
             LocalRelay local,
             Peer peer,
@@ -44,37 +46,31 @@ public record Contact(
             RelayInformation information,
             Refusals refusals,
             Optional<String> distrust) {
-        this(local, peer, connection, information, refusals, distrust, Optional.empty());
+        this(local, peer, connection, information, refusals, distrust, Optional.empty(), Coordination.alone(refusals));
     }
 
-    /** Reads the peer's NIP-11 document, learns its key if that is unknown, and tells a standing peer who calls. */
+    /**
+     * Goes through the handshake.
+     *
+     * @deprecated It blocks. Poll a {@link Handshake}.
+     */
+    @Deprecated
     public static Contact make(
             LocalRelay local, Peer peer, RelayConnection connection, ClientOptions options, Refusals refusals)
             throws IOException {
-        RelayInformation information =
-                RelayInformation.fetchOrNone(peer.url(), options).abridged();
-        ControlState state = local.control().state();
-        if (information.self().isPresent()
-                && information.self().equals(state.identity().map(SecretKey::pubkey))) {
-            throw new IOException("that address is this relay's own, or a copy's that has its key");
-        }
-        if (peer.isStanding() && peer.key(state).isEmpty() && information.self().isPresent()) {
-            try {
-                local.control().write(List.of(peer.pin(information.self()))).join();
-            } catch (CompletionException e) {
-                throw new IOException("cannot store the peer's key: " + e.getCause(), e);
-            }
-        }
-        return new Contact(local, peer, connection, information, refusals, Optional.empty()).introduce();
+        PeerContext context =
+                new PeerContext(local, peer, Network.sockets(), options, refusals, Coordination.alone(refusals));
+        return Handshake.on(connection, context).finish();
     }
 
-    /** Proves this relay's key to a standing peer, whose answer says whether it returns the trust. */
+    /**
+     * Proves this relay's key again.
+     *
+     * @deprecated It blocks. Poll {@link Handshake#again}.
+     */
+    @Deprecated
     public Contact introduce() throws IOException {
-        Contact introduced = seekTrust();
-        if (introduced.trusted() && peer.direction().receives()) {
-            new PeerGroups(introduced).learn();
-        }
-        return introduced;
+        return Handshake.again(this).finish();
     }
 
     /** Whether each side has marked the other as trusted. */
@@ -82,38 +78,20 @@ public record Contact(
         return distrust.isEmpty();
     }
 
-    private Contact seekTrust() throws IOException {
-        Optional<String> key = peer.key(local.control().state());
-        if (!peer.isStanding() || key.isEmpty()) {
-            return distrusting("the peer shows no key in NIP-11; give it with --key");
-        }
-        if (information.self().isPresent() && !key.equals(information.self())) {
-            return distrusting("the peer shows another key than the one on record; if that is right, add it again");
-        }
-        try {
-            Optional<RelayMessage.Ok> answer = connection.authenticate(Introduction.tags(
-                    peer.trusted(), local.control().state().permissions().readership()));
-            if (answer.filter(RelayMessage.Ok::accepted).isEmpty()) {
-                return distrusting(answer.map(ok -> "the peer refused AUTH: " + ok.reason())
-                        .orElse("the peer offers no AUTH"));
-            }
-            return peer.trusted() && Introduction.isTrustReturned(answer.get())
-                    ? new Contact(
-                            local,
-                            peer,
-                            connection,
-                            information,
-                            refusals,
-                            Optional.empty(),
-                            Introduction.shortfall(answer.get()))
-                    : distrusting("the peer has not marked this relay as trusted");
-        } catch (SocketTimeoutException e) {
-            return distrusting("the peer did not answer AUTH");
-        }
+    Contact withTrust(Optional<String> whyNot, Optional<String> keptBack) {
+        return new Contact(local, peer, connection, information, refusals, whyNot, keptBack, coordination);
     }
 
-    private Contact distrusting(String reason) {
-        return new Contact(local, peer, connection, information, refusals, Optional.of(reason));
+    Task task() {
+        return connection.task();
+    }
+
+    Instant now() {
+        return task().scheduler().now();
+    }
+
+    long nowSeconds() {
+        return now().getEpochSecond();
     }
 
     /** The events here that the peer may know of. */
@@ -131,19 +109,27 @@ public record Contact(
     }
 
     /** Throws if this relay cannot be read just now. */
-    <T> T read(Reading<T> reading) throws IOException {
+    <T> T read(Function<Snapshot, T> reading) throws IOException {
         try (Snapshot snapshot = local.store().snapshot()) {
-            return reading.from(snapshot);
+            return reading.apply(snapshot);
         } catch (Refused e) {
             throw unreadable(e);
         }
     }
 
-    static IOException unreadable(Refused cause) {
-        return new IOException("this relay cannot answer: " + cause.getMessage(), cause);
+    /** Those of the ids that this relay holds, shown to the peer or not. */
+    Set<String> held(Collection<String> ids) throws IOException {
+        Set<String> held = new HashSet<>();
+        return ids.isEmpty()
+                ? held
+                : read(snapshot -> {
+                    snapshot.scan(Filter.ALL.withIds(ids), Visibility.EVERYTHING)
+                            .forEachRemaining(hit -> held.add(hit.id()));
+                    return held;
+                });
     }
 
-    interface Reading<T> {
-        T from(Snapshot snapshot) throws IOException;
+    static IOException unreadable(Refused cause) {
+        return new IOException("this relay cannot answer: " + cause.getMessage(), cause);
     }
 }

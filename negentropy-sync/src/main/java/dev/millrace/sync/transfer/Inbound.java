@@ -13,115 +13,173 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Intake;
+import dev.millrace.sync.Direction;
 import dev.millrace.sync.client.Reason;
+import dev.millrace.sync.refusals.Note;
+import dev.millrace.sync.refusals.RefusalKind;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
-import java.time.Instant;
-import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.TimeUnit;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 
 /**
- * Screens what a peer sends, hands it to the validator, and counts the verdicts. Any thread may bring an event, and
- * waits here while the pipeline is full.
+ * Screens what a peer sends, hands it to the validator, and counts and remembers the verdicts. The connection's task owns
+ * it. It is a step of that task until it is closed and has had its last verdict.
  */
-final class Inbound {
-    private static final long CHECK_MILLIS = 100;
+final class Inbound implements AutoCloseable {
+    /** What is kept of an event while it is in the pipeline. {@code stamp} is of the rules as it went in. */
+    private record Submitted(Unverified event, long createdAt, long stamp) {}
+
+    private record Judged(Submitted submitted, Verdict verdict) {}
 
     private final Contact contact;
     private final Source source;
+    private final RefusalMemory memory;
     private final Tally tally;
+    private final List<Filter> scope;
     private final boolean inPass;
+    private final Queue<Judged> verdicts = new ConcurrentLinkedQueue<>();
+    private final Runnable step = this::countVerdicts;
+    private int awaitingVerdict;
+    private boolean closed;
 
-    /** Guarded by this. */
-    private long awaitingVerdict;
-
-    /** A pass would ask again for a duplicate that is held but hidden, or an ephemeral event, so it remembers those. */
+    /** In a pass, it releases the claim on each event once all is done about it. */
     Inbound(Contact contact, Tally tally, boolean inPass) {
-        this.inPass = inPass;
         this.contact = contact;
-        this.source = contact.source();
         this.tally = tally;
+        this.inPass = inPass;
+        source = contact.source();
+        memory = new RefusalMemory(contact);
+        scope = Scope.of(contact.peer().filters());
+        contact.connection().takeEventsWhile(this::hasRoom);
+        contact.task().add(step);
     }
 
-    /** Takes an event that the peer sent in answer to this filter. */
-    void accept(Unverified unverified, Filter filter) {
-        Event event;
+    /** A long event waits as an import's does, for the long ones before it. */
+    boolean hasRoom(int bytes) {
+        Intake intake = contact.local().intake();
+        return intake.hasRoom() && (bytes <= Intake.LONG_BYTES || intake.takesHeavyWrites());
+    }
+
+    void accept(Unverified unverified) {
         try {
             unverified.fault().ifPresent(fault -> {
                 throw Refused.invalid(fault.reason());
             });
-            event = EventJson.parse(unverified.json());
+            if (submit(EventJson.parse(unverified.json()), unverified)) {
+                return;
+            }
         } catch (Refused e) {
-            refuse(unverified.id(), e.verdict().message());
-            return;
-        }
-        if (filter.matches(event)) {
-            accept(event, unverified);
-        } else {
-            stray();
-        }
-    }
-
-    void accept(Event event, Unverified unverified) {
-        if (Kinds.isEphemeral(event.kind())) {
-            if (inPass) {
-                refuse(event.id(), "blocked: ephemeral events do not travel");
+            tally.add(Count.REFUSED_HERE, 1, new Reason(e.verdict().message()).text());
+            if (Hex.isKey(unverified.id())) {
+                refuseForGood(unverified.id(), false);
             }
-        } else if (!contact.trusted() && (event.isProtected() || Kinds.PRIVATE.contains(event.kind()))) {
-            refuse(event.id(), "restricted: private and protected events are taken only from trusted peers");
-        } else if (withholdsItsGroup(event)
-                && (unverified.json().length > Intake.LONG_BYTES ? awaitBulkRoom() : awaitRoom())) {
-            synchronized (this) {
-                awaitingVerdict++;
-            }
-            long createdAt = event.createdAt();
-            contact.local().intake().submit(new Request.Publish(unverified, source), verdict -> {
-                count(unverified, createdAt, verdict);
-                answered();
-            });
         }
+        release(unverified.id());
     }
 
     void stray() {
         offence("invalid: the event was not asked for");
     }
 
-    /** The intake answers every request, so this ends. */
-    synchronized void awaitVerdicts() throws IOException {
-        try {
-            while (awaitingVerdict > 0) {
-                wait();
-            }
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
-            throw new IOException("interrupted", e);
+    boolean isIdle() {
+        return awaitingVerdict == 0;
+    }
+
+    @Override
+    public void close() {
+        closed = true;
+        contact.task().wake();
+    }
+
+    /** False if it goes no further. Throws {@link Refused} for what is never taken from this peer. */
+    private boolean submit(Event event, Unverified unverified) {
+        if (scope.stream().noneMatch(filter -> filter.matches(event))) {
+            stray();
+            return false;
+        }
+        // No relay remembers an ephemeral event, so it would circle a ring. Only one that is listed would come again.
+        if (Kinds.isEphemeral(event.kind()) && !inPass) {
+            return false;
+        }
+        if (Kinds.isEphemeral(event.kind())) {
+            throw new Refused(Outcome.BLOCKED, "ephemeral events do not travel");
+        }
+        if (!contact.trusted() && (event.isProtected() || Kinds.PRIVATE.contains(event.kind()))) {
+            throw new Refused(Outcome.RESTRICTED, "private and protected events are taken only from trusted peers");
+        }
+        if (event.createdAt() < contact.peer().oldest(contact.now()) || !withholdsItsGroup(event)) {
+            return false;
+        }
+        Submitted submitted =
+                new Submitted(unverified, event.createdAt(), memory.stamps().stamp(event));
+        awaitingVerdict++;
+        contact.local().intake().submit(new Request.Publish(unverified, source), verdict -> {
+            verdicts.add(new Judged(submitted, verdict));
+            contact.task().wake();
+        });
+        return true;
+    }
+
+    private void countVerdicts() {
+        for (Judged next = verdicts.poll(); next != null; next = verdicts.poll()) {
+            awaitingVerdict--;
+            count(next.submitted(), next.verdict());
+            release(next.submitted().event().id());
+        }
+        if (closed && isIdle()) {
+            contact.task().remove(step);
         }
     }
 
-    private synchronized void answered() {
-        if (--awaitingVerdict == 0) {
-            notifyAll();
-        }
-    }
-
-    private void count(Unverified event, long createdAt, Verdict verdict) {
-        int maxFutureSeconds = contact.local().control().state().rules().maxFutureSeconds();
-        if (verdict.outcome() == Outcome.STORED) {
+    private void count(Submitted submitted, Verdict verdict) {
+        String id = submitted.event().id();
+        Outcome outcome = verdict.outcome();
+        long acceptableFrom = submitted.createdAt()
+                - contact.local().control().state().rules().maxFutureSeconds();
+        if (outcome == Outcome.STORED) {
             tally.add(Count.RECEIVED, 1);
-        } else if (verdict.outcome().ok()) {
+        } else if (outcome == Outcome.DUPLICATE) {
             tally.add(Count.DUPLICATES, 1);
-            if (inPass) {
-                contact.refusals().markUnwantedHere(event.id());
-            }
-        } else if (verdict.outcome() == Outcome.ERROR) {
-            tally.add(Count.FAILED, 1, verdict.message());
-        } else if (verdict.outcome() == Outcome.INVALID && !EventIds.isGenuine(event.json())) {
-            offence(verdict.message()); // Not remembered: the real event may yet come.
-        } else if (createdAt > Instant.now().getEpochSecond() + maxFutureSeconds) {
-            tally.add(Count.REFUSED_HERE, 1, verdict.message()); // Nor is this: its time will come.
+        } else if (outcome == Outcome.INVALID
+                && !EventIds.isGenuine(submitted.event().json())) {
+            offence(verdict.message());
+            memory.postponeFetching(id, false);
+        } else if (outcome == Outcome.INVALID && acceptableFrom >= contact.nowSeconds() - 1) {
+            tally.add(Count.REFUSED_HERE, 1, verdict.message());
+            memory.refusedHere(id, Note.of(Note.Type.SET_ASIDE, acceptableFrom), true);
+        } else if (outcome == Outcome.REPLACED || outcome == Outcome.DELETED || outcome == Outcome.EXPIRED) {
+            tally.add(Count.REFUSED_HERE, 1, verdict.message());
+            refuseForGood(id, true);
         } else {
-            refuse(event.id(), verdict.message());
+            countByRules(submitted, verdict);
         }
+    }
+
+    /** A plugin is told which peer an event came from, so its word holds for that peer alone. */
+    private void countByRules(Submitted submitted, Verdict verdict) {
+        String id = submitted.event().id();
+        Reason reason = new Reason(verdict.message());
+        boolean fromAnyPeer = verdict.outcome() != Outcome.ERROR
+                && contact.local().control().state().rules().access().plugin().isEmpty();
+        if (verdict.outcome().ok() || RefusalKind.of(reason) == RefusalKind.LASTING) {
+            tally.add(Count.REFUSED_HERE, 1, verdict.outcome().ok() ? "taken, and not kept" : reason.text());
+            memory.refusedHere(id, Note.of(Note.Type.REFUSED_HERE, submitted.stamp()), fromAnyPeer);
+        } else {
+            tally.owe(Direction.DOWN, Count.FAILED, 1, reason.text());
+            memory.postponeFetching(id, fromAnyPeer);
+        }
+    }
+
+    private void release(String id) {
+        if (inPass) {
+            contact.coordination().claims.release(id);
+        }
+    }
+
+    private void refuseForGood(String id, boolean fromAnyPeer) {
+        memory.refusedHere(id, Note.of(Note.Type.REFUSED_HERE, memory.stamps().stamp(id)), fromAnyPeer);
     }
 
     /** False if that failed, which ends the connection: the group's events may be next. */
@@ -137,46 +195,8 @@ final class Inbound {
         }
     }
 
-    private void refuse(String id, String reason) {
-        tally.add(Count.REFUSED_HERE, 1, new Reason(reason).text());
-        if (Hex.isKey(id)) {
-            contact.refusals().markUnwantedHere(id);
-        }
-    }
-
     private void offence(String reason) {
         tally.add(Count.REFUSED_HERE, 1, reason);
         tally.add(Count.OFFENCES, 1);
-    }
-
-    /** A long event waits as an import's does, for the long ones before it. The intake answers all, so this ends. */
-    private boolean awaitBulkRoom() {
-        try {
-            contact.local().intake().awaitRoom();
-            return contact.connection().isOpen();
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
-            return false;
-        }
-    }
-
-    /** False if the connection ended first. */
-    private boolean awaitRoom() {
-        Intake intake = contact.local().intake();
-        if (intake.hasRoom()) {
-            return true;
-        }
-        CountDownLatch room = new CountDownLatch(1);
-        intake.whenRoom(room::countDown);
-        try {
-            while (contact.connection().isOpen()) {
-                if (room.await(CHECK_MILLIS, TimeUnit.MILLISECONDS)) {
-                    return true;
-                }
-            }
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
-        }
-        return false;
     }
 }

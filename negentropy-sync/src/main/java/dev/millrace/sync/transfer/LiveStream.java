@@ -1,38 +1,39 @@
 package dev.millrace.sync.transfer;
 
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.MemoryBudget;
-import dev.millrace.sync.client.Pending;
-import dev.millrace.sync.client.RelayMessage.EndOfStored;
+import dev.millrace.sync.Direction;
+import dev.millrace.sync.Watch;
+import dev.millrace.sync.client.Task;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * Carries new events between this relay and a peer as they arrive. It promises nothing: whatever it has to drop it
- * reports as a gap, which the next pass closes. The link's thread owns it, and a thread of its own does the sending.
+ * reports as a gap, which the next pass closes. It runs as a step of the connection's task.
  */
 public final class LiveStream implements AutoCloseable {
     private static final int MAX_QUEUED_EVENTS = 10_000;
     private static final int MAX_QUEUED_BYTES = 16 << 20;
-    private static final int REMEMBERED_IDS = 10_000;
-    private static final long IDLE_MILLIS = 100;
-
+    private static final int REMEMBERED_IDS = 1000;
     private static final int QUEUED_BYTES = 128;
+
+    private static final int OLD_SECONDS = 60;
+    private static final int MAX_OLD_EVENTS_A_MINUTE = 20;
 
     private record Queued(String id, byte[] json, long atNanos) {}
 
@@ -40,41 +41,72 @@ public final class LiveStream implements AutoCloseable {
     private final String peerId;
     private final Tally tally;
     private final Inbound inbound;
-    private final List<Filter> filters;
-    private final Map<Filter, Pending<EndOfStored>> subscriptions = new HashMap<>();
+    private final Uploader uploader;
+    private final LiveSubscriptions subscriptions;
     private final BlockingQueue<Queued> queue = new LinkedBlockingQueue<>(MAX_QUEUED_EVENTS);
     private final AtomicLong queuedBytes = new AtomicLong();
     private final MemoryBudget.Account memory = MemoryBudget.ofProcess().openForPeer();
     private final MemoryBudget.Reservation queueMemory = memory.reserve(0);
     private final MemoryBudget.Reservation idMemory = memory.reserve(0);
-    private final RecentIds heard = new RecentIds(REMEMBERED_IDS, idMemory);
-    private final RecentIds sent = new RecentIds(REMEMBERED_IDS, idMemory);
+
+    /** What has crossed this connection, either way, and need not cross it again. */
+    private final RecentIds crossed = new RecentIds(REMEMBERED_IDS, idMemory);
+
     private final AtomicBoolean gap = new AtomicBoolean();
     private final Optional<EventStore.Subscription> feed;
+    private final Runnable step = this::sendQueued;
     private long failuresSeen;
     private volatile boolean closed;
 
-    /** Starts sending. Receiving starts with {@link #subscribe}. */
+    // The feed's thread owns these.
+    private long oldEventsMinute;
+    private int oldEvents;
+
+    /** Starts sending. Receiving starts with {@link #startSubscribing}. */
     public LiveStream(Contact contact, Tally total) throws IOException {
         this.contact = contact;
         peerId = contact.peer().id();
         tally = new Tally(total);
+        contact.refusals().review(contact.peer());
+        List<Filter> filters = Scope.of(contact.peer().filters());
+        Direction direction = contact.peer().direction();
+        feed = direction.sends() ? Optional.of(follow(filters)) : Optional.empty();
         inbound = new Inbound(contact, tally, false);
-        filters = Scope.of(contact.peer().filter());
-        feed = contact.peer().direction().sends() ? Optional.of(follow()) : Optional.empty();
+        uploader = new Uploader(contact, tally, memory, false);
+        subscriptions = new LiveSubscriptions(contact, direction.receives() ? filters : List.of(), this::receive);
+        contact.task().add(step);
     }
 
-    /** Opens the subscriptions that are not open. They have no {@code since}, so back-dated events come too. */
+    /**
+     * Opens the subscriptions that are not open.
+     *
+     * @deprecated It blocks. Poll what {@link #startSubscribing} gives.
+     */
+    @Deprecated
     public void subscribe() throws IOException {
-        for (Filter filter : filters) {
-            Pending<EndOfStored> open = subscriptions.get(filter);
-            if (contact.peer().direction().receives() && (open == null || open.isOver())) {
-                Pending<EndOfStored> subscription =
-                        contact.connection().subscribe(List.of(filter.withLimit(0)), event -> receive(event, filter));
-                subscriptions.put(filter, subscription);
-                subscription.await();
-            }
-        }
+        contact.task().finish(startSubscribing());
+    }
+
+    /** Opens the subscriptions that are not open. The poll throws if the peer refuses one. */
+    @Internal
+    public Task.Poll startSubscribing() {
+        subscriptions.request();
+        return subscriptions::poll;
+    }
+
+    @Internal
+    public Pass.Subscriptions subscriptions() {
+        return subscriptions;
+    }
+
+    /** Why some new events do not come as they arrive, if that is so. Safe on any thread. */
+    @Internal
+    public Optional<String> shortfall() {
+        return subscriptions
+                .whyDown()
+                .map("no live events: "::concat)
+                .or(() -> Optional.of("some events come only with passes: the peer allows too few subscriptions")
+                        .filter(any -> !subscriptions.coversAll()));
     }
 
     /** Whether anything was dropped since the last call, or a subscription is down. */
@@ -82,91 +114,118 @@ public final class LiveStream implements AutoCloseable {
         long failures = tally.get(Count.FAILED);
         boolean failed = failures > failuresSeen;
         failuresSeen = failures;
-        return gap.getAndSet(false) || failed || subscriptions.values().stream().anyMatch(Pending::isOver);
+        return gap.getAndSet(false) || failed || subscriptions.isInterrupted();
     }
 
     /** How long the oldest unsent event has waited. Safe on any thread. */
     public Duration backlog() {
         Queued oldest = queue.peek();
-        return oldest == null ? Duration.ZERO : Duration.ofNanos(System.nanoTime() - oldest.atNanos());
+        return oldest == null
+                ? Duration.ZERO
+                : Duration.ofNanos(contact.task().scheduler().nanoTime() - oldest.atNanos());
+    }
+
+    /** How many events wait to be sent. Safe on any thread. */
+    @Internal
+    public int unsent() {
+        return queue.size();
     }
 
     @Override
     public void close() {
         closed = true;
-        queueMemory.close();
-        idMemory.close();
         feed.ifPresent(EventStore.Subscription::cancel);
-        subscriptions.values().forEach(Pending::close);
-        contact.refusals().save();
+        subscriptions.suspend();
+        contact.task().wake();
     }
 
-    private void receive(Unverified event, Filter filter) {
-        if (!sent.contains(event.id())) {
-            heard.add(event.id());
-            inbound.accept(event, filter);
+    private void receive(Unverified event) {
+        if (!Hex.isKey(event.id()) || crossed.add(event.id())) {
+            inbound.accept(event);
         }
     }
 
-    private EventStore.Subscription follow() throws IOException {
-        EventStore.Subscription subscription;
+    private EventStore.Subscription follow(List<Filter> filters) throws IOException {
         try {
-            subscription = contact.local().store().subscribe(filters, new EventStore.Subscriber() {
-                @Override
-                public Visibility visibility() {
-                    return contact.local().publicView().get();
-                }
-
-                @Override
-                public void accept(EventStore.Live live) {
-                    enqueue(live);
-                }
-            });
+            return Watch.on(contact.local().store(), filters, contact.local().publicView(), this::enqueue);
         } catch (Refused e) {
             throw Contact.unreadable(e);
         }
-        subscription.snapshot().close();
-        Thread sender = new Thread(this::sendQueued, "push " + peerId);
-        sender.setDaemon(true);
-        sender.start();
-        return subscription;
     }
 
-    /** Ephemeral events stay where they are: no relay remembers them, so they would circle a ring for ever. */
+    /** On the feed's thread. Only that adds, so the room that it sees is still there. */
     private void enqueue(EventStore.Live live) {
-        if (Kinds.isEphemeral(live.event().kind()) || live.stored().peer().equals(peerId)) {
+        Event event = live.event();
+        if (Kinds.isEphemeral(event.kind())
+                || live.stored().peer().equals(peerId)
+                || event.createdAt() < contact.peer().oldest(contact.now())) {
             return;
         }
         byte[] json = live.stored().json();
-        // Only this thread adds, so the room that it sees is still there.
-        if (queuedBytes.get() < MAX_QUEUED_BYTES
+        if (!isBulk(live)
+                && queuedBytes.get() < MAX_QUEUED_BYTES
                 && queue.remainingCapacity() > 0
                 && queueMemory.tryGrow(QUEUED_BYTES + json.length)) {
             queuedBytes.addAndGet(json.length);
-            queue.add(new Queued(live.event().id(), json, System.nanoTime()));
+            queue.add(new Queued(event.id(), json, contact.task().scheduler().nanoTime()));
         } else {
             gap.set(true);
         }
+        contact.task().wake();
+    }
+
+    /** Old events that come from a peer in numbers are a pass's. This peer may well have them, which a pass finds out cheaply. */
+    private boolean isBulk(EventStore.Live live) {
+        long now = contact.nowSeconds();
+        if (live.stored().peer().isEmpty()
+                || live.event().createdAt() > now - OLD_SECONDS
+                || contact.refusals().paged) {
+            return false;
+        }
+        oldEvents = now / OLD_SECONDS == oldEventsMinute ? oldEvents + 1 : 1;
+        oldEventsMinute = now / OLD_SECONDS;
+        return oldEvents > MAX_OLD_EVENTS_A_MINUTE;
     }
 
     private void sendQueued() {
-        try (Uploader uploader = new Uploader(contact, tally, memory)) {
-            while (!closed) {
-                Queued next = queue.poll(IDLE_MILLIS, TimeUnit.MILLISECONDS);
-                if (next == null) {
-                    uploader.finish();
-                    continue;
+        if (closed) {
+            release();
+            return;
+        }
+        try {
+            do {
+                if (uploader.poll() && queue.isEmpty()) {
+                    uploader.forgive();
                 }
-                if (!heard.contains(next.id()) && sent.add(next.id())) {
-                    uploader.send(next.json());
-                }
-                queuedBytes.addAndGet(-next.json().length);
-                queueMemory.shrink(QUEUED_BYTES + next.json().length);
-            }
+            } while (offerQueued());
         } catch (IOException e) {
             contact.connection().abort(e);
-        } catch (InterruptedException | RuntimeException e) {
+        } catch (RuntimeException e) {
             contact.connection().abort(new IOException("sending stopped: " + e, e));
         }
+    }
+
+    /** Whether the uploader took any. */
+    private boolean offerQueued() {
+        boolean took = false;
+        for (Queued next = queue.peek(); next != null; next = queue.peek()) {
+            if (!crossed.contains(next.id()) && !uploader.offer(next.json())) {
+                break;
+            }
+            crossed.add(queue.remove().id());
+            queuedBytes.addAndGet(-next.json().length);
+            queueMemory.shrink(QUEUED_BYTES + next.json().length);
+            took = true;
+        }
+        return took;
+    }
+
+    private void release() {
+        contact.task().remove(step);
+        queue.clear();
+        queueMemory.close();
+        idMemory.close();
+        uploader.close();
+        inbound.close();
     }
 }

@@ -1,124 +1,185 @@
 package dev.millrace.sync.transfer;
 
-import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
-import dev.millrace.sync.negentropy.Negentropy;
+import dev.millrace.sync.Direction;
+import dev.millrace.sync.refusals.Note;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Optional;
+import java.util.Set;
 
-/** Acts on the differences that a pass finds for one filter. The pass's thread owns it. */
-final class Mover implements Negentropy.Differences, AutoCloseable {
+/**
+ * Acts on the differences that a pass has found, newest first. It leaves out what a note speaks against, and what has come
+ * meanwhile or is on its way from another peer. The connection's task owns it.
+ */
+final class Mover implements AutoCloseable {
     private static final int READ_BATCH = 100;
+    private static final Duration CLAIM_WAIT = Duration.ofMillis(100);
+
+    final IdStack onlyHere;
+    final IdStack onlyThere;
 
     private final Contact contact;
     private final Tally tally;
+    private final Pass.Options options;
+    private final RefusalMemory refusals;
+    private final Claims claims;
     private final Inbound inbound;
     private final Downloader downloader;
     private final Uploader uploader;
-    private final MemoryBudget.Reservation foundBytes;
-    private final RecentIds found;
-    private final List<String> toSend = new ArrayList<>();
-    private long findings;
+    private final IdStack claimedElsewhere;
+    private final Set<String> toRead = new HashSet<>();
+    private long lookAgainNanos;
 
-    Mover(Contact contact, Filter filter, Tally tally, MemoryBudget.Account memory) {
-        foundBytes = memory.reserve(0);
-        found = new RecentIds(50_000, foundBytes);
+    /** Since {@link #takeSettled}: how many were skipped, and the second until which nothing else needs doing. */
+    private long skipped;
+
+    private long restsUntil = Long.MAX_VALUE;
+
+    Mover(Contact contact, Tally tally, Pass.Options options, Pass.Subscriptions live, MemoryBudget.Account memory) {
         this.contact = contact;
         this.tally = tally;
+        this.options = options;
+        refusals = new RefusalMemory(contact);
+        claims = contact.coordination().claims;
+        onlyHere = new IdStack(memory);
+        onlyThere = new IdStack(memory);
+        claimedElsewhere = new IdStack(memory);
         inbound = new Inbound(contact, tally, true);
-        downloader = new Downloader(contact, filter, inbound, tally);
-        uploader = new Uploader(contact, tally, memory);
+        downloader = new Downloader(contact, inbound, tally, live);
+        uploader = new Uploader(contact, tally, memory, true);
     }
 
-    /** How many differences have been found, whether or not they called for anything. */
-    long findings() {
-        return findings;
+    Inbound inbound() {
+        return inbound;
     }
 
-    @Override
-    public void onlyHere(String id) throws IOException {
-        if (isNew(id) && contact.peer().direction().sends()) {
-            if (contact.refusals().isRefusedThere(id)) {
-                tally.add(Count.SKIPPED, 1);
-                return;
-            }
-            tally.add(Count.OFFERED, 1);
-            toSend.add(id);
-            if (toSend.size() >= READ_BATCH) {
-                sendBatch();
-            }
-        }
+    /** Whether all that was found has been sent and has come. Verdicts may still be due. */
+    boolean poll() throws IOException {
+        boolean fetched = fetch();
+        boolean sent = send();
+        tally.queued(onlyThere.size() + claimedElsewhere.size(), onlyHere.size() + toRead.size() + uploader.size());
+        return fetched && sent;
     }
 
-    @Override
-    public void onlyThere(String id) throws IOException {
-        if (isNew(id) && isNeeded(id)) {
-            downloader.want(id);
-        }
+    /** Whether an event that the peer has and this relay lacks is to be taken now. Either way it is counted. */
+    boolean isNeeded(String id) {
+        return isDue(refusals.againstFetching(id, options.retry()), Direction.DOWN, Count.NEEDED);
     }
 
-    /** For an event that paging has brought already. */
-    void onlyThere(Event event) {
-        if (isNeeded(event.id())) {
-            inbound.accept(event, Unverified.of(event));
-        }
+    /** What came of the differences since the last call, if that was nothing. */
+    Optional<WindowCache.Settled> takeSettled() {
+        WindowCache.Settled settled = new WindowCache.Settled(skipped, restsUntil);
+        skipped = 0;
+        restsUntil = Long.MAX_VALUE;
+        return Optional.of(settled).filter(result -> result.until() > 0);
     }
 
-    void stray() {
-        inbound.stray();
-    }
-
-    /** Returns when all that was found has been moved, and is readable here. */
-    void finish() throws IOException {
-        sendBatch();
-        downloader.finish();
-        uploader.finish();
-        inbound.awaitVerdicts();
-        contact.connection().pause(Duration.ZERO);
+    void discard() {
+        onlyHere.close();
+        onlyThere.close();
     }
 
     @Override
-    public void close() throws IOException {
-        foundBytes.close();
+    public void close() {
+        discard();
+        claimedElsewhere.close();
         uploader.close();
-        downloader.abandon();
-        inbound.awaitVerdicts();
+        downloader.close();
+        inbound.close();
     }
 
-    private boolean isNew(String id) {
-        boolean added = found.add(id);
-        findings += added ? 1 : 0;
-        return added;
-    }
-
-    private boolean isNeeded(String id) {
-        if (!contact.peer().direction().receives()) {
-            return false;
+    private boolean fetch() throws IOException {
+        boolean idle = downloader.poll();
+        if (onlyThere.isEmpty() && !claimedElsewhere.isEmpty() && contact.task().reached(lookAgainNanos)) {
+            claimedElsewhere.pop(Integer.MAX_VALUE).forEach(onlyThere::push);
         }
-        boolean unwanted = contact.refusals().isUnwantedHere(id);
-        tally.add(unwanted ? Count.SKIPPED : Count.NEEDED, 1);
-        return !unwanted;
+        while (!onlyThere.isEmpty() && downloader.room() > 0) {
+            downloader.fetch(claim(onlyThere.pop(downloader.room())));
+            idle = downloader.poll();
+        }
+        if (onlyThere.isEmpty() && !claimedElsewhere.isEmpty() && contact.task().reached(lookAgainNanos)) {
+            contact.task().wake();
+        }
+        return idle && onlyThere.isEmpty() && claimedElsewhere.isEmpty();
     }
 
-    /** Reads the store as it is now, so that nothing is sent that was deleted since the pass began. */
-    private void sendBatch() throws IOException {
-        if (toSend.isEmpty()) {
-            return;
-        }
-        Filter batch = Filter.ALL.withIds(toSend);
-        toSend.clear();
-        contact.read(snapshot -> {
-            for (Iterator<Snapshot.Hit> hits = snapshot.scan(batch, contact.shared()); hits.hasNext(); ) {
-                uploader.send(hits.next().json());
+    /** The store is asked after the claims are made, since a pass releases one only when its event can be read. */
+    private List<String> claim(List<String> ids) throws IOException {
+        List<String> claimed = new ArrayList<>();
+        for (String id : ids) {
+            if (claims.claim(id, contact.task().scheduler().nanoTime())) {
+                claimed.add(id);
+            } else {
+                claimedElsewhere.push(id);
+                lookAgainNanos = contact.task().after(CLAIM_WAIT);
             }
-            return batch;
-        });
+        }
+        List<String> needed = new ArrayList<>();
+        try {
+            Set<String> held = contact.held(claimed);
+            claimed.stream().filter(id -> !held.contains(id) && isNeeded(id)).forEach(needed::add);
+        } finally {
+            if (needed.size() < claimed.size()) {
+                claimed.removeAll(new HashSet<>(needed));
+                claimed.forEach(claims::release);
+            }
+        }
+        return needed;
+    }
+
+    private boolean send() throws IOException {
+        uploader.poll();
+        while (uploader.wantsMore() && !(onlyHere.isEmpty() && toRead.isEmpty())) {
+            for (String id : onlyHere.pop(READ_BATCH - toRead.size())) {
+                if (isDue(refusals.againstSending(id, options.retry()), Direction.UP, Count.OFFERED)) {
+                    toRead.add(id);
+                }
+            }
+            boolean tookAll = toRead.isEmpty() || contact.read(this::offerUnread);
+            int before = uploader.size();
+            uploader.poll();
+            if (!tookAll && uploader.size() == before) {
+                break;
+            }
+        }
+        return uploader.size() == 0 && onlyHere.isEmpty() && toRead.isEmpty();
+    }
+
+    /** Reads the store as it is now, so that nothing is sent that was deleted since the comparison. */
+    private boolean offerUnread(Snapshot snapshot) {
+        for (Iterator<Snapshot.Hit> hits = snapshot.scan(Filter.ALL.withIds(toRead), contact.shared());
+                hits.hasNext(); ) {
+            Snapshot.Hit hit = hits.next();
+            if (!uploader.offer(hit.json())) {
+                return false;
+            }
+            toRead.remove(hit.id());
+        }
+        toRead.clear();
+        return true;
+    }
+
+    private boolean isDue(Optional<Note> against, Direction way, Count count) {
+        if (against.isEmpty()) {
+            restsUntil = 0;
+            tally.add(count, 1);
+        } else if (against.get().type() == Note.Type.POSTPONED) {
+            restsUntil = 0;
+            tally.owe(way, Count.POSTPONED, 1, "they met a passing refusal, and wait to be tried again");
+        } else {
+            restsUntil = Math.min(
+                    restsUntil, against.filter(Note::isTimed).map(Note::value).orElse(Long.MAX_VALUE));
+            skipped++;
+            tally.add(Count.SKIPPED, 1);
+        }
+        return against.isEmpty() && !options.dryRun();
     }
 }

@@ -1,156 +1,179 @@
 package dev.millrace.sync.transfer;
 
-import dev.millrace.schemas.event.Refused;
-import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.node.ControlState;
+import static java.util.Objects.requireNonNull;
+
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.MemoryBudget;
-import dev.millrace.sync.client.MessageMemory;
-import dev.millrace.sync.client.Pager;
-import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.RelayRefusal;
 import dev.millrace.sync.negentropy.IdSet;
-import dev.millrace.sync.negentropy.Negentropy;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
-import java.net.SocketTimeoutException;
-import java.time.Duration;
-import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.List;
-import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
-/** One reconciliation with a peer. The thread that runs it owns it. */
-public final class Pass {
-    private static final int MAX_FRAME_BYTES = 250_000;
-    private static final int MAX_IDLE_ROUNDS = 1000;
+/** One reconciliation with a peer, filter by filter. The connection's task owns it. */
+public final class Pass implements AutoCloseable {
+    /** Which of the events that have met a refusal are tried again. */
+    @Internal
+    public enum Retry {
+        WHEN_DUE,
+        /** An operator is waiting, so those that met a passing refusal go at once. */
+        PASSING,
+        ALL
+    }
 
-    /** Enough to halve all of Nostr's time down to hours; a peer that still says {@code blocked:} is paged. */
-    private static final int MAX_SETBACKS_IN_A_ROW = 12;
+    /**
+     * How a pass goes about it.
+     *
+     * @param dryRun compares and counts, and moves nothing
+     * @param failing whether the last pass with the peer failed
+     */
+    @Internal
+    public record Options(Retry retry, boolean dryRun, boolean failing) {}
 
-    private static final int MAX_SETBACKS = 1000;
+    /** The live subscriptions on the same connection, which count against the peer's limit. */
+    @Internal
+    public interface Subscriptions {
+        Subscriptions NONE = new Subscriptions() {
+            @Override
+            public int open() {
+                return 0;
+            }
 
-    /** Few events are dated before this, so halving an open range starts here. */
-    private static final long NOSTR_BEGAN =
-            Instant.parse("2021-01-01T00:00:00Z").getEpochSecond();
+            @Override
+            public void suspend() {}
+        };
 
-    /** A round's messages as bytes, hex and frames, and the ids that are being fetched. */
-    private static final int PASS_BYTES = 1 << 20;
+        int open();
 
-    private static final Duration MEMORY_WAIT = Duration.ofMillis(200);
+        /** Closes them until the next pass. */
+        void suspend();
+    }
 
     private final MemoryBudget.Account memory = MemoryBudget.ofProcess().openForPeer();
     private final Contact contact;
     private final Tally tally;
-    private int setbacks;
-    private int setbacksInARow;
-    private int idleRounds;
+    private final Options options;
+    private final Mover mover;
+    private final PassSlots.Slot slot;
+    private @Nullable Deque<PassPlan.Part> parts;
+    private @Nullable PartPass current;
+    private @Nullable IOException failure;
+    private boolean closed;
     private long bytesSent;
     private long bytesReceived;
 
-    private Pass(Contact contact, Tally tally) {
+    @Internal
+    public Pass(Contact contact, Tally tally, Options options, Subscriptions live) {
         this.contact = contact;
         this.tally = tally;
+        this.options = options;
         bytesSent = contact.connection().bytesSent();
         bytesReceived = contact.connection().bytesReceived();
-    }
-
-    /** Throws if it could not go on. If it returns, {@link Tally#shortfall} says whether anything is left undone. */
-    public static void run(Contact contact, Tally tally) throws IOException {
-        Pass pass = new Pass(contact, tally);
-        ControlState state = contact.local().control().state();
-        contact.refusals().review(contact.peer(), contact.trusted(), state);
+        contact.refusals().review(contact.peer());
+        if (!options.dryRun()) {
+            contact.refusals().log.countPass();
+        }
         if (contact.information().lacks(77)) {
             tally.pageBecause("the peer does not list NIP-77");
         }
-        long latest = Instant.now().getEpochSecond() + state.rules().maxFutureSeconds();
-        try (MemoryBudget.Reservation room = pass.memory.reserve(0)) {
-            while (!room.tryResize(PASS_BYTES)) {
-                contact.connection().pause(MEMORY_WAIT);
-            }
-            for (Filter filter : Scope.of(contact.peer().filter())) {
-                pass.cover(filter.withUntil(Math.min(filter.until(), latest)));
-            }
-        } finally {
-            pass.countBytes();
-            contact.refusals().save();
-        }
+        mover = new Mover(contact, tally, options, live, memory);
+        slot = contact.coordination().slots.slotFor(contact.task(), memory, options.failing());
     }
 
-    private void cover(Filter filter) throws IOException {
-        Deque<Filter> ranges = new ArrayDeque<>(List.of(filter));
-        boolean counted = false;
-        try (Mover mover = new Mover(contact, filter, tally, memory)) {
-            while (!ranges.isEmpty()) {
-                Filter range = ranges.pop();
-                boolean whole = !counted;
-                counted = true;
-                List<Filter> again = contact.read(snapshot -> {
-                    snapshot.chargeTo(memory);
-                    IdSet ours = IdSet.of(snapshot, range, contact.shared());
-                    snapshot.keepOnly(List.of());
-                    tally.add(Count.HAD, whole ? ours.size() : 0);
-                    return tally.paged() ? page(range, ours, mover) : reconcile(range, ours, mover);
-                });
-                again.forEach(ranges::push);
-                mover.finish();
-            }
-        }
+    /**
+     * Runs a pass to its end.
+     *
+     * @deprecated It blocks. Make a pass, and {@link #poll} it.
+     */
+    @Deprecated
+    public static void run(Contact contact, Tally tally) throws IOException {
+        Pass pass = new Pass(contact, tally, new Options(Retry.PASSING, false, false), Subscriptions.NONE);
+        contact.task().finish(pass::poll);
     }
 
-    private List<Filter> page(Filter range, IdSet ours, Mover mover) throws IOException {
-        new Pager(contact.connection(), contact.information(), new PagedComparison(ours, mover, tally)).walk(range);
-        return List.of();
-    }
-
-    /** Gives the ranges that are still to do. */
-    private List<Filter> reconcile(Filter range, IdSet ours, Mover mover) throws IOException {
-        Negentropy negentropy = new Negentropy(ours, Math.min(MAX_FRAME_BYTES, contact.messageBytes() / 2 - 100));
-        long findingsBefore = mover.findings();
+    /**
+     * Whether it has run to its end, and all that came is readable. {@link Tally#shortfall} then says whether anything is
+     * left undone. It throws if it could not go on. In both cases it has closed itself.
+     */
+    @Internal
+    public boolean poll() throws IOException {
         try {
-            contact.connection().reconcile(range, negentropy.initiate(), answer -> round(negentropy, answer, mover));
-            setbacksInARow = 0;
-            return List.of();
-        } catch (RelayRefusal e) {
-            setbacksInARow = mover.findings() > findingsBefore ? 0 : setbacksInARow + 1;
-            return afterRefusal(range, e.reason());
-        } catch (SocketTimeoutException | Refused e) {
-            tally.pageBecause("negentropy failed: " + e.getMessage());
-            return List.of(range);
-        }
-    }
-
-    private Optional<byte[]> round(Negentropy negentropy, String answer, Mover mover) throws IOException {
-        long findingsBefore = mover.findings();
-        Optional<byte[]> next;
-        try (MessageMemory excess = new MessageMemory(MessageMemory.Stage.KEPT)) {
-            if (!excess.tryTake(answer.length() - PASS_BYTES)) {
-                throw new IOException("there is no memory for the peer's long list of ids just now");
+            if (!closed && advance()) {
+                close();
             }
-            next = negentropy.proceed(Negentropy.fromHex(answer), mover);
+        } catch (IOException e) {
+            failure = e;
+            close();
+        } catch (RuntimeException e) {
+            close();
+            throw e;
         }
         countBytes();
-        idleRounds = mover.findings() > findingsBefore || next.isEmpty() ? 0 : idleRounds + 1;
-        if (idleRounds > MAX_IDLE_ROUNDS) {
-            throw Refused.invalid("the peer's answers lead nowhere");
+        if (closed && mover.inbound().isIdle() && failure != null) {
+            throw failure;
         }
-        return next;
+        return closed && mover.inbound().isIdle();
     }
 
-    private List<Filter> afterRefusal(Filter range, Reason reason) throws IOException {
-        if (++setbacks <= MAX_SETBACKS && setbacksInARow <= MAX_SETBACKS_IN_A_ROW) {
-            if (reason.is("blocked") && range.since() < range.until()) {
-                long start = range.until() > NOSTR_BEGAN ? Math.max(range.since(), NOSTR_BEGAN) : range.since();
-                long middle = start + (range.until() - start) / 2;
-                return List.of(range.withUntil(middle), range.withSince(middle + 1));
+    @Override
+    public void close() {
+        if (!closed) {
+            closed = true;
+            endPart();
+            mover.close();
+            contact.refusals().paged = tally.paged();
+            contact.refusals().log.save();
+        }
+    }
+
+    private boolean advance() throws IOException {
+        contact.connection().checkOpen();
+        while (current != null || startPart()) {
+            try {
+                if (!requireNonNull(current).poll(slot)) {
+                    return false;
+                }
+            } catch (RelayRefusal e) { // The peer may answer the other filters.
+                tally.leftOut(String.valueOf(e.getMessage()));
+                mover.discard();
             }
-            if ((reason.is("closed") || reason.is("rate-limited")) && setbacksInARow <= 3) {
-                contact.connection().pause(Duration.ofSeconds(reason.is("closed") ? 0 : setbacksInARow));
-                return List.of(range);
+            endPart();
+        }
+        return parts != null && parts.isEmpty();
+    }
+
+    /** False if none is left, or the next must wait: for a slot, or for the deletions before it to take effect. */
+    private boolean startPart() throws IOException {
+        while (current == null
+                && (parts == null || !parts.isEmpty())
+                && mover.inbound().isIdle()
+                && slot.take()) {
+            parts = parts == null ? new ArrayDeque<>(PassPlan.of(contact)) : parts;
+            PassPlan.Part part = parts.poll();
+            if (part != null && (countHeld(part) > 0 || part.direction().receives())) {
+                current = new PartPass(contact, part, options, mover, tally, memory);
             }
         }
-        tally.pageBecause("negentropy was refused: " + reason);
-        return List.of(range);
+        return current != null;
+    }
+
+    private long countHeld(PassPlan.Part part) throws IOException {
+        long held = contact.read(snapshot -> {
+            snapshot.chargeTo(memory);
+            return IdSet.of(snapshot, part.filter(), contact.shared()).size();
+        });
+        tally.add(Count.HAD, held);
+        return held;
+    }
+
+    private void endPart() {
+        if (current != null) {
+            current.close();
+            current = null;
+        }
+        slot.release();
     }
 
     private void countBytes() {

@@ -8,6 +8,7 @@ import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.sync.client.Pager;
 import dev.millrace.sync.client.RelayRefusal;
+import dev.millrace.sync.client.Task;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
@@ -16,7 +17,7 @@ import java.util.concurrent.CompletionException;
 /**
  * Has this relay withhold what a trusted peer's groups keep from strangers. A peer of the first release sends all of it,
  * and members' clients may send it here themselves. Only the peer's own signature counts: anyone else could hide any
- * group by calling it private. Its methods block until the change is in force.
+ * group by calling it private. A change is in force when {@link #event} returns.
  */
 final class PeerGroups implements Pager.Reader {
     private final Contact contact;
@@ -26,19 +27,23 @@ final class PeerGroups implements Pager.Reader {
     }
 
     /** Reads the peer's descriptions of its groups, so that they are known before any of their events is fetched. */
-    void learn() throws IOException {
+    Task.Poll learn() {
         Optional<String> key = contact.peer().key(contact.local().control().state());
-        try {
-            new Pager(contact.connection(), contact.information(), this)
-                    .walk(Filter.ALL
-                            .withKinds(List.of(GroupKinds.METADATA))
-                            .withAuthors(key.stream().toList()));
-        } catch (RelayRefusal e) {
-            // A peer that lets this relay read nothing may still take its events.
-            if (!e.reason().is("restricted") && !e.reason().is("blocked")) {
-                throw e;
+        Task.Poll walk = new Pager(contact.connection(), contact.information(), this)
+                .start(Filter.ALL
+                        .withKinds(List.of(GroupKinds.METADATA))
+                        .withAuthors(key.stream().toList()));
+        return () -> {
+            try {
+                return walk.poll();
+            } catch (RelayRefusal e) {
+                // A peer that lets this relay read nothing may still take its events.
+                if (!e.reason().is("restricted") && !e.reason().is("blocked")) {
+                    throw e;
+                }
+                return true;
             }
-        }
+        };
     }
 
     /** Takes any event from the peer, and looks only at those descriptions. */

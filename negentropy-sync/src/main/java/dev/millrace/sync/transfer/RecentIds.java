@@ -4,7 +4,7 @@ import dev.millrace.schemas.node.MemoryBudget;
 import java.util.LinkedHashSet;
 import java.util.Set;
 
-/** The last so many ids, or fewer while memory is short. Safe on any thread. */
+/** The last so many ids, or fewer while memory is short. One task owns it. */
 final class RecentIds {
     private static final int ID_BYTES = 160;
     /** So many it keeps in any case. */
@@ -22,7 +22,7 @@ final class RecentIds {
     }
 
     /** False if it was there already. */
-    synchronized boolean add(String id) {
+    boolean add(String id) {
         if (!ids.add(id)) {
             return false;
         }
@@ -32,7 +32,7 @@ final class RecentIds {
         return true;
     }
 
-    synchronized boolean contains(String id) {
+    boolean contains(String id) {
         return ids.contains(id);
     }
 }

@@ -4,11 +4,12 @@ import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Turns a peer's filter into the filters that are synced. */
+/** Turns a peer's filters into the filters that are synced. */
 final class Scope {
     /** Keeps a filter well inside the 128 KiB message that many relays allow. */
     private static final int MAX_AUTHORS = 500;
@@ -19,8 +20,17 @@ final class Scope {
      * A request to delete need not name its target's kind or tags, and is dated after it. So all requests by the
      * filter's authors are synced, and first, so that what they delete need not travel.
      */
-    static List<Filter> of(Filter given) {
-        Filter wanted = new Filter(
+    static List<Filter> of(List<Filter> given) {
+        return Stream.concat(
+                        given.stream().flatMap(filter -> deletions(filter).stream()),
+                        given.stream().map(Scope::unlimited))
+                .distinct()
+                .flatMap(Scope::inParts)
+                .toList();
+    }
+
+    static Filter unlimited(Filter given) {
+        return new Filter(
                 given.ids(),
                 given.authors(),
                 given.kinds(),
@@ -29,18 +39,29 @@ final class Scope {
                 given.until(),
                 OptionalInt.empty(),
                 given.search());
-        Filter broad = new Filter(
-                null, given.authors(), given.kinds(), Map.of(), given.since(), Long.MAX_VALUE, OptionalInt.empty(), "");
-        List<Integer> uncovered = Stream.of(Kinds.DELETION, Kinds.VANISH)
-                .filter(kind -> !wanted.equals(broad)
-                        || (given.kinds() != null && !given.kinds().contains(kind)))
-                .toList();
-        return (uncovered.isEmpty() ? Stream.of(wanted) : Stream.of(broad.withKinds(uncovered), wanted))
-                .flatMap(Scope::inParts)
-                .toList();
     }
 
-    private static Stream<Filter> inParts(Filter filter) {
+    /** All requests that could delete a match of the filter. */
+    static Filter allDeletions(Filter given) {
+        return broad(given).withKinds(List.of(Kinds.DELETION, Kinds.VANISH));
+    }
+
+    private static Filter broad(Filter given) {
+        return new Filter(
+                null, given.authors(), given.kinds(), Map.of(), given.since(), Long.MAX_VALUE, OptionalInt.empty(), "");
+    }
+
+    /** Those that do not match it themselves. */
+    private static Optional<Filter> deletions(Filter given) {
+        Filter broad = broad(given);
+        List<Integer> uncovered = Stream.of(Kinds.DELETION, Kinds.VANISH)
+                .filter(kind -> !unlimited(given).equals(broad)
+                        || (given.kinds() != null && !given.kinds().contains(kind)))
+                .toList();
+        return uncovered.isEmpty() ? Optional.empty() : Optional.of(broad.withKinds(uncovered));
+    }
+
+    static Stream<Filter> inParts(Filter filter) {
         if (filter.authors() == null || filter.authors().size() <= MAX_AUTHORS) {
             return Stream.of(filter);
         }

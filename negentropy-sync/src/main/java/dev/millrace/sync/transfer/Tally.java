@@ -1,7 +1,9 @@
 package dev.millrace.sync.transfer;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.sync.Direction;
 import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -36,12 +38,14 @@ public final class Tally {
         MISSING,
         /** Listed by the peer, not delivered, and then no longer listed. */
         WITHDRAWN,
-        /** Met an error on either side, and will be tried again. */
+        /** Met a passing refusal on either side, and will be tried again. */
         FAILED,
         /** Seconds in which paging may have left events behind. */
         CROWDED_SECONDS,
         BYTES_SENT,
-        BYTES_RECEIVED;
+        BYTES_RECEIVED,
+        /** Left until later, because of a passing refusal in an earlier pass. */
+        POSTPONED;
 
         String jsonName() {
             return name().toLowerCase(Locale.ROOT);
@@ -52,6 +56,17 @@ public final class Tally {
     private final Map<Count, Map<String, Long>> reasons = new EnumMap<>(Count.class);
     private final Optional<Tally> total;
     private volatile String pagedBecause = "";
+
+    /** The events that are known to be lacking here and at the peer: left for later, and found but not yet moved. */
+    private long owedHere;
+
+    private long owedThere;
+    private long queuedHere;
+    private long queuedThere;
+    private long suspects;
+    private boolean throttled;
+    private String lastObstacle = "";
+    private Optional<String> fault = Optional.empty();
 
     public Tally() {
         total = Optional.empty();
@@ -77,14 +92,57 @@ public final class Tally {
 
     /** Drops what a pass that starts over will count again. */
     public synchronized void startAgain() {
-        for (Count count :
-                List.of(Count.HAD, Count.SKIPPED, Count.WITHHELD, Count.MISSING, Count.FAILED, Count.CROWDED_SECONDS)) {
+        for (Count count : List.of(
+                Count.HAD,
+                Count.SKIPPED,
+                Count.WITHHELD,
+                Count.MISSING,
+                Count.FAILED,
+                Count.CROWDED_SECONDS,
+                Count.POSTPONED)) {
             counts.remove(count);
             reasons.remove(count);
         }
         counts.put(Count.NEEDED, get(Count.RECEIVED) + get(Count.REFUSED_HERE));
         counts.put(Count.OFFERED, get(Count.SENT) + get(Count.REFUSED_THERE));
+        owedHere = 0;
+        owedThere = 0;
+        throttled = false;
+        fault = Optional.empty();
     }
+
+    /** Whether the peer asked for a slower pace than a pass waits for. */
+    @Internal
+    public synchronized boolean wasThrottled() {
+        return throttled;
+    }
+
+    /** How many events were in flight, among others, when the peer hung up. */
+    @Internal
+    public synchronized long suspects() {
+        return suspects;
+    }
+
+    /** Whether a pass that ran to its end has left nothing that another could do. */
+    @Internal
+    public synchronized boolean isComplete() {
+        return fault.isEmpty() && owedHere + owedThere == 0;
+    }
+
+    /** How far the two relays are known to be from being in step. */
+    @Internal
+    public synchronized Distance distance() {
+        return new Distance(owedHere + queuedHere, owedThere + queuedThere, lastObstacle);
+    }
+
+    /**
+     * What is still to travel each way.
+     *
+     * @param lackingHere events that the peer has listed, and that are wanted here
+     * @param obstacle the last reason for which an event was left for later; empty if there was none
+     */
+    @Internal
+    public record Distance(long lackingHere, long lackingThere, String obstacle) {}
 
     /** Whether the pass fell back to paging with REQ. */
     public boolean paged() {
@@ -92,12 +150,16 @@ public final class Tally {
     }
 
     /** What a pass that ran to its end has still left undone. */
-    public Optional<String> shortfall() {
+    public synchronized Optional<String> shortfall() {
+        if (fault.isPresent()) {
+            return fault;
+        }
         if (get(Count.MISSING) > 0) {
             return Optional.of("the peer did not deliver " + get(Count.MISSING) + " of the events that it listed");
         }
         if (get(Count.FAILED) > 0) {
-            return Optional.of("errors stopped " + get(Count.FAILED) + " of the events");
+            return Optional.of(
+                    "errors stopped " + get(Count.FAILED) + " of the events, the last with: " + lastObstacle);
         }
         return get(Count.CROWDED_SECONDS) > 0
                 ? Optional.of("paging could not reach all events in " + get(Count.CROWDED_SECONDS) + " of the seconds")
@@ -109,6 +171,7 @@ public final class Tally {
         for (Count count : Count.values()) {
             json.put(count.jsonName(), get(count));
         }
+        json.put("lacking_here", owedHere + queuedHere).put("lacking_there", owedThere + queuedThere);
         ObjectNode why = json.putObject("reasons");
         reasons.forEach((count, given) -> given.forEach(why.putObject(count.jsonName())::put));
         return paged() ? json.put("paged_because", pagedBecause) : json;
@@ -124,6 +187,32 @@ public final class Tally {
             add(count, amount);
             explain(count, amount, reason);
         }
+    }
+
+    /** Counts events that are still to travel that way. */
+    synchronized void owe(Direction way, Count count, long amount, String reason) {
+        add(count, amount, reason);
+        owedHere += way == Direction.DOWN ? amount : 0;
+        owedThere += way == Direction.UP ? amount : 0;
+        lastObstacle = amount > 0 && (count != Count.POSTPONED || lastObstacle.isEmpty()) ? reason : lastObstacle;
+    }
+
+    synchronized void queued(long toFetch, long toSend) {
+        queuedHere = toFetch;
+        queuedThere = toSend;
+    }
+
+    synchronized void throttled() {
+        throttled = true;
+    }
+
+    synchronized void suspected() {
+        suspects++;
+    }
+
+    /** A part of the pass could not be done. */
+    synchronized void leftOut(String why) {
+        fault = Optional.of(why);
     }
 
     void pageBecause(String reason) {

@@ -4,189 +4,304 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.node.MemoryBudget;
+import dev.millrace.sync.Direction;
 import dev.millrace.sync.client.MessageMemory;
+import dev.millrace.sync.client.NoAnswer;
 import dev.millrace.sync.client.Pending;
 import dev.millrace.sync.client.Reason;
-import dev.millrace.sync.client.RelayMessage.Ok;
+import dev.millrace.sync.client.RelayMessage;
 import dev.millrace.sync.client.RelayRefusal;
+import dev.millrace.sync.refusals.RefusalKind;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
-import java.net.SocketTimeoutException;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.Iterator;
 import java.util.Optional;
 
 /**
- * Sends events with a window of them in flight. When the peer says {@code rate-limited:} or {@code error:} it sends
- * them one at a time, with a gap that doubles at each such answer and shrinks at each success. One thread owns it.
+ * Sends events with a window of them in flight, and acts on each answer as {@link RefusalKind} sorts it. No answer to one
+ * event stops the others. The connection's task owns it.
  */
 final class Uploader implements AutoCloseable {
-    private static final int FIRST_WINDOW = 8;
-    private static final int MAX_WINDOW = 256;
-    private static final int MAX_BYTES_IN_FLIGHT = 4 << 20;
-    /** An event in flight is held as it is stored, as a message, and as a frame. */
+    private static final int MAX_WAITING = 128;
+    private static final int MAX_BYTES = 4 << 20;
+
+    /** An event is held as it is stored, compressed, and as a frame. */
     private static final int COPIES = 3;
 
     private static final int ENVELOPE_BYTES = "[\"EVENT\",]".length();
+    private static final int MAX_FAULTS_FOR_AN_EVENT = 3;
+    private static final Duration REST_AFTER_HANGING_UP = Duration.ofMinutes(1);
 
-    private static final long FIRST_GAP_NANOS = Duration.ofMillis(50).toNanos();
-    private static final long LEAST_GAP_NANOS = Duration.ofMillis(1).toNanos();
-    private static final long LONGEST_GAP_NANOS = Duration.ofSeconds(10).toNanos();
-    private static final int MAX_SETBACKS_IN_A_ROW = 15;
-    private static final int MAX_ERRORS_FOR_AN_EVENT = 3;
+    /** {@code alone} if the peer may hang up on it: with nothing else in flight, the cause is then known. */
+    private record Outgoing(Unverified event, long createdAt, boolean alone, int faults) {}
 
-    private record Outgoing(Unverified event, int errors) {}
-
-    /** {@code setbacks} is how many there had been when it was sent: those sent together slow the pace only once. */
-    private record InFlight(Outgoing outgoing, Pending<Ok> answer, int setbacks) {}
+    private record InFlight(Outgoing outgoing, Pending<RelayMessage.Ok> answer, int epoch) {}
 
     private final Contact contact;
     private final Tally tally;
+    private final boolean inPass;
+    private final RefusalMemory refusals;
+    private final MemoryBudget.Reservation memory;
+    private final MessageMemory longEvent = new MessageMemory(MessageMemory.Stage.LEAVING);
     private final Deque<Outgoing> waiting = new ArrayDeque<>();
     private final Deque<InFlight> inFlight = new ArrayDeque<>();
-    private long bytesInFlight;
-    private int window = FIRST_WINDOW;
-    private long gapNanos;
-    private int setbacks;
-    private int setbacksInARow;
+    private final Pace pace = new Pace();
+    private long bytes;
+    private long lastSentNanos;
 
-    private final MemoryBudget.Reservation memory;
-
-    Uploader(Contact contact, Tally tally, MemoryBudget.Account account) {
+    Uploader(Contact contact, Tally tally, MemoryBudget.Account account, boolean inPass) {
         this.contact = contact;
         this.tally = tally;
+        this.inPass = inPass;
+        refusals = new RefusalMemory(contact);
         memory = account.reserve(0);
+    }
+
+    int size() {
+        return waiting.size() + inFlight.size();
+    }
+
+    /** Whether it is worth reading more events for it. */
+    boolean wantsMore() {
+        return waiting.size() <= MAX_WAITING / 4 && bytes <= MAX_BYTES / 2;
+    }
+
+    /** False if there is no room for it now. The task is then woken when there may be. */
+    boolean offer(byte[] json) {
+        if (!makeRoom(json.length)) {
+            return false;
+        }
+        Event event = EventJson.parse(json);
+        boolean fits = json.length + ENVELOPE_BYTES <= contact.messageBytes();
+        if (event.isProtected() || !contact.local().publicView().get().shows(event)) {
+            tally.add(Count.WITHHELD, 1);
+        } else if (!fits && contact.information().limit("max_message_length").isPresent()) {
+            countRefusal("too large: the peer takes messages of up to " + contact.messageBytes() + " bytes");
+            refusals.setAsideSending(event.id(), RefusalMemory.LONG_REST);
+        } else {
+            Unverified outgoing = new Unverified(event.id(), event.pubkey(), json, Optional.empty());
+            waiting.add(new Outgoing(outgoing, event.createdAt(), !fits || refusals.isSuspect(event.id()), 0));
+            return true;
+        }
+        release(json.length);
+        return true;
+    }
+
+    /** Whether every event has had its final answer. */
+    boolean poll() throws IOException {
+        boolean oldest = true;
+        for (Iterator<InFlight> all = inFlight.iterator(); all.hasNext(); ) {
+            InFlight sent = all.next();
+            if ((oldest || sent.answer().isDone()) && settleIfOver(sent)) {
+                all.remove();
+            } else {
+                oldest = false;
+            }
+        }
+        sendWaiting();
+        return size() == 0;
+    }
+
+    /** For an uploader that lasts: what was left for later is tried again. */
+    void forgive() {
+        pace.forgive();
     }
 
     @Override
     public void close() {
+        for (InFlight sent : inFlight) {
+            sent.answer().close();
+            if (!contact.connection().isOpen()) {
+                blame(sent.outgoing());
+            }
+        }
+        inFlight.clear();
         memory.close();
+        longEvent.close();
     }
 
-    /** Blocks while the window is full. A long event waits for memory, and then for its answer. */
-    void send(byte[] json) throws IOException {
-        if (json.length <= MessageMemory.SHORT_BYTES) {
-            send(EventJson.parse(json), json);
-            return;
+    /** One event goes in any case. A long one goes by itself, and has memory of its own. */
+    private boolean makeRoom(int length) {
+        boolean isLong = length > MessageMemory.SHORT_BYTES;
+        if (size() > 0
+                && (isLong
+                        || waiting.size() >= MAX_WAITING
+                        || bytes >= MAX_BYTES
+                        || !memory.tryResize(COPIES * (bytes + length)))) {
+            return false;
         }
-        try (MessageMemory leaving = new MessageMemory(MessageMemory.Stage.LEAVING)) {
-            while (!leaving.tryTake(json.length)) {
-                contact.connection().pause(MessageMemory.RETRY);
-            }
-            send(EventJson.parse(json), json);
-            finish();
+        if (isLong && !longEvent.tryTake(length)) {
+            contact.task().wakeAfter(MessageMemory.RETRY);
+            return false;
         }
+        bytes += isLong ? 0 : length;
+        memory.resize(COPIES * bytes);
+        return true;
     }
 
-    private void send(Event event, byte[] json) throws IOException {
-        Unverified outgoing = new Unverified(event.id(), event.pubkey(), json, Optional.empty());
-        if (event.isProtected() || !contact.local().publicView().get().shows(event)) {
-            tally.add(Count.WITHHELD, 1);
-        } else if (json.length + ENVELOPE_BYTES <= contact.messageBytes()) {
-            waiting.add(new Outgoing(outgoing, 0));
-            sendWaiting();
-        } else if (contact.information().limit("max_message_length").isPresent()) {
-            refused(event.id(), "too large: the peer takes messages of up to " + contact.messageBytes() + " bytes");
+    private void release(int length) {
+        if (length > MessageMemory.SHORT_BYTES) {
+            longEvent.release();
         } else {
-            sendAlone(outgoing);
+            bytes -= length;
+            memory.resize(COPIES * bytes);
         }
     }
 
-    /** Returns when every event has its final answer. */
-    void finish() throws IOException {
-        while (!inFlight.isEmpty()) {
-            settleOldest();
-            sendWaiting();
-        }
-    }
-
-    /** A relay that states no limit may hang up on a large message. With nothing else in flight, the cause is known. */
-    private void sendAlone(Unverified event) throws IOException {
-        finish();
-        contact.connection().pause(Duration.ZERO);
-        waiting.add(new Outgoing(event, 0));
-        try {
-            sendWaiting();
-            finish();
-        } catch (IOException e) {
-            if (setbacksInARow == 0) {
-                refused(event.id(), "too large: the peer hung up or fell silent");
-            }
-            throw e;
-        }
-    }
-
-    private void sendWaiting() throws IOException {
+    private void sendWaiting() {
         while (!waiting.isEmpty()) {
-            boolean full = inFlight.size() >= (gapNanos > 0 ? 1 : window) || bytesInFlight >= MAX_BYTES_IN_FLIGHT;
-            // One event goes in any case. A long one has memory of its own.
-            long wanted = COPIES
-                    * (bytesInFlight + Math.min(waiting.element().event().json().length, MessageMemory.SHORT_BYTES));
-            if (!inFlight.isEmpty() && (full || inFlight.element().answer().isDone() || !memory.tryResize(wanted))) {
-                settleOldest();
-                continue;
+            Outgoing next = waiting.element();
+            Optional<String> whyNot = pace.whyNotSend(next.event().author());
+            if (whyNot.isPresent()) {
+                tally.owe(Direction.UP, Count.FAILED, 1, whyNot.get());
+                release(waiting.remove().event().json().length);
+            } else if (maySend(next)) {
+                lastSentNanos = contact.task().scheduler().nanoTime();
+                Pending<RelayMessage.Ok> answer =
+                        contact.connection().publish(next.event()).orNotice();
+                inFlight.add(new InFlight(waiting.remove(), answer, pace.epoch()));
+                if (inFlight.size() == 1) {
+                    contact.task().wake(); // To start its time-out.
+                }
+            } else {
+                return;
             }
-            memory.resize(wanted);
-            if (gapNanos > 0) {
-                contact.connection().pause(Duration.ofNanos(gapNanos));
-            }
-            Outgoing next = waiting.remove();
-            inFlight.add(new InFlight(next, contact.connection().publish(next.event()), setbacks));
-            bytesInFlight += next.event().json().length;
         }
     }
 
-    private void settleOldest() throws IOException {
-        InFlight oldest = inFlight.remove();
-        Outgoing outgoing = oldest.outgoing();
-        bytesInFlight -= outgoing.event().json().length;
-        Ok answer = await(oldest);
-        memory.resize(COPIES * bytesInFlight);
-        Reason reason = answer.reason();
-        if (!answer.accepted() && (reason.is("rate-limited") || reason.is("error"))) {
-            int errors = outgoing.errors() + (reason.is("error") ? 1 : 0);
-            if (errors < MAX_ERRORS_FOR_AN_EVENT) {
-                waiting.add(new Outgoing(outgoing.event(), errors));
+    private boolean maySend(Outgoing next) {
+        boolean free = inFlight.isEmpty()
+                || (inFlight.size() < pace.window()
+                        && !next.alone()
+                        && !inFlight.element().outgoing().alone());
+        return free && contact.task().reached(lastSentNanos + pace.gapNanos());
+    }
+
+    private boolean settleIfOver(InFlight sent) throws IOException {
+        int waitingBefore = waiting.size();
+        try {
+            Optional<RelayMessage.Ok> answer = sent.answer().poll();
+            if (answer.isEmpty()) {
+                return false;
+            }
+            if (answer.get().accepted()) {
+                taken(sent, answer.get().reason().is("duplicate") ? Count.DUPLICATES : Count.SENT);
             } else {
-                tally.add(Count.FAILED, 1, reason.text());
+                refused(sent, answer.get().reason());
             }
-            if (oldest.setbacks() == setbacks) {
-                slowDown(reason);
+        } catch (RelayRefusal e) {
+            refused(sent, e.reason());
+        } catch (NoAnswer e) {
+            unanswered(sent, e);
+        }
+        if (waiting.size() == waitingBefore) {
+            release(sent.outgoing().event().json().length);
+        }
+        return true;
+    }
+
+    private void taken(InFlight sent, Count count) {
+        tally.add(count, 1);
+        noteSent(sent);
+    }
+
+    /** A NOTICE names no event, so it is taken for a refusal only of those that get no OK, and never for good. */
+    private void unanswered(InFlight sent, NoAnswer silence) {
+        Optional<Reason> notice = silence.notice();
+        if (notice.isPresent() && RefusalKind.of(notice.get()) == RefusalKind.LASTING) {
+            countRefusal(String.valueOf(silence.getMessage()));
+            noteSent(sent);
+        } else if (notice.isPresent()) {
+            refused(sent, notice.get());
+        } else {
+            pace.unanswered(sent.epoch(), String.valueOf(silence.getMessage()));
+            postpone(sent.outgoing(), String.valueOf(silence.getMessage()));
+        }
+    }
+
+    private void noteSent(InFlight sent) {
+        pace.answered();
+        if (inPass) {
+            refusals.sentInPass(sent.outgoing().event().id());
+        }
+    }
+
+    private void refused(InFlight sent, Reason reason) {
+        Outgoing outgoing = sent.outgoing();
+        switch (RefusalKind.of(reason)) {
+            case LASTING -> refusedByRule(outgoing, reason);
+            case NOT_YET -> {
+                pace.answered();
+                postpone(outgoing, reason.text());
             }
+            case QUOTA -> leaveAuthor(outgoing, reason);
+            case TOO_FAST -> tooFast(sent, reason);
+            case FAULT -> fault(sent, reason);
+        }
+    }
+
+    /** Whatever the words, an event that is dated ahead of the clock may be taken when its time has come. */
+    private void refusedByRule(Outgoing outgoing, Reason reason) {
+        pace.answered();
+        // strfry ends some reasons with the event's size, which would make each a reason of its own.
+        countRefusal(reason.text().isEmpty() ? "no reason given" : reason.text().replaceFirst(": [0-9]+$", ""));
+        if (outgoing.createdAt() > contact.nowSeconds()) {
+            refusals.setAsideSendingUntil(outgoing.event().id(), outgoing.createdAt());
+        } else {
+            refusals.refusedThere(outgoing.event().id());
+        }
+    }
+
+    private void tooFast(InFlight sent, Reason reason) {
+        if (pace.isAboutTheAuthor(reason.text())) {
+            leaveAuthor(sent.outgoing(), reason);
             return;
         }
-        if (answer.accepted()) {
-            tally.add(reason.is("duplicate") ? Count.DUPLICATES : Count.SENT, 1);
+        pace.slowDown(sent.epoch(), reason.text());
+        if (pace.hasWaitedEnough()) {
+            tally.throttled();
+            leaveAuthor(sent.outgoing(), reason);
         } else {
-            refused(outgoing.event().id(), reason.text());
-        }
-        setbacksInARow = 0;
-        window = Math.min(MAX_WINDOW, window + 1);
-        gapNanos = gapNanos < LEAST_GAP_NANOS ? 0 : gapNanos - gapNanos / 8;
-    }
-
-    private Ok await(InFlight sent) throws IOException {
-        try {
-            return sent.answer().await();
-        } catch (RelayRefusal | SocketTimeoutException e) {
-            inFlight.forEach(other -> other.answer().close());
-            throw new IOException("the peer gave no OK for an event: " + e.getMessage(), e);
+            waiting.addFirst(sent.outgoing());
         }
     }
 
-    private void slowDown(Reason reason) throws IOException {
-        setbacks++;
-        if (++setbacksInARow > MAX_SETBACKS_IN_A_ROW) {
-            throw new IOException("the peer takes no events: " + reason);
+    private void fault(InFlight sent, Reason reason) {
+        Outgoing outgoing = sent.outgoing();
+        pace.faulted(sent.epoch(), reason.text());
+        if (outgoing.faults() + 1 < MAX_FAULTS_FOR_AN_EVENT) {
+            waiting.add(new Outgoing(outgoing.event(), outgoing.createdAt(), outgoing.alone(), outgoing.faults() + 1));
+        } else {
+            postpone(outgoing, reason.text());
         }
-        window = FIRST_WINDOW;
-        gapNanos = Math.min(LONGEST_GAP_NANOS, Math.max(FIRST_GAP_NANOS, 2 * gapNanos));
     }
 
-    private void refused(String id, String reason) {
-        // strfry ends some reasons with the event's size, which would make each a reason of its own.
-        tally.add(Count.REFUSED_THERE, 1, reason.isEmpty() ? "no reason given" : reason.replaceFirst(": [0-9]+$", ""));
-        contact.refusals().markRefusedThere(id);
+    private void leaveAuthor(Outgoing outgoing, Reason reason) {
+        pace.leave(outgoing.event().author(), reason.text());
+        postpone(outgoing, reason.text());
+    }
+
+    private void postpone(Outgoing outgoing, String reason) {
+        tally.owe(Direction.UP, Count.FAILED, 1, reason);
+        refusals.postponeSending(outgoing.event().id());
+    }
+
+    /** A relay may hang up on a message that is too large for it, or that it cannot parse. */
+    private void blame(Outgoing outgoing) {
+        boolean large = outgoing.event().json().length + ENVELOPE_BYTES > contact.messageBytes();
+        if (outgoing.alone()) {
+            countRefusal(large ? "too large: the peer hung up" : "the peer hung up on it");
+            refusals.setAsideSending(outgoing.event().id(), large ? RefusalMemory.LONG_REST : REST_AFTER_HANGING_UP);
+        } else {
+            refusals.suspect(outgoing.event().id());
+            tally.suspected();
+        }
+    }
+
+    private void countRefusal(String reason) {
+        tally.add(Count.REFUSED_THERE, 1, reason);
     }
 }

@@ -24,7 +24,7 @@ class ScopeTest {
             {"#t":["x"]}                       | {"kinds":[5,62]} {"#t":["x"]}
             """)
     void addsTheDeletionsThatAFilterWouldMiss(String given, String synced) {
-        assertThat(Scope.of(FilterJson.parse(given)))
+        assertThat(scope(FilterJson.parse(given)))
                 .isEqualTo(Stream.of(synced.split(" ")).map(FilterJson::parse).toList());
     }
 
@@ -34,7 +34,7 @@ class ScopeTest {
                 .mapToObj(i -> Hex.encode(Sha256.of("" + i)))
                 .toList();
 
-        List<Filter> parts = Scope.of(Filter.ALL.withAuthors(authors));
+        List<Filter> parts = scope(Filter.ALL.withAuthors(authors));
 
         assertThat(parts).hasSize(3);
         assertThat(parts.stream()
@@ -42,5 +42,17 @@ class ScopeTest {
                         .sorted()
                         .toList())
                 .isEqualTo(authors.stream().sorted().toList());
+    }
+
+    @Test
+    void severalFiltersShareTheirDeletionsWhichComeFirst() {
+        Filter notes = Filter.ALL.withKinds(List.of(1));
+        Filter reactions = Filter.ALL.withKinds(List.of(7));
+
+        assertThat(scope(notes, reactions)).containsExactly(Filter.ALL.withKinds(List.of(5, 62)), notes, reactions);
+    }
+
+    private static List<Filter> scope(Filter... given) {
+        return Scope.of(List.of(given));
     }
 }

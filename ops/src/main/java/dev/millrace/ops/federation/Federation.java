@@ -45,9 +45,15 @@ public final class Federation implements Feature {
         node.offer(PeerOperations.ADD_NEW, operations::addNew);
         node.offer(PeerOperations.REMOVE, operations::remove);
         node.offer(PeerOperations.LIST, operations::list);
+        ListOperations lists = new ListOperations(local, links);
+        node.offer(ListOperations.FOLLOW, lists::follow);
+        node.offer(ListOperations.UNFOLLOW, lists::unfollow);
+        node.offer(ListOperations.FOLLOWED, lists::followed);
+        node.offer(ListOperations.ANNOUNCE, lists::announce);
         node.report(status -> status.putArray("peers")
                 .addAll(links.status().valueStream().map(Reports::brief).toList()));
         if (node.has(Role.SYNC)) {
+            PeerMeters.register(links, node.meters());
             boolean alone = node.settings().get(CoreSettings.BOOTSTRAP).isEmpty();
             Predicate<String> share = alone ? url -> true : node.own(new PeerShare(node.log(), node::fail));
             node.own(links.keepUp(share, () -> node.whyNotRunning().isEmpty(), node::fail));

@@ -25,6 +25,8 @@ final class FederationSettings {
     private static final Setting<Dialer> PROXY = Setting.of(
                     "sync.proxy", Dialer.DIRECT, address -> address.isBlank() ? Dialer.DIRECT : Dialer.socks(address))
             .means("A SOCKS5 proxy for reaching other relays, as `host:port`.");
+    private static final Setting<Boolean> ALLOW_PRIVATE_PEERS = Setting.flag("sync.allow_private", false)
+            .means("Allow the lists that `peers follow` follows to name relays at private addresses.");
     private static final Setting<List<String>> KEYS =
             Setting.list("outbox.keys", Nip19::pubkey).means("Authors to fetch from their own relays.");
     private static final Setting<Boolean> FOLLOWS =
@@ -39,7 +41,7 @@ final class FederationSettings {
             Setting.flag("outbox.allow_private", false).means("Allow listed relays at private addresses.");
 
     static final List<Setting<?>> ALL =
-            List.of(INTERVAL, TIMEOUT, PROXY, KEYS, FOLLOWS, LOOKUP, MAX_RELAYS, ALLOW_PRIVATE);
+            List.of(INTERVAL, TIMEOUT, PROXY, ALLOW_PRIVATE_PEERS, KEYS, FOLLOWS, LOOKUP, MAX_RELAYS, ALLOW_PRIVATE);
 
     private FederationSettings() {}
 
@@ -59,6 +61,7 @@ final class FederationSettings {
                         owner,
                         settings.get(LOOKUP),
                         settings.get(MAX_RELAYS),
-                        settings.get(ALLOW_PRIVATE) ? system : new PublicAddresses(system)));
+                        settings.get(ALLOW_PRIVATE) ? system : new PublicAddresses(system)),
+                settings.get(ALLOW_PRIVATE_PEERS));
     }
 }

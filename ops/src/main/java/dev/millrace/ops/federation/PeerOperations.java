@@ -9,15 +9,18 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
+import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.peers.Links;
 import dev.millrace.sync.peers.SinglePass;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
+import java.util.stream.Collectors;
 
 /** The node's side of {@code sync} and {@code peers}. */
 record PeerOperations(LocalRelay local, Links links) {
@@ -31,8 +34,9 @@ record PeerOperations(LocalRelay local, Links links) {
 
     /** Sends the tally as it grows, and last with {@code finished}. A command that hangs up stops the pass. */
     void sync(JsonNode arguments, Conversation command) throws IOException, InterruptedException, ExecutionException {
+        boolean dryRun = arguments.path("dry_run").asBoolean();
         try (SinglePass pass = links.singlePass(
-                Peer.fromJson(arguments), arguments.path("afresh").asBoolean())) {
+                Peer.fromJson(arguments), arguments.path("afresh").asBoolean(), dryRun)) {
             FutureTask<Optional<String>> running = new FutureTask<>(pass::run);
             Thread thread = new Thread(running, "sync");
             thread.setDaemon(true);
@@ -42,7 +46,11 @@ record PeerOperations(LocalRelay local, Links links) {
                 thread.join(PROGRESS_MILLIS);
             }
             Optional<String> fault = running.get();
-            command.send(pass.tally().toJson().put("finished", fault.isEmpty()).put("error", fault.orElse(null)));
+            command.send(pass.tally()
+                    .toJson()
+                    .put("dry_run", dryRun)
+                    .put("finished", fault.isEmpty())
+                    .put("error", fault.orElse(null)));
         }
     }
 
@@ -66,27 +74,46 @@ record PeerOperations(LocalRelay local, Links links) {
         try {
             add(peer, Optional.empty());
             return peer.url() + ", " + peer.direction()
-                    + (peer.filter().equals(Filter.ALL) ? "" : ", " + FilterJson.write(peer.filter()));
+                    + peer.filters().stream()
+                            .filter(filter -> !filter.equals(Filter.ALL))
+                            .map(filter -> ", " + FilterJson.write(filter))
+                            .collect(Collectors.joining());
         } catch (Refused e) {
             return peer.url() + " is not added: " + e.verdict().reason();
         }
     }
 
     private void add(Peer peer, Optional<String> key) {
-        try (Snapshot snapshot = local.store().snapshot()) {
-            snapshot.events(
-                    peer.filter().withLimit(0), Visibility.EVERYTHING); // Refuses a filter that it cannot answer.
-        }
+        checkFilters(peer, local.store());
         local.control().write(peer.add(key)).join();
+    }
+
+    /** Refuses a filter that the store cannot answer. */
+    static void checkFilters(Peer peer, EventStore store) {
+        try (Snapshot snapshot = store.snapshot()) {
+            peer.filters().forEach(filter -> snapshot.events(filter.withLimit(0), Visibility.EVERYTHING));
+        }
     }
 
     void remove(JsonNode arguments, Conversation command) {
         String url = arguments.path("url").asText();
-        Peer peer = Peer.standing(local.control().state(), url).orElseThrow(() -> new Failure(url + " is not a peer"));
+        Peer peer =
+                Peer.standing(local.control().state(), url).orElseThrow(() -> new Failure(url + whyNotRemovable(url)));
         local.control().write(peer.remove()).join();
     }
 
+    private String whyNotRemovable(String url) {
+        String id = RelayConnection.normalize(url);
+        return links.followed().stream()
+                .filter(list -> list.peers().stream().anyMatch(peer -> peer.id().equals(id)))
+                .findFirst()
+                .map(list -> " comes from the list of " + list.key() + "; take it off that list, or unfollow the key")
+                .orElse(" is not a peer");
+    }
+
+    /** Answers with the peers, and then with the followed keys. */
     void list(JsonNode arguments, Conversation command) throws IOException {
         command.send(links.status());
+        new ListOperations(local, links).followed(arguments, command);
     }
 }

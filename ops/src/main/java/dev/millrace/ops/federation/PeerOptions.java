@@ -1,18 +1,21 @@
 package dev.millrace.ops.federation;
 
 import dev.millrace.ops.client.Arguments;
+import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.FilterArgument;
+import dev.millrace.ops.console.TimeSpans;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.sync.Direction;
 import dev.millrace.sync.Peer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
 
-/** With whom to sync, what, and which way. */
-@SuppressWarnings("NullAway.Init") // picocli sets the fields.
+/** What to exchange with a peer, and which way. */
 final class PeerOptions {
-    @Parameters(paramLabel = "URL", converter = Arguments.Url.class, description = "The other relay.")
-    private String url;
+    private static final int MAX_FILTERS = 100;
 
     @Option(
             names = "--dir",
@@ -25,8 +28,15 @@ final class PeerOptions {
             names = "--filter",
             paramLabel = "JSON",
             converter = FilterArgument.class,
-            description = "Only events that match, and deletions.")
-    private Filter filter = Filter.ALL;
+            description = "Only events that match, and deletions. If it is repeated, those that match any.")
+    private List<Filter> filters = new ArrayList<>();
+
+    @Option(
+            names = "--window",
+            paramLabel = "SPAN",
+            converter = Window.class,
+            description = "Only events of at most this age, such as 30d. It follows the clock.")
+    private long windowSeconds;
 
     static final class Way extends Arguments.Reading<Direction> {
         Way() {
@@ -34,7 +44,20 @@ final class PeerOptions {
         }
     }
 
-    Peer toPeer(boolean trusted, long addedMillis) {
-        return new Peer(url, direction, filter, trusted, addedMillis);
+    static final class Window extends Arguments.Reading<Long> {
+        Window() {
+            super(text -> TimeSpans.seconds(text).stream()
+                    .filter(seconds -> seconds > 0)
+                    .findFirst()
+                    .orElseThrow(() -> Refused.invalid("a window is a length of time, such as 12h or 30d")));
+        }
+    }
+
+    Peer toPeer(String url, boolean trusted, long addedMillis) {
+        if (filters.size() > MAX_FILTERS) {
+            throw Failure.usage("a peer may have " + MAX_FILTERS + " filters");
+        }
+        return new Peer(url, direction, Filter.ALL, trusted, addedMillis, List.of(), windowSeconds, Optional.empty())
+                .withFilters(filters.isEmpty() ? List.of(Filter.ALL) : filters);
     }
 }

@@ -8,6 +8,7 @@ import dev.millrace.schemas.event.Json;
 import dev.millrace.sync.Peer;
 import java.io.PrintWriter;
 import java.time.Instant;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -19,7 +20,14 @@ import picocli.CommandLine.Spec;
 @Command(
         name = "peers",
         description = "Keeps this relay in step with others.",
-        footer = {"", "Examples:", "  millrace peers add wss://relay.example", "  millrace peers list"})
+        subcommands = {FollowCommand.class, AnnounceCommand.class},
+        footer = {
+            "",
+            "Examples:",
+            "  millrace peers add wss://relay.example",
+            "  millrace peers follow npub1... --from wss://relay.example",
+            "  millrace peers list"
+        })
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 final class PeersCommand {
     @Spec
@@ -27,6 +35,8 @@ final class PeersCommand {
 
     @Command(name = "add", description = "Adds a standing peer, or replaces its definition.")
     void add(
+            @Parameters(paramLabel = "URL", converter = Arguments.Url.class, description = "The other relay.")
+                    String url,
             @Mixin PeerOptions options,
             @Option(names = "--trusted", description = "Share private and protected events, if the peer does the same.")
                     boolean trusted,
@@ -39,7 +49,7 @@ final class PeersCommand {
                     String key,
             @Mixin DataOptions data)
             throws Exception {
-        Peer peer = options.toPeer(trusted, Instant.now().toEpochMilli());
+        Peer peer = options.toPeer(url, trusted, Instant.now().toEpochMilli());
         data.call(PeerOperations.ADD, peer.toJson().put("key", key), Conversation::receive);
         spec.commandLine().getOut().println("added " + peer.url());
     }
@@ -53,14 +63,34 @@ final class PeersCommand {
         spec.commandLine().getOut().println("removed " + url);
     }
 
+    @Command(name = "unfollow", description = "Drops the peers that came from a key's lists. Their events stay.")
+    void unfollow(
+            @Parameters(paramLabel = "KEY", converter = Arguments.Pubkey.class, description = "Who signs the lists.")
+                    String key,
+            @Mixin DataOptions data)
+            throws Exception {
+        data.existing().call(ListOperations.UNFOLLOW, Json.object().put("key", key), Conversation::receive);
+        spec.commandLine().getOut().println("no longer following " + key);
+    }
+
     @Command(name = "list", description = "Shows each peer and how it is doing.")
     void list(@Option(names = "--json", description = "Print one JSON array.") boolean json, @Mixin DataOptions data)
             throws Exception {
-        JsonNode peers = data.existing().ask(PeerOperations.LIST, Json.object());
+        List<JsonNode> answers = data.existing()
+                .call(
+                        PeerOperations.LIST,
+                        Json.object(),
+                        relay -> List.of(
+                                relay.receiveJson().orElseThrow(),
+                                relay.receiveJson().orElse(Json.array())));
+        JsonNode peers = answers.get(0);
         PrintWriter out = spec.commandLine().getOut();
         if (json) {
             out.println(peers);
-        } else if (peers.isEmpty()) {
+            return;
+        }
+        answers.get(1).forEach(list -> out.println(Reports.followed(list)));
+        if (peers.isEmpty()) {
             spec.commandLine().getErr().println("There are no peers.");
         } else {
             peers.forEach(peer -> {

@@ -8,6 +8,7 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Words tallies and peers' states for a person. */
@@ -43,14 +44,12 @@ final class Reports {
 
     static List<String> summary(JsonNode tally) {
         List<String> lines = new ArrayList<>();
-        lines.add(counts(tally) + ", bytes " + sum(tally, "bytes_sent") + " out and " + sum(tally, "bytes_received")
-                + " in");
-        tally.path("reasons")
-                .properties()
-                .forEach(group -> group.getValue()
-                        .properties()
-                        .forEach(reason -> lines.add("  " + reason.getValue() + " "
-                                + group.getKey().replace('_', ' ') + ": " + reason.getKey())));
+        String outcome = tally.path("dry_run").asBoolean()
+                ? "had " + sum(tally, "had") + ", would fetch " + sum(tally, "needed") + ", would send "
+                        + sum(tally, "offered")
+                : counts(tally);
+        lines.add(outcome + ", bytes " + sum(tally, "bytes_sent") + " out and " + sum(tally, "bytes_received") + " in");
+        lines.addAll(reasons(tally));
         remark(lines, sum(tally, "duplicates"), "had arrived by another way");
         remark(lines, sum(tally, "skipped"), "skipped: refused before (--afresh tries again)");
         remark(lines, sum(tally, "withheld"), "withheld: private and protected events are never pushed");
@@ -60,17 +59,35 @@ final class Reports {
         return lines;
     }
 
+    static List<String> reasons(JsonNode tally) {
+        return tally.path("reasons")
+                .propertyStream()
+                .flatMap(group -> group.getValue()
+                        .propertyStream()
+                        .map(reason -> "  " + reason.getValue() + " "
+                                + group.getKey().replace('_', ' ') + ": " + reason.getKey()))
+                .toList();
+    }
+
+    static String followed(JsonNode list) {
+        return "following " + list.path("key").asText() + ": " + list.path("relays") + " relays listed"
+                + (list.hasNonNull("fault") ? "; " + list.path("fault").asText() : "");
+    }
+
     /** A line of text for each aspect of a peer, the URL first. */
     static ObjectNode brief(JsonNode peer) {
         ObjectNode lines = Json.object().put("url", peer.path("url").asText());
-        String what = peer.has("outbox_authors")
-                ? "outbox, authors: " + peer.path("outbox_authors")
-                : peer.path("filter").toString();
-        lines.put("syncs", peer.path("dir").asText() + " " + new Reason(what));
+        lines.put("syncs", peer.path("dir").asText() + " " + new Reason(scope(peer)));
+        if (peer.has("listed_by")) {
+            lines.put("listed_by", peer.path("listed_by").asText());
+        }
         if (peer.path("trusted").asBoolean()) {
             lines.put("trust", peer.path("trust").asText("given"));
         }
         lines.put("state", peer.path("state").asText() + (peer.has("health") ? ", health " + peer.path("health") : ""));
+        if (peer.has("in_step")) {
+            lines.put("distance", distance(peer));
+        }
         if (peer.path("lag_seconds").isNumber()) {
             lines.put("lag", peer.path("lag_seconds") + " s");
         }
@@ -90,6 +107,33 @@ final class Reports {
                 ? lines.put(
                         "last_error", time(error) + ": " + error.path("message").asText())
                 : lines;
+    }
+
+    private static String scope(JsonNode peer) {
+        if (peer.has("outbox_authors")) {
+            return "outbox, authors: " + peer.path("outbox_authors");
+        }
+        String window = peer.has("window_seconds")
+                ? "the last " + span(peer.path("window_seconds").asLong()) + " of "
+                : "";
+        return Stream.concat(
+                        Stream.of(peer.path("filter")),
+                        peer.path("more_filters").valueStream())
+                .map(JsonNode::toString)
+                .collect(Collectors.joining(" or ", window, ""));
+    }
+
+    private static String span(long seconds) {
+        return seconds % 86_400 == 0
+                ? seconds / 86_400 + "d"
+                : seconds % 3600 == 0 ? seconds / 3600 + "h" : seconds + "s";
+    }
+
+    private static String distance(JsonNode peer) {
+        String counts = sum(peer, "lacking_here", "lacking_there") > 0
+                ? peer.path("lacking_here") + " events to fetch and " + peer.path("lacking_there") + " to send"
+                : peer.path("in_step").asBoolean() ? "in step" : "not known";
+        return peer.hasNonNull("why") ? counts + ": " + peer.path("why").asText() : counts;
     }
 
     private static void remark(List<String> lines, long count, String text) {

@@ -2,14 +2,17 @@ package dev.millrace.ops.federation;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.ops.client.Arguments;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.ProgressBar;
 import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.operator.Conversation;
 import java.io.IOException;
+import java.io.PrintWriter;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
 
 @Command(
         name = "sync",
@@ -22,8 +25,14 @@ import picocli.CommandLine.Option;
         })
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 final class SyncCommand extends DataCommand {
+    @Parameters(paramLabel = "URL", converter = Arguments.Url.class, description = "The other relay.")
+    private String url;
+
     @Mixin
     private PeerOptions peer;
+
+    @Option(names = "--dry-run", description = "Only compare, and say how many events would travel.")
+    private boolean dryRun;
 
     @Option(names = "--afresh", description = "Try again what either side has refused before.")
     private boolean afresh;
@@ -33,22 +42,24 @@ final class SyncCommand extends DataCommand {
 
     @Override
     public Integer call() throws Exception {
-        ObjectNode arguments = peer.toPeer(false, 0).toJson().put("afresh", afresh);
-        JsonNode tally = data.call(PeerOperations.SYNC, arguments, this::follow);
+        ObjectNode arguments =
+                peer.toPeer(url, false, 0).toJson().put("afresh", afresh).put("dry_run", dryRun);
+        JsonNode tally = data.call(PeerOperations.SYNC, arguments, relay -> follow(relay, err()));
         if (json) {
             out().println(tally);
         } else {
             Reports.summary(tally).forEach(out()::println);
         }
         if (!tally.path("finished").asBoolean()) {
-            throw new Failure("the pass with " + arguments.path("url").asText() + " did not finish: "
+            throw new Failure("the pass with " + url + " did not finish: "
                     + tally.path("error").asText());
         }
         return 0;
     }
 
-    private JsonNode follow(Conversation relay) throws IOException {
-        try (ProgressBar bar = new ProgressBar(err())) {
+    /** Shows a pass's progress, and gives its last tally. */
+    static JsonNode follow(Conversation relay, PrintWriter err) throws IOException {
+        try (ProgressBar bar = new ProgressBar(err)) {
             while (true) {
                 JsonNode tally = relay.receiveJson().orElseThrow();
                 if (tally.has("finished")) {

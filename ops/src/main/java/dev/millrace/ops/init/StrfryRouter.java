@@ -1,7 +1,6 @@
 package dev.millrace.ops.init;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.event.Json;
@@ -17,7 +16,6 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -135,54 +133,43 @@ final class StrfryRouter {
         return filter.withSince(Math.max(filter.since(), context.since()));
     }
 
-    /** A relay that is in several streams is one peer, with one filter. */
+    /** A relay that is in several streams is one peer, with one direction. */
     private void add(String name, Peer peer) {
         Peer earlier = peers.get(peer.id());
+        if (earlier != null && covers(earlier, peer)) {
+            return;
+        }
         if (earlier == null || covers(peer, earlier)) {
             peers.put(peer.id(), peer);
-        } else if (FilterJson.write(earlier.filter()).equals(FilterJson.write(peer.filter()))) {
+        } else if (written(earlier).equals(written(peer))) {
             peers.put(peer.id(), withDirection(earlier, true, true));
-        } else if (!covers(earlier, peer)) {
-            union(earlier, peer)
-                    .ifPresentOrElse(
-                            both -> peers.put(peer.id(), both),
-                            () -> report.leftOut(
-                                    name + ", with " + peer.id(),
-                                    "An earlier stream has that relay, and a peer has one filter. To use this stream instead: "
-                                            + addCommand(peer)));
+        } else if (earlier.direction() == peer.direction()) {
+            peers.put(
+                    peer.id(),
+                    earlier.withFilters(Stream.concat(earlier.filters().stream(), peer.filters().stream())
+                            .toList()));
+        } else {
+            report.leftOut(
+                    name + ", with " + peer.id(),
+                    "An earlier stream has that relay, and a peer has one direction. To use this stream instead: "
+                            + addCommand(peer));
         }
-    }
-
-    /** One peer that carries exactly what two do: there is one if they differ only in the values of one list. */
-    private static Optional<Peer> union(Peer one, Peer other) {
-        ObjectNode filter = FilterJson.write(one.filter());
-        ObjectNode second = FilterJson.write(other.filter());
-        List<String> differing = Stream.of(filter, second)
-                .flatMap(json -> json.propertyStream().map(Map.Entry::getKey))
-                .distinct()
-                .filter(field -> !filter.path(field).equals(second.path(field)))
-                .toList();
-        if (one.direction() == other.direction()
-                && differing.size() == 1
-                && filter.path(differing.get(0)) instanceof ArrayNode values
-                && second.path(differing.get(0)) instanceof ArrayNode more) {
-            values.addAll(more);
-            return Optional.of(new Peer(
-                    one.url(), one.direction(), FilterJson.parse(filter.toString()), false, one.addedMillis()));
-        }
-        return Optional.empty();
     }
 
     private boolean covers(Peer wide, Peer narrow) {
-        JsonNode filter = FilterJson.write(wide.filter());
         return (wide.direction() == Direction.BOTH || wide.direction() == narrow.direction())
-                && (filter.equals(FilterJson.write(narrow.filter()))
+                && (written(wide).containsAll(written(narrow))
                         || wide.filter().equals(Filter.ALL.withSince(context.since())));
+    }
+
+    private static List<ObjectNode> written(Peer peer) {
+        return peer.filters().stream().map(FilterJson::write).toList();
     }
 
     private static Peer withDirection(Peer peer, boolean sends, boolean receives) {
         Direction direction = sends && receives ? Direction.BOTH : sends ? Direction.UP : Direction.DOWN;
-        return new Peer(peer.url(), direction, peer.filter(), peer.trusted(), peer.addedMillis());
+        return new Peer(peer.url(), direction, peer.filter(), peer.trusted(), peer.addedMillis())
+                .withFilters(peer.filters());
     }
 
     private String addCommand(Peer peer) {

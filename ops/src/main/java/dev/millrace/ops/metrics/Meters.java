@@ -13,6 +13,8 @@ import dev.millrace.schemas.node.Stages;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MultiGauge;
+import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.Timer;
 import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
 import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
@@ -25,10 +27,13 @@ import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.EnumMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.function.DoubleSupplier;
+import java.util.function.Supplier;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -42,6 +47,7 @@ public final class Meters implements AutoCloseable {
 
     private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
     private final JvmGcMetrics collections = new JvmGcMetrics();
+    private final List<Runnable> beforeScrape = new CopyOnWriteArrayList<>();
 
     public Meters(Path dataFolder) {
         Stream.of(
@@ -84,6 +90,17 @@ public final class Meters implements AutoCloseable {
         Gauge.builder(name, value::getAsDouble).description(help).tags(labels).register(registry);
     }
 
+    /** A gauge whose series come and go. At each scrape, the rows are asked for: each is labels, and a value. */
+    @Internal
+    public void gauges(String name, String help, Supplier<Map<List<String>, Double>> rows) {
+        MultiGauge gauge = MultiGauge.builder(name).description(help).register(registry);
+        beforeScrape.add(() -> gauge.register(
+                rows.get().entrySet().stream()
+                        .map(row -> MultiGauge.Row.of(Tags.of(row.getKey().toArray(String[]::new)), row.getValue()))
+                        .toList(),
+                true));
+    }
+
     /** A count that its owner keeps. It is reported for as long as the owner lives. */
     public <T> void count(String name, String help, T owner, ToDoubleFunction<T> value) {
         FunctionCounter.builder(name, owner, value).description(help).register(registry);
@@ -109,6 +126,7 @@ public final class Meters implements AutoCloseable {
 
     /** In Prometheus's text format. */
     public byte[] scrape() {
+        beforeScrape.forEach(Runnable::run);
         return registry.scrape().getBytes(UTF_8);
     }
 

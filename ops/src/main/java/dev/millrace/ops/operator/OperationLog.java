@@ -15,7 +15,8 @@ import org.slf4j.LoggerFactory;
 public final class OperationLog {
 
     /** Scripts poll these. A management method that changes something is logged as an act, whichever way it came. */
-    private static final Set<String> LOGGED_ONLY_ON_FAILURE = Set.of("status", "settings", "peers-list", "admin");
+    private static final Set<String> LOGGED_ONLY_ON_FAILURE =
+            Set.of("status", "settings", "peers-list", "peers-followed", "admin");
 
     private OperationLog() {}
 

@@ -6,12 +6,12 @@ import dev.millrace.ops.Cli;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
 import dev.millrace.ops.node.Node;
+import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
-import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.sync.Direction;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
@@ -123,7 +123,7 @@ class PassTest {
     }
 
     @Test
-    void fetchesWhatIsReplacedDeletedOrExpiredHereOnceUntilTheRulesChange() {
+    void fetchesWhatIsReplacedDeletedOrExpiredHereOnceWhateverTheRules() {
         Event deleted = ann.note("deleted");
         client.store(ann.event(LONG_AGO + 1, 0, "{}"), ann.event(Author.now(), 5, "", "e|" + deleted.id()));
         atPeer(deleted, ann.event(LONG_AGO, 0, "{}"), ann.event(LONG_AGO, 1, "", "expiration|" + (LONG_AGO + 1)));
@@ -135,10 +135,10 @@ class PassTest {
 
         RELAY.node()
                 .control()
-                .write(List.of(ControlChange.put("a rule", ann.pubkey(), "changed")))
+                .write(List.of(Register.READERS.put(ann.pubkey(), "")))
                 .join();
         sync();
-        assertThat(peer.idsServed).hasSize(6);
+        assertThat(peer.idsServed).hasSize(3);
     }
 
     @ParameterizedTest

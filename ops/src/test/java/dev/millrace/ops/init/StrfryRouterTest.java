@@ -10,6 +10,7 @@ import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -53,9 +54,9 @@ class StrfryRouterTest {
             dir = "down"                    | dir = "down", filter.kinds = [1] | down {}          | false
             dir = "up", filter.kinds = [1]  | dir = "down"                    | up {"kinds":[1]}  | true
             dir = "down"                    | dir = "up", filter.kinds = [1]  | down {}           | true
-            dir = "up", filter.kinds = [7]  | dir = "up", filter.kinds = [1]  | up {"kinds":[1,7]} | false
+            dir = "up", filter.kinds = [7]  | dir = "up", filter.kinds = [1]  | up {"kinds":[7]} {"kinds":[1]} | false
             dir = "up", filter.kinds = [7]  | dir = "down", filter.kinds = [1] | up {"kinds":[7]} | true
-            dir = "up", filter.kinds = [7]  | dir = "up", filter { kinds = [1], since = 5 } | up {"kinds":[7]} | true
+            dir = "up", filter.kinds = [7]  | dir = "up", filter { kinds = [1], since = 5 } | up {"kinds":[7]} {"kinds":[1],"since":5} | false
             """)
     void aRelayInTwoStreamsGetsNoMoreThanTheyGaveIt(String first, String second, String peer, boolean isReported)
             throws IOException {
@@ -109,7 +110,10 @@ class StrfryRouterTest {
     private List<String> peers(long since, String streams) throws IOException {
         Path file = Files.writeString(folder.resolve("router.config"), "streams {\n" + streams + "\n}");
         return StrfryRouter.read(file, context(since), report).stream()
-                .map(peer -> peer.url() + " " + peer.direction() + " " + FilterJson.write(peer.filter()))
+                .map(peer -> peer.url() + " " + peer.direction()
+                        + peer.filters().stream()
+                                .map(filter -> " " + FilterJson.write(filter))
+                                .collect(Collectors.joining()))
                 .toList();
     }
 

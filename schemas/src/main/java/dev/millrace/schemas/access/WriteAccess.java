@@ -38,6 +38,16 @@ public record WriteAccess(Permissions permissions) {
         return permissions.rules().mode() == Mode.CURATING && !hasStanding(event, source);
     }
 
+    /** An admin's word on a kind goes before the policy file's. */
+    public boolean takesKind(int kind) {
+        Policy.Rule all = permissions.policy().all();
+        String name = Integer.toString(kind);
+        boolean byPolicy = all.allowKinds().map(kinds -> kinds.contains(kind)).orElse(true)
+                && !all.denyKinds().contains(kind);
+        return !permissions.lists(Register.DENIED_KINDS, name)
+                && (byPolicy || permissions.lists(Register.ALLOWED_KINDS, name));
+    }
+
     /** Whether a key with no level may publish its own events. */
     boolean takesStranger(String key) {
         AccessRules rules = permissions.rules();

@@ -5,7 +5,7 @@ import com.github.benmanes.caffeine.cache.LoadingCache;
 import com.google.re2j.Pattern;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Policy;
-import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.access.WriteAccess;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
@@ -24,7 +24,7 @@ record PolicyCheck(Permissions permissions, Event event, int bytes, long now) {
     /** Throws {@link Refused}. */
     void run() {
         Policy policy = permissions.policy();
-        if (!takesKind(policy.all())) {
+        if (!new WriteAccess(permissions).takesKind(event.kind())) {
             throw blocked("this relay does not take kind " + event.kind());
         }
         check(policy.all());
@@ -35,15 +35,6 @@ record PolicyCheck(Permissions permissions, Event event, int bytes, long now) {
         if (now - event.createdAt() > policy.keepSeconds(event.kind()) && !permissions.isFollowedList(event)) {
             throw blocked("this event is older than the relay keeps");
         }
-    }
-
-    /** An admin's word on a kind goes before the file's. */
-    private boolean takesKind(Policy.Rule rule) {
-        String kind = Integer.toString(event.kind());
-        return !permissions.lists(Register.DENIED_KINDS, kind)
-                && ((allows(rule.allowKinds(), event.kind())
-                                && !rule.denyKinds().contains(event.kind()))
-                        || permissions.lists(Register.ALLOWED_KINDS, kind));
     }
 
     private void check(Policy.Rule rule) {

@@ -1,0 +1,109 @@
+package dev.millrace.sync.lists;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.node.Control;
+import dev.millrace.sync.Peer;
+import dev.millrace.sync.client.Backoff;
+import dev.millrace.sync.client.RelayInformation;
+import dev.millrace.sync.client.Scheduler;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Reads each listed relay's key from its NIP-11 document, and keeps it in the control topic. By it this relay knows a member
+ * that dials in, and finds itself on a list under an address that its settings do not hold. The worker of the links owns it.
+ */
+@Internal
+public final class KeySurvey {
+    private static final Logger LOG = LoggerFactory.getLogger(KeySurvey.class);
+    private static final int MAX_AT_ONCE = 32;
+    private static final Duration FIRST_RETRY = Duration.ofSeconds(5);
+    private static final Duration LONGEST_RETRY = Duration.ofMinutes(5);
+    private static final Duration REFRESH = Duration.ofHours(1);
+
+    private static final class Member {
+        final Backoff retry = new Backoff(FIRST_RETRY, LONGEST_RETRY);
+        long dueNanos;
+        boolean tried;
+    }
+
+    private final Control control;
+    private final Scheduler scheduler;
+    private final Function<Peer, CompletableFuture<RelayInformation>> information;
+    private final Map<String, Member> members = new HashMap<>();
+    private final Map<String, CompletableFuture<Optional<String>>> asked = new HashMap<>();
+
+    public KeySurvey(
+            Control control, Scheduler scheduler, Function<Peer, CompletableFuture<RelayInformation>> information) {
+        this.control = control;
+        this.scheduler = scheduler;
+        this.information = information;
+    }
+
+    /**
+     * Stores the keys that have come, forgets those of relays that are no longer listed, and asks those that are due.
+     *
+     * @param listed by id
+     * @param share the ids that fall to this node
+     * @return whether each of those has answered or failed once
+     */
+    public boolean advance(Map<String, Peer> listed, Predicate<String> share) {
+        members.keySet().retainAll(listed.keySet());
+        store(listed.keySet());
+        boolean allTried = true;
+        for (Map.Entry<String, Peer> entry : listed.entrySet()) {
+            String id = entry.getKey();
+            if (share.test(id)) {
+                Member member = members.computeIfAbsent(id, any -> new Member());
+                if (member.dueNanos <= scheduler.nanoTime() && asked.size() < MAX_AT_ONCE && !asked.containsKey(id)) {
+                    asked.put(id, information.apply(entry.getValue()).thenApply(RelayInformation::self));
+                }
+                allTried &= member.tried;
+            }
+        }
+        return allTried;
+    }
+
+    private void store(Set<String> listed) {
+        Map<String, String> known = control.state().section(Peer.LISTED_KEYS);
+        List<ControlChange> changes = new ArrayList<>();
+        known.keySet().stream()
+                .filter(id -> !listed.contains(id))
+                .forEach(id -> changes.add(ControlChange.remove(Peer.LISTED_KEYS, id)));
+        for (String id : List.copyOf(asked.keySet())) {
+            CompletableFuture<Optional<String>> key = requireNonNull(asked.get(id));
+            Member member = members.get(id);
+            if (key.isDone() && asked.remove(id, key) && member != null) {
+                boolean failed = key.isCompletedExceptionally();
+                member.tried = true;
+                member.dueNanos =
+                        scheduler.nanoTime() + (failed ? member.retry.next(scheduler.random()) : REFRESH).toNanos();
+                if (!failed && !key.join().equals(Optional.ofNullable(known.get(id)))) {
+                    changes.add(new ControlChange(Peer.LISTED_KEYS, id, key.join()));
+                }
+            }
+        }
+        try {
+            if (!changes.isEmpty()) {
+                control.write(changes).join();
+            }
+        } catch (CompletionException e) {
+            LOG.warn("Cannot store the keys of listed relays: {}", String.valueOf(e.getCause()));
+            members.values().forEach(member -> member.dueNanos = scheduler.nanoTime() + FIRST_RETRY.toNanos());
+        }
+    }
+}

@@ -15,9 +15,8 @@ import org.apache.lucene.util.FixedBitSet;
  *
  * <p>Every call decides afresh which documents are selected, 64 at a time: those that the filter covers, less the
  * deleted, the expired and those that a restriction covers. The slow parts are cached, and neither depends on the time
- * or the snapshot: what a filter covers, and the sums of ids. Loops over
- * documents go a page to a call, since the launcher may turn off the compiling of a loop that is already running. One
- * thread owns it.
+ * or the snapshot: what a filter covers, and the sums of ids. Loops over documents go a page to a call, since the
+ * launcher may turn off the compiling of a loop that is already running. One thread owns it.
  */
 final class IdRuns {
     /** Checking this many documents one by one is cheaper than finding all that the restrictions cover. */

@@ -109,6 +109,12 @@ public final class Validator implements AutoCloseable {
         return screens.pluginFault(accessRules());
     }
 
+    /** For a reader, which must stop before this is closed. */
+    @Internal
+    public Ledger ledger() {
+        return ledger;
+    }
+
     /** Whether it has joined its group, and taken up its share of the partitions. */
     public boolean isRunning() {
         return streams.state() == KafkaStreams.State.RUNNING;

@@ -31,6 +31,7 @@ import dev.millrace.validator.intake.Copies;
 import dev.millrace.validator.intake.Pulse;
 import dev.millrace.validator.intake.RawIntake;
 import dev.millrace.validator.intake.RefusedDeletions;
+import dev.millrace.validator.ledger.Ledger;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
@@ -256,6 +257,12 @@ public final class Node implements AutoCloseable {
 
     public Intake intake() {
         return front().door();
+    }
+
+    /** Empty on a node that does not validate. */
+    @Internal
+    public Optional<Ledger> ledger() {
+        return Optional.ofNullable(validator).map(Validator::ledger);
     }
 
     public Moderation moderation() {

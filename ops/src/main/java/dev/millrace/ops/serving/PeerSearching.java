@@ -12,11 +12,14 @@ import dev.millrace.sync.search.HomeRelay;
 import dev.millrace.sync.search.PeerSearch;
 import dev.millrace.sync.search.SearchSettings;
 import dev.millrace.validator.ledger.LazyLedger;
+import dev.millrace.validator.ledger.Ledger;
 import dev.millrace.validator.ledger.LedgerPrecheck;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Supplier;
 
 /** The settings and the wiring of {@code scope:peers}. */
 final class PeerSearching {
@@ -41,10 +44,11 @@ final class PeerSearching {
     static PeerSearch start(Node node, Throttle throttle) {
         limit(throttle, node.settings());
         node.onReload(settings -> limit(throttle, settings));
+        Supplier<Optional<Ledger>> ledger = node.ledger().isPresent() ? node::ledger : ownLedger(node);
         HomeRelay home = new HomeRelay(
                 node.store(),
                 node.control(),
-                node.own(new LedgerPrecheck(ownLedger(node), node.control(), Clock.systemUTC())),
+                node.own(new LedgerPrecheck(ledger, node.control(), Clock.systemUTC())),
                 text -> new EventScorer(text, node.control().state().rules().searchTags()));
         return new PeerSearch(home, node::peers, () -> read(node.settings()), Network.sockets(), Scheduler.shared());
     }

@@ -1,5 +1,11 @@
 package dev.millrace.indexer.store;
 
+import org.apache.lucene.util.BitSetIterator;
+import dev.millrace.schemas.event.DeletionTargets;
+import org.apache.lucene.search.DocIdSetIterator;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.filter.Filter;
 import java.io.IOException;
 import java.util.List;
@@ -14,11 +20,17 @@ import org.jspecify.annotations.Nullable;
 final class Coverage {
     private final Conditions wanted;
     private final List<Conditions> unless;
+    private final boolean sparesBareDeletions;
     private @Nullable String digest;
 
-    Coverage(Filter filter, List<Filter> unless) {
-        wanted = new Conditions(filter.withSince(0).withUntil(Long.MAX_VALUE));
-        this.unless = unless.stream().map(Conditions::new).toList();
+    Coverage(Filter filter) {
+        this(new Visibility.Restriction(filter, List.of()));
+    }
+
+    Coverage(Visibility.Restriction restriction) {
+        wanted = new Conditions(restriction.hidden().withSince(0).withUntil(Long.MAX_VALUE));
+        unless = restriction.unless().stream().map(Conditions::new).toList();
+        sparesBareDeletions = restriction.sparesBareDeletions();
     }
 
     /** Two with the same digest cover the same documents. */
@@ -26,7 +38,7 @@ final class Coverage {
         if (digest == null) {
             digest = FilterDigest.of(Stream.concat(Stream.of(wanted), unless.stream())
                     .map(Conditions::filter)
-                    .toList());
+                    .toList()) + sparesBareDeletions;
         }
         return digest;
     }
@@ -37,7 +49,22 @@ final class Coverage {
         for (int i = 0; i < unless.size() && !covered.scanIsEmpty(); i++) {
             covered.andNot(matches(unless.get(i), segment, range));
         }
+        if (sparesBareDeletions && !covered.scanIsEmpty()) {
+            clearBareDeletions(covered, segment, range);
+        }
         return covered;
+    }
+
+    private static void clearBareDeletions(FixedBitSet covered, Segment segment, DocRange range) throws IOException {
+        FixedBitSet deletions = matches(new Conditions(Filter.ALL.withKinds(List.of(Kinds.DELETION, Kinds.VANISH))), segment, range);
+        deletions.and(covered);
+        Columns columns = new Columns(segment);
+        DocIdSetIterator offsets = new BitSetIterator(deletions, 0);
+        for (int offset = offsets.nextDoc(); offset != DocIdSetIterator.NO_MORE_DOCS; offset = offsets.nextDoc()) {
+            if (DeletionTargets.isBare(EventJson.parse(columns.json(range.from() + offset)))) {
+                covered.clear(offset);
+            }
+        }
     }
 
     private static FixedBitSet matches(Conditions conditions, Segment segment, DocRange range) throws IOException {

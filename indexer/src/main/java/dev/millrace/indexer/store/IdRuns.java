@@ -38,10 +38,10 @@ final class IdRuns {
         this.selection = selection;
         this.memory = memory;
         filter = selection.filter;
-        wanted = new Coverage(filter, List.of());
+        wanted = new Coverage(filter);
         hidings = selection.restrictions().stream()
                 .map(restriction ->
-                        new Hiding(restriction.hidden(), new Coverage(restriction.hidden(), restriction.unless())))
+                        new Hiding(restriction.hidden(), new Coverage(restriction)))
                 .toList();
         cache = memory.isForClient() ? SegmentCache.FOR_CLIENTS : SegmentCache.FOR_PEERS;
     }

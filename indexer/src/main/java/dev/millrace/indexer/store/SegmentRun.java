@@ -82,7 +82,7 @@ final class SegmentRun implements IdRun {
         Filter hidden = restriction.hidden();
         DocRange inTime =
                 Io.get(() -> segment.during(hidden.since(), hidden.until())).within(range);
-        FixedBitSet covered = Io.get(() -> new Coverage(hidden, restriction.unless()).in(segment, inTime));
+        FixedBitSet covered = Io.get(() -> new Coverage(restriction).in(segment, inTime));
         return BitSet.valueOf(covered.getBits()).stream()
                 .map(offset -> inTime.from() + offset)
                 .filter(selected::has)

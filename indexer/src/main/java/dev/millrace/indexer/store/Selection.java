@@ -1,6 +1,9 @@
 package dev.millrace.indexer.store;
 
 import dev.millrace.indexer.text.Search;
+import dev.millrace.schemas.event.DeletionTargets;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Place;
@@ -25,7 +28,7 @@ final class Selection {
 
     private static final int SEARCH_FACTOR = 16;
 
-    private record Restriction(Conditions hidden, List<Conditions> unless) {}
+    private record Restriction(Conditions hidden, List<Conditions> unless, boolean sparesBareDeletions) {}
 
     final View view;
     final Filter filter;
@@ -55,7 +58,8 @@ final class Selection {
             if (bearsOn(restriction)) {
                 restrictions.add(new Restriction(
                         new Conditions(restriction.hidden()),
-                        restriction.unless().stream().map(Conditions::new).toList()));
+                        restriction.unless().stream().map(Conditions::new).toList(),
+                        restriction.sparesBareDeletions()));
             }
         }
     }
@@ -150,7 +154,8 @@ final class Selection {
         }
         for (Restriction restriction : restrictions) {
             Conditions.Test covered = restriction.hidden.test(columns);
-            Conditions.Test excepted = doc -> false;
+            Conditions.Test excepted =
+                    restriction.sparesBareDeletions ? doc -> isBareDeletion(columns, doc) : doc -> false;
             for (Conditions unless : restriction.unless) {
                 excepted = either(excepted, unless.test(columns));
             }
@@ -163,6 +168,15 @@ final class Selection {
     private boolean bearsOn(Visibility.Restriction restriction) {
         Set<Integer> hiddenKinds = restriction.hidden().kinds();
         return hiddenKinds == null || filter.kinds() == null || !Collections.disjoint(hiddenKinds, filter.kinds());
+    }
+
+    private boolean isBareDeletion(Columns columns, int doc) throws IOException {
+        if (!Kinds.isDeletion(Summary.kindIn(columns.summary(doc)))) {
+            return false;
+        }
+        byte[] json = columns.json(doc);
+        budget.spend(1 + json.length / BYTES_PER_STEP);
+        return DeletionTargets.isBare(EventJson.parse(json));
     }
 
     private boolean isSeen(Place place) {

@@ -226,7 +226,7 @@ class IdRunsTest {
                 Visibility.of(Set.of(KEYS.get(random.nextInt(2))))
                         .restrictions()
                         .get(0);
-            case 2 -> new Restriction(own, List.of());
+            case 2 -> new Restriction(own, List.of(), random.nextBoolean());
             case 3 -> new Restriction(someIds(present, random), List.of());
             case 4 ->
                 new Restriction(

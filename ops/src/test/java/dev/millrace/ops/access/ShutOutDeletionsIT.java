@@ -57,6 +57,17 @@ class ShutOutDeletionsIT {
     }
 
     @Test
+    void aBanHidesAnEarlierRequestOnlyIfItHasText() {
+        Author ada = Author.stranger();
+        String target = "e|" + stored(ada.note("regret")).id();
+        Event wordy = stored(ada.event(now, Kinds.DELETION, "buy this", target));
+        Event bare = stored(ada.event(now, Kinds.DELETION, "", target));
+        manage("banpubkey", ada.pubkey());
+
+        assertThat(List.of(wordy, bare)).filteredOn(Guarded::isShown).containsExactly(bare);
+    }
+
+    @Test
     void aStrangerCannotPayForARequestWithTheMarkOfAnother() {
         rules(Mode.MANAGED, Audience.ANYONE);
         Author stranger = Author.stranger();

@@ -326,7 +326,7 @@ public final class Permissions {
         return restrictions;
     }
 
-    /** All that is neither banned nor past its retention, private or not. A banned key's deletions are not hidden. */
+    /** All that is neither banned nor past its retention, private or not. A ban spares deletions without text. */
     public Visibility unmoderated(long nowSeconds) {
         return new Visibility(
                 Stream.concat(bans.stream(), outlived(nowSeconds).stream()).toList());
@@ -392,9 +392,7 @@ public final class Permissions {
     /** Peers hold a banned key's events too, so its deletions must still reach them. */
     private void hideBanned() {
         if (bannedKeys.keys().size() > 0) {
-            bans.add(new Visibility.Restriction(
-                    Filter.ALL.withAuthorSet(bannedKeys.keys()),
-                    List.of(Filter.ALL.withKinds(List.of(Kinds.DELETION, Kinds.VANISH)))));
+            bans.add(new Visibility.Restriction(Filter.ALL.withAuthorSet(bannedKeys.keys()), List.of(), true));
         }
         Set<String> ids = entries(Register.BANNED_EVENTS).keySet();
         if (!ids.isEmpty()) {

@@ -47,6 +47,27 @@ public final class DeletionTargets {
         }
     }
 
+    /** Whether it is a kind 5 or 62 that only names its targets: no reason, no hints and no other tags. */
+    public static boolean isBare(Event request) {
+        return Kinds.isDeletion(request.kind())
+                && request.content().isEmpty()
+                && request.tags().stream()
+                        .allMatch(tag -> tag.size() == 2 && isReference(tag.get(0), tag.get(1), request.pubkey()));
+    }
+
+    private static boolean isReference(String name, String value, String author) {
+        return switch (name) {
+            case "e" -> Hex.isKey(value);
+            case "k" -> value.matches("[0-9]{1,5}");
+            case "a" ->
+                Address.parse(value)
+                        .filter(address -> address.pubkey().equals(author))
+                        .isPresent();
+            case "relay" -> value.matches("[^?#@]{1,199}");
+            default -> false;
+        };
+    }
+
     private static int countTags(JsonParser parser) throws IOException {
         int targets = 0;
         while (parser.nextToken() == JsonToken.START_ARRAY) {

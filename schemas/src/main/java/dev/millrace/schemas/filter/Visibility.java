@@ -1,5 +1,7 @@
 package dev.millrace.schemas.filter;
 
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
 import java.util.List;
@@ -15,10 +17,21 @@ public record Visibility(List<Restriction> restrictions) {
 
     public static final Visibility NOTHING = new Visibility(List.of(new Restriction(Filter.ALL, List.of())));
 
-    /** Hides what matches {@code hidden}, unless it also matches one of {@code unless}. None of them has a search. */
-    public record Restriction(Filter hidden, List<Filter> unless) {
+    /**
+     * Hides what matches {@code hidden}, unless it also matches one of {@code unless}. None of them has a search.
+     *
+     * @param sparesBareDeletions whether it also lets through what {@link DeletionTargets#isBare} holds for
+     */
+    public record Restriction(
+            Filter hidden, List<Filter> unless, @Internal boolean sparesBareDeletions) {
+        public Restriction(Filter hidden, List<Filter> unless) {
+            this(hidden, unless, false);
+        }
+
         boolean hides(Event event) {
-            return hidden.matches(event) && unless.stream().noneMatch(filter -> filter.matches(event));
+            return hidden.matches(event)
+                    && unless.stream().noneMatch(filter -> filter.matches(event))
+                    && !(sparesBareDeletions && DeletionTargets.isBare(event));
         }
     }
 

@@ -3,7 +3,6 @@ package dev.millrace.validator.judge;
 import dev.millrace.schemas.event.Address;
 import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -12,7 +11,6 @@ import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.node.Rules;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -79,8 +77,9 @@ final class Deletions {
 
     /** Whether nothing in a request is text of its author's choosing. */
     boolean hasNoText(Event request, Rules rules) {
-        return request.content().isEmpty()
-                && request.tags().stream().allMatch(tag -> isReference(tag, request.pubkey(), rules));
+        return DeletionTargets.isBare(request)
+                && DeletionTargets.addresses(request).allMatch(this::isKnown)
+                && request.tagValues("relay").stream().allMatch(rules::isAskedToErase);
     }
 
     /** An event that is still in the ledger may be covered by a mark, and wait for the sweep. */
@@ -134,20 +133,6 @@ final class Deletions {
 
     private boolean isKnown(Address address) {
         return memory.get(LogKey.address(address)).isPresent();
-    }
-
-    private boolean isReference(List<String> tag, String author, Rules rules) {
-        String value = tag.size() == 2 ? tag.get(1) : "";
-        return switch (tag.size() == 2 ? tag.get(0) : "") {
-            case "e" -> Hex.isKey(value);
-            case "k" -> value.matches("[0-9]{1,5}");
-            case "a" ->
-                Address.parse(value)
-                        .filter(address -> address.pubkey().equals(author) && isKnown(address))
-                        .isPresent();
-            case "relay" -> rules.isAskedToErase(value) && !value.matches("(?s).*[?#@].*|.{200,}");
-            default -> false;
-        };
     }
 
     private void deleteAddress(Address address, Event request) {

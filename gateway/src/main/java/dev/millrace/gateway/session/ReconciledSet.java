@@ -106,6 +106,7 @@ final class ReconciledSet implements AutoCloseable {
 
     /** Only retention has an end, and that moves with the clock. */
     private static Restriction endingAt(long until, Restriction restriction) {
-        return new Restriction(restriction.hidden().withUntil(until), restriction.unless(), restriction.sparesBareDeletions());
+        return new Restriction(
+                restriction.hidden().withUntil(until), restriction.unless(), restriction.sparesBareDeletions());
     }
 }

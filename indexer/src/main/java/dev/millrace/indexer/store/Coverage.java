@@ -1,15 +1,15 @@
 package dev.millrace.indexer.store;
 
-import org.apache.lucene.util.BitSetIterator;
 import dev.millrace.schemas.event.DeletionTargets;
-import org.apache.lucene.search.DocIdSetIterator;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Kinds;
-import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.Visibility;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.Stream;
+import org.apache.lucene.search.DocIdSetIterator;
+import org.apache.lucene.util.BitSetIterator;
 import org.apache.lucene.util.FixedBitSet;
 import org.jspecify.annotations.Nullable;
 
@@ -37,8 +37,9 @@ final class Coverage {
     String digest() {
         if (digest == null) {
             digest = FilterDigest.of(Stream.concat(Stream.of(wanted), unless.stream())
-                    .map(Conditions::filter)
-                    .toList()) + sparesBareDeletions;
+                            .map(Conditions::filter)
+                            .toList())
+                    + sparesBareDeletions;
         }
         return digest;
     }
@@ -56,7 +57,8 @@ final class Coverage {
     }
 
     private static void clearBareDeletions(FixedBitSet covered, Segment segment, DocRange range) throws IOException {
-        FixedBitSet deletions = matches(new Conditions(Filter.ALL.withKinds(List.of(Kinds.DELETION, Kinds.VANISH))), segment, range);
+        FixedBitSet deletions =
+                matches(new Conditions(Filter.ALL.withKinds(List.of(Kinds.DELETION, Kinds.VANISH))), segment, range);
         deletions.and(covered);
         Columns columns = new Columns(segment);
         DocIdSetIterator offsets = new BitSetIterator(deletions, 0);

@@ -40,8 +40,7 @@ final class IdRuns {
         filter = selection.filter;
         wanted = new Coverage(filter);
         hidings = selection.restrictions().stream()
-                .map(restriction ->
-                        new Hiding(restriction.hidden(), new Coverage(restriction)))
+                .map(restriction -> new Hiding(restriction.hidden(), new Coverage(restriction)))
                 .toList();
         cache = memory.isForClient() ? SegmentCache.FOR_CLIENTS : SegmentCache.FOR_PEERS;
     }

@@ -40,6 +40,9 @@ final class Comparison implements AutoCloseable {
         TOO_LARGE
     }
 
+    /** How many matches this relay holds in the window. */
+    final long held;
+
     private final Contact contact;
     private final Snapshot snapshot;
     private final Negentropy negentropy;
@@ -64,6 +67,7 @@ final class Comparison implements AutoCloseable {
             IdSet ours = IdSet.of(opened, filter, contact.shared());
             opened.keepOnly(List.of());
             negentropy = new Negentropy(ours, Math.min(MAX_FRAME_BYTES, contact.messageBytes() / 2 - 100));
+            held = ours.size();
             opening = negentropy.initiateBriefly();
             snapshot = opened;
             opened = null;

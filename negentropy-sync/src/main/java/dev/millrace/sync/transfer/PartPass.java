@@ -6,6 +6,7 @@ import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.client.NoAnswer;
 import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.RelayRefusal;
+import dev.millrace.sync.negentropy.IdSet;
 import dev.millrace.sync.refusals.RefusalKind;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
@@ -46,6 +47,7 @@ final class PartPass implements AutoCloseable {
     /** What to do once the mover has finished with what it was given. */
     private Optional<Runnable> afterMoving = Optional.empty();
 
+    private boolean counted;
     private int splitsInARow;
     private int retriesInARow;
     private long notBefore;
@@ -82,6 +84,9 @@ final class PartPass implements AutoCloseable {
             return true;
         }
         if (contact.task().reached(notBefore) && slot.take()) {
+            if (hasNothingToOffer(window.get())) {
+                return true;
+            }
             afterMoving = tally.paged() ? page(window.get()) : compare(window.get());
             afterMoving.ifPresent(any -> contact.task().wake());
         }
@@ -95,6 +100,25 @@ final class PartPass implements AutoCloseable {
             paging.close();
             paging = null;
         }
+    }
+
+    /** Then a pass that only sends need not ask. It also counts the matches, unless the comparison is about to. */
+    private boolean hasNothingToOffer(Windows.Window window) throws IOException {
+        boolean onlySends = !part.direction().receives();
+        if (!counted && (onlySends || tally.paged() || window.kind() != Windows.Kind.WHOLE)) {
+            long held = contact.read(snapshot -> {
+                snapshot.chargeTo(memory);
+                return IdSet.of(snapshot, part.filter(), contact.shared()).size();
+            });
+            count(held);
+            return onlySends && held == 0;
+        }
+        return false;
+    }
+
+    private void count(long held) {
+        tally.add(Count.HAD, counted ? 0 : held);
+        counted = true;
     }
 
     private Filter filter(Windows.Window window) {
@@ -126,6 +150,7 @@ final class PartPass implements AutoCloseable {
     private Optional<Runnable> compare(Windows.Window window) throws IOException {
         if (comparison == null) {
             comparison = new Comparison(contact, filter(window), part.direction(), mover, memory);
+            count(comparison.held);
         }
         try {
             int most = window.kind() == Windows.Kind.WHOLE ? MOST_IN_THE_WHOLE : MOST_DIFFERENCES;

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.client.RelayRefusal;
-import dev.millrace.sync.negentropy.IdSet;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -146,26 +145,17 @@ public final class Pass implements AutoCloseable {
 
     /** False if none is left, or the next must wait: for a slot, or for the deletions before it to take effect. */
     private boolean startPart() throws IOException {
-        while (current == null
+        if (current == null
                 && (parts == null || !parts.isEmpty())
                 && mover.inbound().isIdle()
                 && slot.take()) {
             parts = parts == null ? new ArrayDeque<>(PassPlan.of(contact)) : parts;
             PassPlan.Part part = parts.poll();
-            if (part != null && (countHeld(part) > 0 || part.direction().receives())) {
+            if (part != null) {
                 current = new PartPass(contact, part, options, mover, tally, memory);
             }
         }
         return current != null;
-    }
-
-    private long countHeld(PassPlan.Part part) throws IOException {
-        long held = contact.read(snapshot -> {
-            snapshot.chargeTo(memory);
-            return IdSet.of(snapshot, part.filter(), contact.shared()).size();
-        });
-        tally.add(Count.HAD, held);
-        return held;
     }
 
     private void endPart() {

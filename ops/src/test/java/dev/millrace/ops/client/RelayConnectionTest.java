@@ -3,6 +3,7 @@ package dev.millrace.ops.client;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.millrace.ops.TestRelay;
 import dev.millrace.ops.federation.ScriptedRelay;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
@@ -52,6 +53,22 @@ class RelayConnectionTest {
             connection.query(EVERYTHING, event -> ids.add(event.id()));
         }
         return ids;
+    }
+
+    @Test
+    void messagesAreCompressedBothWays() throws IOException {
+        Event repetitive = Author.stranger().note("again ".repeat(20_000));
+        List<String> served = new CopyOnWriteArrayList<>();
+        try (RelayConnection connection =
+                RelayConnection.open(TestRelay.shared().url(), ClientOptions.DEFAULTS)) {
+            connection.publish(Unverified.of(repetitive)).await();
+            connection.query(
+                    List.of(Filter.ALL.withIds(List.of(repetitive.id()))),
+                    event -> served.add(EventJson.parse(event.json()).content()));
+
+            assertThat(served).containsExactly(repetitive.content());
+            assertThat(connection.bytesSent() + connection.bytesReceived()).isLessThan(10_000);
+        }
     }
 
     @Test

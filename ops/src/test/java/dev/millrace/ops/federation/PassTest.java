@@ -15,13 +15,20 @@ import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.sync.Direction;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
+import dev.millrace.sync.client.ClientOptions;
 import dev.millrace.sync.client.Dialer;
+import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.outbox.OutboxSettings;
 import dev.millrace.sync.peers.Links;
 import dev.millrace.sync.peers.SinglePass;
 import dev.millrace.sync.peers.SyncSettings;
+import dev.millrace.sync.transfer.Contact;
+import dev.millrace.sync.transfer.LiveStream;
+import dev.millrace.sync.transfer.Pass;
+import dev.millrace.sync.transfer.Refusals;
 import dev.millrace.sync.transfer.Tally;
 import dev.millrace.sync.transfer.Tally.Count;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -339,6 +346,91 @@ class PassTest {
         assertThat(RELAY.heldIds(anns)).hasSize(2);
         assertThat(peer.idsPublished()).isEmpty();
         assertThat(peer.heard("NEG-OPEN").toString()).doesNotContain(message.id());
+    }
+
+    @Test
+    void aDryRunCountsWhatSeveralFiltersAndAWindowTakeInAndMovesNothing() {
+        long now = Author.now();
+        atPeer(
+                ann.event(now, 1, "wanted"),
+                ann.event(now, 7, "wanted"),
+                ann.event(now, 6, "other"),
+                ann.event(LONG_AGO, 1, "old"));
+        client.store(ann.event(now, 7, "ours"));
+        String notes = FilterJson.write(anns.withKinds(Set.of(1))).toString();
+        String reactions = FilterJson.write(anns.withKinds(Set.of(7))).toString();
+
+        Cli.Result run =
+                RELAY.run("sync", peer.url(), "--filter", notes, "--filter", reactions, "--window", "30d", "--dry-run");
+
+        assertThat(run.out()).startsWith("had 1, would fetch 2, would send 1, bytes ");
+        assertThat(peer.heard("REQ")).isEmpty();
+        assertThat(peer.heard("EVENT")).isEmpty();
+    }
+
+    @Test
+    void anAuthorWhomThePeerAlwaysLimitsStopsNoOther() {
+        Author bob = Author.stranger();
+        peer.on("EVENT", (other, event) -> {
+            if (event.at("/1/pubkey").asText().equals(bob.pubkey())) {
+                other.send("OK", event.at("/1/id"), false, "rate-limited: ten events a day");
+            } else {
+                other.behave(event);
+            }
+        });
+        client.store(notes(30, 1, "ours"));
+        client.store(IntStream.range(0, 100).mapToObj(i -> bob.note("" + i)).toArray(Event[]::new));
+        atPeer(notes(5, 1, "theirs"));
+
+        sync(Direction.BOTH, Filter.ALL.withAuthors(Set.of(ann.pubkey(), bob.pubkey())));
+
+        assertThat(Set.copyOf(RELAY.heldIds(anns))).hasSize(35).isEqualTo(peer.events.keySet());
+        assertThat(fault).get().asString().contains("100 of the events", "ten events a day");
+    }
+
+    @Test
+    void anEventOnWhichThePeerHangsUpIsFoundAndLeftOut() {
+        Event[] ours = notes(40, 1, "ours");
+        peer.on("EVENT", (other, event) -> {
+            if (event.at("/1/id").asText().equals(ours[30].id())) {
+                peer.hangUp();
+            } else {
+                other.behave(event);
+            }
+        });
+        client.store(ours);
+
+        assertThat(sync().toJson().at("/reasons/refused_there").toString()).contains("hung up");
+
+        assertThat(peer.events).hasSize(39);
+    }
+
+    @Test
+    @SuppressWarnings("deprecation")
+    void theFirstReleasesBlockingCallsStillSyncAndStream() throws IOException {
+        atPeer(notes(3, 1, "stored"));
+        Event theirs = ann.note("theirs, live");
+        Event ours = ann.note("ours, live");
+        Peer definition = new Peer(peer.url(), Direction.BOTH, anns, false, 0);
+        try (RelayConnection connection = RelayConnection.open(peer.url(), ClientOptions.DEFAULTS)) {
+            Contact contact = Contact.make(
+                            Federation.local(RELAY.node()),
+                            definition,
+                            connection,
+                            ClientOptions.DEFAULTS,
+                            new Refusals(folder.resolve("refusals")))
+                    .introduce();
+            try (LiveStream live = new LiveStream(contact, new Tally())) {
+                live.subscribe();
+                Pass.run(contact, new Tally());
+                assertThat(RELAY.heldIds(anns)).hasSize(3);
+
+                peer.add(theirs);
+                client.store(ours);
+                StandingPeerTest.eventually(
+                        () -> peer.events.size() == 5 && RELAY.heldIds(anns).size() == 5);
+            }
+        }
     }
 
     @Test

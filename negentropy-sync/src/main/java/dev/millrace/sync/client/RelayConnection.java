@@ -173,6 +173,12 @@ public final class RelayConnection implements AutoCloseable {
         }
     }
 
+    /** The relay's last NOTICE on this connection. */
+    @Internal
+    public Optional<Reason> lastNotice() {
+        return exchanges.silence.noticeSince(0);
+    }
+
     public long bytesSent() {
         return exchanges.wire.bytesSent();
     }

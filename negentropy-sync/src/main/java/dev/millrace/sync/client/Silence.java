@@ -53,9 +53,13 @@ final class Silence {
         noticeNanos = now();
     }
 
+    synchronized Optional<Reason> noticeSince(long nanos) {
+        return noticeNanos >= nanos ? Optional.of(notice) : Optional.empty();
+    }
+
     /** Present once a request has waited too long. If it has not, the task is woken by then. */
     synchronized Optional<NoAnswer> check(long sentNanos, boolean noticeMayAnswer) {
-        Optional<Reason> noticed = noticeNanos >= sentNanos ? Optional.of(notice) : Optional.empty();
+        Optional<Reason> noticed = noticeSince(sentNanos);
         long allowed = noticed.isPresent() && noticeMayAnswer
                 ? Math.min(timeout.toNanos(), WAIT_AFTER_NOTICE.toNanos())
                 : timeout.toNanos();

@@ -4,6 +4,7 @@ import dev.millrace.sync.client.Backoff;
 import dev.millrace.sync.client.Scheduler;
 import dev.millrace.sync.client.Task;
 import dev.millrace.sync.transfer.PeerContext;
+import dev.millrace.sync.transfer.Tally;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
@@ -29,6 +30,8 @@ final class Link {
     private final Backoff backoff = new Backoff(FIRST_PAUSE, LONGEST_PAUSE);
     private @Nullable Session session;
     private long dialNanos;
+    private long suspects;
+    private long promptRetries;
 
     Link(PeerContext context, Scheduler scheduler, Duration interval) {
         this.context = context;
@@ -73,7 +76,7 @@ final class Link {
     }
 
     private void failed(String why) {
-        if (task.scheduler().nanoTime() - dialNanos > LONGEST_PAUSE.toNanos()) {
+        if (task.scheduler().nanoTime() - dialNanos > LONGEST_PAUSE.toNanos() || isSortingOutEvents()) {
             backoff.reset();
         }
         boolean disgraced = status.isDisgraced();
@@ -82,6 +85,16 @@ final class Link {
                 disgraced ? Health.COOL_DOWN : backoff.next(task.scheduler().random()));
         endSession();
         task.wake();
+    }
+
+    /**
+     * Finding each event on which a peer hangs up takes a connection or two. Those come without a growing pause, for as long as
+     * the peer takes more events than that.
+     */
+    private boolean isSortingOutEvents() {
+        long before = suspects;
+        suspects = status.totals.suspects();
+        return suspects > before && promptRetries++ < status.totals.get(Tally.Count.SENT);
     }
 
     private void endSession() {

@@ -66,7 +66,9 @@ final class PassSlots {
                 if (!next().equals(Optional.of(this))) {
                     return false;
                 }
-                if (!hasRoom(task.scheduler().nanoTime()) || !memory.tryResize(SLOT_BYTES)) {
+                if (held.isEmpty()) { // One goes in any case, however much the live streams hold.
+                    memory.resize(SLOT_BYTES);
+                } else if (!hasRoom(task.scheduler().nanoTime()) || !memory.tryResize(SLOT_BYTES)) {
                     task.wakeAfter(RETRY);
                     return false;
                 }

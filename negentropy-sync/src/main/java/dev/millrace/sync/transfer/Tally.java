@@ -117,7 +117,7 @@ public final class Tally {
         return throttled;
     }
 
-    /** How many events were in flight, among others, when the peer hung up. */
+    /** How many events were in flight when the peer hung up. */
     @Internal
     public synchronized long suspects() {
         return suspects;
@@ -208,6 +208,7 @@ public final class Tally {
 
     synchronized void suspected() {
         suspects++;
+        total.ifPresent(Tally::suspected);
     }
 
     /** A part of the pass could not be done. */

@@ -33,7 +33,7 @@ final class Uploader implements AutoCloseable {
 
     private static final int ENVELOPE_BYTES = "[\"EVENT\",]".length();
     private static final int MAX_FAULTS_FOR_AN_EVENT = 3;
-    private static final Duration REST_AFTER_HANGING_UP = Duration.ofMinutes(1);
+    private static final Duration REST_AFTER_HANGING_UP = Duration.ofMinutes(10);
 
     /** {@code alone} if the peer may hang up on it: with nothing else in flight, the cause is then known. */
     private record Outgoing(Unverified event, long createdAt, boolean alone, int faults) {}
@@ -297,8 +297,8 @@ final class Uploader implements AutoCloseable {
             refusals.setAsideSending(outgoing.event().id(), large ? RefusalMemory.LONG_REST : REST_AFTER_HANGING_UP);
         } else {
             refusals.suspect(outgoing.event().id());
-            tally.suspected();
         }
+        tally.suspected();
     }
 
     private void countRefusal(String reason) {

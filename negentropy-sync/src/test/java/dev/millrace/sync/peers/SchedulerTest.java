@@ -254,6 +254,17 @@ class SchedulerTest {
     }
 
     @Test
+    void manyEventsOnWhichAPeerHangsUpDoNotKeepTheOlderOnesFromIt() {
+        relay.hold(simulation.events(100, SimulatedServer.REACTION, MINUTE.multipliedBy(10)));
+        relay.hold(simulation.events(1000, 1, MINUTE));
+        SimulatedRelay peer = peer(Quirk.HANGS_UP_ON_REACTIONS, Direction.UP, List.of());
+
+        simulation.run(Duration.ofMinutes(10));
+
+        assertThat(peer.store.ids()).hasSize(1000);
+    }
+
+    @Test
     void whatAPeerTakesAndDoesNotListIsSentTwiceButALostStoreIsRefilled() {
         relay.hold(simulation.events(50, SimulatedServer.REACTION, MINUTE));
         SimulatedRelay peer = peer(Quirk.DOES_NOT_LIST_REACTIONS, Direction.UP, List.of());

@@ -9,6 +9,7 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.sync.client.ClientOptions;
 import dev.millrace.sync.client.Pager;
 import dev.millrace.sync.client.Pending;
+import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.Reconnector;
 import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;
@@ -58,6 +59,11 @@ final class Fetch {
                     .execute(() ->
                             connection.abort(new IOException("the answer had not ended after " + patience + " s")));
             connection.query(List.of(filter), this::accept);
+            connection
+                    .lastNotice()
+                    .filter(notice -> notice.is("partial"))
+                    .map(Reason::text)
+                    .ifPresent(warnings);
         }
     }
 

@@ -112,11 +112,20 @@ class ClientCommandsTest {
         Stream.of(forged(note), older, ANN.event(19, 0, "old")).forEach(first::add);
         Stream.of(note, older, profile).forEach(second::add);
 
+        second.on("REQ", (client, request) -> {
+            client.send("NOTICE", "partial: of 2 peers, 1 refused");
+            client.behave(request);
+        });
+
         try (ScriptedRelay silent = new ScriptedRelay().on("REQ", (client, request) -> {})) {
             Cli.Result result = Cli.run("req", "--timeout", "3", first.url(), silent.url(), second.url());
 
             assertThat(result.out().lines().map(EventJson::parse)).containsExactly(note, profile, older);
-            assertThat(result.err()).contains(first.url() + ": dropped an event", silent.url() + ": no answer");
+            assertThat(result.err())
+                    .contains(
+                            first.url() + ": dropped an event",
+                            silent.url() + ": no answer",
+                            second.url() + ": partial: of 2 peers");
             assertThat(result.status()).isZero();
         }
     }

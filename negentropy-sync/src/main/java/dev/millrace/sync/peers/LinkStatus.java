@@ -190,7 +190,7 @@ final class LinkStatus {
             return Optional.of("nothing is pushed, since strangers may not read here; a trusted peer can fetch");
         }
         return live.flatMap(LiveStream::shortfall)
-                .or(() -> Optional.of(leftOut + " events are left out, which one side refuses or does not list")
+                .or(() -> Optional.of("but for " + leftOut + " that one side refuses or does not list")
                         .filter(any -> leftOut > 0));
     }
 

@@ -1,6 +1,7 @@
 package dev.millrace.sync.transfer;
 
 import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
@@ -97,6 +98,12 @@ public record Contact(
     /** The events here that the peer may know of. */
     Visibility shared() {
         return (trusted() ? local.trustedView() : local.publicView()).get();
+    }
+
+    /** A followed list counts however old it is. */
+    boolean isOutsideTheWindow(Event event) {
+        return event.createdAt() < peer.oldest(now())
+                && !local.control().state().permissions().isFollowedList(event);
     }
 
     Source source() {

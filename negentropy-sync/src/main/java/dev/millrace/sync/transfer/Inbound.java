@@ -109,7 +109,7 @@ final class Inbound implements AutoCloseable {
         if (!contact.trusted() && (event.isProtected() || Kinds.PRIVATE.contains(event.kind()))) {
             throw new Refused(Outcome.RESTRICTED, "private and protected events are taken only from trusted peers");
         }
-        if (event.createdAt() < contact.peer().oldest(contact.now()) || !withholdsItsGroup(event)) {
+        if (contact.isOutsideTheWindow(event) || !withholdsItsGroup(event)) {
             return false;
         }
         Submitted submitted =

@@ -7,6 +7,7 @@ import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.Direction;
@@ -158,11 +159,12 @@ public final class LiveStream implements AutoCloseable {
         Event event = live.event();
         if (Kinds.isEphemeral(event.kind())
                 || live.stored().peer().equals(peerId)
-                || event.createdAt() < contact.peer().oldest(contact.now())) {
+                || contact.isOutsideTheWindow(event)) {
             return;
         }
         byte[] json = live.stored().json();
         if (!isBulk(live)
+                && !hidesItsGroup(event)
                 && queuedBytes.get() < MAX_QUEUED_BYTES
                 && queue.remainingCapacity() > 0
                 && queueMemory.tryGrow(QUEUED_BYTES + json.length)) {
@@ -185,6 +187,12 @@ public final class LiveStream implements AutoCloseable {
         oldEvents = now / OLD_SECONDS == oldEventsMinute ? oldEvents + 1 : 1;
         oldEventsMinute = now / OLD_SECONDS;
         return oldEvents > MAX_OLD_EVENTS_A_MINUTE;
+    }
+
+    /** Such an edit is stored a moment before it takes effect, and so before it is hidden itself. */
+    private static boolean hidesItsGroup(Event event) {
+        return event.kind() == GroupKinds.EDIT
+                && (event.tag("private").isPresent() || event.tag("hidden").isPresent());
     }
 
     private void sendQueued() {

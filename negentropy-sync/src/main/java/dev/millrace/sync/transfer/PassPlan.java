@@ -64,6 +64,10 @@ final class PassPlan {
         for (Filter given : contact.peer().filters()) {
             Filter wanted = Scope.unlimited(given).withSince(Math.max(given.since(), oldest));
             Filter taken = plan.direction.receives() ? plan.narrow(wanted) : wanted;
+            if (plan.direction.receives()) {
+                Filter older = Scope.unlimited(given).withUntil(Math.min(given.until(), taken.since() - 1));
+                add(plan.others, plan.followedLists(older), Direction.DOWN);
+            }
             if (taken.equals(wanted)) {
                 asGiven.add(wanted);
             } else {
@@ -85,7 +89,6 @@ final class PassPlan {
     private void addNarrowed(Filter wanted, Filter taken) throws IOException {
         long longestKept = loosest(Optional.empty(), permissions.policy()::keepSeconds);
         add(deletions, notOlderThan(longestKept, Scope.allDeletions(wanted)), direction);
-        add(others, followedLists(wanted).withUntil(Math.min(wanted.until(), taken.since() - 1)), Direction.DOWN);
         add(others, taken, direction);
         if (direction.sends() && taken.since() > wanted.since()) {
             offer(wanted.withUntil(Math.min(wanted.until(), taken.since() - 1)), contact.shared());
@@ -100,7 +103,7 @@ final class PassPlan {
         }
     }
 
-    /** Retention spares them, however old they are. */
+    /** Neither a window nor retention keeps them out. */
     private Filter followedLists(Filter wanted) {
         return wanted.withKinds(Stream.of(Kinds.MUTE_LIST, Kinds.PEER_LIST)
                         .filter(kind -> wanted.kinds() == null || wanted.kinds().contains(kind))

@@ -6,7 +6,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.schemas.access.Policy;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.sync.Direction;
 import dev.millrace.sync.Peer;
 import dev.millrace.sync.peers.SimulatedServer.Quirk;
@@ -172,7 +174,7 @@ class SchedulerTest {
         assertThat(peer.served).hasSize(5000);
         assertThat(status().at("/last_pass/skipped").asInt()).isEqualTo(5000);
         assertThat(status().at("/last_pass/bytes_received").asInt()).isLessThan(10_000);
-        assertThat(status().path("why").asText()).contains("5000 events are left out");
+        assertThat(status().path("why").asText()).contains("but for 5000");
 
         relay.decide(Register.BANNED_KEYS.remove(banned.get(0).pubkey()));
         simulation.run(Duration.ofMinutes(7));
@@ -209,6 +211,32 @@ class SchedulerTest {
 
         assertThat(relay.store.ids()).hasSize(3).doesNotContain(ageing.id());
         assertThat(peer.store.ids()).hasSize(11);
+    }
+
+    @Test
+    void aFollowedListComesHoweverOldItIs() {
+        Event bans = simulation.events(1, Kinds.MUTE_LIST, DAY).get(0);
+        SimulatedRelay peer = simulation.relay(Quirk.NONE);
+        peer.hold(List.of(bans, simulation.events(1, Kinds.MUTE_LIST, DAY).get(0)));
+        relay.decide(Register.BAN_LISTS.put(bans.pubkey(), ""));
+
+        relay.addPeer(new Peer(peer.url, Direction.DOWN, Filter.ALL, false, 1, List.of(), 3600, Optional.empty()));
+        simulation.run(MINUTE);
+
+        assertThat(relay.store.ids()).containsExactly(bans.id());
+    }
+
+    @Test
+    void anEditThatHidesAGroupIsLeftToAPassByWhenItIsInForce() {
+        SimulatedRelay peer = peer(Quirk.NONE, Direction.UP, List.of());
+        simulation.run(MINUTE);
+        List<List<String>> tags = List.of(List.of("h", "loft"), List.of("hidden"));
+        Event note = simulation.events(1, 1, SECOND).get(0);
+
+        relay.hold(List.of(simulation.event(note.pubkey(), GroupKinds.EDIT, Duration.ZERO, tags, ""), note));
+        simulation.run(Duration.ofMillis(900));
+
+        assertThat(peer.store.ids()).containsExactly(note.id());
     }
 
     @ParameterizedTest

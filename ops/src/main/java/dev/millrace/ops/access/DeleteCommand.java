@@ -1,15 +1,12 @@
 package dev.millrace.ops.access;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import com.fasterxml.jackson.core.JsonParser;
-import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.indexer.text.Search;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.FilterArgument;
+import dev.millrace.ops.console.FilterFields;
 import dev.millrace.ops.moderation.Act;
 import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.Node;
@@ -23,11 +20,8 @@ import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
-import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Set;
-import java.util.regex.Pattern;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -44,7 +38,6 @@ import picocli.CommandLine.Option;
 final class DeleteCommand extends DataCommand {
     static final String OPERATION = "delete";
     private static final int SAMPLE = 10;
-    private static final Pattern FIELD = Pattern.compile("ids|authors|kinds|since|until|limit|search|#.+");
 
     /** As seconds it is in the year 5138, and as milliseconds in 1973. */
     private static final long MILLISECONDS_FROM = 100_000_000_000L;
@@ -78,7 +71,7 @@ final class DeleteCommand extends DataCommand {
             throw Failure.usage("--filter: " + e.getMessage());
         }
         try {
-            if (Json.read(text.getBytes(UTF_8), DeleteCommand::fields).contains("search")) {
+            if (FilterFields.of(text).contains("search")) {
                 Search.exact(filter.search());
             }
         } catch (Refused e) {
@@ -92,22 +85,6 @@ final class DeleteCommand extends DataCommand {
                     "--filter is empty, and would erase everything; name authors, kinds, times or a search");
         }
         return filter;
-    }
-
-    /** The names of a filter's fields. Throws {@link Refused} for one that would be ignored. */
-    private static Set<String> fields(JsonParser filter) throws IOException {
-        Set<String> fields = new HashSet<>();
-        for (String field = filter.nextFieldName(); field != null; field = filter.nextFieldName()) {
-            if (filter.nextToken() == JsonToken.VALUE_NULL
-                    || !FIELD.matcher(field).matches()) {
-                throw Refused.invalid(Json.excerpt(field) + " is unknown or null, and would be ignored");
-            }
-            if (!fields.add(field)) {
-                throw Refused.invalid(Json.excerpt(field) + " is repeated, and only the last would count");
-            }
-            filter.skipChildren();
-        }
-        return fields;
     }
 
     static void answer(Node node, JsonNode order, Conversation command) throws IOException {

@@ -59,8 +59,10 @@ final class AnnounceCommand extends DataCommand {
             return EventJson.parse(relay.receive().orElseThrow());
         });
         out().println(EventJson.toText(list));
-        err().println("Listed " + PeerList.of(list).relays().size()
-                + " relays. On each, and here too: millrace peers follow " + list.pubkey());
+        err().println("Signed with "
+                + (key.isPresent() ? "the key that was given, not the relay's own" : "the relay's own key")
+                + ". Members: " + PeerList.of(list).relays().size() + ". On each, and here too: millrace peers follow "
+                + list.pubkey());
         return 0;
     }
 

@@ -6,9 +6,11 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.access.WriteAccess;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.event.Verdict;
@@ -58,12 +60,15 @@ record ListOperations(LocalRelay local, Links links) {
     }
 
     void followed(JsonNode arguments, Conversation command) throws IOException {
+        String remedy = new WriteAccess(local.control().state().permissions()).takesKind(Kinds.PEER_LIST)
+                ? ""
+                : "; it does not take their kind, which admin allowkind 39105 would mend";
         ArrayNode all = Json.array();
         links.followed()
                 .forEach(list -> all.addObject()
                         .put("key", list.key())
                         .put("relays", list.peers().size())
-                        .put("fault", list.fault().orElse(null)));
+                        .put("fault", list.fault().map(fault -> fault + remedy).orElse(null)));
         command.send(all);
     }
 

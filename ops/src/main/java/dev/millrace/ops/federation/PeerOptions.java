@@ -3,6 +3,7 @@ package dev.millrace.ops.federation;
 import dev.millrace.ops.client.Arguments;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.FilterArgument;
+import dev.millrace.ops.console.FilterFields;
 import dev.millrace.ops.console.TimeSpans;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
@@ -27,7 +28,7 @@ final class PeerOptions {
     @Option(
             names = "--filter",
             paramLabel = "JSON",
-            converter = FilterArgument.class,
+            converter = WholeFilter.class,
             description = "Only events that match, and deletions. If it is repeated, those that match any.")
     private List<Filter> filters = new ArrayList<>();
 
@@ -41,6 +42,16 @@ final class PeerOptions {
     static final class Way extends Arguments.Reading<Direction> {
         Way() {
             super(Direction::parse);
+        }
+    }
+
+    static final class WholeFilter extends Arguments.Reading<Filter> {
+        WholeFilter() {
+            super(text -> {
+                Filter filter = new FilterArgument().convert(text);
+                FilterFields.of(text);
+                return filter;
+            });
         }
     }
 

@@ -70,7 +70,8 @@ final class Reports {
     }
 
     static String followed(JsonNode list) {
-        return "following " + list.path("key").asText() + ": " + list.path("relays") + " relays listed"
+        return "following " + list.path("key").asText() + ": " + list.path("relays")
+                + (list.path("relays").asInt() == 1 ? " relay listed" : " relays listed")
                 + (list.hasNonNull("fault") ? "; " + list.path("fault").asText() : "");
     }
 
@@ -131,7 +132,7 @@ final class Reports {
 
     private static String distance(JsonNode peer) {
         String counts = sum(peer, "lacking_here", "lacking_there") > 0
-                ? peer.path("lacking_here") + " events to fetch and " + peer.path("lacking_there") + " to send"
+                ? peer.path("lacking_here") + " to fetch and " + peer.path("lacking_there") + " to send"
                 : peer.path("in_step").asBoolean() ? "in step" : "not known";
         return peer.hasNonNull("why") ? counts + ": " + peer.path("why").asText() : counts;
     }

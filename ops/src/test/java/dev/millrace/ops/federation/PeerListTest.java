@@ -126,7 +126,7 @@ class PeerListTest {
 
         Event broken = convener.event(date++, Kinds.PEER_LIST, "{\"relays\":7}", "d|valley");
         store(relay, broken);
-        eventually(() -> follow().out().contains("1 relays listed; the list \"valley\" is ignored"));
+        eventually(() -> follow().out().contains("1 relay listed; the list \"valley\" is ignored"));
 
         store(relay, convener.event(date++, Kinds.DELETION, "", "e|" + broken.id()));
         eventually(() -> peers().isEmpty());
@@ -168,6 +168,23 @@ class PeerListTest {
         } finally {
             unfollow(guarded);
         }
+    }
+
+    @Test
+    void aMistypedFilterAndARuleThatKeepsListsOutAreNamed() {
+        assertThat(follow("--filter", "{\"kind\":[1]}").err()).contains("\"kind\" is unknown");
+
+        relay.node()
+                .control()
+                .write(List.of(Register.DENIED_KINDS.put("39105", "")))
+                .join();
+        String followed = follow().out();
+        relay.node()
+                .control()
+                .write(List.of(Register.DENIED_KINDS.remove("39105")))
+                .join();
+
+        assertThat(followed).contains("admin allowkind 39105");
     }
 
     @Test

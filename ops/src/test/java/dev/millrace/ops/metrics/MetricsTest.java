@@ -5,13 +5,17 @@ import static org.awaitility.Awaitility.await;
 
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
+import dev.millrace.ops.federation.ScriptedRelay;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.sync.Direction;
+import dev.millrace.sync.Peer;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -68,17 +72,28 @@ class MetricsTest {
     @ParameterizedTest
     @ValueSource(strings = {"deploy/alerts.yml", "deploy/dashboard.json", "../docs/operations.md"})
     void everyMetricThatAFileNamesExists(String file) throws IOException {
-        Set<String> offered = relay.get("/metrics")
-                .body()
-                .lines()
-                .map(line -> line.split("[{ ]", 2)[0])
-                .collect(Collectors.toSet());
+        Set<String> offered =
+                metricsWithAPeer().lines().map(line -> line.split("[{ ]", 2)[0]).collect(Collectors.toSet());
         assertThat(Pattern.compile("\\b(millrace|jvm|process)_[a-z_]+")
                         .matcher(Files.readString(Path.of(file)))
                         .results()
                         .map(name -> name.group()))
                 .hasSizeGreaterThan(5)
                 .isSubsetOf(offered);
+    }
+
+    /** Some series exist only for a peer, and one of those only after its first pass. */
+    private String metricsWithAPeer() {
+        try (ScriptedRelay other = new ScriptedRelay()) {
+            Peer peer = new Peer(other.url(), Direction.DOWN, Filter.ALL, false, 1);
+            relay.node().control().write(peer.add(Optional.empty())).join();
+            try {
+                return await().atMost(TestRelay.PATIENCE)
+                        .until(() -> relay.get("/metrics").body(), body -> body.contains("millrace_peer_lag_seconds{"));
+            } finally {
+                relay.node().control().write(peer.remove()).join();
+            }
+        }
     }
 
     private double value(String series) {

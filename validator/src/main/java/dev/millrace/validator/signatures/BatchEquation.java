@@ -21,6 +21,7 @@ final class BatchEquation {
             new BigInteger("fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141", 16);
     private static final String CHALLENGE_TAG =
             Hex.encode(Sha256.of("BIP0340/challenge")).repeat(2);
+    private static final KeyCache KEYS = new KeyCache(1 << 16);
 
     private BatchEquation() {}
 
@@ -28,8 +29,9 @@ final class BatchEquation {
     static boolean holds(List<Event> events, Random unguessable) {
         byte[] factors = new byte[FACTOR_BYTES * events.size()];
         unguessable.nextBytes(factors);
-        // By each point's x, so that an author of several events is one term.
-        Map<String, BigInteger> weights = new HashMap<>();
+        Buckets sum = new Buckets();
+        // An author of several events is one term.
+        Map<String, BigInteger> keyWeights = new HashMap<>();
         for (int i = 0; i < events.size(); i++) {
             Event event = events.get(i);
             BigInteger s = new BigInteger(1, Hex.decode(event.sig().substring(64)));
@@ -37,24 +39,33 @@ final class BatchEquation {
                 return false;
             }
             // The first factor may be one, and then the first R is what the rest must cancel.
-            BigInteger factor = i == 0 ? BigInteger.ONE : new BigInteger(1, factors, i * FACTOR_BYTES, FACTOR_BYTES);
-            if (i > 0) {
-                weights.merge(nonce(event), factor, BigInteger::add);
-            }
-            weights.merge(event.pubkey(), factor.multiply(challenge(event)), BigInteger::add);
-            weights.merge(GENERATOR, factor.multiply(s).negate(), BigInteger::add);
-        }
-        Buckets sum = new Buckets();
-        for (Map.Entry<String, BigInteger> term : weights.entrySet()) {
-            Optional<Point> point = Point.lift(term.getKey());
-            if (point.isEmpty()) {
+            BigInteger factor = i == 0 ? BigInteger.ONE : new BigInteger(factors, i * FACTOR_BYTES, FACTOR_BYTES);
+            if (i > 0 && !add(Point.lift(nonce(event)), factor, sum)) {
                 return false;
             }
-            sum.add(point.get(), term.getValue().mod(ORDER));
+            keyWeights.merge(event.pubkey(), factor.multiply(challenge(event)), BigInteger::add);
+            keyWeights.merge(GENERATOR, factor.multiply(s).negate(), BigInteger::add);
+        }
+        for (Map.Entry<String, BigInteger> term : keyWeights.entrySet()) {
+            if (!add(KEYS.lift(term.getKey()), nearestZero(term.getValue()), sum)) {
+                return false;
+            }
         }
         return Point.lift(nonce(events.get(0)))
                 .filter(first -> sum.addUpTo(first.negated()))
                 .isPresent();
+    }
+
+    /** False if there is no such point. */
+    private static boolean add(Optional<Point> point, BigInteger weight, Buckets sum) {
+        point.ifPresent(present -> sum.add(present, weight));
+        return point.isPresent();
+    }
+
+    /** The same modulo the order, in 255 bits and a sign. */
+    private static BigInteger nearestZero(BigInteger weight) {
+        BigInteger reduced = weight.mod(ORDER);
+        return reduced.bitLength() == ORDER.bitLength() ? reduced.subtract(ORDER) : reduced;
     }
 
     private static String nonce(Event event) {

@@ -1,9 +1,9 @@
 package dev.millrace.validator.signatures;
 
 import dev.millrace.schemas.event.Hex;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** A point of the curve y² = x³ + 7, other than infinity. Its coordinates keep their values once it is handed out. */
 record Point(Residue x, Residue y) {
@@ -25,38 +25,48 @@ record Point(Residue x, Residue y) {
      * Adds the first point to the second, the third to the fourth, and so on. Each sum needs a division, which costs as
      * much as 250 multiplications, so they share one: the inverse of all the divisors' product gives that of each.
      *
-     * @return empty if some pair has one x, and so no line through it
+     * @return for each pair its sum, or null if the two are opposite
      */
-    static Optional<List<Point>> addPairs(List<Point> points) {
-        List<Point> sums = new ArrayList<>(points.size() / 2);
+    static @Nullable Point[] addPairs(List<Point> points) {
+        @Nullable Point[] sums = new Point[points.size() / 2];
         Residue product = new Residue(1);
-        for (int i = 0; i < points.size(); i += 2) {
-            // Until it is worked out, a sum holds its divisor and the product of those before it.
-            Point sum =
-                    new Point(new Residue().subtract(points.get(i + 1).x, points.get(i).x), new Residue().set(product));
-            product.multiply(product, sum.x);
-            sums.add(sum);
-        }
-        if (product.isZero()) {
-            return Optional.empty();
+        for (int i = 0; i < sums.length; i++) {
+            Residue run = run(points.get(2 * i), points.get(2 * i + 1));
+            if (run != null) {
+                // Until it is worked out, a sum holds its divisor and the product of those before it.
+                sums[i] = new Point(run, new Residue().set(product));
+                product.multiply(product, run);
+            }
         }
         Residue inverse = product.inverse();
         Residue slope = new Residue();
-        for (int i = sums.size() - 1; i >= 0; i--) {
-            sums.get(i).become(points.get(2 * i), points.get(2 * i + 1), inverse, slope);
+        for (int i = sums.length - 1; i >= 0; i--) {
+            Point sum = sums[i];
+            if (sum != null) {
+                sum.become(points.get(2 * i), points.get(2 * i + 1), inverse, slope);
+            }
         }
-        return Optional.of(sums);
+        return sums;
     }
 
     Point negated() {
         return new Point(x, new Residue().scale(y, (byte) -1));
     }
 
+    /** The divisor in the slope of the line through two points: the tangent if they are one, and none if it is vertical. */
+    private static @Nullable Residue run(Point a, Point b) {
+        Residue run = new Residue().subtract(b.x, a.x);
+        return run.isZero() && run.add(a.y, b.y).isZero() ? null : run;
+    }
+
     /** {@code inverse} covers the divisors up to this one, and is left covering those before it. */
     private void become(Point a, Point b, Residue inverse, Residue slope) {
         y.multiply(y, inverse);
         inverse.multiply(inverse, x);
-        slope.multiply(slope.subtract(b.y, a.y), y);
+        if (slope.subtract(b.y, a.y).isZero() && a.x.isSameAs(b.x)) {
+            slope.scale(slope.square(a.x), (byte) 3);
+        }
+        slope.multiply(slope, y);
         x.subtract(x.subtract(x.square(slope), a.x), b.x);
         y.subtract(y.multiply(y.subtract(a.x, x), slope), a.y);
     }

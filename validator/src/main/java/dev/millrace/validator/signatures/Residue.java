@@ -40,6 +40,17 @@ final class Residue {
         l4 = words.getLong(0) >>> 16;
     }
 
+    /** From 0 to p - 1, in 32 bytes, the highest first. */
+    byte[] toBytes() {
+        reduce();
+        return ByteBuffer.allocate(32)
+                .putLong(l4 << 16 | l3 >>> 36)
+                .putLong(l3 << 28 | l2 >>> 24)
+                .putLong(l2 << 40 | l1 >>> 12)
+                .putLong(l1 << 52 | l0)
+                .array();
+    }
+
     Residue set(Residue a) {
         return carry(a.l0, a.l1, a.l2, a.l3, a.l4);
     }

@@ -19,11 +19,20 @@ import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
+import org.bouncycastle.crypto.signers.BIP340Signer;
+import org.bouncycastle.math.ec.ECPoint;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class BatchEquationTest {
     private static final List<Event> GENUINE = IntStream.range(0, 600)
             .mapToObj(i -> Author.named("author " + i % 250).event(i, 1, "note " + i))
+            .toList();
+
+    /** Their points are small multiples of each other, so partial sums coincide. */
+    private static final List<Event> BY_RELATED_KEYS = IntStream.rangeClosed(1, 200)
+            .mapToObj(secret -> new Author(SecretKey.fromHex("%064x".formatted(secret))).event(1, 1, ""))
             .toList();
 
     @Property(seed = "1", tries = 60)
@@ -75,12 +84,9 @@ class BatchEquationTest {
         }
     }
 
-    /** Their points are small multiples of each other, so partial sums coincide and have no line between them. */
     @Property(seed = "3", tries = 30)
     void keysThatAreRelatedHideNoForgery(@ForAll long seed) {
-        List<Event> batch = new ArrayList<>(IntStream.rangeClosed(1, 40)
-                .mapToObj(secret -> new Author(SecretKey.fromHex("%064x".formatted(secret))).event(1, 1, ""))
-                .toList());
+        List<Event> batch = new ArrayList<>(BY_RELATED_KEYS);
         Random random = new Random(seed);
         int place = random.nextInt(batch.size());
         batch.set(place, shifted(batch.get(place), 1));
@@ -98,8 +104,74 @@ class BatchEquationTest {
             sum.add(point);
 
             assertThat(sum.is(point)).isFalse();
-            assertThat(Point.addPairs(List.of(point, sameX))).isEmpty();
         }
+    }
+
+    @Test
+    void equalPointsAreDoubledAndOppositeOnesCancelBesideOtherPairs() {
+        Point[] sums = Point.addPairs(
+                List.of(timesG(3), timesG(3), timesG(5), timesG(5).negated(), timesG(4), timesG(7)));
+
+        assertThat(sums[0].x().toBytes()).isEqualTo(timesG(6).x().toBytes());
+        assertThat(sums[0].y().toBytes()).isEqualTo(timesG(6).y().toBytes());
+        assertThat(sums[1]).isNull();
+        assertThat(sums[2].x().toBytes()).isEqualTo(timesG(11).x().toBytes());
+    }
+
+    /** A batch that wrongly failed would have the next eight checked one by one. */
+    @Property(seed = "4", tries = 10)
+    void genuineEventsByRelatedKeysPass(@ForAll long seed) {
+        assertThat(BatchEquation.holds(BY_RELATED_KEYS, new Random(seed))).isTrue();
+    }
+
+    /** Signed digits carry at runs of ones, and at the ends of the range. */
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "1",
+                "7f",
+                "80",
+                "81",
+                "ff",
+                "7fff",
+                "8080",
+                "7f81",
+                "ffffffffffffffffffffffffffffffff",
+                "7fffffffffffffffffffffffffffffffffffffffffffffffffffffffffffffff"
+            })
+    void aWeightOfEitherSignGivesThatMultiple(String hex) {
+        for (BigInteger weight : List.of(new BigInteger(hex, 16), new BigInteger(hex, 16).negate())) {
+            Buckets sum = new Buckets();
+            sum.add(timesG(1), weight);
+
+            assertThat(sum.addUpTo(timesG(weight))).as("%s", weight).isTrue();
+        }
+    }
+
+    @Test
+    void keysThatShareASlotKeepTheirOwnPointsAndAnEmptySlotHoldsNone() {
+        KeyCache cache = new KeyCache(2);
+
+        assertThat(cache.lift("00".repeat(32))).isEmpty();
+        for (int place : List.of(0, 0, 1, 2, 0, 1, 1, 3, 2)) {
+            String key = GENUINE.get(place).pubkey();
+            Point cached = cache.lift(key).orElseThrow();
+            assertThat(Hex.encode(cached.x().toBytes())).isEqualTo(key);
+            assertThat(cached.y().toBytes())
+                    .isEqualTo(Point.lift(key).orElseThrow().y().toBytes());
+        }
+    }
+
+    private static Point timesG(int factor) {
+        return timesG(BigInteger.valueOf(factor));
+    }
+
+    /** By Bouncy Castle. */
+    private static Point timesG(BigInteger factor) {
+        ECPoint point = BIP340Signer.getDomain().getG().multiply(factor).normalize();
+        return new Point(
+                new Residue(point.getAffineXCoord().getEncoded()),
+                new Residue(point.getAffineYCoord().getEncoded()));
     }
 
     private static List<Event> some(int size, Random random) {

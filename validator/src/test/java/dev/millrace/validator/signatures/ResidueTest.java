@@ -91,6 +91,7 @@ class ResidueTest {
     private static void assertEquivalent(Residue actual, BigInteger expected) {
         BigInteger reduced = expected.mod(PRIME);
         assertThat(actual.isSameAs(residue(reduced))).isTrue();
+        assertThat(new BigInteger(1, actual.toBytes())).isEqualTo(reduced);
         assertThat(actual.isOdd()).isEqualTo(reduced.testBit(0));
         assertThat(actual.isZero()).isEqualTo(reduced.signum() == 0);
     }

@@ -78,7 +78,7 @@ final class Exchanges implements Wire.Receiver {
         this.task = task;
         silence = new Silence(task, options.timeout());
         wire = network.open(relay, options, task);
-        task.add(delivery);
+        task.addInput(delivery);
     }
 
     boolean isReady() {

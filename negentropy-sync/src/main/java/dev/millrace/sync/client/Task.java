@@ -27,6 +27,7 @@ public final class Task {
     }
 
     private final Scheduler scheduler;
+    private final List<Runnable> inputs = new CopyOnWriteArrayList<>();
     private final List<Runnable> steps = new CopyOnWriteArrayList<>();
     private final AtomicInteger wakes = new AtomicInteger();
 
@@ -42,13 +43,20 @@ public final class Task {
         return scheduler;
     }
 
-    /** The newest step runs first, so a connection has delivered by the time that its owner looks. */
+    /** For a step that delivers what has arrived. It runs before all others, so none of them misses an answer. */
+    public void addInput(Runnable step) {
+        inputs.add(step);
+        wake();
+    }
+
+    /** The newest step runs first, so a part has done its work by the time that its owner looks. */
     public void add(Runnable step) {
         steps.add(0, step);
         wake();
     }
 
     public void remove(Runnable step) {
+        inputs.remove(step);
         steps.remove(step);
     }
 
@@ -80,7 +88,7 @@ public final class Task {
     /** Polls as one of the steps until it has finished or thrown. */
     public CompletableFuture<Void> start(Poll poll) {
         CompletableFuture<Void> done = new CompletableFuture<>();
-        // It runs last, after the connections that are there already.
+        // It runs last, after the parts that it polls.
         steps.add(new Runnable() {
             @Override
             public void run() {
@@ -146,6 +154,7 @@ public final class Task {
     private void run() {
         int seen = wakes.get();
         try {
+            inputs.forEach(Runnable::run);
             steps.forEach(Runnable::run);
         } finally {
             if (wakes.addAndGet(-seen) > 0) {

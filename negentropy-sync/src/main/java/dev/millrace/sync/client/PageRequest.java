@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,13 +30,15 @@ final class PageRequest implements AutoCloseable {
     final int size;
 
     private final RelayConnection connection;
+    private final Predicate<Reason> isRefusal;
     private final Backoff backoff = new Backoff(Duration.ofMillis(500), Duration.ofSeconds(30));
     private @Nullable Attempt attempt;
     private long notBefore;
     private int rateLimited;
     private boolean askedAgain;
 
-    PageRequest(RelayConnection connection, Filter filter, int size) {
+    PageRequest(RelayConnection connection, Filter filter, int size, Predicate<Reason> isRefusal) {
+        this.isRefusal = isRefusal;
         this.connection = connection;
         this.filter = filter;
         this.size = size;
@@ -89,7 +92,9 @@ final class PageRequest implements AutoCloseable {
         private boolean cut;
 
         Attempt() {
-            request = connection.subscribe(List.of(filter.withLimit(size)), this::add);
+            request = connection
+                    .subscribe(List.of(filter.withLimit(size)), this::add)
+                    .orRefusedBy(isRefusal);
         }
 
         private synchronized void add(Unverified event) {

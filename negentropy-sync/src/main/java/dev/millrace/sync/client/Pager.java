@@ -12,6 +12,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
+import java.util.function.Predicate;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,6 +24,12 @@ import org.jspecify.annotations.Nullable;
 public final class Pager {
     private static final int USUAL_PAGE = 500;
     private static final int LARGEST_PAGE = 5000;
+    private static final int SMALLEST_PAGE = 10;
+
+    /** Words of a relay that refuses a large {@code limit}, where most would lower it. */
+    private static final Predicate<String> OF_THE_LIMIT = Pattern.compile(
+                    "(?i)(?<!rate.|subscription |daily )\\blimit\\b|too many (events|results)")
+            .asPredicate();
 
     public interface Reader {
         /** Each well-formed match, once for each signature that it comes with. Nothing is verified. */
@@ -29,6 +37,12 @@ public final class Pager {
 
         /** Something that is malformed or outside the filter. */
         default void stray() {}
+
+        /** Whether a NOTICE that comes with an empty page says that the page was refused. */
+        @Internal
+        default boolean isRefusal(Reason notice) {
+            return notice.is("rate-limited");
+        }
 
         /** All that will come from this second on has come. Returning false ends the walk. */
         boolean reached(long second) throws IOException;
@@ -40,7 +54,6 @@ public final class Pager {
     private record Page(int length, long oldest, boolean finished, boolean more, int asked) {}
 
     private final RelayConnection connection;
-    private final OptionalInt statedLimit;
     private final Reader reader;
 
     /** Events passed on that the next page may bring again, by id and signature. */
@@ -48,9 +61,12 @@ public final class Pager {
 
     private int longestPage;
 
+    /** What the relay states, or what its refusals have shown. */
+    private OptionalInt knownLimit;
+
     public Pager(RelayConnection connection, RelayInformation information, Reader reader) {
         this.connection = connection;
-        this.statedLimit = information.limit("max_limit");
+        this.knownLimit = information.limit("max_limit");
         this.reader = reader;
     }
 
@@ -87,8 +103,12 @@ public final class Pager {
                 return true;
             }
             if (request == null) {
-                int size = Math.min(statedLimit.orElse(crowded == null ? USUAL_PAGE : LARGEST_PAGE), LARGEST_PAGE);
-                request = new PageRequest(connection, crowded == null ? filter.withUntil(until) : crowded.next(), size);
+                int size = Math.min(knownLimit.orElse(crowded == null ? USUAL_PAGE : LARGEST_PAGE), LARGEST_PAGE);
+                request = new PageRequest(
+                        connection,
+                        crowded == null ? filter.withUntil(until) : crowded.next(),
+                        size,
+                        reader::isRefusal);
             }
             Optional<Page> page;
             try {
@@ -97,7 +117,13 @@ public final class Pager {
                     return false;
                 }
             } catch (RelayRefusal e) {
-                if (crowded == null) {
+                if (crowded == null
+                        && request.size > SMALLEST_PAGE
+                        && OF_THE_LIMIT.test(e.reason().text())) {
+                    knownLimit = OptionalInt.of(Math.max(SMALLEST_PAGE, request.size / 5));
+                    close();
+                    return poll();
+                } else if (crowded == null) {
                     throw e;
                 }
                 page = Optional.empty();

@@ -13,6 +13,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 
 /** A request that the relay has yet to answer, or a subscription that goes on after its answer. Safe on any thread. */
 public final class Pending<T extends Answer> implements AutoCloseable {
@@ -40,6 +41,9 @@ public final class Pending<T extends Answer> implements AutoCloseable {
     private final CountDownLatch settled = new CountDownLatch(1);
     private final long sentNanos;
     private volatile boolean noticeMayAnswer;
+
+    private volatile Predicate<Reason> isRefusal = notice -> false;
+    private volatile boolean hasDelivered;
 
     Pending(
             String id,
@@ -106,6 +110,13 @@ public final class Pending<T extends Answer> implements AutoCloseable {
         return this;
     }
 
+    /** Some relays refuse a REQ by a NOTICE and an EOSE. With no event between them, such a notice fails the request. */
+    @Internal
+    public Pending<T> orRefusedBy(Predicate<Reason> notices) {
+        isRefusal = notices;
+        return this;
+    }
+
     /** Waits until the subscription is over, and gives the cause: the relay's CLOSED, a lost connection or a close. */
     public IOException awaitFailure() {
         return failure.join();
@@ -123,6 +134,7 @@ public final class Pending<T extends Answer> implements AutoCloseable {
     }
 
     void deliver(Unverified event) {
+        hasDelivered = true;
         if (repeated && deliveredIds.contains(event.id())) {
             return;
         }
@@ -146,8 +158,14 @@ public final class Pending<T extends Answer> implements AutoCloseable {
 
     void complete(Answer message) {
         deliveredIds = new HashSet<>();
-        answer.complete(type.cast(message));
-        settled.countDown();
+        Optional<Reason> refusal = exchanges.silence.noticeSince(sentNanos).filter(isRefusal);
+        if (refusal.isPresent() && !hasDelivered) {
+            fail(new RelayRefusal(refusal.get()));
+            close();
+        } else {
+            answer.complete(type.cast(message));
+            settled.countDown();
+        }
     }
 
     void fail(IOException cause) {

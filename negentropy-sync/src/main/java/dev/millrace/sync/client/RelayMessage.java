@@ -72,7 +72,7 @@ public sealed interface RelayMessage {
         if (parser.nextToken() == JsonToken.START_ARRAY) {
             for (String hint = text(parser); !hint.isEmpty(); hint = text(parser)) {
                 finished |= hint.equals("finish");
-                more |= hint.equals("more");
+                more |= hint.equals("more") || hint.equals("partial");
             }
         }
         return new EndOfStored(id, finished && !more, more);

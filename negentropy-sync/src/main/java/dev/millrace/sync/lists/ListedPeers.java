@@ -70,6 +70,13 @@ public final class ListedPeers implements AutoCloseable {
                 .toList();
     }
 
+    /** The ids of all the listed relays but this one, in a new set. */
+    public synchronized Set<String> otherMembers() {
+        Set<String> ids = new HashSet<>(choices.byId().keySet());
+        choices.own().forEach(peer -> ids.remove(peer.id()));
+        return ids;
+    }
+
     /**
      * Those that this node is to link to now. Only the worker of the links calls it.
      *

@@ -18,6 +18,9 @@ final class Link {
     private static final Duration FIRST_PAUSE = Duration.ofMillis(500);
     private static final Duration LONGEST_PAUSE = Duration.ofSeconds(30);
 
+    /** Enough to narrow a request down to one event. */
+    private static final int FREE_PROMPT_RETRIES = 6;
+
     final LinkStatus status;
 
     private final PeerContext context;
@@ -88,13 +91,14 @@ final class Link {
     }
 
     /**
-     * Finding each event on which a peer hangs up takes a connection or two. Those come without a growing pause, for as long as
-     * the peer takes more events than that.
+     * Finding each event on which a peer hangs up takes a few connections. Those come without a growing pause, for as long
+     * as more events than that get through.
      */
     private boolean isSortingOutEvents() {
         long before = suspects;
         suspects = status.totals.suspects();
-        return suspects > before && promptRetries++ < status.totals.get(Tally.Count.SENT);
+        long moved = status.totals.get(Tally.Count.SENT) + status.totals.get(Tally.Count.RECEIVED);
+        return suspects > before && promptRetries++ < FREE_PROMPT_RETRIES + moved;
     }
 
     private void endSession() {

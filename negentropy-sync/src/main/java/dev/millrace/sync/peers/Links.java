@@ -9,6 +9,7 @@ import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Worker;
 import dev.millrace.sync.KnownPeer;
+import dev.millrace.sync.KnownPeers;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
 import dev.millrace.sync.client.Network;
@@ -108,10 +109,15 @@ public final class Links implements AutoCloseable {
 
     /** The peers that this relay keeps in step with, on whichever node. The relays of the outbox plan are not among them. */
     @Internal
-    public List<KnownPeer> peers() {
-        return standingAndListed().stream()
-                .map(peer -> new KnownPeer(peer, contexts.anonymous(peer)))
-                .toList();
+    public KnownPeers peers() {
+        List<Peer> linked = standingAndListed();
+        Set<String> unlinked = listed.otherMembers();
+        linked.forEach(peer -> unlinked.remove(peer.id()));
+        return new KnownPeers(
+                linked.stream()
+                        .map(peer -> new KnownPeer(peer, contexts.anonymous(peer)))
+                        .toList(),
+                unlinked.size());
     }
 
     /** The keys whose lists are followed, each with all the relays that it lists. */

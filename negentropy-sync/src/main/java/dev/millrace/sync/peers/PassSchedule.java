@@ -51,7 +51,12 @@ final class PassSchedule {
         dueNanos = task.after(
                 complete
                         ? Duration.ofMillis((long) (interval.toMillis() * slowdown * random.nextDouble(0.75, 1.25)))
-                        : retry.next(random));
+                        : Collections.max(List.of(retry.next(random), untilDue(pass))));
+    }
+
+    private Duration untilDue(Tally pass) {
+        long seconds = pass.retryFrom() - task.scheduler().now().getEpochSecond();
+        return Duration.ofSeconds(Math.min(seconds, interval.toSeconds()));
     }
 
     void gap() {

@@ -73,7 +73,7 @@ public final class SinglePass implements AutoCloseable {
             if (!pollAttempt()) {
                 return false;
             }
-            fault = tally.shortfall();
+            fault = tally.shortfall().or(this::leftForLater);
             return end(tally.wasThrottled() && waitForThePeer());
         } catch (IOException e) {
             fault = Optional.of(String.valueOf(e.getMessage()));
@@ -102,6 +102,14 @@ public final class SinglePass implements AutoCloseable {
             options = new Pass.Options(Pass.Retry.PASSING, options.dryRun(), false);
         }
         return pass.poll();
+    }
+
+    private Optional<String> leftForLater() {
+        Tally.Distance left = tally.distance();
+        return tally.isComplete() || options.dryRun()
+                ? Optional.empty()
+                : Optional.of(left.lackingHere() + left.lackingThere() + " of the events are left for later: "
+                        + left.obstacle());
     }
 
     private boolean waitForThePeer() {

@@ -29,7 +29,9 @@ public record Note(Type type, int times, long value) {
         /** Sent, and not refused. The value is the number of that pass. */
         SENT,
         /** In flight when the peer hung up, so it is sent alone. The value is the number of that pass. */
-        SUSPECT
+        SUSPECT,
+        /** The peer hung up when it was alone in flight. The value is the second from which to try again. */
+        HUNG_UP
     }
 
     public static Note of(Type type, long value) {
@@ -45,7 +47,7 @@ public record Note(Type type, int times, long value) {
     }
 
     public boolean isTimed() {
-        return type == Type.POSTPONED || type == Type.SET_ASIDE;
+        return type == Type.POSTPONED || type == Type.SET_ASIDE || type == Type.HUNG_UP;
     }
 
     @SuppressWarnings("EnumOrdinal") // The order is part of the format.

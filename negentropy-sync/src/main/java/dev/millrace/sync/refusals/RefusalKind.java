@@ -5,6 +5,7 @@ import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.RelayRefusal;
 import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 import java.util.regex.Pattern;
 
 /**
@@ -30,28 +31,47 @@ public enum RefusalKind {
         }
     }
 
+    private static final Row BY_RULE =
+            new Row(prefix("blocked|restricted|invalid|pow|mute|duplicate|unsupported"), LASTING);
+
     /** The first row that matches decides. Words come before prefixes, since many relays say {@code blocked:} to all. */
     private static final List<Row> TABLE = List.of(
-            new Row("quota|daily limit|per day|a day", QUOTA),
-            new Row("rate.?limit|slow down|too fast|too many (concurrent|open|subs|req)|subscription limit", TOO_FAST),
+            new Row("\\bquotas?\\b|daily limit|(events|notes|posts|messages) (a|per) day", QUOTA),
+            new Row(
+                    "\\brate.?limit|slow down|too fast|too many (concurrent|open|subs|req)|subscription limit",
+                    TOO_FAST),
             new Row(prefix("auth-required"), NOT_YET),
-            new Row("temporar|try again later", FAULT),
-            new Row(prefix("blocked|restricted|invalid|pow|mute|duplicate|unsupported"), LASTING),
+            new Row("temporar|try again later|maintenance|internal (server )?error|shutting down", FAULT),
+            new Row("(failed to|could not|couldn't|unable to) (save|store|write|insert|connect)", FAULT),
+            BY_RULE,
             new Row("disabled|not supported|unsupported|unknown (cmd|command|verb|message)|bad (msg|req)", LASTING),
-            new Row("^(error|closed)\\b|time.?out|timed out|internal|busy|overload|try again", FAULT));
+            new Row("^(error|closed)\\b|time.?out|timed out|internal|busy|overload|try again", FAULT),
+            new Row("database|connection refused|unavailable|restart", FAULT));
 
     /** What the table does not know is lasting: a relay that fails usually says so. */
     public static RefusalKind of(Reason reason) {
-        return TABLE.stream()
-                .filter(row -> row.pattern().matcher(reason.text()).find())
-                .map(Row::kind)
-                .findFirst()
-                .orElse(LASTING);
+        return rowFor(reason).map(Row::kind).orElse(LASTING);
+    }
+
+    /** Whether the table knows these words. A NOTICE in others may be a greeting, and no refusal at all. */
+    public static boolean isKnown(Reason reason) {
+        return rowFor(reason).isPresent();
+    }
+
+    /** Whether the relay says by a prefix that a rule is the cause, so that no guess is involved. */
+    public static boolean isByRule(Reason reason) {
+        return rowFor(reason).filter(BY_RULE::equals).isPresent();
     }
 
     /** Of a request that has failed. */
     public static RefusalKind of(IOException failure) {
         return failure instanceof RelayRefusal refusal ? of(refusal.reason()) : FAULT;
+    }
+
+    private static Optional<Row> rowFor(Reason reason) {
+        return TABLE.stream()
+                .filter(row -> row.pattern().matcher(reason.text()).find())
+                .findFirst();
     }
 
     /** strfry puts {@code ERROR:} before some. */

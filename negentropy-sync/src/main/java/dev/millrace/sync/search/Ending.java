@@ -17,7 +17,8 @@ enum Ending {
     UNREACHABLE("could not be reached"),
     REFUSED("refused"),
     EXCESSIVE("sent too much"),
-    NO_MEMORY("had to be left out for want of memory");
+    NO_MEMORY("had to be left out for want of memory"),
+    UNLINKED("had no link to this relay and went unasked");
 
     private final String fault;
 

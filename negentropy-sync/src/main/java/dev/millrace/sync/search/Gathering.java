@@ -6,6 +6,7 @@ import dev.millrace.sync.client.Network;
 import dev.millrace.sync.client.Task;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -44,6 +45,11 @@ final class Gathering {
     void add(KnownPeer known, Capabilities.Lookup lookup) {
         unasked.add(new Candidate(known, lookup));
         CompletableFuture<?> unused = lookup.claims().whenComplete((claims, failure) -> task.wake());
+    }
+
+    /** Counts the members of a long list that this relay does not dial. */
+    void leaveOut(int unlinked) {
+        endings.addAll(Collections.nCopies(unlinked, Ending.UNLINKED));
     }
 
     /** Whether it has finished. */

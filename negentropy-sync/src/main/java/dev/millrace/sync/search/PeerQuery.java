@@ -9,6 +9,7 @@ import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayMessage.EndOfStored;
 import dev.millrace.sync.client.RelayRefusal;
 import dev.millrace.sync.client.Task;
+import dev.millrace.sync.refusals.RefusalKind;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
 import java.util.Optional;
@@ -35,7 +36,7 @@ final class PeerQuery {
     Optional<Ending> poll() {
         try {
             if (request == null && ending.isEmpty() && connection.isReady()) {
-                request = connection.subscribe(question.filters(), this::take);
+                request = connection.subscribe(question.filters(), this::take).orRefusedBy(RefusalKind::isKnown);
             }
             if (request != null && ending.isEmpty()) {
                 request.poll().ifPresent(end -> end(hasMore(end) ? Ending.MORE : Ending.FINISHED));

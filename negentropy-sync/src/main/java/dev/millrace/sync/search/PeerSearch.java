@@ -6,6 +6,7 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.KnownPeer;
+import dev.millrace.sync.KnownPeers;
 import dev.millrace.sync.client.Network;
 import dev.millrace.sync.client.Scheduler;
 import dev.millrace.sync.client.Task;
@@ -34,7 +35,7 @@ public final class PeerSearch {
             Inquiry.Result.partial("the relay cannot check its peers' hits yet; try again shortly");
 
     private final HomeRelay home;
-    private final Supplier<List<KnownPeer>> peers;
+    private final Supplier<KnownPeers> peers;
     private final Supplier<SearchSettings> settings;
     private final Network network;
     private final Scheduler scheduler;
@@ -43,7 +44,7 @@ public final class PeerSearch {
 
     public PeerSearch(
             HomeRelay home,
-            Supplier<List<KnownPeer>> peers,
+            Supplier<KnownPeers> peers,
             Supplier<SearchSettings> settings,
             Network network,
             Scheduler scheduler) {
@@ -64,7 +65,8 @@ public final class PeerSearch {
     public Inquiry ask(List<Filter> filters, MemoryBudget.Account memory, Runnable rateLimit) {
         Inquiry inquiry = new Inquiry(home, memory);
         SearchSettings now = settings.get();
-        List<KnownPeer> known = now.enabled() ? peers.get() : List.of();
+        KnownPeers all = now.enabled() ? peers.get() : KnownPeers.NONE;
+        List<KnownPeer> known = all.linked();
         int needed = Math.min(known.size(), MAX_CONNECTIONS);
         capabilities.keepOnly(known);
         if (known.isEmpty()) {
@@ -83,7 +85,7 @@ public final class PeerSearch {
         if (connections.tryAcquire(needed)) {
             Question question =
                     Question.of(filters.stream().filter(Inquiry::isAskedBy).toList(), known.size());
-            CompletableFuture<?> unused = run(inquiry, question, known, now.patience())
+            CompletableFuture<?> unused = run(inquiry, question, all, now.patience())
                     .whenComplete((done, failure) -> connections.release(needed));
         } else {
             inquiry.end(Inquiry.Result.partial("too many searches of the peers are under way; try again shortly"));
@@ -92,11 +94,12 @@ public final class PeerSearch {
     }
 
     /** Ends the inquiry, whatever happens. */
-    private CompletableFuture<Void> run(Inquiry inquiry, Question question, List<KnownPeer> known, Duration patience) {
+    private CompletableFuture<Void> run(Inquiry inquiry, Question question, KnownPeers known, Duration patience) {
         home.precheck().prepare();
         Task task = new Task(scheduler);
         Gathering gathering = new Gathering(network, inquiry, question, task, patience);
-        known.forEach(peer -> gathering.add(peer, capabilities.of(peer)));
+        known.linked().forEach(peer -> gathering.add(peer, capabilities.of(peer)));
+        gathering.leaveOut(known.unlinked());
         CompletableFuture<?> unused = inquiry.ready().thenRun(task::wake);
         return task.start(gathering::poll)
                 .thenCompose(gathered -> awaitPrecheck(inquiry, gathering, task))

@@ -25,7 +25,6 @@ import java.util.function.LongPredicate;
  * rounds. The connection's task owns it.
  */
 final class Comparison implements AutoCloseable {
-    private static final int MAX_FRAME_BYTES = 250_000;
     private static final int MAX_IDLE_ROUNDS = 1000;
     private static final int ROUND_BYTES = 1 << 20;
     private static final Duration LONGEST = Duration.ofMinutes(2);
@@ -52,6 +51,7 @@ final class Comparison implements AutoCloseable {
     private final byte[] opening;
     private final long deadline;
     private Pending<RelayMessage.Reconciliation> answer;
+    private int sentBytes;
     private int roundsDone;
     private int idleRounds;
     private long openingHash;
@@ -66,7 +66,8 @@ final class Comparison implements AutoCloseable {
             opened.chargeTo(memory);
             IdSet ours = IdSet.of(opened, filter, contact.shared());
             opened.keepOnly(List.of());
-            negentropy = new Negentropy(ours, Math.min(MAX_FRAME_BYTES, contact.messageBytes() / 2 - 100));
+            negentropy = new Negentropy(
+                    ours, Math.min(contact.refusals().frameBytes.get(), contact.messageBytes() / 2 - 100));
             held = ours.size();
             opening = negentropy.initiateBriefly();
             snapshot = opened;
@@ -84,7 +85,7 @@ final class Comparison implements AutoCloseable {
         found = () -> mover.onlyHere.size() + mover.onlyThere.size();
         deadline = contact.task().after(LONGEST);
         rounds = contact.connection().rounds(filter);
-        answer = rounds.send(opening);
+        answer = send(opening);
     }
 
     /**
@@ -124,7 +125,18 @@ final class Comparison implements AutoCloseable {
         snapshot.close();
     }
 
+    /** The length of the message that the peer has yet to answer. */
+    int sentBytes() {
+        return sentBytes;
+    }
+
+    private Pending<RelayMessage.Reconciliation> send(byte[] message) {
+        sentBytes = message.length;
+        return rounds.send(message);
+    }
+
     private Optional<Result> round(byte[] message, int most, LongPredicate unchanged) throws IOException {
+        contact.refusals().frameBytes.succeeded(sentBytes);
         if (roundsDone++ == 0) {
             openingHash = ByteBuffer.wrap(Sha256.of(opening)).getLong()
                     ^ ByteBuffer.wrap(Sha256.of(message)).getLong();
@@ -144,7 +156,7 @@ final class Comparison implements AutoCloseable {
         if (idleRounds > MAX_IDLE_ROUNDS) {
             throw Refused.invalid("the peer's answers lead nowhere");
         }
-        answer = rounds.send(next.get());
+        answer = send(next.get());
         return Optional.empty();
     }
 }

@@ -1,7 +1,9 @@
 package dev.millrace.sync.transfer;
 
+import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
@@ -100,10 +102,12 @@ public record Contact(
         return (trusted() ? local.trustedView() : local.publicView()).get();
     }
 
-    /** A followed list counts however old it is. */
+    /** A followed list counts however old it is, and so does whatever may delete one. */
     boolean isOutsideTheWindow(Event event) {
+        Permissions permissions = local.control().state().permissions();
         return event.createdAt() < peer.oldest(now())
-                && !local.control().state().permissions().isFollowedList(event);
+                && !permissions.isFollowedList(event)
+                && !(Kinds.isDeletion(event.kind()) && permissions.followsListsOf(event.pubkey()));
     }
 
     Source source() {

@@ -25,7 +25,7 @@ import java.util.concurrent.atomic.AtomicInteger;
  * and leaves. The connection's task owns it.
  */
 final class Downloader implements AutoCloseable {
-    private static final int MAX_BATCH = 500;
+    private static final int MAX_UNASKED = 5000;
     private static final int MAX_IN_FLIGHT = 3;
     private static final int BYTES_PER_ID = 67;
     private static final int MAX_FRUITLESS_ATTEMPTS = 3;
@@ -46,7 +46,8 @@ final class Downloader implements AutoCloseable {
     private final List<Request> inFlight = new ArrayList<>();
     private final Deque<Undelivered> undelivered = new ArrayDeque<>();
     private final Backoff backoff = new Backoff(Duration.ofMillis(200), Duration.ofSeconds(15));
-    private int batchSize;
+    private final LearnedLimit learned;
+    private final int statedBatch;
     private int maxInFlight = MAX_IN_FLIGHT;
     private int refusalsInARow;
     private long notBefore;
@@ -59,14 +60,13 @@ final class Downloader implements AutoCloseable {
         this.live = live;
         memory = new RefusalMemory(contact);
         int fitting = Math.max(1, (contact.messageBytes() - 100) / BYTES_PER_ID);
-        batchSize = Math.min(
-                Math.min(MAX_BATCH, fitting),
-                contact.information().limit("max_limit").orElse(MAX_BATCH));
+        statedBatch = Math.min(fitting, contact.information().limit("max_limit").orElse(fitting));
+        learned = contact.refusals().idsInARequest;
     }
 
     /** How many ids it would ask for now. */
     int room() {
-        return waiting.isEmpty() && undelivered.isEmpty() && inFlight.size() < maxInFlight ? batchSize : 0;
+        return waiting.isEmpty() && undelivered.isEmpty() && inFlight.size() < mostInFlight() ? batchSize() : 0;
     }
 
     /** It takes over the claims on them. */
@@ -90,13 +90,18 @@ final class Downloader implements AutoCloseable {
             ids.forEach(contact.coordination().claims::release);
         }
         while (!waiting.isEmpty() && contact.task().reached(notBefore) && hasSubscription()) {
-            ask(waiting.remove());
+            ask(nextBatch());
         }
         return waiting.isEmpty() && inFlight.isEmpty() && undelivered.isEmpty();
     }
 
     @Override
     public void close() {
+        if (!contact.connection().isOpen()) {
+            blame(inFlight.stream()
+                    .flatMap(request -> request.awaited().stream())
+                    .toList());
+        }
         Claims claims = contact.coordination().claims;
         waiting.forEach(batch -> batch.ids().forEach(claims::release));
         for (Request request : inFlight) {
@@ -106,6 +111,37 @@ final class Downloader implements AutoCloseable {
         undelivered.forEach(Undelivered::close);
     }
 
+    /** The peer has hung up, perhaps on a request's size or on one event in it. Requests shrink until it is known which. */
+    private void blame(List<String> awaited) {
+        if (awaited.isEmpty()) {
+            return;
+        }
+        if (awaited.size() == 1 && (batchSize() == 1 || memory.hasHungUpOnFetching(awaited.get(0)))) {
+            memory.hungUpOnFetching(awaited.get(0));
+            learned.forget();
+        } else {
+            learned.failed(Math.min(awaited.size(), batchSize()));
+        }
+        tally.suspected();
+    }
+
+    private int batchSize() {
+        return Math.min(statedBatch, learned.get());
+    }
+
+    private int mostInFlight() {
+        return batchSize() == 1 ? 1 : maxInFlight;
+    }
+
+    private Batch nextBatch() {
+        Batch next = waiting.remove();
+        int size = Math.min(batchSize(), next.ids().size());
+        if (size < next.ids().size()) {
+            waiting.addFirst(new Batch(next.ids().subList(size, next.ids().size()), next.fruitless()));
+        }
+        return new Batch(next.ids().subList(0, size), next.fruitless());
+    }
+
     /** Stored events come before live ones, which the next pass would bring anyway. */
     private boolean hasSubscription() {
         int limit = contact.information().limit("max_subscriptions").orElse(Integer.MAX_VALUE);
@@ -113,7 +149,7 @@ final class Downloader implements AutoCloseable {
             live.suspend();
         }
         maxInFlight = Math.min(maxInFlight, limit - live.open());
-        return inFlight.size() < maxInFlight;
+        return inFlight.size() < mostInFlight();
     }
 
     private void ask(Batch batch) {
@@ -123,13 +159,13 @@ final class Downloader implements AutoCloseable {
         Pending<RelayMessage.EndOfStored> answer = contact.connection().subscribe(List.of(filter), event -> {
             if (awaited.remove(event.id())) {
                 inbound.accept(event);
-            } else if (unasked.incrementAndGet() <= 10 * MAX_BATCH) {
+            } else if (unasked.incrementAndGet() <= MAX_UNASKED) {
                 inbound.stray();
             } else {
                 contact.connection().abort(new IOException("the peer keeps sending events that were not asked for"));
             }
         });
-        inFlight.add(new Request(batch, awaited, answer));
+        inFlight.add(new Request(batch, awaited, answer.orRefusedBy(RefusalKind::isKnown)));
         contact.task().wake(); // To start its time-out.
     }
 
@@ -149,6 +185,7 @@ final class Downloader implements AutoCloseable {
         if (fruitful) {
             refusalsInARow = 0;
             backoff.reset();
+            learned.succeeded(request.batch().ids().size());
         }
         if (!left.isEmpty()) {
             boolean excused =
@@ -158,7 +195,7 @@ final class Downloader implements AutoCloseable {
         }
     }
 
-    /** Asks more gently from now on, and says whether the refusal was about the pace alone. */
+    /** Asks more gently from now on, and says whether that may be all that the peer wants. */
     private boolean adapt(IOException refusal, Batch batch) {
         boolean tooFast = RefusalKind.of(refusal) == RefusalKind.TOO_FAST;
         lastRefusal = String.valueOf(refusal.getMessage());
@@ -169,20 +206,25 @@ final class Downloader implements AutoCloseable {
             live.suspend();
         }
         maxInFlight = 1;
-        if (!tooFast) {
-            batchSize = Math.min(batchSize, Math.max(10, batch.ids().size() / 4));
+        if (tooFast) {
+            return true;
         }
-        return tooFast;
+        if (batch.ids().size() > 1) {
+            learned.failed(batch.ids().size());
+            return true;
+        }
+        if (batchSize() == 1) {
+            learned.forget();
+        }
+        return false;
     }
 
     private void askAgain(List<String> ids, int fruitless, String why) {
         if (fruitless >= MAX_FRUITLESS_ATTEMPTS) {
             ids.forEach(contact.coordination().claims::release);
             undelivered.add(new Undelivered(contact, ids, why, tally, memory));
-            return;
-        }
-        for (int from = 0; from < ids.size(); from += batchSize) {
-            waiting.add(new Batch(ids.subList(from, Math.min(ids.size(), from + batchSize)), fruitless));
+        } else {
+            waiting.add(new Batch(ids, fruitless));
         }
     }
 }

@@ -9,7 +9,7 @@ import java.util.List;
 
 /**
  * The ids that one comparison has found, packed. They are found oldest first, so the newest are on top. One that was pushed
- * since the stack was last empty is not pushed again. One task owns it.
+ * and is still there is not pushed again. One task owns it.
  */
 final class IdStack implements AutoCloseable {
     private static final int ID_BYTES = 32;
@@ -20,6 +20,9 @@ final class IdStack implements AutoCloseable {
 
     /** A hash table of positions, each one more than it is. */
     private int[] index = new int[0];
+
+    /** Whether the table names positions that are now free. */
+    private boolean popped;
 
     IdStack(MemoryBudget.Account account) {
         memory = account.reserve(0);
@@ -34,7 +37,7 @@ final class IdStack implements AutoCloseable {
     }
 
     void push(String id) {
-        if (size * ID_BYTES == ids.length) {
+        if (size * ID_BYTES == ids.length || popped) {
             grow();
         }
         System.arraycopy(Hex.decode(id), 0, ids, size * ID_BYTES, ID_BYTES);
@@ -43,11 +46,11 @@ final class IdStack implements AutoCloseable {
         }
     }
 
-    /** Nothing more is pushed until all have been taken. */
     List<String> pop(int most) {
         List<String> top = new ArrayList<>();
         while (size > 0 && top.size() < most) {
             size--;
+            popped = true;
             top.add(Hex.encode(ids, size * ID_BYTES, ID_BYTES));
         }
         if (size == 0) {
@@ -67,7 +70,8 @@ final class IdStack implements AutoCloseable {
 
     /** The ids have come already, so their memory is counted whether or not it fits. Other passes then wait. */
     private void grow() {
-        int capacity = Math.max(64, 2 * size);
+        int capacity = Math.max(64, 2 * Integer.highestOneBit(size));
+        popped = false;
         ids = Arrays.copyOf(ids, capacity * ID_BYTES);
         index = new int[2 * capacity];
         memory.resize(ids.length + (long) index.length * Integer.BYTES);

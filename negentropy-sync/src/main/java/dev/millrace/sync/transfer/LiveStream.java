@@ -13,7 +13,6 @@ import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.Direction;
 import dev.millrace.sync.Watch;
 import dev.millrace.sync.client.Task;
-import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -57,6 +56,7 @@ public final class LiveStream implements AutoCloseable {
     private final Optional<EventStore.Subscription> feed;
     private final Runnable step = this::sendQueued;
     private long failuresSeen;
+    private volatile int uploading;
     private volatile boolean closed;
 
     // The feed's thread owns these.
@@ -112,7 +112,8 @@ public final class LiveStream implements AutoCloseable {
 
     /** Whether anything was dropped since the last call, or a subscription is down. */
     public boolean takeGap() {
-        long failures = tally.get(Count.FAILED);
+        Tally.Distance owed = tally.distance();
+        long failures = owed.lackingHere() + owed.lackingThere();
         boolean failed = failures > failuresSeen;
         failuresSeen = failures;
         return gap.getAndSet(false) || failed || subscriptions.isInterrupted();
@@ -126,10 +127,10 @@ public final class LiveStream implements AutoCloseable {
                 : Duration.ofNanos(contact.task().scheduler().nanoTime() - oldest.atNanos());
     }
 
-    /** How many events wait to be sent. Safe on any thread. */
+    /** How many events wait to be sent, or for their answers. Safe on any thread. */
     @Internal
     public int unsent() {
-        return queue.size();
+        return queue.size() + uploading;
     }
 
     @Override
@@ -206,6 +207,7 @@ public final class LiveStream implements AutoCloseable {
                     uploader.forgive();
                 }
             } while (offerQueued());
+            uploading = uploader.size();
         } catch (IOException e) {
             contact.connection().abort(e);
         } catch (RuntimeException e) {

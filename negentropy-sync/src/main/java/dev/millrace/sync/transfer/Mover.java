@@ -1,5 +1,7 @@
 package dev.millrace.sync.transfer;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
@@ -12,8 +14,12 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * Acts on the differences that a pass has found, newest first. It leaves out what a note speaks against, and what has come
@@ -31,10 +37,16 @@ final class Mover implements AutoCloseable {
     private final Pass.Options options;
     private final RefusalMemory refusals;
     private final Claims claims;
+    private final Optional<CountedIds> counted;
     private final Inbound inbound;
     private final Downloader downloader;
     private final Uploader uploader;
     private final IdStack claimedElsewhere;
+
+    /** The peer has hung up on these before, so they go singly, and after all others. */
+    private final IdStack toFetchLast;
+
+    private final IdStack toSendLast;
     private final Set<String> toRead = new HashSet<>();
     private long lookAgainNanos;
 
@@ -52,6 +64,9 @@ final class Mover implements AutoCloseable {
         onlyHere = new IdStack(memory);
         onlyThere = new IdStack(memory);
         claimedElsewhere = new IdStack(memory);
+        toFetchLast = new IdStack(memory);
+        toSendLast = new IdStack(memory);
+        counted = options.dryRun() ? Optional.of(new CountedIds(contact.refusals())) : Optional.empty();
         inbound = new Inbound(contact, tally, true);
         downloader = new Downloader(contact, inbound, tally, live);
         uploader = new Uploader(contact, tally, memory, true);
@@ -65,13 +80,15 @@ final class Mover implements AutoCloseable {
     boolean poll() throws IOException {
         boolean fetched = fetch();
         boolean sent = send();
-        tally.queued(onlyThere.size() + claimedElsewhere.size(), onlyHere.size() + toRead.size() + uploader.size());
+        tally.queued(
+                onlyThere.size() + claimedElsewhere.size() + toFetchLast.size(),
+                onlyHere.size() + toRead.size() + uploader.size() + toSendLast.size());
         return fetched && sent;
     }
 
     /** Whether an event that the peer has and this relay lacks is to be taken now. Either way it is counted. */
     boolean isNeeded(String id) {
-        return isDue(refusals.againstFetching(id, options.retry()), Direction.DOWN, Count.NEEDED);
+        return isDue(id, refusals.againstFetching(id, options.retry()), Direction.DOWN, Count.NEEDED);
     }
 
     /** What came of the differences since the last call, if that was nothing. */
@@ -90,7 +107,8 @@ final class Mover implements AutoCloseable {
     @Override
     public void close() {
         discard();
-        claimedElsewhere.close();
+        Stream.of(claimedElsewhere, toFetchLast, toSendLast).forEach(IdStack::close);
+        counted.ifPresent(CountedIds::close);
         uploader.close();
         downloader.close();
         inbound.close();
@@ -102,13 +120,25 @@ final class Mover implements AutoCloseable {
             claimedElsewhere.pop(Integer.MAX_VALUE).forEach(onlyThere::push);
         }
         while (!onlyThere.isEmpty() && downloader.room() > 0) {
-            downloader.fetch(claim(onlyThere.pop(downloader.room())));
+            downloader.fetch(
+                    claim(putOff(onlyThere.pop(downloader.room()), refusals::hasHungUpOnFetching, toFetchLast)));
+            idle = downloader.poll();
+        }
+        while (idle && onlyThere.isEmpty() && claimedElsewhere.isEmpty() && !toFetchLast.isEmpty()) {
+            downloader.fetch(claim(toFetchLast.pop(1)));
             idle = downloader.poll();
         }
         if (onlyThere.isEmpty() && !claimedElsewhere.isEmpty() && contact.task().reached(lookAgainNanos)) {
             contact.task().wake();
         }
         return idle && onlyThere.isEmpty() && claimedElsewhere.isEmpty();
+    }
+
+    /** Returns the rest. */
+    private static List<String> putOff(List<String> ids, Predicate<String> test, IdStack later) {
+        Map<Boolean, List<String>> parts = ids.stream().collect(Collectors.partitioningBy(test));
+        requireNonNull(parts.get(true)).forEach(later::push);
+        return requireNonNull(parts.get(false));
     }
 
     /** The store is asked after the claims are made, since a pass releases one only when its event can be read. */
@@ -137,9 +167,12 @@ final class Mover implements AutoCloseable {
 
     private boolean send() throws IOException {
         uploader.poll();
-        while (uploader.wantsMore() && !(onlyHere.isEmpty() && toRead.isEmpty())) {
-            for (String id : onlyHere.pop(READ_BATCH - toRead.size())) {
-                if (isDue(refusals.againstSending(id, options.retry()), Direction.UP, Count.OFFERED)) {
+        while (uploader.wantsMore() && hasMoreToSend()) {
+            int room = READ_BATCH - toRead.size();
+            for (String id : onlyHere.isEmpty() && toRead.isEmpty()
+                    ? toSendLast.pop(room)
+                    : putOff(onlyHere.pop(room), refusals::hasHungUpOnSending, toSendLast)) {
+                if (isDue(id, refusals.againstSending(id, options.retry()), Direction.UP, Count.OFFERED)) {
                     toRead.add(id);
                 }
             }
@@ -150,7 +183,11 @@ final class Mover implements AutoCloseable {
                 break;
             }
         }
-        return uploader.size() == 0 && onlyHere.isEmpty() && toRead.isEmpty();
+        return uploader.size() == 0 && !hasMoreToSend();
+    }
+
+    private boolean hasMoreToSend() {
+        return !(onlyHere.isEmpty() && toRead.isEmpty() && toSendLast.isEmpty());
     }
 
     /** Reads the store as it is now, so that nothing is sent that was deleted since the comparison. */
@@ -167,13 +204,15 @@ final class Mover implements AutoCloseable {
         return true;
     }
 
-    private boolean isDue(Optional<Note> against, Direction way, Count count) {
-        if (against.isEmpty()) {
+    private boolean isDue(String id, Optional<Note> against, Direction way, Count count) {
+        if (counted.isPresent() && !counted.get().add(id)) {
+            restsUntil = 0;
+        } else if (against.isEmpty()) {
             restsUntil = 0;
             tally.add(count, 1);
-        } else if (against.get().type() == Note.Type.POSTPONED) {
+        } else if (RefusalMemory.isOwed(against.get())) {
             restsUntil = 0;
-            tally.owe(way, Count.POSTPONED, 1, "they met a passing refusal, and wait to be tried again");
+            tally.postponed(way, against.get().value());
         } else {
             restsUntil = Math.min(
                     restsUntil, against.filter(Note::isTimed).map(Note::value).orElse(Long.MAX_VALUE));

@@ -9,7 +9,9 @@ import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.Direction;
 import dev.millrace.sync.client.MessageMemory;
 import dev.millrace.sync.client.Pager;
+import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.negentropy.IdSet;
+import dev.millrace.sync.refusals.RefusalKind;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -116,6 +118,11 @@ final class PagedComparison implements Pager.Reader, AutoCloseable {
     @Override
     public void stray() {
         mover.inbound().stray();
+    }
+
+    @Override
+    public boolean isRefusal(Reason notice) {
+        return RefusalKind.isKnown(notice);
     }
 
     @Override

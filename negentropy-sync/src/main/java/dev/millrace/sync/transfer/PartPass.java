@@ -7,6 +7,7 @@ import dev.millrace.sync.client.NoAnswer;
 import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.RelayRefusal;
 import dev.millrace.sync.negentropy.IdSet;
+import dev.millrace.sync.negentropy.Negentropy;
 import dev.millrace.sync.refusals.RefusalKind;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
@@ -95,6 +96,9 @@ final class PartPass implements AutoCloseable {
 
     @Override
     public void close() {
+        if (comparison != null && !contact.connection().isOpen()) {
+            afterHangingUp(comparison.sentBytes());
+        }
         endComparison();
         if (paging != null) {
             paging.close();
@@ -162,6 +166,7 @@ final class PartPass implements AutoCloseable {
             long opening = cacheKey(comparison.openingHash());
             endComparison();
             contact.refusals().log.reconciles(true);
+            contact.refusals().hangUpsOnNegentropy.set(0);
             retriesInARow = 0;
             return Optional.of(result.get() == Comparison.Result.TOO_LARGE ? split() : finish(result.get(), opening));
         } catch (RelayRefusal | NoAnswer e) {
@@ -249,6 +254,18 @@ final class PartPass implements AutoCloseable {
         }
         tally.pageBecause(
                 "negentropy " + (refusal instanceof NoAnswer ? "failed: " : "was refused: ") + refusal.getMessage());
+    }
+
+    /** The message may have been too long. A peer that has never answered one may hang up on the verb itself. */
+    private void afterHangingUp(int sentBytes) {
+        Refusals known = contact.refusals();
+        if (sentBytes > Negentropy.MIN_FRAME_BYTES) {
+            known.frameBytes.failed(sentBytes);
+            tally.suspected();
+        } else if (!known.log.reconciles()) {
+            known.hangUpsOnNegentropy.incrementAndGet();
+            tally.suspected();
+        }
     }
 
     private void abandon() {

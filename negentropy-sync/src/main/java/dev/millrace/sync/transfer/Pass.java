@@ -50,6 +50,8 @@ public final class Pass implements AutoCloseable {
         void suspend();
     }
 
+    private static final int HANG_UPS_BEFORE_PAGING = 3;
+
     private final MemoryBudget.Account memory = MemoryBudget.ofProcess().openForPeer();
     private final Contact contact;
     private final Tally tally;
@@ -76,6 +78,9 @@ public final class Pass implements AutoCloseable {
         }
         if (contact.information().lacks(77)) {
             tally.pageBecause("the peer does not list NIP-77");
+        } else if (contact.refusals().hangUpsOnNegentropy.get() >= HANG_UPS_BEFORE_PAGING) {
+            contact.refusals().hangUpsOnNegentropy.decrementAndGet(); // The next pass tries once more.
+            tally.pageBecause("the peer hangs up on negentropy");
         }
         mover = new Mover(contact, tally, options, live, memory);
         slot = contact.coordination().slots.slotFor(contact.task(), memory, options.failing());

@@ -66,7 +66,7 @@ final class PassPlan {
             Filter taken = plan.direction.receives() ? plan.narrow(wanted) : wanted;
             if (plan.direction.receives()) {
                 Filter older = Scope.unlimited(given).withUntil(Math.min(given.until(), taken.since() - 1));
-                add(plan.others, plan.followedLists(older), Direction.DOWN);
+                plan.addFollowedLists(older);
             }
             if (taken.equals(wanted)) {
                 asGiven.add(wanted);
@@ -103,7 +103,15 @@ final class PassPlan {
         }
     }
 
-    /** Neither a window nor retention keeps them out. */
+    /** Neither a window nor retention keeps them out. So what deletes them must come too, and after them. */
+    private void addFollowedLists(Filter older) {
+        Filter lists = followedLists(older);
+        if (canMatch(lists)) {
+            add(others, lists, Direction.DOWN);
+            add(others, Scope.allDeletions(lists).withUntil(older.until()), Direction.DOWN);
+        }
+    }
+
     private Filter followedLists(Filter wanted) {
         return wanted.withKinds(Stream.of(Kinds.MUTE_LIST, Kinds.PEER_LIST)
                         .filter(kind -> wanted.kinds() == null || wanted.kinds().contains(kind))

@@ -1,6 +1,7 @@
 package dev.millrace.sync.transfer;
 
 import dev.millrace.sync.Peer;
+import dev.millrace.sync.negentropy.Negentropy;
 import dev.millrace.sync.refusals.Note;
 import dev.millrace.sync.refusals.NoteTable;
 import java.io.BufferedInputStream;
@@ -8,6 +9,7 @@ import java.io.DataInputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -26,6 +28,15 @@ public final class Refusals {
     final NoteTable notes;
     final PassLog log;
     final WindowCache windows = new WindowCache();
+
+    /** For a REQ by ids. */
+    final LearnedLimit idsInARequest = new LearnedLimit(1, 500);
+
+    /** For a negentropy message, before hex. */
+    final LearnedLimit frameBytes = new LearnedLimit(Negentropy.MIN_FRAME_BYTES, 250_000);
+
+    /** In a row, on negentropy messages that were short. */
+    final AtomicInteger hangUpsOnNegentropy = new AtomicInteger();
 
     /** Whether the last pass had to page. */
     volatile boolean paged;

@@ -64,6 +64,7 @@ public final class Tally {
     private long queuedHere;
     private long queuedThere;
     private long suspects;
+    private long firstDueSecond = Long.MAX_VALUE;
     private boolean throttled;
     private String lastObstacle = "";
     private Optional<String> fault = Optional.empty();
@@ -107,6 +108,7 @@ public final class Tally {
         counts.put(Count.OFFERED, get(Count.SENT) + get(Count.REFUSED_THERE));
         owedHere = 0;
         owedThere = 0;
+        firstDueSecond = Long.MAX_VALUE;
         throttled = false;
         fault = Optional.empty();
     }
@@ -117,7 +119,7 @@ public final class Tally {
         return throttled;
     }
 
-    /** How many events were in flight when the peer hung up. */
+    /** How many events and requests were in flight when the peer hung up. */
     @Internal
     public synchronized long suspects() {
         return suspects;
@@ -127,6 +129,12 @@ public final class Tally {
     @Internal
     public synchronized boolean isComplete() {
         return fault.isEmpty() && owedHere + owedThere == 0;
+    }
+
+    /** The second before which another pass could do nothing about what is owed. */
+    @Internal
+    public synchronized long retryFrom() {
+        return fault.isEmpty() && owedHere + owedThere == get(Count.POSTPONED) ? firstDueSecond : 0;
     }
 
     /** How far the two relays are known to be from being in step. */
@@ -195,6 +203,12 @@ public final class Tally {
         owedHere += way == Direction.DOWN ? amount : 0;
         owedThere += way == Direction.UP ? amount : 0;
         lastObstacle = amount > 0 && (count != Count.POSTPONED || lastObstacle.isEmpty()) ? reason : lastObstacle;
+    }
+
+    /** Counts an event that is owed, and is not to be tried before that second. */
+    synchronized void postponed(Direction way, long dueSecond) {
+        owe(way, Count.POSTPONED, 1, "they met a passing refusal, and wait to be tried again");
+        firstDueSecond = Math.min(firstDueSecond, dueSecond);
     }
 
     synchronized void queued(long toFetch, long toSend) {

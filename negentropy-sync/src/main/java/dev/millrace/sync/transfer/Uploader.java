@@ -14,7 +14,6 @@ import dev.millrace.sync.client.RelayRefusal;
 import dev.millrace.sync.refusals.RefusalKind;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
-import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Iterator;
@@ -33,7 +32,6 @@ final class Uploader implements AutoCloseable {
 
     private static final int ENVELOPE_BYTES = "[\"EVENT\",]".length();
     private static final int MAX_FAULTS_FOR_AN_EVENT = 3;
-    private static final Duration REST_AFTER_HANGING_UP = Duration.ofMinutes(10);
 
     /** {@code alone} if the peer may hang up on it: with nothing else in flight, the cause is then known. */
     private record Outgoing(Unverified event, long createdAt, boolean alone, int faults) {}
@@ -80,7 +78,7 @@ final class Uploader implements AutoCloseable {
             tally.add(Count.WITHHELD, 1);
         } else if (!fits && contact.information().limit("max_message_length").isPresent()) {
             countRefusal("too large: the peer takes messages of up to " + contact.messageBytes() + " bytes");
-            refusals.setAsideSending(event.id(), RefusalMemory.LONG_REST);
+            refusals.setAsideSending(event.id());
         } else {
             Unverified outgoing = new Unverified(event.id(), event.pubkey(), json, Optional.empty());
             waiting.add(new Outgoing(outgoing, event.createdAt(), !fits || refusals.isSuspect(event.id()), 0));
@@ -211,7 +209,15 @@ final class Uploader implements AutoCloseable {
     /** A NOTICE names no event, so it is taken for a refusal only of those that get no OK, and never for good. */
     private void unanswered(InFlight sent, NoAnswer silence) {
         Optional<Reason> notice = silence.notice();
-        if (notice.isPresent() && RefusalKind.of(notice.get()) == RefusalKind.LASTING) {
+        if (notice.isPresent() && !RefusalKind.isKnown(notice.get())) {
+            pace.answered();
+            boolean owed = refusals.doubtSending(sent.outgoing().event().id());
+            if (owed) {
+                tally.owe(Direction.UP, Count.REFUSED_THERE, 1, String.valueOf(silence.getMessage()));
+            } else {
+                countRefusal(String.valueOf(silence.getMessage()));
+            }
+        } else if (notice.isPresent() && RefusalKind.of(notice.get()) == RefusalKind.LASTING) {
             countRefusal(String.valueOf(silence.getMessage()));
             noteSent(sent);
         } else if (notice.isPresent()) {
@@ -250,8 +256,10 @@ final class Uploader implements AutoCloseable {
         countRefusal(reason.text().isEmpty() ? "no reason given" : reason.text().replaceFirst(": [0-9]+$", ""));
         if (outgoing.createdAt() > contact.nowSeconds()) {
             refusals.setAsideSendingUntil(outgoing.event().id(), outgoing.createdAt());
-        } else {
+        } else if (RefusalKind.isByRule(reason)) {
             refusals.refusedThere(outgoing.event().id());
+        } else {
+            refusals.setAsideSending(outgoing.event().id());
         }
     }
 
@@ -292,9 +300,12 @@ final class Uploader implements AutoCloseable {
     /** A relay may hang up on a message that is too large for it, or that it cannot parse. */
     private void blame(Outgoing outgoing) {
         boolean large = outgoing.event().json().length + ENVELOPE_BYTES > contact.messageBytes();
-        if (outgoing.alone()) {
-            countRefusal(large ? "too large: the peer hung up" : "the peer hung up on it");
-            refusals.setAsideSending(outgoing.event().id(), large ? RefusalMemory.LONG_REST : REST_AFTER_HANGING_UP);
+        if (large) {
+            countRefusal("too large: the peer hung up");
+            refusals.setAsideSending(outgoing.event().id());
+        } else if (outgoing.alone()) {
+            countRefusal("the peer hung up on it");
+            refusals.hungUpOnSending(outgoing.event().id());
         } else {
             refusals.suspect(outgoing.event().id());
         }

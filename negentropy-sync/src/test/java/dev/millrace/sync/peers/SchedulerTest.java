@@ -96,6 +96,17 @@ class SchedulerTest {
     }
 
     @Test
+    void aBurstOfNewEventsIsPushedAsFastAsThePeerAnswers() {
+        SimulatedRelay peer = peer(Quirk.NONE, Direction.UP, List.of());
+        simulation.run(MINUTE);
+
+        relay.hold(simulation.events(500, 1, Duration.ZERO));
+        simulation.run(Duration.ofSeconds(3));
+
+        assertThat(peer.store.ids()).hasSize(500);
+    }
+
+    @Test
     void passesAreBoundedAndPeersThatDoNotAnswerDelayAnotherOnlyBriefly() {
         IntStream.range(0, 100).forEach(number -> peer(Quirk.SILENT, Direction.UP, List.of()));
         relay.hold(simulation.events(1, 1, MINUTE));
@@ -214,7 +225,7 @@ class SchedulerTest {
     }
 
     @Test
-    void aFollowedListComesHoweverOldItIs() {
+    void aFollowedListAndItsDeletionComeHoweverOldTheyAre() {
         Event bans = simulation.events(1, Kinds.MUTE_LIST, DAY).get(0);
         SimulatedRelay peer = simulation.relay(Quirk.NONE);
         peer.hold(List.of(bans, simulation.events(1, Kinds.MUTE_LIST, DAY).get(0)));
@@ -224,6 +235,13 @@ class SchedulerTest {
         simulation.run(MINUTE);
 
         assertThat(relay.store.ids()).containsExactly(bans.id());
+
+        Event deletion = simulation.event(
+                bans.pubkey(), Kinds.DELETION, HOUR.multipliedBy(9), List.of(List.of("e", bans.id())), "");
+        peer.hold(List.of(deletion));
+        simulation.run(Duration.ofMinutes(7));
+
+        assertThat(relay.store.ids()).containsExactly(deletion.id());
     }
 
     @Test

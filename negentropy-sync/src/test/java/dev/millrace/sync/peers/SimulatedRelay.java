@@ -21,6 +21,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.BiPredicate;
 
 /** A relay in a simulation. It dials its peers with the real links, unless it has a quirk: then it only listens. */
 final class SimulatedRelay {
@@ -34,6 +35,10 @@ final class SimulatedRelay {
     final List<Filter> compared = new ArrayList<>();
     final List<Event> served = new ArrayList<>();
     SimulatedServer.Quirk quirk;
+
+    /** Returns whether it has dealt with a message itself. */
+    BiPredicate<SimulatedServer, JsonNode> script = (server, message) -> false;
+
     boolean up = true;
     int side;
 

@@ -71,7 +71,7 @@ final class SimulatedServer {
         JsonNode message = Json.tree(text);
         String verb = message.path(0).asText();
         String id = message.path(1).asText();
-        if (relay.quirk == Quirk.SILENT) {
+        if (relay.quirk == Quirk.SILENT || relay.script.test(this, message)) {
             return;
         }
         boolean fails = relay.quirk == Quirk.OFTEN_FAILS && scheduler.random().nextInt(5) == 0;
@@ -178,7 +178,11 @@ final class SimulatedServer {
         out.accept("[\"EVENT\",\"" + id + "\"," + new String(json, UTF_8) + "]");
     }
 
-    private void send(Object... parts) {
+    void hangUp() {
+        hangUp.run();
+    }
+
+    void send(Object... parts) {
         out.accept(Stream.of(parts)
                 .map(part -> part instanceof String ? "\"" + part + "\"" : part.toString())
                 .collect(Collectors.joining(",", "[", "]")));

@@ -28,6 +28,13 @@ class RefusalKindTest {
             auth-required: prove your key                       | NOT_YET
             ERROR: auth-required: prove your key                | NOT_YET
             error: could not reach the database                 | FAULT
+            blocked: internal error                             | FAULT
+            failed to save event: connection refused            | FAULT
+            error: writes are disabled during maintenance       | FAULT
+            blocked: at most 20 notes per day                   | QUOTA
+            invalid: more than a day old                        | LASTING
+            invalid: a quotation needs a q tag                  | LASTING
+            could not parse the tags                            | LASTING
             closed: you took too long                           | FAULT
             blocked: temporarily read-only                      | FAULT
             the query timed out                                 | FAULT

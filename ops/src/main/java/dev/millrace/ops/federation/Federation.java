@@ -58,7 +58,7 @@ public final class Federation implements Feature {
             Predicate<String> share = alone ? url -> true : node.own(new PeerShare(node.log(), node::fail));
             node.own(links.keepUp(share, () -> node.whyNotRunning().isEmpty(), node::fail));
             if (node.settings().get(MonitorSettings.ON)) {
-                Monitor monitor = new Monitor(local, links::peers, share, settings.timeout());
+                Monitor monitor = new Monitor(local, () -> links.peers().linked(), share, settings.timeout());
                 node.own(monitor.start(() -> node.whyNotRunning().isEmpty(), node::fail));
             }
         }

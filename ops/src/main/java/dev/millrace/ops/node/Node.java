@@ -24,7 +24,7 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.Intake;
-import dev.millrace.sync.KnownPeer;
+import dev.millrace.sync.KnownPeers;
 import dev.millrace.validator.Validator;
 import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.intake.Copies;
@@ -75,7 +75,7 @@ public final class Node implements AutoCloseable {
     private final @Nullable Validator validator;
     private final @Nullable Front front;
     private volatile Settings settings;
-    private volatile Supplier<List<KnownPeer>> peers = List::of;
+    private volatile Supplier<KnownPeers> peers = () -> KnownPeers.NONE;
 
     /** The parts that come with an index. */
     private record Front(Indexer indexer, Pulse pulse, Moderation moderation, Intake door) {}
@@ -338,13 +338,13 @@ public final class Node implements AutoCloseable {
 
     /** Lets other features ask for the {@link #peers}. Only while a feature is being attached. */
     @Internal
-    public void offerPeers(Supplier<List<KnownPeer>> source) {
+    public void offerPeers(Supplier<KnownPeers> source) {
         peers = source;
     }
 
     /** The relays that this one keeps in step with, on whichever node. */
     @Internal
-    public List<KnownPeer> peers() {
+    public KnownPeers peers() {
         return peers.get();
     }
 

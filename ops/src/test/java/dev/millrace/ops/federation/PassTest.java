@@ -360,10 +360,22 @@ class PassTest {
         String notes = FilterJson.write(anns.withKinds(Set.of(1))).toString();
         String reactions = FilterJson.write(anns.withKinds(Set.of(7))).toString();
 
-        Cli.Result run =
-                RELAY.run("sync", peer.url(), "--filter", notes, "--filter", reactions, "--window", "30d", "--dry-run");
+        String both = FilterJson.write(anns.withKinds(Set.of(1, 7))).toString();
 
-        assertThat(run.out()).startsWith("had 1, would fetch 2, would send 1, bytes ");
+        Cli.Result run = RELAY.run(
+                "sync",
+                peer.url(),
+                "--filter",
+                notes,
+                "--filter",
+                reactions,
+                "--filter",
+                both,
+                "--window",
+                "30d",
+                "--dry-run");
+
+        assertThat(run.out()).startsWith("had 2, would fetch 2, would send 1, bytes ");
         assertThat(peer.heard("REQ")).isEmpty();
         assertThat(peer.heard("EVENT")).isEmpty();
     }
@@ -403,6 +415,7 @@ class PassTest {
         assertThat(sync().toJson().at("/reasons/refused_there").toString()).contains("hung up");
 
         assertThat(peer.events).hasSize(39);
+        assertThat(fault).get().asString().startsWith("1 of the events are left for later");
     }
 
     @Test

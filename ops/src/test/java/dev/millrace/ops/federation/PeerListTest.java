@@ -27,6 +27,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Callable;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -150,6 +151,21 @@ class PeerListTest {
 
         unfollow(relay);
         eventually(() -> standing.call().isEmpty());
+    }
+
+    @Test
+    void aSearchSaysHowManyMembersOfALongListItDidNotAsk() {
+        follow();
+        store(
+                relay,
+                list(Stream.concat(
+                                Stream.of(relay.url()),
+                                IntStream.range(0, 11).mapToObj(path -> first.url() + "/" + path))
+                        .toArray(String[]::new)));
+        eventually(() -> peers().size() == 3);
+
+        assertThat(relay.get("/api/search?q=wheel+scope:peers").body())
+                .contains("\"partial\":true", "of 11 peers,", "8 had no link");
     }
 
     @Test

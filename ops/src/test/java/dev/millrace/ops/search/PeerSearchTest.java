@@ -151,6 +151,19 @@ class PeerSearchTest {
     }
 
     @Test
+    void aNoticeBeforeAnEmptyAnswerIsARefusalUnlessItIsAGreeting() {
+        for (String notice : List.of("rate-limited: slow down", "Welcome!")) {
+            peer((asker, id) -> {
+                asker.send("NOTICE", notice);
+                asker.send("EOSE", id);
+            });
+        }
+
+        assertThat(client.ask(search).ending()).isEqualTo("partial");
+        assertThat(notice(client)).startsWith("partial: of 2 peers, 1 refused");
+    }
+
+    @Test
     void dropsWhatIsForgedOrOffTheFilterAndKeepsTheRealEvent() {
         Event real = note(1, word);
         Event other = note(2, word + " too");

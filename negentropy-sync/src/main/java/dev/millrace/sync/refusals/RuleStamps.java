@@ -59,7 +59,7 @@ public final class RuleStamps {
             allMembers += level.isAtLeast(Level.READ) ? hash(key) : 0;
         }
         members = allMembers;
-        permissions.listAuthors().forEach(key -> authors.merge(authorBits(key), hash(key), Integer::sum));
+        permissions.listAuthors().all().forEach(key -> authors.merge(authorBits(key), hash(key), Integer::sum));
         permissions
                 .groups()
                 .all()

@@ -1,6 +1,6 @@
 package dev.millrace.sync.transfer;
 
-import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.ListAuthors;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
@@ -104,10 +104,10 @@ public record Contact(
 
     /** A followed list counts however old it is, and so does whatever may delete one. */
     boolean isOutsideTheWindow(Event event) {
-        Permissions permissions = local.control().state().permissions();
+        ListAuthors followed = local.control().state().permissions().listAuthors();
         return event.createdAt() < peer.oldest(now())
-                && !permissions.isFollowedList(event)
-                && !(Kinds.isDeletion(event.kind()) && permissions.followsListsOf(event.pubkey()));
+                && !followed.isFollowedList(event)
+                && !(Kinds.isDeletion(event.kind()) && followed.contains(event.pubkey()));
     }
 
     Source source() {

@@ -116,7 +116,7 @@ final class PassPlan {
         return wanted.withKinds(Stream.of(Kinds.MUTE_LIST, Kinds.PEER_LIST)
                         .filter(kind -> wanted.kinds() == null || wanted.kinds().contains(kind))
                         .toList())
-                .withAuthors(permissions.listAuthors().stream()
+                .withAuthors(permissions.listAuthors().all().stream()
                         .filter(key ->
                                 wanted.authors() == null || wanted.authors().contains(key))
                         .sorted()

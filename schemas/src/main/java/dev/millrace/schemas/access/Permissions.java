@@ -3,7 +3,6 @@ package dev.millrace.schemas.access;
 import static java.util.Objects.requireNonNull;
 
 import dev.millrace.schemas.api.Internal;
-import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Kinds;
@@ -34,10 +33,6 @@ import org.jspecify.annotations.Nullable;
 
 /** What follows from the operator's decisions at one moment. Immutable. */
 public final class Permissions {
-    /** By a list's kind: whose lists of that kind are followed. */
-    private static final Map<Integer, Register> FOLLOWED_LISTS =
-            new TreeMap<>(Map.of(Kinds.MUTE_LIST, Register.BAN_LISTS, Kinds.PEER_LIST, Register.PEER_LISTS));
-
     private final AccessRules rules;
     private final String relayKey;
     private final Groups groups;
@@ -159,25 +154,11 @@ public final class Permissions {
         return keys;
     }
 
-    /** Whether the relay follows this key's list of bans, or its list of peers. */
     @Internal
-    public boolean followsListsOf(String key) {
-        return lists(Register.BAN_LISTS, key) || lists(Register.PEER_LISTS, key);
-    }
-
-    /** The keys for which {@link #followsListsOf} holds. */
-    @Internal
-    public Set<String> listAuthors() {
-        Set<String> authors = new HashSet<>(entries(Register.BAN_LISTS).keySet());
-        authors.addAll(entries(Register.PEER_LISTS).keySet());
-        return authors;
-    }
-
-    /** Whether the relay follows this list. It then comes in whatever the mode, and retention spares it. */
-    @Internal
-    public boolean isFollowedList(Event event) {
-        Register authors = FOLLOWED_LISTS.get(event.kind());
-        return authors != null && lists(authors, event.pubkey());
+    public ListAuthors listAuthors() {
+        return new ListAuthors(
+                entries(Register.BAN_LISTS).keySet(),
+                entries(Register.PEER_LISTS).keySet());
     }
 
     /** The highest of the keys' levels, unless one of them is banned. */
@@ -342,16 +323,9 @@ public final class Permissions {
         return under.outlived(nowSeconds, relayKey).stream()
                 .map(old -> new Visibility.Restriction(
                         old.hidden(),
-                        Stream.concat(old.unless().stream(), followedLists()).toList()))
+                        Stream.concat(old.unless().stream(), listAuthors().filters())
+                                .toList()))
                 .toList();
-    }
-
-    private Stream<Filter> followedLists() {
-        return FOLLOWED_LISTS.entrySet().stream()
-                .filter(kind -> !entries(kind.getValue()).isEmpty())
-                .map(kind -> Filter.ALL
-                        .withKinds(List.of(kind.getKey()))
-                        .withAuthors(entries(kind.getValue()).keySet()));
     }
 
     /** The level that the owner and the admins have given, whatever followed lists say. */

@@ -59,7 +59,7 @@ public record WriteAccess(Permissions permissions) {
 
     private boolean hasStanding(Event event, Source source) {
         return permissions.level(event.pubkey()).isAtLeast(Level.WRITE)
-                || permissions.isFollowedList(event)
+                || permissions.listAuthors().isFollowedList(event)
                 || (permissions.rules().inboxKinds().contains(event.kind()) && !isGroupAct(event) && namesMember(event))
                 || (mayBeRelayed(event, source)
                         && permissions.level(source.authenticated()).isAtLeast(Level.WRITE));

@@ -94,7 +94,7 @@ class FollowedListsTest {
                 .filteredOn(list -> curating.isUnderQuota(list, Source.IMPORT))
                 .containsExactly(other);
         assertThat(List.of(followed, other)).filteredOn(retained::shows).containsExactly(followed);
-        assertThat(managed.permissions().listAuthors()).containsExactly(CURATOR.pubkey());
+        assertThat(managed.permissions().listAuthors().all()).containsExactly(CURATOR.pubkey());
     }
 
     @ParameterizedTest

@@ -32,7 +32,8 @@ record PolicyCheck(Permissions permissions, Event event, int bytes, long now) {
         if (own != null) {
             check(own);
         }
-        if (now - event.createdAt() > policy.keepSeconds(event.kind()) && !permissions.isFollowedList(event)) {
+        if (now - event.createdAt() > policy.keepSeconds(event.kind())
+                && !permissions.listAuthors().isFollowedList(event)) {
             throw blocked("this event is older than the relay keeps");
         }
     }

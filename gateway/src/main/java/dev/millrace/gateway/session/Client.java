@@ -44,6 +44,9 @@ final class Client {
     /** Present if it is a relay that has said so. */
     private volatile Optional<Introduction> introduction = Optional.empty();
 
+    /** What its last introduction was answered. The I/O thread owns it. */
+    private Verdict told = Verdict.DONE;
+
     Client(WebSocket socket, Throttle.Caller caller, ProtocolStyle style, Services services) {
         this.socket = socket;
         answers = new Answers(socket, style);
@@ -89,7 +92,17 @@ final class Client {
         Optional<Introduction> given = Introduction.in(proof, services.control().state());
         introduction = given.or(() -> introduction);
         renewViewer();
-        return given.map(relay -> relay.answer(services.control().state())).orElse(Verdict.DONE);
+        Optional<Verdict> answer =
+                given.map(relay -> relay.answer(services.control().state()));
+        told = answer.orElse(told);
+        return answer.orElse(Verdict.DONE);
+    }
+
+    /** Whether it was told that it is trusted, and would hear something else now. Only one that was not asks again soon. */
+    boolean hasOutdatedTrust() {
+        return !told.equals(Verdict.DONE)
+                && !told.equals(
+                        introduction.orElseThrow().answer(services.control().state()));
     }
 
     private Optional<Source> asPeer() {

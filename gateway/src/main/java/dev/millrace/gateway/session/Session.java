@@ -27,6 +27,7 @@ import java.util.function.Consumer;
 /** Reads one client's messages, and sees that each is answered. The connection's I/O thread owns it. */
 final class Session implements WebSocket.Listener {
     private static final int MAX_KEYS = 32;
+    private static final int NORMAL_CLOSURE = 1000;
     private static final long INDEX_WAIT_MILLIS = 50;
 
     /** A longer subscription id is not even repeated in its refusal. */
@@ -166,6 +167,9 @@ final class Session implements WebSocket.Listener {
             services.control().state().permissions().checkAddress(client.caller.address());
         } catch (Refused blocked) {
             socket.drop(blocked.verdict().message());
+        }
+        if (client.hasOutdatedTrust()) {
+            socket.close(NORMAL_CLOSURE, "what is shared with you has changed; connect again");
         }
         try {
             services.access().checkRead(client.keys());

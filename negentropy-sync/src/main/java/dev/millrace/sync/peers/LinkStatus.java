@@ -25,6 +25,9 @@ final class LinkStatus {
     /** After so many connections in a row on which no pass ran to its end, a peer counts as down. */
     private static final int ATTEMPTS_UNTIL_DOWN = 3;
 
+    /** A busy relay always has some events on their way. */
+    private static final Duration IN_STEP_BACKLOG = Duration.ofSeconds(2);
+
     /** Connecting leads to syncing, which alternates with live. Any may lead to waiting or cooling, and so round. */
     enum State {
         CONNECTING,
@@ -158,23 +161,22 @@ final class LinkStatus {
         Duration lag = whyBehind.isEmpty()
                 ? live.map(LiveStream::backlog).orElse(Duration.ZERO)
                 : inStepAt == null ? null : Duration.between(inStepAt, scheduler.now());
-        boolean moving = running && pass.get(Tally.Count.NEEDED) + pass.get(Tally.Count.OFFERED) > 0;
+        Optional<String> why = running && pass.get(Tally.Count.NEEDED) + pass.get(Tally.Count.OFFERED) > 0
+                ? Optional.of("a pass is under way")
+                : whyBehind.or(() -> live.filter(stream -> stream.backlog().compareTo(IN_STEP_BACKLOG) >= 0)
+                        .map(any -> "new events come faster than the peer takes them"));
         ObjectNode json = Json.object()
                 .put("state", state.name().toLowerCase(Locale.ROOT))
                 .put("trust", trust)
                 .put("health", health.score())
                 .put("passes", passes)
                 .put("lag_seconds", lag == null ? null : lag.toSeconds())
-                .put("in_step", whyBehind.isEmpty() && !moving)
+                .put("in_step", why.isEmpty())
                 .put("lacking_here", distance.lackingHere())
                 .put(
                         "lacking_there",
                         distance.lackingThere() + live.map(LiveStream::unsent).orElse(0))
-                .put(
-                        "why",
-                        moving
-                                ? "a pass is under way"
-                                : whyBehind.or(this::remark).orElse(null));
+                .put("why", why.or(this::remark).orElse(null));
         json.set("last_pass", lastPass);
         json.set("last_error", lastError);
         return json.set(

@@ -170,7 +170,7 @@ public final class Links implements AutoCloseable {
                 link = new Link(contexts.forLink(peer), scheduler, interval);
                 links.put(peer, link);
                 link.start();
-            } else if (link != null && peer.trusted() && state.offset() != reviewedOffset) {
+            } else if (link != null && state.offset() != reviewedOffset) {
                 link.wake();
             }
         }

@@ -9,8 +9,8 @@ import java.util.List;
 import java.util.random.RandomGenerator;
 
 /**
- * When a link's next pass is due: at once on a new connection, then at the interval. A pass that leaves something owed, or a
- * gap in the live stream, brings it forward, by less each time that this happens. The link's task owns it.
+ * When a link's next pass is due: at once on a new connection, then at the interval. A pass that leaves something owed, a
+ * gap in the live stream or a change of the rules brings it forward, by less each time. The link's task owns it.
  */
 final class PassSchedule {
     private static final Duration FIRST_RETRY = Duration.ofSeconds(2);
@@ -22,10 +22,9 @@ final class PassSchedule {
     private final Task task;
     private final Duration interval;
     private final Backoff retry;
-    private final Backoff afterGaps;
+    private final Trigger gaps;
+    private final Trigger ruleChanges;
     private long dueNanos;
-    private long calmNanos;
-    private boolean gapNoted;
     private int slowdown = 1;
 
     PassSchedule(Task task, Duration interval) {
@@ -33,7 +32,8 @@ final class PassSchedule {
         this.interval = interval;
         Duration longest = Collections.max(List.of(interval, FIRST_RETRY));
         retry = new Backoff(FIRST_RETRY, longest);
-        afterGaps = new Backoff(FIRST_RETRY, longest);
+        gaps = new Trigger(longest);
+        ruleChanges = new Trigger(longest);
     }
 
     boolean isDue() {
@@ -42,7 +42,8 @@ final class PassSchedule {
 
     /** {@code pagesForGood} if the peer says that it has no negentropy. One that only failed is given more chances. */
     void passed(Tally pass, boolean complete, boolean pagesForGood) {
-        gapNoted = false;
+        gaps.noted = false;
+        ruleChanges.noted = false;
         slowdown = pagesForGood ? PAGING_SLOWDOWN : pass.paged() ? Math.min(PAGING_SLOWDOWN, 2 * slowdown) : 1;
         if (complete || pass.get(Tally.Count.SENT) + pass.get(Tally.Count.RECEIVED) > 0) {
             retry.reset();
@@ -60,15 +61,37 @@ final class PassSchedule {
     }
 
     void gap() {
-        if (gapNoted) {
-            return;
+        gaps.fire();
+    }
+
+    /** Paging would read everything again, so a peer that needs it waits for its turn. */
+    void rulesChanged() {
+        if (slowdown == 1) {
+            ruleChanges.fire();
         }
-        gapNoted = true;
-        if (task.scheduler().nanoTime() > calmNanos) {
-            afterGaps.reset();
+    }
+
+    /** One cause of early passes. Each has its own back-off, so that a frequent one does not slow the answer to another. */
+    private final class Trigger {
+        private final Backoff backoff;
+        private long calmNanos;
+        private boolean noted;
+
+        Trigger(Duration longest) {
+            backoff = new Backoff(FIRST_RETRY, longest);
         }
-        Duration delay = afterGaps.next(task.scheduler().random());
-        dueNanos = Math.min(dueNanos, task.after(delay));
-        calmNanos = task.after(delay.multipliedBy(2).plus(CALM));
+
+        void fire() {
+            if (noted) {
+                return;
+            }
+            noted = true;
+            if (task.scheduler().nanoTime() > calmNanos) {
+                backoff.reset();
+            }
+            Duration delay = backoff.next(task.scheduler().random());
+            dueNanos = Math.min(dueNanos, task.after(delay));
+            calmNanos = task.after(delay.multipliedBy(2).plus(CALM));
+        }
     }
 }

@@ -40,6 +40,9 @@ final class Session implements AutoCloseable {
     private long introductionNanos = Task.NEVER;
     private int groupsKnown;
 
+    /** Of the rules as the last pass began. */
+    private int rulesDigest;
+
     Session(PeerContext context, Task task, Duration interval, LinkStatus status) {
         this.context = context;
         this.task = task;
@@ -110,6 +113,9 @@ final class Session implements AutoCloseable {
             now.schedule().gap();
             status.fellBehind();
         }
+        if (now.contact().rulesDigest() != rulesDigest) {
+            now.schedule().rulesChanged();
+        }
         if (subscribing != null || now.schedule().isDue()) {
             startPass(now);
         } else if (task.reached(introductionNanos)) {
@@ -133,6 +139,7 @@ final class Session implements AutoCloseable {
         }
         subscribing = null;
         now.live().takeGap();
+        rulesDigest = now.contact().rulesDigest();
         Tally tally = new Tally(status.totals);
         Pass.Options options = new Pass.Options(Pass.Retry.WHEN_DUE, false, status.hasLastPassFailed());
         running = new Running(

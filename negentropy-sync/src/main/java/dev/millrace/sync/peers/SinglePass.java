@@ -19,6 +19,9 @@ import org.jspecify.annotations.Nullable;
 public final class SinglePass implements AutoCloseable {
     private static final int MAX_CONNECTIONS = 50;
 
+    /** Enough to narrow a request down to one event, and get past it. */
+    private static final int CONNECTIONS_WITH_NO_RESULT = 8;
+
     /** It waits this many times in a row for a peer that asks it to slow down: a minute or two in all. */
     private static final int MAX_WAITS = 7;
 
@@ -77,7 +80,8 @@ public final class SinglePass implements AutoCloseable {
             return end(tally.wasThrottled() && waitForThePeer());
         } catch (IOException e) {
             fault = Optional.of(String.valueOf(e.getMessage()));
-            return end(!closed && gotSomewhere() && ++connections < MAX_CONNECTIONS);
+            long most = Math.min(MAX_CONNECTIONS, CONNECTIONS_WITH_NO_RESULT + tally.settled());
+            return end(!closed && gotSomewhere() && ++connections < most);
         } catch (RuntimeException e) {
             end(false);
             throw e;

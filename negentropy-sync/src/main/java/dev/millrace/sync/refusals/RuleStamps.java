@@ -8,6 +8,7 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.node.ControlState;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -34,6 +35,7 @@ public final class RuleStamps {
     private final long version;
     private final int general;
     private final int members;
+    private final int digest;
     private final Map<Integer, Integer> authors = new HashMap<>();
     private final int[] groups = new int[GROUP_MASK + 1];
 
@@ -65,6 +67,13 @@ public final class RuleStamps {
                 .all()
                 .forEach(group -> groups[groupBits(group.id())] += hash(group.id() + group.version()));
         permissions.groups().withheld().list().forEach((id, why) -> groups[groupBits(id)] += hash(id + why));
+        digest = hash(List.of(
+                general,
+                authors,
+                Arrays.hashCode(groups),
+                permissions.audience().name(),
+                permissions.entries(Register.BANNED_EVENTS).keySet(),
+                permissions.entries(Register.ALLOWED_EVENTS).keySet()));
     }
 
     public boolean isOf(ControlState state) {
@@ -74,6 +83,11 @@ public final class RuleStamps {
     /** It differs for each set of rules that this run has had. */
     public long version() {
         return version;
+    }
+
+    /** It changes when a refusal may no longer stand, or a hidden event may have come into view. */
+    public int digest() {
+        return digest;
     }
 
     /** For an event that the rules may refuse. */

@@ -17,6 +17,7 @@ import dev.millrace.sync.client.Network;
 import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;
 import dev.millrace.sync.client.Task;
+import dev.millrace.sync.refusals.RuleStamps;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.Collection;
@@ -79,6 +80,12 @@ public record Contact(
     /** Whether each side has marked the other as trusted. */
     public boolean trusted() {
         return distrust.isEmpty();
+    }
+
+    /** See {@link RuleStamps#digest}. */
+    @Internal
+    public int rulesDigest() {
+        return coordination.stamps(local.control().state()).digest();
     }
 
     Contact withTrust(Optional<String> whyNot, Optional<String> keptBack) {

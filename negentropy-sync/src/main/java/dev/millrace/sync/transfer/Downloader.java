@@ -69,6 +69,14 @@ final class Downloader implements AutoCloseable {
         return waiting.isEmpty() && undelivered.isEmpty() && inFlight.size() < mostInFlight() ? batchSize() : 0;
     }
 
+    /** How many events it has yet to get. */
+    int size() {
+        return waiting.stream().mapToInt(batch -> batch.ids().size()).sum()
+                + inFlight.stream()
+                        .mapToInt(request -> request.awaited().size())
+                        .sum();
+    }
+
     /** It takes over the claims on them. */
     void fetch(List<String> ids) {
         if (!ids.isEmpty()) {
@@ -197,10 +205,14 @@ final class Downloader implements AutoCloseable {
 
     /** Asks more gently from now on, and says whether that may be all that the peer wants. */
     private boolean adapt(IOException refusal, Batch batch) {
-        boolean tooFast = RefusalKind.of(refusal) == RefusalKind.TOO_FAST;
+        RefusalKind kind = RefusalKind.of(refusal);
+        boolean tooFast = kind == RefusalKind.TOO_FAST;
         lastRefusal = String.valueOf(refusal.getMessage());
         refusalsInARow += refusal instanceof NoAnswer ? MAX_REFUSALS_IN_A_ROW / 4 : 1;
-        notBefore = contact.task().after(backoff.next(contact.task().scheduler().random()));
+        if (kind != RefusalKind.LASTING) {
+            notBefore =
+                    contact.task().after(backoff.next(contact.task().scheduler().random()));
+        }
         // The peer may have limits that it does not state: on subscriptions, or on the length of a filter.
         if (maxInFlight == 1 && (refusalsInARow > 2 || !tooFast)) {
             live.suspend();

@@ -15,9 +15,11 @@ import dev.millrace.sync.Watch;
 import dev.millrace.sync.client.Task;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
@@ -56,7 +58,10 @@ public final class LiveStream implements AutoCloseable {
     private final Optional<EventStore.Subscription> feed;
     private final Runnable step = this::sendQueued;
     private long failuresSeen;
-    private volatile int uploading;
+
+    /** When each event that the uploader holds was queued. Answers come nearly in order, so the oldest are dropped. */
+    private final Deque<Long> uploading = new ConcurrentLinkedDeque<>();
+
     private volatile boolean closed;
 
     // The feed's thread owns these.
@@ -119,18 +124,19 @@ public final class LiveStream implements AutoCloseable {
         return gap.getAndSet(false) || failed || subscriptions.isInterrupted();
     }
 
-    /** How long the oldest unsent event has waited. Safe on any thread. */
+    /** How long the oldest event has waited that is not yet sent and answered. Safe on any thread. */
     public Duration backlog() {
-        Queued oldest = queue.peek();
-        return oldest == null
-                ? Duration.ZERO
-                : Duration.ofNanos(contact.task().scheduler().nanoTime() - oldest.atNanos());
+        long now = contact.task().scheduler().nanoTime();
+        long oldest = Optional.ofNullable(uploading.peek())
+                .or(() -> Optional.ofNullable(queue.peek()).map(Queued::atNanos))
+                .orElse(now);
+        return Duration.ofNanos(Math.max(0, now - oldest));
     }
 
     /** How many events wait to be sent, or for their answers. Safe on any thread. */
     @Internal
     public int unsent() {
-        return queue.size() + uploading;
+        return queue.size() + uploading.size();
     }
 
     @Override
@@ -207,7 +213,9 @@ public final class LiveStream implements AutoCloseable {
                     uploader.forgive();
                 }
             } while (offerQueued());
-            uploading = uploader.size();
+            for (int answered = uploading.size() - uploader.size(); answered > 0; answered--) {
+                uploading.remove();
+            }
         } catch (IOException e) {
             contact.connection().abort(e);
         } catch (RuntimeException e) {
@@ -225,6 +233,7 @@ public final class LiveStream implements AutoCloseable {
             crossed.add(queue.remove().id());
             queuedBytes.addAndGet(-next.json().length);
             queueMemory.shrink(QUEUED_BYTES + next.json().length);
+            uploading.add(next.atNanos());
             took = true;
         }
         return took;

@@ -28,9 +28,9 @@ final class LiveSubscriptions implements Pass.Subscriptions {
 
     private final Contact contact;
     private final Consumer<Unverified> listener;
-    private final List<List<Filter>> requests;
     private final boolean coversAll;
     private final Map<Integer, Pending<RelayMessage.EndOfStored>> opened = new ConcurrentHashMap<>();
+    private List<List<Filter>> requests;
     private volatile boolean refusedForGood;
 
     LiveSubscriptions(Contact contact, List<Filter> filters, Consumer<Unverified> listener) {
@@ -38,9 +38,7 @@ final class LiveSubscriptions implements Pass.Subscriptions {
         this.listener = listener;
         int allowed =
                 Math.max(1, contact.information().limit("max_subscriptions").orElse(USUAL_SUBSCRIPTIONS) / 2);
-        List<List<Filter>> all = filters.size() <= allowed
-                ? pack(filters, 1)
-                : pack(filters, contact.information().limit("max_filters").orElse(USUAL_FILTERS));
+        List<List<Filter>> all = pack(filters, filters.size() <= allowed ? 1 : mostFilters());
         requests = all.subList(0, Math.min(allowed, all.size()));
         coversAll = all.size() <= allowed;
     }
@@ -67,6 +65,9 @@ final class LiveSubscriptions implements Pass.Subscriptions {
                     return false;
                 }
             } catch (RelayRefusal e) {
+                if (RefusalKind.of(e) == RefusalKind.TOO_FAST && merge()) {
+                    return false;
+                }
                 refusedForGood = RefusalKind.of(e) == RefusalKind.LASTING;
                 throw e;
             }
@@ -95,6 +96,24 @@ final class LiveSubscriptions implements Pass.Subscriptions {
     @Override
     public void suspend() {
         opened.values().forEach(Pending::close);
+    }
+
+    /** For a peer that allows fewer than it states. Asks again in as few requests as can be, if that is fewer. */
+    private boolean merge() {
+        List<List<Filter>> merged = pack(requests.stream().flatMap(List::stream).toList(), mostFilters());
+        if (merged.size() >= requests.size()) {
+            return false;
+        }
+        suspend();
+        opened.clear();
+        requests = merged;
+        request();
+        contact.task().wake(); // To start their time-outs.
+        return true;
+    }
+
+    private int mostFilters() {
+        return contact.information().limit("max_filters").orElse(USUAL_FILTERS);
     }
 
     private boolean isOpen(int number) {

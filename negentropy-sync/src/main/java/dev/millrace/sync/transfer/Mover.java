@@ -81,7 +81,7 @@ final class Mover implements AutoCloseable {
         boolean fetched = fetch();
         boolean sent = send();
         tally.queued(
-                onlyThere.size() + claimedElsewhere.size() + toFetchLast.size(),
+                onlyThere.size() + claimedElsewhere.size() + downloader.size() + toFetchLast.size(),
                 onlyHere.size() + toRead.size() + uploader.size() + toSendLast.size());
         return fetched && sent;
     }
@@ -212,7 +212,9 @@ final class Mover implements AutoCloseable {
             tally.add(count, 1);
         } else if (RefusalMemory.isOwed(against.get())) {
             restsUntil = 0;
-            tally.postponed(way, against.get().value());
+            boolean hungUp = against.get().type() == Note.Type.HUNG_UP;
+            String why = hungUp ? "the peer hung up on them" : "they met a passing refusal";
+            tally.postponed(way, against.get().value(), why + ", and they wait to be tried again");
         } else {
             restsUntil = Math.min(
                     restsUntil, against.filter(Note::isTimed).map(Note::value).orElse(Long.MAX_VALUE));

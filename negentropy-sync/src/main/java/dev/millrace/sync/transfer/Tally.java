@@ -206,8 +206,8 @@ public final class Tally {
     }
 
     /** Counts an event that is owed, and is not to be tried before that second. */
-    synchronized void postponed(Direction way, long dueSecond) {
-        owe(way, Count.POSTPONED, 1, "they met a passing refusal, and wait to be tried again");
+    synchronized void postponed(Direction way, long dueSecond, String reason) {
+        owe(way, Count.POSTPONED, 1, reason);
         firstDueSecond = Math.min(firstDueSecond, dueSecond);
     }
 

@@ -304,7 +304,6 @@ final class Uploader implements AutoCloseable {
             countRefusal("too large: the peer hung up");
             refusals.setAsideSending(outgoing.event().id());
         } else if (outgoing.alone()) {
-            countRefusal("the peer hung up on it");
             refusals.hungUpOnSending(outgoing.event().id());
         } else {
             refusals.suspect(outgoing.event().id());

@@ -1,6 +1,7 @@
 package dev.millrace.sync.peers;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.schemas.access.Policy;
@@ -107,6 +108,35 @@ class SchedulerTest {
     }
 
     @Test
+    void aPeerThatTakesNewEventsSlowlyIsNotInStepUntilItHasThem() {
+        SimulatedRelay peer = peer(Quirk.TEN_EVENTS_A_SECOND, Direction.UP, List.of());
+        simulation.run(MINUTE);
+        relay.hold(simulation.events(100, 1, Duration.ZERO));
+
+        simulation.run(Duration.ofSeconds(5));
+        assertThat(status().path("in_step").asBoolean()).isFalse();
+        assertThat(status().path("lag_seconds").asInt()).isEqualTo(5);
+        assertThat(status().path("lacking_there").asInt())
+                .isCloseTo(100 - peer.store.ids().size(), within(1));
+
+        simulation.run(MINUTE);
+        assertThat(status().path("in_step").asBoolean()).isTrue();
+    }
+
+    @Test
+    void filtersShareASubscriptionWhereThePeerAllowsOneAndDoesNotSaySo() {
+        SimulatedRelay peer = simulation.relay(Quirk.ONE_SUBSCRIPTION);
+        relay.addPeer(new Peer(peer.url, Direction.DOWN, Filter.ALL.withKinds(List.of(1)), false, 1));
+        simulation.run(MINUTE);
+
+        peer.hold(simulation.events(1, 1, SECOND));
+        simulation.run(SECOND);
+
+        assertThat(relay.store.ids()).hasSize(1);
+        assertThat(status().path("passes").asInt()).isEqualTo(1);
+    }
+
+    @Test
     void passesAreBoundedAndPeersThatDoNotAnswerDelayAnotherOnlyBriefly() {
         IntStream.range(0, 100).forEach(number -> peer(Quirk.SILENT, Direction.UP, List.of()));
         relay.hold(simulation.events(1, 1, MINUTE));
@@ -188,7 +218,7 @@ class SchedulerTest {
         assertThat(status().path("why").asText()).contains("but for 5000");
 
         relay.decide(Register.BANNED_KEYS.remove(banned.get(0).pubkey()));
-        simulation.run(Duration.ofMinutes(7));
+        simulation.run(Duration.ofSeconds(20));
         assertThat(relay.store.ids()).hasSize(5000);
     }
 

@@ -412,7 +412,7 @@ class PassTest {
         });
         client.store(ours);
 
-        assertThat(sync().toJson().at("/reasons/refused_there").toString()).contains("hung up");
+        assertThat(sync().toJson().at("/reasons/postponed").toString()).contains("hung up");
 
         assertThat(peer.events).hasSize(39);
         assertThat(fault).get().asString().startsWith("1 of the events are left for later");

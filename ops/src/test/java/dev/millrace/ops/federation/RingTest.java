@@ -279,7 +279,7 @@ class RingTest {
 
     @Test
     @Order(8)
-    void aKindThatIsKeptToMembersGoesOnlyToATrustedPeerThatKeepsItSo() {
+    void aKindThatIsKeptToMembersGoesOnlyToATrustedPeerThatKeepsItSoOrIsLetIn() {
         for (int relay : List.of(0, 1)) {
             RING.get(relay)
                     .node()
@@ -297,6 +297,15 @@ class RingTest {
         eventually(() -> report(RING.get(2)).contains("mutual, but the peer keeps back"));
         RING.get(2).run("sync", RING.get(0).url());
         assertThat(holds(2, kept)).isFalse();
+
+        String key =
+                RING.get(2).node().control().state().identity().orElseThrow().pubkey();
+        RING.get(0)
+                .node()
+                .control()
+                .write(List.of(Register.READERS.put(key, "")))
+                .join();
+        eventually(() -> holds(2, kept));
     }
 
     private static Json.Reading<Unverified> skimming(String line) {

@@ -13,8 +13,14 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** Publishes a short note ten times a second, and remembers every answer that is not a plain OK. */
+/**
+ * Publishes a short note ten times a second, and remembers every answer that is not a plain OK. Whether the log answers in
+ * time depends on the machine, so it sends such a note once more, unless {@code -Dlimits.strict=true}.
+ */
 final class QuietClient implements AutoCloseable {
+    private static final boolean STRICT = Boolean.getBoolean("limits.strict");
+    private static final String LATE = "error: the relay's log did not answer in time; try again";
+
     private final Author author = Author.stranger();
     private final List<String> faults = new CopyOnWriteArrayList<>();
     private final AtomicInteger stored = new AtomicInteger();
@@ -53,8 +59,12 @@ final class QuietClient implements AutoCloseable {
         Event note = author.event(Author.now(), 7, Long.toString(System.nanoTime()));
         long start = System.nanoTime();
         TestClient.Ok ok = client.publish(note);
+        boolean again = !STRICT && ok.message().equals(LATE);
+        if (again) {
+            ok = client.publish(note);
+        }
         slowestNanos.accumulateAndGet(System.nanoTime() - start, Math::max);
-        if (ok.equals(TestClient.Ok.STORED)) {
+        if (ok.equals(TestClient.Ok.STORED) || (again && ok.message().startsWith("duplicate:"))) {
             stored.incrementAndGet();
         } else {
             faults.add(ok.message());

@@ -11,5 +11,6 @@
     @endif
     <div class="prose" dir="auto">$unsafe{page.body().html()}</div>
   `)
+  @template.figures(card)
 </article>
 @template.replies(page.replies(), page.truncated())

@@ -1,10 +1,14 @@
 @import dev.millrace.gateway.pages.Card
 @param Card card
 <header class="byline">
-  <span class="avatar colour${card.author().colour()}" aria-hidden="true">${card.author().initial()}</span>
+  @template.avatar(card.author())
   <div>
     <a class="author" href="${card.author().npub()}"><bdi>${card.author().name()}</bdi></a>
-    <a class="when" href="${card.href()}"><time datetime="${card.instant().toString()}">${card.time()}</time></a>
+    @if(card.isProfile())
+      <a class="when" href="${card.href()}"><code>${card.author().npub()}</code></a>
+    @else
+      <a class="when" href="${card.href()}"><time datetime="${card.instant().toString()}">${card.time()}</time></a>
+    @endif
   </div>
   @if(!card.label().isEmpty())
     <span class="label">${card.label()}</span>

@@ -1,5 +1,4 @@
 @import dev.millrace.gateway.pages.Page
-@import dev.millrace.schemas.filter.SearchParts
 @param Page page
 <%-- In every template, an address is an expression, so that PageOutput can put the relay's path before it. --%>
 !{Page.Head head = page.head();}
@@ -32,11 +31,7 @@
   @if(page instanceof Page.Home home)
     @template.home(home)
   @elseif(page instanceof Page.Results results)
-    <h1 class="section">Results for <q dir="auto">${head.query()}</q></h1>
-    @if(SearchParts.asksPeers(head.query()))
-      <p class="notice">This page shows only what this relay holds. To search its peers, use a Nostr client or the HTTP API.</p>
-    @endif
-    @template.listing(results.results(), "Nothing matches. Every word must occur, so try fewer.")
+    @template.results(results)
   @elseif(page instanceof Page.Profile profile)
     @template.profile(profile)
   @elseif(page instanceof Page.Discussion discussion)

@@ -20,7 +20,7 @@ record InformationDocument(Limits limits, ControlState control) {
     private static final int GROUPS_NIP = 29;
     private static final int HINTS_NIP = 67;
     private static final List<Integer> NIPS =
-            List.of(1, 5, 9, 11, 13, 17, 40, 42, 43, 45, 50, 56, 59, 62, 70, 77, 86, 98);
+            List.of(1, 5, 9, 11, 13, 17, 40, 42, 43, 45, 50, 56, 59, 62, 70, 77, 85, 86, 98);
 
     /** {@code webAddress} is where the relay's own icon, and its page about the software, can be had. */
     ObjectNode write(RelayInfo settings, Optional<String> webAddress, ProtocolStyle style) {

@@ -2,6 +2,7 @@ package dev.millrace.gateway;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.ControlState;
 import io.undertow.util.HeaderMap;
 import java.util.Map;
@@ -17,10 +18,11 @@ public record RelayInfo(
         String banner,
         String termsOfService,
         String privacyPolicy,
-        String software) {
+        String software,
+        @Internal boolean showsImages) {
 
     public RelayInfo(String name, String description, String icon, String contact, String version) {
-        this(name, description, icon, contact, version, "", "", "", "");
+        this(name, description, icon, contact, version, "", "", "", "", false);
     }
 
     /** With what admins have changed since the settings were written. */
@@ -35,7 +37,8 @@ public record RelayInfo(
                 banner,
                 termsOfService,
                 privacyPolicy,
-                software);
+                software,
+                showsImages);
     }
 
     /**

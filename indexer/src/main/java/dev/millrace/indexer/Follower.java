@@ -4,6 +4,7 @@ import dev.millrace.indexer.live.LiveFeed;
 import dev.millrace.indexer.live.Watch;
 import dev.millrace.indexer.store.Change;
 import dev.millrace.indexer.store.Index;
+import dev.millrace.indexer.store.Ranker;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.node.EventStore;
@@ -25,6 +26,7 @@ import java.util.function.Consumer;
 final class Follower implements AutoCloseable {
     private final EventsReader reader;
     private final LiveFeed feed = new LiveFeed();
+    private final Optional<Ranker> ranker;
     private final Receipts receipts;
     private final Acknowledgements acknowledgements;
     private final Clock clock;
@@ -44,10 +46,12 @@ final class Follower implements AutoCloseable {
     Follower(
             EventsReader reader,
             Index index,
+            Ranker ranker,
             Receipts receipts,
             Clock clock,
             Stages stages,
             Consumer<Throwable> fatal) {
+        this.ranker = Optional.of(ranker);
         this.stages = stages;
         startedMillis = clock.millis();
         this.reader = reader;
@@ -67,8 +71,8 @@ final class Follower implements AutoCloseable {
 
     Snapshot snapshot() {
         // An index that has just been replaced may be closed. Its successor is in place by then.
-        return index.snapshot()
-                .or(() -> index.snapshot())
+        return index.snapshot(ranker)
+                .or(() -> index.snapshot(ranker))
                 .orElseThrow(() -> new Refused(Outcome.ERROR, "the relay is stopping"));
     }
 

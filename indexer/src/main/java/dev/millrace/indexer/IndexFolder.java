@@ -25,6 +25,10 @@ record IndexFolder(Path root) {
         return root.resolve(SavedIndex.PREVIOUS);
     }
 
+    Path scratch() {
+        return root.resolve("scratch");
+    }
+
     Path next() throws IOException {
         return root.resolve(
                 Integer.toString(Integer.parseInt(current().getFileName().toString()) + 1));

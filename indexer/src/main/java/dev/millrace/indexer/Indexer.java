@@ -2,7 +2,10 @@ package dev.millrace.indexer;
 
 import dev.millrace.indexer.live.Watch;
 import dev.millrace.indexer.store.Index;
+import dev.millrace.indexer.store.RankedIndex;
+import dev.millrace.indexer.store.Ranker;
 import dev.millrace.indexer.store.Shape;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
@@ -30,6 +33,7 @@ import org.slf4j.LoggerFactory;
 public final class Indexer implements EventStore, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Indexer.class);
     private static final Duration CHORE_INTERVAL = Duration.ofSeconds(1);
+    private static final Duration RANKING_INTERVAL = Duration.ofMillis(200);
     private static final int SWEEP_BATCH = 500;
 
     /** Hears how far a rebuild is, often. It may throw to abandon it. */
@@ -46,6 +50,9 @@ public final class Indexer implements EventStore, AutoCloseable {
     private final List<Long> endsAtStart;
     private final Follower follower;
     private final Worker chores;
+    private final Ranker ranker;
+    private final RankedIndex ranked;
+    private final Worker ranking;
     private final Lock rebuilding = new ReentrantLock();
     private volatile boolean caughtUp;
     private volatile boolean closed;
@@ -69,9 +76,13 @@ public final class Indexer implements EventStore, AutoCloseable {
         EventsReader reader = new EventsReader(log, "follower");
         endsAtStart = reader.ends();
         Index index = new Index(folder.current(), log.id(), endsAtStart, wantedShape(), options, fatal);
-        follower = new Follower(reader, index, intake, options.clock(), stages, fatal);
+        ranker = new Ranker(control::state, folder.scratch(), options.clock());
+        follower = new Follower(reader, index, ranker, intake, options.clock(), stages, fatal);
         chores = Worker.every(CHORE_INTERVAL, "index-chores", this::doChores, fatal);
         chores.start();
+        ranked = new RankedIndex(follower::index, ranker, options);
+        ranking = Worker.every(RANKING_INTERVAL, "ranker", this::rank, fatal);
+        ranking.start();
     }
 
     /** How much of what the log held at the start is readable, from 0 to 100. Reads are refused below 100. */
@@ -95,7 +106,7 @@ public final class Indexer implements EventStore, AutoCloseable {
     public Subscription subscribe(List<Filter> filters, Subscriber subscriber) {
         checkReady();
         filters.forEach(follower.index().shape()::checkAnswers);
-        Watch watch = new Watch(filters, subscriber);
+        Watch watch = new Watch(filters, subscriber, control.state().rules(), ranked);
         Snapshot snapshot = follower.open(watch);
         return new Subscription() {
             @Override
@@ -108,6 +119,13 @@ public final class Indexer implements EventStore, AutoCloseable {
                 follower.cancel(watch);
             }
         };
+    }
+
+    /** For what a snapshot does not answer: why a key is trusted, and how events would score that are not stored. */
+    @Internal
+    public RankedIndex ranked() {
+        checkReady();
+        return ranked;
     }
 
     /** Builds a new index from the log, and returns when it serves. If this throws, the old one still does. */
@@ -139,11 +157,22 @@ public final class Indexer implements EventStore, AutoCloseable {
     public void close() throws IOException {
         closed = true;
         chores.close();
+        ranker.stop();
+        ranking.close();
+        ranker.close();
         rebuilding.lock();
         try {
             follower.close();
         } finally {
             rebuilding.unlock();
+        }
+    }
+
+    private void rank() {
+        if (percentReady() < 100) {
+            ranker.postpone();
+        } else {
+            ranker.refresh(follower.index());
         }
     }
 

@@ -26,6 +26,11 @@ public final class Api {
                 new Route("GET", "/api/search", "Search, with scores and snippets", queries::search),
                 Route.of(
                         "GET",
+                        "/api/trends",
+                        "List the last day's hashtags, notes and people",
+                        new TrendsRoute(services)::answer),
+                Route.of(
+                        "GET",
                         "/api/stream",
                         "Follow a filter as server-sent events",
                         call -> EventStream.open(services, call)),

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
 import com.fasterxml.jackson.databind.util.RawValue;
 import dev.millrace.gateway.Services;
 import dev.millrace.schemas.event.EventJson;
@@ -71,7 +72,7 @@ record QueryRoutes(Services services) {
                 (merged, release) -> array(
                         merged.results().size(),
                         index -> describe(merged.results().get(index)),
-                        "\"next\":null," + ending(merged),
+                        "\"next\":null," + ending(merged) + remarks(merged.remarks()),
                         release));
     }
 
@@ -79,15 +80,28 @@ record QueryRoutes(Services services) {
         return "\"more\":" + merged.more() + "," + PeerResults.completeness(merged.whyPartial());
     }
 
+    private static String remarks(Snapshot.Remarks remarks) {
+        return ",\"ignored\":" + texts(remarks.ignored()) + ",\"notes\":" + texts(remarks.notes());
+    }
+
+    private static ArrayNode texts(List<String> texts) {
+        return Json.array().addAll(texts.stream().map(TextNode::valueOf).toList());
+    }
+
     private Reply searchHere(Call call, Filter filter, String moreFields) {
         return View.streaming(services, call, view -> {
             Snapshot.RankedPage page = view.rank(filter, call.text("cursor"));
             List<Snapshot.RankedHit> results = page.results();
             String next = page.next().map(cursor -> '"' + cursor + '"').orElse("null");
+            Optional<String> respelled =
+                    results.isEmpty() && call.text("cursor").isEmpty() ? view.respell(filter) : Optional.empty();
+            String suggestion = respelled
+                    .map(search -> ",\"suggestion\":" + TextNode.valueOf(search))
+                    .orElse("");
             return array(
                     results.size(),
                     index -> describe(results.get(index)),
-                    "\"next\":" + next + moreFields,
+                    "\"next\":" + next + moreFields + remarks(page.remarks()) + suggestion,
                     view.keepOnly(results.stream().map(Snapshot.RankedHit::hit).toList()));
         });
     }

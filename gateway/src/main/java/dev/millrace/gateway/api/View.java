@@ -1,6 +1,7 @@
 package dev.millrace.gateway.api;
 
 import dev.millrace.gateway.Access;
+import dev.millrace.gateway.Assertions;
 import dev.millrace.gateway.Services;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Address;
@@ -8,7 +9,9 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.MemoryBudget;
+import dev.millrace.schemas.node.Reputation;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.search.Inquiry;
 import dev.millrace.sync.search.Merged;
@@ -21,6 +24,7 @@ import java.util.function.Predicate;
 /** The store at one moment as one caller may read it, under the limits and rules of a REQ. One worker at a time. */
 public final class View implements AutoCloseable {
     private final Access access;
+    private final Control control;
     private final Set<String> keys;
     private final Visibility visibility;
     private final Snapshot snapshot;
@@ -29,6 +33,7 @@ public final class View implements AutoCloseable {
 
     public View(Services services, Call call) {
         access = services.access();
+        control = services.control();
         keys = call.keys();
         visibility = access.visibility(keys);
         memory = call.caller().memory();
@@ -48,7 +53,11 @@ public final class View implements AutoCloseable {
     }
 
     public Snapshot.Page query(List<Filter> filters) {
-        return snapshot.query(access.admit(filters, keys), visibility);
+        return Assertions.page(
+                snapshot,
+                access.admit(filters, keys).stream().map(Snapshot.Query::of).toList(),
+                visibility,
+                control);
     }
 
     public Snapshot.SearchPage search(Filter filter, String cursor) {
@@ -59,6 +68,25 @@ public final class View implements AutoCloseable {
     @Internal
     public Snapshot.RankedPage rank(Filter filter, String cursor) {
         return snapshot.rank(access.admit(List.of(filter), keys).get(0), visibility, cursor);
+    }
+
+    /** See {@link Snapshot#respell}. */
+    @Internal
+    public Optional<String> respell(Filter filter) {
+        return snapshot.respell(access.admit(List.of(filter), keys).get(0), visibility);
+    }
+
+    /** See {@link Snapshot#countUpTo}. */
+    @Internal
+    public long countUpTo(long most, Filter filter) {
+        return snapshot.countUpTo(most, access.admit(List.of(filter), keys).get(0), visibility);
+    }
+
+    /** See {@link Snapshot#reputation}. */
+    @Internal
+    public Optional<Reputation> reputation() {
+        access.checkRead(keys);
+        return snapshot.reputation(visibility);
     }
 
     @Internal
@@ -89,12 +117,7 @@ public final class View implements AutoCloseable {
     }
 
     public Optional<Event> event(Address address) {
-        Filter versions = Filter.ALL.withKinds(List.of(address.kind())).withAuthors(List.of(address.pubkey()));
-        Predicate<Event> isThere = event -> event.address().equals(Optional.of(address));
-        // An event with no d tag lives at the empty identifier, where no tag filter finds it.
-        return first(
-                address.identifier().isEmpty() ? versions : versions.withTag("d", List.of(address.identifier())),
-                isThere);
+        return first(Filter.versionsAt(address), event -> event.address().equals(Optional.of(address)));
     }
 
     /** What looking up single events has read so far, for callers that follow references within a budget. */

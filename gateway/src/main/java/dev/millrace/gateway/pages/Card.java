@@ -2,6 +2,7 @@ package dev.millrace.gateway.pages;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
@@ -15,16 +16,33 @@ import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.stream.Collectors;
 
-/** An event as a page shows it. In a preview, {@code event} has no content, and only the tags that the card shows. */
-public record Card(Event event, Person author, List<Span> body, List<Card> quotes) {
-
+/**
+ * An event as a page shows it. In a preview, {@code event} has no content, and only the tags that the card shows.
+ *
+ * @param figures a profile's followers, or another event's responses, in words
+ * @param pictures web addresses
+ * @param relays where a client can find the event
+ */
+public record Card(
+        Event event,
+        Person author,
+        List<Span> body,
+        List<Card> quotes,
+        @Internal List<String> figures,
+        @Internal List<String> pictures,
+        @Internal List<String> relays) {
     private static final int MAX_HEADING = 200;
-    private static final int MARKUP_LENGTH = 800;
+    private static final int MARKUP_LENGTH = 1400;
     private static final int MAX_IDENTIFIER_BYTES = 255;
     private static final long LAST_SECOND =
             Instant.parse("9999-12-31T23:59:59Z").getEpochSecond();
     private static final DateTimeFormatter TIME = DateTimeFormatter.ofPattern("d MMM uuuu, HH:mm 'UTC'", Locale.ENGLISH)
             .withZone(ZoneOffset.UTC);
+
+    /** With no figures and no pictures. */
+    public Card(Event event, Person author, List<Span> body, List<Card> quotes) {
+        this(event, author, body, quotes, List.of(), List.of(), List.of());
+    }
 
     /** What a preview needs of an event, which is little however large that is. */
     static Event outline(Event event) {
@@ -46,6 +64,27 @@ public record Card(Event event, Person author, List<Span> body, List<Card> quote
                 .<Nip19>map(address -> new Nip19.Addressed(address, List.of()))
                 .orElseGet(() -> new Nip19.Note(event.id(), List.of(), Optional.empty(), OptionalInt.empty()))
                 .encode();
+    }
+
+    /** NIP-21: the browser hands it to whichever client the reader has. */
+    @Internal
+    public String clientHref() {
+        Nip19 name = Nip19.decode(href());
+        List<String> hints = relays.stream()
+                .filter(url -> url.getBytes(UTF_8).length <= MAX_IDENTIFIER_BYTES)
+                .limit(1)
+                .toList();
+        Nip19 hinted = name instanceof Nip19.Addressed addressed
+                ? new Nip19.Addressed(addressed.address(), hints)
+                : name instanceof Nip19.Profile
+                        ? new Nip19.Profile(event.pubkey(), hints)
+                        : new Nip19.Note(event.id(), hints, Optional.of(event.pubkey()), OptionalInt.of(event.kind()));
+        return PageOutput.CLIENT_SCHEME + hinted.encode();
+    }
+
+    @Internal
+    public boolean isProfile() {
+        return event.kind() == Kinds.PROFILE;
     }
 
     /** The title or subject, or empty. */
@@ -80,7 +119,11 @@ public record Card(Event event, Person author, List<Span> body, List<Card> quote
     /** About how many characters of HTML it makes. */
     int htmlLength() {
         return MARKUP_LENGTH
-                + Texts.escapedLength(heading() + author.name() + warning().orElse(""))
+                + Texts.escapedLength(heading()
+                        + author.name()
+                        + author.picture()
+                        + String.join("", pictures).repeat(2)
+                        + warning().orElse(""))
                 + body.stream().mapToInt(Span::htmlLength).sum()
                 + quotes.stream().mapToInt(Card::htmlLength).sum();
     }

@@ -5,6 +5,7 @@ import dev.millrace.schemas.event.Address;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.node.Reputation;
 import dev.millrace.schemas.node.Snapshot;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -20,11 +21,19 @@ final class Cards {
     private static final int MAX_LOOKUPS = 1500;
     private static final long MAX_LOOKUP_BYTES = 24 << 20;
 
+    /** Counting an event's responses takes a few look-ups. */
+    private static final int MAX_COUNTED = 100;
+
     private final View view;
+    private final Site site;
+    private final Optional<Reputation> reputation;
     private final Map<String, Person> people = new HashMap<>();
     private int lookups;
+    private int counted;
 
-    Cards(View view) {
+    Cards(View view, Site site) {
+        this.site = site;
+        reputation = view.reputation();
         this.view = view;
     }
 
@@ -48,7 +57,15 @@ final class Cards {
                     .replaceAll("\\s+", " ");
             snippet.addAll(fragment.matched() ? List.of(new Span(text, "", true)) : names(text));
         }
-        return new Card(Card.outline(found.event()), person(found.event().pubkey()), snippet, List.of());
+        Event event = found.event();
+        return new Card(
+                Card.outline(event),
+                person(event.pubkey()),
+                snippet,
+                List.of(),
+                figures(event),
+                pictures(event),
+                site.urls());
     }
 
     Person person(String pubkey) {
@@ -58,7 +75,19 @@ final class Cards {
                         key,
                         lookUp(new Nip19.Profile(key, List.of()))
                                 .map(Event::content)
-                                .orElse("{}")));
+                                .orElse("{}"),
+                        site.showsImages()));
+    }
+
+    /** None while the relay is still working them out. */
+    List<String> followers(String pubkey) {
+        return reputation
+                .map(known -> Figures.of(known.of(pubkey), known.isSeeded()))
+                .orElse(List.of());
+    }
+
+    Optional<Reputation.Trends> trends() {
+        return reputation.map(Reputation::trends);
     }
 
     List<Span> spans(String text) {
@@ -112,7 +141,32 @@ final class Cards {
                         .ifPresent(quoted -> quotes.add(card(quoted, PREVIEW_LENGTH, 0)));
             }
         }
-        return new Card(maxLength == WHOLE_LENGTH ? event : Card.outline(event), person(event.pubkey()), body, quotes);
+        boolean isQuote = maxQuotes == 0;
+        return new Card(
+                maxLength == WHOLE_LENGTH ? event : Card.outline(event),
+                person(event.pubkey()),
+                body,
+                quotes,
+                isQuote ? List.of() : figures(event),
+                pictures(event),
+                site.urls());
+    }
+
+    private List<String> figures(Event event) {
+        if (event.kind() == Kinds.PROFILE) {
+            return followers(event.pubkey());
+        }
+        return reputation
+                .filter(known -> ++counted <= MAX_COUNTED)
+                .map(known -> Figures.of(known.of(event)))
+                .orElse(List.of());
+    }
+
+    /** An article shows its pictures where its text has them. */
+    private List<String> pictures(Event event) {
+        return site.showsImages() && event.kind() != Kinds.PROFILE && event.kind() != Kinds.ARTICLE
+                ? Pictures.of(event, Span.of(Texts.cut(event.content(), WHOLE_LENGTH), name -> ""))
+                : List.of();
     }
 
     private String text(Event event) {

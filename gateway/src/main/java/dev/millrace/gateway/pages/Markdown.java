@@ -3,6 +3,7 @@ package dev.millrace.gateway.pages;
 import gg.jte.html.escape.Escape;
 import gg.jte.output.StringOutput;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 import org.commonmark.Extension;
@@ -38,6 +39,9 @@ public final class Markdown {
             .extensions(EXTENSIONS)
             .escapeHtml(true)
             .sanitizeUrls(true)
+            // Only then does a picture behind a content warning stay unloaded.
+            .attributeProviderFactory(context -> (node, tag, attributes) ->
+                    attributes.putAll(node instanceof Image ? Map.of("loading", "lazy") : Map.of()))
             .build();
     private static final TextContentRenderer TEXT =
             TextContentRenderer.builder().extensions(EXTENSIONS).build();
@@ -51,13 +55,13 @@ public final class Markdown {
     }
 
     /** A text that would grow too large is shown as it was written. */
-    static Markdown render(String source, Function<String, List<Span>> spans) {
+    static Markdown render(String source, Function<String, List<Span>> spans, boolean showsImages) {
         String text = Texts.cut(source, MAX_LENGTH);
         try {
             MarkdownSize.checkTables(text);
             Node document = PARSER.parse(text);
             MarkdownSize.checkLinks(document);
-            document.accept(new Rewriter(spans));
+            document.accept(new Rewriter(spans, showsImages));
             MarkdownSize html = new MarkdownSize();
             HTML.render(document, html);
             return new Markdown(html.toString());
@@ -91,12 +95,14 @@ public final class Markdown {
         return html;
     }
 
-    /** Keeps only links that lead somewhere safe, and turns images into links, since they lie on other hosts. */
+    /** Keeps only links that lead somewhere safe, and turns images into links unless they may be loaded. */
     private static final class Rewriter extends AbstractVisitor {
         private final Function<String, List<Span>> spans;
+        private final boolean showsImages;
         private boolean inLink;
 
-        Rewriter(Function<String, List<Span>> spans) {
+        Rewriter(Function<String, List<Span>> spans, boolean showsImages) {
+            this.showsImages = showsImages;
             this.spans = spans;
         }
 
@@ -119,6 +125,9 @@ public final class Markdown {
 
         @Override
         public void visit(Image image) {
+            if (showsImages && Pictures.isLoadable(image.getDestination())) {
+                return;
+            }
             String description = TEXT.render(image.getFirstChild() == null ? new Text("") : image.getFirstChild());
             image.insertBefore(node(
                     description.isBlank() ? "[image]" : "[image: " + description + "]",

@@ -1,6 +1,7 @@
 package dev.millrace.gateway.pages;
 
 import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.node.Snapshot;
 import java.util.List;
 import java.util.Optional;
 
@@ -22,11 +23,55 @@ public sealed interface Page {
     record Row(Card card, int depth, boolean focus, boolean orphan) {}
 
     /** {@code notice} says why there are no notes, if the reader may not see them. */
-    record Home(Head head, List<String> urls, Listing notes, String notice) implements Page {}
+    record Home(
+            Head head,
+            List<String> urls,
+            Listing notes,
+            String notice,
+            @Internal Trends trends) implements Page {
+        public Home(Head head, List<String> urls, Listing notes, String notice) {
+            this(head, urls, notes, notice, Trends.NONE);
+        }
+    }
 
-    record Results(Head head, Listing results) implements Page {}
+    /** Each of {@code hashtags} is a link. */
+    @Internal
+    record Trends(List<Span> hashtags, List<Person> people, List<Card> notes) {
+        static final Trends NONE = new Trends(List.of(), List.of(), List.of());
 
-    record Profile(Head head, Person person, List<Span> about, List<Span> website, Listing notes) implements Page {}
+        public boolean isEmpty() {
+            return hashtags.isEmpty() && people.isEmpty() && notes.isEmpty();
+        }
+    }
+
+    /** {@code suggestion} links to a spelling that finds something. */
+    record Results(
+            Head head,
+            Listing results,
+            @Internal List<Tab> tabs,
+            @Internal Snapshot.Remarks remarks,
+            @Internal Optional<Span> suggestion)
+            implements Page {
+        public Results(Head head, Listing results) {
+            this(head, results, List.of(), Snapshot.Remarks.NONE, Optional.empty());
+        }
+    }
+
+    @Internal
+    record Tab(String name, String count, String href, boolean isCurrent) {}
+
+    record Profile(
+            Head head,
+            Person person,
+            List<Span> about,
+            List<Span> website,
+            Listing notes,
+            @Internal List<String> figures)
+            implements Page {
+        public Profile(Head head, Person person, List<Span> about, List<Span> website, Listing notes) {
+            this(head, person, about, website, notes, List.of());
+        }
+    }
 
     record Discussion(Head head, Optional<Card> root, List<Row> replies, boolean truncated) implements Page {}
 

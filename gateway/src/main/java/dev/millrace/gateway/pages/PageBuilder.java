@@ -10,11 +10,13 @@ import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.MemoryBudget;
+import dev.millrace.schemas.node.Reputation;
 import dev.millrace.schemas.node.Snapshot;
 import java.net.URLEncoder;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** Reads what one page shows, and holds the memory for rendering it until it is closed. One worker owns it. */
 final class PageBuilder implements AutoCloseable {
@@ -24,6 +26,9 @@ final class PageBuilder implements AutoCloseable {
     private static final int BYTES_PER_CHARACTER = 6;
 
     private static final int PAGE_SIZE = 20;
+    private static final int TRENDING_HASHTAGS = 10;
+    private static final int TRENDING_PEOPLE = 5;
+    private static final int TRENDING_NOTES = 3;
     private static final int MAX_INDENT = 4;
     private static final int MAX_TAGS = 200;
     private static final int MAX_TAG_ELEMENTS = 10;
@@ -40,7 +45,7 @@ final class PageBuilder implements AutoCloseable {
         this.site = site;
         this.call = call;
         this.view = view;
-        this.cards = new Cards(view);
+        this.cards = new Cards(view, site);
         memory = view.memory().reserve(0);
     }
 
@@ -52,12 +57,43 @@ final class PageBuilder implements AutoCloseable {
     Page front() {
         String query = call.search();
         if (query.isEmpty()) {
-            return site.home(listing(WRITING.withSearch("reply:false"), "./?"), "");
+            Page.Trends trends = call.text("cursor").isEmpty()
+                    ? cards.trends().map(this::trends).orElse(Page.Trends.NONE)
+                    : Page.Trends.NONE;
+            return site.home(listing(WRITING.withSearch("reply:false"), "./?"), "", trends);
         }
-        String href = Span.searchHref(query);
+        SearchTab tab = SearchTab.named(call.text("tab"));
+        Snapshot.RankedPage page = rank(tab.filter(query));
+        Optional<String> respelled = page.results().isEmpty() ? view.respell(tab.filter(query)) : Optional.empty();
         return new Page.Results(
-                site.head(query, "Search results for " + query, "website", href.substring("./".length()), query),
-                listing(Filter.ALL.withSearch(query), href + "&"));
+                site.head(
+                        query,
+                        "Search results for " + query,
+                        "website",
+                        tab.href(query).substring("./".length()),
+                        query),
+                listing(page, tab.href(query) + "&"),
+                Stream.of(SearchTab.values())
+                        .map(each -> each.show(query, tab, view))
+                        .toList(),
+                page.remarks(),
+                respelled.map(search -> Span.link(search, tab.href(search))));
+    }
+
+    private Page.Trends trends(Reputation.Trends trends) {
+        return new Page.Trends(
+                subjects(trends.hashtags(), TRENDING_HASHTAGS)
+                        .map(tag -> Span.link("#" + tag, Span.searchHref("#" + tag.replaceAll("\\s+", "-"))))
+                        .toList(),
+                subjects(trends.people(), TRENDING_PEOPLE).map(cards::person).toList(),
+                subjects(trends.notes(), TRENDING_NOTES)
+                        .flatMap(id -> view.event(id).stream())
+                        .map(cards::preview)
+                        .toList());
+    }
+
+    private static Stream<String> subjects(List<Reputation.Trend> trends, int most) {
+        return trends.stream().limit(most).map(Reputation.Trend::subject);
     }
 
     /** Empty if the relay shows nothing by this name. */
@@ -82,7 +118,8 @@ final class PageBuilder implements AutoCloseable {
                 person,
                 cards.spans(person.about()),
                 cards.spans(person.website()),
-                listing(WRITING.withAuthors(author), person.npub() + "?")));
+                listing(WRITING.withAuthors(author), person.npub() + "?"),
+                cards.followers(pubkey)));
     }
 
     private Page event(Event event) {
@@ -103,7 +140,7 @@ final class PageBuilder implements AutoCloseable {
 
     private Markdown article(String source) {
         return memory.tryGrow(Markdown.workingBytes(source))
-                ? Markdown.render(source, cards::spans)
+                ? Markdown.render(source, cards::spans, site.showsImages())
                 : Markdown.unrendered(source);
     }
 
@@ -131,7 +168,14 @@ final class PageBuilder implements AutoCloseable {
 
     /** Lists are searches without words: a search's cursor neither repeats nor skips within one second. */
     private Page.Listing listing(Filter filter, String hrefBeforeCursor) {
-        Snapshot.RankedPage page = view.rank(filter.withLimit(PAGE_SIZE), call.text("cursor"));
+        return listing(rank(filter), hrefBeforeCursor);
+    }
+
+    private Snapshot.RankedPage rank(Filter filter) {
+        return view.rank(filter.withLimit(PAGE_SIZE), call.text("cursor"));
+    }
+
+    private Page.Listing listing(Snapshot.RankedPage page, String hrefBeforeCursor) {
         return new Page.Listing(
                 page.results().stream()
                         .map(result -> cards.found(result.read()))

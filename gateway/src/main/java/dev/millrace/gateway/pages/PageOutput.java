@@ -7,6 +7,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Escapes what templates write, and puts the path that the relay is served under before each of its own links. */
 final class PageOutput extends OwaspHtmlTemplateOutput {
+    static final String CLIENT_SCHEME = "nostr:";
+
     private static final Set<String> LINK_ATTRIBUTES = Set.of("href", "src", "action");
 
     private final String base;
@@ -18,9 +20,9 @@ final class PageOutput extends OwaspHtmlTemplateOutput {
         this.base = base;
     }
 
-    /** {@code href} is a web address, or relative to the home page. */
+    /** {@code href} is a web address, a link to a client, or relative to the home page. */
     static String link(String base, String href) {
-        return base.isEmpty() || Span.isWeb(href)
+        return base.isEmpty() || Span.isWeb(href) || href.startsWith(CLIENT_SCHEME)
                 ? href
                 : base + "/" + (href.startsWith("./") ? href.substring(2) : href);
     }

@@ -30,7 +30,7 @@ public final class Pages {
     @Internal
     public static final String ABOUT_PATH = "/about-millrace";
 
-    private static final String POLICY = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
+    private static final String POLICY = "default-src 'none'; style-src 'self'; img-src 'self'%s; form-action 'self'; "
             + "base-uri 'none'; frame-ancestors 'none'";
     private static final TemplateEngine TEMPLATES = TemplateEngine.createPrecompiled(
             null, ContentType.Html, Pages.class.getClassLoader(), Pages.class.getPackageName() + ".templates");
@@ -72,7 +72,8 @@ public final class Pages {
                             200,
                             site().home(
                                             new Page.Listing(List.of(), ""),
-                                            refused.verdict().message()))
+                                            refused.verdict().message(),
+                                            Page.Trends.NONE))
                     : refusal(call, refused);
         }
     }
@@ -109,7 +110,8 @@ public final class Pages {
         return new Site(
                 info.name(),
                 info.description(),
-                services.control().state().rules().relayUrls());
+                services.control().state().rules().relayUrls(),
+                info.showsImages());
     }
 
     private String linkPath(Call call) {
@@ -123,7 +125,9 @@ public final class Pages {
                         status,
                         "text/html; charset=utf-8",
                         Body.of(html.toString().getBytes(UTF_8)))
-                .with("Content-Security-Policy", POLICY)
+                .with(
+                        "Content-Security-Policy",
+                        POLICY.replace("%s", services.info().showsImages() ? " https: http:" : ""))
                 .with("Referrer-Policy", "no-referrer")
                 .with("Cache-Control", "private, no-cache");
     }

@@ -1,22 +1,39 @@
 package dev.millrace.gateway.pages;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.JsonFields;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** An author, as their profile describes them. Nothing in it has been verified. */
-public record Person(String pubkey, String name, String about, String nip05, String website) {
+/**
+ * An author, as their profile describes them. Nothing in it has been verified.
+ *
+ * @param picture a web address, or empty if there is none to show
+ */
+public record Person(
+        String pubkey,
+        String name,
+        String about,
+        String nip05,
+        String website,
+        @Internal String picture) {
     private static final int MAX_NAME = 60;
     private static final int MAX_ABOUT = 2000;
     private static final int MAX_ADDRESS = 200;
     private static final int COLOURS = 8;
-    private static final Set<String> FIELDS = Set.of("display_name", "name", "about", "nip05", "website");
+    private static final Set<String> FIELDS = Set.of("display_name", "name", "about", "nip05", "website", "picture");
+
+    /** With no picture. */
+    public Person(String pubkey, String name, String about, String nip05, String website) {
+        this(pubkey, name, about, nip05, website, "");
+    }
 
     /** Anyone can publish anything as a profile, so what cannot be read counts as absent. */
-    static Person of(String pubkey, String profileJson) {
+    static Person of(String pubkey, String profileJson, boolean withPicture) {
         Map<String, String> profile;
         try {
             profile = JsonFields.texts(profileJson, FIELDS);
@@ -32,14 +49,17 @@ public record Person(String pubkey, String name, String about, String nip05, Str
                 name,
                 field(profile, "about", MAX_ABOUT),
                 field(profile, "nip05", MAX_ADDRESS),
-                field(profile, "website", MAX_ADDRESS));
+                field(profile, "website", MAX_ADDRESS),
+                Optional.ofNullable(profile.get("picture"))
+                        .filter(url -> withPicture && Pictures.isLoadable(url))
+                        .orElse(""));
     }
 
     public String npub() {
         return Nip19.npub(pubkey);
     }
 
-    /** Stands in for a picture, which would have to come from another host. */
+    /** Stands in for a picture. */
     public String initial() {
         int letter =
                 name.codePoints().filter(Character::isLetterOrDigit).findFirst().orElse('?');

@@ -3,15 +3,16 @@ package dev.millrace.gateway.pages;
 import java.util.List;
 
 /** What all pages know of the relay. {@code urls} are its WebSocket addresses. */
-record Site(String name, String description, List<String> urls) {
+record Site(String name, String description, List<String> urls, boolean showsImages) {
     private static final int MAX_DESCRIPTION = 200;
 
     Page.Head head(String title, String summary, String type, String href, String query) {
         return new Page.Head(name, title, Texts.cut(summary, MAX_DESCRIPTION), type, url(href), query);
     }
 
-    Page home(Page.Listing notes, String notice) {
-        return new Page.Home(new Page.Head(name, name, description, "website", url(""), ""), urls, notes, notice);
+    Page home(Page.Listing notes, String notice, Page.Trends trends) {
+        return new Page.Home(
+                new Page.Head(name, name, description, "website", url(""), ""), urls, notes, notice, trends);
     }
 
     Page about(String version) {

@@ -1,5 +1,6 @@
 package dev.millrace.gateway.session;
 
+import dev.millrace.gateway.Assertions;
 import dev.millrace.gateway.PeerInquiries;
 import dev.millrace.gateway.ReadPlan;
 import dev.millrace.gateway.Services;
@@ -182,7 +183,7 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
             asked = inquiry;
         }
         if (asked == null) {
-            return snapshot.page(queries, visibility());
+            return Assertions.page(snapshot, queries, visibility(), services.control());
         }
         Merged merged = asked.merge(snapshot, queries, visibility());
         synchronized (this) {

@@ -91,6 +91,7 @@ class MarkdownTest {
     }
 
     private static String html(String markdown) {
-        return Markdown.render(markdown, text -> Span.of(text, name -> "@Ada")).html();
+        return Markdown.render(markdown, text -> Span.of(text, name -> "@Ada"), false)
+                .html();
     }
 }

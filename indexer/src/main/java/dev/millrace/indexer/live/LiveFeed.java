@@ -1,7 +1,7 @@
 package dev.millrace.indexer.live;
 
+import dev.millrace.indexer.text.EventMatcher;
 import dev.millrace.indexer.text.LazyText;
-import dev.millrace.indexer.text.Search;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.node.EventStore;
 import java.util.ArrayList;
@@ -64,15 +64,16 @@ public final class LiveFeed {
         });
     }
 
-    private boolean finds(Search search, LazyText text, Watch watch) {
-        if (!(watch.subscriber instanceof EventStore.MeteredSubscriber stranger)) {
-            return search.matches(text.get());
-        }
+    private boolean finds(EventMatcher search, LazyText text, Watch watch) {
         try {
-            return allowances.matches(search, text.get(), deliveries, stranger.owner());
+            return watch.subscriber instanceof EventStore.MeteredSubscriber stranger
+                    ? allowances.matches(search, text.get(), deliveries, stranger.owner())
+                    : search.matches(text.get());
         } catch (Refused tooCostly) {
             cancel(watch);
-            stranger.fail(tooCostly.verdict());
+            if (watch.subscriber instanceof EventStore.MeteredSubscriber stranger) {
+                stranger.fail(tooCostly.verdict());
+            }
             return false;
         }
     }

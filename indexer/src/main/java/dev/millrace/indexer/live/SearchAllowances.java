@@ -1,6 +1,6 @@
 package dev.millrace.indexer.live;
 
-import dev.millrace.indexer.text.Search;
+import dev.millrace.indexer.text.EventMatcher;
 import dev.millrace.indexer.text.SearchText;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -26,7 +26,7 @@ final class SearchAllowances {
     private long lastDelivery;
 
     /** Throws {@link Refused} once the owner has used up its allowance. */
-    boolean matches(Search search, SearchText text, long delivery, Object owner) {
+    boolean matches(EventMatcher search, SearchText text, long delivery, Object owner) {
         if (delivery != lastDelivery) {
             lastDelivery = delivery;
             earned += FOR_AN_EVENT + FOR_A_TOKEN * text.tokenCount();

@@ -1,9 +1,13 @@
 package dev.millrace.indexer.live;
 
-import dev.millrace.indexer.text.Search;
+import dev.millrace.indexer.text.Directory;
+import dev.millrace.indexer.text.EventMatcher;
+import dev.millrace.indexer.text.ParsedSearch;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Rules;
 import java.util.List;
 import java.util.Optional;
 
@@ -14,15 +18,16 @@ public final class Watch {
     static final class Interest {
         final Watch watch;
         final Filter filter;
-        final Optional<Search> search;
+        final Optional<EventMatcher> search;
         /** The feed's count of the last event tested, since one with many tags may lead here many times. */
         long lastTest;
 
-        Interest(Watch watch, Filter filter) {
+        Interest(Watch watch, Filter filter, Rules rules, Directory directory) {
             this.watch = watch;
             this.filter = filter;
-            search =
-                    Optional.of(filter.search()).filter(text -> !text.isEmpty()).map(Search::parse);
+            search = Optional.of(filter.search())
+                    .filter(text -> !text.isEmpty())
+                    .map(text -> new EventMatcher(ParsedSearch.of(text, rules), directory));
         }
     }
 
@@ -35,7 +40,15 @@ public final class Watch {
 
     /** Throws {@link Refused} for a search that is too long. */
     public Watch(List<Filter> filters, EventStore.Subscriber subscriber) {
+        this(filters, subscriber, Rules.DEFAULTS, Directory.NONE);
+    }
+
+    /** The same, for searches that name people or use the operator's extensions. */
+    @Internal
+    public Watch(List<Filter> filters, EventStore.Subscriber subscriber, Rules rules, Directory directory) {
         this.subscriber = subscriber;
-        interests = filters.stream().map(filter -> new Interest(this, filter)).toList();
+        interests = filters.stream()
+                .map(filter -> new Interest(this, filter, rules, directory))
+                .toList();
     }
 }

@@ -3,14 +3,10 @@ package dev.millrace.indexer.store;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.node.EventStore;
-import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import org.apache.lucene.search.DocIdSetIterator;
-import org.apache.lucene.search.Scorer;
-import org.apache.lucene.search.TwoPhaseIterator;
 
 /**
  * The time that one query may take. A slow query also needs one of a few slots, so that however many there are, one
@@ -18,13 +14,10 @@ import org.apache.lucene.search.TwoPhaseIterator;
  */
 final class Budget implements AutoCloseable {
     private static final int STEPS_BETWEEN_CHECKS = 4096;
-    /** Checking a phrase in one document can take long, so each check is worth many steps. */
-    private static final int STEPS_FOR_A_PHRASE = STEPS_BETWEEN_CHECKS / 2;
-
     private static final long SLOW_NANOS = TimeUnit.MILLISECONDS.toNanos(150);
     private static final Semaphore SLOW_SLOTS = new Semaphore(EventStore.READING_THREADS - 1);
 
-    private final long startNanos = System.nanoTime();
+    private final long startNanos;
     private final long allowedNanos;
     private int steps;
     /** The thread's own time when the query first seemed slow. A pause of the whole process does not count. */
@@ -33,6 +26,12 @@ final class Budget implements AutoCloseable {
     private boolean hasSlot;
 
     Budget(Duration allowed) {
+        this(allowed, System.nanoTime());
+    }
+
+    /** For a query that is one of several, which began together. */
+    Budget(Duration allowed, long startNanos) {
+        this.startNanos = startNanos;
         allowedNanos = allowed.toNanos();
     }
 
@@ -48,26 +47,6 @@ final class Budget implements AutoCloseable {
             steps = 0;
             check(System.nanoTime() - startNanos);
         }
-    }
-
-    /** A scorer's matches. Left to itself, it would check the phrases of any number of documents in one call. */
-    DocIdSetIterator matchesOf(Scorer scorer) {
-        TwoPhaseIterator phrases = scorer.twoPhaseIterator();
-        if (phrases == null) {
-            return scorer.iterator();
-        }
-        return TwoPhaseIterator.asDocIdSetIterator(new TwoPhaseIterator(phrases.approximation()) {
-            @Override
-            public boolean matches() throws IOException {
-                spend(STEPS_FOR_A_PHRASE);
-                return phrases.matches();
-            }
-
-            @Override
-            public float matchCost() {
-                return phrases.matchCost();
-            }
-        });
     }
 
     @Override

@@ -1,5 +1,7 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.trust.Hashes;
+import dev.millrace.indexer.trust.References;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.log.Place;
@@ -18,8 +20,13 @@ final class Columns {
     private @Nullable NumericDocValues summary;
     private @Nullable NumericDocValues expiresAt;
     private @Nullable NumericDocValues place;
+    private @Nullable NumericDocValues copyHash;
     private @Nullable BinaryDocValues head;
+    private @Nullable BinaryDocValues references;
     private @Nullable BinaryDocValues json;
+
+    private BytesRef headBytes = new BytesRef();
+    private int headDoc = -1;
 
     Columns(Segment segment) {
         this.segment = segment;
@@ -72,6 +79,30 @@ final class Columns {
         return Hex.encode(bytes.bytes, bytes.offset + 32, 32);
     }
 
+    long idHash(int doc) throws IOException {
+        BytesRef bytes = head(doc);
+        return Hashes.of(bytes.bytes, bytes.offset);
+    }
+
+    long authorHash(int doc) throws IOException {
+        BytesRef bytes = head(doc);
+        return Hashes.of(bytes.bytes, bytes.offset + 32);
+    }
+
+    int copyHash(int doc) throws IOException {
+        copyHash = numbers(copyHash, Documents.COPY_HASH, doc);
+        return copyHash.advanceExact(doc) ? (int) copyHash.longValue() : 0;
+    }
+
+    References references(int doc) throws IOException {
+        references = bytes(references, Documents.REFERENCES, doc);
+        if (!references.advanceExact(doc)) {
+            return References.NONE;
+        }
+        BytesRef bytes = references.binaryValue();
+        return References.decode(bytes.bytes, bytes.offset, bytes.length);
+    }
+
     byte[] json(int doc) throws IOException {
         json = bytes(json, Documents.JSON, doc);
         BytesRef value = json.advanceExact(doc) ? json.binaryValue() : new BytesRef();
@@ -86,8 +117,12 @@ final class Columns {
     }
 
     private BytesRef head(int doc) throws IOException {
-        head = bytes(head, Documents.HEAD, doc);
-        return head.advanceExact(doc) ? head.binaryValue() : new BytesRef();
+        if (doc != headDoc) {
+            head = bytes(head, Documents.HEAD, doc);
+            headBytes = head.advanceExact(doc) ? head.binaryValue() : new BytesRef();
+            headDoc = doc;
+        }
+        return headBytes;
     }
 
     /** Lucene's readers only move forward, so going back takes a new one. */

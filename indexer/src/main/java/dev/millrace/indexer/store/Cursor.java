@@ -2,15 +2,16 @@ package dev.millrace.indexer.store;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.millrace.indexer.text.TextMatches;
 import dev.millrace.schemas.filter.Filter;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.IntUnaryOperator;
 import org.apache.lucene.index.LeafReader;
 import org.apache.lucene.search.ConjunctionUtils;
 import org.apache.lucene.search.DocIdSetIterator;
-import org.apache.lucene.search.Scorer;
-import org.apache.lucene.search.Weight;
 import org.apache.lucene.util.Bits;
 import org.jspecify.annotations.Nullable;
 
@@ -44,8 +45,8 @@ final class Cursor {
     private int doc = -1;
     private @Nullable DocIdSetIterator candidates;
     private Conditions.Test hidden = any -> false;
-    private @Nullable Scorer scorer;
-    private float leastScore;
+    private @Nullable TextMatches text;
+    private @Nullable IntUnaryOperator skipping;
 
     /** How many more authors to check by column; 0 when the candidates are the right authors' already. */
     private long columnBudget;
@@ -69,9 +70,17 @@ final class Cursor {
         return segment.newestFrom(position);
     }
 
-    /** From now on it passes over documents that score less, without reading more of them. */
-    void requireScore(float least) {
-        leastScore = least;
+    /** {@code next} is given a document, and gives the first from there on that is worth a look. */
+    void skipBy(IntUnaryOperator next) {
+        skipping = next;
+    }
+
+    /** Empty if the search asks nothing of the text, or if nothing in the segment matches. */
+    Optional<TextMatches> text() throws IOException {
+        if (candidates == null) {
+            open();
+        }
+        return Optional.ofNullable(text);
     }
 
     /** Looks at up to {@code effort} documents, and says whether it stopped on a match. */
@@ -79,7 +88,10 @@ final class Cursor {
         DocIdSetIterator proposed = candidates == null ? open() : candidates;
         for (int left = effort; left > 0 && position < end; ) {
             int steps = 1 + (columnBudget > 0 && segment.hasSummaries() ? skipOtherAuthors(left) : 0);
-            doc = proposed.docID() == position - 1 ? proposed.nextDoc() : proposed.advance(position);
+            position = skipping == null ? position : skipping.applyAsInt(position);
+            doc = position >= end
+                    ? end
+                    : proposed.docID() == position - 1 ? proposed.nextDoc() : proposed.advance(position);
             if (doc >= end) {
                 position = end;
                 return false;
@@ -87,7 +99,7 @@ final class Cursor {
             position = doc + 1;
             left -= steps;
             selection.budget.spend(steps);
-            boolean accepted = (leastScore == 0 || score() >= leastScore) && accepts();
+            boolean accepted = accepts();
             if (columnBudget > 0 && (columnBudget -= steps) <= 0) {
                 columnBudget = 0;
                 proposed = propose(true);
@@ -116,10 +128,6 @@ final class Cursor {
         return columns.createdAt(doc);
     }
 
-    float score() throws IOException {
-        return requireNonNull(scorer).score();
-    }
-
     /** Returns how many reads of a column that was worth. */
     private int skipOtherAuthors(int mostReads) {
         int from = position;
@@ -131,7 +139,8 @@ final class Cursor {
     private boolean accepts() throws IOException {
         int summary = columns.summary(doc);
         if ((columnBudget > 0 && !selection.conditions.mayAllowAuthor(summary))
-                || !selection.conditions.allowsKind(summary)) {
+                || !selection.conditions.allowsKind(summary)
+                || (text != null && !text.matches())) {
             return false;
         }
         long createdAt = columns.createdAt(doc);
@@ -149,7 +158,8 @@ final class Cursor {
         int authors = filter.authors() == null ? 0 : filter.authors().size();
         long lookups = (long) authors * COLUMN_READS_PER_LOOKUP;
         boolean small = segment.hasSummaries() && end - position < lookups * SUMMARIES_PER_READ;
-        boolean byColumn = (authors > FEW_AUTHORS || small) && filter.search().isEmpty();
+        boolean byColumn =
+                (authors > FEW_AUTHORS || small) && selection.search().equals(ResolvedSearch.NONE);
         columnBudget = byColumn ? lookups : 0;
         return propose(!byColumn);
     }
@@ -158,6 +168,7 @@ final class Cursor {
         LeafReader reader = segment.reader();
         selection.budget.spend(COLUMN_READS_PER_LOOKUP);
         List<TermList> lists = new ArrayList<>(selection.conditions.tags());
+        lists.addAll(selection.searchLists());
         if (filter.ids() != null) {
             lists.add(0, selection.idsIn(segment));
         }
@@ -170,13 +181,12 @@ final class Cursor {
             required.add(lists.get(i).documents(reader));
             fewest = Math.min(fewest, required.get(i).cost());
         }
-        Weight search = selection.searchWeight();
-        if (search != null && fewest > 0) {
-            scorer = search.scorer(segment.context());
-            required.add(scorer == null ? DocIdSetIterator.empty() : selection.budget.matchesOf(scorer));
+        if (!selection.search().text().isEmpty() && fewest > 0) {
+            text = selection.preparedText().in(segment.context()).orElse(null);
+            required.add(text == null ? DocIdSetIterator.empty() : text.candidates());
             fewest = Math.min(fewest, required.get(required.size() - 1).cost());
         }
-        boolean kindsAtHand = segment.hasSummaries() && (columnBudget > 0 || search != null);
+        boolean kindsAtHand = text != null || (segment.hasSummaries() && columnBudget > 0);
         if (filter.kinds() != null && fewest > FEW_DOCUMENTS && !kindsAtHand) {
             DocIdSetIterator ofKinds = selection.conditions.kinds().documents(reader);
             if (ofKinds.cost() < reader.maxDoc() / 4) {

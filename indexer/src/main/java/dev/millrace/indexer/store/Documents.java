@@ -2,8 +2,12 @@ package dev.millrace.indexer.store;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.millrace.indexer.text.IdentityTerms;
+import dev.millrace.indexer.text.SearchText;
+import dev.millrace.indexer.trust.References;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.log.Place;
@@ -26,11 +30,11 @@ import org.apache.lucene.util.BytesRef;
 /** The layout of Lucene's documents. */
 final class Documents {
     // Terms.
-    static final String ID = "id";
+    static final String ID = IdentityTerms.ID;
     static final String AUTHOR = "author";
     static final String KIND = "kind";
     static final String TAG = "tag";
-    static final String KEY = "key";
+    static final String KEY = IdentityTerms.KEY;
     static final String CONDEMNED = "condemned";
 
     static final Term UNFINISHED_VANISHING = new Term("vanishing", "");
@@ -48,6 +52,15 @@ final class Documents {
 
     /** The id's 32 bytes, then the author's. */
     static final String HEAD = "head";
+
+    /** See {@link SearchText#copyHash}. */
+    static final String COPY_HASH = "copy_hash";
+
+    /** See {@link References}. Only events that have some have it. */
+    static final String REFERENCES = "references";
+
+    /** Of an addressable event: what references to its address hold. */
+    static final String ADDRESS = "address";
 
     // Lucene gives each reader of a column a buffer for its longest value, so events are kept by size: short and
     // middling ones in a column each, and the rare long ones as stored fields, which every merge must compress again.
@@ -81,8 +94,8 @@ final class Documents {
             return new Term(UNFINISHED_VANISHING.field(), vanishing.author());
         }
         return change instanceof Change.Mark mark
-                ? keyTerm(mark.key())
-                : idTerm(((Change.Condemn) change).erasure().id());
+                ? IdentityTerms.key(mark.key())
+                : IdentityTerms.id(((Change.Condemn) change).erasure().id());
     }
 
     /** Whether there can be such a document. Saying no saves a look-up in every segment. */
@@ -104,7 +117,7 @@ final class Documents {
         } else if (change instanceof Change.Condemn condemn) {
             Request.Erase erasure = condemn.erasure();
             addColumns(fields, NOT_AN_EVENT, 0, head(erasure.id(), erasure.author()), new BytesRef());
-            fields.add(term(ID, idTerm(erasure.id()).bytes()));
+            fields.add(term(ID, IdentityTerms.id(erasure.id()).bytes()));
             fields.add(term(CONDEMNED, new BytesRef(erasure.cause().name())));
         } else if (change instanceof Change.Vanishing vanishing && !vanishing.finished()) {
             addColumns(fields, NOT_AN_EVENT, 0, head(NO_ID, vanishing.author()), new BytesRef());
@@ -112,11 +125,11 @@ final class Documents {
             fields.add(term(UNFINISHED_VANISHING.field(), UNFINISHED_VANISHING.bytes()));
             fields.add(term(UNFINISHED_VANISHING.field(), identity(change).bytes()));
         }
+        if (!fields.isEmpty()) {
+            SearchText.addNoText(fields);
+            fields.add(new NumericDocValuesField(COPY_HASH, 0));
+        }
         return fields;
-    }
-
-    static Term keyTerm(LogKey key) {
-        return new Term(KEY, new BytesRef(key.bytes()));
     }
 
     static BytesRef kind(int kind) {
@@ -175,8 +188,22 @@ final class Documents {
                 fields.add(term(TAG, tag(tag.get(0), tag.get(1))));
             }
         }
-        add.text().getOnce().addFieldsTo(fields);
+        addRanking(fields, add.text().getOnce());
         return fields;
+    }
+
+    private static void addRanking(List<IndexableField> fields, SearchText text) {
+        text.addFieldsTo(fields);
+        fields.add(new NumericDocValuesField(COPY_HASH, text.copyHash()));
+        References references = References.of(text.event());
+        if (!references.all().isEmpty()) {
+            fields.add(new BinaryDocValuesField(REFERENCES, new BytesRef(references.encode())));
+        }
+        text.event()
+                .address()
+                .filter(address -> address.kind() >= Kinds.FIRST_ADDRESSABLE)
+                .ifPresent(address ->
+                        fields.add(new BinaryDocValuesField(ADDRESS, new BytesRef(References.targetOf(address)))));
     }
 
     /** Every document has these, because a column with no gaps is faster to read. */
@@ -189,11 +216,7 @@ final class Documents {
     }
 
     private static Term identity(LogKey key, String id) {
-        return key.type() == LogKey.Type.ADDRESS ? keyTerm(key) : idTerm(id);
-    }
-
-    private static Term idTerm(String id) {
-        return new Term(ID, new BytesRef(Hex.decode(id)));
+        return key.type() == LogKey.Type.ADDRESS ? IdentityTerms.key(key) : IdentityTerms.id(id);
     }
 
     private static byte[] head(String id, String author) {

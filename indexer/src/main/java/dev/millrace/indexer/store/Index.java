@@ -1,5 +1,6 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.text.IdentityTerms;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.log.Request;
@@ -85,7 +86,13 @@ public final class Index implements AutoCloseable {
 
     /** Empty if the index has been closed. */
     public Optional<Snapshot> snapshot() {
-        return acquire().map(held -> new ViewSnapshot(held, nowSeconds(), options.queryTime()));
+        return snapshot(Optional.empty());
+    }
+
+    /** The same, but its searches go by a ranker's trust and settings. */
+    @Internal
+    public Optional<Snapshot> snapshot(Optional<Ranker> ranker) {
+        return acquire().map(held -> new ViewSnapshot(held, nowSeconds(), options.queryTime(), ranker));
     }
 
     /** Some of the events that are hidden here, and have yet to be erased from the log. */
@@ -97,7 +104,7 @@ public final class Index implements AutoCloseable {
         try {
             return Doomed.in(held, nowSeconds(), limit);
         } finally {
-            held.written().reader().decRef();
+            Io.release(held);
         }
     }
 
@@ -144,7 +151,8 @@ public final class Index implements AutoCloseable {
         files.close();
     }
 
-    private Optional<View> acquire() {
+    /** Empty if the index has been closed. The caller releases it. */
+    Optional<View> acquire() {
         for (View current = view; ; current = view) {
             if (current.written().reader().tryIncRef()) {
                 return Optional.of(current);
@@ -192,7 +200,7 @@ public final class Index implements AutoCloseable {
     }
 
     private OptionalLong markedAt(LogKey key) throws IOException {
-        Term identity = Documents.keyTerm(key);
+        Term identity = IdentityTerms.key(key);
         Recent recent = latest.get(identity);
         if (recent != null && recent.change instanceof Change.Mark mark) {
             return OptionalLong.of(mark.erased().createdAt());

@@ -11,6 +11,15 @@ final class Io {
 
     private Io() {}
 
+    /** Ends the use of a view that {@link Index#acquire} gave. */
+    static void release(View view) {
+        try {
+            view.written().reader().decRef();
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
     static <T> T get(Reading<T> reading) {
         try {
             return reading.get();

@@ -1,5 +1,6 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.trust.Hashes;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.node.Snapshot;
@@ -29,8 +30,19 @@ abstract sealed class Match implements Snapshot.Hit {
     }
 
     static Match of(Recent recent, float score) {
-        return new InMemory(recent.serial, (Change.Add) recent.change, score);
+        Change.Add add = (Change.Add) recent.change;
+        int copyHash = score > 0 ? add.text().get().copyHash() : 0; // What is not scored need not be cut into words.
+        return new InMemory(
+                recent.serial, add.place(), add.stored(), add.event().pubkey(), copyHash, score);
     }
+
+    abstract Match withScore(float other);
+
+    abstract String author() throws IOException;
+
+    abstract long authorHash() throws IOException;
+
+    abstract int copyHash() throws IOException;
 
     /** Tells events apart within a view, without reading their ids. */
     abstract long identity();
@@ -53,6 +65,26 @@ abstract sealed class Match implements Snapshot.Hit {
             super(createdAt, score);
             this.columns = columns;
             this.doc = doc;
+        }
+
+        @Override
+        Match withScore(float other) {
+            return new Indexed(columns, doc, createdAt(), other);
+        }
+
+        @Override
+        String author() throws IOException {
+            return columns.author(doc);
+        }
+
+        @Override
+        long authorHash() throws IOException {
+            return columns.authorHash(doc);
+        }
+
+        @Override
+        int copyHash() throws IOException {
+            return columns.copyHash(doc);
         }
 
         @Override
@@ -83,11 +115,36 @@ abstract sealed class Match implements Snapshot.Hit {
         private final Place place;
         private final Entry.Accepted stored;
 
-        InMemory(long serial, Change.Add add, float score) {
-            super(add.event().createdAt(), score);
+        private final String author;
+        private final int copyHash;
+
+        InMemory(long serial, Place place, Entry.Accepted stored, String author, int copyHash, float score) {
+            super(stored.createdAt(), score);
             this.serial = serial;
-            place = add.place();
-            stored = add.stored();
+            this.place = place;
+            this.stored = stored;
+            this.author = author;
+            this.copyHash = copyHash;
+        }
+
+        @Override
+        Match withScore(float other) {
+            return new InMemory(serial, place, stored, author, copyHash, other);
+        }
+
+        @Override
+        String author() {
+            return author;
+        }
+
+        @Override
+        long authorHash() {
+            return Hashes.of(author);
+        }
+
+        @Override
+        int copyHash() {
+            return copyHash;
         }
 
         @Override

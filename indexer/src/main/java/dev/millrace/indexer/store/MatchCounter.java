@@ -1,6 +1,9 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.trust.Hashes;
 import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.HyperLogLog;
 import dev.millrace.schemas.node.Snapshot;
@@ -9,11 +12,17 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import org.apache.lucene.internal.hppc.LongHashSet;
 import org.apache.lucene.util.FixedBitSet;
 import org.jspecify.annotations.Nullable;
 
 /** Counts the events that match any of a COUNT's filters, taking one filter at a time. One thread owns it. */
 final class MatchCounter {
+    private static final int AUTHORS_PER_CHARGE = 4096;
+    private static final int BYTES_PER_AUTHOR = 32;
+
+    private final QueryMemory memory;
+    private final long most;
     private final boolean overlapping;
     private final Optional<HyperLogLog> sketch;
     private final Set<Recent> recent = new HashSet<>();
@@ -22,26 +31,41 @@ final class MatchCounter {
 
     private long written;
 
-    MatchCounter(List<Filter> filters) {
+    /** Those that are counted so far, where the filters ask for one hit an author. */
+    private final LongHashSet authors = new LongHashSet();
+
+    private @Nullable Boolean distinct;
+
+    /** It may stop once it has counted {@code most}. */
+    MatchCounter(List<Filter> filters, QueryMemory memory, long most) {
+        this.most = most;
+        this.memory = memory;
         overlapping = filters.size() > 1;
         sketch = HyperLogLog.forFilters(filters);
     }
 
     /** All selections must be of one view. */
     MatchCounter add(Selection selection) throws IOException {
+        boolean byAuthor = selection.search().distinct();
+        if (distinct != null && distinct != byAuthor) {
+            throw new Refused(
+                    Outcome.UNSUPPORTED,
+                    "a COUNT is of events or of authors; give distinct:author to all its filters or to none");
+        }
+        distinct = byAuthor;
         if (overlapping && counted == null) {
             counted = new FixedBitSet(selection.view.written().reader().maxDoc());
         }
         selection.forEachRecent(match -> {
             recent.add(match);
-            sketch.ifPresent(authors ->
-                    authors.add(Hex.decode(((Change.Add) match.change).event().pubkey())));
+            noteAuthor(((Change.Add) match.change).event().pubkey(), byAuthor);
         });
         for (Segment segment : selection.view.segments()) {
-            for (Cursor cursor = new Cursor(selection, segment, selection.filter.until()); cursor.next(); ) {
+            for (Cursor cursor = new Cursor(selection, segment, selection.filter.until());
+                    count() < most && cursor.next(); ) {
                 written += counted != null && counted.getAndSet(segment.context().docBase + cursor.doc()) ? 0 : 1;
-                if (sketch.isPresent()) {
-                    sketch.get().add(Hex.decode(cursor.columns().author(cursor.doc())));
+                if (sketch.isPresent() || byAuthor) {
+                    noteAuthor(cursor.columns().author(cursor.doc()), byAuthor);
                 }
             }
         }
@@ -49,6 +73,17 @@ final class MatchCounter {
     }
 
     Snapshot.Count result() {
-        return new Snapshot.Count(recent.size() + written, sketch.map(HyperLogLog::toHex));
+        return new Snapshot.Count(count(), sketch.map(HyperLogLog::toHex));
+    }
+
+    private long count() {
+        return Boolean.TRUE.equals(distinct) ? authors.size() : recent.size() + written;
+    }
+
+    private void noteAuthor(String pubkey, boolean byAuthor) {
+        sketch.ifPresent(all -> all.add(Hex.decode(pubkey)));
+        if (byAuthor && authors.add(Hashes.of(pubkey)) && authors.size() % AUTHORS_PER_CHARGE == 0) {
+            memory.keep((long) AUTHORS_PER_CHARGE * BYTES_PER_AUTHOR);
+        }
     }
 }

@@ -9,7 +9,7 @@ final class Newest {
     private static final int DOCUMENTS_A_TURN = 256;
 
     /** Each token of a search holds buffers in each open segment. With more, one segment is finished before the next. */
-    private static final int FEW_TOKENS = 32;
+    private static final int FEW_TOKENS = 64;
 
     /** So does each list of tag values. */
     private static final int FEW_TAG_NAMES = 4;
@@ -17,7 +17,9 @@ final class Newest {
     private Newest() {}
 
     static int openSegments(Selection selection) {
-        return selection.searchTokens() > FEW_TOKENS || selection.filter.tags().size() > FEW_TAG_NAMES
+        return selection.search().text().postings() > FEW_TOKENS
+                        || selection.search().required().size() > FEW_TAG_NAMES
+                        || selection.filter.tags().size() > FEW_TAG_NAMES
                 ? 1
                 : selection.view.segments().size();
     }

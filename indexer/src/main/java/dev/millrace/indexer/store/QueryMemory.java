@@ -1,5 +1,6 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.text.TextQuery;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.MemoryBudget;
@@ -19,10 +20,10 @@ final class QueryMemory implements AutoCloseable {
 
     private static final int HIT_BYTES = 64;
     private static final int TERM_BYTES = 64;
-    /** The buffers of one term's postings, and of its positions in both fields. */
+    /** The buffers of one term's postings, and of its positions. */
     private static final int POSTINGS_BYTES = 1536;
 
-    private static final int POSITIONS_BYTES = 6 << 10;
+    private static final int POSITIONS_BYTES = 4 << 10;
     private static final int COLUMNS_BYTES = 4 << 10;
 
     private @Nullable Reservation running;
@@ -118,7 +119,11 @@ final class QueryMemory implements AutoCloseable {
     private static long workingBytes(Selection selection, int openSegments) {
         Filter filter = selection.filter;
         long documents = selection.view.written().reader().maxDoc();
-        long bytes = (long) selection.searchTokens() * openSegments * POSITIONS_BYTES;
+        TextQuery text = selection.search().text();
+        long bytes = (long) text.postings() * openSegments * POSITIONS_BYTES + text.sets() * documents / Byte.SIZE;
+        for (TermList list : selection.searchLists()) {
+            bytes += listBytes(list.whole().size(), openSegments, documents);
+        }
         bytes += listBytes(filter.ids() == null ? 0 : filter.ids().size(), openSegments, documents);
         bytes += listBytes(filter.authors() == null ? 0 : filter.authors().size(), openSegments, documents);
         bytes += listBytes(filter.kinds() == null ? 0 : filter.kinds().size(), openSegments, documents);

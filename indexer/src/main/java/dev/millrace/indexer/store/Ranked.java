@@ -1,90 +1,127 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.indexer.text.Relevance;
-import dev.millrace.indexer.text.Search;
+import static org.apache.lucene.search.DocIdSetIterator.NO_MORE_DOCS;
+
+import dev.millrace.indexer.text.Ceilings;
+import dev.millrace.indexer.text.Order;
+import dev.millrace.indexer.text.SearchText;
+import dev.millrace.indexer.text.TextMatches;
+import dev.millrace.indexer.text.TextQuery;
+import dev.millrace.indexer.trust.Hashes;
+import dev.millrace.indexer.trust.Scores;
+import dev.millrace.schemas.event.Event;
 import java.io.IOException;
-import java.util.IdentityHashMap;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.IntStream;
-import org.apache.lucene.search.ScoreMode;
+import java.util.function.Supplier;
 
-/** Finds a search's best matches. */
+/** Finds a search's best matches, one segment after the other. One thread owns it. */
 final class Ranked {
+    private final Selection selection;
+    private final Ranking ranking;
+    private final Order order;
+    private final Leaders leaders;
 
-    /** A word in this many events is as common as any: counting on would change little. */
-    private static final int MAX_COUNTED = 20_000;
-
-    /** In place of the store's size stands a guess: that a search's commonest word is in about one event of so many. */
-    private static final int EVENTS_PER_COMMON_WORD = 8;
-
-    private static final int FEWEST_EVENTS = 16_384;
-
-    private Ranked() {}
-
-    /**
-     * A weight for each wanted clause, by its rarity among the events that the reader may see; they add up to 1. Nothing
-     * else has a say, not even the size of the store. Lucene's own statistics would tell of private words, and count
-     * deleted documents until they are merged away.
-     *
-     * @param visible selects all that the reader may see
-     */
-    static float[] weights(Selection visible, Search search) throws IOException {
-        float[] weights = new float[search.wanted().size()];
-        int[] having = new int[weights.length];
-        for (int i = 0; i < weights.length && weights.length > 1; i++) {
-            having[i] = having(visible, search.wanted().get(i));
-        }
-        long events = FEWEST_EVENTS
-                + (long) EVENTS_PER_COMMON_WORD * IntStream.of(having).max().orElse(0);
-        float sum = 0;
-        for (int i = 0; i < weights.length; i++) {
-            weights[i] = Relevance.rarity(having[i], events);
-            sum += weights[i];
-        }
-        for (int i = 0; i < weights.length; i++) {
-            weights[i] /= sum;
-        }
-        return weights;
+    private Ranked(Selection selection, Ranking ranking, Leaders leaders) {
+        this.selection = selection;
+        this.ranking = ranking;
+        this.leaders = leaders;
+        order = selection.search().order();
     }
 
-    static List<Match> find(Selection selection, Search search, float[] weights, int limit, Top.After after)
-            throws IOException {
-        Top top = new Top(limit, after);
-        selection.forEachRecent(recent -> {
+    static List<Match> find(Selection selection, Ranking ranking, Leaders leaders) throws IOException {
+        return new Ranked(selection, ranking, leaders).find();
+    }
+
+    /** Before any demotion. */
+    static float score(
+            Order order, TextQuery query, Supplier<SearchText> text, Event event, Ranking ranking, long nowSeconds) {
+        return order == Order.BEST
+                ? query.score(text.get())
+                        * ranking.boost(
+                                event.kind(), event.createdAt(), Hashes.of(event.pubkey()), Hashes.of(event.id()))
+                : Scores.of(order, ranking.responses, Hashes.of(event.id()), event.createdAt(), nowSeconds);
+    }
+
+    private List<Match> find() throws IOException {
+        List<Recent> recents = new ArrayList<>();
+        selection.forEachRecent(recents::add);
+        for (Recent recent : recents) {
             Change.Add add = (Change.Add) recent.change;
-            top.offer(Match.of(
+            leaders.offer(Match.of(
                     recent,
-                    Relevance.rank(
-                            search.score(add.text().get(), weights), add.event().createdAt())));
-        });
-        selection.prepareSearch(search, weights, ScoreMode.COMPLETE);
+                    score(
+                            order,
+                            selection.search().text(),
+                            add.text()::get,
+                            add.event(),
+                            ranking,
+                            selection.nowSeconds)));
+        }
         for (Segment segment : selection.view.segments()) {
             Cursor cursor = new Cursor(selection, segment, selection.filter.until());
-            while (!cursor.isDone()) {
-                cursor.requireScore(Relevance.leastScore(top.lowestScore(), cursor.newestLeft()));
-                if (!cursor.next()) {
-                    break;
-                }
-                float rank = Relevance.rank(cursor.score(), cursor.createdAt());
-                if (top.admits(rank, cursor.createdAt())) {
-                    top.offer(Match.of(cursor, rank));
-                }
+            if (cursor.isDone()) {
+                continue;
+            }
+            if (order == Order.BEST) {
+                addByText(cursor, segment);
+            } else {
+                addByResponses(cursor, segment);
             }
         }
-        return top.inOrder();
+        return leaders.inOrder();
     }
 
-    private static int having(Selection visible, Search.Clause clause) throws IOException {
-        int[] count = {0};
-        visible.forEachRecent(recent -> count[0] +=
-                Search.isInBody(clause, ((Change.Add) recent.change).text().get()) ? 1 : 0);
-        IdentityHashMap<Columns, Conditions.Test> hidden = new IdentityHashMap<>();
-        visible.view.forEachWritten(Search.inBody(clause), visible.budget, (columns, doc) -> {
-            visible.budget.spend(1);
-            boolean shown = columns.expiresAt(doc) > visible.nowSeconds
-                    && !hidden.computeIfAbsent(columns, visible::hidden).accepts(doc);
-            return (count[0] += shown ? 1 : 0) < MAX_COUNTED;
+    private void addByText(Cursor cursor, Segment segment) throws IOException {
+        TextMatches text = cursor.text().orElse(null);
+        if (text == null) {
+            return;
+        }
+        Ceilings ceilings = ranking.bounds(segment).map(Bounds::boost).orElse(null);
+        for (float required = 0; ; ) {
+            if (ceilings != null && leaders.lowestScore() > required) {
+                required = leaders.lowestScore();
+                text.skipBelow(required, ceilings);
+            }
+            if (!cursor.next()) {
+                return;
+            }
+            Columns columns = cursor.columns();
+            int doc = cursor.doc();
+            float boost = ranking.boost(
+                    Summary.kindIn(columns.summary(doc)),
+                    cursor.createdAt(),
+                    columns.authorHash(doc),
+                    columns.idHash(doc));
+            leaders.offer(Match.of(cursor, text.score() * boost));
+        }
+    }
+
+    /** An event without responses scores 0, and can get in only while there is room, or if it is newer than the last. */
+    private void addByResponses(Cursor cursor, Segment segment) throws IOException {
+        Bounds bounds = ranking.bounds(segment).orElse(null);
+        boolean allScoreNothing = order == Order.NEW || ranking.equals(Ranking.NONE);
+        cursor.skipBy(from -> {
+            long newest = segment.newestFrom(from);
+            if (leaders.admits(0, newest) || (bounds == null && !allScoreNothing)) {
+                return from;
+            }
+            return bounds == null || allScoreNothing
+                    ? NO_MORE_DOCS
+                    : bounds.next(
+                            from,
+                            order,
+                            Scores.leastEngagement(order, leaders.lowestScore(), newest, selection.nowSeconds));
         });
-        return Math.min(count[0], MAX_COUNTED);
+        while (cursor.next()) {
+            leaders.offer(Match.of(
+                    cursor,
+                    Scores.of(
+                            order,
+                            ranking.responses,
+                            cursor.columns().idHash(cursor.doc()),
+                            cursor.createdAt(),
+                            selection.nowSeconds)));
+        }
     }
 }

@@ -1,6 +1,7 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.indexer.text.Search;
+import dev.millrace.indexer.text.Order;
+import dev.millrace.indexer.text.PreparedQuery;
 import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Kinds;
@@ -9,16 +10,11 @@ import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Place;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
-import java.util.stream.Stream;
-import org.apache.lucene.search.IndexSearcher;
-import org.apache.lucene.search.ScoreMode;
-import org.apache.lucene.search.Weight;
+import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** One filter, for one reader, on one view: all that decides whether an event is a match. One thread owns it. */
@@ -37,14 +33,16 @@ final class Selection {
     final Budget budget;
     private final Visibility visibility;
     private final List<Restriction> restrictions = new ArrayList<>();
-    private final @Nullable Search search;
-    private @Nullable Weight searchWeight;
+    private ResolvedSearch search = ResolvedSearch.NONE;
+    private List<Conditions> required = List.of();
+    private @Nullable PreparedQuery prepared;
 
     /** For each partition, the last sequence to leave out; empty to leave out none. */
     private List<Long> seen = List.of();
 
     private boolean inBulk;
 
+    /** The filter's search plays no part until it is given to {@link #searching}. */
     Selection(View view, Filter filter, Visibility visibility, long nowSeconds, Budget budget) {
         view.shape().checkAnswers(filter);
         this.view = view;
@@ -53,7 +51,6 @@ final class Selection {
         this.nowSeconds = nowSeconds;
         this.budget = budget;
         conditions = new Conditions(filter);
-        search = filter.search().isEmpty() ? null : Search.parse(filter.search());
         for (Visibility.Restriction restriction : visibility.restrictions()) {
             if (bearsOn(restriction)) {
                 restrictions.add(new Restriction(
@@ -62,6 +59,15 @@ final class Selection {
                         restriction.sparesBareDeletions()));
             }
         }
+    }
+
+    /** The filter must already have the search's times. */
+    Selection searching(ResolvedSearch resolved) {
+        search = resolved;
+        required = resolved.required().stream().map(Conditions::new).toList();
+        resolved.excluded()
+                .forEach(unwanted -> restrictions.add(new Restriction(new Conditions(unwanted), List.of(), false)));
+        return this;
     }
 
     /** Lets it build and use {@link IdBloomFilter}s, which can take a large segment some tenths of a second. */
@@ -86,71 +92,55 @@ final class Selection {
         return this;
     }
 
-    /** All that the same reader may see, in the time that is left. */
-    Selection allVisible() {
-        return new Selection(view, Filter.ALL, visibility, nowSeconds, budget);
+    ResolvedSearch search() {
+        return search;
     }
 
-    /** The search, if the matches are to be ordered by it. */
-    Optional<Search> ranking() {
-        return Optional.ofNullable(search)
-                .filter(present -> !present.newestFirst() && filter.limit().orElse(1) > 0);
-    }
-
-    /** How many postings with positions its search opens in a segment. */
-    int searchTokens() {
-        return search == null
-                ? 0
-                : Stream.of(
-                                search.wanted().stream().map(Search.Clause::tokens),
-                                search.excluded().stream(),
-                                search.bonuses().stream())
-                        .flatMap(phrases -> phrases)
-                        .mapToInt(List::size)
-                        .sum();
-    }
-
-    /** An empty one if the filter has none. */
-    Search search() {
-        return search == null ? Search.parse("") : search;
+    /** The lists that its search adds to the filter's. A match has a term of each. */
+    List<TermList> searchLists() {
+        return required.isEmpty()
+                ? List.of()
+                : required.stream()
+                        .flatMap(condition -> condition.lists().stream())
+                        .toList();
     }
 
     /** Passes on each match that is not yet in Lucene. */
     void forEachRecent(Consumer<Recent> action) {
         view.forEachRecentEvent(conditions::mayMatch, (recent, add) -> {
-            budget.spend(1 + add.stored().json().length / BYTES_PER_STEP * (search == null ? 1 : SEARCH_FACTOR));
+            budget.spend(1
+                    + add.stored().json().length
+                            / BYTES_PER_STEP
+                            * (search.text().isEmpty() ? 1 : SEARCH_FACTOR));
             if (filter.matches(add.event())
                     && add.expiresAt() > nowSeconds
                     && !isSeen(add.place())
                     && visibility.shows(add.event())
                     && !view.vanishings().hides(add.event())
-                    && (search == null || search.matches(add.text().get()))) {
+                    && (search.equals(ResolvedSearch.NONE) || search.matches(add))) {
                 action.accept(recent);
             }
         });
     }
 
-    /** What the segments must be asked for the search, if there is one. */
-    @Nullable
-    Weight searchWeight() throws IOException {
-        if (search != null && searchWeight == null) {
-            float[] even = new float[search.wanted().size()];
-            Arrays.fill(even, 1);
-            prepareSearch(search, even, ScoreMode.COMPLETE_NO_SCORES);
+    /** For a search that asks something of the text. */
+    PreparedQuery preparedText() throws IOException {
+        if (prepared == null) {
+            prepared = new PreparedQuery(
+                    search.text(), view.searcher(), budget::spend, filter.kinds(), search.order() == Order.BEST);
         }
-        return searchWeight;
+        return prepared;
     }
 
-    void prepareSearch(Search parsed, float[] weights, ScoreMode mode) throws IOException {
-        IndexSearcher searcher = view.searcher();
-        searchWeight = searcher.createWeight(searcher.rewrite(parsed.toQuery(weights)), mode, 1);
-    }
-
-    /** Accepts what the visibility rule hides, what has vanished, and what the reader has seen. */
+    /** Accepts what the visibility rule hides, what has vanished, what the reader has seen, and what the search rules out. */
     Conditions.Test hidden(Columns columns) {
         Conditions.Test hidden = seen.isEmpty() ? doc -> false : doc -> isSeen(columns.place(doc));
         if (!view.vanishings().isEmpty()) {
             hidden = either(hidden, view.vanishings().hidden(columns));
+        }
+        LongPredicate authors = search.authors().orElse(null);
+        if (authors != null) {
+            hidden = either(hidden, doc -> !authors.test(columns.authorHash(doc)));
         }
         for (Restriction restriction : restrictions) {
             Conditions.Test covered = restriction.hidden.test(columns);

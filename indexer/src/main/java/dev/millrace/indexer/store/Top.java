@@ -41,11 +41,6 @@ final class Top {
         return score != last.score() ? score > last.score() : createdAt >= last.createdAt();
     }
 
-    /** What a match must score to be kept: 0 while there is room. */
-    float lowestScore() {
-        return lastFirst.size() < limit ? 0 : lastFirst.element().score();
-    }
-
     void offer(Match match) {
         if (admits(match.score(), match.createdAt()) && after.precedes(match)) {
             lastFirst.add(match);

@@ -31,6 +31,11 @@ record View(
         return new View(shape, written, recent, count, end, progress, others);
     }
 
+    /** The last moment that is wholly in Lucene. */
+    View flushed() {
+        return new View(shape, written, recent, 0, end - count, progress, vanishings);
+    }
+
     /** The same moment, with only one of its segments. */
     View of(Segment segment) {
         Written one = new Written(written.reader(), searcher(), List.of(segment), written.masks());
@@ -73,14 +78,10 @@ record View(
      * came to their end.
      */
     boolean forEachWritten(Query query, DocumentAction action) throws IOException {
-        return forEachWritten(query, Budget.unlimited(), action);
-    }
-
-    boolean forEachWritten(Query query, Budget budget, DocumentAction action) throws IOException {
         Weight weight = searcher().createWeight(searcher().rewrite(query), ScoreMode.COMPLETE_NO_SCORES, 1);
         for (Segment segment : segments()) {
             Scorer scorer = weight.scorer(segment.context());
-            DocIdSetIterator docs = scorer == null ? DocIdSetIterator.empty() : budget.matchesOf(scorer);
+            DocIdSetIterator docs = scorer == null ? DocIdSetIterator.empty() : scorer.iterator();
             Bits live = segment.reader().getLiveDocs();
             Columns columns = new Columns(segment);
             for (int doc = docs.nextDoc(); doc != DocIdSetIterator.NO_MORE_DOCS; doc = docs.nextDoc()) {

@@ -1,11 +1,13 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.indexer.text.Search;
+import dev.millrace.indexer.text.Order;
+import dev.millrace.indexer.text.Respelling;
 import dev.millrace.indexer.text.Snippets;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.IdRun;
 import dev.millrace.schemas.node.MemoryBudget;
+import dev.millrace.schemas.node.Reputation;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -30,9 +32,13 @@ final class ViewSnapshot implements Snapshot {
     /** Most seconds end within this many matches, so that finishing one takes no second query. */
     private static final int LOOK_AHEAD = 32;
 
+    /** A spelling that finds this many events is as good as any. */
+    private static final int FOUND_OFTEN = 50;
+
     private final long nowSeconds;
     private final Duration allowed;
     private final QueryMemory memory = new QueryMemory();
+    private final Searches searches;
     private List<IdRun> givenRuns = List.of();
 
     /** Dropped as soon as can be: it holds all the recent events, and a subscription may keep this object for days. */
@@ -42,7 +48,8 @@ final class ViewSnapshot implements Snapshot {
     private @Nullable DirectoryReader reader;
 
     /** Takes over one reference to the view's reader. {@code allowed} is for each query; a scan has no limit. */
-    ViewSnapshot(View view, long nowSeconds, Duration allowed) {
+    ViewSnapshot(View view, long nowSeconds, Duration allowed, Optional<Ranker> ranker) {
+        searches = new Searches(ranker, memory, nowSeconds);
         this.view = view;
         this.nowSeconds = nowSeconds;
         this.allowed = allowed;
@@ -70,7 +77,7 @@ final class ViewSnapshot implements Snapshot {
             Selection selection = select(query.filter(), visibility, budget);
             Cut cut = cut(selection, query.ceiling(), 2L * all.size());
             more |= cut.more();
-            ranked |= selection.ranking().isPresent();
+            ranked |= selection.search().order() != Order.NEW;
             for (Match match : cut.matches()) {
                 if (queries.size() == 1 || seen.add(match.identity())) {
                     all.add(match);
@@ -85,7 +92,8 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public Iterator<Hit> scan(Filter filter, Visibility visibility) {
-        Selection selection = select(filter, visibility, Budget.unlimited()).inBulk();
+        Selection selection = searches.selectAll(view(), filter, visibility, Budget.unlimited())
+                .inBulk();
         return new Iterator<>() {
             private List<Match> page = Io.get(() -> Newest.find(selection, SCAN_PAGE, Top.After.NOTHING));
             private int next;
@@ -114,7 +122,7 @@ final class ViewSnapshot implements Snapshot {
     public List<IdRun> ids(Filter filter, Visibility visibility) {
         // Listing takes as long as the store is large. Only a search can make it take any longer.
         try (Budget budget = filter.search().isEmpty() ? Budget.unlimited() : new Budget(allowed)) {
-            Selection selection = select(filter, visibility, budget);
+            Selection selection = searches.selectAll(view(), filter, visibility, budget);
             List<IdRun> runs = memory.run(selection, 1, 0, () -> new IdRuns(selection, memory).find());
             givenRuns = Stream.concat(givenRuns.stream(), runs.stream()).toList();
             return runs;
@@ -143,7 +151,16 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public Count count(List<Filter> filters, Visibility visibility) {
-        MatchCounter counter = new MatchCounter(filters);
+        return count(filters, visibility, Long.MAX_VALUE);
+    }
+
+    @Override
+    public long countUpTo(long most, Filter filter, Visibility visibility) {
+        return Math.min(most, count(List.of(filter), visibility, most).count());
+    }
+
+    private Count count(List<Filter> filters, Visibility visibility, long most) {
+        MatchCounter counter = new MatchCounter(filters, memory, most);
         if (filters.size() > 1) {
             memory.keep(view().written().reader().maxDoc() / Byte.SIZE);
         }
@@ -171,20 +188,37 @@ final class ViewSnapshot implements Snapshot {
 
     private RankedPage rank(Selection selection, String cursor) {
         int limit = selection.filter.limit().orElseThrow();
-        int clauses = selection.ranking().map(search -> search.wanted().size()).orElse(0);
-        PageCursor start = cursor.isEmpty() ? start(selection) : PageCursor.parse(cursor, clauses);
-        List<Match> matches = find(selection, start, limit, 0);
-        Search search = selection.search();
+        PageCursor start = cursor.isEmpty() ? PageCursor.START : PageCursor.parse(cursor);
+        ResolvedSearch search = selection.search();
+        SearchPaging.Page page = search.isChronological()
+                ? SearchPaging.Page.ofNewest(newest(selection, limit, start.after(), 0), limit)
+                : new SearchPaging(new SearchOrder(selection, memory, 0), searches.ranking(), search.distinct(), start)
+                        .next(limit);
         List<String> searchTags = view().shape().rules().searchTags();
         return new RankedPage(
-                matches.stream()
-                        .limit(limit)
-                        .map(match ->
-                                new RankedHit(match, match.score(), event -> Snippets.of(event, search, searchTags)))
+                page.matches().stream()
+                        .map(match -> new RankedHit(
+                                match, match.score(), event -> Snippets.of(event, search.text(), searchTags)))
                         .toList(),
-                matches.size() > limit && limit > 0
-                        ? Optional.of(new PageCursor(start.weights(), Top.After.of(matches.get(limit - 1))).encode())
-                        : Optional.empty());
+                page.next().map(PageCursor::encode),
+                search.remarks());
+    }
+
+    @Override
+    public Optional<String> respell(Filter filter, Visibility visibility) {
+        try (Budget budget = new Budget(allowed)) {
+            Respelling.Counter counter = search -> newest(
+                            select(filter.withSearch(search), visibility, budget), FOUND_OFTEN, Top.After.NOTHING, 0)
+                    .size();
+            return Io.get(() -> new Respelling(view().searcher(), budget::spend, counter).of(filter.search()));
+        }
+    }
+
+    @Override
+    public Optional<Reputation> reputation(Visibility visibility) {
+        return Optional.of(searches.ranking())
+                .filter(ranking -> !ranking.equals(Ranking.NONE))
+                .map(ranking -> new ViewReputation(view(), ranking, visibility, nowSeconds, allowed, memory));
     }
 
     @Override
@@ -195,6 +229,7 @@ final class ViewSnapshot implements Snapshot {
     @Override
     public void keepOnly(List<Hit> hits) {
         memory.keep(hits, view());
+        searches.close();
         view = null;
     }
 
@@ -211,6 +246,7 @@ final class ViewSnapshot implements Snapshot {
             givenRuns = List.of();
             view = null;
             memory.close();
+            searches.close();
             try {
                 open.decRef();
             } catch (IOException e) {
@@ -227,15 +263,7 @@ final class ViewSnapshot implements Snapshot {
     }
 
     private Selection select(Filter filter, Visibility visibility, Budget budget) {
-        return new Selection(view(), filter, visibility, nowSeconds, budget);
-    }
-
-    private PageCursor start(Selection selection) {
-        float[] weights = selection
-                .ranking()
-                .map(search -> memory.run(selection, 1, 0, () -> Ranked.weights(selection.allVisible(), search)))
-                .orElseGet(() -> new float[0]);
-        return new PageCursor(weights, Top.After.NOTHING);
+        return searches.select(view(), filter, visibility, budget);
     }
 
     /** A filter's first matches, and whether it has others. */
@@ -247,8 +275,12 @@ final class ViewSnapshot implements Snapshot {
 
     private Cut cut(Selection selection, int ceiling, long earlierHits) {
         int limit = selection.filter.limit().orElseThrow();
-        if (limit == 0 || ceiling <= limit || selection.ranking().isPresent()) {
-            return Cut.at(limit, find(selection, start(selection), limit, earlierHits));
+        if (limit > 0 && !selection.search().isChronological()) {
+            return Cut.at(
+                    limit, new SearchOrder(selection, memory, earlierHits).first(oneMore(limit), searches.ranking()));
+        }
+        if (limit == 0 || ceiling <= limit) {
+            return Cut.at(limit, newest(selection, limit, Top.After.NOTHING, earlierHits));
         }
         for (int wanted = Math.min(limit + LOOK_AHEAD, ceiling); ; wanted = Math.min(2 * wanted, ceiling)) {
             List<Match> found = newest(selection, wanted, Top.After.NOTHING, earlierHits);
@@ -261,17 +293,6 @@ final class ViewSnapshot implements Snapshot {
                 return Cut.at(Math.min(end, ceiling), found);
             }
         }
-    }
-
-    private List<Match> find(Selection selection, PageCursor start, int limit, long earlierHits) {
-        Search ranking = selection.ranking().orElse(null);
-        return ranking == null
-                ? newest(selection, limit, start.after(), earlierHits)
-                : memory.run(
-                        selection,
-                        1,
-                        earlierHits + mostHits(limit),
-                        () -> Ranked.find(selection, ranking, start.weights(), oneMore(limit), start.after()));
     }
 
     private List<Match> newest(Selection selection, int limit, Top.After after, long earlierHits) {

@@ -79,6 +79,26 @@ final class Languages {
         return votes[best] >= 1 ? Optional.of(CODES.get(best)) : Optional.empty();
     }
 
+    /** Whether a word is among the most common of a language. */
+    static boolean isCommon(String token, String code) {
+        Integer languages = COMMON.get(token);
+        return languages != null && (languages & 1 << CODES.indexOf(code)) != 0;
+    }
+
+    /** The common words of the language that has the most of them: English, unless another has more. It takes two to tell another language's common words from English ones, such as "war" and "die". */
+    static List<String> commonAmong(List<String> tokens) {
+        List<String> most = commonAmong(tokens, "en");
+        for (String code : CODES) {
+            List<String> common = commonAmong(tokens, code);
+            most = common.size() > Math.max(most.size(), 1) ? common : most;
+        }
+        return most;
+    }
+
+    private static List<String> commonAmong(List<String> tokens, String code) {
+        return tokens.stream().filter(token -> isCommon(token, code)).toList();
+    }
+
     private static int byScript(char c) {
         if (c < 0x370) {
             return -1;

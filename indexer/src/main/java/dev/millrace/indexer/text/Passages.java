@@ -20,8 +20,9 @@ import org.jspecify.annotations.Nullable;
  * The parts of an event that people wrote for people, chosen by its kind.
  *
  * @param names what it is called: these also match by prefix, and whole
+ * @param addresses what it claims by NIP-05, if anything
  */
-record Passages(List<String> names, List<String> titles, List<String> bodies) {
+record Passages(List<String> names, List<String> titles, List<String> bodies, List<String> addresses) {
 
     /** Profiles, channels, stalls and products: their content is JSON with some fields worth reading. */
     private static final Set<Integer> DESCRIBED_IN_JSON = Set.of(Kinds.PROFILE, 40, 41, 30017, 30018, 31990);
@@ -36,7 +37,7 @@ record Passages(List<String> names, List<String> titles, List<String> bodies) {
 
     /** {@code searchTags} holds {@code kind:name} for each more tag that the operator wants searched. */
     static Passages of(Event event, List<String> searchTags) {
-        Passages passages = new Passages(new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
+        Passages passages = new Passages(new ArrayList<>(), new ArrayList<>(), new ArrayList<>(), new ArrayList<>(0));
         if (Kinds.PRIVATE.contains(event.kind())) {
             return passages;
         }
@@ -75,6 +76,7 @@ record Passages(List<String> names, List<String> titles, List<String> bodies) {
                 .distinct()
                 .forEach(name -> add(names, name));
         add(titles, fields.get("nip05"));
+        add(addresses, fields.get("nip05"));
         Stream.of("about", "description").forEach(field -> add(bodies, fields.get(field)));
     }
 

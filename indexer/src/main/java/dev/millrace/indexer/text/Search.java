@@ -14,8 +14,7 @@ import org.apache.lucene.search.Query;
 import org.apache.lucene.search.TermQuery;
 
 /**
- * A parsed search. {@link #score} and {@link #toQuery} are the same function twice, for text in memory and for text in
- * the index, and a property test holds them together.
+ * A search that is read word for word, as an erasure needs it. What people type is a {@link ParsedSearch}.
  *
  * @param wanted all must be found
  * @param excluded phrases that rule an event out
@@ -40,16 +39,16 @@ public record Search(
 
     /** Any text is a valid search, unless it has too many words: then it throws {@link Refused}. */
     public static Search parse(String text) {
-        return SearchSyntax.parse(text);
+        return LiteralSyntax.parse(text);
     }
 
     /**
-     * The same search for where a match too many does harm, as in an erasure: its last word no longer matches the
-     * beginning of a name. Throws {@link Refused}, naming the part, if {@link #parse} would ignore any of it.
+     * The same search for where a match too many does harm, as in an erasure: it finds only the very words, by
+     * any author. Throws {@link Refused}, naming the part, if {@link #parse} would ignore any of it.
      */
     @Internal
     public static String exact(String text) {
-        return SearchSyntax.exact(text);
+        return LiteralSyntax.exact(text);
     }
 
     public boolean matches(SearchText text) {
@@ -58,7 +57,12 @@ public record Search(
                 && traits.entrySet().stream().allMatch(trait -> text.has(trait.getKey()) == trait.getValue());
     }
 
-    /** The relevance of text that {@link #matches}, given a weight for each wanted clause. */
+    /**
+     * The relevance of text that {@link #matches}, given a weight for each wanted clause.
+     *
+     * @deprecated the relay ranks otherwise; a snapshot's search gives its scores
+     */
+    @Deprecated
     public float score(SearchText text, float[] weights) {
         double score = text.has(wholeName()) ? WHOLE_NAME_WEIGHT : 0;
         for (int i = 0; i < wanted.size(); i++) {
@@ -72,7 +76,12 @@ public record Search(
         return (float) score;
     }
 
-    /** Its scores need {@link Relevance} as the searcher's similarity. */
+    /**
+     * Gives what {@link #score} does, with {@link Relevance} as the searcher's similarity.
+     *
+     * @deprecated the relay ranks otherwise; a snapshot's search gives its scores
+     */
+    @Deprecated
     public Query toQuery(float[] weights) {
         BooleanQuery.Builder all = new BooleanQuery.Builder();
         for (int i = 0; i < wanted.size(); i++) {

@@ -2,46 +2,54 @@ package dev.millrace.indexer.text;
 
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.Rules;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.Iterator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.LongConsumer;
-import org.apache.lucene.analysis.Analyzer;
-import org.apache.lucene.analysis.TokenStream;
-import org.apache.lucene.analysis.tokenattributes.CharTermAttribute;
-import org.apache.lucene.analysis.tokenattributes.PositionIncrementAttribute;
-import org.apache.lucene.document.Field;
-import org.apache.lucene.document.StringField;
-import org.apache.lucene.document.TextField;
+import java.util.function.Predicate;
 import org.apache.lucene.index.IndexableField;
-import org.jspecify.annotations.Nullable;
 
-/** An event as search sees it: the tokens of its titles and its body, and its {@link Traits}. Immutable. */
+/** An event as search sees it: the tokens of its titles and its body, their {@link Stems}, and its {@link Traits}. Immutable. */
 public final class SearchText {
     static final String TITLE = "title";
     static final String BODY = "body";
+    static final String STEM = "stem";
     static final String TRAIT = "trait";
 
+    /** The words of a profile's name, which may be searched with a typo. */
+    static final String NAME = "name";
+
     /** Stands between passages, so that no phrase spans two. */
-    private static final String GAP = "";
+    static final String GAP = "";
 
     /** For each field: about two hundred pages. */
     static final int MAX_TOKENS = 100_000;
 
-    private final List<String> title;
-    private final List<String> body;
-    private final Set<String> traits;
+    private static final int MAX_NAME_TOKENS = 32;
 
+    private record Fields(
+            List<String> title,
+            List<String> body,
+            List<String> stems,
+            List<String> name,
+            Set<String> traits,
+            String language) {}
+
+    private final Event event;
+    private final Fields fields;
     private final LongConsumer comparisons;
 
-    private SearchText(List<String> title, List<String> body, Set<String> traits, LongConsumer comparisons) {
+    private SearchText(Event event, Fields fields, LongConsumer comparisons) {
+        this.event = event;
+        this.fields = fields;
         this.comparisons = comparisons;
-        this.title = title;
-        this.body = body;
-        this.traits = traits;
     }
 
     /** {@code searchTags} is as in {@link Rules}. */
@@ -49,35 +57,90 @@ public final class SearchText {
         Passages passages = Passages.of(event, searchTags);
         List<String> title = new ArrayList<>();
         List<String> body = new ArrayList<>();
-        passages.names().forEach(name -> append(title, name));
-        passages.titles().forEach(passage -> append(title, passage));
-        passages.bodies().forEach(passage -> append(body, passage));
-        return new SearchText(
-                title, body, Traits.of(event, passages.names(), body.isEmpty() ? title : body), count -> {});
+        Map<String, String> spellings = new HashMap<>();
+        passages.names().forEach(name -> append(title, name, spellings));
+        List<String> name = event.kind() == Kinds.PROFILE
+                ? List.copyOf(title.subList(0, Math.min(title.size(), MAX_NAME_TOKENS)))
+                : List.of();
+        passages.titles().forEach(passage -> append(title, passage, spellings));
+        passages.bodies().forEach(passage -> append(body, passage, spellings));
+
+        Set<String> traits = Traits.of(event, passages, body.isEmpty() ? title : body);
+        String language = Traits.languageIn(traits);
+        List<String> stems = new ArrayList<>();
+        Consumer<String> stem = stems::add;
+        for (List<String> tokens : List.of(title, body)) {
+            for (String token : tokens) {
+                Stems.index(spellings.getOrDefault(token, token), token, language, stem);
+            }
+        }
+        return new SearchText(event, new Fields(title, body, stems, name, traits, language), count -> {});
     }
 
     /** The same text, which tells a meter of the comparisons that it is about to make. The meter may throw. */
     @Internal
     public SearchText metered(LongConsumer meter) {
-        return new SearchText(title, body, traits, meter);
+        return new SearchText(event, fields, meter);
+    }
+
+    @Internal
+    public Event event() {
+        return event;
+    }
+
+    /**
+     * Equal for copies of one text, also if their numbers, links' hashes or mentioned keys differ. It is 0 for what is no
+     * copy of anything: a profile, or an event without words.
+     */
+    @Internal
+    public int copyHash() {
+        int hash = 0;
+        for (List<String> tokens : List.of(fields.title, fields.body)) {
+            for (String token : tokens) {
+                hash = token.isEmpty() || Words.hasDigit(token) ? hash : (hash + token.hashCode()) * 0x9e3779b1;
+            }
+        }
+        return event.kind() == Kinds.PROFILE ? 0 : hash;
     }
 
     @Internal
     public int tokenCount() {
-        return title.size() + body.size();
+        return fields.title.size() + fields.body.size();
     }
 
     /** What a Lucene document needs in order to be found as this text would be. */
     public void addFieldsTo(List<IndexableField> document) {
-        if (!title.isEmpty()) {
-            document.add(new Tokens(TITLE, title));
-        }
-        document.add(new Tokens(BODY, body)); // Even if empty: lengths with no gaps are faster to read.
-        traits.forEach(trait -> document.add(new StringField(TRAIT, trait, Field.Store.NO)));
+        TextFields.addTo(document, this, fields.traits);
+    }
+
+    /** For a document that is no event: lengths with no gaps are faster to read. */
+    @Internal
+    public static void addNoText(List<IndexableField> document) {
+        TextFields.addBody(document, List.of());
+    }
+
+    /** An ISO 639-1 code, or empty. */
+    String language() {
+        return fields.language;
     }
 
     boolean has(String trait) {
-        return traits.contains(trait);
+        return fields.traits.contains(trait);
+    }
+
+    boolean hasAny(String field, Predicate<String> token) {
+        comparisons.accept(1 + tokens(field).size());
+        return tokens(field).stream().anyMatch(token);
+    }
+
+    boolean matches(Filter filter) {
+        comparisons.accept(1 + (long) filter.tags().size() * event.tags().size());
+        return filter.matches(event);
+    }
+
+    /** For work beside the text. The meter may throw. */
+    void spend(long worthComparisons) {
+        comparisons.accept(worthComparisons);
     }
 
     /** How often a phrase occurs in a field. */
@@ -107,54 +170,27 @@ public final class SearchText {
         return tokens(field).size() - Collections.frequency(tokens(field), GAP);
     }
 
-    private List<String> tokens(String field) {
-        return field.equals(TITLE) ? title : body;
+    List<String> tokens(String field) {
+        return switch (field) {
+            case TITLE -> fields.title;
+            case STEM -> fields.stems;
+            case NAME -> fields.name;
+            default -> fields.body;
+        };
     }
 
-    private static void append(List<String> tokens, String passage) {
+    private static void append(List<String> tokens, String passage, Map<String, String> spellings) {
         if (!tokens.isEmpty() && tokens.size() < MAX_TOKENS) {
             tokens.add(GAP);
         }
         Words.cut(passage, (token, start, end) -> {
             if (tokens.size() < MAX_TOKENS) {
                 tokens.add(token);
-            }
-        });
-    }
-
-    /** A field whose text is already cut. */
-    private static final class Tokens extends Field {
-        private final List<String> tokens;
-
-        Tokens(String name, List<String> tokens) {
-            super(name, TextField.TYPE_NOT_STORED);
-            this.tokens = tokens;
-        }
-
-        @Override
-        public TokenStream tokenStream(Analyzer unused, @Nullable TokenStream reusable) {
-            Replay replay = reusable instanceof Replay earlier ? earlier : new Replay();
-            replay.rest = tokens.iterator();
-            return replay;
-        }
-    }
-
-    private static final class Replay extends TokenStream {
-        private final CharTermAttribute term = addAttribute(CharTermAttribute.class);
-        private final PositionIncrementAttribute step = addAttribute(PositionIncrementAttribute.class);
-        private Iterator<String> rest = Collections.emptyIterator();
-
-        @Override
-        public boolean incrementToken() {
-            for (int distance = 1; rest.hasNext(); distance++) {
-                String token = rest.next();
-                if (!token.equals(GAP)) {
-                    term.setEmpty().append(token);
-                    step.setPositionIncrement(distance);
-                    return true;
+                String spelling = Words.spelling(passage, start, end, token);
+                if (!spelling.equals(token)) {
+                    spellings.putIfAbsent(token, spelling);
                 }
             }
-            return false;
-        }
+        });
     }
 }

@@ -1,10 +1,13 @@
 package dev.millrace.indexer.text;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.node.Snapshot.Fragment;
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** Picks the part of an event that shows why a search found it. */
@@ -17,13 +20,46 @@ public final class Snippets {
     private Snippets() {}
 
     public static List<Fragment> of(Event event, Search search, List<String> searchTags) {
+        List<Feature> features = new ArrayList<>();
+        for (Search.Clause clause : search.wanted()) {
+            features.add(new Feature.Text(SearchText.BODY, clause.tokens(), 1));
+            if (clause.startsName()) {
+                features.add(new Feature.Trait(Traits.nameStart(clause.tokens().get(0)), 1));
+            }
+        }
+        return of(event, features, searchTags);
+    }
+
+    @Internal
+    public static List<Fragment> of(Event event, TextQuery query, List<String> searchTags) {
+        return of(
+                event,
+                query.wanted().stream()
+                        .flatMap(part -> part.features().stream())
+                        .toList(),
+                searchTags);
+    }
+
+    private static List<Fragment> of(Event event, List<Feature> features, List<String> searchTags) {
         Passages passages = Passages.of(event, searchTags);
         List<String> texts = Stream.of(passages.bodies(), passages.titles(), passages.names())
                 .flatMap(List::stream)
                 .toList();
+        boolean hasForms = features.stream().anyMatch(Feature.Forms.class::isInstance);
+        String language = hasForms ? SearchText.of(event, searchTags).language() : "";
+        Set<String> stems = new HashSet<>();
+        for (Feature feature : features) {
+            if (feature instanceof Feature.Forms forms) {
+                stems.addAll(Stems.toMatch(forms.spelling(), forms.token(), language));
+            }
+        }
         for (int i = 0; i < texts.size(); i++) {
-            boolean isName = i >= texts.size() - passages.names().size();
-            BitSet matched = matches(texts.get(i), search, isName);
+            List<Span> spans = spans(texts.get(i));
+            BitSet matched = matches(
+                    spans, features, i >= texts.size() - passages.names().size());
+            if (hasForms) {
+                markForms(texts.get(i), spans, language, stems, matched);
+            }
             if (!matched.isEmpty()) {
                 return window(texts.get(i), matched);
             }
@@ -31,28 +67,54 @@ public final class Snippets {
         return texts.isEmpty() ? List.of() : window(texts.get(0), new BitSet());
     }
 
-    /** The characters that belong to a wanted word or phrase. */
-    private static BitSet matches(String text, Search search, boolean isName) {
+    private static List<Span> spans(String text) {
         List<Span> spans = new ArrayList<>();
         Words.cut(text, (token, start, end) -> {
             if (spans.size() < SearchText.MAX_TOKENS) {
                 spans.add(new Span(token, start, end));
             }
         });
+        return spans;
+    }
+
+    /** The characters that belong to a wanted word or phrase. */
+    private static BitSet matches(List<Span> spans, List<Feature> features, boolean isName) {
         List<String> tokens = spans.stream().map(Span::token).toList();
         BitSet matched = new BitSet();
-        for (Search.Clause clause : search.wanted()) {
-            int length = clause.tokens().size();
-            for (int at = 0; at + length <= tokens.size(); at++) {
-                boolean startsName = isName
-                        && clause.startsName()
-                        && tokens.get(at).startsWith(clause.tokens().get(0));
-                if (startsName || tokens.subList(at, at + length).equals(clause.tokens())) {
+        for (Feature feature : features) {
+            for (int at = 0; at < tokens.size(); at++) {
+                int length = matchedTokens(feature, tokens.subList(at, tokens.size()), isName);
+                if (length > 0) {
                     matched.set(spans.get(at).start, spans.get(at + length - 1).end);
                 }
             }
         }
         return matched;
+    }
+
+    /** How many of the first tokens have a feature. */
+    private static int matchedTokens(Feature feature, List<String> tokens, boolean isName) {
+        if (feature instanceof Feature.Text text) {
+            int length = text.tokens().size();
+            return length <= tokens.size() && tokens.subList(0, length).equals(text.tokens()) ? length : 0;
+        }
+        String token = tokens.get(0);
+        boolean matches = (feature instanceof Feature.Prefix prefix && token.startsWith(prefix.start()))
+                || (isName
+                        && feature instanceof Feature.Trait trait
+                        && Traits.nameStart(token).startsWith(trait.trait()))
+                || (isName && feature instanceof Feature.NameWithTypo name && Typos.areWithinOne(name.token(), token));
+        return matches ? 1 : 0;
+    }
+
+    private static void markForms(String text, List<Span> spans, String language, Set<String> stems, BitSet matched) {
+        for (Span span : spans) {
+            Stems.index(Words.spelling(text, span.start, span.end, span.token), span.token, language, stem -> {
+                if (stems.contains(stem)) {
+                    matched.set(span.start, span.end);
+                }
+            });
+        }
     }
 
     private static List<Fragment> window(String text, BitSet matched) {

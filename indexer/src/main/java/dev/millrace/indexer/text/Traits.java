@@ -8,69 +8,143 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** Things that are true or false of an event, which a search can ask for. Each is one term in the index. */
 final class Traits {
     static final String SENSITIVE = "sensitive";
+
+    // Each is named as the extension that asks for it.
     static final String MEDIA = "media";
+    static final String VIDEO = "video";
     static final String REPLY = "reply";
 
+    /** No event has it. */
+    static final String NOTHING = "nothing";
+
+    private static final String LANGUAGE = "language:";
+    private static final String NAME_START = "start:";
+    private static final String WHOLE_NAME = "name:";
     private static final int MAX_NAMES = 4;
     private static final int MAX_NAME_TOKENS = 16;
-    private static final Set<Integer> MEDIA_KINDS = Set.of(20, 21, 22, 1063, 1222, 34235, 34236);
+    private static final int MAX_VALUE_LENGTH = 256;
+    private static final Set<Integer> VIDEO_KINDS = Set.of(21, 22, 34235, 34236);
+    private static final Set<Integer> MEDIA_KINDS = Set.of(20, 1063, 1222);
     private static final Pattern MEDIA_FILE = Pattern.compile(
-            "\\.(?:jpe?g|png|gif|webp|avif|mp4|mov|webm|m3u8|mp3|m4a|ogg|wav|flac)(?![A-Za-z0-9/])",
+            "\\.(?:(?<video>mp4|mov|webm|m3u8)|jpe?g|png|gif|webp|avif|mp3|m4a|ogg|wav|flac)(?![A-Za-z0-9/])",
             Pattern.CASE_INSENSITIVE);
 
     private Traits() {}
 
-    static Set<String> of(Event event, List<String> names, List<String> tokens) {
+    static Set<String> of(Event event, Passages passages, List<String> tokens) {
         Set<String> traits = new HashSet<>();
         if (Kinds.PRIVATE.contains(event.kind())) {
             return traits;
         }
-        names.stream().limit(MAX_NAMES).forEach(name -> addName(traits, Words.first(MAX_NAME_TOKENS + 1, name)));
-        boolean labelled = false;
+        (event.kind() == Kinds.NOTE ? Stream.<String>empty() : passages.names().stream())
+                .limit(MAX_NAMES)
+                .forEach(name -> addName(traits, Words.first(MAX_NAME_TOKENS + 1, name)));
+        if (event.kind() == Kinds.PROFILE) {
+            passages.addresses().forEach(address -> addAddress(traits, address));
+        } else {
+            addLinkedMedia(traits, event.content());
+        }
+        boolean bridged = false;
         for (List<String> tag : event.tags()) {
-            String value = tag.size() > 1 ? tag.get(1) : "";
-            switch (tag.isEmpty() ? "" : tag.get(0)) {
-                case "content-warning" -> traits.add(SENSITIVE);
-                case "L" -> addIf(value.equals("content-warning"), SENSITIVE, traits);
-                case "t" -> addIf(value.equalsIgnoreCase("nsfw"), SENSITIVE, traits);
-                case "imeta" -> traits.add(MEDIA);
-                case "e" -> addIf(event.kind() == Kinds.NOTE && !tag.contains("mention"), REPLY, traits);
-                case "l" -> {
-                    boolean isLanguage =
-                            value.length() == 2 && tag.size() > 2 && tag.get(2).equalsIgnoreCase("ISO-639-1");
-                    addIf(isLanguage, language(value), traits);
-                    labelled |= isLanguage;
-                }
-                default -> {}
+            if (!tag.isEmpty()) {
+                addTag(traits, tag, event.kind());
+                bridged |= tag.get(0).equals("proxy");
             }
         }
+        addIf(!bridged, protocol("nostr"), traits);
         addIf(event.kind() == Kinds.COMMENT, REPLY, traits);
-        addIf(
-                MEDIA_KINDS.contains(event.kind()) || (event.kind() != Kinds.PROFILE && linksToMedia(event.content())),
-                MEDIA,
-                traits);
-        if (!labelled) {
+        addIf(VIDEO_KINDS.contains(event.kind()), VIDEO, traits);
+        addIf(MEDIA_KINDS.contains(event.kind()) || traits.contains(VIDEO), MEDIA, traits);
+        if (languageIn(traits).isEmpty()) {
             Languages.detect(tokens).ifPresent(code -> traits.add(language(code)));
         }
         return traits;
     }
 
+    /** Of several, the first in the alphabet. Empty if there is none. */
+    static String languageIn(Set<String> traits) {
+        String first = "";
+        for (String trait : traits) {
+            first = trait.startsWith(LANGUAGE) && (first.isEmpty() || trait.compareTo(first) < 0) ? trait : first;
+        }
+        return first.isEmpty() ? "" : first.substring(LANGUAGE.length());
+    }
+
+    static String hashtag(List<String> tokens) {
+        return "#" + String.join(" ", tokens);
+    }
+
+    /** NIP-48. */
+    static String protocol(String name) {
+        return "protocol:" + name.toLowerCase(Locale.ROOT);
+    }
+
+    /** NIP-89: a client's name, or its address. */
+    static String client(String name) {
+        return "client:" + name.toLowerCase(Locale.ROOT);
+    }
+
     static String language(String code) {
-        return "language:" + code.toLowerCase(Locale.ROOT);
+        return LANGUAGE + code.toLowerCase(Locale.ROOT);
+    }
+
+    /** No note has such a trait, so a search of notes need not look for it. */
+    static boolean isOfName(String trait) {
+        return trait.startsWith(NAME_START) || trait.startsWith(WHOLE_NAME);
     }
 
     /** Some word of a name begins so. */
     static String nameStart(String prefix) {
-        return "start:" + prefix;
+        return NAME_START + prefix;
     }
 
     /** A name is exactly these tokens. */
     static String wholeName(List<String> tokens) {
-        return "name:" + String.join(" ", tokens);
+        return WHOLE_NAME + String.join(" ", tokens);
+    }
+
+    private static void addTag(Set<String> traits, List<String> tag, int kind) {
+        String value = element(tag, 1);
+        switch (tag.get(0)) {
+            case "content-warning" -> traits.add(SENSITIVE);
+            case "L" -> addIf(value.equals("content-warning"), SENSITIVE, traits);
+            case "t" -> {
+                addIf(value.equalsIgnoreCase("nsfw"), SENSITIVE, traits);
+                traits.add(hashtag(Words.of(value)));
+            }
+            case "imeta" -> {
+                traits.add(MEDIA);
+                addIf(tag.stream().anyMatch(field -> field.startsWith("m video/")), VIDEO, traits);
+            }
+            case "m" -> addIf(kind == 1063 && value.startsWith("video/"), VIDEO, traits);
+            case "e" -> addIf(kind == Kinds.NOTE && !tag.contains("mention"), REPLY, traits);
+            case "l" ->
+                addIf(value.length() == 2 && element(tag, 2).equalsIgnoreCase("ISO-639-1"), language(value), traits);
+            case "proxy" -> traits.add(protocol(element(tag, 2)));
+            case "client" ->
+                Stream.of(value, element(tag, 2))
+                        .filter(name -> !name.isEmpty())
+                        .forEach(name -> traits.add(client(name)));
+            default -> {}
+        }
+    }
+
+    /** Empty if it is missing, or too long to be anything that a search asks for. */
+    private static String element(List<String> tag, int index) {
+        return tag.size() > index && tag.get(index).length() <= MAX_VALUE_LENGTH ? tag.get(index) : "";
+    }
+
+    /** Clients show a bare domain in place of the name {@code _}, and people copy that into their profiles. */
+    private static void addAddress(Set<String> traits, String claimed) {
+        Who.address(claimed.contains("@") ? claimed : "_@" + claimed).ifPresent(address -> {
+            traits.add(address.trait());
+            traits.add(new Who(Who.Type.DOMAIN, address.host()).trait());
+        });
     }
 
     private static void addName(Set<String> traits, List<String> tokens) {
@@ -84,20 +158,17 @@ final class Traits {
         }
     }
 
-    private static boolean linksToMedia(String content) {
-        Matcher file = MEDIA_FILE.matcher("");
+    private static void addLinkedMedia(Set<String> traits, String content) {
         for (int start = content.indexOf("://"), end; start >= 0; start = content.indexOf("://", end)) {
             end = start;
             while (end < content.length() && content.charAt(end) > ' ') {
                 end++;
             }
-            if (file.reset(content)
-                    .region(lastPathStart(content, start, end), end)
-                    .find()) {
-                return true;
+            Matcher file = MEDIA_FILE.matcher(content).region(lastPathStart(content, start, end), end);
+            if (file.find()) {
+                traits.add(file.group("video") == null ? MEDIA : VIDEO);
             }
         }
-        return false;
     }
 
     /** Where the last segment of a URL's path begins; its end if it has no path. */

@@ -43,6 +43,36 @@ final class Words {
         return tokens;
     }
 
+    /** The first word of a text in lower case, but with its accents. */
+    static String spelling(String text) {
+        List<String> words = new ArrayList<>();
+        cut(text, (token, start, end) -> words.add(spelling(text, start, end, token)));
+        return words.get(0);
+    }
+
+    /** The same for a word that {@link #cut} has found. */
+    static String spelling(String text, int start, int end, String token) {
+        for (int at = start; at < end && token.length() > 1; at++) {
+            if (text.charAt(at) >= 0x80) {
+                return KEEPING_MARKS.normalize(text.substring(start, end));
+            }
+        }
+        return token;
+    }
+
+    static String fold(String word) {
+        return ICUFoldingFilter.NORMALIZER.normalize(word);
+    }
+
+    static boolean hasDigit(String token) {
+        for (int at = 0; at < token.length(); at++) {
+            if (token.charAt(at) <= '9') {
+                return true;
+            }
+        }
+        return false;
+    }
+
     static void cut(String text, Sink sink) {
         for (int start = 0, end; start < text.length(); start = end) {
             int first = text.codePointAt(start);
@@ -84,11 +114,7 @@ final class Words {
         end = skip(text, end, c -> isMark(c) || (isLetterOrDigit(c) && !isUnspaced(c)));
         if (end - start <= 2 * MAX_WORD_LENGTH) {
             String word = text.substring(start, end);
-            emit(
-                    end == asciiEnd ? word.toLowerCase(Locale.ROOT) : ICUFoldingFilter.NORMALIZER.normalize(word),
-                    start,
-                    end,
-                    sink);
+            emit(end == asciiEnd ? word.toLowerCase(Locale.ROOT) : fold(word), start, end, sink);
         }
         return end;
     }

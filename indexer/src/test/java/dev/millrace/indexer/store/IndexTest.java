@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -69,7 +70,7 @@ class IndexTest {
                     .toList();
             Written written = new Written(read.reader(), read.searcher(), segments, Map.of());
             View view = new View(shape, written, new Recent[0], 0, 0, files.committed(), Vanishings.NONE);
-            try (Snapshot snapshot = new ViewSnapshot(view, 0, Duration.ofMinutes(1))) {
+            try (Snapshot snapshot = new ViewSnapshot(view, 0, Duration.ofMinutes(1), Optional.empty())) {
                 assertThat(snapshot.events(feed, Visibility.EVERYTHING)).containsExactlyInAnyOrderElementsOf(rare);
             }
         }

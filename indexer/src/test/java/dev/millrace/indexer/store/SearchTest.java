@@ -3,8 +3,6 @@ package dev.millrace.indexer.store;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.millrace.indexer.text.Search;
-import dev.millrace.indexer.text.SearchText;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Sha256;
@@ -66,7 +64,7 @@ class SearchTest {
         add("blobs", 1, "pay " + INVOICE + " " + BASE64);
         add("dm", 4, "plaintext?iv=plaintext", "alt|plaintext");
         add("list", 10_000, "c2VjcmV0?iv=c2VjcmV0cw==");
-        index = new TestIndex(folder).add(List.copyOf(events.values())).flush();
+        index = new TestIndex(folder).add(List.copyOf(events.values())).rank();
     }
 
     @AfterAll
@@ -136,11 +134,10 @@ class SearchTest {
         List<Event> wanted = expected == null
                 ? List.of()
                 : Stream.of(expected.split(" ")).map(events::get).toList();
-        Search search = Search.parse(text);
 
         assertThat(index.query(Filter.ALL.withSearch(text))).isEqualTo(wanted);
         assertThat(events.values())
-                .filteredOn(event -> search.matches(SearchText.of(event, TestIndex.RULES.searchTags())))
+                .filteredOn(event -> index.passesLive(text, event))
                 .containsExactlyInAnyOrderElementsOf(wanted);
         try (Snapshot snapshot = index.snapshot()) {
             assertThat(snapshot.count(List.of(Filter.ALL.withSearch(text)), Visibility.EVERYTHING)

@@ -131,7 +131,7 @@ class SnapshotLimitsTest {
             }
 
             assertThat(score(index, outsider)).isEqualTo(before);
-            assertThat(score(index, Visibility.EVERYTHING)).isNotEqualTo(before);
+            assertThat(index.count("strike")).isEqualTo(3001);
         }
     }
 

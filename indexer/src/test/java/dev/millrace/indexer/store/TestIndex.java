@@ -1,5 +1,10 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.text.EventMatcher;
+import dev.millrace.indexer.text.ParsedSearch;
+import dev.millrace.indexer.text.SearchText;
+import dev.millrace.schemas.access.AccessRules;
+import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
@@ -8,11 +13,15 @@ import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Cause;
+import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.Request;
+import dev.millrace.schemas.node.ControlState;
+import dev.millrace.schemas.node.Reputation;
 import dev.millrace.schemas.node.Rules;
+import dev.millrace.schemas.node.SearchRules;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -20,6 +29,8 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
 import java.util.stream.Stream;
 
 /** A real index, fed directly with the entries that a validator would write. */
@@ -27,7 +38,10 @@ final class TestIndex implements AutoCloseable {
     static final Rules RULES = new Rules(List.of(), 2 << 20, 32_768, 900, List.of(), List.of("30402:location"));
 
     final Index index;
+    private final Path folder;
     private long offset;
+    private ControlState control = ControlState.EMPTY;
+    private Optional<Ranker> ranker = Optional.empty();
 
     TestIndex(Path folder) throws IOException {
         this(folder, "log", Long.MAX_VALUE, RULES, Duration.ofMinutes(1));
@@ -42,6 +56,7 @@ final class TestIndex implements AutoCloseable {
     }
 
     private TestIndex(Path folder, String logId, long logEnd, Rules rules, Index.Options options) throws IOException {
+        this.folder = folder;
         index = new Index(folder, logId, List.of(logEnd), new Shape(rules), options, Throwable::printStackTrace);
     }
 
@@ -96,8 +111,75 @@ final class TestIndex implements AutoCloseable {
         return this;
     }
 
+    TestIndex ruledBy(SearchRules search) {
+        Rules rules = new Rules(
+                List.of("wss://relay.example"),
+                2 << 20,
+                32_768,
+                900,
+                List.of(),
+                RULES.searchTags(),
+                AccessRules.DEFAULTS,
+                search);
+        return control(ControlState.change(rules));
+    }
+
+    TestIndex seededBy(String... pubkeys) {
+        return ruledBy(new SearchRules(List.of(pubkeys), 0, List.of()));
+    }
+
+    TestIndex control(ControlChange... changes) {
+        control = control.with(List.of(changes), control.offset() + 1);
+        return this;
+    }
+
+    /** Works out trust and engagement from all that it has been given. Until then its searches go by neither. */
+    TestIndex rank() throws IOException {
+        ranker = Optional.of(new Ranker(() -> control, folder.resolve("scratch"), Clock.systemUTC()));
+        ranker.get().refresh(flush().index);
+        return this;
+    }
+
+    RankedIndex ranked() {
+        return new RankedIndex(
+                () -> index,
+                ranker.orElseThrow(),
+                new Index.Options(Clock.systemUTC(), Duration.ofMinutes(1), Duration.ofDays(1)));
+    }
+
+    <T> T reputation(Function<Reputation, T> question) {
+        try (Snapshot snapshot = snapshot()) {
+            return question.apply(snapshot.reputation(control.permissions().commonVisibility(Author.now()))
+                    .orElseThrow());
+        }
+    }
+
     Snapshot snapshot() {
-        return index.snapshot().orElseThrow();
+        return index.snapshot(ranker).orElseThrow();
+    }
+
+    List<Event> find(String search) {
+        return query(Filter.ALL.withSearch(search));
+    }
+
+    long count(String search) {
+        try (Snapshot snapshot = snapshot()) {
+            return snapshot.count(List.of(Filter.ALL.withSearch(search)), Visibility.EVERYTHING)
+                    .count();
+        }
+    }
+
+    /** Whether a live subscription would get an event. */
+    boolean passesLive(String search, Event event) {
+        return new EventMatcher(ParsedSearch.of(search, control.rules()), ranked())
+                .matches(SearchText.of(event, RULES.searchTags()));
+    }
+
+    Snapshot.Remarks remarks(String search) {
+        try (Snapshot snapshot = snapshot()) {
+            return snapshot.rank(Filter.ALL.withSearch(search).withLimit(1), Visibility.EVERYTHING, "")
+                    .remarks();
+        }
     }
 
     List<Event> query(Filter filter) {
@@ -119,6 +201,16 @@ final class TestIndex implements AutoCloseable {
                 Stream.of(tags).map(tag -> List.of(tag.split("\\|"))).toList();
         Event draft = new Event("", key(author), createdAt, kind, split, content, "0".repeat(128));
         return new Event(EventIds.of(draft), draft.pubkey(), createdAt, kind, split, content, draft.sig());
+    }
+
+    /** A follow list, or with another kind a mute list. */
+    static Event list(String author, int kind, String... names) {
+        return event(
+                author,
+                1,
+                kind,
+                "",
+                Stream.of(names).map(name -> "p|" + key(name)).toArray(String[]::new));
     }
 
     static String key(String author) {

@@ -33,6 +33,7 @@ final class Merge {
     private final Set<String> given = new HashSet<>();
     private final List<RankedHit> results = new ArrayList<>();
     private boolean more;
+    private Snapshot.Remarks remarks = Snapshot.Remarks.NONE;
 
     Merge(
             Snapshot snapshot,
@@ -61,6 +62,11 @@ final class Merge {
             }
         }
         all.sort(BEST_FIRST);
+        if (all.size() > ids.size()) {
+            all = new ArrayList<>(scorer.demote(all, result -> !(result.hit() instanceof PeerHit)));
+            all.sort(BEST_FIRST);
+        }
+        remarks = stored.remarks();
         int limit = filter.limit().orElseThrow();
         more |= stored.next().isPresent() || all.size() > limit;
         all.stream().limit(limit).forEach(this::give);
@@ -75,7 +81,7 @@ final class Merge {
     }
 
     Merged finish(boolean moreAtPeers, Optional<String> whyPartial) {
-        return new Merged(results, more || moreAtPeers, whyPartial);
+        return new Merged(results, more || moreAtPeers, whyPartial, remarks);
     }
 
     private void give(RankedHit result) {

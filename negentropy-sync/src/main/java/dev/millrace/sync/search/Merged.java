@@ -12,7 +12,8 @@ import java.util.Optional;
  * @param whyPartial present if something that was asked for could not be searched. It names no peer.
  */
 @Internal
-public record Merged(List<Snapshot.RankedHit> results, boolean more, Optional<String> whyPartial) {
+public record Merged(
+        List<Snapshot.RankedHit> results, boolean more, Optional<String> whyPartial, Snapshot.Remarks remarks) {
 
     public List<Snapshot.Hit> hits() {
         return results.stream().map(Snapshot.RankedHit::hit).toList();

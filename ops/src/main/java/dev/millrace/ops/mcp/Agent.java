@@ -1,5 +1,6 @@
 package dev.millrace.ops.mcp;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
@@ -52,6 +53,25 @@ final class Agent implements AutoCloseable {
 
     RelayInformation information() {
         return RelayInformation.fetchOrNone(url, options);
+    }
+
+    /** The key that the relay signs its ranks with, if it says that it has any (NIP-85). */
+    Optional<String> ranker() {
+        RelayInformation information = information();
+        return information
+                .self()
+                .filter(any -> information
+                        .document()
+                        .path("supported_nips")
+                        .valueStream()
+                        .anyMatch(nip -> nip.asInt() == 85));
+    }
+
+    /** What the relay's HTTP API gives as its trends: a missing node if it has none, or keeps them from strangers. */
+    JsonNode trends() {
+        return RelayInformation.fetchOrNone(url.replaceFirst("/?(\\?.*)?$", "/api/trends$1"), options)
+                .document()
+                .path("data");
     }
 
     /** A relay without groups would take their events, and show them to everyone. */

@@ -9,6 +9,7 @@ import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.sync.client.RelayRefusal;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -25,7 +26,6 @@ import java.util.stream.Stream;
 
 /** The tools about keys: profiles, follows, trust and capabilities. Edits take turns, so that none is lost. */
 final class People {
-    private static final int LABEL = 1985;
     private static final int HANDLER = 31990;
     private static final String TRUST = "trust";
     private static final int MAX_VOTES = 500;
@@ -52,7 +52,7 @@ final class People {
                 Tool.reading(
                         "get_profile",
                         "Gives a key's profile, by default your own, and the tally of trust votes on it. Anyone can"
-                                + " make keys and vote, so a tally proves little.",
+                                + " make keys and vote, so a tally proves little. If the relay ranks keys, relay_trust has its rank from 0 to 100, which tells more.",
                         this::profile,
                         PUBKEY),
                 Tool.reading(
@@ -128,7 +128,31 @@ final class People {
                 .put("for", Collections.frequency(latest.values(), "1"))
                 .put("neutral", Collections.frequency(latest.values(), "0"))
                 .put("against", Collections.frequency(latest.values(), "-1"));
+        assertionOn(pubkey).ifPresent(assertion -> {
+            ObjectNode results = profile.putObject("relay_trust");
+            for (String name : List.of("rank", "followers")) {
+                assertion
+                        .tag(name)
+                        .filter(number -> number.matches("[0-9]{1,9}"))
+                        .ifPresent(number -> results.put(name, Integer.parseInt(number)));
+            }
+        });
         return profile;
+    }
+
+    /** NIP-85, by the relay's own key. The profile is still worth having if the relay refuses this. */
+    private Optional<Event> assertionOn(String pubkey) throws IOException {
+        Optional<String> relay = agent.ranker();
+        try {
+            return relay.isEmpty()
+                    ? Optional.empty()
+                    : agent.newest(Filter.ALL
+                            .withKinds(List.of(Kinds.KEY_ASSERTION))
+                            .withAuthors(List.of(relay.get()))
+                            .withTag("d", List.of(pubkey)));
+        } catch (RelayRefusal e) {
+            return Optional.empty();
+        }
     }
 
     private synchronized ObjectNode setProfile(Input input) throws IOException {
@@ -184,7 +208,7 @@ final class People {
                 List.of("p", pubkey));
         Optional<Event> old = agent.newest(votesOn(pubkey).withAuthors(List.of(agent.pubkey())));
         return Results.published(
-                agent.replace(old, LABEL, tags, input.find("reason").orElse("")));
+                agent.replace(old, Kinds.LABEL, tags, input.find("reason").orElse("")));
     }
 
     private ObjectNode declare(Input input) throws IOException {
@@ -208,7 +232,7 @@ final class People {
 
     private static Filter votesOn(String pubkey) {
         return Filter.ALL
-                .withKinds(List.of(LABEL))
+                .withKinds(List.of(Kinds.LABEL))
                 .withTag("p", List.of(pubkey))
                 .withTag("L", List.of(TRUST));
     }

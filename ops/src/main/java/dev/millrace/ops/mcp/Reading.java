@@ -1,5 +1,6 @@
 package dev.millrace.ops.mcp;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
@@ -68,7 +69,8 @@ record Reading(Agent agent) {
                         Parameter.text("id", "Any event of the conversation.").required()),
                 Tool.reading(
                         "list_topics",
-                        "Lists the commonest hashtags in the " + TOPIC_SAMPLE + " newest notes, messages and articles.",
+                        "Lists today's trending hashtags, if the relay weighs them by trust. Otherwise, or with group or since, it lists the commonest in the "
+                                + TOPIC_SAMPLE + " newest notes, messages and articles.",
                         this::topics,
                         GROUP,
                         SINCE,
@@ -114,6 +116,27 @@ record Reading(Agent agent) {
     }
 
     private ObjectNode topics(Input input) throws IOException {
+        Filter asked = input.filter();
+        boolean isGeneral = asked.tags().isEmpty() && asked.since() == Filter.ALL.since();
+        JsonNode trends = isGeneral && agent.ranker().isPresent() ? agent.trends() : Json.object();
+        if (trends.path("hashtags").isEmpty()) {
+            return commonestTopics(input);
+        }
+        Stream<ObjectNode> trending = trends.path("hashtags")
+                .valueStream()
+                .limit(input.limit())
+                .map(trend -> Json.object()
+                        .put("topic", Results.label(trend.path("tag").asText()))
+                        .put("events", trend.path("events").asLong())
+                        .put("authors", trend.path("authors").asInt())
+                        .put("weight", trend.path("weight").asDouble()));
+        return Json.object()
+                .put("trending_since", trends.path("since").asLong())
+                .put("can_be_gamed", !trends.path("seeded").asBoolean())
+                .set(Results.UNTRUSTED, Results.list("topics", trending));
+    }
+
+    private ObjectNode commonestTopics(Input input) throws IOException {
         List<List<String>> sample = agent.query(
                 event -> event.tagValues("t").stream()
                         .map(Results::label)

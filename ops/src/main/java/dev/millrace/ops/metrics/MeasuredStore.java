@@ -6,11 +6,13 @@ import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.IdRun;
 import dev.millrace.schemas.node.MemoryBudget;
+import dev.millrace.schemas.node.Reputation;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.transfer.Tally.Count;
 import io.micrometer.core.instrument.Timer;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -114,6 +116,11 @@ final class MeasuredStore implements EventStore {
         }
 
         @Override
+        public long countUpTo(long most, Filter filter, Visibility visibility) {
+            return time(counts, () -> snapshot.countUpTo(most, filter, visibility));
+        }
+
+        @Override
         public SearchPage search(Filter filter, Visibility visibility, String cursor) {
             return time(searches, () -> snapshot.search(filter, visibility, cursor));
         }
@@ -121,6 +128,16 @@ final class MeasuredStore implements EventStore {
         @Override
         public RankedPage rank(Filter filter, Visibility visibility, String cursor) {
             return time(searches, () -> snapshot.rank(filter, visibility, cursor));
+        }
+
+        @Override
+        public Optional<String> respell(Filter filter, Visibility visibility) {
+            return snapshot.respell(filter, visibility);
+        }
+
+        @Override
+        public Optional<Reputation> reputation(Visibility visibility) {
+            return snapshot.reputation(visibility);
         }
 
         @Override

@@ -1,7 +1,6 @@
 package dev.millrace.ops.serving;
 
 import dev.millrace.gateway.limit.Throttle;
-import dev.millrace.indexer.text.EventScorer;
 import dev.millrace.ops.node.NativeLibraries;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.settings.Setting;
@@ -49,7 +48,7 @@ final class PeerSearching {
                 node.store(),
                 node.control(),
                 node.own(new LedgerPrecheck(ledger, node.control(), Clock.systemUTC())),
-                text -> new EventScorer(text, node.control().state().rules().searchTags()));
+                text -> node.store().ranked().scorer(text));
         return new PeerSearch(home, node::peers, () -> read(node.settings()), Network.sockets(), Scheduler.shared());
     }
 

@@ -16,15 +16,20 @@ import dev.millrace.ops.node.Product;
 import dev.millrace.ops.node.Role;
 import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
+import dev.millrace.ops.settings.Findings;
+import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.ops.settings.ServerSettings;
 import dev.millrace.ops.settings.Setting;
+import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Schnorr;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Rules;
 import dev.millrace.schemas.node.Snapshot;
 import java.net.BindException;
 import java.time.Clock;
@@ -43,7 +48,7 @@ public final class Serving implements Feature {
 
     @Override
     public List<Object> commands() {
-        return List.of(new ServeCommand(), new StatusCommand(), new ReindexCommand());
+        return List.of(new ServeCommand(), new StatusCommand(), new ReindexCommand(), new TrustCommand());
     }
 
     @Override
@@ -55,6 +60,18 @@ public final class Serving implements Feature {
     }
 
     @Override
+    public void check(Settings settings, ControlState state, Findings findings) {
+        Rules rules = CoreSettings.rules(new KeptRules(state, settings).settings(), List.of());
+        for (String pair : rules.search().extensions()) {
+            if (!rules.indexes(pair.substring(pair.indexOf(':') + 1))) {
+                findings.warn(
+                        "search.extensions",
+                        "search.extensions: " + Json.excerpt(pair) + " has no effect until its tag is in index.tags");
+            }
+        }
+    }
+
+    @Override
     public boolean needsIndex() {
         return false;
     }
@@ -63,6 +80,9 @@ public final class Serving implements Feature {
     public void attach(Node node) {
         Instant started = Instant.now();
         node.offer(StatusCommand.OPERATION, (arguments, conversation) -> conversation.send(status(node, started)));
+        node.offer(
+                TrustCommand.OPERATION,
+                (arguments, conversation) -> TrustCommand.answer(node, arguments, conversation));
         node.offer(ReindexCommand.OPERATION, (arguments, conversation) -> {
             node.store().rebuild(percent -> conversation.send(Json.object().put("percent", percent)));
             conversation.send(Json.object().put("events", count(node)));
@@ -144,6 +164,8 @@ public final class Serving implements Feature {
                 .put("kafka", cluster.isEmpty() ? "embedded" : cluster)
                 .put("partitions", node.log().topics().partitions())
                 .put("data", node.folder().root().toString());
+        int seeds = node.control().state().trustSeeds().size();
+        status.put("trust", seeds == 0 ? TrustCommand.UNSEEDED : "from " + seeds + (seeds == 1 ? " seed" : " seeds"));
         ArrayNode roles = status.putArray("roles");
         Stream.of(Role.values())
                 .filter(node::has)

@@ -13,7 +13,7 @@ import java.util.List;
 /** The settings of every relay. */
 public final class CoreSettings {
     private static final int MIB = 1 << 20;
-    private static final String TAG_NAME = "[^\\s\\p{Cc},]{1,64}";
+    static final String TAG_NAME = "[^\\s\\p{Cc},]{1,64}";
 
     public static final Setting<String> NAME =
             Setting.text("relay.name", "Millrace").asReloadable().means("The name in NIP-11 and on the pages.");
@@ -29,6 +29,10 @@ public final class CoreSettings {
     private static final Setting<String> SOFTWARE = link("relay.software")
             .means(
                     "The URL of the software's home page, for NIP-11. If empty, the relay gives its own page about Millrace.");
+    private static final Setting<Boolean> IMAGES = Setting.flag("pages.images", false)
+            .asReloadable()
+            .means(
+                    "Let the pages show avatars and pictures. A reader's browser then fetches them from whichever hosts their authors chose.");
     public static final Setting<String> CONTACT = Setting.text("relay.contact", "")
             .asReloadable()
             .means("How to reach the operator, such as a `mailto:` address.");
@@ -158,6 +162,10 @@ public final class CoreSettings {
             ADDRESS_HEADER,
             INDEXED_TAGS,
             SEARCH_TAGS,
+            SearchRuleSettings.EXTENSIONS,
+            SearchRuleSettings.MIN_TRUST,
+            SearchRuleSettings.SEEDS,
+            IMAGES,
             BOOTSTRAP,
             TOPIC_PREFIX,
             PARTITIONS,
@@ -174,7 +182,8 @@ public final class CoreSettings {
                 settings.get(MAX_FUTURE_SECONDS),
                 settings.get(INDEXED_TAGS),
                 settings.get(SEARCH_TAGS),
-                AccessSettings.rules(settings));
+                AccessSettings.rules(settings),
+                SearchRuleSettings.rules(settings));
     }
 
     public static Limits limits(Settings settings) {
@@ -199,7 +208,8 @@ public final class CoreSettings {
                 settings.get(BANNER),
                 settings.get(TERMS),
                 settings.get(PRIVACY),
-                settings.get(SOFTWARE));
+                settings.get(SOFTWARE),
+                settings.get(IMAGES));
     }
 
     private static Setting<String> link(String key) {

@@ -34,6 +34,8 @@ class PagesIT {
     static void start() {
         browser = Browser.start();
         publish(Village.events());
+        await().atMost(Duration.ofMinutes(1))
+                .until(() -> WEB.get("/api/trends").text().contains(Village.ROOT.id()));
     }
 
     @AfterAll
@@ -66,6 +68,44 @@ class PagesIT {
         assertThat(found)
                 .hasSize(25)
                 .isEqualTo(WEB.get("/api/search?q=tailrace&limit=100").json().findValuesAsText("content"));
+    }
+
+    @Test
+    void tabsCountTheirResultsAndNamesakesCanBeToldApart() {
+        open("?q=the+miller+colour:blue");
+        assertThat(browser.find(".remark").getText()).isEqualTo("Ignored: colour:blue");
+
+        browser.find(".tabs a[href$=people]").click();
+        awaitUrl("tab=people");
+        assertThat(browser.find(".tabs [aria-current]").getText()).isEqualTo("People 2");
+        assertThat(browser.texts(".when, .figures span"))
+                .containsExactly(
+                        Nip19.npub(Village.MILLER.pubkey()),
+                        "2 followers, 2 trusted",
+                        Nip19.npub(Village.IMPOSTOR.pubkey()),
+                        "0 followers");
+        assertThat(browser.texts("main img")).isEmpty();
+    }
+
+    @Test
+    void aSearchThatFindsNothingOffersASpelling() {
+        open("?q=overshto+wheel&tab=articles");
+        browser.find(".suggestion a").click();
+
+        awaitUrl("q=overshot+wheel&tab=articles");
+        assertThat(browser.texts(".card h2")).containsExactly("Why the overshot wheel wins");
+    }
+
+    @Test
+    void theHomePageShowsTrendsAndANoteItsResponsesAndALinkToAClient() {
+        open("");
+        assertThat(browser.texts(".chips bdi")).contains("#restoration", "The Miller");
+
+        open(name(Village.ROOT));
+        assertThat(browser.texts(".lead > .figures span"))
+                .containsExactly("2 replies", "2 reactions", "1 zap (2,100 sats)");
+        assertThat(Nip19.id(browser.find(".lead > .figures a").getDomAttribute("href")))
+                .isEqualTo(Village.ROOT.id());
     }
 
     @Test

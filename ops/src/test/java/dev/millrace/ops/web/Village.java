@@ -2,6 +2,7 @@ package dev.millrace.ops.web;
 
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Nip19;
 import java.util.List;
 
@@ -11,6 +12,7 @@ final class Village {
     static final Author HERON = Author.named("grey heron");
     static final Author SUISHA = Author.named("suisha");
 
+    static final Author IMPOSTOR = Author.named("impostor");
     private static final long NOW = Author.now();
 
     static final Event ROOT = MILLER.event(
@@ -68,6 +70,8 @@ final class Village {
 
     static List<Event> events() {
         String address = ARTICLE.address().orElseThrow().toString();
+        String root = "e|" + ROOT.id();
+        String miller = "p|" + MILLER.pubkey();
         return List.of(
                 MILLER.event(NOW, 0, """
                         {"name":"The Miller","nip05":"miller@example.com","website":"https://example.com/mill",
@@ -75,6 +79,21 @@ final class Village {
                 HERON.event(NOW, 0, "{\"name\":\"Grey Heron\"}"),
                 SUISHA.event(NOW, 0, "{\"display_name\":\"水車小屋\"}"),
                 HERON.event(NOW - 2000, 1111, "Clear and useful.", "A|" + address, "a|" + address),
+                IMPOSTOR.event(NOW, 0, "{\"name\":\"The Miller\",\"about\":\"Send me sats for flour.\"}"),
+                WebRelay.OWNER.event(NOW, 3, "", "p|" + HERON.pubkey(), "p|" + SUISHA.pubkey()),
+                HERON.event(NOW, 3, "", "p|" + MILLER.pubkey()),
+                SUISHA.event(NOW, 3, "", "p|" + MILLER.pubkey()),
+                HERON.event(NOW, 7, "+", root, miller),
+                SUISHA.event(NOW, 7, "+", root, miller),
+                Author.named("wallet")
+                        .event(
+                                NOW,
+                                9735,
+                                "",
+                                root,
+                                miller,
+                                "description|"
+                                        + EventJson.toText(HERON.event(NOW, 9734, "", root, miller, "amount|2100000"))),
                 ROOT,
                 QUESTION,
                 ANSWER,

@@ -253,6 +253,19 @@ public final class Permissions {
         return new Visibility(restrictions);
     }
 
+    /** What every reader may see who may read at all. Numbers that all readers share are worked out from this alone. */
+    @Internal
+    public Visibility commonVisibility(long nowSeconds) {
+        List<Visibility.Restriction> restrictions = new ArrayList<>(Visibility.ANONYMOUS.restrictions());
+        restrictions.addAll(unmoderated(nowSeconds).restrictions());
+        restrictions.addAll(groups.restrictions(Set.of()));
+        Set<Integer> kept = readership().kinds().keySet();
+        if (!kept.isEmpty()) {
+            restrictions.add(new Visibility.Restriction(Filter.ALL.withKinds(kept), List.of()));
+        }
+        return new Visibility(restrictions);
+    }
+
     /** Who may read what here, for a peer to compare with its own rules. */
     @Internal
     public Readership readership() {

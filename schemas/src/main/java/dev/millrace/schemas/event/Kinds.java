@@ -22,10 +22,22 @@ public final class Kinds {
     public static final int COMMENT = 1111;
 
     @Internal
+    public static final int REPORT = 1984;
+
+    @Internal
+    public static final int LABEL = 1985;
+
+    @Internal
     public static final int MEMBER_ADDED = 8000;
 
     @Internal
     public static final int MEMBER_REMOVED = 8001;
+
+    @Internal
+    public static final int ZAP_REQUEST = 9734;
+
+    @Internal
+    public static final int ZAP_RECEIPT = 9735;
 
     @Internal
     public static final int MUTE_LIST = 10000;
@@ -38,7 +50,20 @@ public final class Kinds {
     public static final int JOIN_REQUEST = 28934;
     public static final int INVITE = 28935;
     public static final int LEAVE_REQUEST = 28936;
+
+    @Internal
+    public static final int FIRST_ADDRESSABLE = 30000;
+
     public static final int ARTICLE = 30023;
+
+    @Internal
+    public static final int KEY_ASSERTION = 30382;
+
+    @Internal
+    public static final int EVENT_ASSERTION = 30383;
+
+    @Internal
+    public static final int ADDRESS_ASSERTION = 30384;
 
     @Internal
     public static final int PEER_LIST = 39105;
@@ -59,7 +84,7 @@ public final class Kinds {
     }
 
     static boolean isAddressable(int kind) {
-        return kind >= 30_000 && kind < 40_000;
+        return kind >= FIRST_ADDRESSABLE && kind < 40_000;
     }
 
     /** Addressed to the relay itself, and holding a secret: never shown to anyone. */

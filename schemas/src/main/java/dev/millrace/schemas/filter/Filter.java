@@ -1,6 +1,7 @@
 package dev.millrace.schemas.filter;
 
 import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Address;
 import dev.millrace.schemas.event.Event;
 import java.util.Collection;
 import java.util.Collections;
@@ -29,6 +30,13 @@ public record Filter(
         String search) {
 
     public static final Filter ALL = new Filter(null, null, null, Map.of(), 0, Long.MAX_VALUE, OptionalInt.empty(), "");
+
+    /** Finds the event at an address, and at the empty identifier others too: no tag filter finds one that has no d tag. */
+    @Internal
+    public static Filter versionsAt(Address address) {
+        Filter versions = ALL.withKinds(List.of(address.kind())).withAuthors(List.of(address.pubkey()));
+        return address.identifier().isEmpty() ? versions : versions.withTag("d", List.of(address.identifier()));
+    }
 
     /** Every condition but {@code search}, whose meaning belongs to the index. */
     public boolean matches(Event event) {

@@ -10,11 +10,15 @@ public final class SearchParts {
     private static final String PEERS = "scope:peers";
 
     private static final Pattern PART = Pattern.compile(
-            "(?<minus>-)?(?:[\"“](?<quoted>[^\"“”]*)[\"”]|(?<bare>\\S+))", Pattern.UNICODE_CHARACTER_CLASS);
+            "(?<minus>-)?(?:[\"“](?<quoted>[^\"“”]*)[\"”]|(?<bare>[A-Za-z_]+:[\"“][^\"“”]*[\"”]|\\S+))",
+            Pattern.UNICODE_CHARACTER_CLASS);
 
     private SearchParts() {}
 
-    /** Finds each {@code quoted} phrase and {@code bare} run without spaces, with any {@code minus} sign before it. */
+    /**
+     * Finds each {@code quoted} phrase and {@code bare} run without spaces, with any {@code minus} sign before it. An
+     * extension whose value is in quotes is one bare part.
+     */
     public static Matcher of(String search) {
         return PART.matcher(search);
     }

@@ -3,6 +3,7 @@ package dev.millrace.schemas.node;
 import dev.millrace.schemas.access.AccessRules;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.schemas.groups.Groups;
 import dev.millrace.schemas.log.ControlChange;
@@ -71,6 +72,14 @@ public final class ControlState {
     /** The same object for as long as nothing changes that it follows from. */
     public Permissions permissions() {
         return permissions;
+    }
+
+    /** {@code trust.seeds}, of which some may be banned, or else the owner and the admins. */
+    @Internal
+    public Set<String> trustSeeds() {
+        return rules.search().seeds().isEmpty()
+                ? permissions.admins()
+                : Set.copyOf(rules.search().seeds());
     }
 
     /** The key that the relay signs with; absent only until its first start. */

@@ -24,9 +24,30 @@ public record Rules(
         int maxFutureSeconds,
         List<String> indexedTags,
         List<String> searchTags,
-        AccessRules access) {
+        AccessRules access,
+        @Internal SearchRules search) {
 
     public static final Rules DEFAULTS = new Rules(List.of(), 2 << 20, 32_768, 15 * 60, List.of(), List.of());
+
+    /** With the default rules for search. */
+    public Rules(
+            List<String> relayUrls,
+            int maxEventBytes,
+            int maxTags,
+            int maxFutureSeconds,
+            List<String> indexedTags,
+            List<String> searchTags,
+            AccessRules access) {
+        this(
+                relayUrls,
+                maxEventBytes,
+                maxTags,
+                maxFutureSeconds,
+                indexedTags,
+                searchTags,
+                access,
+                SearchRules.DEFAULTS);
+    }
 
     /** For an open relay with no owner. */
     public Rules(
@@ -65,6 +86,7 @@ public record Rules(
         json.put("limits.max_future_seconds", maxFutureSeconds);
         indexedTags.forEach(json.putArray("index.tags")::add);
         searchTags.forEach(json.putArray("search.tags")::add);
+        search.addTo(json);
         return json.toString();
     }
 
@@ -77,7 +99,8 @@ public record Rules(
                 json.path("limits.max_future_seconds").asInt(DEFAULTS.maxFutureSeconds),
                 Json.strings(json.path("index.tags")),
                 Json.strings(json.path("search.tags")),
-                AccessRules.fromJson(json));
+                AccessRules.fromJson(json),
+                SearchRules.fromJson(json));
     }
 
     /** NIP-62: whether the value of a request's {@code relay} tag takes this relay in. */

@@ -4,6 +4,7 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 
 /** One search, for events that are not in the store. */
 @Internal
@@ -13,4 +14,12 @@ public interface Scorer {
     Optional<Float> score(Event event);
 
     List<Snapshot.Fragment> snippet(Event event);
+
+    /**
+     * Lowers the scores of copies and of an author's later hits, as the store does, and drops those that {@code
+     * distinct:author} has no room for. The order is left as it was.
+     *
+     * @param isDemoted holds for the store's own hits, whose scores stay
+     */
+    List<Snapshot.RankedHit> demote(List<Snapshot.RankedHit> bestFirst, Predicate<Snapshot.RankedHit> isDemoted);
 }

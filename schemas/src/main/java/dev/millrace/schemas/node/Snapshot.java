@@ -52,6 +52,12 @@ public interface Snapshot extends AutoCloseable {
     /** The exact number of events that match any of the filters, whatever their limits. */
     Count count(List<Filter> filters, Visibility visibility);
 
+    /** How many events match a filter, or {@code most} if there are more. It stops there. */
+    @Internal
+    default long countUpTo(long most, Filter filter, Visibility visibility) {
+        return Math.min(most, count(List.of(filter), visibility).count());
+    }
+
     /**
      * One page of a search, with snippets. The filter must have a limit.
      *
@@ -63,6 +69,18 @@ public interface Snapshot extends AutoCloseable {
     @Internal
     default RankedPage rank(Filter filter, Visibility visibility, String cursor) {
         throw new Refused(Outcome.UNSUPPORTED, "this store gives a search's results only whole");
+    }
+
+    /** A respelling of a filter's search that finds something, if there is one. */
+    @Internal
+    default Optional<String> respell(Filter filter, Visibility visibility) {
+        return Optional.empty();
+    }
+
+    /** Empty until trust has been worked out, which takes a while after a large relay starts. */
+    @Internal
+    default Optional<Reputation> reputation(Visibility visibility) {
+        return Optional.empty();
     }
 
     /** From now on, a query that needs much memory takes it from this account, or throws {@link Refused}. */
@@ -126,7 +144,18 @@ public interface Snapshot extends AutoCloseable {
     record SearchPage(List<Found> results, Optional<String> next) {}
 
     @Internal
-    record RankedPage(List<RankedHit> results, Optional<String> next) {}
+    record RankedPage(List<RankedHit> results, Optional<String> next, Remarks remarks) {}
+
+    /**
+     * What a searcher should know of how their search was read.
+     *
+     * @param ignored its parts that had no effect, as they were typed
+     * @param notes whole sentences
+     */
+    @Internal
+    record Remarks(List<String> ignored, List<String> notes) {
+        public static final Remarks NONE = new Remarks(List.of(), List.of());
+    }
 
     /** {@code snippet} is given the hit's event. */
     @Internal

@@ -1,0 +1,54 @@
+package dev.millrace.gateway.pages;
+
+import dev.millrace.gateway.api.View;
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.filter.Filter;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Stream;
+
+/** The sorts of result that a search can be narrowed to on the page. */
+enum SearchTab {
+    ALL("All"),
+    PEOPLE("People", Kinds.PROFILE),
+    NOTES("Notes", Kinds.NOTE, Kinds.COMMENT),
+    ARTICLES("Articles", Kinds.ARTICLE);
+
+    /** Counting on would take a common word longer than finding its best matches. */
+    private static final int MOST_COUNTED = 10_000;
+
+    private final String label;
+
+    @SuppressWarnings("ImmutableEnumChecker")
+    private final List<Integer> kinds;
+
+    SearchTab(String label, Integer... kinds) {
+        this.label = label;
+        this.kinds = List.of(kinds);
+    }
+
+    /** Any other name means all results. */
+    static SearchTab named(String name) {
+        return Stream.of(values())
+                .filter(tab -> tab.name().equalsIgnoreCase(name))
+                .findFirst()
+                .orElse(ALL);
+    }
+
+    Filter filter(String query) {
+        return (this == ALL ? Filter.ALL : Filter.ALL.withKinds(kinds)).withSearch(query);
+    }
+
+    String href(String query) {
+        return Span.searchHref(query) + (this == ALL ? "" : "&tab=" + name().toLowerCase(Locale.ROOT));
+    }
+
+    Page.Tab show(String query, SearchTab current, View view) {
+        long count = view.countUpTo(MOST_COUNTED + 1, filter(query));
+        return new Page.Tab(
+                label,
+                count > MOST_COUNTED ? Figures.number(MOST_COUNTED) + "+" : Figures.number(count),
+                href(query),
+                this == current);
+    }
+}

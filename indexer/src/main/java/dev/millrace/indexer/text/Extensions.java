@@ -1,0 +1,247 @@
+package dev.millrace.indexer.text;
+
+import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.node.Rules;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** Gathers a search's {@code key:value} parts. One thread owns it. */
+final class Extensions {
+    /** Two words with a colon between them, which a URL or a {@code nostr:} link is not. */
+    static final Pattern FORM = Pattern.compile("(?!nostr:)(?<key>[A-Za-z_]+):(?<value>[^/:\\s][^:\\s]*)");
+
+    /** After a key that is known, the value may hold colons too, or stand in quotes. */
+    private static final Pattern KNOWN_FORM =
+            Pattern.compile("(?<key>[A-Za-z_]+):(?:[\"“](?<quoted>[^\"“”]*)[\"”]|(?<value>.+))");
+
+    private static final Set<String> BUILT_IN = Set.of(
+            "sort",
+            "distinct",
+            "include",
+            "autocomplete",
+            "scope",
+            "nsfw",
+            "media",
+            "video",
+            "reply",
+            "language",
+            "protocol",
+            "client",
+            "kind",
+            "since",
+            "until",
+            "from",
+            "mentions",
+            "domain");
+
+    /** An event has only one of each, so two of these can only mean either. */
+    private static final Set<String> SINGLE_VALUED = Set.of("from", "domain", "kind", "protocol", "client");
+
+    private static final Pattern KINDS = Pattern.compile("[0-9]{1,5}(,[0-9]{1,5}){0,63}");
+    private static final Pattern LANGUAGE = Pattern.compile("[a-z]{2}");
+
+    enum Reading {
+        TAKEN,
+        /** As another choice for the part before it. */
+        JOINED,
+        IGNORED
+    }
+
+    /** A list of values, of which an event must have any, or if it is negated none. */
+    private record Condition<T>(String key, List<T> values, boolean negated) {}
+
+    private final Rules rules;
+    private final List<Condition<String>> traits = new ArrayList<>();
+    private final List<Condition<Integer>> kinds = new ArrayList<>();
+    private final List<Condition<String>> tags = new ArrayList<>();
+    private final List<Condition<Who>> people = new ArrayList<>();
+    private Filter times = Filter.ALL;
+    private Order order = Order.BEST;
+    private WantedWords.Completion completion = WantedWords.Completion.NAMES;
+    private boolean distinct;
+    private boolean includesSpam;
+    private String lastKey = "";
+
+    Extensions(Rules rules) {
+        this.rules = rules;
+    }
+
+    static boolean isBuiltIn(String key) {
+        return BUILT_IN.contains(key) || key.equals("nostr");
+    }
+
+    boolean isOne(String part) {
+        if (part.indexOf(':') < 0) {
+            return false;
+        }
+        Matcher known = KNOWN_FORM.matcher(part);
+        return FORM.matcher(part).matches()
+                || (known.matches()
+                        && (BUILT_IN.contains(key(known)) || tagOf(key(known)).isPresent()));
+    }
+
+    /** For a part that {@link #isOne}. */
+    Reading read(String part, boolean negated, boolean afterOr) {
+        Matcher form = KNOWN_FORM.matcher(part);
+        if (!form.matches()) {
+            return Reading.IGNORED;
+        }
+        String key = key(form);
+        String typed = form.group("quoted") == null ? form.group("value") : form.group("quoted");
+        String value = typed.toLowerCase(Locale.ROOT);
+        boolean joins = !negated && (SINGLE_VALUED.contains(key) || (afterOr && key.equals(lastKey)));
+        lastKey = key;
+        return switch (key) {
+            case "sort", "distinct", "include", "scope" -> negated ? Reading.IGNORED : option(key, value);
+            case "autocomplete", "nsfw", "media", "video", "reply" -> flag(key, value, negated);
+            case "since", "until" -> time(key.equals("since"), typed, negated);
+            case "language" ->
+                add(
+                        traits,
+                        key,
+                        Stream.of(value).filter(LANGUAGE.asMatchPredicate()).map(Traits::language),
+                        negated,
+                        joins);
+            case "protocol" -> add(traits, key, Stream.of(Traits.protocol(value)), negated, joins);
+            case "client" -> add(traits, key, Stream.of(Traits.client(value)), negated, joins);
+            case "kind" -> add(kinds, key, kindsIn(value), negated, joins);
+            case "from", "mentions" -> add(people, key, Who.person(value).stream(), negated, joins);
+            case "domain" -> add(people, key, Who.domain(value).stream(), negated, joins);
+            default ->
+                add(
+                        tags,
+                        key,
+                        tagOf(key).stream()
+                                .flatMap(tag -> Stream.of(typed, value).distinct()),
+                        negated,
+                        joins);
+        };
+    }
+
+    List<AnyOf> traits(boolean negated) {
+        return those(traits, negated)
+                .map(condition -> AnyOf.traits(condition.values))
+                .toList();
+    }
+
+    List<Filter> filters(boolean negated) {
+        List<Filter> filters = new ArrayList<>();
+        those(kinds, negated).forEach(condition -> filters.add(Filter.ALL.withKinds(condition.values)));
+        those(tags, negated)
+                .forEach(condition ->
+                        filters.add(Filter.ALL.withTag(tagOf(condition.key).orElseThrow(), condition.values)));
+        if (!negated && !times.equals(Filter.ALL)) {
+            filters.add(times);
+        }
+        return filters;
+    }
+
+    List<ParsedSearch.People> people() {
+        return people.stream()
+                .map(condition ->
+                        new ParsedSearch.People(condition.values, condition.key.equals("mentions"), condition.negated))
+                .toList();
+    }
+
+    Order order() {
+        return order;
+    }
+
+    WantedWords.Completion completion() {
+        return completion;
+    }
+
+    boolean isDistinct() {
+        return distinct;
+    }
+
+    boolean includesSpam() {
+        return includesSpam;
+    }
+
+    private Reading option(String key, String value) {
+        switch (key + ":" + value) {
+            case "distinct:author" -> distinct = true;
+            case "include:spam" -> includesSpam = true;
+            case "scope:peers" -> {} // The gateway acts on it.
+            default -> {
+                Optional<Order> named = key.equals("sort") ? Order.named(value) : Optional.empty();
+                order = named.orElse(order);
+                return named.isPresent() ? Reading.TAKEN : Reading.IGNORED;
+            }
+        }
+        return Reading.TAKEN;
+    }
+
+    private Reading flag(String key, String value, boolean negated) {
+        if (!value.equals("true") && !value.equals("false")) {
+            return Reading.IGNORED;
+        }
+        boolean on = value.equals("true") != negated;
+        if (key.equals("autocomplete")) {
+            completion = on ? WantedWords.Completion.ALL : WantedWords.Completion.NONE;
+        } else if (!(key.equals("nsfw")
+                && on
+                && !negated)) { // By NIP-50, nsfw:true lets them in, and asks for nothing.
+            traits.removeIf(earlier -> earlier.key.equals(key));
+            traits.add(new Condition<>(key, List.of(key.equals("nsfw") ? Traits.SENSITIVE : key), !on));
+        }
+        return Reading.TAKEN;
+    }
+
+    private Reading time(boolean isStart, String typed, boolean negated) {
+        Period period = Period.parse(typed).orElse(null);
+        if (period == null) {
+            return Reading.IGNORED;
+        }
+        if (isStart != negated) {
+            times = times.withSince(Math.max(times.since(), isStart ? period.first() : period.last() + 1));
+        } else {
+            times = times.withUntil(Math.min(times.until(), isStart ? period.first() - 1 : period.last()));
+        }
+        return Reading.TAKEN;
+    }
+
+    /** A tag that is not indexed cannot be asked for. */
+    private Optional<String> tagOf(String key) {
+        return rules.search().tagOf(key).filter(rules::indexes);
+    }
+
+    private static <T> Reading add(
+            List<Condition<T>> conditions, String key, Stream<T> read, boolean negated, boolean joins) {
+        List<T> values = new ArrayList<>(read.toList());
+        if (values.isEmpty()) {
+            return Reading.IGNORED;
+        }
+        for (int i = conditions.size() - 1; i >= 0 && joins; i--) {
+            if (conditions.get(i).key.equals(key) && !conditions.get(i).negated) {
+                conditions.get(i).values.addAll(values);
+                return Reading.JOINED;
+            }
+        }
+        conditions.add(new Condition<>(key, values, negated));
+        return Reading.TAKEN;
+    }
+
+    private static <T> Stream<Condition<T>> those(List<Condition<T>> conditions, boolean negated) {
+        return conditions.stream().filter(condition -> condition.negated == negated);
+    }
+
+    private static Stream<Integer> kindsIn(String value) {
+        List<Integer> kinds = KINDS.matcher(value).matches()
+                ? Stream.of(value.split(",", -1)).map(Integer::valueOf).toList()
+                : List.of();
+        return kinds.stream().allMatch(kind -> kind <= Kinds.MAX) ? kinds.stream() : Stream.empty();
+    }
+
+    private static String key(Matcher form) {
+        return form.group("key").toLowerCase(Locale.ROOT);
+    }
+}

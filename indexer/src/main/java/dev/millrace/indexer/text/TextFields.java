@@ -1,0 +1,87 @@
+package dev.millrace.indexer.text;
+
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Set;
+import org.apache.lucene.analysis.Analyzer;
+import org.apache.lucene.analysis.TokenStream;
+import org.apache.lucene.analysis.tokenattributes.CharTermAttribute;
+import org.apache.lucene.analysis.tokenattributes.PositionIncrementAttribute;
+import org.apache.lucene.document.Field;
+import org.apache.lucene.document.FieldType;
+import org.apache.lucene.document.StringField;
+import org.apache.lucene.document.TextField;
+import org.apache.lucene.index.IndexOptions;
+import org.apache.lucene.index.IndexableField;
+import org.jspecify.annotations.Nullable;
+
+/** Hands a {@link SearchText}, which is already cut, to Lucene. */
+final class TextFields {
+    private static final FieldType COUNTED = withoutNorms(IndexOptions.DOCS_AND_FREQS);
+    private static final FieldType PRESENT = withoutNorms(IndexOptions.DOCS);
+
+    private TextFields() {}
+
+    static void addTo(List<IndexableField> document, SearchText text, Set<String> traits) {
+        addBody(document, text.tokens(SearchText.BODY));
+        addUnlessEmpty(document, text, SearchText.TITLE, TextField.TYPE_NOT_STORED);
+        addUnlessEmpty(document, text, SearchText.STEM, COUNTED);
+        addUnlessEmpty(document, text, SearchText.NAME, PRESENT);
+        traits.forEach(trait -> document.add(new StringField(SearchText.TRAIT, trait, Field.Store.NO)));
+    }
+
+    /** Even if it is empty, so that every document has a length. */
+    static void addBody(List<IndexableField> document, List<String> tokens) {
+        document.add(new Tokens(SearchText.BODY, TextField.TYPE_NOT_STORED, tokens));
+    }
+
+    private static void addUnlessEmpty(List<IndexableField> document, SearchText text, String field, FieldType type) {
+        if (!text.tokens(field).isEmpty()) {
+            document.add(new Tokens(field, type, text.tokens(field)));
+        }
+    }
+
+    private static FieldType withoutNorms(IndexOptions options) {
+        FieldType type = new FieldType();
+        type.setIndexOptions(options);
+        type.setOmitNorms(true);
+        type.freeze();
+        return type;
+    }
+
+    private static final class Tokens extends Field {
+        private final List<String> tokens;
+
+        Tokens(String name, FieldType type, List<String> tokens) {
+            super(name, type);
+            this.tokens = tokens;
+        }
+
+        @Override
+        public TokenStream tokenStream(Analyzer unused, @Nullable TokenStream reusable) {
+            Replay replay = reusable instanceof Replay earlier ? earlier : new Replay();
+            replay.rest = tokens.iterator();
+            return replay;
+        }
+    }
+
+    private static final class Replay extends TokenStream {
+        private final CharTermAttribute term = addAttribute(CharTermAttribute.class);
+        private final PositionIncrementAttribute step = addAttribute(PositionIncrementAttribute.class);
+        private Iterator<String> rest = Collections.emptyIterator();
+
+        @Override
+        public boolean incrementToken() {
+            for (int distance = 1; rest.hasNext(); distance++) {
+                String token = rest.next();
+                if (!token.equals(SearchText.GAP)) {
+                    term.setEmpty().append(token);
+                    step.setPositionIncrement(distance);
+                    return true;
+                }
+            }
+            return false;
+        }
+    }
+}

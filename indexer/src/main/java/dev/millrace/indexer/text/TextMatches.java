@@ -1,0 +1,115 @@
+package dev.millrace.indexer.text;
+
+import dev.millrace.schemas.api.Internal;
+import java.io.IOException;
+import java.util.List;
+import java.util.stream.Stream;
+import org.apache.lucene.search.DocIdSetIterator;
+import org.jspecify.annotations.Nullable;
+
+/** The documents of one segment that match a {@link TextQuery}, and their scores. One thread owns it. */
+@Internal
+public final class TextMatches {
+    /** Keeps a bound on the safe side of the rounding in a sum of floats. */
+    private static final float MARGIN = 0.9999f;
+
+    private final List<PartDocs> wanted;
+
+    /** The wanted parts, and then the bonuses. */
+    private final List<PartDocs> scored;
+
+    private final List<PartDocs> excluded;
+    private final int words;
+    private final int documents;
+    private final DocIdSetIterator candidates;
+    private @Nullable Ceilings bounds;
+    private float least;
+
+    /** The {@code candidates} are those that may meet all that is wanted. */
+    TextMatches(
+            DocIdSetIterator candidates,
+            List<PartDocs> wanted,
+            List<PartDocs> bonuses,
+            List<PartDocs> excluded,
+            int words,
+            int documents) {
+        this.wanted = wanted;
+        scored = bonuses.isEmpty()
+                ? wanted
+                : Stream.concat(wanted.stream(), bonuses.stream()).toList();
+        this.excluded = excluded;
+        this.words = words;
+        this.documents = documents;
+        this.candidates = candidates;
+    }
+
+    /** The documents that may match. Each is to be confirmed by {@link #matches}. */
+    public DocIdSetIterator candidates() {
+        return candidates;
+    }
+
+    /** Checks phrases and exclusions, and whether it may win, for the document that the candidates stand on. */
+    public boolean matches() throws IOException {
+        int doc = candidates.docID();
+        if (!mayWin(doc)) {
+            return false;
+        }
+        for (PartDocs part : wanted) {
+            if (part.hasPhrase && !part.isMetBy(doc)) {
+                return false;
+            }
+        }
+        for (PartDocs part : excluded) {
+            if (part.isMetBy(doc)) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    public float score() throws IOException {
+        int doc = candidates.docID();
+        float sum = 0;
+        for (PartDocs part : scored) {
+            sum += part.score(doc);
+        }
+        return sum / words;
+    }
+
+    /**
+     * From now on it may pass over a document whose score, times its boost, is less than this. The rarest part does so,
+     * each feature by its own weight: a few matches in titles then do not keep all those in content in the race.
+     *
+     * @param ceilings of each document's boost, times {@link Lengths#scoreOfWordOnce}
+     */
+    public void skipBelow(float product, Ceilings ceilings) {
+        bounds = ceilings;
+        least = MARGIN * product * words;
+        if (candidates instanceof Intersection) {
+            return;
+        }
+        PartDocs rarest = wanted.get(0);
+        for (PartDocs part : wanted) {
+            rarest = part.cost() < rarest.cost() ? part : rarest;
+        }
+        float others = 0;
+        for (PartDocs part : scored) {
+            others += part.equals(rarest) ? 0 : part.most;
+        }
+        for (FeatureDocs feature : rarest.features) {
+            feature.require(least, others, ceilings, documents);
+        }
+    }
+
+    /** With one part, the skipping has seen to that. */
+    private boolean mayWin(int doc) throws IOException {
+        if (bounds == null || scored.size() == 1) {
+            return true;
+        }
+        float most = 0;
+        for (PartDocs part : scored) {
+            most += part.most(doc);
+        }
+        return bounds.reaches(doc, bounds.levelOf(least / most));
+    }
+}

@@ -1,0 +1,70 @@
+package dev.millrace.indexer.text;
+
+import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Refused;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.regex.Pattern;
+
+/** Someone whom a search names. {@code text} is in lower case. */
+@Internal
+public record Who(Type type, String text) {
+    /** How they are named. */
+    public enum Type {
+        KEY,
+        NAME,
+        /** NIP-05. */
+        ADDRESS,
+        /** Everyone with an address there. */
+        DOMAIN
+    }
+
+    private static final Pattern DOMAIN = Pattern.compile("[^\\s@/]{1,253}");
+    private static final Pattern ADDRESS = Pattern.compile("[^\\s@]{1,64}@" + DOMAIN);
+    private static final Pattern NIP19 = Pattern.compile("(nostr:)?n(pub|profile|sec|ote|event|addr)1\\w{20,}");
+
+    /** Empty for a damaged key, and for text that holds no word. */
+    static Optional<Who> person(String typed) {
+        String text = typed.toLowerCase(Locale.ROOT).replaceFirst("^@", "");
+        if (Hex.isKey(text) || NIP19.matcher(text).matches()) {
+            try {
+                return Optional.of(new Who(Type.KEY, Nip19.pubkey(text)));
+            } catch (Refused noKey) {
+                return Optional.empty();
+            }
+        }
+        return address(text)
+                .or(() -> Optional.of(new Who(Type.NAME, text))
+                        .filter(name -> !Words.of(text).isEmpty()));
+    }
+
+    static Optional<Who> address(String typed) {
+        return matching(ADDRESS, Type.ADDRESS, typed);
+    }
+
+    static Optional<Who> domain(String typed) {
+        return matching(DOMAIN, Type.DOMAIN, typed.replaceFirst("^@", ""));
+    }
+
+    /** Of an address, the part after the {@code @}. */
+    public String host() {
+        return text.substring(text.indexOf('@') + 1);
+    }
+
+    /** Finds the profiles that claim it. */
+    public TextQuery claims() {
+        return TextQuery.having(trait());
+    }
+
+    String trait() {
+        return type == Type.NAME ? Traits.wholeName(Words.of(text)) : "nip05:" + text;
+    }
+
+    private static Optional<Who> matching(Pattern form, Type type, String typed) {
+        return Optional.of(typed.strip().toLowerCase(Locale.ROOT))
+                .filter(form.asMatchPredicate())
+                .map(text -> new Who(type, text));
+    }
+}

@@ -1,0 +1,129 @@
+package dev.millrace.ops.serving;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.indexer.trust.TrustReport;
+import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.node.DataCommand;
+import dev.millrace.ops.node.Node;
+import dev.millrace.ops.operator.Conversation;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Refused;
+import java.io.IOException;
+import java.util.List;
+import java.util.Locale;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+        name = "trust",
+        description = "Explains a key's rank: who gives it weight, and who takes some away.",
+        footer = {"", "Example:", "  millrace trust npub1..."})
+final class TrustCommand extends DataCommand {
+    static final String OPERATION = "trust";
+    static final String UNSEEDED =
+            "plain PageRank, which anyone who makes many keys can game; set trust.seeds or relay.owner";
+
+    @Parameters(paramLabel = "KEY", description = "In hex, or as an npub or nprofile.")
+    private String key = "";
+
+    @Option(names = "--json", description = "One JSON object.")
+    private boolean json;
+
+    @Override
+    public Integer call() throws Exception {
+        JsonNode report = data.existing().ask(OPERATION, Json.object().put("pubkey", pubkey()));
+        if (json) {
+            out().println(report);
+            return 0;
+        }
+        int seeds = report.path("seeds").asInt();
+        line("key", Nip19.npub(pubkey()));
+        line(
+                "rank",
+                report.path("rank").asInt() + " of 100: "
+                        + report.path("because").asText());
+        line("weight", weight(report.path("weight")) + ", where all seeds together start with 1");
+        line(
+                "followers",
+                report.path("followers").asInt() + ", of whom "
+                        + report.path("trusted_followers").asInt() + " have a rank");
+        line("seeds", seeds == 0 ? "none, so this is " + UNSEEDED : Integer.toString(seeds));
+        sources("Most of its weight comes from", "+", report.path("support"));
+        sources("Objections take " + weight(report.path("lost")) + ", most of it by", "-", report.path("objections"));
+        return 0;
+    }
+
+    static void answer(Node node, JsonNode order, Conversation command) throws IOException {
+        String pubkey = Nip19.pubkey(order.path("pubkey").asText());
+        TrustReport report = node.store().ranked().explain(pubkey);
+        ObjectNode json = Json.object()
+                .put("pubkey", pubkey)
+                .put("rank", report.standing().rank())
+                .put("because", because(report))
+                .put("weight", report.weight())
+                .put("lost", report.lost())
+                .put("followers", report.standing().followers())
+                .put("trusted_followers", report.standing().trustedFollowers())
+                .put("seeds", report.seeds());
+        write(report.support(), json.putArray("support"));
+        write(report.objections(), json.putArray("objections"));
+        command.send(report.seeds() == 0 ? json.put("warning", UNSEEDED) : json);
+    }
+
+    private static String because(TrustReport report) {
+        return switch (report.status()) {
+            case SEED -> "it is a seed";
+            case BANNED -> "it is banned";
+            case DISTRUSTED -> "objections outweigh its support, so it ranks below a stranger";
+            case ORDINARY ->
+                report.standing().rank() > 0
+                        ? "keys with weight vouch for it"
+                        : report.seeds() > 0 ? "no chain of follows leads to it from a seed" : "nobody vouches for it";
+        };
+    }
+
+    private static void write(List<TrustReport.Source> sources, ArrayNode list) {
+        for (TrustReport.Source source : sources) {
+            ObjectNode json = list.addObject()
+                    .put("pubkey", source.pubkey())
+                    .put("rank", source.rank())
+                    .put("weight", source.weight());
+            source.acts().forEach(json.putArray("acts")::add);
+        }
+    }
+
+    private void line(String name, String value) {
+        out().printf("%-10s %s%n", name, value);
+    }
+
+    private void sources(String heading, String sign, JsonNode sources) {
+        if (!sources.isEmpty()) {
+            out().printf("%n%s:%n", heading);
+        }
+        for (JsonNode source : sources) {
+            out().printf(
+                            "  %s%s  %s  rank %3d  %s it%n",
+                            sign,
+                            weight(source.path("weight")),
+                            Nip19.npub(source.path("pubkey").asText()),
+                            source.path("rank").asInt(),
+                            String.join(" and ", Json.strings(source.path("acts"))));
+        }
+    }
+
+    private static String weight(JsonNode weight) {
+        return weight.asDouble() == 0 ? "0" : String.format(Locale.ROOT, "%.2e", weight.asDouble());
+    }
+
+    private String pubkey() {
+        try {
+            return Nip19.pubkey(key);
+        } catch (Refused e) {
+            throw Failure.usage(e.verdict().reason());
+        }
+    }
+}

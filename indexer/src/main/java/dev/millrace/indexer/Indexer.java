@@ -51,7 +51,6 @@ public final class Indexer implements EventStore, AutoCloseable {
     private final Follower follower;
     private final Worker chores;
     private final Ranker ranker;
-    private final RankedIndex ranked;
     private final Worker ranking;
     private final Lock rebuilding = new ReentrantLock();
     private volatile boolean caughtUp;
@@ -80,7 +79,6 @@ public final class Indexer implements EventStore, AutoCloseable {
         follower = new Follower(reader, index, ranker, intake, options.clock(), stages, fatal);
         chores = Worker.every(CHORE_INTERVAL, "index-chores", this::doChores, fatal);
         chores.start();
-        ranked = new RankedIndex(follower::index, ranker, options);
         ranking = Worker.every(RANKING_INTERVAL, "ranker", this::rank, fatal);
         ranking.start();
     }
@@ -106,7 +104,7 @@ public final class Indexer implements EventStore, AutoCloseable {
     public Subscription subscribe(List<Filter> filters, Subscriber subscriber) {
         checkReady();
         filters.forEach(follower.index().shape()::checkAnswers);
-        Watch watch = new Watch(filters, subscriber, control.state().rules(), ranked);
+        Watch watch = new Watch(filters, subscriber, control.state().rules(), ranked());
         Snapshot snapshot = follower.open(watch);
         return new Subscription() {
             @Override
@@ -125,7 +123,7 @@ public final class Indexer implements EventStore, AutoCloseable {
     @Internal
     public RankedIndex ranked() {
         checkReady();
-        return ranked;
+        return new RankedIndex(follower::index, ranker, options);
     }
 
     /** Builds a new index from the log, and returns when it serves. If this throws, the old one still does. */

@@ -72,7 +72,7 @@ record QueryRoutes(Services services) {
                 (merged, release) -> array(
                         merged.results().size(),
                         index -> describe(merged.results().get(index)),
-                        "\"next\":null," + ending(merged) + remarks(merged.remarks()),
+                        "\"next\":null" + remarks(merged.remarks()) + "," + ending(merged),
                         release));
     }
 
@@ -101,7 +101,7 @@ record QueryRoutes(Services services) {
             return array(
                     results.size(),
                     index -> describe(results.get(index)),
-                    "\"next\":" + next + moreFields + remarks(page.remarks()) + suggestion,
+                    "\"next\":" + next + remarks(page.remarks()) + suggestion + moreFields,
                     view.keepOnly(results.stream().map(Snapshot.RankedHit::hit).toList()));
         });
     }

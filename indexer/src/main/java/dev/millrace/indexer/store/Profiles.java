@@ -13,6 +13,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableSet;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Consumer;
@@ -63,6 +64,32 @@ final class Profiles {
         if (own != null || isOwn(who)) {
             return own == null ? Set.of() : Set.of(own);
         }
+        Optional<Who> root = who.asRootAddress();
+        Set<String> atRoot = root.isPresent() ? keys(root.get()) : Set.of();
+        return atRoot.isEmpty() ? mostTrustedClaimants(who) : atRoot;
+    }
+
+    void forEachAt(Who domain, Consumer<String> action) throws IOException {
+        if (isOwn(domain)) {
+            names().values().forEach(action);
+        } else {
+            forEachClaimant(PROFILES, domain, action);
+        }
+    }
+
+    /** It does not weigh namesakes, which could take long. */
+    boolean claims(String pubkey, Who who) throws IOException {
+        if (isOwn(who)) {
+            return who.type() == Who.Type.DOMAIN
+                    ? names().containsValue(pubkey)
+                    : keys(who).contains(pubkey);
+        }
+        List<String> found = new ArrayList<>(1);
+        forEachClaimant(PROFILES.withAuthors(List.of(pubkey)), who, found::add);
+        return !found.isEmpty();
+    }
+
+    private Set<String> mostTrustedClaimants(Who who) throws IOException {
         NavigableSet<String> best = new TreeSet<>();
         long[] most = {0};
         forEachClaimant(PROFILES, who, pubkey -> {
@@ -76,25 +103,6 @@ final class Profiles {
             }
         });
         return best;
-    }
-
-    void forEachAt(Who domain, Consumer<String> action) throws IOException {
-        if (isOwn(domain)) {
-            names().values().forEach(action);
-        } else {
-            forEachClaimant(PROFILES, domain, action);
-        }
-    }
-
-    boolean claims(String pubkey, Who who) throws IOException {
-        if (isOwn(who)) {
-            return who.type() == Who.Type.DOMAIN
-                    ? names().containsValue(pubkey)
-                    : keys(who).contains(pubkey);
-        }
-        List<String> found = new ArrayList<>(1);
-        forEachClaimant(PROFILES.withAuthors(List.of(pubkey)), who, found::add);
-        return !found.isEmpty() && (who.type() == Who.Type.DOMAIN || keys(who).contains(pubkey));
     }
 
     private Map<String, String> names() {

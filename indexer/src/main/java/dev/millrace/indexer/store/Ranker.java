@@ -13,6 +13,7 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -37,6 +38,10 @@ public final class Ranker implements AutoCloseable {
     private volatile Ranking current = Ranking.NONE;
     private volatile boolean stopped;
 
+    // The refreshing thread's: the index that serves, and how many changes it had when it was first seen.
+    private @Nullable Index known;
+    private long firstEnd;
+
     /** {@code scratchFile} is made only if it is needed, and loses its name at once. */
     public Ranker(Supplier<ControlState> control, Path scratchFile, Clock clock) {
         this.control = control;
@@ -59,7 +64,8 @@ public final class Ranker implements AutoCloseable {
             Permissions permissions = control.get().permissions();
             RankingSchedule.Inputs inputs =
                     new RankingSchedule.Inputs(index, view.flushed().end(), permissions);
-            if (schedule.isDue(inputs, view.written().reader().maxDoc(), clock.millis())) {
+            if (isFlushed(index, view)
+                    && schedule.isDue(inputs, view.written().reader().maxDoc(), clock.millis())) {
                 try {
                     rank(view);
                 } finally {
@@ -95,21 +101,30 @@ public final class Ranker implements AutoCloseable {
 
     /** The caller releases it. */
     Ranking retain() {
+        return retainWithin(Duration.ofNanos(firstWaitEndsNanos - System.nanoTime()));
+    }
+
+    /** The same, for a caller that has more time to wait for the first ranking, or none. */
+    Ranking retainWithin(Duration patience) {
         try {
-            boolean unused = first.await(firstWaitEndsNanos - System.nanoTime(), TimeUnit.NANOSECONDS);
+            boolean unused = first.await(patience.toNanos(), TimeUnit.NANOSECONDS);
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
         }
-        return retainAtOnce();
-    }
-
-    /** The same, for a thread that must not wait for the first. */
-    Ranking retainAtOnce() {
         Ranking ranking = current;
         while (!ranking.retain()) {
             ranking = current;
         }
         return ranking;
+    }
+
+    /** An index that has just been built holds its last second only in memory, and on a small relay that is all of it. */
+    private boolean isFlushed(Index index, View view) {
+        if (!index.equals(known)) {
+            known = index;
+            firstEnd = view.end();
+        }
+        return view.flushed().end() >= firstEnd;
     }
 
     private void rank(View view) throws IOException {

@@ -1,5 +1,6 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.trust.KindGroups;
 import dev.millrace.indexer.trust.References;
 import dev.millrace.indexer.trust.Scratch;
 import dev.millrace.indexer.trust.TrendCounter;
@@ -26,8 +27,6 @@ final class TrendReader {
     private static final int MOST_TAGS = 10;
 
     private static final int MOST_HASHTAG_LENGTH = 64;
-    private static final Set<Integer> WRITING =
-            Set.of(Kinds.NOTE, 9, 11, 20, 21, 22, 42, Kinds.COMMENT, Kinds.ARTICLE, 34235, 34236);
     private static final Set<Integer> RESPONSES =
             Set.of(Kinds.REPOST, Kinds.REACTION, Kinds.GENERIC_REPOST, Kinds.ZAP_RECEIPT);
 
@@ -53,7 +52,7 @@ final class TrendReader {
 
     private Reputation.Trends read(long since) throws IOException {
         List<Integer> kinds =
-                Stream.concat(WRITING.stream(), RESPONSES.stream()).toList();
+                Stream.concat(KindGroups.WRITING.stream(), RESPONSES.stream()).toList();
         events.forEach(Filter.ALL.withKinds(kinds).withSince(since), this::add);
         Map<String, Long> authors = new HashMap<>();
         events.forEach(
@@ -65,7 +64,7 @@ final class TrendReader {
     private void add(Columns columns, int doc) throws IOException {
         References references = columns.references(doc);
         long key = events.responder(references, columns.authorHash(doc)).orElse(0);
-        boolean isWriting = WRITING.contains(Summary.kindIn(columns.summary(doc)));
+        boolean isWriting = KindGroups.WRITING.contains(Summary.kindIn(columns.summary(doc)));
         boolean approves = references.all().stream().anyMatch(reference -> reference.role() != References.Role.DISLIKE);
         long weight = key != 0 && (isWriting || approves) ? trust.weight(key) : 0;
         if (weight == 0) {

@@ -12,7 +12,9 @@ import dev.millrace.schemas.api.Internal;
 public final class Ceilings {
     public static final int TOP = 255;
 
-    private static final int BLOCK_BITS = 6;
+    /** Small blocks mostly fall short of a high level, and all their bytes together still stay in the processor's cache. */
+    private static final int BLOCK_BITS = 3;
+
     private static final int MANTISSA_BITS = 23;
 
     private final byte[] levels;
@@ -49,7 +51,7 @@ public final class Ceilings {
     }
 
     public boolean reaches(int doc, int level) {
-        return (levels[doc] & TOP) >= level;
+        return (blocks[doc >> BLOCK_BITS] & TOP) >= level && level(doc) >= level;
     }
 
     /** The first document from this one on that reaches a level. */
@@ -62,7 +64,7 @@ public final class Ceilings {
     }
 
     /** The first document from this one on in whose block any reaches a level. It may lie past the segment's end. */
-    int nextBlock(int from, int level) {
+    private int nextBlock(int from, int level) {
         int block = from >> BLOCK_BITS;
         while (block < blocks.length && (blocks[block] & TOP) < level) {
             block++;

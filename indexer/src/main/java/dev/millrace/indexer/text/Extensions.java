@@ -45,7 +45,7 @@ final class Extensions {
     private static final Set<String> SINGLE_VALUED = Set.of("from", "domain", "kind", "protocol", "client");
 
     private static final Pattern KINDS = Pattern.compile("[0-9]{1,5}(,[0-9]{1,5}){0,63}");
-    private static final Pattern LANGUAGE = Pattern.compile("[a-z]{2}");
+    private static final Pattern LANGUAGE = Pattern.compile("[a-z]{2}(-[a-z0-9]{2,8})?");
 
     enum Reading {
         TAKEN,
@@ -106,7 +106,9 @@ final class Extensions {
                 add(
                         traits,
                         key,
-                        Stream.of(value).filter(LANGUAGE.asMatchPredicate()).map(Traits::language),
+                        Stream.of(value)
+                                .filter(LANGUAGE.asMatchPredicate())
+                                .map(tag -> Traits.language(tag.substring(0, 2))),
                         negated,
                         joins);
             case "protocol" -> add(traits, key, Stream.of(Traits.protocol(value)), negated, joins);

@@ -15,9 +15,6 @@ final class FeatureDocs {
     /** Checking a phrase in one document can take long, so each check is worth many steps. */
     private static final int STEPS_FOR_A_PHRASE = 2048;
 
-    /** With a posting for one in so many documents, jumping by the ceilings beats reading on. */
-    private static final int DENSE = 24;
-
     /** By how often a word is in a body: how many times the score of one occurrence it can have. The last is for all else. */
     private static final float[] GAINS = {
         1,
@@ -49,8 +46,6 @@ final class FeatureDocs {
 
     /** For each of {@link #GAINS}, the level that a document must reach. */
     private final int[] least = new int[GAINS.length];
-
-    private boolean jumps;
 
     private FeatureDocs(
             DocIdSetIterator docs, @Nullable PostingsEnum counts, float weight, boolean isPhrase, Score score) {
@@ -93,6 +88,10 @@ final class FeatureDocs {
         });
     }
 
+    boolean isWordInBody() {
+        return counts != null;
+    }
+
     long cost() {
         return docs.cost();
     }
@@ -108,12 +107,11 @@ final class FeatureDocs {
     }
 
     /** From now on it passes over a document if its ceiling, times what it and the {@code others} can score, is less. */
-    void require(float product, float others, Ceilings bounds, int documents) {
+    void require(float product, float others, Ceilings bounds) {
         ceilings = bounds;
         for (int gain = 1; gain < least.length; gain++) {
             least[gain] = bounds.levelOf(product / (others + weight * GAINS[gain]));
         }
-        jumps = docs.cost() * DENSE > documents;
     }
 
     /** Moves to the first document from the target on, unless it is there already. */
@@ -141,8 +139,7 @@ final class FeatureDocs {
     private int skip(int from, Ceilings bounds) throws IOException {
         int next = from;
         while (next != NO_MORE_DOCS && !bounds.reaches(next, least[gain()])) {
-            int target = jumps ? bounds.nextBlock(next + 1, least[ANY]) : next + 1;
-            next = target == next + 1 ? docs.nextDoc() : docs.advance(target);
+            next = docs.nextDoc();
         }
         return next;
     }

@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.List;
 import org.apache.lucene.index.PostingsEnum;
 import org.apache.lucene.search.DocIdSetIterator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The documents that are in some list of each of several groups. It reads each list straight through, a window of
@@ -15,37 +16,38 @@ final class Intersection extends DocIdSetIterator {
     /** Its bits stay in the first-level cache. */
     private static final int WINDOW = 1 << 15;
 
-    private final List<List<PostingsEnum>> groups;
+    /** {@code isPlain} says whether a document that it has just once is {@link #requireOfPlain plain}. */
+    record Postings(PostingsEnum docs, boolean isPlain) {}
+
+    private final List<List<Postings>> groups;
     private final int documents;
     private long[] found = new long[WINDOW / Long.SIZE];
     private long[] confirmed = new long[WINDOW / Long.SIZE];
+    private final long[] notPlain = new long[WINDOW / Long.SIZE];
+    private @Nullable Ceilings ceilings;
+    private int least;
     private int start;
     private int end;
     private int doc = -1;
 
-    /** No list may have been moved. */
-    Intersection(List<List<PostingsEnum>> groups, int documents) {
+    /** The rarest group should come first. No list may have been moved. */
+    Intersection(List<List<Postings>> groups, int documents) {
         this.groups = groups;
         this.documents = documents;
     }
 
+    /** From now on it passes over a document below this level, if each word is only once in it, and only in the body. */
+    void requireOfPlain(Ceilings bounds, int level) {
+        ceilings = bounds;
+        least = level;
+    }
+
     @Override
     public int advance(int target) throws IOException {
-        for (int from = target; from < documents; from = end) {
-            if (from >= end) {
-                fill(from);
-            }
-            int word = (from - start) / Long.SIZE;
-            long bits = found[word] & (-1L << (from - start));
-            while (bits == 0 && (word + 1) * Long.SIZE < end - start) {
-                bits = found[++word];
-            }
-            if (bits != 0) {
-                doc = start + word * Long.SIZE + Long.numberOfTrailingZeros(bits);
-                return doc;
-            }
+        doc = next(target);
+        while (doc != NO_MORE_DOCS && ceilings != null && isPlain(doc - start) && !ceilings.reaches(doc, least)) {
+            doc = next(doc + 1);
         }
-        doc = NO_MORE_DOCS;
         return doc;
     }
 
@@ -61,20 +63,47 @@ final class Intersection extends DocIdSetIterator {
 
     @Override
     public long cost() {
-        return groups.stream()
-                .mapToLong(group -> group.stream().mapToLong(PostingsEnum::cost).sum())
-                .min()
-                .orElseThrow();
+        return cost(groups.get(0));
+    }
+
+    static long cost(List<Postings> group) {
+        long postings = 0;
+        for (Postings list : group) {
+            postings += list.docs.cost();
+        }
+        return postings;
+    }
+
+    private boolean isPlain(int offset) {
+        return (notPlain[offset / Long.SIZE] & (1L << offset)) == 0;
+    }
+
+    private int next(int target) throws IOException {
+        for (int from = target; from < documents; from = end) {
+            if (from >= end) {
+                fill(from);
+            }
+            int word = (from - start) / Long.SIZE;
+            long bits = found[word] & (-1L << (from - start));
+            while (bits == 0 && (word + 1) * Long.SIZE < end - start) {
+                bits = found[++word];
+            }
+            if (bits != 0) {
+                return start + word * Long.SIZE + Long.numberOfTrailingZeros(bits);
+            }
+        }
+        return NO_MORE_DOCS;
     }
 
     private void fill(int from) throws IOException {
         start = from;
         end = (int) Math.min(documents, (long) from + WINDOW);
         Arrays.fill(found, -1L);
-        for (List<PostingsEnum> group : groups) {
+        Arrays.fill(notPlain, 0);
+        for (List<Postings> group : groups) {
             Arrays.fill(confirmed, 0);
-            for (PostingsEnum list : group) {
-                confirm(list, found, confirmed, start, end);
+            for (Postings list : group) {
+                confirm(list.docs, list.isPlain ? 1 : 0);
             }
             long[] spare = found;
             found = confirmed;
@@ -82,11 +111,14 @@ final class Intersection extends DocIdSetIterator {
         }
     }
 
-    private static void confirm(PostingsEnum list, long[] found, long[] confirmed, int start, int end)
-            throws IOException {
-        for (int doc = list.docID() < start ? list.advance(start) : list.docID(); doc < end; doc = list.nextDoc()) {
-            int word = (doc - start) >>> 6;
-            confirmed[word] |= found[word] & (1L << (doc - start));
+    private void confirm(PostingsEnum list, int plainCount) throws IOException {
+        for (int at = list.docID() < start ? list.advance(start) : list.docID(); at < end; at = list.nextDoc()) {
+            int word = (at - start) >>> 6;
+            long bit = found[word] & (1L << (at - start));
+            if (bit != 0) {
+                confirmed[word] |= bit;
+                notPlain[word] |= list.freq() > plainCount ? bit : 0;
+            }
         }
     }
 }

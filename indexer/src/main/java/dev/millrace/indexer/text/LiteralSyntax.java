@@ -59,10 +59,10 @@ final class LiteralSyntax {
         return String.join(" ", parts) + " include:spam";
     }
 
-    /** Quotes keep {@link SearchSyntax} from reading more into a part. It reads no more into a run without spaces. */
+    /** Quotes keep {@link SearchSyntax} from reading more into a part. */
     private static String quoted(Matcher part) {
         String bare = part.group("bare");
-        boolean isLiteral = bare == null || Extensions.FORM.matcher(bare).matches() || Unspaced.isRun(bare);
+        boolean isLiteral = bare == null || Extensions.FORM.matcher(bare).matches();
         return isLiteral ? part.group() : (part.group("minus") == null ? "\"" : "-\"") + bare + '"';
     }
 

@@ -32,6 +32,15 @@ final class PartDocs extends DocIdSetIterator {
         hasPhrase = phrase;
     }
 
+    /** As {@link #most}, for a document that meets it only by a word that is once in the body. */
+    float mostIfPlain() {
+        float best = 0;
+        for (FeatureDocs member : members) {
+            best = Math.max(best, member.isWordInBody() ? member.weight : 0);
+        }
+        return best;
+    }
+
     /** It must be asked in rising order. */
     boolean isMetBy(int target) throws IOException {
         for (FeatureDocs member : members) {

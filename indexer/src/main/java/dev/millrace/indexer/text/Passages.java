@@ -75,9 +75,8 @@ record Passages(List<String> names, List<String> titles, List<String> bodies, Li
                 .map(fields::get)
                 .distinct()
                 .forEach(name -> add(names, name));
-        add(titles, fields.get("nip05"));
         add(addresses, fields.get("nip05"));
-        Stream.of("about", "description").forEach(field -> add(bodies, fields.get(field)));
+        Stream.of("about", "description", "nip05").forEach(field -> add(bodies, fields.get(field)));
     }
 
     private static void add(List<String> passages, @Nullable String text) {

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 /** The seconds that a typed time stands for: a year, a month, a day or one second, in UTC unless it says otherwise. */
 record Period(long first, long last) {
     private static final Pattern DATE = Pattern.compile("([0-9]{4})(?:-([0-9]{1,2})(?:-([0-9]{1,2}))?)?");
+    private static final Pattern COMPACT_DATE = Pattern.compile("^(20[0-9]{2})([01][0-9])([0-3][0-9])$");
 
     /** More digits would be milliseconds. */
     private static final Pattern SECONDS = Pattern.compile("[0-9]{1,11}");
@@ -20,7 +21,7 @@ record Period(long first, long last) {
     private static final Pattern WITH_OFFSET = Pattern.compile(".*T.*[Z+-].*");
 
     static Optional<Period> parse(String typed) {
-        String text = typed.toUpperCase(Locale.ROOT);
+        String text = COMPACT_DATE.matcher(typed).replaceFirst("$1-$2-$3").toUpperCase(Locale.ROOT);
         try {
             Matcher date = DATE.matcher(text);
             if (date.matches()) {

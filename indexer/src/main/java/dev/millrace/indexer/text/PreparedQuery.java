@@ -3,6 +3,7 @@ package dev.millrace.indexer.text;
 import dev.millrace.schemas.api.Internal;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -95,12 +96,7 @@ public final class PreparedQuery {
                                 ? intersection(leaf)
                                 : ConjunctionUtils.intersectIterators(needed);
         return Optional.of(new TextMatches(
-                candidates,
-                needed,
-                open(bonuses, leaf, lengths),
-                open(excluded, leaf, lengths),
-                query.words(),
-                documents));
+                candidates, needed, open(bonuses, leaf, lengths), open(excluded, leaf, lengths), query.words()));
     }
 
     private boolean areWorthReadingThrough(List<PartDocs> parts, LeafReaderContext leaf) {
@@ -117,14 +113,17 @@ public final class PreparedQuery {
 
     /** It has postings of its own, since those of the parts must stay behind to score what it finds. */
     private DocIdSetIterator intersection(LeafReaderContext leaf) throws IOException {
-        List<List<PostingsEnum>> groups = new ArrayList<>();
+        List<List<Intersection.Postings>> groups = new ArrayList<>();
         for (Part part : wanted) {
-            List<PostingsEnum> lists = new ArrayList<>();
+            List<Intersection.Postings> lists = new ArrayList<>();
             for (TermLocations.Location location : part.locations.in(leaf)) {
-                lists.add(location.postings(leaf.reader(), PostingsEnum.NONE));
+                boolean isInBody = Set.of(SearchText.BODY, SearchText.STEM)
+                        .contains(location.term().field());
+                lists.add(new Intersection.Postings(location.postings(leaf.reader(), PostingsEnum.FREQS), isInBody));
             }
             groups.add(lists);
         }
+        groups.sort(Comparator.comparingLong(group -> Intersection.cost(group)));
         return new Intersection(groups, leaf.reader().maxDoc());
     }
 

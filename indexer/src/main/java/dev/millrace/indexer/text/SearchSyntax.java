@@ -13,6 +13,9 @@ final class SearchSyntax {
     static final int MAX_PARTS = 64;
     static final String OR = "OR";
 
+    /** It says what a space does. */
+    private static final String AND = "AND";
+
     /** What an {@code OR} would join the next part to. */
     private enum Last {
         NOTHING,
@@ -38,7 +41,7 @@ final class SearchSyntax {
         for (Matcher part = SearchParts.of(text); part.find(); ) {
             if (part.group().equals(OR) && !text.strip().equals(OR)) {
                 syntax.afterOr = true;
-            } else {
+            } else if (!part.group().equals(AND) || text.strip().equals(AND)) {
                 syntax.read(part);
             }
         }

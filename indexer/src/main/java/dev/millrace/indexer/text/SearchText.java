@@ -32,6 +32,9 @@ public final class SearchText {
     /** For each field: about two hundred pages. */
     static final int MAX_TOKENS = 100_000;
 
+    /** Stemming a new word takes several times as long as indexing it. */
+    private static final int MAX_STEMMED = 10_000;
+
     private static final int MAX_NAME_TOKENS = 32;
 
     private record Fields(
@@ -70,7 +73,7 @@ public final class SearchText {
         List<String> stems = new ArrayList<>();
         Consumer<String> stem = stems::add;
         for (List<String> tokens : List.of(title, body)) {
-            for (String token : tokens) {
+            for (String token : tokens.subList(0, Math.min(tokens.size(), MAX_STEMMED))) {
                 Stems.index(spellings.getOrDefault(token, token), token, language, stem);
             }
         }

@@ -20,7 +20,6 @@ public final class TextMatches {
 
     private final List<PartDocs> excluded;
     private final int words;
-    private final int documents;
     private final DocIdSetIterator candidates;
     private @Nullable Ceilings bounds;
     private float least;
@@ -31,15 +30,13 @@ public final class TextMatches {
             List<PartDocs> wanted,
             List<PartDocs> bonuses,
             List<PartDocs> excluded,
-            int words,
-            int documents) {
+            int words) {
         this.wanted = wanted;
         scored = bonuses.isEmpty()
                 ? wanted
                 : Stream.concat(wanted.stream(), bonuses.stream()).toList();
         this.excluded = excluded;
         this.words = words;
-        this.documents = documents;
         this.candidates = candidates;
     }
 
@@ -85,7 +82,12 @@ public final class TextMatches {
     public void skipBelow(float product, Ceilings ceilings) {
         bounds = ceilings;
         least = MARGIN * product * words;
-        if (candidates instanceof Intersection) {
+        if (candidates instanceof Intersection intersection) {
+            float plain = 0;
+            for (PartDocs part : scored) {
+                plain += wanted.contains(part) ? part.mostIfPlain() : part.most;
+            }
+            intersection.requireOfPlain(ceilings, ceilings.levelOf(least / plain));
             return;
         }
         PartDocs rarest = wanted.get(0);
@@ -97,7 +99,7 @@ public final class TextMatches {
             others += part.equals(rarest) ? 0 : part.most;
         }
         for (FeatureDocs feature : rarest.features) {
-            feature.require(least, others, ceilings, documents);
+            feature.require(least, others, ceilings);
         }
     }
 

@@ -27,6 +27,7 @@ final class Traits {
     private static final String WHOLE_NAME = "name:";
     private static final int MAX_NAMES = 4;
     private static final int MAX_NAME_TOKENS = 16;
+    private static final int MAX_WITH_HASHTAGS = 1000;
     private static final int MAX_VALUE_LENGTH = 256;
     private static final Set<Integer> VIDEO_KINDS = Set.of(21, 22, 34235, 34236);
     private static final Set<Integer> MEDIA_KINDS = Set.of(20, 1063, 1222);
@@ -115,7 +116,9 @@ final class Traits {
             case "L" -> addIf(value.equals("content-warning"), SENSITIVE, traits);
             case "t" -> {
                 addIf(value.equalsIgnoreCase("nsfw"), SENSITIVE, traits);
-                traits.add(hashtag(Words.of(value)));
+                if (traits.size() < MAX_WITH_HASHTAGS) {
+                    traits.add(hashtag(Words.of(value)));
+                }
             }
             case "imeta" -> {
                 traits.add(MEDIA);

@@ -9,16 +9,12 @@ import java.util.List;
 final class Unspaced {
     private Unspaced() {}
 
-    static boolean isRun(String text) {
-        return text.codePoints().allMatch(Words::isUnspaced);
-    }
-
     /**
      * Splits a run such as 東京天気 where ICU's dictionaries see words, so that it also finds 東京の天気. A single
      * character stays with its neighbour: alone it would match almost anything.
      */
     static List<List<String>> split(String text, List<String> tokens) {
-        if (tokens.size() < 4 || !isRun(text)) {
+        if (tokens.size() < 4 || !text.codePoints().allMatch(Words::isUnspaced)) {
             return List.of(tokens);
         }
         BreakIterator words = BreakIterator.getWordInstance(ULocale.ROOT);

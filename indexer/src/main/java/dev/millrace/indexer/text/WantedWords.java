@@ -130,6 +130,9 @@ final class WantedWords {
         } else if (choices.size() == 1) {
             features.add(new Feature.Trait(Traits.wholeName(part.tokens), WHOLE_NAME));
         }
+        if (part.text.indexOf('@') > 0) {
+            Who.address(part.text).ifPresent(address -> features.add(new Feature.Trait(address.trait(), WHOLE_NAME)));
+        }
         if (part.isWord()) {
             addOtherForms(Words.spelling(part.text), part.tokens.get(0), features);
             if (completion != Completion.NONE) {

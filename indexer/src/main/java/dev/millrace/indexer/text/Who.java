@@ -48,6 +48,11 @@ public record Who(Type type, String text) {
         return matching(DOMAIN, Type.DOMAIN, typed.replaceFirst("^@", ""));
     }
 
+    /** Clients show the address {@code _@example.com} as {@code example.com}, which looks like a name. */
+    public Optional<Who> asRootAddress() {
+        return type == Type.NAME && text.contains(".") ? address("_@" + text) : Optional.empty();
+    }
+
     /** Of an address, the part after the {@code @}. */
     public String host() {
         return text.substring(text.indexOf('@') + 1);

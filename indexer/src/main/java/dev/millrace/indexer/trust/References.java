@@ -11,7 +11,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.stream.Stream;
 
 /**
@@ -26,10 +25,6 @@ public record References(List<Reference> all, Optional<Zap> zap) {
     private static final int REFERENCE_BYTES = 1 + Hashes.KEY_BYTES;
     private static final int ZAP_BYTES = Hashes.KEY_BYTES + 2 * Long.BYTES;
     private static final String VOTES = "trust";
-
-    /** Notes, chat messages, pictures, videos, comments, voice replies, highlights and articles. */
-    private static final Set<Integer> WRITING =
-            Set.of(Kinds.NOTE, 9, 11, 20, 21, 22, 42, Kinds.COMMENT, 1244, 9802, Kinds.ARTICLE);
 
     /** The index holds each one's place in this list. */
     public enum Role {
@@ -68,7 +63,7 @@ public record References(List<Reference> all, Optional<Zap> zap) {
             case Kinds.REPORT -> keys(Role.REPORT, event);
             case Kinds.LABEL -> vote(event).stream().flatMap(role -> keys(role, event));
             default ->
-                WRITING.contains(event.kind())
+                KindGroups.WRITING.contains(event.kind())
                         ? event.tags().stream().flatMap(tag -> inWriting(tag, event.kind()))
                         : Stream.empty();
         };
@@ -117,7 +112,7 @@ public record References(List<Reference> all, Optional<Zap> zap) {
             case "q" -> event(Role.QUOTE, tag.get(1));
             case "e", "a", "E", "A" ->
                 event(
-                        tag.contains("mention") || kind == Kinds.ARTICLE || kind == 9802 ? Role.QUOTE : Role.REPLY,
+                        tag.contains("mention") || !KindGroups.CONVERSATION.contains(kind) ? Role.QUOTE : Role.REPLY,
                         tag.get(1));
             default -> Stream.empty();
         };

@@ -4,7 +4,6 @@ import dev.millrace.indexer.text.Order;
 import dev.millrace.indexer.text.Relevance;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Kinds;
-import java.util.Set;
 
 /** The orders of a search, as formulas. No score is negative. */
 @Internal
@@ -15,54 +14,6 @@ public final class Scores {
 
     /** A profile's age says when it was last edited, and should not favour a new impostor. All count as of 2026. */
     private static final double PROFILE_LIFT = Relevance.lift(1_767_225_600);
-
-    /** What people write for people: notes, messages, media, comments, articles, listings, events and groups. */
-    private static final Set<Integer> WRITING = Set.of(
-            Kinds.NOTE,
-            9,
-            11,
-            20,
-            21,
-            22,
-            40,
-            42,
-            1068,
-            Kinds.COMMENT,
-            1222,
-            9802,
-            Kinds.ARTICLE,
-            30311,
-            30402,
-            30818,
-            31922,
-            31923,
-            34235,
-            34236,
-            39000);
-
-    /** Follows, deletions, reposts, reactions, awards, reports, labels, zaps, and apps' data. */
-    private static final Set<Integer> RECORDS = Set.of(
-            Kinds.FOLLOWS,
-            Kinds.DELETION,
-            Kinds.REPOST,
-            Kinds.REACTION,
-            8,
-            Kinds.GENERIC_REPOST,
-            17,
-            Kinds.VANISH,
-            Kinds.REPORT,
-            Kinds.LABEL,
-            4550,
-            9321,
-            Kinds.ZAP_REQUEST,
-            Kinds.ZAP_RECEIPT,
-            30015,
-            30030,
-            30063,
-            30078,
-            30267,
-            39089,
-            39092);
 
     private Scores() {}
 
@@ -117,12 +68,6 @@ public final class Scores {
     }
 
     private static double ofKind(int kind) {
-        if (kind == Kinds.NOTE || WRITING.contains(kind)) {
-            return 1;
-        }
-        boolean isListOrJob = (kind >= 10_000 && kind < 20_000)
-                || (kind >= 30_000 && kind <= 30_009)
-                || (kind >= 5000 && kind <= 7000);
-        return isListOrJob || RECORDS.contains(kind) ? 1 / 64.0 : 1 / 3.0;
+        return KindGroups.WRITING.contains(kind) ? 1 : KindGroups.isRecord(kind) ? 1 / 256.0 : 1 / 3.0;
     }
 }

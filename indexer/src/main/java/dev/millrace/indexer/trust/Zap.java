@@ -27,7 +27,7 @@ public record Zap(String sender, long request, long sats) {
 
     /** A genuine request, and what it comes to. */
     record Request(Event event, Zap zap) {
-        /** Empty unless the receipt holds one for the very event that the receipt names. */
+        /** Empty unless the receipt holds one for the very event that the receipt names, and for the amount of its invoice. */
         static Optional<Request> in(Event receipt) {
             String json = receipt.tag("description").orElse("").strip();
             if (!json.startsWith("{") || json.length() > MAX_REQUEST_LENGTH) {
@@ -35,15 +35,19 @@ public record Zap(String sender, long request, long sats) {
             }
             try {
                 Event request = EventJson.parse(json);
-                boolean fits = request.kind() == Kinds.ZAP_REQUEST && namesTheSame(request, receipt);
-                return fits && EventIds.isGenuine(request)
-                        ? Optional.of(new Request(
-                                request,
-                                new Zap(
-                                        request.pubkey(),
-                                        Long.parseUnsignedLong(request.id(), 48, 64, 16),
-                                        sats(request, receipt))))
-                        : Optional.empty();
+                Optional<Long> asked = request.tag("amount")
+                        .filter(MILLISATS.asMatchPredicate())
+                        .map(millisats -> Long.parseLong(millisats) / 1000);
+                Optional<Long> invoiced = invoiced(receipt.tag("bolt11").orElse(""));
+                if (request.kind() != Kinds.ZAP_REQUEST
+                        || !namesTheSame(request, receipt)
+                        || (asked.isPresent() && invoiced.isPresent() && !asked.equals(invoiced))
+                        || !EventIds.isGenuine(request)) {
+                    return Optional.empty();
+                }
+                long sats = Math.min(asked.or(() -> invoiced).orElse(0L), ALL_SATS);
+                return Optional.of(new Request(
+                        request, new Zap(request.pubkey(), Long.parseUnsignedLong(request.id(), 48, 64, 16), sats)));
             } catch (Refused malformed) {
                 return Optional.empty();
             }
@@ -55,28 +59,20 @@ public record Zap(String sender, long request, long sats) {
                             request.tag(name).isPresent() && request.tag(name).equals(receipt.tag(name)));
         }
 
-        /** The request's amount, which is signed, or else the invoice's. */
-        private static long sats(Event request, Event receipt) {
-            long sats = request.tag("amount")
-                    .filter(MILLISATS.asMatchPredicate())
-                    .map(millisats -> Long.parseLong(millisats) / 1000)
-                    .orElseGet(() -> invoiced(receipt.tag("bolt11").orElse("")));
-            return Math.min(sats, ALL_SATS);
-        }
-
-        private static long invoiced(String invoice) {
+        private static Optional<Long> invoiced(String invoice) {
             Matcher amount = INVOICE.matcher(invoice);
             if (!amount.lookingAt()) {
-                return 0;
+                return Optional.empty();
             }
             long number = Long.parseLong(amount.group(1));
-            return switch (amount.group(2).toLowerCase(Locale.ROOT)) {
-                case "p" -> number / 10_000;
-                case "n" -> number / 10;
-                case "u" -> number * 100;
-                case "m" -> Math.min(number, ALL_SATS / 100_000) * 100_000;
-                default -> Math.min(number, ALL_SATS / 100_000_000) * 100_000_000;
-            };
+            return Optional.of(
+                    switch (amount.group(2).toLowerCase(Locale.ROOT)) {
+                        case "p" -> number / 10_000;
+                        case "n" -> number / 10;
+                        case "u" -> number * 100;
+                        case "m" -> Math.min(number, ALL_SATS / 100_000) * 100_000;
+                        default -> Math.min(number, ALL_SATS / 100_000_000) * 100_000_000;
+                    });
         }
     }
 }

@@ -120,6 +120,8 @@ class EngagementTest {
                 .rank();
 
         assertThat(top(note)).isCloseTo(WEIGHT, within(1e-6));
+        index.add(receipt(fan(1).event(NOW, 9734, "", "e|" + other.id(), "amount|1000000000"), other, "lnbc10n1x"))
+                .rank();
         assertThat(top(other)).isZero();
         assertThat(engagement(note)).extracting("zaps", "sats").containsExactly(1L, 1000L);
         assertThat(index.search("weir sort:zaps", 1, "").results().get(0).score())

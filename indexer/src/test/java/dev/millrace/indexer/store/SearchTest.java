@@ -119,7 +119,7 @@ class SearchTest {
             look media:false             |
             main reply:true              | reversed
             main reply:false             | cafe
-            a AND (                      |
+            a AND (                      | article
             cafe AND (                   | cafe
             "                            |
             *                            |

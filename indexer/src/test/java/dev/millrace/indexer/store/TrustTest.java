@@ -6,6 +6,8 @@ import static dev.millrace.indexer.store.TestIndex.list;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.millrace.indexer.trust.Hashes;
+import dev.millrace.indexer.trust.Scratch;
 import dev.millrace.indexer.trust.TrustReport;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Event;
@@ -23,7 +25,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import java.util.Optional;
 import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -180,15 +181,24 @@ class TrustTest {
     @Test
     void aListThatIsBeingReplacedStillCounts() throws IOException {
         index.flush().add(event("seed", 2, 3, "", "p|" + key("ann")));
+        View view = index.index.acquire().orElseThrow();
+        try (Scratch scratch = new Scratch(folder.resolve("scratch"))) {
+            Ranking ranking = new RankingFold(view.flushed(), ControlState.EMPTY, 0, () -> {}).run(scratch);
+            assertThat(ranking.trust.standing(Hashes.of(key("ann"))).followers())
+                    .isEqualTo(1);
+        } finally {
+            Io.release(view);
+        }
+    }
+
+    @Test
+    void theFirstRankingWaitsForAllThatWasReadAtTheStart() throws IOException {
         try (Ranker ranker = new Ranker(() -> ControlState.EMPTY, folder.resolve("scratch"), Clock.systemUTC())) {
             ranker.refresh(index.index);
-            try (Snapshot snapshot = index.index.snapshot(Optional.of(ranker)).orElseThrow()) {
-                assertThat(snapshot.reputation(Visibility.EVERYTHING)
-                                .orElseThrow()
-                                .of(key("ann"))
-                                .followers())
-                        .isEqualTo(1);
-            }
+            index.flush();
+            ranker.refresh(index.index);
+            assertThat(ranker.retain().trust.standing(Hashes.of(key("ann"))).followers())
+                    .isEqualTo(1);
         }
     }
 

@@ -45,7 +45,7 @@ class WhatPeopleTypeTest {
         add("ann", "ann", 0, "{\"name\":\"Ann Miller\",\"nip05\":\"Ann@Mill.example\"}");
         add("fake", "fake", 0, "{\"name\":\"ann miller\",\"nip05\":\"ann@mill.example\",\"about\":\"the real one\"}");
         add("bob", "bob", 0, "{\"name\":\"sourdough\",\"nip05\":\"bob@relay.example\"}");
-        add("cy", "cy", 0, "{\"name\":\"Cy\"}");
+        add("cy", "cy", 0, "{\"name\":\"Cy\",\"nip05\":\"_@cy.example\"}");
         add("relay", "ann", 1, "My notes on one small relay, and all that went wrong in the first week of it");
         add("relays", "bob", 1, "relays relays relays", "client|Flour App|" + CLIENT);
         add("guide", "cy", 30_023, "First rent a server.", "d|guide", "title|Running relays");
@@ -68,6 +68,7 @@ class WhatPeopleTypeTest {
         add("not", "cy", 1, "It is not so");
         add("war", "cy", 1, "the war of the weirs", "proxy|https://fedi.example/1|activitypub");
         add("weir", "cy", 1, "weir https://media.example/weir.mp4");
+        add("tokyo", "cy", 1, "東京の天気");
         add("label", "ann", 30_000, "", "d|weirs", "title|weir");
         index = new TestIndex(folder)
                 .ruledBy(new SearchRules(List.of(TestIndex.key("seed")), 0, List.of("geo:g", "shop:store")))
@@ -104,6 +105,10 @@ class WhatPeopleTypeTest {
             `#sourdough`                          | tagged bob plain
             sourdough                             | bob plain tagged
             oven OR server                        | guide tagged
+            oven AND fresh                        | tagged
+            kind:0 from:cy.example                | cy
+            sourdough since:20240610              | plain
+            language:fr-CA                        | french
             oven or server                        |
             fresh oven OR server                  | tagged
             "small relay" OR #sourdough kind:1    | tagged plain relay
@@ -261,6 +266,8 @@ class WhatPeopleTypeTest {
             relays            | guide relays
             suordough         |
             sour              |
+            東京天気          |
+            東京の天気        | tokyo
             fuer              |
             how do I run      |
             the oven guide    |

@@ -63,6 +63,10 @@ public final class PeerSearch {
      * @param rateLimit counts the search, or throws {@link Refused}
      */
     public Inquiry ask(List<Filter> filters, MemoryBudget.Account memory, Runnable rateLimit) {
+        List<Filter> asked = filters.stream()
+                .filter(Inquiry::isAskedBy)
+                .map(filter -> filter.withSearch(home.withKeys().apply(filter.search())))
+                .toList();
         Inquiry inquiry = new Inquiry(home, memory);
         SearchSettings now = settings.get();
         KnownPeers all = now.enabled() ? peers.get() : KnownPeers.NONE;
@@ -83,8 +87,7 @@ public final class PeerSearch {
             return inquiry;
         }
         if (connections.tryAcquire(needed)) {
-            Question question =
-                    Question.of(filters.stream().filter(Inquiry::isAskedBy).toList(), known.size());
+            Question question = Question.of(asked, known.size());
             CompletableFuture<?> unused = run(inquiry, question, all, now.patience())
                     .whenComplete((done, failure) -> connections.release(needed));
         } else {

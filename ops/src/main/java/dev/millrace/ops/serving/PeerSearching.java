@@ -48,7 +48,8 @@ final class PeerSearching {
                 node.store(),
                 node.control(),
                 node.own(new LedgerPrecheck(ledger, node.control(), Clock.systemUTC())),
-                text -> node.store().ranked().scorer(text));
+                text -> node.store().ranked().scorer(text),
+                text -> node.store().ranked().withKeys(text));
         return new PeerSearch(home, node::peers, () -> read(node.settings()), Network.sockets(), Scheduler.shared());
     }
 

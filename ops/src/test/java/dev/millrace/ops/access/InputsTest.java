@@ -141,7 +141,7 @@ class InputsTest {
                 "air -sea",
                 "\"seller:miller\" air media:true language:EN sort:new",
                 "https://example.com/a?b=1",
-                "東京天気 🌾",
+                "\"東京天気\" 🌾",
                 "café, don't"
             })
     void anErasureSearchesAsAClientDoesButNotByTheBeginningOfAName(String text) {

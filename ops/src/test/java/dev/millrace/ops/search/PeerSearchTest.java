@@ -103,9 +103,9 @@ class PeerSearchTest {
 
     @Test
     void ranksAllHitsTogetherWithinEachFiltersLimit() {
-        Event best = note(9, word + " " + word + " " + word);
-        Event second = note(8, word + " " + word);
-        Event third = note(1, word + " and a few words more");
+        Event best = note(9, word + " first");
+        Event second = note(8, word + " and more".repeat(10));
+        Event third = note(1, word + " and many more".repeat(30));
         Event unrelated = note(0, "other");
         client.store(second, unrelated);
         peerWith(third, best);
@@ -116,6 +116,17 @@ class PeerSearchTest {
                 .containsExactly(third, second, best);
         assertThat(client.query(search.withLimit(2), Filter.ALL.withAuthors(Set.of(ann.pubkey()))))
                 .containsExactly(best, second, unrelated);
+    }
+
+    @Test
+    void aNameReachesThePeersAsAKeyAndTheirHitsAreOneAnAuthorToo() {
+        Event newer = note(1, word);
+        client.store(ann.event(now, 0, "{\"name\":\"ann" + word + "\"}"));
+        peerWith(note(2, word + " again"), newer, Author.stranger().note(word));
+
+        assertThat(client.query(search.withSearch(search.search() + " sort:new distinct:author from:ann" + word)))
+                .containsExactly(newer);
+        assertThat(heard.toString()).contains("from:" + ann.pubkey());
     }
 
     @Test
@@ -360,7 +371,8 @@ class PeerSearchTest {
         assertThat(whole.path("data").valueStream().map(result -> result.has("from_peer")))
                 .containsExactly(false, true);
         assertThat(whole.at("/data/1/highlights").toString()).isEqualTo("[[0," + word.length() + "]]");
-        assertThat(whole.toString()).endsWith("\"next\":null,\"more\":false,\"partial\":false}");
+        assertThat(whole.toString())
+                .endsWith("\"next\":null,\"ignored\":[],\"notes\":[],\"more\":false,\"partial\":false}");
 
         peer((asker, id) -> asker.send("CLOSED", id, "blocked: no"));
         HttpRequest filter = HttpRequest.newBuilder(

@@ -21,11 +21,17 @@ public final class FilterSize {
     /** A parsed search has a token for each character, at worst. */
     private static final int SEARCH_BYTES_PER_CHARACTER = 64;
 
+    /** Each word has a few ways to match, and each extension may name some keys. A search has only so many of both. */
+    private static final int WORD_BYTES = 512;
+
+    private static final int EXTENSION_BYTES = 3072;
+    private static final int MOST_SEARCH_PARTS = 64;
+
     private FilterSize() {}
 
     public static long of(Filter filter) {
         long bytes = FILTER_BYTES + of(filter.ids()) + of(filter.authors());
-        bytes += (long) SEARCH_BYTES_PER_CHARACTER * filter.search().length();
+        bytes += filter.search().isEmpty() ? 0 : ofSearch(filter.search());
         int longest = Math.max(wholeKeys(filter.ids()), wholeKeys(filter.authors()));
         if (filter.kinds() != null) {
             bytes += (long) filter.kinds().size() * (filter.kinds() instanceof KindSet ? Integer.BYTES : OBJECT_BYTES);
@@ -36,6 +42,13 @@ public final class FilterSize {
             longest = Math.max(longest, tag.getValue().size());
         }
         return bytes + (long) ENTRY_BYTES * longest;
+    }
+
+    private static long ofSearch(String search) {
+        return (long) SEARCH_BYTES_PER_CHARACTER * search.length()
+                + (long) WORD_BYTES * Math.min(search.length() / 2 + 1, 2 * MOST_SEARCH_PARTS)
+                + EXTENSION_BYTES
+                        * Math.min(search.chars().filter(c -> c == ':').count(), MOST_SEARCH_PARTS);
     }
 
     private static int wholeKeys(@Nullable KeySet keys) {

@@ -7,6 +7,9 @@
  *
  * <p>Each segment is sorted newest first. A query merges the segments by time and stops when it has enough.
  *
+ * <p>A search is made a {@code Selection} by {@code Searches}, and put in order by {@code SearchOrder}. That goes by a {@code
+ * Ranking}, which the {@code Ranker} works out from a view now and then, and by the {@code Bounds} that it has for each segment.
+ *
  * <p>A reconciliation gets its ids from {@code IdRuns}, as pages of bits and sums that are shared through a {@code
  * SegmentCache}.
  */

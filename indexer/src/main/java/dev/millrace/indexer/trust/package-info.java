@@ -1,5 +1,5 @@
 /**
- * How much keys and events count, as plain arithmetic that knows nothing of Lucene.
+ * How much keys and events count, as plain arithmetic that reads no index.
  *
  * <p>A {@code TrustGraph} of follows, mutes, reports and votes gives each key a weight, which is its {@code Trust}. The
  * weights of the keys that respond to an event add up to its {@code Responses}, and {@code Scores} makes an order of both.

@@ -10,9 +10,12 @@ import org.jspecify.annotations.Nullable;
  */
 final class RankingSchedule {
     private static final long SHORTEST_PAUSE_MILLIS = 1000;
-
-    /** Trends move with the clock, even if no event comes. */
     private static final long LONGEST_PAUSE_MILLIS = 600_000;
+
+    /** Even if no event comes, the clock moves trends, and takes events past their retention. */
+    private static final int IDLE_FACTOR = 500;
+
+    private static final long SHORTEST_IDLE_PAUSE_MILLIS = 15_000;
 
     private static final int USUAL_FACTOR = 50;
     private static final int HURRIED_FACTOR = 20;
@@ -37,7 +40,7 @@ final class RankingSchedule {
                 || !last.permissions.equals(now.permissions)
                 || (now.changes - last.changes) * MUCH > events;
         // The end of an import may be a small change, and should not wait any longer than the rest did.
-        long pause = now.equals(last) ? LONGEST_PAUSE_MILLIS : pause(hurried || lastWasHurried);
+        long pause = now.equals(last) ? idlePause() : pause(hurried || lastWasHurried);
         if (last != null && nowMillis >= finishedMillis && nowMillis < finishedMillis + pause) {
             return false;
         }
@@ -51,11 +54,19 @@ final class RankingSchedule {
         finishedMillis = nowMillis;
     }
 
+    private long idlePause() {
+        return Math.max(SHORTEST_IDLE_PAUSE_MILLIS, Math.min(IDLE_FACTOR * took(), LONGEST_PAUSE_MILLIS));
+    }
+
     private long pause(boolean hurried) {
-        long took = Math.max(0, finishedMillis - startedMillis);
+        long took = took();
         long wanted = hurried
                 ? Math.min(HURRIED_FACTOR * took, HURRIED_PAUSE_MILLIS)
                 : Math.min(USUAL_FACTOR * took, LONGEST_PAUSE_MILLIS);
         return Math.max(wanted, Math.max(LEAST_FACTOR * took, SHORTEST_PAUSE_MILLIS));
+    }
+
+    private long took() {
+        return Math.max(0, finishedMillis - startedMillis);
     }
 }

@@ -82,7 +82,8 @@ final class TrustExplainer {
     }
 
     private void add(Columns columns, int doc) throws IOException {
-        Speaker speaker = new Speaker(columns.author(doc), trust.weight(columns.authorHash(doc)));
+        long author = columns.authorHash(doc);
+        Speaker speaker = new Speaker(columns.author(doc), Math.max(trust.weight(author), trust.share(author, true)));
         int kind = Summary.kindIn(columns.summary(doc));
         Optional<References.Role> role = columns.references(doc).all().stream()
                 .filter(reference -> reference.hash() == key)
@@ -117,12 +118,10 @@ final class TrustExplainer {
                     .filter(act -> SUPPORTING.contains(act) != objecting)
                     .toList();
             long hash = Hashes.of(speaker.pubkey);
-            if (!acts.isEmpty()) {
+            long share = trust.share(hash, objecting);
+            if (!acts.isEmpty() && share > 0) {
                 sources.add(new TrustReport.Source(
-                        speaker.pubkey,
-                        trust.standing(hash).rank(),
-                        acts,
-                        Weights.toDouble(trust.share(hash, objecting))));
+                        speaker.pubkey, trust.standing(hash).rank(), acts, Weights.toDouble(share)));
             }
         });
         return sources.stream()

@@ -14,14 +14,14 @@ public final class Trust {
      *
      * @param lost what objections take from the key
      * @param vouchedFor to how many it passes its weight
-     * @param objectedTo among how many it divides its objections
+     * @param objectionShares what each of its objections takes, by the weight that it had before any
      */
     record Tables(
             HashTable numbers,
             PagedArray weights,
             PagedArray lost,
             PagedArray vouchedFor,
-            PagedArray objectedTo,
+            PagedArray objectionShares,
             PagedArray followers,
             PagedArray trustedFollowers) {}
 
@@ -82,10 +82,12 @@ public final class Trust {
     /** What each of a key's follows gives, or each of its objections takes. */
     public long share(long key, boolean objects) {
         int node = node(key);
-        return node < 0
-                ? 0
-                : Weights.share(
-                        tables.weights.get(node), (objects ? tables.objectedTo : tables.vouchedFor).getInt(node));
+        if (node < 0) {
+            return 0;
+        }
+        return objects
+                ? tables.objectionShares.get(node)
+                : Weights.share(tables.weights.get(node), tables.vouchedFor.getInt(node));
     }
 
     private int node(long key) {

@@ -29,6 +29,7 @@ public final class TrustGraph {
     private final Trust.Tables tables;
     private final HashTable stances;
     private final PagedArray hasVoted;
+    private final PagedArray objectedTo;
     private final Edges follows;
     private final Edges votes;
     private final Edges objections;
@@ -46,6 +47,7 @@ public final class TrustGraph {
                 kept.array());
         stances = new HashTable(work, 3);
         hasVoted = work.array();
+        objectedTo = work.array();
         follows = new Edges(work);
         votes = new Edges(work);
         objections = new Edges(work);
@@ -105,7 +107,7 @@ public final class TrustGraph {
         long floor = isSeeded ? 0 : UNSEEDED_START;
         settle(seedNodes, floor, proceed);
         if (!objections.isEmpty()) {
-            objections.spread(shares(tables.objectedTo(), work.array()), tables.lost());
+            objections.spread(shares(objectedTo, tables.objectionShares()), tables.lost());
             IntStream.of(seedNodes).forEach(seed -> tables.lost().set(seed, 0));
             settle(seedNodes, floor, proceed);
         }
@@ -132,7 +134,7 @@ public final class TrustGraph {
         }
         if (source != target && (vote == -1 || (flags & OBJECTS) != 0)) {
             objections.add(source, target);
-            tables.objectedTo().increment(source);
+            objectedTo.increment(source);
         }
     }
 

@@ -17,10 +17,10 @@ class RankingScheduleTest {
     private long nowMillis;
 
     @Test
-    void aSmallRelayRanksASecondAfterAChangeAndAnIdleOneOnlyForItsTrends() {
+    void aSmallRelayRanksASecondAfterAChangeAndAnIdleOneNowAndThenForTheClock() {
         assertThat(secondsUntil(0, RULES, 5)).isZero();
         assertThat(secondsUntil(1, RULES, 5)).isEqualTo(1);
-        assertThat(secondsUntil(1, RULES, 5)).isEqualTo(600);
+        assertThat(secondsUntil(1, RULES, 5)).isEqualTo(15);
     }
 
     @Test
@@ -33,6 +33,7 @@ class RankingScheduleTest {
         assertThat(LongStream.of(1, 2, 50_000, 50_001, 50_002).mapToObj(changes -> secondsUntil(changes, RULES, 8000)))
                 .containsExactly(45L, 400L, 45L, 45L, 400L);
         assertThat(secondsUntil(50_002, banned, 8000)).isEqualTo(45);
+        assertThat(secondsUntil(50_002, banned, 8000)).isEqualTo(600);
     }
 
     private long secondsUntil(long changes, Permissions rules, long takesMillis) {

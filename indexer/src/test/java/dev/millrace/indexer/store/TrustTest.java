@@ -130,6 +130,19 @@ class TrustTest {
     }
 
     @Test
+    void anObjectionCountsAndIsExplainedThoughItsAuthorIsDistrusted() throws IOException {
+        double ofDee = index.rank().ranked().explain(key("dee")).weight();
+        index.add(list("dee", Kinds.MUTE_LIST, "cy"), list("dee", 3, "cy"), list("bob", Kinds.MUTE_LIST, "dee"))
+                .rank();
+
+        assertThat(weight("dee")).isZero();
+        TrustReport report = index.ranked().explain(key("cy"));
+        assertThat(report.lost()).isCloseTo(0.85 * ofDee, within(1e-12));
+        assertThat(report.objections()).map(TrustReport.Source::weight).containsExactly(report.lost());
+        assertThat(report.support()).map(TrustReport.Source::pubkey).containsExactly(key("ann"));
+    }
+
+    @Test
     void aReportedStrangerRanksBelowAnUnknownOne() throws IOException {
         Event unknown = event("unknown", 1, 0, "{\"name\":\"zed\"}");
         Event reported = event("reported", 2, 0, "{\"name\":\"zed\"}");

@@ -82,7 +82,7 @@ final class TrustCommand extends DataCommand {
             case ORDINARY ->
                 report.standing().rank() > 0
                         ? "keys with weight vouch for it"
-                        : report.seeds() > 0 ? "no chain of follows leads to it from a seed" : "nobody vouches for it";
+                        : report.seeds() > 0 ? "no key with weight vouches for it" : "nobody vouches for it";
         };
     }
 

@@ -12,6 +12,7 @@ import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Nip19;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
@@ -156,6 +157,11 @@ class BehindProxyIT {
                 .distinct()
                 .toList();
         assertThat(links)
+                .filteredOn(link -> link.startsWith("nostr:"))
+                .map(link -> ((Nip19.Note) Nip19.decode(link)).relays())
+                .containsOnly(List.of("wss://localhost:" + PATH_PORT + "/nostr"));
+        assertThat(links)
+                .filteredOn(link -> !link.startsWith("nostr:"))
                 .anyMatch(link -> link.contains("/note1"))
                 .anyMatch(link -> link.contains("?q="))
                 .allSatisfy(link -> {

@@ -137,6 +137,9 @@ final class Cursor {
     }
 
     private boolean accepts() throws IOException {
+        if (text != null && !text.mayWin()) {
+            return false;
+        }
         int summary = columns.summary(doc);
         if ((columnBudget > 0 && !selection.conditions.mayAllowAuthor(summary))
                 || !selection.conditions.allowsKind(summary)

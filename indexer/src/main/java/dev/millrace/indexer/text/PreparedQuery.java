@@ -96,7 +96,12 @@ public final class PreparedQuery {
                                 ? intersection(leaf)
                                 : ConjunctionUtils.intersectIterators(needed);
         return Optional.of(new TextMatches(
-                candidates, needed, open(bonuses, leaf, lengths), open(excluded, leaf, lengths), query.words()));
+                candidates,
+                needed,
+                open(bonuses, leaf, lengths),
+                open(excluded, leaf, lengths),
+                query.words(),
+                lengths));
     }
 
     private boolean areWorthReadingThrough(List<PartDocs> parts, LeafReaderContext leaf) {

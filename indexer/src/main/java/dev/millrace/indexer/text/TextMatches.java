@@ -20,6 +20,7 @@ public final class TextMatches {
 
     private final List<PartDocs> excluded;
     private final int words;
+    private final Lengths lengths;
     private final DocIdSetIterator candidates;
     private @Nullable Ceilings bounds;
     private float least;
@@ -30,13 +31,15 @@ public final class TextMatches {
             List<PartDocs> wanted,
             List<PartDocs> bonuses,
             List<PartDocs> excluded,
-            int words) {
+            int words,
+            Lengths lengths) {
         this.wanted = wanted;
         scored = bonuses.isEmpty()
                 ? wanted
                 : Stream.concat(wanted.stream(), bonuses.stream()).toList();
         this.excluded = excluded;
         this.words = words;
+        this.lengths = lengths;
         this.candidates = candidates;
     }
 
@@ -45,12 +48,33 @@ public final class TextMatches {
         return candidates;
     }
 
-    /** Checks phrases and exclusions, and whether it may win, for the document that the candidates stand on. */
-    public boolean matches() throws IOException {
+    /**
+     * False if the document that the candidates stand on falls {@link #skipBelow below} what is asked. It goes by the
+     * words' counts, and then by the document's length too, which is still much cheaper to read than its columns.
+     */
+    public boolean mayWin() throws IOException {
+        if (bounds == null) {
+            return true;
+        }
         int doc = candidates.docID();
-        if (!mayWin(doc)) {
+        float most = 0;
+        for (PartDocs part : scored) {
+            most += part.most(doc);
+        }
+        if (!bounds.reaches(doc, bounds.levelOf(least / most))) {
             return false;
         }
+        float once = lengths.scoreOfWordOnce(doc);
+        float closer = 0;
+        for (PartDocs part : scored) {
+            closer += part.hasPhrase ? part.most(doc) : part.score(doc) / once;
+        }
+        return bounds.reaches(doc, bounds.levelOf(least / closer));
+    }
+
+    /** Checks phrases and exclusions, for the document that the candidates stand on. */
+    public boolean matches() throws IOException {
+        int doc = candidates.docID();
         for (PartDocs part : wanted) {
             if (part.hasPhrase && !part.isMetBy(doc)) {
                 return false;
@@ -101,17 +125,5 @@ public final class TextMatches {
         for (FeatureDocs feature : rarest.features) {
             feature.require(least, others, ceilings);
         }
-    }
-
-    /** With one part, the skipping has seen to that. */
-    private boolean mayWin(int doc) throws IOException {
-        if (bounds == null || scored.size() == 1) {
-            return true;
-        }
-        float most = 0;
-        for (PartDocs part : scored) {
-            most += part.most(doc);
-        }
-        return bounds.reaches(doc, bounds.levelOf(least / most));
     }
 }

@@ -22,6 +22,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
@@ -48,6 +49,8 @@ public final class Indexer implements EventStore, AutoCloseable {
     private final Intake intake;
     private final Consumer<Throwable> fatal;
     private final List<Long> endsAtStart;
+    private final long unreadAtStart;
+    private final long startedNanos = System.nanoTime();
     private final Follower follower;
     private final Worker chores;
     private final Ranker ranker;
@@ -75,6 +78,7 @@ public final class Indexer implements EventStore, AutoCloseable {
         EventsReader reader = new EventsReader(log, "follower");
         endsAtStart = reader.ends();
         Index index = new Index(folder.current(), log.id(), endsAtStart, wantedShape(), options, fatal);
+        unreadAtStart = index.progress().behind(endsAtStart);
         ranker = new Ranker(control::state, folder.scratch(), options.clock());
         follower = new Follower(reader, index, ranker, intake, options.clock(), stages, fatal);
         chores = Worker.every(CHORE_INTERVAL, "index-chores", this::doChores, fatal);
@@ -87,6 +91,13 @@ public final class Indexer implements EventStore, AutoCloseable {
     public int percentReady() {
         caughtUp = caughtUp || follower.index().progress().behind(endsAtStart) == 0;
         return caughtUp ? 100 : Math.min(follower.index().progress().percentOf(endsAtStart), 99);
+    }
+
+    /** How long it will take until all of that is readable, such as "about 4 minutes". Empty while there is no telling. */
+    @Internal
+    public Optional<String> timeLeft() {
+        long unread = behind(endsAtStart);
+        return TimeLeft.of(Duration.ofNanos(System.nanoTime() - startedNanos), unreadAtStart - unread, unread);
     }
 
     /** How many offsets of the events topic, whose partitions end at {@code ends}, are not yet readable. */
@@ -209,7 +220,9 @@ public final class Indexer implements EventStore, AutoCloseable {
     private void checkReady() {
         if (!caughtUp && percentReady() < 100) {
             throw new Refused(
-                    Outcome.ERROR, "the relay is reading its log (" + percentReady() + "%); try again shortly");
+                    Outcome.ERROR,
+                    "the relay is reading its log (" + percentReady() + "%); try again shortly"
+                            + timeLeft().map(left -> " (" + left + " to go)").orElse(""));
         }
     }
 

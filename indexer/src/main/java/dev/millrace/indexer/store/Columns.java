@@ -1,8 +1,8 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.codec.FlatColumn;
 import dev.millrace.indexer.trust.Hashes;
 import dev.millrace.indexer.trust.References;
-import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.log.Place;
 import java.io.IOException;
@@ -11,22 +11,21 @@ import org.apache.lucene.index.BinaryDocValues;
 import org.apache.lucene.index.DocValues;
 import org.apache.lucene.index.NumericDocValues;
 import org.apache.lucene.util.BytesRef;
+import org.apache.lucene.util.BytesRefBuilder;
 import org.jspecify.annotations.Nullable;
 
-/** Reads one segment's documents by number, fastest in rising order. Each column opens on first use. One thread owns it. */
+/** Reads one segment's documents by number. Each column opens on first use. One thread owns it. */
 final class Columns {
-    private final Segment segment;
-    private @Nullable NumericDocValues createdAt;
-    private @Nullable NumericDocValues summary;
-    private @Nullable NumericDocValues expiresAt;
-    private @Nullable NumericDocValues place;
-    private @Nullable NumericDocValues copyHash;
-    private @Nullable BinaryDocValues head;
-    private @Nullable BinaryDocValues references;
-    private @Nullable BinaryDocValues json;
+    private static final int KEY_BYTES = 32;
 
-    private BytesRef headBytes = new BytesRef();
-    private int headDoc = -1;
+    private final Segment segment;
+    private FlatColumn.@Nullable Reader createdAt;
+    private FlatColumn.@Nullable Reader summaries;
+    private FlatColumn.@Nullable Reader rows;
+    private FlatColumn.@Nullable Reader json;
+    private @Nullable BinaryDocValues references;
+    private final byte[] keys = new byte[Row.KEYS_END];
+    private int keysDoc = -1;
 
     Columns(Segment segment) {
         this.segment = segment;
@@ -37,65 +36,80 @@ final class Columns {
     }
 
     long createdAt(int doc) throws IOException {
-        createdAt = numbers(createdAt, Documents.CREATED_AT, doc);
-        return createdAt.advanceExact(doc) ? createdAt.longValue() : -1;
+        createdAt = createdAt == null ? segment.flat().createdAt().reader() : createdAt;
+        return createdAt.readLong(doc, 0);
+    }
+
+    /** The same, for a document whose row is read anyway. */
+    long createdAtInRow(int doc) throws IOException {
+        return rows().readLong(doc, Row.CREATED_AT);
+    }
+
+    /** The segment's size if there is none. */
+    int firstNotNewerThan(long time) throws IOException {
+        DocRange around = segment.times().around(time);
+        int low = around.from();
+        for (int high = around.to(); low < high; ) {
+            int middle = (low + high) >>> 1;
+            if (createdAt(middle) > time) {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        return low;
     }
 
     int summary(int doc) throws IOException {
-        if (segment.hasSummaries()) {
-            return segment.summaries()[doc];
-        }
-        summary = numbers(summary, Documents.SUMMARY, doc);
-        return summary.advanceExact(doc) ? (int) summary.longValue() : 0;
+        return summaries().readInt(doc, 0);
+    }
+
+    void readSummaries(int firstDoc, int count, int[] buffer) throws IOException {
+        summaries().readInts(firstDoc, count, buffer);
     }
 
     long expiresAt(int doc) throws IOException {
-        expiresAt = numbers(expiresAt, Documents.EXPIRES_AT, doc);
-        return expiresAt.advanceExact(doc) ? expiresAt.longValue() : Event.NEVER;
+        return rows().readLong(doc, Row.EXPIRES_AT);
     }
 
     Place place(int doc) throws IOException {
-        place = numbers(place, Documents.PLACE, doc);
-        return Documents.placeIn(place.advanceExact(doc) ? place.longValue() : 0);
+        return Row.place(rows().readLong(doc, Row.PLACE_AT));
+    }
+
+    int copyHash(int doc) throws IOException {
+        return rows().readInt(doc, Row.COPY_HASH_AT);
     }
 
     long markedUntil(int doc) throws IOException {
-        NumericDocValues until = numbers(null, Documents.MARKED_UNTIL, doc);
+        NumericDocValues until = DocValues.getNumeric(segment.reader(), Documents.MARKED_UNTIL);
         return until.advanceExact(doc) ? until.longValue() : -1;
     }
 
     String id(int doc) throws IOException {
-        BytesRef bytes = head(doc);
-        return Hex.encode(bytes.bytes, bytes.offset, 32);
+        return Hex.encode(keys(doc), Row.ID_AT, KEY_BYTES);
     }
 
     byte[] idBytes(int doc) throws IOException {
-        BytesRef bytes = head(doc);
-        return Arrays.copyOfRange(bytes.bytes, bytes.offset, bytes.offset + 32);
+        return Arrays.copyOfRange(keys(doc), Row.ID_AT, Row.ID_AT + KEY_BYTES);
     }
 
     String author(int doc) throws IOException {
-        BytesRef bytes = head(doc);
-        return Hex.encode(bytes.bytes, bytes.offset + 32, 32);
+        return Hex.encode(keys(doc), Row.AUTHOR_AT, KEY_BYTES);
     }
 
     long idHash(int doc) throws IOException {
-        BytesRef bytes = head(doc);
-        return Hashes.of(bytes.bytes, bytes.offset);
+        return Hashes.of(keys(doc), Row.ID_AT);
     }
 
     long authorHash(int doc) throws IOException {
-        BytesRef bytes = head(doc);
-        return Hashes.of(bytes.bytes, bytes.offset + 32);
+        return Hashes.of(keys(doc), Row.AUTHOR_AT);
     }
 
-    int copyHash(int doc) throws IOException {
-        copyHash = numbers(copyHash, Documents.COPY_HASH, doc);
-        return copyHash.advanceExact(doc) ? (int) copyHash.longValue() : 0;
-    }
-
+    /** Fastest in rising order, since going back takes a new reader. */
     References references(int doc) throws IOException {
-        references = bytes(references, Documents.REFERENCES, doc);
+        if (references == null || references.docID() > doc) {
+            references = DocValues.getBinary(segment.reader(), Documents.REFERENCES);
+        }
         if (!references.advanceExact(doc)) {
             return References.NONE;
         }
@@ -103,34 +117,27 @@ final class Columns {
         return References.decode(bytes.bytes, bytes.offset, bytes.length);
     }
 
+    /** It keeps no buffer: a request's hits may lie in thousands of these objects. */
     byte[] json(int doc) throws IOException {
-        json = bytes(json, Documents.JSON, doc);
-        BytesRef value = json.advanceExact(doc) ? json.binaryValue() : new BytesRef();
-        if (value.length == 0) {
-            // Not kept: its buffer takes up to 64 KB, and a request's hits may lie in thousands of these objects.
-            BinaryDocValues middlingJson = bytes(null, Documents.MIDDLING_JSON, doc);
-            value = middlingJson.advanceExact(doc)
-                    ? middlingJson.binaryValue()
-                    : segment.reader().storedFields().document(doc).getBinaryValue(Documents.LONG_JSON);
+        json = json == null ? segment.flat().json().reader() : json;
+        return PackedJson.unpack(json.read(doc, new BytesRefBuilder()), keys(doc));
+    }
+
+    private byte[] keys(int doc) throws IOException {
+        if (doc != keysDoc) {
+            rows().read(doc, 0, keys);
+            keysDoc = doc;
         }
-        return Arrays.copyOfRange(value.bytes, value.offset, value.offset + value.length);
+        return keys;
     }
 
-    private BytesRef head(int doc) throws IOException {
-        if (doc != headDoc) {
-            head = bytes(head, Documents.HEAD, doc);
-            headBytes = head.advanceExact(doc) ? head.binaryValue() : new BytesRef();
-            headDoc = doc;
-        }
-        return headBytes;
+    private FlatColumn.Reader summaries() throws IOException {
+        summaries = summaries == null ? segment.flat().summaries().reader() : summaries;
+        return summaries;
     }
 
-    /** Lucene's readers only move forward, so going back takes a new one. */
-    private NumericDocValues numbers(@Nullable NumericDocValues open, String field, int doc) throws IOException {
-        return open != null && open.docID() <= doc ? open : DocValues.getNumeric(segment.reader(), field);
-    }
-
-    private BinaryDocValues bytes(@Nullable BinaryDocValues open, String field, int doc) throws IOException {
-        return open != null && open.docID() <= doc ? open : DocValues.getBinary(segment.reader(), field);
+    private FlatColumn.Reader rows() throws IOException {
+        rows = rows == null ? segment.flat().rows().reader() : rows;
+        return rows;
     }
 }

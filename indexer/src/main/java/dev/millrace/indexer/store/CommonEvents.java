@@ -49,7 +49,7 @@ final class CommonEvents {
     }
 
     void forEach(Selection selection, Segment segment, Action action) throws IOException {
-        for (Cursor cursor = new Cursor(selection, segment, selection.filter.until()); cursor.next(); ) {
+        for (Cursor cursor = new Cursor(selection, segment); cursor.next(); ) {
             proceed.run();
             action.accept(cursor.columns(), cursor.doc());
         }

@@ -2,8 +2,11 @@ package dev.millrace.indexer.store;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.millrace.schemas.event.Address;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.KeySet;
+import dev.millrace.schemas.log.LogKey;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -13,6 +16,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.lucene.search.DocIdSetIterator;
+import org.apache.lucene.util.BytesRef;
 import org.apache.lucene.util.FixedBitSet;
 import org.jspecify.annotations.Nullable;
 
@@ -24,10 +28,12 @@ final class Conditions {
         boolean accepts(int doc) throws IOException;
     }
 
-    static final int FEW_IDS = 16;
+    private static final int MOST_ADDRESSES = 4096;
+    private static final int FEW_IDS = 16;
 
     private final Filter filter;
     private final int[] kinds;
+
     private @Nullable TermList ids;
     private @Nullable TermList authors;
     private @Nullable TermList kindTerms;
@@ -38,9 +44,12 @@ final class Conditions {
 
     Conditions(Filter filter) {
         this.filter = filter;
-        kinds = filter.kinds() == null
-                ? new int[0]
-                : filter.kinds().stream().mapToInt(Integer::intValue).sorted().toArray();
+        kinds = new int[filter.kinds() == null ? 0 : filter.kinds().size()];
+        int count = 0;
+        for (int kind : filter.kinds() == null ? Set.<Integer>of() : filter.kinds()) {
+            kinds[count++] = kind;
+        }
+        Arrays.sort(kinds);
     }
 
     Filter filter() {
@@ -59,27 +68,36 @@ final class Conditions {
 
     TermList kinds() {
         kindTerms = kindTerms == null
-                ? TermList.of(Documents.KIND, Arrays.stream(kinds).mapToObj(Documents::kind))
+                ? TermList.of(Documents.KIND, requireNonNull(filter.kinds()), Documents::kind)
                 : kindTerms;
         return kindTerms;
     }
 
     List<TermList> tags() {
         if (tags == null) {
-            tags = filter.tags().entrySet().stream().map(TermList::ofTag).toList();
+            tags = new ArrayList<>();
+            for (Map.Entry<String, Set<String>> tag : filter.tags().entrySet()) {
+                tags.add(TermList.ofTag(tag));
+            }
         }
         return tags;
     }
 
-    /** All of the filter's lists. A match has a term of each. */
-    List<TermList> lists() {
+    /** The lists that propose documents: all but the kinds, which a summary answers. A match has a term of each. */
+    List<TermList> keyLists() {
         List<TermList> lists = new ArrayList<>(tags());
         if (filter.ids() != null) {
-            lists.add(ids());
+            lists.add(0, ids());
         }
         if (filter.authors() != null) {
-            lists.add(authors());
+            lists.add(asksForAddresses() ? addresses() : authors());
         }
+        return lists;
+    }
+
+    /** All of the filter's lists. */
+    List<TermList> lists() {
+        List<TermList> lists = keyLists();
         if (filter.kinds() != null) {
             lists.add(kinds());
         }
@@ -95,14 +113,21 @@ final class Conditions {
         return filter.authors() == null || authorBits().get(Summary.authorBitsIn(summary));
     }
 
-    /** The first place in the range whose summary may be of one of the authors, or else its end. */
-    int skipOtherAuthors(int[] summaries, int from, int to) {
+    /** Whether it names authors, and nothing that would find its matches sooner. */
+    boolean isFeed() {
+        return filter.authors() != null && filter.ids() == null && filter.tags().isEmpty() && !asksForAddresses();
+    }
+
+    /** The first place in the range whose summary may be of one of the authors and is of a wanted kind, or else its end. */
+    int skipMisfits(int[] summaries, int from, int to) {
         long[] bits = authorBits().getBits();
-        int at = from;
-        while (at < to && ((bits[Summary.authorBitsIn(summaries[at]) >>> 6] >>> summaries[at]) & 1) == 0) {
-            at++;
+        for (int at = from; at < to; at++) {
+            int summary = summaries[at];
+            if (((bits[Summary.authorBitsIn(summary) >>> 6] >>> summary) & 1) != 0 && allowsKind(summary)) {
+                return at;
+            }
         }
-        return at;
+        return to;
     }
 
     /** False for most recent events that do not match, without a look at the event. */
@@ -150,6 +175,30 @@ final class Conditions {
             }
             return true;
         };
+    }
+
+    /** Profiles, follow lists and the like. Each is found by its key, without a pass over all that its author wrote. */
+    private boolean asksForAddresses() {
+        KeySet keys = requireNonNull(filter.authors());
+        boolean asks =
+                kinds.length > 0 && keys.prefixes().isEmpty() && (long) kinds.length * keys.size() <= MOST_ADDRESSES;
+        for (int i = 0; asks && i < kinds.length; i++) {
+            asks = Kinds.isReplaceable(kinds[i]);
+        }
+        return asks;
+    }
+
+    private TermList addresses() {
+        List<Address> addresses = new ArrayList<>();
+        for (String author : requireNonNull(filter.authors()).whole()) {
+            for (int kind : kinds) {
+                addresses.add(new Address(kind, author, ""));
+            }
+        }
+        return TermList.of(
+                Documents.KEY,
+                addresses,
+                address -> new BytesRef(LogKey.address(address).bytes()));
     }
 
     /** With many ids, their {@link Recent#bit}s rule out nothing. */

@@ -16,18 +16,12 @@ import org.apache.lucene.util.Bits;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Walks one segment's matches, newest first. Postings propose documents and columns check them.
- *
- * <p>A feed of hundreds of authors is the exception. Looking each up in each segment costs more than reading the author
- * column until the limit is reached, unless they are rare. So it reads the column first, and turns to postings once it
- * has spent as much as they would have cost.
+ * Walks one segment's matches, newest first. Postings propose documents and columns check them. For a feed, an {@link
+ * AuthorScan} may propose the first ones. One thread owns it.
  */
 final class Cursor {
-    private static final int FEW_AUTHORS = 16;
-    private static final int COLUMN_READS_PER_LOOKUP = 200;
-
-    /** Summaries in memory are passed over this many times faster than a column is read. */
-    private static final int SUMMARIES_PER_READ = 8;
+    private static final int STEPS_TO_OPEN = 200;
+    private static final int SUMMARIES_PER_STEP = 16;
 
     /** With more documents than this to check, postings for the kinds are worth a look-up. */
     private static final int FEW_DOCUMENTS = 256;
@@ -37,37 +31,52 @@ final class Cursor {
     private final Segment segment;
     private final Columns columns;
     private final @Nullable Bits live;
-    private final int end;
+    private final int wanted;
+
+    private long since;
 
     /** The next document to look at. */
     private int position;
 
+    /** All from here on are too old, and some before it may be. */
+    private int end;
+
     private int doc = -1;
-    private @Nullable DocIdSetIterator candidates;
-    private Conditions.Test hidden = any -> false;
+    private boolean opened;
+    private @Nullable AuthorScan scan;
+    private DocIdSetIterator candidates = DocIdSetIterator.empty();
+    private Conditions.@Nullable Test hidden;
     private @Nullable TextMatches text;
     private @Nullable IntUnaryOperator skipping;
 
-    /** How many more authors to check by column; 0 when the candidates are the right authors' already. */
-    private long columnBudget;
+    /** For all of the matches. */
+    Cursor(Selection selection, Segment segment) throws IOException {
+        this(selection, segment, selection.filter.since(), selection.filter.until(), Integer.MAX_VALUE);
+    }
 
-    Cursor(Selection selection, Segment segment, long until) {
+    /** For the matches of a part of the filter's time. {@code wanted} is only a hint of how many will be taken. */
+    Cursor(Selection selection, Segment segment, long since, long until, int wanted) throws IOException {
         this.selection = selection;
         this.filter = selection.filter;
         this.segment = segment;
+        this.wanted = wanted;
+        this.since = Math.max(since, 0);
         columns = new Columns(segment);
         live = segment.reader().getLiveDocs();
-        position = segment.start(until);
-        end = segment.end(filter.since());
+        position = columns.firstNotNewerThan(until);
+        end = segment.times().around(this.since - 1).to();
     }
 
     boolean isDone() {
         return position >= end;
     }
 
-    /** No match still to come is newer. */
-    long newestLeft() {
-        return segment.newestFrom(position);
+    /** Leaves out the matches that are older than a time. */
+    void stopBefore(long time) {
+        if (time > since) {
+            since = time;
+            end = segment.times().around(time - 1).to();
+        }
     }
 
     /** {@code next} is given a document, and gives the first from there on that is worth a look. */
@@ -77,43 +86,22 @@ final class Cursor {
 
     /** Empty if the search asks nothing of the text, or if nothing in the segment matches. */
     Optional<TextMatches> text() throws IOException {
-        if (candidates == null) {
-            open();
-        }
+        open();
         return Optional.ofNullable(text);
     }
 
-    /** Looks at up to {@code effort} documents, and says whether it stopped on a match. */
-    boolean advance(int effort) throws IOException {
-        DocIdSetIterator proposed = candidates == null ? open() : candidates;
-        for (int left = effort; left > 0 && position < end; ) {
-            int steps = 1 + (columnBudget > 0 && segment.hasSummaries() ? skipOtherAuthors(left) : 0);
-            position = skipping == null ? position : skipping.applyAsInt(position);
-            doc = position >= end
-                    ? end
-                    : proposed.docID() == position - 1 ? proposed.nextDoc() : proposed.advance(position);
-            if (doc >= end) {
-                position = end;
-                return false;
-            }
-            position = doc + 1;
-            left -= steps;
-            selection.budget.spend(steps);
-            boolean accepted = accepts();
-            if (columnBudget > 0 && (columnBudget -= steps) <= 0) {
-                columnBudget = 0;
-                proposed = propose(true);
-            }
-            if (accepted) {
+    /** Moves to the next match, and says whether there is one. */
+    boolean next() throws IOException {
+        while (position < end) {
+            open();
+            doc = scan == null ? nextCandidate() : nextInScan(scan);
+            position = doc < end ? doc + 1 : end;
+            selection.budget.spend(1);
+            if (doc < end && accepts()) {
                 return true;
             }
         }
         return false;
-    }
-
-    /** Moves to the next match, however far it is. */
-    boolean next() throws IOException {
-        return advance(Integer.MAX_VALUE);
     }
 
     int doc() {
@@ -125,82 +113,90 @@ final class Cursor {
     }
 
     long createdAt() throws IOException {
-        return columns.createdAt(doc);
+        return columns.createdAtInRow(doc);
     }
 
-    /** Returns how many reads of a column that was worth. */
-    private int skipOtherAuthors(int mostReads) {
-        int from = position;
-        int to = (int) Math.min(end, from + (long) mostReads * SUMMARIES_PER_READ);
-        position = selection.conditions.skipOtherAuthors(segment.summaries(), from, to);
-        return (position - from) / SUMMARIES_PER_READ;
+    private int nextCandidate() throws IOException {
+        position = skipping == null ? position : skipping.applyAsInt(position);
+        if (position >= end) {
+            return end;
+        }
+        return candidates.docID() == position - 1 ? candidates.nextDoc() : candidates.advance(position);
+    }
+
+    private int nextInScan(AuthorScan running) throws IOException {
+        int found = running.next(position, end);
+        selection.budget.spend((found - position) / SUMMARIES_PER_STEP);
+        if (found >= end || !running.hasGivenUpAt(found)) {
+            return found;
+        }
+        scan = null;
+        position = found;
+        candidates = propose();
+        return nextCandidate();
     }
 
     private boolean accepts() throws IOException {
-        if (text != null && !text.mayWin()) {
-            return false;
-        }
-        int summary = columns.summary(doc);
-        if ((columnBudget > 0 && !selection.conditions.mayAllowAuthor(summary))
-                || !selection.conditions.allowsKind(summary)
+        if ((text != null && !text.mayWin())
+                || (filter.kinds() != null && !selection.conditions.allowsKind(columns.summary(doc)))
                 || (text != null && !text.matches())) {
             return false;
         }
-        long createdAt = columns.createdAt(doc);
-        return createdAt >= filter.since()
-                && createdAt <= filter.until()
-                && (columnBudget == 0 || requireNonNull(filter.authors()).contains(columns.author(doc)))
+        if (columns.createdAtInRow(doc) < since) {
+            position = end;
+            return false;
+        }
+        hidden = hidden == null ? selection.hidden(columns) : hidden;
+        return (scan == null || requireNonNull(filter.authors()).contains(columns.author(doc)))
                 && (live == null || live.get(doc))
                 && !selection.view.masks(segment, doc)
                 && columns.expiresAt(doc) > selection.nowSeconds
                 && !hidden.accepts(doc);
     }
 
-    private DocIdSetIterator open() throws IOException {
-        hidden = selection.hidden(columns);
+    private void open() throws IOException {
+        if (opened) {
+            return;
+        }
+        opened = true;
+        DocRange range = new DocRange(position, end);
         int authors = filter.authors() == null ? 0 : filter.authors().size();
-        long lookups = (long) authors * COLUMN_READS_PER_LOOKUP;
-        boolean small = segment.hasSummaries() && end - position < lookups * SUMMARIES_PER_READ;
-        boolean byColumn =
-                (authors > FEW_AUTHORS || small) && selection.search().equals(ResolvedSearch.NONE);
-        columnBudget = byColumn ? lookups : 0;
-        return propose(!byColumn);
+        if (selection.conditions.isFeed()
+                && selection.search().equals(ResolvedSearch.NONE)
+                && AuthorScan.isWorthTrying(segment, range, authors, wanted)) {
+            scan = new AuthorScan(selection.conditions, columns, range, authors);
+        } else {
+            candidates = propose();
+        }
     }
 
-    private DocIdSetIterator propose(boolean lookUpAuthors) throws IOException {
+    private DocIdSetIterator propose() throws IOException {
         LeafReader reader = segment.reader();
-        selection.budget.spend(COLUMN_READS_PER_LOOKUP);
-        List<TermList> lists = new ArrayList<>(selection.conditions.tags());
-        lists.addAll(selection.searchLists());
-        if (filter.ids() != null) {
-            lists.add(0, selection.idsIn(segment));
+        List<DocIdSetIterator> required = new ArrayList<>(2);
+        long fewest = end - position;
+        for (TermList list : selection.lists()) {
+            selection.budget.spend(STEPS_TO_OPEN + list.whole().size());
+            DocIdSetIterator documents = list.documents(reader);
+            if (documents.cost() == 0) {
+                return documents;
+            }
+            required.add(documents);
+            fewest = Math.min(fewest, documents.cost());
         }
-        if (filter.authors() != null && lookUpAuthors) {
-            lists.add(selection.conditions.authors());
-        }
-        List<DocIdSetIterator> required = new ArrayList<>();
-        long fewest = reader.maxDoc();
-        for (int i = 0; i < lists.size() && fewest > 0; i++) {
-            required.add(lists.get(i).documents(reader));
-            fewest = Math.min(fewest, required.get(i).cost());
-        }
-        if (!selection.search().text().isEmpty() && fewest > 0) {
+        if (!selection.search().text().isEmpty()) {
+            selection.budget.spend(STEPS_TO_OPEN);
             text = selection.preparedText().in(segment.context()).orElse(null);
             required.add(text == null ? DocIdSetIterator.empty() : text.candidates());
-            fewest = Math.min(fewest, required.get(required.size() - 1).cost());
-        }
-        boolean kindsAtHand = text != null || (segment.hasSummaries() && columnBudget > 0);
-        if (filter.kinds() != null && fewest > FEW_DOCUMENTS && !kindsAtHand) {
+        } else if (filter.kinds() != null && fewest > FEW_DOCUMENTS) {
             DocIdSetIterator ofKinds = selection.conditions.kinds().documents(reader);
             if (ofKinds.cost() < reader.maxDoc() / 4) {
                 required.add(ofKinds);
             }
         }
-        candidates = fewest == 0
-                ? DocIdSetIterator.empty()
-                : required.isEmpty()
-                        ? DocIdSetIterator.all(reader.maxDoc())
-                        : required.size() == 1 ? required.get(0) : ConjunctionUtils.intersectIterators(required);
-        return candidates;
+        return switch (required.size()) {
+            case 0 -> DocIdSetIterator.all(reader.maxDoc());
+            case 1 -> required.get(0);
+            default -> ConjunctionUtils.intersectIterators(required);
+        };
     }
 }

@@ -2,29 +2,37 @@ package dev.millrace.indexer.store;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.millrace.indexer.codec.FlatColumnsFormat;
+import dev.millrace.indexer.codec.HashedPostingsFormat;
 import dev.millrace.indexer.text.IdentityTerms;
 import dev.millrace.indexer.text.SearchText;
+import dev.millrace.indexer.trust.Hashes;
 import dev.millrace.indexer.trust.References;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.LogKey;
-import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.log.Request;
+import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import org.apache.lucene.codecs.Codec;
+import org.apache.lucene.codecs.DocValuesFormat;
+import org.apache.lucene.codecs.PostingsFormat;
+import org.apache.lucene.codecs.lucene912.Lucene912Codec;
 import org.apache.lucene.document.BinaryDocValuesField;
 import org.apache.lucene.document.Field;
 import org.apache.lucene.document.LongPoint;
 import org.apache.lucene.document.NumericDocValuesField;
-import org.apache.lucene.document.StoredField;
 import org.apache.lucene.document.StringField;
 import org.apache.lucene.index.IndexableField;
 import org.apache.lucene.index.Term;
 import org.apache.lucene.search.Sort;
 import org.apache.lucene.search.SortField;
+import org.apache.lucene.util.BitUtil;
 import org.apache.lucene.util.BytesRef;
 
 /** The layout of Lucene's documents. */
@@ -39,34 +47,28 @@ final class Documents {
 
     static final Term UNFINISHED_VANISHING = new Term("vanishing", "");
 
+    // A point, for the sweep.
+    static final String EXPIRES_AT = "expires_at";
+
     // Columns.
     static final String CREATED_AT = "created_at";
-    static final String EXPIRES_AT = "expires_at";
+
     static final String MARKED_UNTIL = "marked_until";
 
     /** See {@link Summary}. */
     static final String SUMMARY = "summary";
 
-    /** The sequence, then 16 bits of partition. */
-    static final String PLACE = "place";
+    /** See {@link Row}. */
+    static final String ROW = "row";
 
-    /** The id's 32 bytes, then the author's. */
-    static final String HEAD = "head";
-
-    /** See {@link SearchText#copyHash}. */
-    static final String COPY_HASH = "copy_hash";
+    /** See {@link PackedJson}. */
+    static final String PACKED_JSON = "packed_json";
 
     /** See {@link References}. Only events that have some have it. */
     static final String REFERENCES = "references";
 
     /** Of an addressable event: what references to its address hold. */
     static final String ADDRESS = "address";
-
-    // Lucene gives each reader of a column a buffer for its longest value, so events are kept by size: short and
-    // middling ones in a column each, and the rare long ones as stored fields, which every merge must compress again.
-    static final String JSON = "json";
-    static final String MIDDLING_JSON = "middling_json";
-    static final String LONG_JSON = "long_json";
 
     static final Sort NEWEST_FIRST = new Sort(new SortField(CREATED_AT, SortField.Type.LONG, true));
 
@@ -76,11 +78,28 @@ final class Documents {
     /** The id of a document that stands for no entry of the log. */
     static final String NO_ID = "00".repeat(32);
 
-    private static final int MAX_SHORT_BYTES = 2 << 10;
-    private static final int MAX_MIDDLING_BYTES = 64 << 10;
+    private static final Set<String> HASHED_TERMS = Set.of(ID, AUTHOR, KIND, TAG, KEY);
+    private static final Set<String> FLAT_COLUMNS = Set.of(CREATED_AT, SUMMARY, ROW, PACKED_JSON);
     private static final int MAX_TAG_VALUE_BYTES = 100;
 
     private Documents() {}
+
+    /** Lucene's own, but for the fields that filters use. */
+    static Codec codec() {
+        PostingsFormat hashed = new HashedPostingsFormat();
+        DocValuesFormat flat = new FlatColumnsFormat();
+        return new Lucene912Codec() {
+            @Override
+            public PostingsFormat getPostingsFormatForField(String field) {
+                return HASHED_TERMS.contains(field) ? hashed : super.getPostingsFormatForField(field);
+            }
+
+            @Override
+            public DocValuesFormat getDocValuesFormatForField(String field) {
+                return FLAT_COLUMNS.contains(field) ? flat : super.getDocValuesFormatForField(field);
+            }
+        };
+    }
 
     /** Names the one document that a change replaces or removes. */
     static Term identity(Change change) {
@@ -104,30 +123,25 @@ final class Documents {
     }
 
     /** Empty for a change that only removes. */
-    static List<IndexableField> of(Change change, Shape shape) {
+    static List<IndexableField> of(Change change, Shape shape) throws IOException {
         if (change instanceof Change.Add add) {
             return event(add, shape);
         }
         List<IndexableField> fields = new ArrayList<>();
         if (change instanceof Change.Mark mark) {
-            addColumns(
-                    fields, NOT_AN_EVENT, 0, head(mark.erased().id(), mark.key().author()), new BytesRef());
+            addNoEvent(fields, new Row(mark.erased().id(), mark.key().author()));
             fields.add(new NumericDocValuesField(MARKED_UNTIL, mark.erased().createdAt()));
             fields.add(term(KEY, new BytesRef(mark.key().bytes())));
         } else if (change instanceof Change.Condemn condemn) {
             Request.Erase erasure = condemn.erasure();
-            addColumns(fields, NOT_AN_EVENT, 0, head(erasure.id(), erasure.author()), new BytesRef());
+            addNoEvent(fields, new Row(erasure.id(), erasure.author()));
             fields.add(term(ID, IdentityTerms.id(erasure.id()).bytes()));
             fields.add(term(CONDEMNED, new BytesRef(erasure.cause().name())));
         } else if (change instanceof Change.Vanishing vanishing && !vanishing.finished()) {
-            addColumns(fields, NOT_AN_EVENT, 0, head(NO_ID, vanishing.author()), new BytesRef());
+            addNoEvent(fields, new Row(NO_ID, vanishing.author()));
             fields.add(new NumericDocValuesField(MARKED_UNTIL, vanishing.until()));
             fields.add(term(UNFINISHED_VANISHING.field(), UNFINISHED_VANISHING.bytes()));
             fields.add(term(UNFINISHED_VANISHING.field(), identity(change).bytes()));
-        }
-        if (!fields.isEmpty()) {
-            SearchText.addNoText(fields);
-            fields.add(new NumericDocValuesField(COPY_HASH, 0));
         }
         return fields;
     }
@@ -150,35 +164,24 @@ final class Documents {
                 .array());
     }
 
-    static Place placeIn(long column) {
-        return new Place((int) column & 0xffff, column >>> 16);
-    }
-
-    private static List<IndexableField> event(Change.Add add, Shape shape) {
+    private static List<IndexableField> event(Change.Add add, Shape shape) throws IOException {
         Event event = add.event();
-        byte[] json = add.stored().json();
-        byte[] head = head(event.id(), event.pubkey());
+        SearchText text = add.text().getOnce();
+        byte[] row = new Row(
+                        event.id(), event.pubkey(), event.createdAt(), add.expiresAt(), add.place(), text.copyHash())
+                .toBytes();
         List<IndexableField> fields = new ArrayList<>(16);
-
         addColumns(
                 fields,
                 event.createdAt(),
                 Summary.of(event),
-                head,
-                json.length <= MAX_SHORT_BYTES ? new BytesRef(json) : new BytesRef());
-        fields.add(new NumericDocValuesField(
-                PLACE, add.place().sequence() << 16 | add.place().partition()));
-        if (json.length > MAX_MIDDLING_BYTES) {
-            fields.add(new StoredField(LONG_JSON, json));
-        } else if (json.length > MAX_SHORT_BYTES) {
-            fields.add(new BinaryDocValuesField(MIDDLING_JSON, new BytesRef(json)));
-        }
+                row,
+                PackedJson.pack(add.stored().json(), row));
         if (add.expiresAt() != Event.NEVER) {
-            fields.add(new NumericDocValuesField(EXPIRES_AT, add.expiresAt()));
             fields.add(new LongPoint(EXPIRES_AT, add.expiresAt()));
         }
-        fields.add(term(ID, new BytesRef(head, 0, 32)));
-        fields.add(term(AUTHOR, new BytesRef(head, 32, 32)));
+        fields.add(term(ID, new BytesRef(row, Row.ID_AT, Hashes.KEY_BYTES)));
+        fields.add(term(AUTHOR, new BytesRef(row, Row.AUTHOR_AT, Hashes.KEY_BYTES)));
         fields.add(term(KIND, kind(event.kind())));
         if (add.entry().key().type() == LogKey.Type.ADDRESS) {
             fields.add(term(KEY, new BytesRef(add.entry().key().bytes())));
@@ -188,13 +191,13 @@ final class Documents {
                 fields.add(term(TAG, tag(tag.get(0), tag.get(1))));
             }
         }
-        addRanking(fields, add.text().getOnce());
+        addRanking(fields, text);
         return fields;
     }
 
     private static void addRanking(List<IndexableField> fields, SearchText text) {
         text.addFieldsTo(fields);
-        fields.add(new NumericDocValuesField(COPY_HASH, text.copyHash()));
+
         References references = References.of(text.event());
         if (!references.all().isEmpty()) {
             fields.add(new BinaryDocValuesField(REFERENCES, new BytesRef(references.encode())));
@@ -206,24 +209,24 @@ final class Documents {
                         fields.add(new BinaryDocValuesField(ADDRESS, new BytesRef(References.targetOf(address)))));
     }
 
-    /** Every document has these, because a column with no gaps is faster to read. */
+    private static void addNoEvent(List<IndexableField> fields, Row row) {
+        addColumns(fields, NOT_AN_EVENT, 0, row.toBytes(), new BytesRef());
+        SearchText.addNoText(fields);
+    }
+
+    /** Every document has the flat columns. */
     private static void addColumns(
-            List<IndexableField> fields, long createdAt, int summary, byte[] head, BytesRef json) {
+            List<IndexableField> fields, long createdAt, int summary, byte[] row, BytesRef json) {
+        byte[] summaryBytes = new byte[Integer.BYTES];
+        BitUtil.VH_LE_INT.set(summaryBytes, 0, summary);
         fields.add(new NumericDocValuesField(CREATED_AT, createdAt));
-        fields.add(new NumericDocValuesField(SUMMARY, summary));
-        fields.add(new BinaryDocValuesField(HEAD, new BytesRef(head)));
-        fields.add(new BinaryDocValuesField(JSON, json));
+        fields.add(new BinaryDocValuesField(SUMMARY, new BytesRef(summaryBytes)));
+        fields.add(new BinaryDocValuesField(ROW, new BytesRef(row)));
+        fields.add(new BinaryDocValuesField(PACKED_JSON, json));
     }
 
     private static Term identity(LogKey key, String id) {
         return key.type() == LogKey.Type.ADDRESS ? IdentityTerms.key(key) : IdentityTerms.id(id);
-    }
-
-    private static byte[] head(String id, String author) {
-        return ByteBuffer.allocate(64)
-                .put(Hex.decode(id))
-                .put(Hex.decode(author))
-                .array();
     }
 
     private static Field term(String field, BytesRef value) {

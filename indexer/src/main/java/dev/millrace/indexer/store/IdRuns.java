@@ -74,7 +74,7 @@ final class IdRuns {
         IdPage[] pages = new IdPage[span.size() / IdPage.DOCS];
         Arrays.fill(pages, IdPage.EMPTY);
         Columns columns = new Columns(segment);
-        Cursor cursor = new Cursor(selection, segment, filter.until());
+        Cursor cursor = new Cursor(selection, segment);
         for (boolean more = cursor.next(); more; ) {
             int page = cursor.doc() / IdPage.DOCS;
             FixedBitSet bits = new FixedBitSet(IdPage.DOCS);

@@ -32,13 +32,13 @@ public final class Index implements AutoCloseable {
 
     /** Recent changes are written early at this weight, and at three times as much no more are taken. */
     private static final long FLUSH_WEIGHT =
-            Math.min(32 << 20, Runtime.getRuntime().maxMemory() / 16);
+            Math.min(64 << 20, Runtime.getRuntime().maxMemory() / 16);
 
     /**
      * How an index behaves.
      *
      * @param queryTime how long one query may take
-     * @param purgeInterval how often deleted documents are merged out of the files
+     * @param purgeInterval how long a deleted document may stay in the files before it is merged out
      */
     public record Options(Clock clock, Duration queryTime, Duration purgeInterval) {}
 
@@ -62,7 +62,7 @@ public final class Index implements AutoCloseable {
     public Index(Path folder, String logId, List<Long> ends, Shape shape, Options options, Consumer<Throwable> fatal)
             throws IOException {
         this.options = options;
-        files = new LuceneFiles(folder, logId, ends, shape);
+        files = new LuceneFiles(folder, logId, ends, shape, options, fatal);
         View opened = new View(
                 shape,
                 Written.of(files.openReader(), List.of()),
@@ -236,8 +236,8 @@ public final class Index implements AutoCloseable {
     private void flush(boolean commit) throws IOException {
         synchronized (files) {
             View cut = view;
-            files.write(cut.standing());
-            files.purge(options.purgeInterval(), options.clock().millis());
+            files.write(cut);
+            files.merge();
             DirectoryReader old = cut.written().reader();
             DirectoryReader refreshed = DirectoryReader.openIfChanged(old);
             if (refreshed == null) {

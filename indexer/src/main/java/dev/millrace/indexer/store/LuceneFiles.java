@@ -6,20 +6,19 @@ import dev.millrace.schemas.log.LogDamage;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.apache.lucene.index.ConcurrentMergeScheduler;
+import org.apache.lucene.index.CorruptIndexException;
 import org.apache.lucene.index.DirectoryReader;
 import org.apache.lucene.index.IndexWriter;
 import org.apache.lucene.index.IndexWriterConfig;
-import org.apache.lucene.index.IndexableField;
 import org.apache.lucene.index.SegmentInfos;
-import org.apache.lucene.index.Term;
 import org.apache.lucene.store.Directory;
 import org.apache.lucene.store.FSDirectory;
 import org.apache.lucene.store.NoLockFactory;
@@ -38,16 +37,18 @@ final class LuceneFiles implements AutoCloseable {
     private final Directory directory;
     private final IndexWriter writer;
     private final Map<String, String> identity;
-    private final Shape shape;
+    private final StartCheck check;
+    private final Analysis analysis;
     private Progress committed;
-    private long purgedAtMillis;
 
     /**
      * Starts empty unless the folder holds a sound index of this shape. An index that it cannot use is moved to {@link
      * SavedIndex#PREVIOUS}, since the log may turn out to be damaged too. Throws {@link LogDamage} if the index holds what the log does not.
      */
-    LuceneFiles(Path folder, String logId, List<Long> ends, Shape shape) throws IOException {
-        this.shape = shape;
+    LuceneFiles(
+            Path folder, String logId, List<Long> ends, Shape shape, Index.Options options, Consumer<Throwable> fatal)
+            throws IOException {
+        check = new StartCheck(folder, fatal);
         identity = Map.of("log", logId, "shape", shape.fingerprint());
         Optional<CopyPosition> saved =
                 SavedIndex.in(folder).map(SavedIndex::position).filter(position -> !position.isEmpty());
@@ -61,10 +62,10 @@ final class LuceneFiles implements AutoCloseable {
             IOUtils.rm(folder);
         }
         committed = resumed.map(Progress::parse).orElseGet(() -> Progress.start(ends.size()));
-        purgedAtMillis = resumed.map(data -> Long.parseLong(data.getOrDefault("purged", "0")))
-                .orElse(0L);
         directory = open(folder);
-        writer = new IndexWriter(directory, configuration());
+        writer = new IndexWriter(directory, configuration(options));
+        analysis = new Analysis(shape);
+        check.checkRest();
     }
 
     Progress committed() {
@@ -75,29 +76,18 @@ final class LuceneFiles implements AutoCloseable {
         return DirectoryReader.open(writer);
     }
 
-    /** No two of the changes may concern one document. Documents go in sorted, which spares Lucene sorting each posting. */
-    void write(List<Recent> changes) throws IOException {
-        if (changes.isEmpty()) {
-            return; // Or Lucene would have something to commit.
-        }
-        writer.deleteDocuments(changes.stream()
-                .filter(recent -> Documents.overwrites(recent.change))
-                .map(recent -> recent.identity)
-                .toArray(Term[]::new));
-        for (Recent recent : changes.stream().sorted(NEWEST_FIRST).toList()) {
-            List<IndexableField> document = Documents.of(recent.change, shape);
-            if (!document.isEmpty()) {
-                writer.addDocument(document);
-            }
-        }
+    /**
+     * Writes a view's recent changes. Its segments must be all that has been written. Documents go in sorted, which spares
+     * Lucene sorting each posting.
+     */
+    void write(View view) throws IOException {
+        deleteMasked(view);
+        analysis.forEachDocument(view.standing().stream().sorted(NEWEST_FIRST).toList(), writer::addDocument);
     }
 
-    /** Starts to merge deleted documents out of the files, unless that was done within the interval. */
-    void purge(Duration interval, long nowMillis) throws IOException {
-        if (nowMillis - purgedAtMillis >= interval.toMillis()) {
-            purgedAtMillis = nowMillis;
-            writer.forceMergeDeletes(false);
-        }
+    /** Starts the merges that have become due as time has passed, and does not wait for them. */
+    void merge() throws IOException {
+        writer.maybeMerge();
     }
 
     /** {@code progress} must be exactly what has been written. */
@@ -105,7 +95,7 @@ final class LuceneFiles implements AutoCloseable {
         if (writer.hasUncommittedChanges() || !progress.equals(committed)) {
             Map<String, String> data = new HashMap<>(identity);
             data.putAll(progress.toUserData());
-            data.put("purged", Long.toString(purgedAtMillis));
+
             writer.setLiveCommitData(data.entrySet());
             writer.commit();
             committed = progress;
@@ -115,7 +105,21 @@ final class LuceneFiles implements AutoCloseable {
     /** Drops what is not committed, and abandons running merges. */
     @Override
     public void close() throws IOException {
-        IOUtils.close(writer::rollback, directory);
+        if (writer.getTragicException() instanceof CorruptIndexException) {
+            check.distrust();
+        }
+        IOUtils.close(check::close, analysis::close, writer::rollback, directory);
+    }
+
+    /** By number, since they have been found already. That fails for a segment that has been merged meanwhile. */
+    private void deleteMasked(View view) throws IOException {
+        for (Map.Entry<Integer, Recent> mask : view.written().masks().entrySet()) {
+            Recent change = mask.getValue();
+            if (change.serial < view.end()
+                    && writer.tryDeleteDocument(view.written().reader(), mask.getKey()) < 0) {
+                writer.deleteDocuments(change.identity);
+            }
+        }
     }
 
     private static void checkWithin(String logId, List<Long> ends, CopyPosition saved) {
@@ -138,7 +142,8 @@ final class LuceneFiles implements AutoCloseable {
             SegmentInfos commit = SegmentInfos.readLatestCommit(existing);
             fault = mismatch(commit.getUserData());
             if (fault.isEmpty()) {
-                Checksums.verify(folder, commit.files(false));
+                DirectoryReader.open(existing).close(); // It reads the headers, and finds a file that is cut short.
+                check.checkFirst(commit.files(false), StartCheck.FIRST_BYTES);
                 return Optional.of(commit.getUserData());
             }
         } catch (IOException | RuntimeException e) {
@@ -163,10 +168,11 @@ final class LuceneFiles implements AutoCloseable {
         return FSDirectory.open(folder, NoLockFactory.INSTANCE);
     }
 
-    private static IndexWriterConfig configuration() {
+    private static IndexWriterConfig configuration(Index.Options options) {
         ConcurrentMergeScheduler merges = new ConcurrentMergeScheduler();
         merges.disableAutoIOThrottle();
         return new IndexWriterConfig()
+                .setCodec(Documents.codec())
                 .setIndexSort(Documents.NEWEST_FIRST)
                 .setSimilarity(new Relevance())
                 .setRAMBufferSizeMB(64)
@@ -174,6 +180,6 @@ final class LuceneFiles implements AutoCloseable {
                 .setCommitOnClose(false)
                 .setMaxFullFlushMergeWaitMillis(0)
                 .setMergeScheduler(merges)
-                .setMergePolicy(new Merging());
+                .setMergePolicy(new Merging(options.clock(), options.purgeInterval()));
     }
 }

@@ -61,8 +61,7 @@ final class MatchCounter {
             noteAuthor(((Change.Add) match.change).event().pubkey(), byAuthor);
         });
         for (Segment segment : selection.view.segments()) {
-            for (Cursor cursor = new Cursor(selection, segment, selection.filter.until());
-                    count() < most && cursor.next(); ) {
+            for (Cursor cursor = new Cursor(selection, segment); count() < most && cursor.next(); ) {
                 written += counted != null && counted.getAndSet(segment.context().docBase + cursor.doc()) ? 0 : 1;
                 if (sketch.isPresent() || byAuthor) {
                     noteAuthor(cursor.columns().author(cursor.doc()), byAuthor);

@@ -1,63 +1,49 @@
 package dev.millrace.indexer.store;
 
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
-import java.util.PriorityQueue;
 
-/** Finds a filter's newest matches by taking turns among the segments, always in the one that may hold the newest. */
+/**
+ * Finds a filter's newest matches, one segment after the other. It begins with the segment that has most events just before
+ * the filter's {@code until}. Once it has enough matches, each other segment is read only for the time that those span.
+ */
 final class Newest {
-    private static final int DOCUMENTS_A_TURN = 256;
+    /** A segment is judged by how far back it must go for so many events. Its newest alone may be a stray. */
+    private static final int DEPTH = 256;
 
-    /** Each token of a search holds buffers in each open segment. With more, one segment is finished before the next. */
-    private static final int FEW_TOKENS = 64;
-
-    /** So does each list of tag values. */
-    private static final int FEW_TAG_NAMES = 4;
+    private record Start(Segment segment, long newest, long timeAtDepth) {
+        static final Comparator<Start> DENSEST_FIRST = (a, b) -> Long.compare(b.timeAtDepth, a.timeAtDepth);
+    }
 
     private Newest() {}
-
-    static int openSegments(Selection selection) {
-        return selection.search().text().postings() > FEW_TOKENS
-                        || selection.search().required().size() > FEW_TAG_NAMES
-                        || selection.filter.tags().size() > FEW_TAG_NAMES
-                ? 1
-                : selection.view.segments().size();
-    }
 
     static List<Match> find(Selection selection, int limit, Top.After after) throws IOException {
         Top top = new Top(limit, after);
         selection.forEachRecent(recent -> top.offer(Match.of(recent, 0)));
-
-        PriorityQueue<Cursor> turns = new PriorityQueue<>((a, b) -> Long.compare(b.newestLeft(), a.newestLeft()));
-        for (Segment segment : selection.view.segments()) {
-            Cursor cursor = new Cursor(selection, segment, Math.min(selection.filter.until(), after.createdAt()));
-            if (!cursor.isDone()) {
-                turns.add(cursor);
-            }
-        }
-        boolean oneAtATime = openSegments(selection) == 1;
-        for (Cursor cursor = turns.poll();
-                cursor != null && top.admits(0, cursor.newestLeft());
-                cursor = turns.poll()) {
-            boolean more = takeTurn(cursor, top);
-            while (more && oneAtATime && top.admits(0, cursor.newestLeft())) {
-                more = takeTurn(cursor, top);
-            }
-            if (more && !oneAtATime) {
-                turns.add(cursor);
+        long until = Math.min(selection.filter.until(), after.createdAt());
+        for (Start start : starts(selection.view, until)) {
+            long since = Math.max(selection.filter.since(), top.oldest());
+            if (start.newest >= since) {
+                Cursor cursor = new Cursor(selection, start.segment, since, until, limit);
+                while (cursor.next()) {
+                    top.offer(Match.of(cursor, 0));
+                    cursor.stopBefore(top.oldest());
+                }
             }
         }
         return top.inOrder();
     }
 
-    /** Returns whether the segment may hold more that matters. */
-    private static boolean takeTurn(Cursor cursor, Top top) throws IOException {
-        if (cursor.advance(DOCUMENTS_A_TURN)) {
-            if (!top.admits(0, cursor.createdAt())) {
-                return false; // The rest of this segment is older still.
-            }
-            top.offer(Match.of(cursor, 0));
+    private static List<Start> starts(View view, long until) {
+        List<Start> starts = new ArrayList<>(view.segments().size());
+        for (Segment segment : view.segments()) {
+            SampledTimes times = segment.times();
+            DocRange around = times.around(until);
+            starts.add(new Start(segment, times.newestFrom(around.from()), times.newestFrom(around.to() + DEPTH)));
         }
-        return !cursor.isDone();
+        starts.sort(Start.DENSEST_FIRST);
+        return starts;
     }
 }

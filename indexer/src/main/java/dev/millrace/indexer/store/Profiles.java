@@ -116,7 +116,7 @@ final class Profiles {
         selection.forEachRecent(
                 recent -> action.accept(((Change.Add) recent.change).event().pubkey()));
         for (Segment segment : view.segments()) {
-            for (Cursor cursor = new Cursor(selection, segment, among.until()); cursor.next(); ) {
+            for (Cursor cursor = new Cursor(selection, segment); cursor.next(); ) {
                 action.accept(cursor.columns().author(cursor.doc()));
             }
         }

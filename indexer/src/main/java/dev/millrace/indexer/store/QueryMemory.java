@@ -3,6 +3,7 @@ package dev.millrace.indexer.store;
 import dev.millrace.indexer.text.TextQuery;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.filter.KeySet;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.MemoryBudget.Reservation;
 import dev.millrace.schemas.node.Snapshot;
@@ -20,11 +21,12 @@ final class QueryMemory implements AutoCloseable {
 
     private static final int HIT_BYTES = 64;
     private static final int TERM_BYTES = 64;
-    /** The buffers of one term's postings, and of its positions. */
-    private static final int POSTINGS_BYTES = 1536;
+    private static final int POSTINGS_BYTES = 48;
 
+    /** The buffers of one word's postings and positions. */
     private static final int POSITIONS_BYTES = 4 << 10;
-    private static final int COLUMNS_BYTES = 4 << 10;
+
+    private static final int COLUMNS_BYTES = 2 << 10;
 
     private @Nullable Reservation running;
     private @Nullable Reservation kept;
@@ -43,14 +45,14 @@ final class QueryMemory implements AutoCloseable {
     /**
      * Runs one filter's query, or throws {@link Refused} if there is no room.
      *
-     * @param openSegments in how many it has a cursor at once
+     *
      * @param hits how many it may hold, with those of earlier filters
      */
-    <T> T run(Selection selection, int openSegments, long hits, Io.Reading<T> query) {
+    <T> T run(Selection selection, long hits, Io.Reading<T> query) {
         if (running == null) {
             return Io.get(query);
         }
-        running.grow(Math.max(0, workingBytes(selection, openSegments) + HIT_BYTES * hits - FREE_BYTES));
+        running.grow(Math.max(0, workingBytes(selection) + HIT_BYTES * hits - FREE_BYTES));
         try {
             return Io.get(query);
         } finally {
@@ -116,27 +118,31 @@ final class QueryMemory implements AutoCloseable {
         shared.clear();
     }
 
-    private static long workingBytes(Selection selection, int openSegments) {
+    /** A query reads one segment at a time. A set takes a bit for each document at most. */
+    private static long workingBytes(Selection selection) {
         Filter filter = selection.filter;
-        long documents = selection.view.written().reader().maxDoc();
+        long setBytes = selection.view.written().reader().maxDoc() / Byte.SIZE;
         TextQuery text = selection.search().text();
-        long bytes = (long) text.postings() * openSegments * POSITIONS_BYTES + text.sets() * documents / Byte.SIZE;
+        long bytes = (long) text.postings() * POSITIONS_BYTES + text.sets() * setBytes;
         for (TermList list : selection.searchLists()) {
-            bytes += listBytes(list.whole().size(), openSegments, documents);
+            bytes += listBytes(list.whole().size(), setBytes);
         }
-        bytes += listBytes(filter.ids() == null ? 0 : filter.ids().size(), openSegments, documents);
-        bytes += listBytes(filter.authors() == null ? 0 : filter.authors().size(), openSegments, documents);
-        bytes += listBytes(filter.kinds() == null ? 0 : filter.kinds().size(), openSegments, documents);
         for (Set<String> values : filter.tags().values()) {
-            bytes += listBytes(values.size(), openSegments, documents);
+            bytes += listBytes(values.size(), setBytes);
         }
-        return bytes;
+        bytes += listBytes(filter.kinds() == null ? 0 : filter.kinds().size(), setBytes);
+        return bytes + listBytes(filter.ids(), setBytes) + listBytes(filter.authors(), setBytes);
     }
 
-    /** Postings beyond those that are merged as they are read go into a set, which takes a bit for each document at most. */
-    private static long listBytes(int terms, int openSegments, long documents) {
+    private static long listBytes(@Nullable KeySet keys, long setBytes) {
+        return keys == null
+                ? 0
+                : listBytes(keys.size(), setBytes) + (keys.prefixes().isEmpty() ? 0 : setBytes);
+    }
+
+    private static long listBytes(int terms, long setBytes) {
         return (long) terms * TERM_BYTES
-                + (long) Math.min(terms, TermList.MAX_MERGED) * openSegments * POSTINGS_BYTES
-                + (terms > TermList.MAX_MERGED ? documents / Byte.SIZE : 0);
+                + (long) Math.min(terms, TermList.MAX_MERGED) * POSTINGS_BYTES
+                + (terms > TermList.MAX_MERGED ? setBytes : 0);
     }
 }

@@ -59,7 +59,7 @@ final class Ranked {
                             selection.nowSeconds)));
         }
         for (Segment segment : selection.view.segments()) {
-            Cursor cursor = new Cursor(selection, segment, selection.filter.until());
+            Cursor cursor = new Cursor(selection, segment);
             if (cursor.isDone()) {
                 continue;
             }
@@ -102,7 +102,7 @@ final class Ranked {
         Bounds bounds = ranking.bounds(segment).orElse(null);
         boolean allScoreNothing = order == Order.NEW || ranking.equals(Ranking.NONE);
         cursor.skipBy(from -> {
-            long newest = segment.newestFrom(from);
+            long newest = segment.times().newestFrom(from);
             if (leaders.admits(0, newest) || (bounds == null && !allScoreNothing)) {
                 return from;
             }

@@ -22,6 +22,11 @@ final class RankingSchedule {
     private static final long HURRIED_PAUSE_MILLIS = 45_000;
     private static final int LEAST_FACTOR = 2;
 
+    /** Many events are ranked less often, however many are new, or a flood would share its cores with one ranking after another. */
+    private static final int LARGE_FACTOR = 20;
+
+    private static final int EVENTS_PER_MILLI = 25;
+
     /** It hurries if one event in so many is new. */
     private static final int MUCH = 100;
 
@@ -41,6 +46,10 @@ final class RankingSchedule {
                 || (now.changes - last.changes) * MUCH > events;
         // The end of an import may be a small change, and should not wait any longer than the rest did.
         long pause = now.equals(last) ? idlePause() : pause(hurried || lastWasHurried);
+        if (last != null && last.index.equals(now.index) && last.permissions.equals(now.permissions)) {
+            pause = Math.max(
+                    pause, Math.min(LARGE_FACTOR * took(), Math.min(events / EVENTS_PER_MILLI, LONGEST_PAUSE_MILLIS)));
+        }
         if (last != null && nowMillis >= finishedMillis && nowMillis < finishedMillis + pause) {
             return false;
         }

@@ -11,11 +11,10 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.concurrent.Callable;
 import org.apache.lucene.index.DirectoryReader;
-import org.apache.lucene.index.DocValues;
 import org.apache.lucene.index.LeafReaderContext;
-import org.apache.lucene.index.NumericDocValues;
 import org.apache.lucene.index.SegmentCommitInfo;
 import org.apache.lucene.index.SegmentInfos;
 import org.apache.lucene.index.StandardDirectoryReader;
@@ -86,7 +85,7 @@ public record SavedIndex(Path folder, CopyPosition position) {
         }
         try (DirectoryReader reader = opened.get()) {
             LeafReaderContext leaf = reader.leaves().get(0);
-            Columns columns = new Columns(new Segment(leaf, new long[0], new int[0]));
+            SavedDocuments documents = new SavedDocuments(leaf.reader());
             Bits live = leaf.reader().getLiveDocs();
             for (int doc = 0; doc < leaf.reader().maxDoc(); doc++) {
                 if (live != null && !live.get(doc)) {
@@ -94,27 +93,27 @@ public record SavedIndex(Path folder, CopyPosition position) {
                 }
                 int number = doc;
                 if (!sound) {
-                    attempt(() -> columns.json(number)).ifPresent(json -> visitor.event(json, 0));
-                } else if (columns.createdAt(doc) != Documents.NOT_AN_EVENT) {
-                    visitor.event(columns.json(doc), columns.place(doc).sequence());
+                    attempt(() -> documents.json(number)).ifPresent(json -> visitor.event(json, 0));
+                } else if (documents.isEvent(doc)) {
+                    visitor.event(documents.json(doc), documents.sequence(doc));
                 } else {
-                    readMark(columns, doc, visitor);
+                    readMark(documents, doc, visitor);
                 }
             }
         }
         return sound;
     }
 
-    private static void readMark(Columns columns, int doc, Visitor visitor) throws IOException {
-        String author = columns.author(doc);
-        String id = columns.id(doc);
-        NumericDocValues until = DocValues.getNumeric(columns.segment().reader(), Documents.MARKED_UNTIL);
-        if (!until.advanceExact(doc)) {
+    private static void readMark(SavedDocuments documents, int doc, Visitor visitor) throws IOException {
+        String author = documents.author(doc);
+        String id = documents.id(doc);
+        OptionalLong until = documents.markedUntil(doc);
+        if (until.isEmpty()) {
             visitor.condemned(id);
-        } else if (until.longValue() < 0) {
+        } else if (until.getAsLong() < 0) {
             visitor.mark(LogKey.event(author, id), Entry.Erased.inAdvance(id));
         } else if (!id.equals(Documents.NO_ID)) {
-            visitor.mark(LogKey.vanish(author), new Entry.Erased(id, until.longValue(), Cause.VANISHED));
+            visitor.mark(LogKey.vanish(author), new Entry.Erased(id, until.getAsLong(), Cause.VANISHED));
         }
     }
 

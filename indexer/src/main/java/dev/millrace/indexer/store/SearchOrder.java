@@ -79,7 +79,7 @@ final class SearchOrder {
 
     private List<Match> find(int limit, Ranking ranking, Top.After after, float[] factors) {
         long most = Math.min(limit, (long) selection.view.written().reader().maxDoc() + selection.view.count());
-        return memory.run(selection, 1, earlierHits + WEIGHT * most, () -> {
+        return memory.run(selection, earlierHits + WEIGHT * most, () -> {
             float floor = guessLeastScore(limit, ranking);
             List<Match> found = Ranked.find(selection, ranking, new Leaders(limit, after, factors, floor));
             return floor == 0 || found.size() == limit

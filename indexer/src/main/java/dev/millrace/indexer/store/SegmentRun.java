@@ -38,7 +38,7 @@ final class SegmentRun implements IdRun {
 
     /** Without its pages. */
     long heapBytes() {
-        int tied = Math.min(segment.mostTied(), range.size());
+        int tied = Math.min(segment.times().mostTied(), range.size());
         return 1024L
                 + 16L * (range.endPage() - range.firstPage())
                 + (long) Integer.BYTES * Math.min(tied, FEW_TIED)

@@ -40,7 +40,7 @@ final class Selection {
     /** For each partition, the last sequence to leave out; empty to leave out none. */
     private List<Long> seen = List.of();
 
-    private boolean inBulk;
+    private @Nullable List<TermList> lists;
 
     /** The filter's search plays no part until it is given to {@link #searching}. */
     Selection(View view, Filter filter, Visibility visibility, long nowSeconds, Budget budget) {
@@ -70,17 +70,6 @@ final class Selection {
         return this;
     }
 
-    /** Lets it build and use {@link IdBloomFilter}s, which can take a large segment some tenths of a second. */
-    Selection inBulk() {
-        inBulk = filter.ids() != null && filter.ids().whole().size() > Conditions.FEW_IDS;
-        return this;
-    }
-
-    /** The filter's ids, less some that the segment lacks. */
-    TermList idsIn(Segment segment) throws IOException {
-        return inBulk ? IdBloomFilter.narrow(conditions.ids(), segment) : conditions.ids();
-    }
-
     /** Those that may hide a match. */
     List<Visibility.Restriction> restrictions() {
         return visibility.restrictions().stream().filter(this::bearsOn).toList();
@@ -103,6 +92,15 @@ final class Selection {
                 : required.stream()
                         .flatMap(condition -> condition.lists().stream())
                         .toList();
+    }
+
+    /** The filter's and the search's lists that propose documents. */
+    List<TermList> lists() {
+        if (lists == null) {
+            lists = conditions.keyLists();
+            lists.addAll(searchLists());
+        }
+        return lists;
     }
 
     /** Passes on each match that is not yet in Lucene. */

@@ -11,7 +11,7 @@ import java.util.TreeSet;
 public record Shape(Rules rules) {
 
     /** Raise it when documents or text analysis change, and every index is rebuilt. */
-    private static final int FORMAT = 3;
+    private static final int FORMAT = 4;
 
     /** Equal for indexes of the same shape. */
     public String fingerprint() {

@@ -1,7 +1,7 @@
 package dev.millrace.indexer.store;
 
 import dev.millrace.schemas.event.Event;
-import java.util.HexFormat;
+import dev.millrace.schemas.event.Hex;
 
 /** An event's kind and its author's first 16 bits, in one int: enough to pass over most events without reading more. */
 final class Summary {
@@ -20,6 +20,10 @@ final class Summary {
     }
 
     static int firstBits(String key) {
-        return HexFormat.fromHexDigits(key, 0, 4);
+        int bits = 0;
+        for (int i = 0; i < 4; i++) {
+            bits = bits << 4 | Hex.digit((byte) key.charAt(i));
+        }
+        return bits & 0xffff;
     }
 }

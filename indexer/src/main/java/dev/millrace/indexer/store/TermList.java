@@ -4,11 +4,11 @@ import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.filter.KeySet;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Arrays;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.Stream;
+import java.util.function.Function;
 import org.apache.lucene.index.LeafReader;
 import org.apache.lucene.index.PostingsEnum;
 import org.apache.lucene.index.Terms;
@@ -17,38 +17,29 @@ import org.apache.lucene.search.DocIdSetIterator;
 import org.apache.lucene.util.BytesRef;
 import org.apache.lucene.util.DocIdSetBuilder;
 import org.apache.lucene.util.FixedBitSet;
-import org.jspecify.annotations.Nullable;
 
 /**
  * One list of a filter, as terms of which a document needs any.
  *
- * @param whole sorted, which makes looking them up one pass through a segment's dictionary
+ *
  * @param hexPrefixes beginnings of binary terms, which may end in the middle of a byte
  */
 record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
 
-    /** Up to this many long postings are merged as they are read. The rest are read at once, into a set. */
-    static final int MAX_MERGED = 16;
+    /** The postings of so many whole terms are merged as they are read. Any other list is read at once, into a set. */
+    static final int MAX_MERGED = 4096;
 
-    private static final int SHORT_POSTINGS = 32;
-
-    static TermList of(String field, Stream<BytesRef> whole) {
-        return new TermList(field, whole.sorted().toList(), List.of());
+    static <T> TermList of(String field, Collection<T> values, Function<T, BytesRef> term) {
+        return new TermList(field, terms(values, term), List.of());
     }
 
     /** A tag's name, and its values. */
     static TermList ofTag(Map.Entry<String, Set<String>> tag) {
-        return of(Documents.TAG, tag.getValue().stream().map(value -> Documents.tag(tag.getKey(), value)));
+        return of(Documents.TAG, tag.getValue(), value -> Documents.tag(tag.getKey(), value));
     }
 
     static TermList ofKeys(String field, KeySet keys) {
-        return new TermList(
-                field,
-                keys.whole().stream()
-                        .map(key -> new BytesRef(Hex.decode(key)))
-                        .sorted()
-                        .toList(),
-                keys.prefixes());
+        return new TermList(field, terms(keys.whole(), key -> new BytesRef(Hex.decode(key))), keys.prefixes());
     }
 
     DocIdSetIterator documents(LeafReader reader) throws IOException {
@@ -56,9 +47,15 @@ record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
         if (dictionary == null) {
             return DocIdSetIterator.empty();
         }
-        Gathering found = new Gathering(dictionary.iterator(), reader.maxDoc());
-        visit(found.terms, found::addCurrent);
-        return found.union();
+        TermsEnum terms = dictionary.iterator();
+        if (whole.size() <= MAX_MERGED && hexPrefixes.isEmpty()) {
+            List<DocIdSetIterator> found = new ArrayList<>();
+            visit(terms, () -> found.add(terms.postings(null, PostingsEnum.NONE)));
+            return Union.of(found);
+        }
+        DocIdSetBuilder set = new DocIdSetBuilder(reader.maxDoc());
+        visit(terms, () -> set.add(terms.postings(null, PostingsEnum.NONE)));
+        return set.build().iterator();
     }
 
     /** A bit for each document of a range, from its start, set if it has any of the terms. It reads no others. */
@@ -73,6 +70,15 @@ record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
             }
         });
         return bits;
+    }
+
+    /** Not a stream, which for the usual one or two values costs more than looking them up. */
+    private static <T> List<BytesRef> terms(Collection<T> values, Function<T, BytesRef> term) {
+        List<BytesRef> terms = new ArrayList<>(values.size());
+        for (T value : values) {
+            terms.add(term.apply(value));
+        }
+        return terms;
     }
 
     private static void mark(PostingsEnum docs, int end, FixedBitSet bits, int first) throws IOException {
@@ -92,6 +98,7 @@ record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
                 action.run();
             }
         }
+
         for (String prefix : hexPrefixes) {
             BytesRef lowest = new BytesRef(Hex.decode(prefix.length() % 2 == 0 ? prefix : prefix + "0"));
             BytesRef term = terms.seekCeil(lowest) == TermsEnum.SeekStatus.END ? null : terms.term();
@@ -101,70 +108,6 @@ record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
                     term = terms.next()) {
                 action.run();
             }
-        }
-    }
-
-    private static final class Gathering {
-        final TermsEnum terms;
-        private final int maxDoc;
-        private final List<DocIdSetIterator> merged = new ArrayList<>();
-        private @Nullable DocIdSetBuilder rest;
-        private @Nullable PostingsEnum reusable;
-
-        Gathering(TermsEnum terms, int maxDoc) {
-            this.terms = terms;
-            this.maxDoc = maxDoc;
-        }
-
-        void addCurrent() throws IOException {
-            if (merged.isEmpty() || (merged.size() < MAX_MERGED && terms.docFreq() > SHORT_POSTINGS)) {
-                merged.add(terms.postings(null, PostingsEnum.NONE));
-            } else {
-                rest = rest == null ? new DocIdSetBuilder(maxDoc) : rest;
-                reusable = terms.postings(reusable, PostingsEnum.NONE);
-                rest.add(reusable);
-            }
-        }
-
-        DocIdSetIterator union() throws IOException {
-            if (rest != null) {
-                merged.add(rest.build().iterator());
-            }
-            return merged.isEmpty() ? DocIdSetIterator.empty() : merged.size() == 1 ? merged.get(0) : new Union(merged);
-        }
-    }
-
-    /** The documents of any of a few iterators. With so few, looking at each beats keeping a heap. */
-    private static final class Union extends DocIdSetIterator {
-        private final DocIdSetIterator[] members;
-        private int doc = -1;
-
-        Union(List<DocIdSetIterator> members) {
-            this.members = members.toArray(DocIdSetIterator[]::new);
-        }
-
-        @Override
-        public int advance(int target) throws IOException {
-            doc = NO_MORE_DOCS;
-            for (DocIdSetIterator member : members) {
-                doc = Math.min(doc, member.docID() < target ? member.advance(target) : member.docID());
-            }
-            return doc;
-        }
-
-        @Override
-        public int nextDoc() throws IOException {
-            return advance(doc + 1);
-        }
-
-        @Override
-        public int docID() {
-            return doc;
-        }
-
-        @Override
-        public long cost() {
-            return Arrays.stream(members).mapToLong(DocIdSetIterator::cost).sum();
         }
     }
 }

@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.PriorityQueue;
 
-/** Keeps the first {@code limit} of the matches that it is offered, in {@link Match#ORDER}. One thread owns it. */
+/** Keeps the first {@code limit} of the unscored matches that it is offered, in {@link Match#ORDER}. One thread owns it. */
 final class Top {
 
     /** The last match of the page before. */
@@ -32,17 +32,13 @@ final class Top {
         this.after = after;
     }
 
-    /** Whether a match with this score and time might be kept. */
-    boolean admits(float score, long createdAt) {
-        if (lastFirst.size() < limit) {
-            return true;
-        }
-        Match last = lastFirst.element();
-        return score != last.score() ? score > last.score() : createdAt >= last.createdAt();
+    /** No match that is older can be kept any more. */
+    long oldest() {
+        return lastFirst.size() < limit ? Long.MIN_VALUE : lastFirst.element().createdAt();
     }
 
     void offer(Match match) {
-        if (admits(match.score(), match.createdAt()) && after.precedes(match)) {
+        if (match.createdAt() >= oldest() && after.precedes(match)) {
             lastFirst.add(match);
             if (lastFirst.size() > limit) {
                 lastFirst.remove();

@@ -52,7 +52,8 @@ record View(
 
     /** Whether a recent change has overwritten this document. */
     boolean masks(Segment segment, int doc) {
-        return !written.masks().isEmpty() && written.masks().getOrDefault(segment.context().docBase + doc, end) < end;
+        Recent change = written.masks().isEmpty() ? null : written.masks().get(segment.context().docBase + doc);
+        return change != null && change.serial < end;
     }
 
     /** The recent changes that no other in this view overwrites, oldest first. */

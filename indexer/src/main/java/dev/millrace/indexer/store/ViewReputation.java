@@ -102,7 +102,7 @@ final class ViewReputation implements Reputation {
             add(tally, References.of(response), Hashes.of(response.id()), Hashes.of(response.pubkey()));
         });
         for (Segment segment : view.segments()) {
-            for (Cursor cursor = new Cursor(selection, segment, Long.MAX_VALUE); cursor.next(); ) {
+            for (Cursor cursor = new Cursor(selection, segment); cursor.next(); ) {
                 Columns columns = cursor.columns();
                 add(
                         tally,

@@ -30,7 +30,7 @@ final class ViewSnapshot implements Snapshot {
     private static final int SCAN_PAGE = 4096;
 
     /** Most seconds end within this many matches, so that finishing one takes no second query. */
-    private static final int LOOK_AHEAD = 32;
+    private static final int LOOK_AHEAD = 8;
 
     /** A spelling that finds this many events is as good as any. */
     private static final int FOUND_OFTEN = 50;
@@ -92,8 +92,7 @@ final class ViewSnapshot implements Snapshot {
 
     @Override
     public Iterator<Hit> scan(Filter filter, Visibility visibility) {
-        Selection selection = searches.selectAll(view(), filter, visibility, Budget.unlimited())
-                .inBulk();
+        Selection selection = searches.selectAll(view(), filter, visibility, Budget.unlimited());
         return new Iterator<>() {
             private List<Match> page = Io.get(() -> Newest.find(selection, SCAN_PAGE, Top.After.NOTHING));
             private int next;
@@ -123,7 +122,7 @@ final class ViewSnapshot implements Snapshot {
         // Listing takes as long as the store is large. Only a search can make it take any longer.
         try (Budget budget = filter.search().isEmpty() ? Budget.unlimited() : new Budget(allowed)) {
             Selection selection = searches.selectAll(view(), filter, visibility, budget);
-            List<IdRun> runs = memory.run(selection, 1, 0, () -> new IdRuns(selection, memory).find());
+            List<IdRun> runs = memory.run(selection, 0, () -> new IdRuns(selection, memory).find());
             givenRuns = Stream.concat(givenRuns.stream(), runs.stream()).toList();
             return runs;
         }
@@ -167,7 +166,7 @@ final class ViewSnapshot implements Snapshot {
         try (Budget budget = new Budget(allowed)) {
             for (Filter filter : filters) {
                 Selection selection = select(filter, visibility, budget);
-                memory.run(selection, 1, 0, () -> counter.add(selection));
+                memory.run(selection, 0, () -> counter.add(selection));
             }
         }
         return counter.result();
@@ -297,10 +296,7 @@ final class ViewSnapshot implements Snapshot {
 
     private List<Match> newest(Selection selection, int limit, Top.After after, long earlierHits) {
         return memory.run(
-                selection,
-                Newest.openSegments(selection),
-                earlierHits + mostHits(limit),
-                () -> Newest.find(selection, oneMore(limit), after));
+                selection, earlierHits + mostHits(limit), () -> Newest.find(selection, oneMore(limit), after));
     }
 
     private long mostHits(int limit) {

@@ -19,9 +19,9 @@ import org.apache.lucene.util.Bits;
 /**
  * Lucene's segments as of one refresh.
  *
- * @param masks for each document that a recent change has overwritten, the serial of the first such change
+ * @param masks for each document that a recent change has overwritten, the first such change
  */
-record Written(DirectoryReader reader, IndexSearcher searcher, List<Segment> segments, Map<Integer, Long> masks) {
+record Written(DirectoryReader reader, IndexSearcher searcher, List<Segment> segments, Map<Integer, Recent> masks) {
 
     record Location(Segment segment, int doc) {}
 
@@ -42,8 +42,7 @@ record Written(DirectoryReader reader, IndexSearcher searcher, List<Segment> seg
     /** Hides the document that a change overwrites from the views that include the change. */
     void mask(Recent recent) throws IOException {
         if (Documents.overwrites(recent.change)) {
-            find(recent.identity)
-                    .ifPresent(at -> masks.putIfAbsent(at.segment.context().docBase + at.doc, recent.serial));
+            find(recent.identity).ifPresent(at -> masks.putIfAbsent(at.segment.context().docBase + at.doc, recent));
         }
     }
 

@@ -18,14 +18,14 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Pages of memory off the heap: the first 32 MB in RAM, and the rest in a mapped file that has no name. Java cannot unmap
+ * Pages of memory off the heap: the first 8 MB in RAM, and the rest in a mapped file that has no name. Java cannot unmap
  * a file at will, so pages are used again instead, and the file stays as large as it has ever had to be. Safe on any thread.
  */
 @Internal
 public final class Scratch implements AutoCloseable {
     static final int PAGE_BITS = 15;
     static final int PAGE_BYTES = 1 << PAGE_BITS;
-    private static final int RAM_BYTES = 32 << 20;
+    private static final int RAM_BYTES = 8 << 20;
     private static final int MAPPING_BYTES = 32 << 20;
     private static final byte[] ZEROS = new byte[PAGE_BYTES];
 

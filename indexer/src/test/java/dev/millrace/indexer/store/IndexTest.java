@@ -15,8 +15,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
-import java.util.Optional;
 import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -24,7 +22,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
 
 class IndexTest {
     @TempDir
@@ -48,9 +45,8 @@ class IndexTest {
         }
     }
 
-    @ParameterizedTest(name = "summaries in memory: {0}")
-    @ValueSource(booleans = {true, false})
-    void aFeedFindsRareAuthorsBeyondWhereItStopsReadingTheColumn(boolean inMemory) throws IOException {
+    @Test
+    void aFeedFindsRareAuthorsBeyondWhereItStopsReadingTheColumn() throws IOException {
         List<Event> events = IntStream.range(0, 36_000)
                 .mapToObj(i -> TestIndex.event(i % 2099 == 0 ? "rare " + i : "common", i / 3, 1, "" + i))
                 .toList();
@@ -60,19 +56,8 @@ class IndexTest {
         Filter feed = Filter.ALL
                 .withAuthors(rare.stream().map(Event::pubkey).toList())
                 .withLimit(99);
-        new TestIndex(folder).add(events).flush().close();
-
-        Shape shape = new Shape(TestIndex.RULES);
-        try (LuceneFiles files = new LuceneFiles(folder, "log", List.of(Long.MAX_VALUE), shape)) {
-            Written read = Written.of(files.openReader(), List.of());
-            List<Segment> segments = read.segments().stream()
-                    .map(small -> inMemory ? small : new Segment(small.context(), small.sampledTimes(), new int[0]))
-                    .toList();
-            Written written = new Written(read.reader(), read.searcher(), segments, Map.of());
-            View view = new View(shape, written, new Recent[0], 0, 0, files.committed(), Vanishings.NONE);
-            try (Snapshot snapshot = new ViewSnapshot(view, 0, Duration.ofMinutes(1), Optional.empty())) {
-                assertThat(snapshot.events(feed, Visibility.EVERYTHING)).containsExactlyInAnyOrderElementsOf(rare);
-            }
+        try (TestIndex index = new TestIndex(folder).add(events).flush()) {
+            assertThat(index.query(feed)).containsExactlyInAnyOrderElementsOf(rare);
         }
     }
 

@@ -3,6 +3,10 @@ package dev.millrace.schemas.event;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import dev.millrace.schemas.api.Internal;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /** Lower-case hex, the only form that the protocol allows. */
@@ -12,7 +16,16 @@ public final class Hex {
     /** By character; a table, because branching on random digits costs several times as much. */
     private static final byte[] VALUES = new byte[256];
 
+    /** Each byte's two digits. */
+    private static final short[] PAIRS = new short[256];
+
+    private static final VarHandle TWO_BYTES =
+            MethodHandles.byteArrayViewVarHandle(short[].class, ByteOrder.LITTLE_ENDIAN);
+
     static {
+        for (int value = 0; value < PAIRS.length; value++) {
+            PAIRS[value] = (short) (DIGITS[value >> 4] | DIGITS[value & 15] << 8);
+        }
         Arrays.fill(VALUES, (byte) -1);
         for (byte value = 0; value < DIGITS.length; value++) {
             VALUES[DIGITS[value]] = value;
@@ -54,11 +67,22 @@ public final class Hex {
 
     public static String encode(byte[] bytes, int offset, int length) {
         byte[] text = new byte[2 * length];
-        for (int i = 0; i < length; i++) {
-            text[2 * i] = DIGITS[(bytes[offset + i] >> 4) & 15];
-            text[2 * i + 1] = DIGITS[bytes[offset + i] & 15];
-        }
+        encode(bytes, offset, length, text, 0);
         return new String(text, ISO_8859_1);
+    }
+
+    /** Writes the digits into {@code text}, from {@code at} on. */
+    @Internal
+    public static void encode(byte[] bytes, int offset, int length, byte[] text, int at) {
+        for (int i = 0; i < length; i++) {
+            TWO_BYTES.set(text, at + 2 * i, PAIRS[bytes[offset + i] & 0xff]);
+        }
+    }
+
+    /** What an ASCII character is worth as a digit, or -1. */
+    @Internal
+    public static int digit(byte character) {
+        return VALUES[character & 0xff];
     }
 
     private static int valueOf(char digit) {

@@ -75,7 +75,8 @@ public final class Kinds {
 
     private Kinds() {}
 
-    static boolean isReplaceable(int kind) {
+    @Internal
+    public static boolean isReplaceable(int kind) {
         return kind == PROFILE || kind == FOLLOWS || (kind >= 10_000 && kind < 20_000);
     }
 

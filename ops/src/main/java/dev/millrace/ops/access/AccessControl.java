@@ -74,9 +74,7 @@ public final class AccessControl implements Feature {
         node.offer(AdminCommand.OPERATION, (call, command) -> AdminCommand.answer(node, call, command));
         node.offer(DeleteCommand.OPERATION, (order, command) -> DeleteCommand.answer(node, order, command));
         node.offer(AuditCommand.OPERATION, (none, command) -> AuditCommand.answer(node, command));
-        node.offer(
-                TraceCommand.OPERATION,
-                (id, command) -> command.send(new Trace(node, id.path("id").asText()).run()));
+        node.offer(TraceCommand.OPERATION, (arguments, command) -> command.send(TraceCommand.answer(node, arguments)));
         node.report(status -> status.put(
                         "access_mode",
                         node.control().state().rules().access().mode().name().toLowerCase(Locale.ROOT))

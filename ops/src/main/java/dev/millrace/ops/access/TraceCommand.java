@@ -3,6 +3,7 @@ package dev.millrace.ops.access;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.node.DataCommand;
+import dev.millrace.ops.node.Node;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
@@ -22,9 +23,20 @@ final class TraceCommand extends DataCommand {
     @Option(names = "--json", description = "One JSON object.")
     private boolean json;
 
+    @Option(
+            names = "--all",
+            description = "Reads the whole log, and not only its newest part and what the index points to.")
+    private boolean all;
+
+    static JsonNode answer(Node node, JsonNode arguments) {
+        long entries = arguments.path("all").asBoolean() ? Long.MAX_VALUE : Trace.NEWEST_ENTRIES;
+        return new Trace(node, arguments.path("id").asText(), entries).run();
+    }
+
     @Override
     public Integer call() throws Exception {
-        JsonNode trace = data.existing().ask(OPERATION, Json.object().put("id", hexId()));
+        JsonNode trace =
+                data.existing().ask(OPERATION, Json.object().put("id", hexId()).put("all", all));
         if (json) {
             out().println(trace);
         } else {

@@ -212,6 +212,9 @@ class ModerationIT {
     }
 
     private static String state(Event event) {
-        return new Trace(RELAY.node(), event.id()).run().get("state").asText();
+        return new Trace(RELAY.node(), event.id(), Trace.NEWEST_ENTRIES)
+                .run()
+                .get("state")
+                .asText();
     }
 }

@@ -19,12 +19,15 @@ import org.jspecify.annotations.Nullable;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.BloomFilter;
 import org.rocksdb.CompressionType;
+import org.rocksdb.IndexType;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.LRUCache;
 import org.rocksdb.Options;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
 import org.rocksdb.RocksIterator;
+import org.rocksdb.Status;
+import org.rocksdb.WriteBatch;
 import org.rocksdb.WriteOptions;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -45,12 +48,21 @@ final class FactStore implements AutoCloseable {
 
     private static final byte[] IDENTITY = "identity".getBytes(US_ASCII);
 
-    private final LRUCache cache = new LRUCache(16 << 20);
+    /** A larger store is not read through at a start. Each later read checks its own block. */
+    private static final long MOST_VERIFIED_BYTES = 256 << 20;
+
+    /** This file is there once a read has met damage, and has the next start look for it whatever the store's size. */
+    private static final String SUSPECT = "SUSPECT";
+
+    private final Path folder;
+
+    /** It holds the filters and indexes too, in pieces, so that nothing grows with the store. */
+    private final LRUCache cache = new LRUCache(20 << 20, 2, false, 0.8);
+
     private final BloomFilter bloom = new BloomFilter(10);
     private final WriteOptions unsynced = new WriteOptions();
     private final Options options = new Options()
             .setCreateIfMissing(true)
-            .setManualWalFlush(true)
             .setWriteBufferSize(16 << 20)
             .setMemtablePrefixBloomSizeRatio(0.02)
             .setMemtableWholeKeyFiltering(true)
@@ -58,11 +70,19 @@ final class FactStore implements AutoCloseable {
             .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
             .setKeepLogFileNum(2)
             .setStatsDumpPeriodSec(0)
-            .setTableFormatConfig(
-                    new BlockBasedTableConfig().setBlockCache(cache).setFilterPolicy(bloom));
+            .setTableFormatConfig(new BlockBasedTableConfig()
+                    .setBlockCache(cache)
+                    .setFilterPolicy(bloom)
+                    .setIndexType(IndexType.kTwoLevelIndexSearch)
+                    .setPartitionFilters(true)
+                    .setCacheIndexAndFilterBlocks(true)
+                    .setCacheIndexAndFilterBlocksWithHighPriority(true)
+                    .setPinTopLevelIndexAndFilter(true)
+                    .setPinL0FilterAndIndexBlocksInCache(true));
     private final RocksDB db;
 
-    private FactStore(Path folder, String logId, Map<Integer, Long> endOffsets) throws RocksDBException {
+    private FactStore(Path folder, String logId, Map<Integer, Long> endOffsets) throws RocksDBException, IOException {
+        this.folder = folder;
         byte[] identity = (FORMAT + " " + logId).getBytes(UTF_8);
         RocksDB usable = resume(folder, logId, endOffsets);
         if (usable == null) {
@@ -71,6 +91,7 @@ final class FactStore implements AutoCloseable {
             usable.put(unsynced, IDENTITY, identity);
         }
         db = usable;
+        Files.deleteIfExists(folder.resolve(SUSPECT));
     }
 
     /** Starts empty if the folder is damaged. Throws {@link LogDamage} if it holds what the log does not. */
@@ -97,18 +118,6 @@ final class FactStore implements AutoCloseable {
         return read(key.bytes()).map(bytes -> FactBytes.decode(key, bytes));
     }
 
-    void put(LogKey key, Fact fact) {
-        write(key.bytes(), FactBytes.encode(key, fact));
-    }
-
-    void remove(LogKey key) {
-        try {
-            db.delete(unsynced, key.bytes());
-        } catch (RocksDBException e) {
-            throw failure(e);
-        }
-    }
-
     /** Goes on for as long as the visitor returns true. */
     void forEachOf(String author, BiPredicate<LogKey, Fact> visitor) {
         byte[] prefix = Hex.decode(author);
@@ -122,7 +131,7 @@ final class FactStore implements AutoCloseable {
             }
             facts.status();
         } catch (RocksDBException e) {
-            throw failure(e);
+            throw failureOf(e);
         }
     }
 
@@ -130,12 +139,21 @@ final class FactStore implements AutoCloseable {
         return read(bookmarkKey(partition)).map(Bookmark::fromBytes).orElse(Bookmark.START);
     }
 
-    void put(int partition, Bookmark bookmark) {
-        write(bookmarkKey(partition), bookmark.toBytes());
-        try {
-            db.flushWal(false);
+    /** Writes facts and the bookmark that they lead to, all at once. An empty fact removes its key. */
+    void write(Map<LogKey, Optional<Fact>> facts, int partition, Bookmark bookmark) {
+        try (WriteBatch batch = new WriteBatch()) {
+            for (Map.Entry<LogKey, Optional<Fact>> fact : facts.entrySet()) {
+                LogKey key = fact.getKey();
+                if (fact.getValue().isPresent()) {
+                    batch.put(key.bytes(), FactBytes.encode(key, fact.getValue().get()));
+                } else {
+                    batch.delete(key.bytes());
+                }
+            }
+            batch.put(bookmarkKey(partition), bookmark.toBytes());
+            db.write(unsynced, batch);
         } catch (RocksDBException e) {
-            throw failure(e);
+            throw failureOf(e);
         }
     }
 
@@ -152,7 +170,10 @@ final class FactStore implements AutoCloseable {
         RocksDB existing = null;
         try {
             existing = RocksDB.open(options, folder.toString());
-            existing.verifyChecksum();
+            if (Files.exists(folder.resolve(SUSPECT))
+                    || existing.getLongProperty("rocksdb.total-sst-files-size") <= MOST_VERIFIED_BYTES) {
+                existing.verifyChecksum();
+            }
             Optional<String> source = logIdOf(existing);
             if (source.isPresent()) {
                 checkWithin(existing, source.get().equals(logId), endOffsets);
@@ -185,20 +206,24 @@ final class FactStore implements AutoCloseable {
             // Most keys are absent, and the binding reports that from get by throwing a slow C++ exception.
             return db.keyMayExist(key, null) ? Optional.ofNullable(db.get(key)) : Optional.empty();
         } catch (RocksDBException e) {
-            throw failure(e);
-        }
-    }
-
-    private void write(byte[] key, byte[] value) {
-        try {
-            db.put(unsynced, key, value);
-        } catch (RocksDBException e) {
-            throw failure(e);
+            throw failureOf(e);
         }
     }
 
     private static byte[] bookmarkKey(int partition) {
         return (BOOKMARK + partition).getBytes(US_ASCII);
+    }
+
+    private UncheckedIOException failureOf(RocksDBException cause) {
+        UncheckedIOException failure = failure(cause);
+        if (cause.getStatus() != null && cause.getStatus().getCode() == Status.Code.Corruption) {
+            try {
+                Files.write(folder.resolve(SUSPECT), new byte[0]);
+            } catch (IOException e) {
+                failure.addSuppressed(e);
+            }
+        }
+        return failure;
     }
 
     private static UncheckedIOException failure(Exception cause) {

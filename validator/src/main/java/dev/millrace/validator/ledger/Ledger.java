@@ -12,8 +12,10 @@ import dev.millrace.schemas.node.Worker;
 import dev.millrace.validator.judge.Fact;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.Consumer;
@@ -130,10 +132,11 @@ public final class Ledger implements AutoCloseable {
         }
         records.nextOffsets().forEach((partition, next) -> {
             Bookmark bookmark = bookmark(partition.partition());
+            Map<LogKey, Optional<Fact>> changed = new HashMap<>();
             for (ConsumerRecord<byte[], byte[]> record : records.records(partition)) {
                 try {
                     Entry entry = LogCodec.decodeEntry(record.key(), record.value());
-                    fold(entry);
+                    fold(entry, changed);
                     bookmark = bookmark.after(
                             entry,
                             new Fingerprint(
@@ -142,7 +145,7 @@ public final class Ledger implements AutoCloseable {
                     throw LogDamage.unreadable(topic, record.partition(), record.offset(), e);
                 }
             }
-            facts.put(partition.partition(), bookmark.at(next.offset()));
+            facts.write(changed, partition.partition(), bookmark.at(next.offset()));
             bookmarks.set(partition.partition(), bookmark.at(next.offset()));
         });
         synchronized (this) {
@@ -150,12 +153,13 @@ public final class Ledger implements AutoCloseable {
         }
     }
 
-    private void fold(Entry entry) {
+    private void fold(Entry entry, Map<LogKey, Optional<Fact>> changed) {
         LogKey key = entry.key();
-        if (key.type() == LogKey.Type.ADDRESS && facts.get(key).orElse(null) instanceof Fact.Held replaced) {
-            facts.remove(LogKey.event(key.author(), replaced.id()));
+        if (key.type() == LogKey.Type.ADDRESS
+                && changed.computeIfAbsent(key, facts::get).orElse(null) instanceof Fact.Held replaced) {
+            changed.put(LogKey.event(key.author(), replaced.id()), Optional.empty());
         }
-        Fact.from(key, entry.body(), facts::put);
+        Fact.from(key, entry.body(), (about, fact) -> changed.put(about, Optional.of(fact)));
     }
 
     /** Not through an Admin, which goes on asking a leader that hangs after another has replaced it. */

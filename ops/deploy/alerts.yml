@@ -31,6 +31,11 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: The node's index does not keep up.}
+      - alert: MillraceCompactionBehind
+        expr: millrace_compaction_lag_records > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations: {summary: Deleted events may stay in Kafka's files for longer than log.erase_within_seconds.}
       - alert: MillraceUnprocessableRecords
         expr: increase(millrace_unprocessable_records_total[15m]) > 0
         labels: {severity: warning}

@@ -15,6 +15,7 @@ import dev.millrace.ops.serving.ConfigCommand;
 import dev.millrace.ops.serving.Hangups;
 import dev.millrace.ops.serving.Serving;
 import dev.millrace.ops.transfer.Transfer;
+import dev.millrace.ops.upkeep.Upkeep;
 import java.util.List;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -29,8 +30,14 @@ import picocli.CommandLine.ScopeType;
         usageHelpWidth = 100,
         versionProvider = Millrace.Version.class)
 public final class Millrace implements Product {
-    private static final List<Feature> FEATURES =
-            List.of(new Serving(), new Backups(), new Repairs(), new AccessControl(), new Transfer(), new Federation());
+    private static final List<Feature> FEATURES = List.of(
+            new Serving(),
+            new Backups(),
+            new Repairs(),
+            new Upkeep(),
+            new AccessControl(),
+            new Transfer(),
+            new Federation());
 
     public static void main(String[] arguments) {
         if (arguments.length > 0 && arguments[0].equals("serve")) {

@@ -16,6 +16,8 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** The packed distribution, unpacked somewhere else and run through a link. */
 class DistributionIT {
@@ -54,6 +56,23 @@ class DistributionIT {
         assertThat(result.err()).hasLineCount(1).contains("Made a new relay", "millrace-data", "name it with --data");
         assertThat(result.status()).isZero();
         assertThat(folder.resolve("millrace-data/FORMAT")).hasContent("2");
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "-XX:MaxRAM=1g, 512, UseG1GC",
+        "-XX:MaxRAM=16g, 2048, UseG1GC",
+        "-XX:MaxRAM=256g, 4096, UseG1GC",
+        "-Xmx256m, 256, UseG1GC",
+        "-Xmx6g -XX:+UseParallelGC, 6144, UseParallelGC"
+    })
+    void theHeapFollowsTheMachineUnlessTheOperatorChooses(String options, long megabytes, String collector) {
+        ProcessBuilder serve = command(launcher, "serve");
+        serve.environment().put("JAVA_OPTS", options + " -XX:+PrintFlagsFinal -version");
+
+        assertThat(Cli.run(serve, "").out())
+                .containsPattern(" MaxHeapSize += " + (megabytes << 20) + " ")
+                .containsPattern(" " + collector + " += true");
     }
 
     @Test

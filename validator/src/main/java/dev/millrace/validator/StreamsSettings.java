@@ -27,6 +27,7 @@ final class StreamsSettings {
         settings.put("consumer.session.timeout.ms", SESSION_MILLIS);
         settings.put("consumer.heartbeat.interval.ms", 1000);
         settings.put("producer.linger.ms", 0);
+        settings.putAll(KafkaLog.COMPRESSION);
         settings.put("producer.batch.size", 256 << 10);
         settings.put(
                 "producer.max.request.size", log.client().getOrDefault("max.request.size", Topics.MAX_RECORD_BYTES));

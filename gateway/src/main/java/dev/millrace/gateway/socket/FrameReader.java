@@ -2,7 +2,10 @@ package dev.millrace.gateway.socket;
 
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.MemoryBudget;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.Optional;
 
@@ -10,6 +13,8 @@ import java.util.Optional;
 final class FrameReader {
 
     /** A message this short is never refused for want of memory. */
+    private static final VarHandle LONGS = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.nativeOrder());
+
     private static final int FREE_BYTES = 2 << 10;
 
     /** In place of an opcode: the payload is the start of a message that does not fit, and whose rest is skipped. */
@@ -193,9 +198,17 @@ final class FrameReader {
 
     private void unmask(ByteBuffer input, byte[] target, int offset, int count) {
         input.get(target, offset, count);
-        int mask = headerRead - 4;
-        for (int i = 0; i < count; i++) {
-            target[offset + i] ^= header[mask + ((frameRead + i) & 3)];
+        byte[] mask = new byte[Long.BYTES];
+        for (int i = 0; i < mask.length; i++) {
+            mask[i] = header[headerRead - 4 + ((frameRead + i) & 3)];
+        }
+        long wide = (long) LONGS.get(mask, 0);
+        int done = 0;
+        for (; done + Long.BYTES <= count; done += Long.BYTES) {
+            LONGS.set(target, offset + done, (long) LONGS.get(target, offset + done) ^ wide);
+        }
+        for (; done < count; done++) {
+            target[offset + done] ^= mask[done & 3];
         }
     }
 

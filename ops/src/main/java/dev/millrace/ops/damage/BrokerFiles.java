@@ -37,6 +37,11 @@ public record BrokerFiles(Path root, Topics topics) {
         return Checkpoints.offsets(root.resolve(Checkpoints.RECOVERY_POINTS)).orElse(Map.of());
     }
 
+    /** For each partition that has been compacted, the offset up to which. */
+    public Map<TopicPartition, Long> compactedOffsets() throws IOException {
+        return Checkpoints.offsets(root.resolve(Checkpoints.COMPACTED)).orElse(Map.of());
+    }
+
     /**
      * Throws {@link LogDamage}, or else mends what costs nothing that was acknowledged. It reads only the segments that
      * Kafka may cut or append to, and those that the index or the validator is about to read.

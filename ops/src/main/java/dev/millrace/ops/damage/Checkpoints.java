@@ -15,10 +15,11 @@ import org.apache.kafka.common.TopicPartition;
 final class Checkpoints {
     static final String RECOVERY_POINTS = "recovery-point-offset-checkpoint";
 
+    static final String COMPACTED = "cleaner-offset-checkpoint";
     static final String LOG_STARTS = "log-start-offset-checkpoint";
     /** Each has an offset for some partitions. */
     static final List<String> OF_OFFSETS =
-            List.of(RECOVERY_POINTS, "replication-offset-checkpoint", "cleaner-offset-checkpoint", LOG_STARTS);
+            List.of(RECOVERY_POINTS, "replication-offset-checkpoint", COMPACTED, LOG_STARTS);
 
     private Checkpoints() {}
 

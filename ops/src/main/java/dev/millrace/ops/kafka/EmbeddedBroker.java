@@ -16,6 +16,7 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Properties;
 import javax.management.JMException;
 import javax.management.MBeanServer;
 import javax.management.ObjectName;
@@ -31,16 +32,23 @@ import org.apache.kafka.server.common.MetadataVersion;
  * on loopback alone and asks for the data folder's secret.
  */
 public final class EmbeddedBroker implements AutoCloseable {
+    /** For the log cleaner's map of keys, while it has little to do. */
+    @Internal
+    public static final long LEAST_CLEANER_BYTES = 8 << 20;
+
+    private static final String CLEANER_BYTES = "log.cleaner.dedupe.buffer.size";
     private static final String HOST = "127.0.0.1";
     private static final String LOGIN =
             "org.apache.kafka.common.security.plain.PlainLoginModule required username=\"millrace\" password=\"%s\"";
     private static final int ATTEMPTS = 3;
 
     private final KafkaRaftServer server;
+    private final KafkaConfig config;
     private final int port;
     private final String secret;
 
-    private EmbeddedBroker(KafkaRaftServer server, int port, String secret) {
+    private EmbeddedBroker(KafkaRaftServer server, KafkaConfig config, int port, String secret) {
+        this.config = config;
         this.server = server;
         this.port = port;
         this.secret = secret;
@@ -66,15 +74,15 @@ public final class EmbeddedBroker implements AutoCloseable {
         if (!Files.exists(folder.resolve("meta.properties"))) {
             format(folder);
         }
-        KafkaRaftServer server =
-                new KafkaRaftServer(new KafkaConfig(settings(folder, secret, erasure, port), false), Time.SYSTEM);
+        KafkaConfig config = new KafkaConfig(settings(folder, secret, erasure, port), false);
+        KafkaRaftServer server = new KafkaRaftServer(config, Time.SYSTEM);
         try {
             server.startup();
         } catch (RuntimeException e) {
             server.shutdown();
             throw e;
         }
-        return new EmbeddedBroker(server, port, secret);
+        return new EmbeddedBroker(server, config, port, secret);
     }
 
     private static int freePort() throws IOException {
@@ -99,6 +107,17 @@ public final class EmbeddedBroker implements AutoCloseable {
         } catch (JMException brokerIsStopping) {
             return false;
         }
+    }
+
+    /**
+     * Gives the log cleaner so much of the heap, which makes it begin its pass again. An Admin would store the setting, and the
+     * next start may have a smaller heap.
+     */
+    @Internal
+    public void resizeCleaner(long bytes) {
+        Properties changed = new Properties();
+        changed.setProperty(CLEANER_BYTES, Long.toString(bytes));
+        config.dynamicConfig().updateBrokerConfig(config.brokerId(), changed, false);
     }
 
     /** What a client needs in order to connect. */
@@ -182,7 +201,7 @@ public final class EmbeddedBroker implements AutoCloseable {
         settings.put("group.coordinator.threads", 1);
         settings.put("socket.send.buffer.bytes", -1);
         settings.put("socket.receive.buffer.bytes", -1);
-        settings.put("log.cleaner.dedupe.buffer.size", 16L << 20);
+        settings.put(CLEANER_BYTES, LEAST_CLEANER_BYTES);
         settings.put("log.index.size.max.bytes", 1 << 20);
         settings.put("offsets.topic.segment.bytes", 8 << 20);
         settings.put("metric.reporters", "");

@@ -1,5 +1,6 @@
 package dev.millrace.ops.kafka;
 
+import dev.millrace.schemas.api.Internal;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -10,10 +11,17 @@ import java.util.List;
  */
 public record Erasure(Duration within) {
     private static final Duration HOUR = Duration.ofHours(1);
+    private static final Duration LONGEST_UNCOMPACTED = Duration.ofDays(7);
 
     /** How long a segment stays open, a partition goes without a heartbeat, and Lucene keeps deleted documents. */
     public Duration period() {
         return within.dividedBy(4);
+    }
+
+    /** How old a record gets before its partition is compacted. Replaced events take room until then, so it has a bound. */
+    @Internal
+    public Duration compactionInterval() {
+        return Collections.min(List.of(period(), LONGEST_UNCOMPACTED));
     }
 
     /** Of the raw topic: how long a segment stays open, and then how long it is kept. */
@@ -22,7 +30,8 @@ public record Erasure(Duration within) {
     }
 
     /** How often the embedded broker looks for segments to compact or delete. */
-    Duration choreInterval() {
+    @Internal
+    public Duration choreInterval() {
         return Collections.min(List.of(within.dividedBy(30), Duration.ofSeconds(15)));
     }
 }

@@ -43,7 +43,11 @@ record TopicSettings(Topics topics, Erasure erasure) {
     private Map<String, String> compacted(int replicas) {
         Map<String, String> settings = segments(erasure.period());
         settings.put(CLEANUP, "compact");
-        settings.put("max.compaction.lag.ms", Long.toString(erasure.period().toMillis()));
+        // Few keys come twice, so a pass frees little, and new records alone should not call for one.
+        settings.put("min.cleanable.dirty.ratio", "1.0");
+        settings.put(
+                "max.compaction.lag.ms",
+                Long.toString(erasure.compactionInterval().toMillis()));
         // Long enough for every follower to see each entry, and so answer whoever submitted it.
         settings.put(COMPACTION_LAG, Long.toString(Math.min(erasure.period().toMillis() / 2, 60_000)));
         if (replicas < FULL_REPLICAS) {

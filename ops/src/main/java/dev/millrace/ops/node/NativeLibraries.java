@@ -2,7 +2,6 @@ package dev.millrace.ops.node;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
-import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Schnorr;
 import dev.millrace.validator.ledger.LedgerLibrary;
@@ -54,17 +53,15 @@ public final class NativeLibraries {
     }
 
     /** Before any thread starts, so that a library that cannot be loaded ends the start with its cause. */
-    static synchronized void loadForNode(Path scratch, Settings settings, Set<Role> roles) {
+    static synchronized void loadForNode(Path scratch, Set<Role> roles) {
         List<Path> folders = nodeFolders(scratch);
         if (roles.contains(Role.VALIDATOR)) {
             loadRocksDb(scratch);
         }
-        String compression = settings.kafkaClient().getOrDefault("compression.type", "none");
-        if (firstUsable(folders).isPresent()) {
-            load("secp256k1", folders, NativeLibraries::loadSecp256k1);
-        } else if (Set.of("zstd", "snappy").contains(compression)) {
-            throw noFolder(compression + " for kafka.compression.type", folders);
+        if (firstUsable(folders).isEmpty()) {
+            throw noFolder("zstd, which the log is compressed with", folders);
         }
+        load("secp256k1", folders, NativeLibraries::loadSecp256k1);
     }
 
     private static void loadSecp256k1(Path folder) throws IOException {

@@ -1,7 +1,5 @@
 package dev.millrace.ops.node;
 
-import static java.util.Objects.requireNonNull;
-
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.indexer.Indexer;
 import dev.millrace.indexer.store.Index;
@@ -9,6 +7,7 @@ import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.Logging;
 import dev.millrace.ops.groups.GroupDoor;
+import dev.millrace.ops.kafka.EmbeddedBroker;
 import dev.millrace.ops.kafka.RecordSize;
 import dev.millrace.ops.metrics.Meters;
 import dev.millrace.ops.moderation.DiskFloor;
@@ -67,6 +66,7 @@ public final class Node implements AutoCloseable {
     private final List<Consumer<ObjectNode>> reporters = new CopyOnWriteArrayList<>();
     private final List<Consumer<Settings>> reloaders = new CopyOnWriteArrayList<>();
     private final KafkaLog log;
+    private final Optional<EmbeddedBroker> broker;
     private final ControlLog control;
 
     private final Set<Role> roles;
@@ -78,7 +78,7 @@ public final class Node implements AutoCloseable {
     private volatile Supplier<KnownPeers> peers = () -> KnownPeers.NONE;
 
     /** The parts that come with an index. */
-    private record Front(Indexer indexer, Pulse pulse, Moderation moderation, Intake door) {}
+    record Front(Indexer indexer, Pulse pulse, Moderation moderation, Intake door) {}
 
     private Node(
             DataFolder folder,
@@ -94,7 +94,8 @@ public final class Node implements AutoCloseable {
         this.parts = parts;
         Clock clock = Clock.systemUTC();
         OpenLog opened = own(OpenLog.open(folder, settings, address.isPresent()));
-        boolean embedded = opened.broker().isPresent();
+        broker = opened.broker();
+        boolean embedded = broker.isPresent();
         Duration period = opened.erasure().period();
         log = opened.log();
         control = own(new ControlLog(log, this::fail));
@@ -176,7 +177,7 @@ public final class Node implements AutoCloseable {
         }
         try {
             parts.push(Logging.alsoTo(folder.logFile()));
-            NativeLibraries.loadForNode(folder.scratch(), settings, roles);
+            NativeLibraries.loadForNode(folder.scratch(), roles);
             Node node = new Node(folder, settings, address, roles, parts);
             for (Feature feature : product.features()) {
                 if (node.has(Role.INDEXER) || !feature.needsIndex()) {
@@ -251,6 +252,11 @@ public final class Node implements AutoCloseable {
         return log;
     }
 
+    @Internal
+    public Optional<EmbeddedBroker> embeddedBroker() {
+        return broker;
+    }
+
     public Control control() {
         return control;
     }
@@ -292,23 +298,7 @@ public final class Node implements AutoCloseable {
         if (failure.isDone()) {
             return Optional.of("the relay has failed");
         }
-        int percentRead = validator == null ? 100 : validator.percentCaughtUp();
-        if (percentRead < 100) {
-            return Optional.of("the validator is catching up with the log before it joins: " + percentRead + "%");
-        }
-        if (front == null) {
-            return requireNonNull(validator).isRunning()
-                    ? Optional.empty()
-                    : Optional.of("the validator is joining the others");
-        }
-        int percent = front.indexer().percentReady();
-        if (percent < 100) {
-            return Optional.of("the index is being built from the log: " + percent + "%");
-        }
-        if (!front.moderation().isReady()) {
-            return Optional.of("the admins' follow lists are being read");
-        }
-        return front.pulse().isBeating() ? Optional.empty() : Optional.of("the log is not taking events");
+        return Readiness.whyNot(Optional.ofNullable(validator), Optional.ofNullable(front));
     }
 
     /** Returns whether the node became ready in time, its plugin aside. Throws if it failed. */

@@ -9,6 +9,7 @@ import dev.millrace.schemas.log.LogCodec;
 import dev.millrace.schemas.log.RawBatch;
 import dev.millrace.schemas.log.Topics;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicReference;
@@ -28,8 +29,10 @@ final class RecordWriter implements AutoCloseable {
 
     RecordWriter(KafkaLog log) {
         topics = log.topics();
+        Map<String, Object> tuning = new HashMap<>(TUNING);
+        tuning.putAll(KafkaLog.COMPRESSION);
         producer =
-                new KafkaProducer<>(log.writer("repair", TUNING), new ByteArraySerializer(), new ByteArraySerializer());
+                new KafkaProducer<>(log.writer("repair", tuning), new ByteArraySerializer(), new ByteArraySerializer());
     }
 
     void write(int partition, Entry entry) {

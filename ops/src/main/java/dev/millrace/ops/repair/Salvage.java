@@ -1,7 +1,12 @@
 package dev.millrace.ops.repair;
 
+import com.github.luben.zstd.ZstdInputStreamNoFinalizer;
 import dev.millrace.ops.damage.BatchBytes;
 import dev.millrace.schemas.log.LogCodec;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.Optional;
 import java.util.function.BiConsumer;
@@ -13,6 +18,9 @@ final class Salvage {
 
     /** Those of an event's key and of an address's key. */
     private static final int[] KEY_LENGTHS = {65, 67};
+
+    private static final ByteBuffer ZSTD_MAGIC =
+            ByteBuffer.allocate(Integer.BYTES).putInt(0, 0x28b52ffd);
 
     private Salvage() {}
 
@@ -28,8 +36,31 @@ final class Salvage {
                 .filter(batch -> batch.getInt(BatchBytes.COUNT_AT) > 0); // A long run of zeros can pass by chance.
     }
 
-    /** Finds each entry by the bytes that its value begins with. What comes before those may be its key. */
+    /** In the bytes as they are, and in whatever can be decompressed from them. */
     static void findEntries(ByteBuffer bytes, BiConsumer<byte[], byte[]> suspects) {
+        findPlainEntries(bytes, suspects);
+        for (int at = find(ZSTD_MAGIC, bytes, 0), next; at < bytes.limit(); at = next) {
+            next = find(ZSTD_MAGIC, bytes, at + 1);
+            byte[] frame = new byte[next - at];
+            bytes.get(at, frame);
+            findPlainEntries(decompressUpToDamage(frame), suspects);
+        }
+    }
+
+    private static ByteBuffer decompressUpToDamage(byte[] frame) {
+        ByteArrayOutputStream plain = new ByteArrayOutputStream();
+        try (InputStream in = new ZstdInputStreamNoFinalizer(new ByteArrayInputStream(frame))) {
+            for (int next = in.read(); next >= 0 && plain.size() < BatchBytes.MAX_SIZE; next = in.read()) {
+                plain.write(next); // A longer read would drop what it had, when it met the damage.
+            }
+        } catch (IOException damaged) {
+            // What came before it is all there is.
+        }
+        return ByteBuffer.wrap(plain.toByteArray());
+    }
+
+    /** Finds each entry by the bytes that its value begins with. What comes before those may be its key. */
+    private static void findPlainEntries(ByteBuffer bytes, BiConsumer<byte[], byte[]> suspects) {
         ByteBuffer header = ByteBuffer.wrap(LogCodec.entryHeader());
         for (int at = find(header, bytes, 0), next; at < bytes.limit(); at = next) {
             next = find(header, bytes, at + 1);

@@ -26,7 +26,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
 
-/** The distribution's relay with its default heap, and the heavy clients that a test has connected to it. */
+/** The distribution's relay with the least heap that it takes by default, and the heavy clients that a test has connected to it. */
 final class LimitedRelay implements AutoCloseable {
     final int port = Ports.next();
 
@@ -57,6 +57,7 @@ final class LimitedRelay implements AutoCloseable {
     ProcessBuilder command(String... arguments) {
         ProcessBuilder command = new ProcessBuilder(
                 Path.of("target/millrace/bin/millrace").toAbsolutePath().toString());
+        command.environment().put("JAVA_OPTS", "-Xmx512m");
         command.command().addAll(List.of(arguments));
         command.command().addAll(List.of("--data", data.toString()));
         return command;

@@ -4,12 +4,14 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.millrace.ops.LogFiles;
 import dev.millrace.ops.RawSocket;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -28,6 +30,7 @@ class IdleRelayTest {
         try (TestRelay relay = TestRelay.start(data, "log.erase_within_seconds=30", "limits.idle_seconds=5");
                 TestClient client = relay.connect();
                 RawSocket silent = new RawSocket(relay.port())) {
+            relay.node().embeddedBroker().orElseThrow().resizeCleaner(20 << 20); // It goes on working.
             client.store(deleted, alice.note("nightingale"), alice.event(1, 0, "yellowhammer"));
             await().atMost(TestRelay.PATIENCE)
                     .until(() -> !filesWith("zebrafinch", data.resolve("index")).isEmpty());
@@ -55,10 +58,15 @@ class IdleRelayTest {
             try (Stream<Path> files = Files.walk(folder)) {
                 return files.filter(file ->
                                 Files.isRegularFile(file) && !file.toString().matches(".*(index|\\.so|/lock)"))
-                        .filter(file -> TestRelay.call(() -> new String(Files.readAllBytes(file), ISO_8859_1))
-                                .contains(text))
+                        .filter(file -> TestRelay.call(() -> textOf(file)).contains(text))
                         .toList();
             }
         });
+    }
+
+    private static String textOf(Path file) throws IOException {
+        byte[] bytes = Files.readAllBytes(file);
+        boolean isOfKafka = file.toString().matches(".*/kafka/.*\\.log.*");
+        return isOfKafka ? LogFiles.text(ByteBuffer.wrap(bytes)) : new String(bytes, ISO_8859_1);
     }
 }

@@ -1,9 +1,7 @@
 package dev.millrace.ops.repair;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import dev.millrace.ops.Cli;
+import dev.millrace.ops.LogFiles;
 import dev.millrace.ops.Millrace;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.damage.BatchBytes;
@@ -37,10 +35,16 @@ final class Harm {
         return starts;
     }
 
-    static int find(Path file, String text) throws IOException {
-        int at = Files.readString(file, ISO_8859_1).indexOf(text);
-        assertThat(at).as(text).isNotNegative();
-        return at;
+    /** The middle of the first batch that holds a text. */
+    static int find(Path segment, String text) throws IOException {
+        ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(segment));
+        for (int start : batches(segment)) {
+            int size = (int) BatchBytes.size(bytes.slice(start, BatchBytes.HEADER));
+            if (LogFiles.text(bytes.slice(start, size)).contains(text)) {
+                return start + (BatchBytes.HEADER + size) / 2;
+            }
+        }
+        throw new AssertionError("no batch holds " + text);
     }
 
     static void flip(Path file, int at) throws IOException {

@@ -1,11 +1,11 @@
 package dev.millrace.ops.repair;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import dev.millrace.ops.Cli;
+import dev.millrace.ops.LogFiles;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
 import dev.millrace.ops.damage.BrokerFiles;
@@ -20,6 +20,7 @@ import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Topics;
 import dev.millrace.schemas.node.Snapshot;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -286,7 +287,9 @@ class RepairTest {
         Files.move(data.resolve("kafka"), data.resolve("repairing/new-kafka"));
         assertThatThrownBy(() -> start(data)).hasMessageContaining("has not finished");
         assertThat(Harm.repair(data, List.of()).out()).contains("Gone: 1 events");
-        assertThat(events).content(ISO_8859_1).contains(KEPT.sig()).doesNotContain(IN_THE_MIDDLE.sig(), DELETED.sig());
+        assertThat(LogFiles.text(ByteBuffer.wrap(Files.readAllBytes(events))))
+                .contains(KEPT.sig())
+                .doesNotContain(IN_THE_MIDDLE.sig(), DELETED.sig());
     }
 
     @Test

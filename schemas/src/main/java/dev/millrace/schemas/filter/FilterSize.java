@@ -56,13 +56,15 @@ public final class FilterSize {
     }
 
     private static long of(@Nullable KeySet keys) {
-        return keys == null ? 0 : of(keys.whole()) + of(keys.prefixes());
+        if (keys == null) {
+            return 0;
+        }
+        int keyBytes = keys.whole() instanceof PackedKeys ? PackedKeys.KEY_BYTES : OBJECT_BYTES + 64;
+        return (long) keyBytes * keys.whole().size() + of(keys.prefixes());
     }
 
     private static long of(Collection<String> values) {
-        if (values instanceof PackedKeys) {
-            return (long) PackedKeys.KEY_BYTES * values.size();
-        } else if (values instanceof PackedSet packed) {
+        if (values instanceof PackedSet packed) {
             return packed.heapBytes();
         } else if (values instanceof PackedStrings packed) {
             return packed.heapBytes();

@@ -12,6 +12,11 @@ import java.util.Map;
  */
 public record KafkaLog(Topics topics, String id, Map<String, Object> client) {
 
+    /** For writers of events. Most of an event is hex, which only an entropy coder shrinks: LZ4 and Snappy have none. */
+    @Internal
+    public static final Map<String, Object> COMPRESSION =
+            Map.of("compression.type", "zstd", "compression.zstd.level", 1);
+
     /** For a reader that assigns itself partitions, keeps its own place, and sees only what is committed. */
     public Map<String, Object> reader(String name, Map<String, Object> tuning) {
         return settings(name, tuning, Map.of("isolation.level", "read_committed", "auto.offset.reset", "earliest"));

@@ -28,7 +28,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.io.TempDir;
 
-/** One relay with the default heap of 512 MB. It needs Linux and a file for each connection, so it runs on demand. */
+/** One relay with a heap of 512 MB. It needs Linux and a file for each connection, so it runs on demand. */
 @EnabledIfSystemProperty(
         named = "heap.connections",
         matches = "[0-9]+",

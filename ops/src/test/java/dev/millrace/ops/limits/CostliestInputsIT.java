@@ -50,7 +50,7 @@ import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.io.TempDir;
 
 /**
- * Sends the costliest input that the limits allow, by every way in and out, to a relay with the default heap. All the
+ * Sends the costliest input that the limits allow, by every way in and out, to a relay with a heap of 512 MB. All the
  * while a quiet client must get its OKs. Every build tries each cost alone and a few pairs; {@code -Dlimits.pairs=100}
  * tries every pair, and {@code -Dlimits.seed} picks others.
  */

@@ -4,7 +4,7 @@ import java.io.IOException;
 import org.apache.lucene.store.IndexInput;
 import org.apache.lucene.store.RandomAccessInput;
 
-/** One thread's way into a mapped file. It costs a tenth of a microsecond to make, where a slice costs several times that. */
+/** One thread's way into a mapped file. It is made for each read of a segment, so it is a clone: a slice costs more. */
 final class MappedFile {
     private final IndexInput stream;
     private final RandomAccessInput random;

@@ -8,7 +8,7 @@ import org.apache.lucene.index.Terms;
  * that costs less than looking each author up. It gives up when it has cost as much. One thread owns it.
  */
 final class AuthorScan {
-    /** Measured, with the cache misses of both. */
+    /** About as many as can be passed over in the time of one look-up, which misses the cache where a scan does not. */
     private static final int SUMMARIES_PER_LOOKUP = 256;
 
     private static final int BUFFER_SIZE = 512;

@@ -173,7 +173,7 @@ final class Cursor {
     private DocIdSetIterator propose() throws IOException {
         LeafReader reader = segment.reader();
         List<DocIdSetIterator> required = new ArrayList<>(2);
-        long fewest = end - position;
+        long fewest = (long) end - position;
         for (TermList list : selection.lists()) {
             selection.budget.spend(STEPS_TO_OPEN + list.whole().size());
             DocIdSetIterator documents = list.documents(reader);

@@ -12,7 +12,7 @@ import org.apache.lucene.util.BytesRef;
 /**
  * An event's JSON in under half the room, and back byte for byte. Most of it is hex: so the id and author that it opens with
  * are left to the {@link Row}, and any other 64 hex digits in a row become 32 bytes. Unpacking only copies and looks up
- * digits, at a tenth of what decompressing would cost.
+ * digits, and one event is read without its neighbours, as it could not be from a compressed block.
  *
  * <p>The form is a varint, of twice the length plus one if the opening is left out. Stretches of plain bytes follow, each after
  * a varint of its length, with 32 packed bytes between each two.

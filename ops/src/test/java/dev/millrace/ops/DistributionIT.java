@@ -63,7 +63,9 @@ class DistributionIT {
         "-XX:MaxRAM=1g, 512, UseG1GC",
         "-XX:MaxRAM=16g, 2048, UseG1GC",
         "-XX:MaxRAM=256g, 4096, UseG1GC",
-        "-Xmx256m, 256, UseG1GC",
+        "-Xmx256m, 256, UseSerialGC",
+        "-Xmx256m -XX:+UseG1GC, 256, UseG1GC",
+        "-Xmx1024m, 1024, UseG1GC",
         "-Xmx6g -XX:+UseParallelGC, 6144, UseParallelGC"
     })
     void theHeapFollowsTheMachineUnlessTheOperatorChooses(String options, long megabytes, String collector) {

@@ -21,9 +21,7 @@ import javax.management.JMException;
 import javax.management.MBeanServer;
 import javax.management.ObjectName;
 import kafka.server.KafkaConfig;
-import kafka.server.KafkaRaftServer;
 import org.apache.kafka.common.Uuid;
-import org.apache.kafka.common.utils.Time;
 import org.apache.kafka.metadata.storage.Formatter;
 import org.apache.kafka.server.common.MetadataVersion;
 
@@ -42,14 +40,12 @@ public final class EmbeddedBroker implements AutoCloseable {
             "org.apache.kafka.common.security.plain.PlainLoginModule required username=\"millrace\" password=\"%s\"";
     private static final int ATTEMPTS = 3;
 
-    private final KafkaRaftServer server;
-    private final KafkaConfig config;
+    private final KafkaServers servers;
     private final int port;
     private final String secret;
 
-    private EmbeddedBroker(KafkaRaftServer server, KafkaConfig config, int port, String secret) {
-        this.config = config;
-        this.server = server;
+    private EmbeddedBroker(KafkaServers servers, int port, String secret) {
+        this.servers = servers;
         this.port = port;
         this.secret = secret;
     }
@@ -75,14 +71,7 @@ public final class EmbeddedBroker implements AutoCloseable {
             format(folder);
         }
         KafkaConfig config = new KafkaConfig(settings(folder, secret, erasure, port), false);
-        KafkaRaftServer server = new KafkaRaftServer(config, Time.SYSTEM);
-        try {
-            server.startup();
-        } catch (RuntimeException e) {
-            server.shutdown();
-            throw e;
-        }
-        return new EmbeddedBroker(server, config, port, secret);
+        return new EmbeddedBroker(KafkaServers.start(config), port, secret);
     }
 
     private static int freePort() throws IOException {
@@ -117,7 +106,14 @@ public final class EmbeddedBroker implements AutoCloseable {
     public void resizeCleaner(long bytes) {
         Properties changed = new Properties();
         changed.setProperty(CLEANER_BYTES, Long.toString(bytes));
+        KafkaConfig config = servers.broker().config();
         config.dynamicConfig().updateBrokerConfig(config.brokerId(), changed, false);
+    }
+
+    /** What the log cleaner has at present. */
+    @Internal
+    public long cleanerBytes() {
+        return servers.broker().logManager().cleaner().currentConfig().dedupeBufferSize;
     }
 
     /** What a client needs in order to connect. */
@@ -145,8 +141,7 @@ public final class EmbeddedBroker implements AutoCloseable {
 
     @Override
     public void close() {
-        server.shutdown();
-        server.awaitShutdown();
+        servers.close();
     }
 
     private static void format(Path folder) throws Exception {

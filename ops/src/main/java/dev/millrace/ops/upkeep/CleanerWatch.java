@@ -36,9 +36,6 @@ final class CleanerWatch implements AutoCloseable {
     private final Worker worker;
     private volatile long overdue;
 
-    /** The worker's. */
-    private long mapBytes = EmbeddedBroker.LEAST_CLEANER_BYTES;
-
     CleanerWatch(Node node, EmbeddedBroker broker) {
         this.broker = broker;
         topics = node.log().topics();
@@ -71,9 +68,9 @@ final class CleanerWatch implements AutoCloseable {
         }
         overdue = backlog.overdueRecords();
         long wanted = backlog.mapBytes(Runtime.getRuntime().maxMemory());
+        long mapBytes = broker.cleanerBytes();
         if (wanted > mapBytes || (wanted < mapBytes && wanted == EmbeddedBroker.LEAST_CLEANER_BYTES)) {
             broker.resizeCleaner(wanted);
-            mapBytes = wanted;
         }
     }
 

@@ -5,9 +5,13 @@ import static org.awaitility.Awaitility.await;
 
 import dev.millrace.ops.TestRelay;
 import dev.millrace.ops.kafka.EmbeddedBroker;
+import dev.millrace.ops.kafka.Erasure;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class CleanerTest {
     private static final long GIB = 1 << 30;
@@ -28,6 +32,20 @@ class CleanerTest {
                 new CleanerBacklog.Partition(100, 500, 130, 900), new CleanerBacklog.Partition(400, 500, 130, 900)));
 
         assertThat(backlog.overdueRecords()).isEqualTo(30);
+    }
+
+    @Test
+    void theRunningCleanerTakesEachNewSizeAndTheNextStartForgetsIt(@TempDir Path folder) throws Exception {
+        Erasure erasure = new Erasure(Duration.ofDays(1));
+        try (EmbeddedBroker broker = EmbeddedBroker.start(folder, "secret", erasure)) {
+            for (long bytes : List.of(32L << 20, EmbeddedBroker.LEAST_CLEANER_BYTES, 16L << 20)) {
+                broker.resizeCleaner(bytes);
+                assertThat(broker.cleanerBytes()).isEqualTo(bytes);
+            }
+        }
+        try (EmbeddedBroker broker = EmbeddedBroker.start(folder, "secret", erasure)) {
+            assertThat(broker.cleanerBytes()).isEqualTo(EmbeddedBroker.LEAST_CLEANER_BYTES);
+        }
     }
 
     @Test

@@ -36,7 +36,10 @@ import java.util.stream.IntStream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.jspecify.annotations.Nullable;
 
-/** One search of the log for all that concerns an event. It keeps no index of its own. So it reads the newest part of the log, and of the rest only where the index has the event or a request to delete it. */
+/**
+ * One search of the log for all that concerns an event. It keeps no index of its own. So it reads the newest part of the log, and
+ * of the rest only where the index has the event or a request to delete it.
+ */
 final class Trace {
     static final String UNKNOWN = "unknown";
 

@@ -33,9 +33,9 @@ class TraceTest {
     @Test
     void aStoredEventHasTheSameHistoryHoweverOldItIs() {
         for (Event event : List.of(KEPT, LATEST)) {
-            assertThat(trace(event, NEWEST)).isEqualTo(trace(event, Integer.MAX_VALUE));
-            assertThat(trace(event, NEWEST).findValuesAsText("what"))
-                    .map(step -> step.substring(0, step.indexOf(' ')))
+            assertThat(steps(event, NEWEST))
+                    .isEqualTo(steps(event, Integer.MAX_VALUE))
+                    .map(step -> step.get("what").asText().replaceFirst(" .*", ""))
                     .containsExactly("submitted", "accepted");
         }
     }
@@ -50,6 +50,15 @@ class TraceTest {
         assertThat(trace(REPLACED, NEWEST).get("because").asText()).contains("--all reads the whole log");
         assertThat(TestRelay.shared().run("trace", "--all", REPLACED.id()).out())
                 .contains("replaced: by ");
+    }
+
+    /** Other tests put unreadable records into the shared relay's log. */
+    private static List<JsonNode> steps(Event event, long entriesInEachPartition) {
+        return trace(event, entriesInEachPartition)
+                .get("steps")
+                .valueStream()
+                .filter(step -> !step.get("what").asText().contains("unreadable"))
+                .toList();
     }
 
     private static JsonNode trace(Event event, long entriesInEachPartition) {

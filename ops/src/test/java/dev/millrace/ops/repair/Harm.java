@@ -15,6 +15,9 @@ import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
+import java.util.regex.Pattern;
+import org.apache.kafka.common.KafkaException;
 import picocli.CommandLine;
 
 /** What a bad disk does to a stopped relay's files, and the command that mends it. */
@@ -47,6 +50,42 @@ final class Harm {
         throw new AssertionError("no batch holds " + text);
     }
 
+    /**
+     * A byte that, when {@linkplain #flip flipped}, turns some hex digits into others and changes nothing else. Most
+     * bytes of a compressed batch garble more than that, and which do differs from run to run.
+     */
+    static int findWithin(Path segment, String text, String hex) throws IOException {
+        int middle = find(segment, text);
+        int start = batchOf(segment, middle);
+        ByteBuffer batch =
+                ByteBuffer.wrap(Files.readAllBytes(segment)).position(start).slice();
+        batch.limit((int) BatchBytes.size(batch));
+        String sound = LogFiles.text(batch);
+        Pattern withOtherDigits =
+                Pattern.compile(Pattern.quote(sound).replace(hex, "\\E[0-9a-f]{" + hex.length() + "}\\Q"));
+        for (int at = BatchBytes.HEADER; at < batch.limit(); at++) {
+            batch.put(at, (byte) (batch.get(at) ^ 1));
+            String harmed = textIfReadable(batch).orElse(sound);
+            if (!harmed.equals(sound) && withOtherDigits.matcher(harmed).matches()) {
+                return start + at;
+            }
+            batch.put(at, (byte) (batch.get(at) ^ 1));
+        }
+        throw new AssertionError("no one bit changes only " + hex);
+    }
+
+    private static Optional<String> textIfReadable(ByteBuffer batch) {
+        try {
+            return Optional.of(LogFiles.text(batch));
+        } catch (KafkaException garbled) {
+            return Optional.empty();
+        }
+    }
+
+    private static int batchOf(Path segment, int at) throws IOException {
+        return batches(segment).stream().filter(batch -> batch <= at).reduce(0, Math::max);
+    }
+
     static void flip(Path file, int at) throws IOException {
         byte[] bytes = Files.readAllBytes(file);
         bytes[at] ^= 1;
@@ -55,7 +94,7 @@ final class Harm {
 
     /** Gives the batch that holds this byte a right CRC again, as compaction does when it copies a batch. */
     static void renewCrc(Path segment, int at) throws IOException {
-        int start = batches(segment).stream().filter(batch -> batch <= at).reduce(0, Math::max);
+        int start = batchOf(segment, at);
         byte[] bytes = Files.readAllBytes(segment);
         ByteBuffer batch = ByteBuffer.wrap(bytes).position(start).slice();
         batch.limit((int) BatchBytes.size(batch));

@@ -216,7 +216,7 @@ class RepairTest {
     @Test
     void damageThatARunningRelayMeetsNamesRepairAndNeverCostsTheIndex() throws IOException {
         try (TestRelay relay = start(data)) {
-            int at = Harm.find(events, "in the middle");
+            int at = Harm.findWithin(events, "in the middle", ALICE.pubkey());
             Harm.flip(events, at);
             assertThat(relay.run("backup", data.resolve("backup").toString()).err())
                     .contains("millrace repair");

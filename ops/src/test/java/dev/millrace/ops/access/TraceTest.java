@@ -33,9 +33,10 @@ class TraceTest {
     @Test
     void aStoredEventHasTheSameHistoryHoweverOldItIs() {
         for (Event event : List.of(KEPT, LATEST)) {
-            assertThat(steps(event, NEWEST))
-                    .isEqualTo(steps(event, Integer.MAX_VALUE))
-                    .map(step -> step.get("what").asText().replaceFirst(" .*", ""))
+            JsonNode ofTheNewest = readablePart(trace(event, NEWEST));
+            assertThat(ofTheNewest).isEqualTo(readablePart(trace(event, Integer.MAX_VALUE)));
+            assertThat(ofTheNewest.findValuesAsText("what"))
+                    .map(step -> step.substring(0, step.indexOf(' ')))
                     .containsExactly("submitted", "accepted");
         }
     }
@@ -53,12 +54,10 @@ class TraceTest {
     }
 
     /** Other tests put unreadable records into the shared relay's log. */
-    private static List<JsonNode> steps(Event event, long entriesInEachPartition) {
-        return trace(event, entriesInEachPartition)
-                .get("steps")
-                .valueStream()
-                .filter(step -> !step.get("what").asText().contains("unreadable"))
-                .toList();
+    private static JsonNode readablePart(JsonNode trace) {
+        trace.withArrayProperty("steps")
+                .removeIf(step -> step.get("what").asText().contains("unreadable"));
+        return trace;
     }
 
     private static JsonNode trace(Event event, long entriesInEachPartition) {

@@ -77,7 +77,14 @@ final class ClassArchive {
                 "-XX:SharedArchiveFile=" + draft,
                 "-cp",
                 LIBRARIES);
-        if (Cli.run(dump, "").status() == 0) {
+        // It takes a core for half a minute, and on a busy machine longer than Cli would wait.
+        if (dump.redirectErrorStream(true)
+                        .redirectOutput(ProcessBuilder.Redirect.DISCARD)
+                        .start()
+                        .onExit()
+                        .join()
+                        .exitValue()
+                == 0) {
             Files.move(draft, ARCHIVE, StandardCopyOption.ATOMIC_MOVE);
         }
         PathUtils.deleteDirectory(scratch);

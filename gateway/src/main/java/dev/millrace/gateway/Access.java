@@ -91,6 +91,18 @@ public final class Access {
         return plan(filters, keys).requireWhole().filters();
     }
 
+    /** As {@link #admit}, for the operator, whom no rule keeps from reading. */
+    @Internal
+    public List<Filter> limited(List<Filter> filters) {
+        return ReadPlan.of(filters, limits, filter -> Withheld.NOTHING).filters();
+    }
+
+    /** What an admin sees who is no party to any private event. */
+    @Internal
+    public Visibility operatorVisibility() {
+        return control.state().permissions().visibility(new Reader(Set.of(), Level.OWNER), clock.millis() / 1000);
+    }
+
     /** As {@link #admit}, but a request that has a public part is not refused for its private one. */
     @Internal
     public ReadPlan plan(List<Filter> filters, Set<String> keys) {

@@ -1,5 +1,6 @@
 package dev.millrace.gateway;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.gateway.pages.Pages;
 import dev.millrace.schemas.access.AccessRules;
@@ -40,7 +41,8 @@ record InformationDocument(Limits limits, ControlState control) {
                 .put("software", orOwn(info.software(), webAddress, Pages.ABOUT_PATH))
                 .put("version", info.version())
                 .put("terms_of_service", info.termsOfService())
-                .put("privacy_policy", info.privacyPolicy());
+                .put("privacy_policy", info.privacyPolicy())
+                .put("payments_url", info.payments().url());
         document.removeIf(value -> value.asText().isEmpty());
         Set<Integer> nips = new TreeSet<>(NIPS);
         if (hostsGroups) {
@@ -50,14 +52,21 @@ record InformationDocument(Limits limits, ControlState control) {
             nips.add(HINTS_NIP);
         }
         nips.forEach(document.putArray("supported_nips")::add);
-        return document.set("limitation", limitation());
+        JsonNode fees = Json.tree(
+                info.payments().fees().isEmpty() ? "{}" : info.payments().fees());
+        if (!fees.isEmpty()) {
+            document.set("fees", fees);
+        }
+        boolean chargesForAccess =
+                !fees.path("admission").isEmpty() || !fees.path("subscription").isEmpty();
+        return document.set("limitation", limitation(chargesForAccess));
     }
 
     private static String orOwn(String url, Optional<String> webAddress, String path) {
         return url.isEmpty() ? webAddress.map(address -> address + path).orElse("") : url;
     }
 
-    private ObjectNode limitation() {
+    private ObjectNode limitation(boolean chargesForAccess) {
         Permissions permissions = control.permissions();
         Policy.Rule all = permissions.policy().all();
         ObjectNode limitation = Json.object()
@@ -70,7 +79,9 @@ record InformationDocument(Limits limits, ControlState control) {
                 .put("max_event_tags", control.rules().maxTags())
                 .put("max_content_length", Math.min(control.rules().maxEventBytes(), all.maxBytes()))
                 .put("created_at_upper_limit", control.rules().maxFutureSeconds())
-                .put("payment_required", false)
+                .put(
+                        "payment_required",
+                        chargesForAccess && permissions.rules().mode().isClosed())
                 .put("auth_required", permissions.audience() != Audience.ANYONE)
                 .put("restricted_writes", restrictsWrites(permissions.rules(), all));
         if (permissions.rules().minPow() > 0) {

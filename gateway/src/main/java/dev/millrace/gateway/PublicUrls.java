@@ -62,13 +62,26 @@ public record PublicUrls(List<String> urls) {
         return !likely.isEmpty() ? likely.get(0) : all.size() == 1 ? all.get(0) : "";
     }
 
+    /** The web address, with no slash at its end, for someone of whom nothing is known. */
+    public Optional<String> webAddress() {
+        return webAddress(new HeaderMap());
+    }
+
     /** The web address, with no slash at its end, by which whoever sent these headers can best reach the relay. */
-    Optional<String> webAddress(HeaderMap request) {
+    public Optional<String> webAddress(HeaderMap request) {
         // A proxy may give the relay's loopback address as the host, so that one comes last even then.
         return Stream.concat(likeliest(request).stream(), urls.stream())
                 .min(Comparator.comparing(
                         url -> LOOPBACK.matcher(authority(url)).matches()))
                 .map(url -> url.replaceFirst("^ws", "http"));
+    }
+
+    /** Whether these headers were sent to an address with TLS, as far as can be told. */
+    public boolean isSecure(HeaderMap request) {
+        return "https".equalsIgnoreCase(request.getFirst(Headers.X_FORWARDED_PROTO))
+                || Stream.concat(likeliest(request).stream(), urls.stream())
+                        .limit(1)
+                        .anyMatch(url -> url.startsWith("wss:"));
     }
 
     /** The addresses that fit the request's host and path, or if none does, one of the two. */

@@ -4,7 +4,6 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.ControlState;
-import io.undertow.util.HeaderMap;
 import java.util.Map;
 import java.util.Optional;
 
@@ -19,10 +18,15 @@ public record RelayInfo(
         String termsOfService,
         String privacyPolicy,
         String software,
-        @Internal boolean showsImages) {
+        @Internal boolean showsImages,
+        @Internal Payments payments) {
+
+    /** {@code fees} is JSON, as NIP-11 has it. Either may be empty. */
+    @Internal
+    public record Payments(String url, String fees) {}
 
     public RelayInfo(String name, String description, String icon, String contact, String version) {
-        this(name, description, icon, contact, version, "", "", "", "", false);
+        this(name, description, icon, contact, version, "", "", "", "", false, new Payments("", ""));
     }
 
     /** With what admins have changed since the settings were written. */
@@ -38,7 +42,8 @@ public record RelayInfo(
                 termsOfService,
                 privacyPolicy,
                 software,
-                showsImages);
+                showsImages,
+                payments);
     }
 
     /**
@@ -48,7 +53,7 @@ public record RelayInfo(
      */
     @Deprecated
     public ObjectNode document(Limits limits, ControlState control) {
-        Optional<String> webAddress = new PublicUrls(control.rules().relayUrls()).webAddress(new HeaderMap());
+        Optional<String> webAddress = new PublicUrls(control.rules().relayUrls()).webAddress();
         return new InformationDocument(limits, control).write(this, webAddress, ProtocolStyle.FULL);
     }
 }

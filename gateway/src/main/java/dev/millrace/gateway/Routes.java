@@ -3,6 +3,7 @@ package dev.millrace.gateway;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.gateway.admin.ConsoleRoutes;
 import dev.millrace.gateway.api.Api;
 import dev.millrace.gateway.api.ManagementRoute;
 import dev.millrace.gateway.api.NamesRoute;
@@ -42,6 +43,7 @@ final class Routes implements HttpHandler {
                                 Api.routes(services),
                                 more,
                                 Pages.routes(services),
+                                new ConsoleRoutes(services).routes(),
                                 List.of(
                                         new ManagementRoute(services).route(),
                                         new NamesRoute(services.control()).route(),

@@ -6,6 +6,7 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.ExpiringCounts;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.sync.search.PeerSearch;
 import java.util.Optional;
@@ -21,6 +22,7 @@ import java.util.function.Supplier;
  * @param turnedAway hears of each event that the gateway refuses by itself
  * @param workers for whatever reads the store, which an I/O thread must not
  * @param peerSearch if it is empty, {@code scope:peers} is an unknown extension
+ * @param usedProofs the NIP-98 events that have been presented
  */
 public record Services(
         Intake intake,
@@ -36,9 +38,10 @@ public record Services(
         Health health,
         Consumer<Verdict> turnedAway,
         Executor workers,
-        @Internal Optional<PeerSearch> peerSearch) {
+        @Internal Optional<PeerSearch> peerSearch,
+        @Internal ExpiringCounts usedProofs) {
 
-    /** For a gateway that knows of no peers. */
+    /** For a gateway that knows of no peers, and forgets used proofs when it stops. */
     public Services(
             Intake intake,
             EventStore store,
@@ -67,7 +70,8 @@ public record Services(
                 health,
                 turnedAway,
                 workers,
-                Optional.empty());
+                Optional.empty(),
+                ExpiringCounts.onHeap(200_000));
     }
 
     /** For a gateway in the full style, whose details never change. */

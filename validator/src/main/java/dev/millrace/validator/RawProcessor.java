@@ -5,6 +5,7 @@ import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.Clearances;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogCodec;
 import dev.millrace.schemas.log.Origin;
@@ -28,6 +29,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.IntFunction;
+import org.apache.kafka.common.header.Header;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
@@ -86,6 +88,8 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
         RawBatch batch;
         try {
             batch = LogCodec.decodeRaw(partition, record.value());
+            Header clearances = record.headers().lastHeader(Clearances.HEADER);
+            batch = clearances == null ? batch : Clearances.restore(batch, clearances.value());
         } catch (IllegalArgumentException e) {
             Verdict verdict = fail("raw record " + partition + "@" + offset + " is unreadable", e);
             answer(0, List.of(new VerdictBatch.Item(0, "", Origin.RELAY, verdict)));

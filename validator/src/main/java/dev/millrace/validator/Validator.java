@@ -10,6 +10,7 @@ import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.ledger.Books;
 import dev.millrace.validator.ledger.CatchUp;
 import dev.millrace.validator.ledger.Ledger;
+import dev.millrace.validator.screening.CountsFile;
 import dev.millrace.validator.screening.Screens;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -66,7 +67,7 @@ public final class Validator implements AutoCloseable {
             KafkaLog log, Options options, ControlLog control, Clock clock, Stages stages, Consumer<Throwable> fatal) {
         this.options = options;
         this.control = control;
-        screens = new Screens(clock);
+        screens = new Screens(clock, CountsFile.at(options.folder().resolve("counts")));
         pluginWatch =
                 Worker.every(PLUGIN_WATCH_PAUSE, "plugin-watch", () -> screens.keepPluginRunning(accessRules()), fatal);
         ledger = new Ledger(log, options.folder().resolve("ledger"), fatal);

@@ -1,6 +1,7 @@
 package dev.millrace.gateway.api;
 
 import dev.millrace.gateway.limit.Throttle;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.FilterJson;
@@ -18,6 +19,7 @@ import java.util.stream.Stream;
  *
  * @param variable the part of the path that stands where the route has braces, or empty
  * @param keys what NIP-98 proved
+ * @param method as it was sent, so HEAD where the route says GET
  * @param caller the client's address, and its rate limits
  */
 public record Call(
@@ -26,9 +28,21 @@ public record Call(
         HeaderMap headers,
         byte[] body,
         Set<String> keys,
-        Throttle.Caller caller) {
+        Throttle.Caller caller,
+        @Internal String method) {
 
     private static final Pattern WHOLE_NUMBER = Pattern.compile("[0-9]{1,18}");
+
+    /** For a GET. */
+    public Call(
+            String variable,
+            Map<String, Deque<String>> query,
+            HeaderMap headers,
+            byte[] body,
+            Set<String> keys,
+            Throttle.Caller caller) {
+        this(variable, query, headers, body, keys, caller, "GET");
+    }
 
     /** Empty if it is absent. */
     public String text(String name) {

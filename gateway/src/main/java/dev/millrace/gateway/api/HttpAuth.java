@@ -9,14 +9,12 @@ import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.RelayUrls;
 import dev.millrace.schemas.event.Sha256;
-import java.nio.ByteBuffer;
+import dev.millrace.schemas.node.ExpiringCounts;
 import java.time.Clock;
 import java.util.Base64;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeSet;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
@@ -29,26 +27,16 @@ final class HttpAuth {
     private static final int WINDOW_SECONDS = 60;
     private static final String SCHEME = "Nostr ";
 
-    /**
-     * Known by a hash of its signature, which only the signer can vary, and not by its id: two honest requests for one URL in one
-     * second share an id.
-     */
-    private record Token(long createdAt, long signature) {}
-
     private final Supplier<List<String>> relayUrls;
     private final UnknownAddresses unknown;
     private final Clock clock;
-    private final int maxRemembered;
+    private final ExpiringCounts used;
 
-    /** Guarded by this. When it is full, new tokens are refused: to forget one would let it be replayed. */
-    private final TreeSet<Token> used =
-            new TreeSet<>(Comparator.comparingLong(Token::createdAt).thenComparingLong(Token::signature));
-
-    public HttpAuth(Supplier<List<String>> relayUrls, UnknownAddresses unknown, Clock clock, int maxRemembered) {
+    public HttpAuth(Supplier<List<String>> relayUrls, UnknownAddresses unknown, Clock clock, ExpiringCounts used) {
         this.unknown = unknown;
         this.relayUrls = relayUrls;
         this.clock = clock;
-        this.maxRemembered = maxRemembered;
+        this.used = used;
     }
 
     /**
@@ -74,11 +62,7 @@ final class HttpAuth {
                         .map(Hex.encode(Sha256.of(body))::equalsIgnoreCase)
                         .orElse(body.length == 0),
                 "must have a payload tag with the SHA-256 of the body");
-        spend(
-                new Token(
-                        event.createdAt(),
-                        ByteBuffer.wrap(Sha256.of(event.sig())).getLong()),
-                now);
+        spend(event, now);
         return Set.of(event.pubkey());
     }
 
@@ -101,14 +85,16 @@ final class HttpAuth {
                         : ""));
     }
 
-    private synchronized void spend(Token token, long now) {
-        // Twice the window: another thread may have checked its token's date a moment ago.
-        used.headSet(new Token(now - 2 * WINDOW_SECONDS, Long.MIN_VALUE)).clear();
-        require(!used.contains(token), "has been used: sign a new one for each request");
-        if (used.size() >= maxRemembered) {
+    /**
+     * An event is known by its signature, which only the signer can vary, and not by its id: two honest requests for one URL in
+     * one second share an id. With no room it is refused, since to forget another would let that be replayed.
+     */
+    private void spend(Event event, long now) {
+        // Twice the window: another thread may have checked its event's date a moment ago.
+        if (!used.tryStart(event.sig(), event.createdAt() + 2 * WINDOW_SECONDS + 1, now)) {
+            require(used.get(event.sig(), now).isEmpty(), "has been used: sign a new one for each request");
             throw new Refused(Outcome.ERROR, "too many signed requests at once; try again in a minute");
         }
-        used.add(token);
     }
 
     private static Event verified(String base64) {

@@ -49,7 +49,7 @@ public record Reply(int status, Map<String, String> headers, Body body) {
             case DONE -> 204;
             case INVALID, POW, EXPIRED, UNSUPPORTED -> 400;
             case AUTH_REQUIRED -> 401;
-            case RESTRICTED, BLOCKED, DELETED -> 403;
+            case RESTRICTED, HELD, BLOCKED, DELETED -> 403;
             case DUPLICATE, REPLACED -> 409;
             case RATE_LIMITED -> 429;
             case CLOSED, ERROR -> 503;

@@ -27,7 +27,6 @@ import org.slf4j.LoggerFactory;
 /** Finds a request's route, reads its body, and has a worker authenticate and answer it. Safe on any thread. */
 public final class Router implements HttpHandler {
     private static final Logger LOG = LoggerFactory.getLogger(Router.class);
-    private static final int MAX_REMEMBERED_TOKENS = 200_000;
 
     private final PathTemplateMatcher<Map<String, Route>> paths = new PathTemplateMatcher<>();
     private final Services services;
@@ -40,7 +39,7 @@ public final class Router implements HttpHandler {
                 () -> services.control().state().rules().relayUrls(),
                 services.unknownAddresses(),
                 Clock.systemUTC(),
-                MAX_REMEMBERED_TOKENS);
+                services.usedProofs());
         routes.stream()
                 .collect(Collectors.groupingBy(Route::path, Collectors.toMap(Route::method, route -> route)))
                 .forEach(paths::add);
@@ -106,7 +105,8 @@ public final class Router implements HttpHandler {
                 exchange.getRequestHeaders(),
                 body,
                 keys,
-                caller);
+                caller,
+                exchange.getRequestMethod().toString());
     }
 
     /** An admin who has blocked their own address can still undo it. */

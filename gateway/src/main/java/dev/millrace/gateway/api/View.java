@@ -26,16 +26,24 @@ public final class View implements AutoCloseable {
     private final Access access;
     private final Control control;
     private final Set<String> keys;
+    private final boolean isOperator;
     private final Visibility visibility;
     private final Snapshot snapshot;
     private final MemoryBudget.Account memory;
     private long bytesLookedUp;
 
     public View(Services services, Call call) {
+        this(services, call, call.keys(), false);
+    }
+
+    /** {@code isOperator} reads as an admin who has no key. */
+    @Internal
+    public View(Services services, Call call, Set<String> keys, boolean isOperator) {
         access = services.access();
         control = services.control();
-        keys = call.keys();
-        visibility = access.visibility(keys);
+        this.keys = keys;
+        this.isOperator = isOperator;
+        visibility = isOperator ? access.operatorVisibility() : access.visibility(keys);
         memory = call.caller().memory();
         snapshot = services.store().snapshot();
         snapshot.chargeTo(memory);
@@ -54,38 +62,37 @@ public final class View implements AutoCloseable {
 
     public Snapshot.Page query(List<Filter> filters) {
         return Assertions.page(
-                snapshot,
-                access.admit(filters, keys).stream().map(Snapshot.Query::of).toList(),
-                visibility,
-                control);
+                snapshot, admit(filters).stream().map(Snapshot.Query::of).toList(), visibility, control);
     }
 
     public Snapshot.SearchPage search(Filter filter, String cursor) {
-        return snapshot.search(access.admit(List.of(filter), keys).get(0), visibility, cursor);
+        return snapshot.search(admit(List.of(filter)).get(0), visibility, cursor);
     }
 
     /** As {@link #search}, but no event is read until it is asked for. */
     @Internal
     public Snapshot.RankedPage rank(Filter filter, String cursor) {
-        return snapshot.rank(access.admit(List.of(filter), keys).get(0), visibility, cursor);
+        return snapshot.rank(admit(List.of(filter)).get(0), visibility, cursor);
     }
 
     /** See {@link Snapshot#respell}. */
     @Internal
     public Optional<String> respell(Filter filter) {
-        return snapshot.respell(access.admit(List.of(filter), keys).get(0), visibility);
+        return snapshot.respell(admit(List.of(filter)).get(0), visibility);
     }
 
     /** See {@link Snapshot#countUpTo}. */
     @Internal
     public long countUpTo(long most, Filter filter) {
-        return snapshot.countUpTo(most, access.admit(List.of(filter), keys).get(0), visibility);
+        return snapshot.countUpTo(most, admit(List.of(filter)).get(0), visibility);
     }
 
     /** See {@link Snapshot#reputation}. */
     @Internal
     public Optional<Reputation> reputation() {
-        access.checkRead(keys);
+        if (!isOperator) {
+            access.checkRead(keys);
+        }
         return snapshot.reputation(visibility);
     }
 
@@ -97,9 +104,7 @@ public final class View implements AutoCloseable {
     /** As {@link #rank}, with the hits of an inquiry that is ready. */
     Merged merge(Inquiry inquiry, Filter filter) {
         return inquiry.merge(
-                snapshot,
-                List.of(Snapshot.Query.of(access.admit(List.of(filter), keys).get(0))),
-                visibility);
+                snapshot, List.of(Snapshot.Query.of(admit(List.of(filter)).get(0))), visibility);
     }
 
     /** Lets go of all but these hits, while a client takes them. Returns what closes the view. */
@@ -128,6 +133,10 @@ public final class View implements AutoCloseable {
     @Override
     public void close() {
         snapshot.close();
+    }
+
+    private List<Filter> admit(List<Filter> filters) {
+        return isOperator ? access.limited(filters) : access.admit(filters, keys);
     }
 
     private Optional<Event> first(Filter filter, Predicate<Event> wanted) {

@@ -45,6 +45,10 @@ final class Cards {
         return card(event, PREVIEW_LENGTH, 1);
     }
 
+    Optional<Integer> rank(String pubkey) {
+        return reputation.map(known -> known.of(pubkey).rank());
+    }
+
     Card found(Snapshot.Found found) {
         if (found.snippet().stream().noneMatch(Snapshot.Fragment::matched)) {
             return preview(found.event());

@@ -1,5 +1,6 @@
 package dev.millrace.gateway.pages;
 
+import dev.millrace.gateway.signin.Visitor;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.Snapshot;
 import java.util.List;
@@ -81,6 +82,23 @@ public sealed interface Page {
     record Plain(Head head, Card card, List<List<String>> tags, List<Row> replies, boolean truncated) implements Page {}
 
     record Problem(Head head) implements Page {}
+
+    /** In the place of a page that is closed to its reader. {@code name} is that page's, or empty. */
+    @Internal
+    record Closed(Head head, String name) implements Page {}
+
+    /** {@code url} is what the signed request must name, and {@code next} is where to go afterwards. */
+    @Internal
+    record SignIn(Head head, String url, String next) implements Page {}
+
+    /** Another page, as someone sees it who is signed in. */
+    @Internal
+    record SignedIn(Page page, Visitor visitor) implements Page {
+        @Override
+        public Head head() {
+            return page.head();
+        }
+    }
 
     /** What the software is. NIP-11 links to it. */
     @Internal

@@ -74,7 +74,7 @@ final class PageBuilder implements AutoCloseable {
                         query),
                 listing(page, tab.href(query) + "&"),
                 Stream.of(SearchTab.values())
-                        .map(each -> each.show(query, tab, view))
+                        .flatMap(each -> each.show(query, tab, view).stream())
                         .toList(),
                 page.remarks(),
                 respelled.map(search -> Span.link(search, tab.href(search))));

@@ -2,9 +2,12 @@ package dev.millrace.gateway.pages;
 
 import dev.millrace.gateway.api.View;
 import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.stream.Stream;
 
 /** The sorts of result that a search can be narrowed to on the page. */
@@ -43,12 +46,21 @@ enum SearchTab {
         return Span.searchHref(query) + (this == ALL ? "" : "&tab=" + name().toLowerCase(Locale.ROOT));
     }
 
-    Page.Tab show(String query, SearchTab current, View view) {
-        long count = view.countUpTo(MOST_COUNTED + 1, filter(query));
-        return new Page.Tab(
+    /** Empty if the reader must sign in to read its kinds. */
+    Optional<Page.Tab> show(String query, SearchTab current, View view) {
+        long count;
+        try {
+            count = view.countUpTo(MOST_COUNTED + 1, filter(query));
+        } catch (Refused refused) {
+            if (refused.verdict().outcome() == Outcome.AUTH_REQUIRED) {
+                return Optional.empty();
+            }
+            throw refused;
+        }
+        return Optional.of(new Page.Tab(
                 label,
                 count > MOST_COUNTED ? Figures.number(MOST_COUNTED) + "+" : Figures.number(count),
                 href(query),
-                this == current);
+                this == current));
     }
 }

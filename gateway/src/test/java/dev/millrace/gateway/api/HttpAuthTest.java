@@ -10,6 +10,7 @@ import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Sha256;
+import dev.millrace.schemas.node.ExpiringCounts;
 import java.time.Clock;
 import java.time.Instant;
 import java.time.InstantSource;
@@ -34,7 +35,10 @@ class HttpAuthTest {
     private long now = NOW;
     private final Clock clock = ((InstantSource) () -> Instant.ofEpochSecond(now)).withZone(ZoneOffset.UTC);
     private final HttpAuth auth = new HttpAuth(
-            () -> List.of("wss://relay.example/nostr", "ws://127.0.0.1:7447"), new UnknownAddresses(), clock, 2);
+            () -> List.of("wss://relay.example/nostr", "ws://127.0.0.1:7447"),
+            new UnknownAddresses(),
+            clock,
+            ExpiringCounts.onHeap(2));
 
     @ParameterizedTest
     @CsvSource({

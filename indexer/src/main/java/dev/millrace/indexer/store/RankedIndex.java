@@ -16,6 +16,7 @@ import dev.millrace.schemas.node.Scorer;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.OptionalInt;
 import java.util.Set;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
@@ -68,6 +69,11 @@ public final class RankedIndex implements Directory {
                 || ask(
                         ranker.retainWithin(Duration.ZERO),
                         (view, ranking) -> ranking.trust.reaches(Hashes.of(pubkey), minTrust));
+    }
+
+    /** See {@link Ranker#seededRank}. */
+    public OptionalInt seededRank(String pubkey) {
+        return ranker.seededRank(pubkey);
     }
 
     /** It waits for the first ranking: a node that runs only for this command would otherwise never have one. */

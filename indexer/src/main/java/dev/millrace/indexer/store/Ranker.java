@@ -1,5 +1,6 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.trust.Hashes;
 import dev.millrace.indexer.trust.Scratch;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.api.Internal;
@@ -9,6 +10,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
+import java.util.OptionalInt;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
@@ -81,6 +83,21 @@ public final class Ranker implements AutoCloseable {
             LOG.debug("The relay stops in the middle of a ranking");
         } finally {
             Io.release(view);
+        }
+    }
+
+    /** By the latest ranking, without waiting. Empty until there is one. Without seeds, where ranks can be gamed, all are 0. */
+    OptionalInt seededRank(String pubkey) {
+        Ranking ranking = retainWithin(Duration.ZERO);
+        try {
+            return ranking.equals(Ranking.NONE)
+                    ? OptionalInt.empty()
+                    : OptionalInt.of(
+                            ranking.trust.isSeeded()
+                                    ? ranking.trust.standing(Hashes.of(pubkey)).rank()
+                                    : 0);
+        } finally {
+            ranking.release();
         }
     }
 

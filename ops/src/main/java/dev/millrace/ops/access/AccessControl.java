@@ -13,6 +13,7 @@ import dev.millrace.ops.settings.GroupSettings;
 import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.ops.settings.Settings;
+import dev.millrace.ops.settings.StrangerSettings;
 import dev.millrace.schemas.access.AccessRules;
 import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.event.Hex;
@@ -40,7 +41,8 @@ public final class AccessControl implements Feature {
 
     @Override
     public List<Setting<?>> settings() {
-        return Stream.concat(AccessSettings.ALL.stream(), GroupSettings.ALL.stream())
+        return Stream.of(AccessSettings.ALL, StrangerSettings.ALL, GroupSettings.ALL)
+                .flatMap(List::stream)
                 .toList();
     }
 
@@ -72,6 +74,7 @@ public final class AccessControl implements Feature {
                         node.address().isPresent());
         node.report(retention::report);
         node.offer(AdminCommand.OPERATION, (call, command) -> AdminCommand.answer(node, call, command));
+        new AccountabilityMethods(node).offer();
         node.offer(DeleteCommand.OPERATION, (order, command) -> DeleteCommand.answer(node, order, command));
         node.offer(AuditCommand.OPERATION, (none, command) -> AuditCommand.answer(node, command));
         node.offer(TraceCommand.OPERATION, (arguments, command) -> command.send(TraceCommand.answer(node, arguments)));

@@ -2,6 +2,7 @@ package dev.millrace.ops.access;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
 import dev.millrace.ops.moderation.Act;
 import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.Node;
@@ -19,6 +20,7 @@ import picocli.CommandLine.Parameters;
         footer = {
             "",
             "Examples:",
+            "  millrace admin console       a link to the console in a browser, good once and for ten minutes",
             "  millrace admin supportedmethods",
             "  millrace admin banpubkey npub1... 'spam'",
             "  millrace admin followbans npub1...",
@@ -39,11 +41,16 @@ final class AdminCommand extends DataCommand {
     public Integer call() throws Exception {
         ObjectNode call = Json.object().put("method", method);
         parameters.forEach(call.putArray("params")::add);
-        out().println(data.existing().ask(OPERATION, call));
+        JsonNode result = data.existing().ask(OPERATION, call);
+        out().println(method.equals(SignInLink.WORD) ? result.asText() : result);
         return 0;
     }
 
     static void answer(Node node, JsonNode call, Conversation command) throws IOException {
+        if (call.path("method").asText().equals(SignInLink.WORD)) {
+            command.send(TextNode.valueOf(SignInLink.create(node, Json.strings(call.path("params")))));
+            return;
+        }
         command.send(node.moderation()
                 .call(Act.OPERATOR, call.path("method").asText(), Json.strings(call.path("params")))
                 .join());

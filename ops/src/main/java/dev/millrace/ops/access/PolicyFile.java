@@ -13,6 +13,7 @@ import dev.millrace.ops.console.TimeSpans;
 import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.LikelyMistakes;
+import dev.millrace.ops.settings.RateText;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.ops.settings.SettingsFile;
@@ -112,6 +113,8 @@ final class PolicyFile {
             case "allow_keys", "deny_keys" -> list(value, key -> JSON.textNode(Nip19.pubkey(text(key))));
             case "max_bytes" -> number(value, Integer.MAX_VALUE, "a size");
             case "max_age", "keep_for" -> seconds(value);
+            case "per_key", "per_group" ->
+                JSON.textNode(RateText.parse(value.toString()).toString());
             case "required_tags" -> list(value, name -> JSON.textNode(text(name)));
             case "allow_tags", "deny_tags" -> table(path, tag -> pattern(tag, requireNonNull(toml.get(tag))));
             case "allow_content", "deny_content" -> list(value, item -> pattern(path, item));

@@ -93,6 +93,9 @@ final class Trace {
             }
         }
         State state = byEntries != null ? byEntries : byVerdicts != null ? byVerdicts : unknown(skipped);
+        if (node.moderation().held().find(id).isPresent()) {
+            state = new State("held", "its author is unknown, and it waits for an admin's approval");
+        }
         state = held.map(this::stateOfHeld).orElse(state);
 
         ObjectNode json = Json.object().put("id", id).put("state", state.name).put("because", state.because);
@@ -171,7 +174,11 @@ final class Trace {
                 note(
                         record,
                         batch.sentAtMillis(),
-                        "submitted by " + sender(source.origin(), source.address())
+                        "submitted by "
+                                + (source.origin() == Origin.CLIENT
+                                                && source.address().isEmpty()
+                                        ? "an admin's approval"
+                                        : sender(source.origin(), source.address()))
                                 + (keys.isEmpty() ? "" : ", authenticated as " + keys));
             }
         }
@@ -184,7 +191,7 @@ final class Trace {
             if (item.id().equals(id) && verdict.outcome() != Outcome.DONE) {
                 String reason = verdict.outcome() == Outcome.SHADOWED
                         ? "the plugin dropped it, and answered OK"
-                        : verdict.message();
+                        : verdict.message() + (verdict.outcome() == Outcome.HELD ? " (it may wait for approval)" : "");
                 note(record, batch.judgedAtMillis(), "not stored, from " + sender(item.origin(), "") + ": " + reason);
                 byVerdicts = new State(verdict.outcome() == Outcome.REPLACED ? "replaced" : "refused", reason);
             }

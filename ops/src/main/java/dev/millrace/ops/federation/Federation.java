@@ -39,7 +39,9 @@ public final class Federation implements Feature {
                 FederationSettings.read(node.settings(), node.folder().root().resolve("peers"));
         Links links = node.own(new Links(local, settings));
         node.offerPeers(links::peers);
-        PeerOperations operations = new PeerOperations(local, links);
+        new PeerMethods(local, links).offerTo(node.moderation());
+        PeerOperations operations =
+                new PeerOperations(local, links, node.moderation().audit());
         node.offer(PeerOperations.SYNC, operations::sync);
         node.offer(PeerOperations.ADD, operations::add);
         node.offer(PeerOperations.ADD_NEW, operations::addNew);

@@ -3,6 +3,8 @@ package dev.millrace.ops.federation;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.moderation.Act;
+import dev.millrace.ops.moderation.AuditLog;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
@@ -17,13 +19,15 @@ import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.peers.Links;
 import dev.millrace.sync.peers.SinglePass;
 import java.io.IOException;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The node's side of {@code sync} and {@code peers}. */
-record PeerOperations(LocalRelay local, Links links) {
+record PeerOperations(LocalRelay local, Links links, AuditLog audit) {
     static final String SYNC = "sync";
     static final String ADD = "peers-add";
     static final String ADD_NEW = "peers-add-new";
@@ -85,7 +89,11 @@ record PeerOperations(LocalRelay local, Links links) {
 
     private void add(Peer peer, Optional<String> key) {
         checkFilters(peer, local.store());
-        local.control().write(peer.add(key)).join();
+        List<String> terms = Stream.concat(
+                        Stream.of(peer.id(), peer.direction().toString()),
+                        Stream.of("trusted").filter(any -> peer.trusted()))
+                .toList();
+        audit.commit(new Act(Act.OPERATOR, "addpeer", terms, ""), peer.add(key));
     }
 
     /** Refuses a filter that the store cannot answer. */
@@ -99,7 +107,7 @@ record PeerOperations(LocalRelay local, Links links) {
         String url = arguments.path("url").asText();
         Peer peer =
                 Peer.standing(local.control().state(), url).orElseThrow(() -> new Failure(url + whyNotRemovable(url)));
-        local.control().write(peer.remove()).join();
+        audit.commit(new Act(Act.OPERATOR, "removepeer", List.of(peer.id()), ""), peer.remove());
     }
 
     private String whyNotRemovable(String url) {

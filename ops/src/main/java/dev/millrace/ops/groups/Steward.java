@@ -37,6 +37,7 @@ final class Steward implements AutoCloseable {
     private final Clock clock;
     private final Openings openings;
     private final DeletedGroups deleted;
+    private final MessageLifetimes lifetimes;
     private final Desk desk = new Desk("groups");
     private final Worker chores;
 
@@ -47,6 +48,7 @@ final class Steward implements AutoCloseable {
         announcer = new Announcer(herald);
         openings = new Openings(herald.store(), herald.intake(), control, clock);
         deleted = new DeletedGroups(herald, eraser);
+        lifetimes = new MessageLifetimes(eraser);
         chores = Worker.every(Duration.ofSeconds(1), "group-chores", () -> Desk.attempt(this::doChores), fatal);
         chores.start();
     }
@@ -127,6 +129,7 @@ final class Steward implements AutoCloseable {
         groups.stream().filter(Group::isOpening).forEach(openings::finish);
         desk.run(announcer::catchUp).join();
         deleted.tidy();
+        lifetimes.sweep(groups(), now);
     }
 
     private void write(List<ControlChange> changes) {

@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.toMap;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.Topics;
 import java.time.Duration;
@@ -44,13 +45,10 @@ public final class TopicLayout {
      *     keep acknowledged events safe, where they lack them and the brokers allow it.
      */
     public KafkaLog open(Map<String, Object> client, boolean strict) throws InterruptedException {
-        Map<String, Object> impatient = new HashMap<>(Map.of(
-                "default.api.timeout.ms", TopicAdmin.TIMEOUT_MILLIS, "request.timeout.ms", TopicAdmin.TIMEOUT_MILLIS));
-        impatient.putAll(client);
-        Admin admin = Admin.create(impatient);
+        Admin admin = admin(client);
         try {
             Set<String> existing = admin.listTopics().names().get();
-            int replicas = Math.min(admin.describeCluster().nodes().get().size(), TopicSettings.FULL_REPLICAS);
+            int replicas = replicas(admin);
             TopicAdmin brokers = new TopicAdmin(admin);
             brokers.create(missing(existing, replicas));
             Map<String, TopicDescription> topics = new TreeMap<>(brokers.describe(names()));
@@ -70,6 +68,36 @@ public final class TopicLayout {
         } finally {
             admin.close(Duration.ZERO);
         }
+    }
+
+    /** Makes the held topic unless it is there. A relay that holds nothing needs no right to. */
+    @Internal
+    public void makeHeld(Map<String, Object> client) throws ExecutionException, InterruptedException {
+        Admin admin = admin(client);
+        try {
+            int replicas = replicas(admin);
+            Map<String, String> configs = settings.of(wanted.held(), replicas);
+            TopicAdmin brokers = new TopicAdmin(admin);
+            if (!admin.listTopics().names().get().contains(wanted.held())) {
+                brokers.create(List.of(new NewTopic(wanted.held(), 1, (short) replicas).configs(configs)));
+                brokers.describe(List.of(wanted.held()));
+            } else if (embedded) {
+                brokers.set(Map.of(wanted.held(), configs)).get();
+            }
+        } finally {
+            admin.close(Duration.ZERO);
+        }
+    }
+
+    private static Admin admin(Map<String, Object> client) {
+        Map<String, Object> impatient = new HashMap<>(Map.of(
+                "default.api.timeout.ms", TopicAdmin.TIMEOUT_MILLIS, "request.timeout.ms", TopicAdmin.TIMEOUT_MILLIS));
+        impatient.putAll(client);
+        return Admin.create(impatient);
+    }
+
+    private static int replicas(Admin admin) throws ExecutionException, InterruptedException {
+        return Math.min(admin.describeCluster().nodes().get().size(), TopicSettings.FULL_REPLICAS);
     }
 
     private List<String> names() {

@@ -12,6 +12,7 @@ record TopicSettings(Topics topics, Erasure erasure) {
     static final String FLUSH = "flush.messages";
     static final String IN_SYNC = "min.insync.replicas";
     static final String UNCLEAN_ELECTION = "unclean.leader.election.enable";
+    private static final String DIRTY_RATIO = "min.cleanable.dirty.ratio";
     static final String COMPACTION_LAG = "min.compaction.lag.ms";
 
     /** With this many, two stay in sync while one is down, so a record that is not yet flushed is on two brokers. */
@@ -27,6 +28,9 @@ record TopicSettings(Topics topics, Erasure erasure) {
             settings = expiring(Duration.ofMinutes(2), Duration.ofMinutes(2));
         } else {
             settings = compacted(replicas);
+        }
+        if (topic.equals(topics.held())) {
+            settings.put(DIRTY_RATIO, "0.5"); // Every key here is removed in time.
         }
         settings.put(IN_SYNC, replicas >= FULL_REPLICAS ? "2" : "1");
         settings.put(UNCLEAN_ELECTION, "false");
@@ -44,7 +48,7 @@ record TopicSettings(Topics topics, Erasure erasure) {
         Map<String, String> settings = segments(erasure.period());
         settings.put(CLEANUP, "compact");
         // Few keys come twice, so a pass frees little, and new records alone should not call for one.
-        settings.put("min.cleanable.dirty.ratio", "1.0");
+        settings.put(DIRTY_RATIO, "1.0");
         settings.put(
                 "max.compaction.lag.ms",
                 Long.toString(erasure.compactionInterval().toMillis()));

@@ -30,6 +30,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.OptionalDouble;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.function.DoubleSupplier;
@@ -122,6 +123,15 @@ public final class Meters implements AutoCloseable {
                 registry.find("millrace.query").timers().stream()
                         .mapToLong(Timer::count)
                         .sum());
+    }
+
+    /** A gauge's present value. Empty if this node has none by that name, or does not know the value. */
+    @Internal
+    public OptionalDouble read(String gauge) {
+        return registry.find(gauge).gauges().stream()
+                .mapToDouble(Gauge::value)
+                .filter(Double::isFinite)
+                .findAny();
     }
 
     /** In Prometheus's text format. */

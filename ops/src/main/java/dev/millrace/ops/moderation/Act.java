@@ -1,5 +1,6 @@
 package dev.millrace.ops.moderation;
 
+import dev.millrace.schemas.access.SignIns;
 import java.util.List;
 
 /**
@@ -10,5 +11,5 @@ import java.util.List;
  */
 public record Act(String actor, String method, List<String> parameters, String reason) {
     /** Whoever can read the data folder, and so may do all that the owner may. */
-    public static final String OPERATOR = "operator";
+    public static final String OPERATOR = SignIns.OPERATOR;
 }

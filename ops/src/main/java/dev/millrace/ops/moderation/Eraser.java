@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.core.JsonParser;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -48,6 +49,12 @@ public final class Eraser {
         return erase(filter, Visibility.EVERYTHING, Cause.MODERATED, () -> true);
     }
 
+    /** The same, among those that a visibility shows. */
+    @Internal
+    public long erase(Filter filter, Visibility among, Cause cause) {
+        return erase(filter, among, cause, () -> true);
+    }
+
     /** Erases the banned events, which are hidden already. */
     void eraseBanned(Permissions permissions) {
         Set<String> banned = permissions.entries(Register.BANNED_EVENTS).keySet();
@@ -84,7 +91,7 @@ public final class Eraser {
     }
 
     /** Reads no further than the key, since a parsed event can be over ten times the size of its JSON. */
-    private static String authorOf(Snapshot.Hit hit) {
+    static String authorOf(Snapshot.Hit hit) {
         try (JsonParser parser = Json.parser(hit.json())) {
             parser.nextToken();
             while (!requireNonNull(parser.nextFieldName()).equals("pubkey")) {

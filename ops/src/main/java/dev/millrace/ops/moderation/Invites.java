@@ -1,6 +1,7 @@
 package dev.millrace.ops.moderation;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import dev.millrace.schemas.access.MembershipRequest;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
@@ -14,6 +15,7 @@ import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 
 /** NIP-43's invites, each good for one key. Only a code's hash is kept, and the audit log names it by that. */
 final class Invites {
@@ -45,8 +47,20 @@ final class Invites {
         return Json.object().put("code", code).put("expires_at", expiry);
     }
 
+    /** Those that can still be used, the first to expire first. */
+    static JsonNode list(Invocation call, long nowSeconds) {
+        ArrayNode list = Json.array();
+        call.permissions().entries(Register.INVITES).entrySet().stream()
+                .map(invite -> Map.entry(invite.getKey(), Long.parseLong(invite.getValue())))
+                .filter(invite -> invite.getValue() > nowSeconds)
+                .sorted(Map.Entry.comparingByValue())
+                .forEach(invite -> list.addObject().put("hash", invite.getKey()).put("expires_at", invite.getValue()));
+        return list;
+    }
+
+    /** By its code, or by the hash that {@link #list} gives. */
     static JsonNode revoke(Invocation call) {
-        String name = Permissions.inviteName(call.text(0));
+        String name = Hex.isKey(call.text(0)) ? call.text(0) : Permissions.inviteName(call.text(0));
         if (!call.permissions().lists(Register.INVITES, name)) {
             throw Refused.invalid("that invite code is unknown or used");
         }
@@ -63,7 +77,7 @@ final class Invites {
         if (request.leaves()) {
             audit.commit(
                     new Act(key, "leave", List.of(), ""),
-                    List.of(Register.WRITERS.remove(key), Register.READERS.remove(key)));
+                    Memberships.all(permissions, key).toList());
             return Outcome.EPHEMERAL.because("info: you have left this relay");
         }
         String name = Permissions.inviteName(request.code());

@@ -8,6 +8,7 @@ import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Network;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
@@ -17,8 +18,10 @@ import java.util.List;
 import java.util.TreeMap;
 
 /** One call of a method. Its accessors throw {@link Refused}, saying what a parameter must be. */
-record Invocation(String caller, String method, List<String> parameters, Permissions permissions, AuditLog audit) {
-    Level callerLevel() {
+@Internal
+public record Invocation(
+        String caller, String method, List<String> parameters, Permissions permissions, AuditLog audit) {
+    public Level callerLevel() {
         return caller.equals(Act.OPERATOR) ? Level.OWNER : permissions.level(caller);
     }
 
@@ -28,15 +31,15 @@ record Invocation(String caller, String method, List<String> parameters, Permiss
     }
 
     /** Empty if it was left out. */
-    String text(int index) {
+    public String text(int index) {
         return index < parameters.size() ? parameters.get(index) : "";
     }
 
-    String key() {
+    public String key() {
         return Nip19.pubkey(text(0));
     }
 
-    String id() {
+    public String id() {
         return Nip19.id(text(0));
     }
 
@@ -48,7 +51,7 @@ record Invocation(String caller, String method, List<String> parameters, Permiss
         return Network.require(text(0)).toString();
     }
 
-    long number(int index, long least, long most, String what) {
+    public long number(int index, long least, long most, String what) {
         String digits = text(index);
         if (!digits.matches("-?[0-9]{1,18}") || Long.parseLong(digits) < least || Long.parseLong(digits) > most) {
             throw Refused.invalid(what + " is a whole number from " + least + " to " + most);
@@ -61,12 +64,12 @@ record Invocation(String caller, String method, List<String> parameters, Permiss
         return commit(List.of(subject), reason(), List.of(changes));
     }
 
-    JsonNode commit(List<String> subjects, String reason, List<ControlChange> changes) {
+    public JsonNode commit(List<String> subjects, String reason, List<ControlChange> changes) {
         audit.commit(new Act(caller, method, subjects, reason), changes);
         return BooleanNode.TRUE;
     }
 
-    String reason() {
+    public String reason() {
         return text(1);
     }
 

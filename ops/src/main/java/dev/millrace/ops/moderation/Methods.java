@@ -11,9 +11,10 @@ import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
-import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.groups.Group;
 import dev.millrace.schemas.node.EventStore;
 import java.time.Clock;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -46,10 +47,11 @@ final class Methods {
 
     private final Map<String, Method> methods = new LinkedHashMap<>();
 
-    Methods(EventStore store, Eraser eraser, Clock clock) {
+    Methods(EventStore store, EventMethods events, Clock clock) {
         add(SUPPORTED, this::names);
-        addKeys();
-        addEvents(store, eraser, clock);
+        addKeys(clock);
+        addEvents(events);
+        add("listreports", call -> Reports.detailed(store, call.permissions(), clock.millis() / 1000));
         addKinds();
         add("blockip ADDRESS [REASON]", call -> enter(call, Register.BLOCKED_ADDRESSES, call.network()));
         add("unblockip ADDRESS [REASON]", call -> strike(call, Register.BLOCKED_ADDRESSES, call.network()));
@@ -64,9 +66,11 @@ final class Methods {
         add("unassignrole KEY ID", Roles::unassign);
         add("createinvite [SECONDS] [REASON]", call -> Invites.create(call, clock.millis() / 1000));
         add("revokeinvite CODE [REASON]", Invites::revoke);
+        add("listinvites", call -> Invites.list(call, clock.millis() / 1000));
         add("setname NAME KEY", Names::set);
         add("removename NAME [REASON]", Names::remove);
         add("listnames", Names::list);
+        add("listgroups", call -> listGroups(call, clock.millis() / 1000));
         add("adoptgroup ID CREATOR [OLD_RELAY_KEY]", call -> MovedGroups.adopt(call, store));
         add("listwithheldgroups", MovedGroups::listWithheld);
         add("releasegroup ID [REASON]", MovedGroups::release);
@@ -105,7 +109,7 @@ final class Methods {
         }
         if (method.usage.contains("[REASON]")
                 && SUBJECTS.getOrDefault(method.usage.get(0), any -> false)
-                        .test(call.reason().strip())) {
+                        .test(call.text(method.usage.indexOf("[REASON]")).strip())) {
             throw Refused.invalid(
                     call.method() + " takes one " + method.usage.get(0)
                             + ", and the second would be taken for a reason; call it once for each, or give the reason in words");
@@ -113,7 +117,7 @@ final class Methods {
         return method.body.apply(call);
     }
 
-    private void addKeys() {
+    private void addKeys(Clock clock) {
         add("banpubkey KEY [REASON]", call -> {
             if (call.permissions().level(call.key()) == Level.OWNER) {
                 throw new Refused(Outcome.RESTRICTED, "the owner cannot be banned; change relay.owner first");
@@ -128,16 +132,11 @@ final class Methods {
         add("followbans KEY [REASON]", SharedBanMethods::follow);
         add("unfollowbans KEY [REASON]", SharedBanMethods::unfollow);
         add("listfollowedbans", SharedBanMethods::listFollowed);
-        add("allowpubkey KEY [REASON]", call -> admit(call, Register.WRITERS, Register.READERS));
-        add("allowreader KEY [REASON]", call -> admit(call, Register.READERS, Register.WRITERS));
-        add(
-                "unallowpubkey KEY [REASON]",
-                call -> call.commit(
-                        call.key(),
-                        Register.WRITERS.remove(call.key()),
-                        Register.READERS.remove(call.key()),
-                        Register.UNBANNED_KEYS.remove(call.key())));
-        add("listallowedpubkeys", call -> call.list(Register.WRITERS, "pubkey"));
+        add("allowpubkey KEY [REASON]", call -> admit(call, Register.WRITERS));
+        add("allowreader KEY [REASON]", call -> admit(call, Register.READERS));
+        add("allowuntil KEY TIME [REASON]", call -> Memberships.allowUntil(call, clock.millis() / 1000));
+        add("unallowpubkey KEY [REASON]", Memberships::unallow);
+        add("listallowedpubkeys", Memberships::listWriters);
         add("listreaders", call -> call.list(Register.READERS, "pubkey"));
         Admins admins = new Admins(methods.keySet());
         add("grantadmin KEY [METHODS] [REASON]", call -> admins.grant(byOwner(call)));
@@ -145,15 +144,12 @@ final class Methods {
         add("listadmins", Admins::list);
     }
 
-    private void addEvents(EventStore store, Eraser eraser, Clock clock) {
-        add("banevent ID [REASON]", call -> {
-            JsonNode done = move(call, call.id(), Register.BANNED_EVENTS, Register.ALLOWED_EVENTS);
-            eraser.erase(Filter.ALL.withIds(List.of(call.id())));
-            return done;
-        });
-        add("allowevent ID [REASON]", call -> move(call, call.id(), Register.ALLOWED_EVENTS, Register.BANNED_EVENTS));
+    private void addEvents(EventMethods events) {
+        add("banevent ID [REASON]", events::ban);
+        add("allowevent ID [REASON]", events::allow);
         add("listbannedevents", call -> call.list(Register.BANNED_EVENTS, "id"));
-        add("listeventsneedingmoderation", call -> Reports.open(store, call.permissions(), clock.millis() / 1000));
+        add("listeventsneedingmoderation", events::needingModeration);
+        add("getheldevent ID", events::held);
     }
 
     private void addKinds() {
@@ -177,7 +173,8 @@ final class Methods {
         });
     }
 
-    private void add(String signature, Function<Invocation, JsonNode> body) {
+    /** Only before the first call. */
+    void add(String signature, Function<Invocation, JsonNode> body) {
         List<String> words = List.of(signature.split(" ", -1));
         methods.put(words.get(0), new Method(words.subList(1, words.size()), body));
     }
@@ -200,13 +197,9 @@ final class Methods {
         return call.commit(name, to.put(name, call.reason()), from.remove(name));
     }
 
-    /** Allowing a key also lifts its ban. */
-    private static JsonNode admit(Invocation call, Register to, Register from) {
-        if (call.key().equals(call.caller()) && !call.callerLevel().isAtLeast(Level.ADMIN)) {
-            throw new Refused(Outcome.RESTRICTED, "a key that was granted some methods cannot raise its own level");
-        }
-        String key = call.permissions().level(call.key()) == Level.BANNED ? subordinate(call) : call.key();
-        return call.commit(key, to.put(key, call.reason()), from.remove(key), Register.BANNED_KEYS.remove(key));
+    private static JsonNode admit(Invocation call, Register level) {
+        boolean unbans = call.permissions().level(call.key()) == Level.BANNED;
+        return Memberships.allow(call, unbans ? subordinate(call) : call.key(), level);
     }
 
     /** To ban an admin is to dismiss them, and to unban one is to appoint them. */
@@ -221,6 +214,15 @@ final class Methods {
             throw new Refused(Outcome.RESTRICTED, "only the owner appoints, dismisses or bans admins");
         }
         return call;
+    }
+
+    private static JsonNode listGroups(Invocation call, long nowSeconds) {
+        return Json.array()
+                .addAll(call.permissions().groups().all().stream()
+                        .filter(group -> !group.isOver(nowSeconds))
+                        .sorted(Comparator.comparing(Group::id))
+                        .map(Group::summary)
+                        .toList());
     }
 
     private static JsonNode changeIcon(Invocation call) {

@@ -1,15 +1,18 @@
 package dev.millrace.ops.moderation;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.schemas.access.ApprovalQueue;
 import dev.millrace.schemas.access.Management;
 import dev.millrace.schemas.access.MembershipRequest;
 import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.SignIns;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
@@ -19,9 +22,13 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** One node's moderation: its methods, its audit log and its chores. Safe on any thread. */
@@ -34,6 +41,9 @@ public final class Moderation implements Management, AutoCloseable {
     private final Clock clock;
     private final DiskFloor disk;
     private final Desk desk = new Desk("moderation");
+    private final Desk slowDesk = new Desk("moderation-slow");
+    private final Set<String> slowMethods = ConcurrentHashMap.newKeySet();
+    private final ApprovalQueue held;
     private final AuditLog audit;
     private final Eraser eraser;
     private final Methods methods;
@@ -54,6 +64,7 @@ public final class Moderation implements Management, AutoCloseable {
     private @Nullable Permissions swept;
     private long sweptMillis;
 
+    /** With no queue for approval. */
     public Moderation(
             KafkaLog log,
             Control control,
@@ -62,13 +73,27 @@ public final class Moderation implements Management, AutoCloseable {
             DiskFloor disk,
             Clock clock,
             Consumer<Throwable> fatal) {
+        this(log, control, intake, store, ApprovalQueue.EMPTY, disk, clock, fatal);
+    }
+
+    @Internal
+    public Moderation(
+            KafkaLog log,
+            Control control,
+            Intake intake,
+            EventStore store,
+            ApprovalQueue held,
+            DiskFloor disk,
+            Clock clock,
+            Consumer<Throwable> fatal) {
+        this.held = held;
         this.control = control;
         this.store = store;
         this.clock = clock;
         this.disk = disk;
         audit = new AuditLog(log, control, clock);
         eraser = new Eraser(store, intake, control);
-        methods = new Methods(store, eraser, clock);
+        methods = new Methods(store, new EventMethods(store, eraser, intake, held, clock), clock);
         follows = new Follows(store, control);
         Herald herald = new Herald(store, intake, control, clock);
         memberLists = new MemberLists(herald);
@@ -77,6 +102,8 @@ public final class Moderation implements Management, AutoCloseable {
         door = new Doorkeeper(intake, control, disk, this::carryOut);
         chores = Worker.every(Duration.ofMillis(100), "moderation-chores", this::doChoresIfDue, fatal);
         sweeper = Worker.every(Duration.ofSeconds(1), "moderation-sweep", this::sweepIfDue, fatal);
+        // Before any event is judged: they may have run out while the relay was stopped.
+        Desk.attempt(() -> Memberships.endOverdue(control.state().permissions(), audit, clock.millis() / 1000));
         chores.start();
         sweeper.start();
     }
@@ -92,6 +119,28 @@ public final class Moderation implements Management, AutoCloseable {
 
     public Eraser eraser() {
         return eraser;
+    }
+
+    @Internal
+    public ApprovalQueue held() {
+        return held;
+    }
+
+    /**
+     * Adds a method, while a feature is being attached.
+     *
+     * @param signature its name and its parameters, with the optional ones in brackets
+     */
+    @Internal
+    public void offer(String signature, Function<Invocation, JsonNode> body) {
+        methods.add(signature, body);
+    }
+
+    /** The same for one that may take seconds, and changes no rule. Such methods take turns on a thread of their own. */
+    @Internal
+    public void offerSlow(String signature, Function<Invocation, JsonNode> body) {
+        offer(signature, body);
+        slowMethods.add(signature.split(" ", -1)[0]);
     }
 
     public DiskFloor disk() {
@@ -124,8 +173,9 @@ public final class Moderation implements Management, AutoCloseable {
         } catch (Refused e) {
             return CompletableFuture.failedFuture(new CompletionException(e));
         }
-        return desk.run(() -> reconciled(methods.run(
-                new Invocation(caller, method, parameters, control.state().permissions(), audit))));
+        Supplier<JsonNode> call = () -> methods.run(
+                new Invocation(caller, method, parameters, control.state().permissions(), audit));
+        return slowMethods.contains(method) ? slowDesk.run(call) : desk.run(() -> reconciled(call.get()));
     }
 
     @Override
@@ -134,6 +184,7 @@ public final class Moderation implements Management, AutoCloseable {
 
         sweeper.close();
         chores.close();
+        slowDesk.close();
         desk.close();
         audit.close();
     }
@@ -155,6 +206,8 @@ public final class Moderation implements Management, AutoCloseable {
 
     /** Brings what follows from the rules up to date, and hands a result through. The chores mend what fails here. */
     private <T> T reconciled(T result) {
+        Desk.attempt(() -> Memberships.endOverdue(control.state().permissions(), audit, clock.millis() / 1000));
+        Desk.attempt(this::endSignIns);
         Desk.attempt(() -> {
             follows.refresh();
             followsRead = true;
@@ -163,6 +216,13 @@ public final class Moderation implements Management, AutoCloseable {
         Desk.attempt(sharedBans::refresh);
         Desk.attempt(publishedBans::refresh);
         return result;
+    }
+
+    private void endSignIns() {
+        List<ControlChange> ended = SignIns.ended(control.state(), clock.millis() / 1000);
+        if (!ended.isEmpty()) {
+            control.write(ended).join();
+        }
     }
 
     private void doChoresIfDue() {

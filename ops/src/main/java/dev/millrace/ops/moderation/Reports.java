@@ -1,6 +1,8 @@
 package dev.millrace.ops.moderation;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Event;
@@ -15,15 +17,18 @@ import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The moderation list: held events that someone has reported (NIP-56), and that no admin has decided on. */
+/** The moderation list: stored events that someone has reported (NIP-56), and that no admin has decided on. */
 final class Reports {
     private static final int REPORT = 1984;
     private static final int MAX_REPORTS = 5000;
     private static final int MAX_TARGETS_OF_A_REPORT = 10;
+    private static final int MAX_DETAILED = 1000;
+    private static final int MAX_SHOWN_REPORTS = 5;
     private static final int MAX_REASON_LENGTH = 200;
 
     /** Of all reasons together. Past it, events are still listed, but without one. */
@@ -51,6 +56,58 @@ final class Reports {
         ArrayNode list = Json.array();
         reasons.forEach((id, reason) -> list.addObject().put("id", id).put("reason", reason));
         return list;
+    }
+
+    /**
+     * For each reported event or key, most recently reported first: its author, how many reports name it, and the newest of them. A
+     * report that names no event is about its first key, until that is banned or the report itself is allowed.
+     */
+    static ArrayNode detailed(EventStore store, Permissions permissions, long nowSeconds) {
+        Visibility visible = permissions.unmoderated(nowSeconds);
+        Map<String, ObjectNode> subjects = new LinkedHashMap<>();
+        try (Snapshot snapshot = store.snapshot()) {
+            Iterator<Snapshot.Hit> reports = snapshot.scan(Filter.ALL.withKinds(List.of(REPORT)), visible);
+            for (int read = 0; read < MAX_REPORTS && reports.hasNext(); read++) {
+                Event report = reports.next().event();
+                targets(report, permissions).forEach((id, reason) -> {
+                    if (!subjects.containsKey(id) && subjects.size() < MAX_DETAILED) {
+                        snapshot.scan(Filter.ALL.withIds(List.of(id)), visible)
+                                .forEachRemaining(hit -> subjects.put(
+                                        id, Json.object().put("id", id).put("pubkey", Eraser.authorOf(hit))));
+                    }
+                    Optional.ofNullable(subjects.get(id)).ifPresent(subject -> add(report, reason, subject));
+                });
+                reportedKey(report, permissions)
+                        .filter(any -> subjects.size() < MAX_DETAILED)
+                        .ifPresent(tag -> add(
+                                report,
+                                reason(tag, report),
+                                subjects.computeIfAbsent(
+                                        "key " + tag.get(1),
+                                        first -> Json.object().put("pubkey", tag.get(1)))));
+            }
+        }
+        return Json.array().addAll(subjects.values());
+    }
+
+    private static Optional<List<String>> reportedKey(Event report, Permissions permissions) {
+        return report.tag("e").isPresent() || permissions.lists(Register.ALLOWED_EVENTS, report.id())
+                ? Optional.empty()
+                : report.tags().stream()
+                        .filter(tag -> tag.size() > 1 && tag.get(0).equals("p") && Hex.isKey(tag.get(1)))
+                        .findFirst()
+                        .filter(tag -> permissions.level(tag.get(1)) != Level.BANNED);
+    }
+
+    private static void add(Event report, String reason, ObjectNode subject) {
+        subject.put("count", subject.path("count").asInt() + 1);
+        if (subject.withArray("reports").size() < MAX_SHOWN_REPORTS) {
+            subject.withArray("reports")
+                    .addObject()
+                    .put("id", report.id())
+                    .put("pubkey", report.pubkey())
+                    .put("reason", reason);
+        }
     }
 
     /** The events that one report names, each with its reason. */

@@ -8,7 +8,9 @@ import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.Logging;
 import dev.millrace.ops.groups.GroupDoor;
 import dev.millrace.ops.kafka.EmbeddedBroker;
+import dev.millrace.ops.kafka.Erasure;
 import dev.millrace.ops.kafka.RecordSize;
+import dev.millrace.ops.kafka.TopicLayout;
 import dev.millrace.ops.metrics.Meters;
 import dev.millrace.ops.moderation.DiskFloor;
 import dev.millrace.ops.moderation.Moderation;
@@ -26,10 +28,13 @@ import dev.millrace.schemas.node.Intake;
 import dev.millrace.sync.KnownPeers;
 import dev.millrace.validator.Validator;
 import dev.millrace.validator.control.ControlLog;
+import dev.millrace.validator.hold.HoldQueue;
+import dev.millrace.validator.hold.HoldingIntake;
 import dev.millrace.validator.intake.Copies;
 import dev.millrace.validator.intake.Pulse;
 import dev.millrace.validator.intake.RawIntake;
 import dev.millrace.validator.intake.RefusedDeletions;
+import dev.millrace.validator.intake.TrustedAuthors;
 import dev.millrace.validator.ledger.Ledger;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -78,7 +83,7 @@ public final class Node implements AutoCloseable {
     private volatile Supplier<KnownPeers> peers = () -> KnownPeers.NONE;
 
     /** The parts that come with an index. */
-    record Front(Indexer indexer, Pulse pulse, Moderation moderation, Intake door) {}
+    record Front(Indexer indexer, Pulse pulse, Moderation moderation, TrustedAuthors trust, Intake door) {}
 
     private Node(
             DataFolder folder,
@@ -108,7 +113,7 @@ public final class Node implements AutoCloseable {
         validator = roles.contains(Role.VALIDATOR)
                 ? startValidator(new Validator.Options(folder.validator(), folder.instance(), embedded, period), clock)
                 : null;
-        front = roles.contains(Role.INDEXER) ? startFront(period, clock) : null;
+        front = roles.contains(Role.INDEXER) ? startFront(opened.erasure(), clock) : null;
     }
 
     /** Before this node's limit becomes that of all nodes. */
@@ -130,21 +135,27 @@ public final class Node implements AutoCloseable {
         return started;
     }
 
-    private Front startFront(Duration purgeInterval, Clock clock) throws IOException {
+    private Front startFront(Erasure erasure, Clock clock) throws IOException {
         RawIntake intake = own(new RawIntake(log, control, clock, meters.stages(), this::fail));
         Index.Options reading =
-                new Index.Options(clock, Duration.ofMillis(settings.get(CoreSettings.QUERY_MILLIS)), purgeInterval);
+                new Index.Options(clock, Duration.ofMillis(settings.get(CoreSettings.QUERY_MILLIS)), erasure.period());
         Indexer indexer = own(new Indexer(log, folder.index(), reading, control, intake, meters.stages(), this::fail));
         Pulse pulse = own(new Pulse(intake, log.topics().partitions(), this::fail));
         DiskFloor disk = new DiskFloor(
                 folder.root().toFile()::getUsableSpace, (long) settings.get(AccessSettings.MIN_FREE_MEGABYTES) << 20);
         Copies copies = own(new Copies(intake, indexer, control, clock, this::fail));
         RefusedDeletions refusedDeletions = own(new RefusedDeletions(copies, indexer, this::fail));
-        Moderation moderation = own(new Moderation(log, control, refusedDeletions, indexer, disk, clock, this::fail));
+        TrustedAuthors trust = new TrustedAuthors(
+                refusedDeletions, control, key -> indexer.ranked().seededRank(key));
+        TopicLayout layout = new TopicLayout(log.topics(), erasure, broker.isPresent());
+        HoldQueue held = own(
+                new HoldQueue(log, control, () -> layout.makeHeld(log.client()), erasure.period(), clock, this::fail));
+        HoldingIntake holding = new HoldingIntake(trust, held, control);
+        Moderation moderation = own(new Moderation(log, control, holding, indexer, held, disk, clock, this::fail));
         GroupDoor groups =
                 own(new GroupDoor(moderation.door(), control, indexer, moderation.eraser(), clock, this::fail));
         this.<AutoCloseable>own(moderation.eraser()::stop); // First, so that nothing waits for a long sweep.
-        return new Front(indexer, pulse, moderation, meters.measure(groups));
+        return new Front(indexer, pulse, moderation, trust, meters.measure(groups));
     }
 
     /**

@@ -33,6 +33,9 @@ final class Readiness {
         if (!front.moderation().isReady()) {
             return Optional.of("the admins' follow lists are being read");
         }
+        if (!front.trust().isReady()) {
+            return Optional.of("trust is being worked out");
+        }
         return front.pulse().isBeating() ? Optional.empty() : Optional.of("the log is not taking events");
     }
 }

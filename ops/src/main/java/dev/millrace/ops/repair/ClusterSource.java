@@ -90,7 +90,8 @@ final class ClusterSource implements LogSource {
                                 record.offset(),
                                 record.timestamp(),
                                 record.key(),
-                                record.value()));
+                                record.value(),
+                                List.of(record.headers().toArray())));
                         next = record.offset() + 1;
                     }
                     next = stuck ? next : consumer.position(partition);

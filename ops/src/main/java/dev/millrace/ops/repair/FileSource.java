@@ -93,7 +93,8 @@ final class FileSource implements LogSource {
                             record.offset(),
                             record.timestamp(),
                             Utils.toNullableArray(record.key()),
-                            Utils.toNullableArray(record.value()))));
+                            Utils.toNullableArray(record.value()),
+                            List.of(record.headers()))));
                 }
             }
         } catch (KafkaException | IllegalArgumentException garbled) {

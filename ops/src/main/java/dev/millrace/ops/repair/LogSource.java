@@ -1,6 +1,8 @@
 package dev.millrace.ops.repair;
 
 import java.io.IOException;
+import java.util.List;
+import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
 /** A log that may be damaged. Each reading of a topic gives the same records the same places. */
@@ -16,7 +18,8 @@ interface LogSource {
             long offset,
             long timestampMillis,
             byte @Nullable [] key,
-            byte @Nullable [] value) {}
+            byte @Nullable [] value,
+            List<Header> headers) {}
 
     /** Hears of each partition's contents in order. */
     interface Listener {

@@ -1,10 +1,12 @@
 package dev.millrace.ops.repair;
 
+import dev.millrace.schemas.log.Clearances;
 import dev.millrace.schemas.log.LogCodec;
 import dev.millrace.schemas.log.RawBatch;
 import dev.millrace.schemas.log.Topics;
 import java.io.IOException;
 import java.util.Optional;
+import org.apache.kafka.common.header.Header;
 
 /**
  * Carries the last requests on the raw topic over to a new log, to be judged again at its first start. After a crash
@@ -28,6 +30,9 @@ record RawTail(LogSource source, Topics topics) {
     private static Optional<RawBatch> decode(LogSource.Stored record) {
         try {
             RawBatch old = LogCodec.decodeRaw(record.partition(), record.value());
+            for (Header header : record.headers()) {
+                old = header.key().equals(Clearances.HEADER) ? Clearances.restore(old, header.value()) : old;
+            }
             return Optional.of(new RawBatch(old.submitter(), old.sentAtMillis(), 0, old.items()));
         } catch (IllegalArgumentException rubbish) {
             return Optional.empty();

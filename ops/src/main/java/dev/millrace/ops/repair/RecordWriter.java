@@ -2,6 +2,7 @@ package dev.millrace.ops.repair;
 
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.log.Clearances;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.KafkaLog;
@@ -36,15 +37,18 @@ final class RecordWriter implements AutoCloseable {
     }
 
     void write(int partition, Entry entry) {
-        write(topics.events(), partition, entry.key().bytes(), LogCodec.encode(entry));
+        write(new ProducerRecord<>(topics.events(), partition, entry.key().bytes(), LogCodec.encode(entry)));
     }
 
     void write(int partition, RawBatch batch) {
-        write(topics.raw(), partition, null, LogCodec.encode(batch));
+        ProducerRecord<byte[], byte[]> record =
+                new ProducerRecord<>(topics.raw(), partition, null, LogCodec.encode(batch));
+        Clearances.encode(batch).ifPresent(codes -> record.headers().add(Clearances.HEADER, codes));
+        write(record);
     }
 
     void write(ControlChange change) {
-        write(topics.control(), 0, change.key(), LogCodec.encode(change));
+        write(new ProducerRecord<>(topics.control(), 0, change.key(), LogCodec.encode(change)));
     }
 
     /** Returns when Kafka has it all. */
@@ -58,11 +62,9 @@ final class RecordWriter implements AutoCloseable {
         producer.close(Duration.ZERO);
     }
 
-    private void write(String topic, int partition, byte @Nullable [] key, byte[] value) {
+    private void write(ProducerRecord<byte[], byte[]> record) {
         throwIfRefused();
-        Future<?> unused = producer.send(
-                new ProducerRecord<>(topic, partition, key, value),
-                (place, failure) -> refusal.compareAndSet(null, failure));
+        Future<?> unused = producer.send(record, (place, failure) -> refusal.compareAndSet(null, failure));
     }
 
     private void throwIfRefused() {

@@ -31,6 +31,8 @@ import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Rules;
 import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.schemas.node.Worker;
+import dev.millrace.validator.screening.CountsFile;
 import java.net.BindException;
 import java.time.Clock;
 import java.time.Duration;
@@ -83,6 +85,13 @@ public final class Serving implements Feature {
         node.offer(
                 TrustCommand.OPERATION,
                 (arguments, conversation) -> TrustCommand.answer(node, arguments, conversation));
+        if (node.has(Role.INDEXER)) {
+            Statistics statistics = new Statistics(node, () -> status(node, started));
+            node.own(Worker.every(Duration.ofMinutes(1), "statistics", statistics::endMinute, node::fail))
+                    .start();
+            node.moderation().offer("stats", call -> statistics.report());
+            node.moderation().offerSlow("explaintrust KEY", call -> TrustCommand.answer(node, call));
+        }
         node.offer(ReindexCommand.OPERATION, (arguments, conversation) -> {
             node.store().rebuild(percent -> conversation.send(Json.object().put("percent", percent)));
             conversation.send(Json.object().put("events", count(node)));
@@ -129,7 +138,8 @@ public final class Serving implements Feature {
                 node::whyNotReady,
                 node.meters()::turnedAway,
                 workers,
-                Optional.of(PeerSearching.start(node, throttle)));
+                Optional.of(PeerSearching.start(node, throttle)),
+                CountsFile.at(node.folder().root().resolve("used-proofs")));
         Gateway gateway = node.own(new Gateway(node.address().orElseThrow(), services, metrics));
         node.report(status -> status.put("connections", gateway.connections()));
     }

@@ -5,12 +5,14 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.indexer.trust.TrustReport;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.ops.moderation.Invocation;
 import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.node.Reputation;
 import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
@@ -58,7 +60,19 @@ final class TrustCommand extends DataCommand {
     }
 
     static void answer(Node node, JsonNode order, Conversation command) throws IOException {
-        String pubkey = Nip19.pubkey(order.path("pubkey").asText());
+        command.send(explain(node, Nip19.pubkey(order.path("pubkey").asText())));
+    }
+
+    /** A method's caller cannot wait minutes for the first ranking, as a command's can. */
+    static JsonNode answer(Node node, Invocation call) {
+        if (node.address().isPresent()
+                && node.store().ranked().seededRank(call.key()).isEmpty()) {
+            throw Reputation.notYet();
+        }
+        return explain(node, call.key());
+    }
+
+    private static ObjectNode explain(Node node, String pubkey) {
         TrustReport report = node.store().ranked().explain(pubkey);
         ObjectNode json = Json.object()
                 .put("pubkey", pubkey)
@@ -71,7 +85,7 @@ final class TrustCommand extends DataCommand {
                 .put("seeds", report.seeds());
         write(report.support(), json.putArray("support"));
         write(report.objections(), json.putArray("objections"));
-        command.send(report.seeds() == 0 ? json.put("warning", UNSEEDED) : json);
+        return report.seeds() == 0 ? json.put("warning", UNSEEDED) : json;
     }
 
     private static String because(TrustReport report) {

@@ -19,7 +19,7 @@ public final class AccessSettings {
 
     static final Setting<Mode> MODE = Setting.of("access.mode", DEFAULTS.mode(), word -> choice(word, Mode.class))
             .asRule()
-            .means("Who may publish: `open`, `follows`, `managed` or `curating`.");
+            .means("Who may publish: `open`, `follows`, `managed`, `curating` or `trust`.");
     static final Setting<Audience> READ = Setting.of(
                     "access.read", DEFAULTS.read(), word -> choice(word, Audience.class))
             .asRule()
@@ -27,7 +27,7 @@ public final class AccessSettings {
     static final Setting<Integer> DAILY_QUOTA = Setting.number("access.daily_quota", DEFAULTS.dailyQuota(), 0, MOST)
             .asRule()
             .means(
-                    "Events a day for each unknown key, when curating. A kind 5 counts once for each target that the relay does not know.");
+                    "Events a day for each unknown key, in the modes `curating` and `trust`. A kind 5 counts once for each target that the relay does not know.");
     static final Setting<List<Integer>> INBOX_KINDS = Setting.list("access.inbox_kinds", AccessSettings::kind)
             .asRule()
             .means(
@@ -115,7 +115,8 @@ public final class AccessSettings {
                 settings.get(PLUGIN),
                 settings.get(PLUGIN_MILLIS),
                 Set.copyOf(settings.get(INBOX_KINDS)),
-                settings.get(MEMBERS_MAY_RELAY));
+                settings.get(MEMBERS_MAY_RELAY),
+                StrangerSettings.rules(settings));
     }
 
     public static Rates rates(Settings settings) {

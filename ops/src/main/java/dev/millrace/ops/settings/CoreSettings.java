@@ -26,6 +26,11 @@ public final class CoreSettings {
             link("relay.terms_of_service").means("The URL of the terms of service, for NIP-11.");
     private static final Setting<String> PRIVACY =
             link("relay.privacy_policy").means("The URL of the privacy policy, for NIP-11.");
+    private static final Setting<String> PAYMENTS =
+            link("relay.payments_url").means("The URL at which to pay for access, for NIP-11.");
+    private static final Setting<String> FEES = Setting.of("relay.fees", "", Fees::parse)
+            .asReloadable()
+            .means("NIP-11's `fees`, as JSON in single quotes. The relay takes no payments itself.");
     private static final Setting<String> SOFTWARE = link("relay.software")
             .means(
                     "The URL of the software's home page, for NIP-11. If empty, the relay gives its own page about Millrace.");
@@ -141,6 +146,8 @@ public final class CoreSettings {
             BANNER,
             TERMS,
             PRIVACY,
+            PAYMENTS,
+            FEES,
             SOFTWARE,
             CONTACT,
             OWNER,
@@ -209,7 +216,8 @@ public final class CoreSettings {
                 settings.get(TERMS),
                 settings.get(PRIVACY),
                 settings.get(SOFTWARE),
-                settings.get(IMAGES));
+                settings.get(IMAGES),
+                new RelayInfo.Payments(settings.get(PAYMENTS), settings.get(FEES)));
     }
 
     private static Setting<String> link(String key) {

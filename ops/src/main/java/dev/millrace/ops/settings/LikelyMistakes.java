@@ -7,6 +7,7 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.validator.screening.PluginCommand;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
@@ -49,8 +50,19 @@ public record LikelyMistakes(Settings settings, ControlState state, Findings fin
                     AccessSettings.MODE.key(),
                     "access.mode is follows, but there is no owner or admin whose follows may write; set relay.owner");
         }
+        if (access.mode() == Mode.TRUST
+                && access.owner().isEmpty()
+                && admins.isEmpty()
+                && CoreSettings.rules(settings, List.of()).search().seeds().isEmpty()) {
+            findings.error(
+                    AccessSettings.MODE.key(),
+                    "access.mode is trust, but there is no key for trust to flow from; set relay.owner or trust.seeds");
+        }
         PluginCommand.problem(access.plugin()).ifPresent(this::reportPlugin);
-        warnIfUnused(AccessSettings.DAILY_QUOTA, access.mode() == Mode.CURATING, "access.mode is curating");
+        warnIfUnused(AccessSettings.DAILY_QUOTA, access.mode().hasQuota(), "access.mode is curating or trust");
+        warnIfUnused(
+                StrangerSettings.MIN_TRUST, access.usesTrust(), "access.mode is trust, or access.same_text is set");
+        warnIfUnused(StrangerSettings.HOLD, access.mode() != Mode.OPEN, "access.mode is other than open");
         warnIfUnused(GroupSettings.CREATORS, settings.get(GroupSettings.ENABLED), "groups.enabled is true");
     }
 

@@ -6,6 +6,7 @@ import dev.millrace.schemas.access.Audience;
 import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Policy;
+import dev.millrace.schemas.access.Rate;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
@@ -16,6 +17,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -25,7 +27,8 @@ import org.slf4j.LoggerFactory;
 public final class Widening {
     private static final Logger LOG = LoggerFactory.getLogger(Widening.class);
     private static final int MAX_VALUE_LENGTH = 200;
-    private static final List<Mode> NARROWEST_FIRST = List.of(Mode.MANAGED, Mode.FOLLOWS, Mode.CURATING, Mode.OPEN);
+    private static final List<Mode> NARROWEST_FIRST =
+            List.of(Mode.MANAGED, Mode.FOLLOWS, Mode.CURATING, Mode.TRUST, Mode.OPEN);
 
     private Widening() {}
 
@@ -76,7 +79,16 @@ public final class Widening {
                 ownerGains && !now.owner().isEmpty() && !now.owner().equals(old.owner()));
         wider.put(
                 AccessSettings.DAILY_QUOTA,
-                old.mode() == Mode.CURATING && now.mode() == Mode.CURATING && now.dailyQuota() > old.dailyQuota());
+                old.mode().hasQuota() && now.mode().hasQuota() && now.dailyQuota() > old.dailyQuota());
+        wider.put(
+                StrangerSettings.MIN_TRUST,
+                old.usesTrust() && now.strangers().minTrust() < old.strangers().minTrust());
+        wider.put(
+                StrangerSettings.SAME_TEXT,
+                old.strangers()
+                        .sameText()
+                        .filter(was -> isFaster(now.strangers().sameText(), was))
+                        .isPresent());
         wider.put(
                 AccessSettings.INBOX_KINDS,
                 !old.inboxKinds().containsAll(now.inboxKinds())
@@ -115,8 +127,14 @@ public final class Widening {
             case "deny_kinds", "deny_keys", "deny_content", "required_tags" -> !holdsAll(now, old);
             case "allow_tags", "deny_tags" ->
                 old.propertyStream().anyMatch(tag -> !tag.getValue().equals(now.get(tag.getKey())));
+            case "per_key", "per_group" ->
+                isFaster(Optional.ofNullable(now.textValue()).map(Rate::fromText), Rate.fromText(old.asText()));
             default -> false;
         };
+    }
+
+    private static boolean isFaster(Optional<Rate> now, Rate old) {
+        return now.map(rate -> rate.isFasterThan(old)).orElse(true);
     }
 
     private static boolean holdsAll(JsonNode list, JsonNode others) {

@@ -15,6 +15,7 @@ import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Mode;
 import dev.millrace.schemas.access.Policy;
 import dev.millrace.schemas.access.Register;
+import dev.millrace.schemas.access.StrangerRules;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Json;
@@ -26,6 +27,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import org.apache.commons.io.file.PathUtils;
@@ -61,6 +63,11 @@ final class Guarded {
 
     static void rules(Mode mode, Audience read) {
         rules(new AccessRules(OWNER.pubkey(), mode, read, 2, 0, "", 2000));
+    }
+
+    static void rules(Mode mode, int dailyQuota, StrangerRules strangers) {
+        rules(new AccessRules(
+                OWNER.pubkey(), mode, Audience.ANYONE, dailyQuota, 0, "", 2000, Set.of(), false, strangers));
     }
 
     static void rules(AccessRules access) {

@@ -27,15 +27,30 @@ class IdleRelayTest {
     void deletedTextLeavesEveryFileAndSilentClientsAreDropped(@TempDir Path data) throws IOException {
         Author alice = Author.stranger();
         Event deleted = alice.note("zebrafinch");
-        try (TestRelay relay = TestRelay.start(data, "log.erase_within_seconds=30", "limits.idle_seconds=5");
+        try (TestRelay relay = TestRelay.start(
+                        data,
+                        "log.erase_within_seconds=30",
+                        "limits.idle_seconds=5",
+                        "access.mode=curating",
+                        "access.daily_quota=0",
+                        "access.hold=true");
                 TestClient client = relay.connect();
                 RawSocket silent = new RawSocket(relay.port())) {
             relay.node().embeddedBroker().orElseThrow().resizeCleaner(20 << 20); // It goes on working.
+            relay.node()
+                    .moderation()
+                    .call("operator", "allowpubkey", List.of(alice.pubkey()))
+                    .join();
             client.store(deleted, alice.note("nightingale"), alice.event(1, 0, "yellowhammer"));
             await().atMost(TestRelay.PATIENCE)
                     .until(() -> !filesWith("zebrafinch", data.resolve("index")).isEmpty());
             client.store(alice.event(1, 5, "", "e|" + deleted.id()), alice.event(2, 0, "{}"));
             client.publish(alice.note("kingfisher", "expiration|" + (Author.now() + 3)));
+
+            Author stranger = Author.stranger();
+            Event held = stranger.note("woodpecker");
+            assertThat(client.publish(held).message()).contains("held for approval");
+            client.publish(stranger.event(3, 5, "", "e|" + held.id()));
 
             assertThat(silent.read().opcode()).isEqualTo(RawSocket.PING);
             assertThat(silent.read(RawSocket.CLOSE).text()).contains("no sign of life");
@@ -43,7 +58,7 @@ class IdleRelayTest {
             await().atMost(Duration.ofSeconds(120))
                     .pollInterval(Duration.ofSeconds(1))
                     .ignoreExceptions()
-                    .untilAsserted(() -> assertThat(Stream.of("zebrafinch", "yellowhammer", "kingfisher")
+                    .untilAsserted(() -> assertThat(Stream.of("zebrafinch", "yellowhammer", "kingfisher", "woodpecker")
                                     .flatMap(word -> filesWith(word, data).stream()))
                             .isEmpty());
             assertThat(filesWith("nightingale", data.resolve("kafka"))).isNotEmpty();

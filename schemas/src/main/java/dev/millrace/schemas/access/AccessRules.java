@@ -2,6 +2,7 @@ package dev.millrace.schemas.access;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
 import java.util.Collections;
 import java.util.Set;
@@ -12,7 +13,7 @@ import java.util.stream.Collectors;
  * The settings that say who may read and write.
  *
  * @param owner a public key, or empty
- * @param dailyQuota events for each stranger's key, when curating
+ * @param dailyQuota events for each stranger's key, in the modes that have a quota
  * @param minPow leading zero bits of an id (NIP-13)
  * @param plugin a shell command, or empty
  * @param inboxKinds the kinds that anyone may address to a member, besides gift wraps
@@ -27,17 +28,48 @@ public record AccessRules(
         String plugin,
         int pluginMillis,
         Set<Integer> inboxKinds,
-        boolean membersMayRelay) {
+        boolean membersMayRelay,
+        @Internal StrangerRules strangers) {
     public static final AccessRules DEFAULTS = new AccessRules("", Mode.OPEN, Audience.ANYONE, 50, 0, "", 2000);
 
     public AccessRules {
         inboxKinds = Collections.unmodifiableSet(new TreeSet<>(inboxKinds));
     }
 
+    /** With the default rules for strangers. */
+    public AccessRules(
+            String owner,
+            Mode mode,
+            Audience read,
+            int dailyQuota,
+            int minPow,
+            String plugin,
+            int pluginMillis,
+            Set<Integer> inboxKinds,
+            boolean membersMayRelay) {
+        this(
+                owner,
+                mode,
+                read,
+                dailyQuota,
+                minPow,
+                plugin,
+                pluginMillis,
+                inboxKinds,
+                membersMayRelay,
+                StrangerRules.DEFAULTS);
+    }
+
     /** With no inbox kinds and no relaying. */
     public AccessRules(
             String owner, Mode mode, Audience read, int dailyQuota, int minPow, String plugin, int pluginMillis) {
         this(owner, mode, read, dailyQuota, minPow, plugin, pluginMillis, Set.of(), false);
+    }
+
+    /** Whether a verdict can depend on its author's rank. */
+    @Internal
+    public boolean usesTrust() {
+        return mode == Mode.TRUST || strangers.sameText().isPresent();
     }
 
     /** The names in the JSON are those of the settings. */
@@ -52,6 +84,7 @@ public record AccessRules(
                 .put("access.plugin_millis", pluginMillis)
                 .put("access.members_may_relay", membersMayRelay);
         inboxKinds.forEach(json.putArray("access.inbox_kinds")::add);
+        strangers.addTo(json);
         return json;
     }
 
@@ -68,7 +101,8 @@ public record AccessRules(
                         .valueStream()
                         .map(JsonNode::asInt)
                         .collect(Collectors.toSet()),
-                json.path("access.members_may_relay").asBoolean());
+                json.path("access.members_may_relay").asBoolean(),
+                StrangerRules.fromJson(json));
     }
 
     /** The plugin's command may hold a secret. */

@@ -1,5 +1,7 @@
 package dev.millrace.schemas.access;
 
+import dev.millrace.schemas.api.Internal;
+
 /** Who may write. The names are stored. */
 public enum Mode {
     /** Anyone who is not banned. */
@@ -9,7 +11,15 @@ public enum Mode {
     /** Members. */
     MANAGED,
     /** Members freely, and strangers up to a daily quota. */
-    CURATING;
+    CURATING,
+    /** As {@link #CURATING}, but keys that rank high enough in the follow graph write freely too. */
+    TRUST;
+
+    /** Whether strangers write up to a daily quota. */
+    @Internal
+    public boolean hasQuota() {
+        return this == CURATING || this == TRUST;
+    }
 
     public boolean isClosed() {
         return this == FOLLOWS || this == MANAGED;

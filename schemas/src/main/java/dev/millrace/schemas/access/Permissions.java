@@ -65,6 +65,8 @@ public final class Permissions {
         this.groups = groups;
         this.relayKey = relayKey;
         Stream.of(Register.values()).forEach(register -> registers.put(register, sections.apply(register.section())));
+        registers.put(
+                Register.WRITERS, TimedMembership.addTo(entries(Register.WRITERS), entries(Register.TIMED_WRITERS)));
         String written = entries(Register.POLICY).get(Policy.NAME);
         policy = written == null ? Policy.NONE : Policy.fromJson(Json.tree(written));
         audience = Collections.max(List.of(rules.read(), policy.all().read()));

@@ -39,7 +39,42 @@ public record Policy(Rule all, Map<Integer, Rule> kinds) {
             Optional<List<String>> allowContent,
             List<String> denyContent,
             Audience read,
-            Optional<Long> keepSeconds) {
+            Optional<Long> keepSeconds,
+            @Internal Optional<Rate> perKey,
+            @Internal Optional<Rate> perGroup) {
+
+        /** With no rates. */
+        public Rule(
+                Optional<Set<Integer>> allowKinds,
+                Set<Integer> denyKinds,
+                Optional<Set<String>> allowKeys,
+                Set<String> denyKeys,
+                long maxBytes,
+                long maxAgeSeconds,
+                List<String> requiredTags,
+                Map<String, String> allowTags,
+                Map<String, String> denyTags,
+                Optional<List<String>> allowContent,
+                List<String> denyContent,
+                Audience read,
+                Optional<Long> keepSeconds) {
+            this(
+                    allowKinds,
+                    denyKinds,
+                    allowKeys,
+                    denyKeys,
+                    maxBytes,
+                    maxAgeSeconds,
+                    requiredTags,
+                    allowTags,
+                    denyTags,
+                    allowContent,
+                    denyContent,
+                    read,
+                    keepSeconds,
+                    Optional.empty(),
+                    Optional.empty());
+        }
 
         static Rule fromJson(JsonNode json) {
             return new Rule(
@@ -55,7 +90,9 @@ public record Policy(Rule all, Map<Integer, Rule> kinds) {
                     field(json, "allow_content").map(Json::strings),
                     Json.strings(json.path("deny_content")),
                     Audience.valueOf(json.path("read").asText(Audience.ANYONE.name())),
-                    field(json, "keep_for").map(JsonNode::asLong));
+                    field(json, "keep_for").map(JsonNode::asLong),
+                    field(json, "per_key").map(JsonNode::asText).map(Rate::fromText),
+                    field(json, "per_group").map(JsonNode::asText).map(Rate::fromText));
         }
 
         private static Optional<JsonNode> field(JsonNode json, String name) {

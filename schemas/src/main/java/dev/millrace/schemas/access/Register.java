@@ -39,7 +39,9 @@ public enum Register {
     /** By a key in {@link #BAN_LISTS}: what was taken from its list, as {@link BanList} writes it. */
     LISTED_BANS,
     /** The keys that an admin has unbanned, which no followed list bans. */
-    UNBANNED_KEYS;
+    UNBANNED_KEYS,
+    /** Writers for a time, under the names that {@link TimedMembership} gives. {@link Permissions} counts them among {@link #WRITERS}. */
+    TIMED_WRITERS;
 
     private final String section = name().toLowerCase(Locale.ROOT).replace('_', '-');
 

@@ -6,13 +6,18 @@ import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.groups.GroupKinds;
+import dev.millrace.schemas.log.Clearance;
 import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.Source;
+import java.util.Set;
 
 /** Whose events the relay's mode lets in. Bans, the policy and the groups are asked besides, and none is overruled here. */
 @Internal
 public record WriteAccess(Permissions permissions) {
+    /** NIP-17's seals and messages, which a client has failed to wrap. */
+    private static final Set<Integer> SEALED_KINDS = Set.of(13, 14, 15);
 
     /** Throws {@link Refused} if the relay is closed to this event. */
     public void check(Event event, Source source) {
@@ -35,7 +40,40 @@ public record WriteAccess(Permissions permissions) {
 
     /** Whether the event counts towards its author's daily quota. What a closed relay would take for a member does not. */
     public boolean isUnderQuota(Event event, Source source) {
-        return permissions.rules().mode() == Mode.CURATING && !hasStanding(event, source);
+        Mode mode = permissions.rules().mode();
+        return mode.hasQuota()
+                && !hasStanding(event, source)
+                && !(mode == Mode.TRUST && source.clearance() == Clearance.TRUSTED);
+    }
+
+    /** Whether nobody has vouched for the event's author: no admin, no member who sends it, and not the follow graph. */
+    public boolean isFromStranger(Event event, Source source) {
+        return permissions.level(event.pubkey()) == Level.NONE
+                && source.clearance() == Clearance.NONE
+                && !hasStanding(event, source);
+    }
+
+    /**
+     * Whether the event may wait for approval if its author's standing is all that it lacks. A peer or an import would fill the
+     * queue at once. An admin may not read a private event, and the others would have no meaning later.
+     */
+    public boolean mayBeHeld(Event event, Source source) {
+        int kind = event.kind();
+        return permissions.rules().strangers().hold().enabled()
+                && source.origin() == Origin.CLIENT
+                && permissions.level(event.pubkey()) == Level.NONE
+                && !isPrivate(event)
+                && !Kinds.isEphemeral(kind)
+                && !Kinds.isDeletion(kind)
+                && !isGroupAct(event);
+    }
+
+    /** False once a held event could no longer be published, or is no longer for every admin to read. */
+    public boolean mayGoOnWaiting(Event event, long nowSeconds) {
+        return event.expiresAt() > nowSeconds
+                && !isPrivate(event)
+                && permissions.unmoderated(nowSeconds).shows(event)
+                && permissions.gate(nowSeconds).stillTakes(event);
     }
 
     /** An admin's word on a kind goes before the policy file's. */
@@ -52,9 +90,15 @@ public record WriteAccess(Permissions permissions) {
     boolean takesStranger(String key) {
         AccessRules rules = permissions.rules();
         Policy.Rule all = permissions.policy().all();
-        return (rules.mode() == Mode.OPEN || (rules.mode() == Mode.CURATING && rules.dailyQuota() > 0))
+        return (rules.mode() == Mode.OPEN || (rules.mode().hasQuota() && rules.dailyQuota() > 0))
                 && all.allowKeys().map(keys -> keys.contains(key)).orElse(true)
                 && !all.denyKeys().contains(key);
+    }
+
+    private boolean isPrivate(Event event) {
+        return Kinds.PRIVATE.contains(event.kind())
+                || SEALED_KINDS.contains(event.kind())
+                || !new Visibility(permissions.groups().restrictions(Set.of())).shows(event);
     }
 
     private boolean hasStanding(Event event, Source source) {

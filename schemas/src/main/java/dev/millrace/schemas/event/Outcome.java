@@ -20,6 +20,8 @@ public enum Outcome {
     INVALID(false, "invalid"),
     AUTH_REQUIRED(false, "auth-required"),
     RESTRICTED(false, "restricted"),
+    /** Refused only because its author is unknown, and kept aside until an admin decides. */
+    HELD(false, "restricted"),
     BLOCKED(false, "blocked"),
     RATE_LIMITED(false, "rate-limited"),
     POW(false, "pow"),

@@ -2,6 +2,7 @@ package dev.millrace.schemas.groups;
 
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.log.Origin;
@@ -117,11 +118,35 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
         return Act.create(id, event);
     }
 
+    /** Whether a message that passed {@link #check} some time ago would still have a place, its age aside. */
+    @Internal
+    public boolean stillTakes(Event message) {
+        try {
+            if (groups.rules().enabled() && namesGroup(message)) {
+                checkWriter(message, known(message));
+                checkLifetime(message, known(message));
+            }
+            return true;
+        } catch (Refused gone) {
+            return false;
+        }
+    }
+
     private void checkMessage(Event event) {
         checkFresh(event);
         Group group = known(event);
         checkWriter(event, group);
         checkTaken(event, group);
+        checkLifetime(event, group);
+    }
+
+    void checkLifetime(Event message, Group group) {
+        if (!Kinds.isDeletion(message.kind())
+                && group.messageLifetime()
+                        .filter(seconds -> message.createdAt() + seconds <= nowSeconds)
+                        .isPresent()) {
+            throw new Refused(Outcome.EXPIRED, "the event is older than this group keeps its messages");
+        }
     }
 
     static void checkWriter(Event event, Group group) {

@@ -86,6 +86,31 @@ public final class Group {
         return isDeleted() || profile.endsAt() <= nowSeconds;
     }
 
+    /** How many seconds after its date a message is erased. */
+    @Internal
+    public Optional<Long> messageLifetime() {
+        return profile.messageLifetime();
+    }
+
+    /** For the relay's admins. */
+    @Internal
+    public ObjectNode summary() {
+        ObjectNode json = Json.object()
+                .put("id", id)
+                .put("name", profile.text("name").orElse(""))
+                .put("members", members.size());
+        ArrayNode admins = json.putArray("admins");
+        members.forEach((key, role) -> {
+            if (role == Role.ADMIN) {
+                admins.add(key);
+            }
+        });
+        ArrayNode flags = json.putArray("flags");
+        Flag.where(profile::has).forEach(flag -> flags.add(flag.tag()));
+        messageLifetime().ifPresent(seconds -> json.put("message_lifetime", seconds));
+        return profile.endsAt() == Event.NEVER ? json : json.put("ends_at", profile.endsAt());
+    }
+
     /** Whether the act is among the latest that made this version. */
     public boolean remembers(Event act) {
         return history.recent().contains(new History.Step(act.id(), act.createdAt()));

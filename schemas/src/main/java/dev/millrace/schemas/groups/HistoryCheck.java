@@ -61,6 +61,7 @@ record HistoryCheck(Gate gate, Event event, Origin origin) {
         if (!act) {
             Gate.checkWriter(event, group);
             Gate.checkTaken(event, group);
+            gate.checkLifetime(event, group);
         } else if (!isByRelayAdmin()) {
             Gate.checkWriter(event, group);
             if (!earlier

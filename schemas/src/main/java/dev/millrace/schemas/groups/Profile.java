@@ -6,6 +6,7 @@ import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 
@@ -20,12 +21,13 @@ record Profile(List<List<String>> tags, long endsAt) {
 
     private static final List<String> TEXTS = List.of("name", "about", "picture", "banner");
     private static final String KINDS = "supported_kinds";
+    private static final String MESSAGE_LIFETIME = "message_lifetime";
     private static final int MAX_TEXT_LENGTH = 2000;
     private static final int MAX_KINDS = 100;
 
     /**
      * An edit states all the fields, as NIP-29 has it, but some clients send only those that changed. So a flag stays
-     * until an edit names its opposite. The lifetime too stays if it is left out.
+     * until an edit names its opposite. The lifetimes too stay if they are left out.
      */
     Profile editedBy(Event edit) {
         if (!edit.tag("parent").orElse("").isEmpty()) {
@@ -43,10 +45,14 @@ record Profile(List<List<String>> tags, long endsAt) {
         Flag.where(flag -> set.contains(flag) || (has(flag) && !cleared.contains(flag)))
                 .forEach(flag -> next.add(List.of(flag.tag())));
         named(edit.tags(), KINDS).findFirst().map(Profile::checkKinds).ifPresent(next::add);
+        edit.tag(MESSAGE_LIFETIME)
+                .or(() -> text(MESSAGE_LIFETIME))
+                .filter(text -> !text.equals("0"))
+                .ifPresent(text -> next.add(List.of(MESSAGE_LIFETIME, Long.toString(seconds(MESSAGE_LIFETIME, text)))));
         return new Profile(
                 List.copyOf(next),
                 edit.tag("lifetime")
-                        .map(text -> edit.createdAt() + seconds(text))
+                        .map(text -> edit.createdAt() + seconds("lifetime", text))
                         .orElse(endsAt));
     }
 
@@ -57,6 +63,15 @@ record Profile(List<List<String>> tags, long endsAt) {
 
     boolean has(Flag flag) {
         return tags.contains(List.of(flag.tag()));
+    }
+
+    Optional<String> text(String name) {
+        return named(tags, name).findFirst().map(tag -> tag.get(1));
+    }
+
+    /** In seconds. */
+    Optional<Long> messageLifetime() {
+        return text(MESSAGE_LIFETIME).map(Long::valueOf);
     }
 
     boolean takes(int kind) {
@@ -74,9 +89,9 @@ record Profile(List<List<String>> tags, long endsAt) {
         return tag;
     }
 
-    private static long seconds(String lifetime) {
+    private static long seconds(String name, String lifetime) {
         if (!lifetime.matches("[1-9][0-9]{0,8}")) {
-            throw Refused.invalid("lifetime is a number of seconds from 1 to 999999999");
+            throw Refused.invalid(name + " is a number of seconds from 1 to 999999999");
         }
         return Long.parseLong(lifetime);
     }

@@ -6,6 +6,7 @@ import dev.millrace.avro.EventErased;
 import dev.millrace.avro.EventHeartbeat;
 import dev.millrace.avro.EventId;
 import dev.millrace.avro.EventsRecord;
+import dev.millrace.avro.HeldRecord;
 import dev.millrace.avro.RawErase;
 import dev.millrace.avro.RawItem;
 import dev.millrace.avro.RawProbe;
@@ -34,6 +35,8 @@ public final class LogCodec {
             new AvroFormat<>(VerdictsRecord.getClassSchema(), VerdictsRecord.class);
     private static final AvroFormat<ControlRecord> CONTROL =
             new AvroFormat<>(ControlRecord.getClassSchema(), ControlRecord.class);
+
+    private static final AvroFormat<HeldRecord> HELD = new AvroFormat<>(HeldRecord.getClassSchema(), HeldRecord.class);
 
     /** About what a record or an item takes, less the event in it. */
     private static final int SMALL = 200;
@@ -129,6 +132,21 @@ public final class LogCodec {
     public static ControlChange decodeControl(byte @Nullable [] value) {
         ControlRecord record = CONTROL.decode(value);
         return new ControlChange(record.getSection(), record.getName(), Optional.ofNullable(record.getValue()));
+    }
+
+    /** The value alone; the key is the id. */
+    @Internal
+    public static byte[] encode(HeldEvent held) {
+        return HELD.encode(
+                new HeldRecord(held.author(), held.heldAtMillis(), held.sender(), ByteBuffer.wrap(held.json())),
+                SMALL + held.json().length);
+    }
+
+    @Internal
+    public static HeldEvent decodeHeld(String id, byte[] value) {
+        HeldRecord record = HELD.decode(value);
+        return new HeldEvent(
+                id, record.getAuthor(), record.getHeldAtMillis(), record.getSender(), bytes(record.getJson()));
     }
 
     private static Object toAvro(Request request) {

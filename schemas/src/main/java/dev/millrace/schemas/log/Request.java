@@ -1,5 +1,6 @@
 package dev.millrace.schemas.log;
 
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Unverified;
 
 /** Something for the validator to judge. */
@@ -9,6 +10,11 @@ public sealed interface Request {
     record Publish(String id, String author, byte[] json, Source source) implements Request {
         public Publish(Unverified event, Source source) {
             this(event.id(), event.author(), event.json(), source);
+        }
+
+        @Internal
+        public Publish with(Clearance clearance) {
+            return new Publish(id, author, json, source.with(clearance));
         }
     }
 

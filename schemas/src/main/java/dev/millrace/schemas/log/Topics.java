@@ -1,5 +1,7 @@
 package dev.millrace.schemas.log;
 
+import dev.millrace.schemas.api.Internal;
+
 /** The topics' names, and the partition that holds an author in each of them. */
 public record Topics(String prefix, int partitions) {
 
@@ -25,6 +27,12 @@ public record Topics(String prefix, int partitions) {
     /** Has one partition, whatever the others have. */
     public String control() {
         return prefix + "control";
+    }
+
+    /** Has one partition, and is made only when {@code access.hold} is first turned on. */
+    @Internal
+    public String held() {
+        return prefix + "held";
     }
 
     /** Public keys are evenly spread, so their first four bytes are hash enough. */

@@ -4,6 +4,7 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.Clearances;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogCodec;
 import dev.millrace.schemas.log.Origin;
@@ -171,12 +172,12 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     private void send(Lanes.Batch batch) {
         long now = clock.millis();
         stages.record(Stages.Stage.INTAKE, now - batch.sinceMillis());
-        byte[] value =
-                LogCodec.encode(new RawBatch(submitter, now, control.state().offset(), batch.items()));
+        RawBatch raw = new RawBatch(submitter, now, control.state().offset(), batch.items());
+        ProducerRecord<byte[], byte[]> record =
+                new ProducerRecord<>(topics.raw(), batch.partition(), null, LogCodec.encode(raw));
+        Clearances.encode(raw).ifPresent(codes -> record.headers().add(Clearances.HEADER, codes));
         try {
-            Future<?> unused = producer.send(
-                    new ProducerRecord<>(topics.raw(), batch.partition(), null, value),
-                    (position, failure) -> landed(batch, failure == null));
+            Future<?> unused = producer.send(record, (position, failure) -> landed(batch, failure == null));
         } catch (KafkaException e) {
             landed(batch, false);
         }

@@ -10,15 +10,30 @@ import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
+import dev.millrace.schemas.log.Clearance;
 import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.Source;
 import java.math.BigInteger;
+import java.util.Optional;
 
 /** The operator's rules for one verified event. Each check throws {@link Refused}. */
 record Admission(Permissions permissions, Event event, Source source, long now) {
     private static final long MAX_SKEW_SECONDS = 600;
 
+    /** An event that an admin has allowed has passed the checks of its sender and its arrival, when it was held. */
+    boolean isApproved() {
+        return source.clearance() == Clearance.APPROVED;
+    }
+
+    /** The time that the event's age is measured at. Waiting for approval does not make it late. */
+    long arrival() {
+        return isApproved() ? Math.min(now, event.createdAt()) : now;
+    }
+
     void checkSender() {
+        if (isApproved()) {
+            return;
+        }
         if (source.origin() == Origin.CLIENT) {
             permissions.checkAddress(source.address());
         }
@@ -40,6 +55,22 @@ record Admission(Permissions permissions, Event event, Source source, long now) 
 
     void checkMembership() {
         new WriteAccess(permissions).check(event, source);
+    }
+
+    /** The refusal, if the mode keeps the event out but it may wait for approval. Any other refusal is thrown. */
+    Optional<Verdict> checkMembershipOrHold() {
+        try {
+            if (!isApproved()) {
+                checkMembership();
+            }
+            return Optional.empty();
+        } catch (Refused refused) {
+            if (refused.verdict().outcome() != Outcome.RESTRICTED
+                    || !new WriteAccess(permissions).mayBeHeld(event, source)) {
+                throw refused;
+            }
+            return Optional.of(Outcome.HELD.because(refused.verdict().reason()));
+        }
     }
 
     /** Whether a ban or the relay's mode keeps the event out. */

@@ -74,7 +74,7 @@ public final class Judge {
         if (event.expiresAt() <= now) {
             return EXPIRED;
         }
-        admit(admission, accepted, false);
+        Optional<Verdict> forApproval = admit(admission, accepted, false);
         boolean ephemeral = Kinds.isEphemeral(event.kind());
         if (!ephemeral) {
             checkPlace(event, key, known);
@@ -83,6 +83,9 @@ public final class Judge {
             return Verdict.EPHEMERAL;
         }
         screen(admission, accepted, false);
+        if (forApproval.isPresent()) {
+            return forApproval.get();
+        }
         if (ephemeral) {
             memory.broadcast(key, accepted);
             return Verdict.EPHEMERAL;
@@ -151,22 +154,28 @@ public final class Judge {
                 .because(verdict.reason() + " (" + advice + "the events that it names are deleted all the same)");
     }
 
-    /** {@code onlyErases} spares a deletion the check of its author's standing, so that peers can learn of it. */
-    private void admit(Admission admission, Entry.Accepted accepted, boolean onlyErases) {
+    /**
+     * Returns the verdict to give, once all else has passed, to an event that must wait for approval.
+     *
+     * @param onlyErases spares a deletion the check of its author's standing, so that peers can learn of it
+     */
+    private Optional<Verdict> admit(Admission admission, Entry.Accepted accepted, boolean onlyErases) {
         Origin origin = admission.source().origin();
+        Optional<Verdict> forApproval = Optional.empty();
         if (origin != Origin.RELAY) {
             if (!onlyErases) {
                 admission.checkBans();
-                admission.checkMembership();
+                forApproval = admission.checkMembershipOrHold();
             }
-            new PolicyCheck(permissions, admission.event(), accepted.json().length, now).run();
+            new PolicyCheck(permissions, admission.event(), accepted.json().length, admission.arrival()).run();
             admission.checkWork();
         }
-        permissions.gate(now).check(admission.event(), origin);
+        permissions.gate(admission.arrival()).check(admission.event(), origin);
+        return forApproval;
     }
 
     private void screen(Admission admission, Entry.Accepted accepted, boolean erases) {
-        if (admission.source().origin() != Origin.RELAY) {
+        if (admission.source().origin() != Origin.RELAY && !admission.isApproved()) {
             screening.check(admission.event(), accepted.json(), admission.source(), erases);
         }
     }

@@ -1,32 +1,20 @@
 package dev.millrace.validator.screening;
 
-import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.log.LogKey;
+import dev.millrace.schemas.node.ExpiringCounts;
 import dev.millrace.validator.judge.Memory;
-import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 
-/**
- * How many events each stranger has had accepted today. A count that is not in memory, as after a restart, starts from
- * the key's stored events that are dated today. Safe on any thread.
- */
-final class Quotas {
+/** How many events each stranger has had accepted today. Safe on any thread. */
+record Quotas(ExpiringCounts counts) {
     private static final long DAY_SECONDS = 86_400;
-    private static final int MAX_KEYS = 50_000;
-
-    private record KeyDay(String author, long day) {}
-
-    private final Cache<KeyDay, AtomicInteger> counts = Caffeine.newBuilder()
-            .maximumSize(MAX_KEYS)
-            .expireAfterWrite(Duration.ofSeconds(DAY_SECONDS))
-            .build();
 
     /** What an event takes from a quota. A deletion counts each mark that it would leave, and is free if it only erases. */
     static int cost(Event event, boolean erases, Memory memory) {
@@ -40,23 +28,27 @@ final class Quotas {
         return (int) Math.max(marks, erases ? 0 : 1);
     }
 
-    /** Returns the count, for the caller to raise if it accepts the event. Throws {@link Refused} if too little is left. */
-    AtomicInteger check(String author, int cost, int quota, Memory memory, long nowSeconds) {
+    static Refused usedUp(int quota) {
+        return new Refused(
+                Outcome.RATE_LIMITED,
+                "unknown keys have a quota of " + quota + " events a day; "
+                        + (quota == 0 ? "" : "wait until 00:00 UTC, or ") + "ask an admin to trust yours");
+    }
+
+    /** Empty if too little is left. A key that this validator has not counted starts from its stored events that are dated today. */
+    Optional<Charge> charge(String author, int cost, int quota, Memory memory, long nowSeconds) {
         long today = nowSeconds / DAY_SECONDS;
-        AtomicInteger count = counts.get(new KeyDay(author, today), unknown -> {
+        long midnight = (today + 1) * DAY_SECONDS;
+        String name = "quota " + author;
+        int used = counts.get(name, nowSeconds).map(ExpiringCounts.Count::value).orElseGet(() -> {
             AtomicInteger stored = new AtomicInteger();
             memory.forEachHeld(
                     author,
                     Long.MAX_VALUE,
                     (key, held) -> held.createdAt() / DAY_SECONDS < today || stored.incrementAndGet() < quota);
-            return stored;
+            counts.add(name, stored.get(), midnight, nowSeconds);
+            return stored.get();
         });
-        if (count.get() + cost > quota) {
-            throw new Refused(
-                    Outcome.RATE_LIMITED,
-                    "unknown keys have a quota of " + quota
-                            + " events a day; wait until 00:00 UTC, or ask an admin to trust yours");
-        }
-        return count;
+        return used + cost > quota ? Optional.empty() : Optional.of(new Charge(name, cost, midnight));
     }
 }

@@ -1,0 +1,65 @@
+package dev.millrace.ops.settings;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.event.Refused;
+import java.util.Set;
+
+/** Reads the {@code fees} of NIP-11, which the relay only passes on. */
+final class Fees {
+    private static final Set<String> OCCASIONS = Set.of("admission", "subscription", "publication");
+    private static final String FORM =
+            "must be JSON such as {\"subscription\": [{\"amount\": 5000, \"unit\": \"msats\", \"period\": 2592000}]}";
+
+    private Fees() {}
+
+    /** The JSON without its spaces, or empty for none. Throws {@link IllegalArgumentException}. */
+    static String parse(String text) {
+        if (text.isBlank()) {
+            return "";
+        }
+        JsonNode fees;
+        try {
+            fees = Json.tree(text);
+        } catch (Refused e) {
+            throw new IllegalArgumentException(FORM, e);
+        }
+        require(fees.isObject(), FORM);
+        fees.properties().forEach(occasion -> {
+            require(
+                    OCCASIONS.contains(occasion.getKey()),
+                    "a fee is for admission, subscription or publication, not " + Json.excerpt(occasion.getKey()));
+            require(occasion.getValue().isArray(), FORM);
+            occasion.getValue().forEach(Fees::check);
+        });
+        return fees.toString();
+    }
+
+    private static void check(JsonNode fee) {
+        require(fee.has("amount") && fee.has("unit"), "each fee needs an amount and a unit");
+        fee.properties().forEach(field -> {
+            JsonNode value = field.getValue();
+            switch (field.getKey()) {
+                case "amount", "period" -> require(isCount(value), "a fee's " + field.getKey() + " is a whole number");
+                case "unit" -> require(value.isTextual(), "a fee's unit is text, such as \"msats\"");
+                case "kinds" ->
+                    require(
+                            value.isArray() && value.valueStream().allMatch(Fees::isCount),
+                            "a fee's kinds are a list of numbers");
+                default ->
+                    throw new IllegalArgumentException(
+                            "a fee has amount, unit, period and kinds, not " + Json.excerpt(field.getKey()));
+            }
+        });
+    }
+
+    private static boolean isCount(JsonNode value) {
+        return value.isIntegralNumber() && value.canConvertToLong() && value.asLong() >= 0;
+    }
+
+    private static void require(boolean holds, String rule) {
+        if (!holds) {
+            throw new IllegalArgumentException(rule);
+        }
+    }
+}

@@ -90,6 +90,9 @@ public final class KeySurvey {
             if (key.isDone() && asked.remove(id, key) && member != null) {
                 boolean failed = key.isCompletedExceptionally();
                 member.tried = true;
+                if (!failed) {
+                    member.retry.reset();
+                }
                 member.dueNanos =
                         scheduler.nanoTime() + (failed ? member.retry.next(scheduler.random()) : REFRESH).toNanos();
                 if (!failed && !key.join().equals(Optional.ofNullable(known.get(id)))) {

@@ -77,6 +77,9 @@ final class Session implements AutoCloseable {
 
     @Override
     public void close() {
+        if (handshake != null) {
+            handshake.close();
+        }
         if (running != null) {
             running.pass().close();
         }

@@ -133,6 +133,9 @@ public final class SinglePass implements AutoCloseable {
 
     /** Ends this attempt, and says whether it was the last. */
     private boolean end(boolean again) {
+        if (handshake != null) {
+            handshake.close();
+        }
         if (pass != null) {
             pass.close();
         }

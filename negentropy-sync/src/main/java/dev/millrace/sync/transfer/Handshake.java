@@ -26,10 +26,11 @@ import org.jspecify.annotations.Nullable;
  * tells a standing peer who calls. The answer says whether it returns the trust. The connection's task owns it.
  */
 @Internal
-public final class Handshake {
+public final class Handshake implements AutoCloseable {
     private final RelayConnection connection;
     private Task.Poll stage = () -> true;
     private @Nullable Contact contact;
+    private @Nullable PeerGroups groups;
     private boolean finished;
 
     private Handshake(RelayConnection connection) {
@@ -61,8 +62,20 @@ public final class Handshake {
     }
 
     Contact finish() throws IOException {
-        connection.task().finish(() -> poll().isPresent());
-        return requireNonNull(contact);
+        try {
+            connection.task().finish(() -> poll().isPresent());
+            return requireNonNull(contact);
+        } finally {
+            close();
+        }
+    }
+
+    /** For one that is given up. One that is through holds nothing. */
+    @Override
+    public void close() {
+        if (groups != null) {
+            groups.close();
+        }
     }
 
     @SuppressWarnings("FutureReturnValueIgnored") // It only wakes the task.
@@ -134,8 +147,9 @@ public final class Handshake {
             return distrust(known, "the peer has not marked this relay as trusted");
         }
         Contact trusted = known.withTrust(Optional.empty(), Introduction.shortfall(answer.get()));
-        Task.Poll groups = known.peer().direction().receives() ? new PeerGroups(trusted).learn() : () -> true;
-        stage = () -> groups.poll() && end(trusted);
+        groups = new PeerGroups(trusted);
+        Task.Poll learning = known.peer().direction().receives() ? groups.learn() : () -> true;
+        stage = () -> learning.poll() && end(trusted);
         return true;
     }
 
@@ -144,6 +158,7 @@ public final class Handshake {
     }
 
     private boolean end(Contact made) {
+        close();
         contact = made;
         finished = true;
         return true;

@@ -13,14 +13,16 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletionException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Has this relay withhold what a trusted peer's groups keep from strangers. A peer of the first release sends all of it,
  * and members' clients may send it here themselves. Only the peer's own signature counts: anyone else could hide any
  * group by calling it private. A change is in force when {@link #event} returns.
  */
-final class PeerGroups implements Pager.Reader {
+final class PeerGroups implements Pager.Reader, AutoCloseable {
     private final Contact contact;
+    private Pager.@Nullable Walk walk;
 
     PeerGroups(Contact contact) {
         this.contact = contact;
@@ -29,13 +31,14 @@ final class PeerGroups implements Pager.Reader {
     /** Reads the peer's descriptions of its groups, so that they are known before any of their events is fetched. */
     Task.Poll learn() {
         Optional<String> key = contact.peer().key(contact.local().control().state());
-        Task.Poll walk = new Pager(contact.connection(), contact.information(), this)
+        Pager.Walk started = new Pager(contact.connection(), contact.information(), this)
                 .start(Filter.ALL
                         .withKinds(List.of(GroupKinds.METADATA))
                         .withAuthors(key.stream().toList()));
+        walk = started;
         return () -> {
             try {
-                return walk.poll();
+                return started.poll();
             } catch (RelayRefusal e) {
                 // A peer that lets this relay read nothing may still take its events.
                 if (!e.reason().is("restricted") && !e.reason().is("blocked")) {
@@ -44,6 +47,14 @@ final class PeerGroups implements Pager.Reader {
                 return true;
             }
         };
+    }
+
+    /** Releases the memory of a page that {@link #learn} was reading. */
+    @Override
+    public void close() {
+        if (walk != null) {
+            walk.close();
+        }
     }
 
     /** Takes any event from the peer, and looks only at those descriptions. */

@@ -4,7 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.schemas.event.Event;
+import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.filter.Filter;
+import dev.millrace.schemas.groups.GroupKinds;
+import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.Direction;
+import dev.millrace.sync.Peer;
 import dev.millrace.sync.peers.SimulatedServer.Quirk;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -202,5 +208,28 @@ class OddPeerTest {
         recover();
         simulation.run(Duration.ofHours(2));
         assertThat(peer.store.ids()).containsExactly(ours.get(0).id());
+    }
+
+    @Test
+    void aTrustedPeerThatHangsUpWhileItListsItsGroupsLeavesNoMemoryReserved() {
+        Event listed = simulation.events(1, 1, MINUTE).get(0);
+        long before = MemoryBudget.ofProcess().used();
+        peer.script = (server, message) -> {
+            if (message.path(0).asText().equals("AUTH")) {
+                server.send("OK", message.at("/1/id").asText(), true, "trusted: welcome");
+            } else if (message.at("/2/kinds/0").asInt() == GroupKinds.METADATA) {
+                misbehaved.incrementAndGet();
+                server.send("EVENT", message.path(1).asText(), Json.tree(EventJson.toText(listed)));
+                simulation.scheduler.after(Duration.ofSeconds(1), server::hangUp);
+            }
+            return true;
+        };
+        relay.addPeer(new Peer(peer.url, Direction.BOTH, Filter.ALL, true, 1));
+        simulation.run(MINUTE);
+        relay.stop();
+        simulation.run(MINUTE);
+
+        assertThat(misbehaved).hasPositiveValue();
+        assertThat(MemoryBudget.ofProcess().used()).isEqualTo(before);
     }
 }

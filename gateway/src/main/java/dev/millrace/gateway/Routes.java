@@ -11,8 +11,10 @@ import dev.millrace.gateway.api.Reply;
 import dev.millrace.gateway.api.RobotsRoute;
 import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.api.Router;
+import dev.millrace.gateway.media.BlossomHandler;
 import dev.millrace.gateway.pages.Pages;
 import dev.millrace.gateway.socket.WebSockets;
+import dev.millrace.gateway.tokens.TokenRoutes;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Outcome;
 import io.undertow.server.HttpHandler;
@@ -33,14 +35,16 @@ final class Routes implements HttpHandler {
     private final Services services;
     private final HttpHandler upgrades;
     private final Router router;
+    private final BlossomHandler blossom;
 
     Routes(Services services, HttpHandler upgrades, List<Route> more) {
         this.services = services;
         this.upgrades = upgrades;
+        blossom = new BlossomHandler(services);
         router = new Router(
                 services,
                 Stream.of(
-                                Api.routes(services),
+                                Api.routes(services, new TokenRoutes(services).routes()),
                                 more,
                                 Pages.routes(services),
                                 new ConsoleRoutes(services).routes(),
@@ -73,6 +77,10 @@ final class Routes implements HttpHandler {
                 .put(new HttpString("Access-Control-Expose-Headers"), "*")
                 .put(Headers.X_CONTENT_TYPE_OPTIONS, "nosniff")
                 .put(Headers.VARY, "Accept");
+        if (blossom.handles(exchange)) {
+            blossom.handleRequest(exchange);
+            return;
+        }
         if (exchange.getRequestMethod().equals(Methods.OPTIONS)) {
             return;
         }

@@ -39,7 +39,8 @@ public record Services(
         Consumer<Verdict> turnedAway,
         Executor workers,
         @Internal Optional<PeerSearch> peerSearch,
-        @Internal ExpiringCounts usedProofs) {
+        @Internal ExpiringCounts usedProofs,
+        @Internal Integrations integrations) {
 
     /** For a gateway that knows of no peers, and forgets used proofs when it stops. */
     public Services(
@@ -71,7 +72,8 @@ public record Services(
                 turnedAway,
                 workers,
                 Optional.empty(),
-                ExpiringCounts.onHeap(200_000));
+                ExpiringCounts.onHeap(200_000),
+                Integrations.NONE);
     }
 
     /** For a gateway in the full style, whose details never change. */

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.gateway.api.Reply;
 import dev.millrace.gateway.limit.Throttle;
+import dev.millrace.gateway.session.Bearer;
 import dev.millrace.gateway.session.Sessions;
 import dev.millrace.gateway.socket.WebSockets;
 import dev.millrace.schemas.event.Json;
@@ -13,6 +14,7 @@ import dev.millrace.schemas.event.Verdict;
 import io.undertow.server.HttpHandler;
 import io.undertow.server.HttpServerExchange;
 import io.undertow.util.Headers;
+import java.util.Objects;
 import java.util.Optional;
 
 /** Gives each WebSocket client a session, if its address may have one. */
@@ -30,8 +32,12 @@ final class Upgrades implements HttpHandler {
     @Override
     public void handleRequest(HttpServerExchange exchange) {
         Throttle.Caller caller = services.throttle().caller(exchange);
+        Bearer bearer;
         try {
             services.control().state().permissions().checkAddress(caller.address());
+            bearer = Bearer.in(
+                    Objects.requireNonNullElse(exchange.getRequestHeaders().getFirst(Headers.AUTHORIZATION), ""),
+                    services);
             caller.connect();
         } catch (Refused e) {
             refuse(exchange, e.verdict());
@@ -40,7 +46,9 @@ final class Upgrades implements HttpHandler {
         ProtocolStyle style = ProtocolStyle.of(exchange, services.style().get());
         Optional<Verdict> mistake = ProtocolStyle.mistakeIn(exchange);
         sockets.accept(
-                exchange, caller.share(services.intake()), socket -> sessions.open(socket, caller, style, mistake));
+                exchange,
+                caller.share(services.intake()),
+                socket -> sessions.open(socket, caller, style, mistake, bearer));
         if (exchange.isUpgrade()) {
             exchange.getConnection().addCloseListener(closed -> caller.disconnect());
         } else {

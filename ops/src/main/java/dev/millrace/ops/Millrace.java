@@ -8,14 +8,17 @@ import dev.millrace.ops.console.Terminal;
 import dev.millrace.ops.federation.Federation;
 import dev.millrace.ops.init.InitCommand;
 import dev.millrace.ops.mcp.McpCommand;
+import dev.millrace.ops.media.Media;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Product;
 import dev.millrace.ops.repair.Repairs;
 import dev.millrace.ops.serving.ConfigCommand;
 import dev.millrace.ops.serving.Hangups;
 import dev.millrace.ops.serving.Serving;
+import dev.millrace.ops.signon.SignOnFeature;
 import dev.millrace.ops.transfer.Transfer;
 import dev.millrace.ops.upkeep.Upkeep;
+import dev.millrace.ops.workflows.Workflows;
 import java.util.List;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -37,7 +40,10 @@ public final class Millrace implements Product {
             new Upkeep(),
             new AccessControl(),
             new Transfer(),
-            new Federation());
+            new Federation(),
+            new Workflows(),
+            new SignOnFeature(),
+            new Media());
 
     public static void main(String[] arguments) {
         if (arguments.length > 0 && arguments[0].equals("serve")) {

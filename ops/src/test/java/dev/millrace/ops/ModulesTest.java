@@ -73,6 +73,7 @@ class ModulesTest {
     @CsvSource({
         "org.apache.lucene.., dev.millrace.indexer..",
         "io.undertow.., dev.millrace.gateway..",
+        "org.jose4j.., dev.millrace.ops.signon",
         "org.rocksdb.., dev.millrace.validator.ledger..",
         "org.apache.kafka.streams.processor.., dev.millrace.validator"
     })

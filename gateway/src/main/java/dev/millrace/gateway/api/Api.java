@@ -4,37 +4,52 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.gateway.PublicUrls;
 import dev.millrace.gateway.Services;
+import dev.millrace.schemas.access.Token;
+import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** The routes under {@code /api}. Each is also described in {@code openapi.json}, and a test keeps the two alike. */
 public final class Api {
     private Api() {}
 
     public static List<Route> routes(Services services) {
+        return routes(services, List.of());
+    }
+
+    /** With others that {@code GET /api} is to list. */
+    @Internal
+    public static List<Route> routes(Services services, List<Route> more) {
+        TokenStreams tokenStreams = new TokenStreams(services.control());
         EventRoutes events = new EventRoutes(services);
         QueryRoutes queries = new QueryRoutes(services);
         Reply document = Reply.resource(Api.class, "openapi.json", Reply.JSON);
-        List<Route> routes = new ArrayList<>(List.of(
-                new Route("POST", "/api/events", "Publish an event", events::publish),
-                Route.of("GET", "/api/events", "List the events between two times", queries::between),
-                new Route("POST", "/api/events/filter", "List the events that match a filter", queries::filter),
-                Route.of("GET", "/api/events/{id}", "Fetch an event", events::fetch),
-                new Route("DELETE", "/api/events/{id}", "Delete an event", events::delete),
-                Route.of("GET", "/api/events/{id}/thread", "Fetch an event's thread as a tree", events::thread),
-                new Route("GET", "/api/search", "Search, with scores and snippets", queries::search),
-                Route.of(
-                        "GET",
-                        "/api/trends",
-                        "List the last day's hashtags, notes and people",
-                        new TrendsRoute(services)::answer),
-                Route.of(
-                        "GET",
-                        "/api/stream",
-                        "Follow a filter as server-sent events",
-                        call -> EventStream.open(services, call)),
-                Route.of("GET", "/api/openapi.json", "Describe these routes", call -> document)));
+        List<Route> routes = new ArrayList<>();
+        Stream.of(
+                        new Route("POST", "/api/events", "Publish an event", events::publish),
+                        new Route("DELETE", "/api/events/{id}", "Delete an event", events::delete))
+                .forEach(route -> routes.add(route.withScope(Token.Scope.WRITE)));
+        Stream.of(
+                        Route.of("GET", "/api/events", "List the events between two times", queries::between),
+                        new Route("POST", "/api/events/filter", "List the events that match a filter", queries::filter),
+                        Route.of("GET", "/api/events/{id}", "Fetch an event", events::fetch),
+                        Route.of("GET", "/api/events/{id}/thread", "Fetch an event's thread as a tree", events::thread),
+                        new Route("GET", "/api/search", "Search, with scores and snippets", queries::search),
+                        Route.of(
+                                "GET",
+                                "/api/trends",
+                                "List the last day's hashtags, notes and people",
+                                new TrendsRoute(services)::answer),
+                        Route.of(
+                                "GET",
+                                "/api/stream",
+                                "Follow a filter as server-sent events",
+                                call -> EventStream.open(services, call, tokenStreams)))
+                .forEach(route -> routes.add(route.withScope(Token.Scope.READ)));
+        routes.addAll(more);
+        routes.add(Route.of("GET", "/api/openapi.json", "Describe these routes", call -> document));
         routes.add(Route.of(
                 "GET",
                 "/api",

@@ -20,7 +20,6 @@ import dev.millrace.schemas.node.Snapshot;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
@@ -91,7 +90,7 @@ record EventRoutes(Services services) {
         }
         return findOwn(call)
                 .map(this::eraseOwn)
-                .or(() -> find(call).map(event -> ban(event, call.keys())))
+                .or(() -> find(call).map(event -> ban(event, call)))
                 .orElse(CompletableFuture.completedFuture(NOT_FOUND));
     }
 
@@ -111,12 +110,12 @@ record EventRoutes(Services services) {
         return submit(erasure).thenApply(verdict -> verdict.outcome().ok() ? Reply.empty(204) : Reply.refusal(verdict));
     }
 
-    private CompletableFuture<Reply> ban(Event event, Set<String> keys) {
-        if (!services.access().isAdmin(keys)) {
+    private CompletableFuture<Reply> ban(Event event, Call call) {
+        if (!services.access().isAdmin(call.keys())) {
             throw new Refused(Outcome.RESTRICTED, "only the event's author or an admin may delete it");
         }
         return services.management()
-                .call(keys.iterator().next(), "banevent", List.of(event.id()))
+                .call(call.signer(), "banevent", List.of(event.id()))
                 .thenApply(done -> Reply.empty(204));
     }
 

@@ -3,6 +3,7 @@ package dev.millrace.gateway.api;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.gateway.Services;
+import dev.millrace.schemas.access.Token;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.JsonWriter;
 import dev.millrace.schemas.event.Outcome;
@@ -15,6 +16,7 @@ import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
+import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -39,6 +41,7 @@ final class EventStream implements Body {
     private final EventStore.Subscription subscription;
     private final Filter filter;
     private final Backlog backlog;
+    private final TokenStreams tokenStreams;
     private final Bookmark bookmark;
     private final MemoryBudget.Reservation filterBytes;
     /** Null once all are sent, since the hits would otherwise be held for as long as the stream is open. */
@@ -49,8 +52,10 @@ final class EventStream implements Body {
             Call call,
             EventStore.Subscription subscription,
             Backlog backlog,
+            TokenStreams tokenStreams,
             Filter filter,
             String lastId) {
+        this.tokenStreams = tokenStreams;
         this.services = services;
         this.call = call;
         this.subscription = subscription;
@@ -73,9 +78,10 @@ final class EventStream implements Body {
                 index -> message(hits.get(index).place(), hits.get(index).json()),
                 () -> endOfStored(reached),
                 snapshot::close);
+        call.token().ifPresent(token -> tokenStreams.add(backlog, token));
     }
 
-    static Reply open(Services services, Call call) {
+    static Reply open(Services services, Call call, TokenStreams tokenStreams) {
         Filter asked = call.text("filter").isEmpty()
                 ? Filter.ALL
                 : FilterJson.parse(
@@ -86,17 +92,23 @@ final class EventStream implements Body {
         Backlog backlog = new Backlog(services, call);
         call.caller().connect();
         try {
-            return open(services, call, filters, backlog, lastId);
+            return open(services, call, filters, backlog, tokenStreams, lastId);
         } catch (RuntimeException e) {
             call.caller().disconnect();
             throw e;
         }
     }
 
-    private static Reply open(Services services, Call call, List<Filter> filters, Backlog backlog, String lastId) {
+    private static Reply open(
+            Services services,
+            Call call,
+            List<Filter> filters,
+            Backlog backlog,
+            TokenStreams tokenStreams,
+            String lastId) {
         EventStore.Subscription subscription = services.store().subscribe(filters, backlog);
         try {
-            Body stream = new EventStream(services, call, subscription, backlog, filters.get(0), lastId);
+            Body stream = new EventStream(services, call, subscription, backlog, tokenStreams, filters.get(0), lastId);
             return Reply.of(200, "text/event-stream; charset=utf-8", stream)
                     .with("Cache-Control", "no-store")
                     .with("X-Accel-Buffering", "no");
@@ -110,6 +122,13 @@ final class EventStream implements Body {
 
     @Override
     public CompletableFuture<Piece> next() {
+        long now = Instant.now().getEpochSecond();
+        if (call.token()
+                .filter(token -> !token.holds(services.control().state(), now))
+                .isPresent()) {
+            return CompletableFuture.completedFuture(
+                    new Piece(problem("closed", Token.ENDED).getBytes(UTF_8), true));
+        }
         HitList unsent = stored;
         if (unsent == null) {
             return backlog.whenReady()
@@ -124,6 +143,7 @@ final class EventStream implements Body {
 
     @Override
     public void close() {
+        tokenStreams.remove(backlog);
         call.caller().disconnect();
         subscription.cancel();
         backlog.close();

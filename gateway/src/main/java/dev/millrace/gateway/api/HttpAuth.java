@@ -1,17 +1,18 @@
 package dev.millrace.gateway.api;
 
+import static dev.millrace.gateway.api.AuthorizationEvent.refusal;
+import static dev.millrace.gateway.api.AuthorizationEvent.require;
+
 import dev.millrace.gateway.UnknownAddresses;
 import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.EventIds;
-import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.RelayUrls;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.node.ExpiringCounts;
 import java.time.Clock;
-import java.util.Base64;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -22,10 +23,9 @@ import java.util.stream.Collectors;
  * NIP-98: an {@code Authorization} header that holds a signed event naming this very request. Each works once on a
  * node. Safe on any thread.
  */
-final class HttpAuth {
-    private static final int KIND = 27235;
+final class HttpAuth implements Authenticator {
+    private static final int KIND = Kinds.HTTP_AUTH;
     private static final int WINDOW_SECONDS = 60;
-    private static final String SCHEME = "Nostr ";
 
     private final Supplier<List<String>> relayUrls;
     private final UnknownAddresses unknown;
@@ -39,17 +39,12 @@ final class HttpAuth {
         this.used = used;
     }
 
-    /**
-     * The key that the header proves: none if it has another scheme, such as a proxy's {@code Basic}. Throws {@link
-     * Refused} if its proof fails.
-     *
-     * @param target the path and query, as they were sent
-     */
+    @Override
     public Set<String> keys(String header, String method, String target, byte[] body) {
-        if (!header.regionMatches(true, 0, SCHEME, 0, SCHEME.length())) {
+        Event event = AuthorizationEvent.in(header).orElse(null);
+        if (event == null) {
             return Set.of();
         }
-        Event event = verified(header.substring(SCHEME.length()).strip());
         long now = clock.instant().getEpochSecond();
         require(event.kind() == KIND, "must be of kind " + KIND);
         require(
@@ -97,32 +92,10 @@ final class HttpAuth {
         }
     }
 
-    private static Event verified(String base64) {
-        try {
-            Event event = EventJson.parse(Base64.getDecoder().decode(base64));
-            EventIds.verify(event);
-            return event;
-        } catch (IllegalArgumentException e) {
-            throw refusal("is not base64");
-        } catch (Refused e) {
-            throw refusal("is invalid: " + e.verdict().reason());
-        }
-    }
-
     /** Spelled as a relay URL, since NIP-86 clients sign that. The query stays exactly as it is. */
     private static Optional<String> canonical(String url) {
         int query = url.contains("?") ? url.indexOf('?') : url.length();
         return RelayUrls.normalize(url.substring(0, query).replaceFirst("(?i)^http", "ws"))
                 .map(base -> base + url.substring(query));
-    }
-
-    private static void require(boolean holds, String rule) {
-        if (!holds) {
-            throw refusal(rule);
-        }
-    }
-
-    private static Refused refusal(String rule) {
-        return new Refused(Outcome.AUTH_REQUIRED, "the Authorization event " + rule);
     }
 }

@@ -57,7 +57,9 @@ public record Reply(int status, Map<String, String> headers, Body body) {
     }
 
     public static Reply error(int status, String message) {
-        Reply reply = json(status, Json.object().put("error", message));
+        // For HEAD, which has no body, and for Blossom's clients, which look nowhere else.
+        String reason = message.substring(0, Math.min(message.length(), 300)).replaceAll("[^ -~]", "?");
+        Reply reply = json(status, Json.object().put("error", message)).with("X-Reason", reason);
         return status == 401 ? reply.with("WWW-Authenticate", "Nostr") : reply;
     }
 

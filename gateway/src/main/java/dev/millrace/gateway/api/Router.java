@@ -2,6 +2,7 @@ package dev.millrace.gateway.api;
 
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.limit.Throttle;
+import dev.millrace.schemas.access.Token;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -15,11 +16,13 @@ import java.time.Clock;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executor;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -30,16 +33,24 @@ public final class Router implements HttpHandler {
 
     private final PathTemplateMatcher<Map<String, Route>> paths = new PathTemplateMatcher<>();
     private final Services services;
-    private final HttpAuth auth;
+    private final Authenticator auth;
 
     public Router(Services services, List<Route> routes) {
-        this.services = services;
+        this(
+                services,
+                routes,
+                new HttpAuth(
+                        () -> services.control().state().rules().relayUrls(),
+                        services.unknownAddresses(),
+                        Clock.systemUTC(),
+                        services.usedProofs()));
+    }
 
-        auth = new HttpAuth(
-                () -> services.control().state().rules().relayUrls(),
-                services.unknownAddresses(),
-                Clock.systemUTC(),
-                services.usedProofs());
+    /** For routes whose requests are signed in another way than NIP-98's. */
+    @Internal
+    public Router(Services services, List<Route> routes, Authenticator auth) {
+        this.services = services;
+        this.auth = auth;
         routes.stream()
                 .collect(Collectors.groupingBy(Route::path, Collectors.toMap(Route::method, route -> route)))
                 .forEach(paths::add);
@@ -68,34 +79,54 @@ public final class Router implements HttpHandler {
             return;
         }
         String method = exchange.getRequestMethod().toString();
-        Route route = match.getValue().get(method.equals("HEAD") ? "GET" : method);
+        Route route = match.getValue()
+                .getOrDefault(method, method.equals("HEAD") ? match.getValue().get("GET") : null);
         if (route == null) {
             String allowed = String.join(", ", new TreeSet<>(match.getValue().keySet()));
             transfer.send(
                     Reply.error(405, "unsupported: this route takes " + allowed).with("Allow", allowed));
             return;
         }
-        transfer.receive(
-                services.limits().maxMessageBytes(),
-                // One task, so that the route runs on the worker however soon that is done with the call.
-                body -> CompletableFuture.completedFuture(body)
-                        .thenComposeAsync(bytes -> route.answer().apply(call(exchange, match, bytes, caller)), reader)
-                        .thenAccept(reply -> transfer.send(withRetry(reply)))
-                        .exceptionally(failure -> {
-                            transfer.send(withRetry(failed(route, failure)));
-                            return null;
-                        }));
+        // One task, so that the route runs on the worker however soon that is done with the call.
+        Consumer<byte[]> answer = body -> CompletableFuture.completedFuture(body)
+                .thenComposeAsync(
+                        bytes -> route.answer().apply(call(exchange, route, match, bytes, transfer::nextPiece, caller)),
+                        reader)
+                .thenAccept(reply -> transfer.send(withRetry(reply)))
+                .exceptionally(failure -> {
+                    transfer.send(withRetry(failed(route, failure)));
+                    return null;
+                });
+        if (method.equals("PUT")) {
+            answer.accept(new byte[0]);
+        } else {
+            transfer.receive(services.limits().maxMessageBytes(), answer);
+        }
     }
 
-    private Call call(HttpServerExchange exchange, PathTemplateMatch match, byte[] body, Throttle.Caller caller) {
+    private Call call(
+            HttpServerExchange exchange,
+            Route route,
+            PathTemplateMatch match,
+            byte[] body,
+            Body upload,
+            Throttle.Caller caller) {
         String query = exchange.getQueryString();
+        String header = Objects.requireNonNullElse(exchange.getRequestHeaders().getFirst(Headers.AUTHORIZATION), "");
         Set<String> keys = Set.of();
+        Optional<Token> token;
         try {
-            keys = auth.keys(
-                    Objects.requireNonNullElse(exchange.getRequestHeaders().getFirst(Headers.AUTHORIZATION), ""),
-                    exchange.getRequestMethod().toString(),
-                    exchange.getRequestURI() + (query.isEmpty() ? "" : "?" + query),
-                    body);
+            token = route.scope()
+                    .flatMap(any -> services.integrations()
+                            .token(header, services.control().state()));
+            token.ifPresent(held -> held.require(route.scope().orElseThrow()));
+            keys = token.isPresent()
+                    ? Set.of(token.get().key())
+                    : auth.keys(
+                            header,
+                            exchange.getRequestMethod().toString(),
+                            exchange.getRequestURI() + (query.isEmpty() ? "" : "?" + query),
+                            body);
         } finally {
             admit(caller, keys); // A proof that fails is a request too.
         }
@@ -106,7 +137,9 @@ public final class Router implements HttpHandler {
                 body,
                 keys,
                 caller,
-                exchange.getRequestMethod().toString());
+                exchange.getRequestMethod().toString(),
+                token,
+                upload);
     }
 
     /** An admin who has blocked their own address can still undo it. */

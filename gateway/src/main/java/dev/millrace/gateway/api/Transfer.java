@@ -1,6 +1,7 @@
 package dev.millrace.gateway.api;
 
 import dev.millrace.schemas.event.Outcome;
+import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.node.MemoryBudget;
 import io.undertow.io.IoCallback;
 import io.undertow.io.Sender;
@@ -13,10 +14,12 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.xnio.IoUtils;
@@ -31,6 +34,7 @@ final class Transfer {
     private static final Logger LOG = LoggerFactory.getLogger(Transfer.class);
     private static final Duration PATIENCE = Duration.ofSeconds(60);
     private static final int READ_BYTES = 16 << 10;
+    private static final int UPLOAD_PIECE_BYTES = 64 << 10;
 
     /** A body or a piece this short is never refused for want of memory, so that a refusal always gets out. */
     private static final int FREE_BYTES = 4 << 10;
@@ -46,6 +50,8 @@ final class Transfer {
     private Runnable release = () -> {};
 
     private boolean over;
+    private @Nullable StreamSourceChannel upload;
+    private Optional<CompletableFuture<Body.Piece>> awaited = Optional.empty();
 
     Transfer(HttpServerExchange exchange, Executor workers, Executor reader, MemoryBudget.Account memory) {
         this.reader = reader;
@@ -54,6 +60,12 @@ final class Transfer {
         pieceBytes = memory.reserve(0);
         this.exchange = exchange;
         this.workers = workers;
+        if (exchange.getRequestContentLength() < 0 && !exchange.isRequestComplete()) {
+            // Undertow counts a chunk again at each read of it, and would cut off a legal body. The readers here keep
+            // to the
+            // limits, and the deadline ends a refused body that goes on.
+            exchange.setMaxEntitySize(Long.MAX_VALUE);
+        }
         exchange.addExchangeCompleteListener((ended, next) -> {
             onIoThread(this::finish);
             next.proceed();
@@ -76,6 +88,29 @@ final class Transfer {
             startDeadline();
             read(channel, body, maxBytes, then);
         }
+    }
+
+    /** For a body that is too long to {@link #receive}. It completes on the I/O thread. Safe on any thread. */
+    CompletableFuture<Body.Piece> nextPiece() {
+        CompletableFuture<Body.Piece> piece = new CompletableFuture<>();
+        onIoThread(() -> {
+            awaited = Optional.of(piece);
+            if (over) {
+                finish();
+            } else if (exchange.isRequestComplete()) {
+                piece.complete(new Body.Piece(new byte[0], true));
+            } else if (!requestBytes.tryResize(2L * UPLOAD_PIECE_BYTES)) {
+                piece.completeExceptionally(memory.refusal(2L * UPLOAD_PIECE_BYTES));
+            } else {
+                StreamSourceChannel channel = upload == null ? exchange.getRequestChannel() : upload;
+                upload = channel;
+                ByteBuffer buffer = ByteBuffer.allocate(UPLOAD_PIECE_BYTES);
+                channel.getReadSetter().set(same -> fill(channel, buffer));
+                startDeadline();
+                fill(channel, buffer);
+            }
+        });
+        return piece;
     }
 
     /** Safe on any thread. */
@@ -119,6 +154,28 @@ final class Transfer {
             send(Reply.refusal(Outcome.ERROR.because("too many long bodies are arriving; try again")));
         }
         channel.getReadSetter().set(null); // Lets go of the body.
+    }
+
+    private void fill(StreamSourceChannel channel, ByteBuffer buffer) {
+        int count;
+        try {
+            do {
+                count = channel.read(buffer);
+            } while (count > 0 && buffer.hasRemaining());
+        } catch (IOException clientIsGone) {
+            hangUp();
+            return;
+        }
+        if (count == 0) {
+            channel.resumeReads();
+            return;
+        }
+        channel.suspendReads();
+        channel.getReadSetter().set(null);
+        deadline.remove();
+        byte[] bytes = new byte[buffer.position()];
+        buffer.flip().get(bytes);
+        awaited.orElseThrow().complete(new Body.Piece(bytes, count < 0));
     }
 
     /** The buffer doubles as it grows. */
@@ -166,7 +223,10 @@ final class Transfer {
             reply.headers()
                     .forEach((name, value) -> exchange.getResponseHeaders().put(new HttpString(name), value));
         }
-        if (piece.last() && !exchange.isResponseStarted() && exchange.getStatusCode() != 204) {
+        if (piece.last()
+                && !exchange.isResponseStarted()
+                && exchange.getStatusCode() != 204
+                && exchange.getStatusCode() != 304) {
             exchange.getResponseHeaders().put(Headers.CONTENT_LENGTH, piece.bytes().length);
         }
         startDeadline();
@@ -202,6 +262,7 @@ final class Transfer {
 
     private void finish() {
         over = true;
+        awaited.ifPresent(piece -> piece.completeExceptionally(Refused.invalid("the upload broke off")));
         requestBytes.close();
         pieceBytes.close();
         deadline.remove();

@@ -5,6 +5,7 @@ import dev.millrace.gateway.api.Reply;
 import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.api.View;
 import dev.millrace.schemas.access.Audience;
+import dev.millrace.schemas.access.Token;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Outcome;
@@ -30,15 +31,17 @@ public final class Pages {
         return Stream.concat(
                         Stream.of(
                                 Route.of(
-                                        "GET",
-                                        "/",
-                                        "The home page, or with q a page of results",
-                                        call -> front(Html.of(services, call))),
+                                                "GET",
+                                                "/",
+                                                "The home page, or with q a page of results",
+                                                call -> front(Html.of(services, call)))
+                                        .withScope(Token.Scope.READ),
                                 Route.of(
-                                        "GET",
-                                        "/{name}",
-                                        "The page of an npub, nprofile, note, nevent or naddr",
-                                        call -> named(Html.of(services, call))),
+                                                "GET",
+                                                "/{name}",
+                                                "The page of an npub, nprofile, note, nevent or naddr",
+                                                call -> named(Html.of(services, call)))
+                                        .withScope(Token.Scope.READ),
                                 Route.of("GET", "/style.css", "The pages' style sheet", call -> style),
                                 Route.of(
                                         "GET",

@@ -7,6 +7,7 @@ import dev.millrace.gateway.limit.QueuedBytes;
 import dev.millrace.gateway.limit.Throttle;
 import dev.millrace.gateway.socket.LiveFrame;
 import dev.millrace.gateway.socket.WebSocket;
+import dev.millrace.schemas.access.Token;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
@@ -33,12 +34,14 @@ final class Client {
 
     final Throttle.Caller caller;
     final Answers answers;
+    final Bearer bearer;
 
     private final Services services;
     private final QueuedBytes held;
     private final MemoryBudget.Reservation keyBytes;
     private final AtomicBoolean dropped = new AtomicBoolean();
-    private volatile Set<String> keys = Set.of();
+    private volatile Set<String> provedKeys = Set.of();
+    private volatile Set<String> keys;
     private volatile Access.Viewer viewer;
 
     /** Present if it is a relay that has said so. */
@@ -47,7 +50,9 @@ final class Client {
     /** What its last introduction was answered. The I/O thread owns it. */
     private Verdict told = Verdict.DONE;
 
-    Client(WebSocket socket, Throttle.Caller caller, ProtocolStyle style, Services services) {
+    Client(WebSocket socket, Throttle.Caller caller, ProtocolStyle style, Bearer bearer, Services services) {
+        this.bearer = bearer;
+        keys = bearer.keysFor(Token.Scope.READ);
         this.socket = socket;
         answers = new Answers(socket, style);
         this.caller = caller;
@@ -57,7 +62,19 @@ final class Client {
         viewer = services.access().viewer(keys);
     }
 
-    /** The keys that it has proved. */
+    /** The keys that it has proved by NIP-42. Only they count for management. */
+    Set<String> provedKeys() {
+        return provedKeys;
+    }
+
+    /** Throws {@link Refused} if it has only a token, and that lacks the scope. */
+    void checkScope(Token.Scope scope) {
+        if (provedKeys.isEmpty()) {
+            bearer.token().ifPresent(token -> token.require(scope));
+        }
+    }
+
+    /** The keys that it reads as: those that it has proved, and its token's. */
     Set<String> keys() {
         return keys;
     }
@@ -72,12 +89,12 @@ final class Client {
     }
 
     Source source() {
-        return asPeer().orElseGet(() -> services.access().source(caller.address(), keys));
+        return sourceWith(union(provedKeys, bearer.keysFor(Token.Scope.WRITE)));
     }
 
     /** Throws {@link Refused} if it has made too many. */
     void countRequest() {
-        caller.request(source());
+        caller.request(sourceWith(keys));
     }
 
     /** Whether it is the peer that this event came from, which must not get it back. */
@@ -105,6 +122,16 @@ final class Client {
                         introduction.orElseThrow().answer(services.control().state()));
     }
 
+    private Source sourceWith(Set<String> authenticated) {
+        return asPeer().orElseGet(() -> services.access().source(caller.address(), authenticated));
+    }
+
+    private static Set<String> union(Set<String> some, Set<String> more) {
+        return more.isEmpty()
+                ? some
+                : Stream.concat(some.stream(), more.stream()).collect(Collectors.toUnmodifiableSet());
+    }
+
     private Optional<Source> asPeer() {
         return introduction.flatMap(relay -> relay.source(services.control().state()));
     }
@@ -116,7 +143,8 @@ final class Client {
     /** Only the I/O thread calls it. Throws {@link Refused} if there is no room for another key. */
     void addKey(String key) {
         keyBytes.grow(keys.isEmpty() || keys.contains(key) ? 0 : KEY_BYTES);
-        keys = Stream.concat(keys.stream(), Stream.of(key)).collect(Collectors.toUnmodifiableSet());
+        provedKeys = union(provedKeys, Set.of(key));
+        keys = union(provedKeys, bearer.keysFor(Token.Scope.READ));
         renewViewer();
     }
 

@@ -22,11 +22,11 @@ record Invitations(Client client, Services services) {
 
     /** Throws {@link Refused} unless the client is an admin. */
     void send(String id) {
-        String admin = client.keys().stream()
+        String admin = client.provedKeys().stream()
                 .filter(key -> services.access().isAdmin(Set.of(key)))
                 .findAny()
                 .orElseThrow(() -> new Refused(
-                        client.keys().isEmpty() ? Outcome.AUTH_REQUIRED : Outcome.RESTRICTED,
+                        client.provedKeys().isEmpty() ? Outcome.AUTH_REQUIRED : Outcome.RESTRICTED,
                         "invites are given only to authenticated admins"));
         services.management()
                 .call(admin, "createinvite", List.of())

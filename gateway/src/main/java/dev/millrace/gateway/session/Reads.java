@@ -4,6 +4,7 @@ import com.fasterxml.jackson.core.JsonParser;
 import dev.millrace.gateway.Limits;
 import dev.millrace.gateway.PeerInquiries;
 import dev.millrace.gateway.Services;
+import dev.millrace.schemas.access.Token;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
@@ -100,6 +101,7 @@ final class Reads {
             throw Refused.invalid("a subscription id has 1 to " + Limits.MAX_SUBSCRIPTION_ID_LENGTH + " characters");
         }
         client.countRequest();
+        client.checkScope(Token.Scope.READ);
         return Filters.read(parser, client, services);
     }
 

@@ -5,6 +5,8 @@ import com.fasterxml.jackson.core.JsonToken;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.limit.Fairness;
 import dev.millrace.gateway.socket.WebSocket;
+import dev.millrace.schemas.access.SignOn;
+import dev.millrace.schemas.access.Token;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Json;
@@ -18,6 +20,7 @@ import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Rules;
 import java.io.IOException;
 import java.time.Instant;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
@@ -46,6 +49,9 @@ final class Session implements WebSocket.Listener {
     private final Consumer<Session> onGone;
     private boolean awaitingDrain;
 
+    /** What follows an AUTH with a JWT is not read until the key is a member. */
+    private boolean signingOn;
+
     /** Only a client that publishes has to wait for the pipeline. */
     private boolean justPublished;
 
@@ -72,7 +78,7 @@ final class Session implements WebSocket.Listener {
 
     @Override
     public boolean wantsInput() {
-        if (justPublished && writer.mustWait()) {
+        if (signingOn || (justPublished && writer.mustWait())) {
             return false;
         }
         if (justPublished && !services.intake().takesHeavyWrites() && writer.isHeavy()) {
@@ -168,6 +174,13 @@ final class Session implements WebSocket.Listener {
         } catch (Refused blocked) {
             socket.drop(blocked.verdict().message());
         }
+        if (client.bearer
+                .token()
+                .filter(token ->
+                        !token.holds(services.control().state(), Instant.now().getEpochSecond()))
+                .isPresent()) {
+            socket.drop(Token.ENDED.message());
+        }
         if (client.hasOutdatedTrust()) {
             socket.close(NORMAL_CLOSURE, "what is shared with you has changed; connect again");
         }
@@ -186,6 +199,7 @@ final class Session implements WebSocket.Listener {
         try {
             if (verb.equals("NEG-OPEN")) {
                 client.countRequest();
+                client.checkScope(Token.Scope.READ);
             }
             reconciliations.handle(verb, id, parser, messageBytes);
         } catch (Refused e) {
@@ -199,6 +213,7 @@ final class Session implements WebSocket.Listener {
         Consumer<Verdict> meter;
         try {
             checkSound(event);
+            client.checkScope(Token.Scope.WRITE);
             meter = client.caller.event(source, event);
         } catch (Refused e) {
             services.turnedAway().accept(e.verdict());
@@ -231,11 +246,42 @@ final class Session implements WebSocket.Listener {
             client.addKey(key);
             verdict = client.meet(proof);
             reviewSoon();
+            if (startSignOn(proof, verdict)) {
+                return;
+            }
         } catch (Refused e) {
             verdict = e.verdict();
         }
         client.answers.ok(event.id(), verdict);
         client.answers.offerChallenge(); // One that guessed can try again.
+    }
+
+    /**
+     * Returns whether there is a JWT, and so the AUTH is answered later. One that came with the upgrade may be meant for a proxy,
+     * so its refusal is only a notice.
+     */
+    private boolean startSignOn(Event proof, Verdict authenticated) {
+        Optional<SignOn> signOn = services.integrations().signOn();
+        Optional<String> tagged = proof.tag("auth_token");
+        Optional<String> jwt = tagged.or(client.bearer::jwt);
+        if (signOn.isEmpty() || jwt.isEmpty()) {
+            return false;
+        }
+        signingOn = true;
+        CompletableFuture<Void> unused = signOn.get()
+                .admit(proof.pubkey(), jwt.get())
+                .thenAcceptAsync(
+                        verdict -> {
+                            boolean admitted = verdict.outcome().ok();
+                            if (!admitted && tagged.isEmpty()) {
+                                socket.send(Messages.notice(verdict));
+                            }
+                            client.answers.ok(proof.id(), admitted || tagged.isEmpty() ? authenticated : verdict);
+                            signingOn = false;
+                            socket.resume();
+                        },
+                        socket::execute);
+        return true;
     }
 
     private static void checkSound(Unverified event) {

@@ -24,16 +24,19 @@ public final class Sessions {
 
     /** Call it on the socket's I/O thread. */
     public WebSocket.Listener open(WebSocket socket, Throttle.Caller caller) {
-        return open(socket, caller, services.style().get(), Optional.empty());
+        return open(socket, caller, services.style().get(), Optional.empty(), Bearer.NONE);
     }
 
     /** {@code notice} is the first thing that the client is told. */
     @Internal
     public WebSocket.Listener open(
-            WebSocket socket, Throttle.Caller caller, ProtocolStyle style, Optional<Verdict> notice) {
+            WebSocket socket, Throttle.Caller caller, ProtocolStyle style, Optional<Verdict> notice, Bearer bearer) {
         notice.map(Messages::notice).ifPresent(socket::send);
         Session session = new Session(
-                new Client(socket, caller, style, services), services, fairness.writer(socket::resume), open::remove);
+                new Client(socket, caller, style, bearer, services),
+                services,
+                fairness.writer(socket::resume),
+                open::remove);
         open.add(session);
         session.reviewSoon(); // The rules may have changed since the handshake.
         return session;

@@ -1,5 +1,6 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.text.IdentityTerms;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Hex;
@@ -49,6 +50,22 @@ final class Vanishings {
             return true;
         });
         return new Vanishings(until);
+    }
+
+    /** By key, the time up to which it has vanished, whether or not the erasing is finished. */
+    static Map<String, Long> marks(View view, Set<String> keys) throws IOException {
+        Map<String, Long> until = new HashMap<>();
+        List<BytesRef> terms = keys.stream()
+                .map(key -> IdentityTerms.key(LogKey.vanish(key)).bytes())
+                .toList();
+        view.forEachWritten(new TermInSetQuery(Documents.KEY, terms), (columns, doc) -> {
+            until.put(columns.author(doc), columns.markedUntil(doc));
+            return true;
+        });
+        begunBy(view.standing().stream().map(recent -> recent.change).toList()).stream()
+                .filter(begun -> keys.contains(begun.author()))
+                .forEach(begun -> until.put(begun.author(), begun.until()));
+        return until;
     }
 
     static List<Change.Vanishing> begunBy(List<Change> changes) {

@@ -17,6 +17,7 @@ import java.util.Collections;
 import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.NoSuchElementException;
 import java.util.Optional;
 import java.util.Set;
@@ -230,6 +231,11 @@ final class ViewSnapshot implements Snapshot {
         memory.keep(hits, view());
         searches.close();
         view = null;
+    }
+
+    @Override
+    public Map<String, Long> vanished(Set<String> keys) {
+        return Io.get(() -> Vanishings.marks(view(), keys));
     }
 
     @Override

@@ -15,7 +15,6 @@ import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.LikelyMistakes;
 import dev.millrace.ops.settings.RateText;
 import dev.millrace.ops.settings.Setting;
-import dev.millrace.ops.settings.Settings;
 import dev.millrace.ops.settings.SettingsFile;
 import dev.millrace.schemas.access.Audience;
 import dev.millrace.schemas.access.Policy;
@@ -23,10 +22,8 @@ import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Optional;
 import java.util.TreeSet;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -46,39 +43,6 @@ final class PolicyFile {
         this.file = file;
         this.findings = findings;
         toml = SettingsFile.parse(file);
-    }
-
-    /**
-     * The file that the settings name, if any. A relative path is looked for in the working folder, and then beside the
-     * settings file. Throws a {@link Failure} if it is in neither place.
-     */
-    static Optional<Path> locate(Settings settings, Findings findings) {
-        String name = settings.get(AccessSettings.POLICY);
-        if (name.isBlank()) {
-            return Optional.empty();
-        }
-        if (name.indexOf(0) >= 0) {
-            throw Failure.usage(KEY + " is not a path");
-        }
-        Path given = Path.of(name);
-        Path here = given.toAbsolutePath().normalize();
-        Path beside = settings.input()
-                .file()
-                .map(file -> file.toAbsolutePath().resolveSibling(given))
-                .filter(path -> !path.normalize().equals(here))
-                .orElse(given);
-        if (beside.equals(given)) {
-            return Optional.of(given);
-        }
-        if (!Files.exists(given) && !Files.exists(beside)) {
-            throw Failure.usage(KEY + ": cannot read " + here + " or " + beside + ": no such file");
-        }
-        if (Files.exists(given) && Files.exists(beside)) {
-            findings.warn(
-                    KEY,
-                    KEY + " is " + here + ", and not " + beside + " beside the settings file; give an absolute path");
-        }
-        return Optional.of(Files.exists(given) ? given : beside);
     }
 
     /**
@@ -142,8 +106,7 @@ final class PolicyFile {
     }
 
     private String describe(List<String> place) {
-        return file + ":" + requireNonNull(toml.inputPositionOf(place)).line() + ": "
-                + Json.excerpt(String.join(".", place)) + ": ";
+        return SettingsFile.place(file, toml, place);
     }
 
     private static JsonNode list(Object value, Function<Object, JsonNode> element) {

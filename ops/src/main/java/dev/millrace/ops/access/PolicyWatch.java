@@ -6,6 +6,7 @@ import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.moderation.Act;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.settings.AccessSettings;
+import dev.millrace.ops.settings.FileChanges;
 import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.ops.settings.Settings;
@@ -44,8 +45,7 @@ final class PolicyWatch {
 
     // Guarded by this.
     private Optional<Path> file = Optional.empty();
-    private String loaded = "";
-    private String lastSeen = "";
+    private final FileChanges changes = new FileChanges();
 
     /** Why the file as it stands is not in force, or empty. */
     private volatile String problem = "";
@@ -81,7 +81,7 @@ final class PolicyWatch {
 
     /** The policy that these settings would put in force. Throws {@link Failure} for a broken file. */
     static Draft read(Settings settings, ControlState state, Findings findings) {
-        return PolicyFile.locate(settings, findings)
+        return SettingsFile.locate(AccessSettings.POLICY, settings, findings)
                 .map(path -> read(path, state, findings))
                 .orElseGet(() -> new Draft(
                         Optional.empty(),
@@ -93,19 +93,12 @@ final class PolicyWatch {
     synchronized void adopt(Draft draft) {
         publish(draft.policy());
         file = draft.file();
-        loaded = draft.stamp();
+        changes.loaded(draft.stamp());
         problem = "";
     }
 
-    /** Waits until the file has stood still for one interval: half of a file may be a valid and laxer policy. */
     private synchronized void reloadIfChanged() {
-        if (file.isEmpty()) {
-            return;
-        }
-        String stamp = SettingsFile.stamp(file.get());
-        boolean settled = stamp.equals(lastSeen);
-        lastSeen = stamp;
-        if (!settled || stamp.equals(loaded)) {
+        if (file.isEmpty() || !changes.isDue(file.get())) {
             return;
         }
         try {
@@ -114,7 +107,7 @@ final class PolicyWatch {
             LOG.info("The policy in {} is in force", file.get());
             findings.all().forEach(finding -> LOG.warn("{}", finding.message()));
         } catch (Failure broken) {
-            loaded = stamp;
+            changes.rejected();
             problem = Errors.describe(broken);
             LOG.warn("{}; the old rules stay", problem);
         } catch (Refused | CompletionException unreachable) {

@@ -1,11 +1,13 @@
 package dev.millrace.ops.backup;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.ProgressBar;
 import dev.millrace.ops.node.DataCommand;
 import dev.millrace.schemas.event.Json;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
@@ -20,10 +22,20 @@ import picocli.CommandLine.Parameters;
 final class BackupCommand extends DataCommand {
     static final String OPERATION = "backup";
 
+    /** No item begins with it. */
+    private static final byte WARNING = -2;
+
     @Parameters(paramLabel = "FILE", description = "Where to write. A file that is there is replaced at the end.")
     private Path file;
 
     private long records;
+    private Optional<String> warning = Optional.empty();
+
+    /** A message that may follow the last item. The backup is kept: a lost picture must not cost the events theirs. */
+    static byte[] warning(String text) {
+        byte[] bytes = text.getBytes(UTF_8);
+        return ByteBuffer.allocate(1 + bytes.length).put(WARNING).put(bytes).array();
+    }
 
     @Override
     public Integer call() throws Exception {
@@ -38,6 +50,10 @@ final class BackupCommand extends DataCommand {
             try (ProgressBar bar = new ProgressBar(err())) {
                 new BackupFile(file).write(() -> {
                     Optional<byte[]> item = relay.receive();
+                    if (item.filter(bytes -> bytes[0] == WARNING).isPresent()) {
+                        warning = item.map(bytes -> new String(bytes, 1, bytes.length - 1, UTF_8));
+                        item = relay.receive();
+                    }
                     records += item.isPresent() ? 1 : 0;
                     bar.update(Double.NaN, () -> records + " records");
                     return item;
@@ -46,6 +62,9 @@ final class BackupCommand extends DataCommand {
             return records;
         });
         err().println("Saved " + records + " records to " + file);
+        if (warning.isPresent()) {
+            throw new Failure("the backup is saved, but " + warning.get());
+        }
         return 0;
     }
 }

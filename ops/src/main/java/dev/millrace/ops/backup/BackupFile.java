@@ -7,6 +7,7 @@ import com.github.luben.zstd.ZstdIOException;
 import com.github.luben.zstd.ZstdInputStream;
 import com.github.luben.zstd.ZstdOutputStream;
 import dev.millrace.ops.console.Failure;
+import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.Topics;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
@@ -24,7 +25,6 @@ import java.nio.file.StandardOpenOption;
 import java.security.DigestInputStream;
 import java.security.DigestOutputStream;
 import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
@@ -37,7 +37,7 @@ import org.apache.commons.io.output.CloseShieldOutputStream;
  * and the SHA-256 of every byte before it.
  */
 record BackupFile(Path path) {
-    /** Format 2 has the layout of format 1. Its records may hold rules and marks that a reader of format 1 would ignore. */
+    /** Format 2 has the layout of format 1. Its records may hold rules, marks and blobs that a reader of format 1 would ignore. */
     private static final int FORMAT = 2;
 
     private static final int OLDEST_FORMAT = 1;
@@ -57,7 +57,7 @@ record BackupFile(Path path) {
         Path draft = Files.createTempFile(folder, ".millrace-backup", ".new");
         draft.toFile().deleteOnExit(); // For Ctrl-C.
         try (FileChannel file = FileChannel.open(draft, StandardOpenOption.WRITE)) {
-            DigestOutputStream hashed = new DigestOutputStream(Channels.newOutputStream(file), sha256());
+            DigestOutputStream hashed = new DigestOutputStream(Channels.newOutputStream(file), Sha256.start());
             hashed.write((NAME + FORMAT + "\n").getBytes(US_ASCII));
             try (DataOutputStream out = new DataOutputStream(new BufferedOutputStream(
                     new ZstdOutputStream(CloseShieldOutputStream.wrap(hashed)), BUFFER_BYTES))) {
@@ -96,7 +96,7 @@ record BackupFile(Path path) {
                             .setMaxCount(Math.max(firstLineBytes, Files.size(path) - DIGEST_BYTES))
                             .setPropagateClose(false)
                             .get(),
-                    sha256());
+                    Sha256.start());
             hashed.readNBytes(firstLineBytes);
             long count = readItems(hashed, action);
             if (!MessageDigest.isEqual(hashed.getMessageDigest().digest(), file.readNBytes(DIGEST_BYTES + 1))) {
@@ -152,13 +152,5 @@ record BackupFile(Path path) {
 
     private Failure damaged() {
         return new Failure("the backup " + path + " is cut short or has been altered");
-    }
-
-    private static MessageDigest sha256() {
-        try {
-            return MessageDigest.getInstance("SHA-256");
-        } catch (NoSuchAlgorithmException e) {
-            throw new IllegalStateException(e);
-        }
     }
 }

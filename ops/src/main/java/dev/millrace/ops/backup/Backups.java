@@ -2,9 +2,11 @@ package dev.millrace.ops.backup;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.millrace.gateway.media.Blob;
 import dev.millrace.ops.damage.BrokerFiles;
 import dev.millrace.ops.damage.CatchingUp;
 import dev.millrace.ops.damage.LogAudit;
+import dev.millrace.ops.media.Media;
 import dev.millrace.ops.node.DataFolder;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
@@ -12,15 +14,20 @@ import dev.millrace.ops.node.Role;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogCodec;
 import dev.millrace.schemas.log.LogDamage;
 import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.log.Topics;
+import dev.millrace.schemas.node.ControlState;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -44,9 +51,20 @@ public final class Backups implements Feature {
         Restoration.checkNoneUnfinished(node.control().state());
         node.offer(BackupCommand.OPERATION, (none, command) -> {
             checkFiles(node);
-            BackedUp taken = send(node.log(), command);
+            BackedUp taken = sendEvents(node.log(), command);
+            // After the events, so that the bans are no older than they are.
+            ControlState blobRecords = sendControl(node.log(), command);
+            List<String> faults = new ArrayList<>();
+            blobs(node)
+                    .read(blobRecords, piece -> send(piece.toBytes(), command), faults::add)
+                    .forEach(deleted -> send(new Item.OfControl(deleted.remove()).toBytes(), command));
             if (node.has(Role.INDEXER)) {
                 taken.checkAgainst(node.store());
+            }
+            if (!faults.isEmpty()) {
+                send(
+                        BackupCommand.warning(faults.get(0) + "; blobs that are missing or damaged: " + faults.size()),
+                        command);
             }
         });
         node.offer(VerifyCommand.OPERATION, (none, command) -> {
@@ -64,6 +82,7 @@ public final class Backups implements Feature {
                         () -> {},
                         loss -> differences.accept("the log has lost " + loss));
             }
+            blobs(node).verify(differences);
             command.summarize(events + " events compared");
             command.send(Json.object().put("events", events));
         });
@@ -76,8 +95,11 @@ public final class Backups implements Feature {
         }
     }
 
-    /** Control comes last, so that the bans are no older than the events. */
-    private static BackedUp send(KafkaLog log, Conversation command) {
+    private static BlobFiles blobs(Node node) {
+        return new BlobFiles(Media.folder(node.settings(), node.folder()), node.control());
+    }
+
+    private static BackedUp sendEvents(KafkaLog log, Conversation command) {
         Topics topics = log.topics();
         BackedUp taken = new BackedUp(topics.partitions());
         send(
@@ -88,11 +110,24 @@ public final class Backups implements Feature {
                     return new Item.OfEvents(entry);
                 },
                 command);
-        send(
-                new CatchingUp(log, topics.control(), 1),
-                record -> new Item.OfControl(LogCodec.decodeControl(record.value())),
-                command);
         return taken;
+    }
+
+    /** Returns a state with the blobs' records among what it has sent. */
+    private static ControlState sendControl(KafkaLog log, Conversation command) {
+        Map<String, ControlChange> blobs = new HashMap<>();
+        send(
+                new CatchingUp(log, log.topics().control(), 1),
+                record -> {
+                    ControlChange change = LogCodec.decodeControl(record.value());
+                    if (Blob.isRecord(change)) {
+                        blobs.compute(
+                                change.name(), (name, old) -> change.value().isPresent() ? change : null);
+                    }
+                    return new Item.OfControl(change);
+                },
+                command);
+        return ControlState.EMPTY.with(List.copyOf(blobs.values()), 0);
     }
 
     private static void send(

@@ -1,12 +1,13 @@
 package dev.millrace.ops.backup;
 
+import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogCodec;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
-/** One thing in a backup: a record of the events topic or of the control topic. */
+/** One thing in a backup: a record of the events topic or of the control topic, or a piece of a blob. */
 sealed interface Item {
     record OfEvents(Entry entry) implements Item {
         @Override
@@ -35,11 +36,33 @@ sealed interface Item {
         }
     }
 
-    /** The length of its key, which is 0 for a control record, then the key, then the value as the topic has it. */
+    /** A blob's pieces follow each other. They are written as a mark, the hash, whether it is the last, and the bytes. */
+    record OfBlob(String sha256, boolean last, byte[] bytes) implements Item {
+        private static final byte MARK = -1;
+        private static final int HEAD_BYTES = 34;
+
+        @Override
+        public byte[] toBytes() {
+            return ByteBuffer.allocate(HEAD_BYTES + bytes.length)
+                    .put(MARK)
+                    .put(Hex.decode(sha256))
+                    .put((byte) (last ? 1 : 0))
+                    .put(bytes)
+                    .array();
+        }
+    }
+
+    /** For a record: the length of its key, which is 0 for control, then the key, then the value as the topic has it. */
     byte[] toBytes();
 
     /** Throws {@link IllegalArgumentException} for bytes that are no item. */
     static Item fromBytes(byte[] bytes) {
+        if (bytes.length >= OfBlob.HEAD_BYTES && bytes[0] == OfBlob.MARK) {
+            return new OfBlob(
+                    Hex.encode(bytes, 1, 32),
+                    bytes[OfBlob.HEAD_BYTES - 1] != 0,
+                    Arrays.copyOfRange(bytes, OfBlob.HEAD_BYTES, bytes.length));
+        }
         int valueStart = bytes.length == 0 ? 1 : 1 + Byte.toUnsignedInt(bytes[0]);
         if (valueStart > bytes.length) {
             throw new IllegalArgumentException("an item ends within its key");

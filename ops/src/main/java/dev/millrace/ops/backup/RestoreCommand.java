@@ -3,6 +3,7 @@ package dev.millrace.ops.backup;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.Logging;
 import dev.millrace.ops.console.ProgressBar;
+import dev.millrace.ops.media.Media;
 import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.DataFolder;
 import dev.millrace.ops.node.OpenLog;
@@ -40,9 +41,14 @@ final class RestoreCommand extends DataCommand {
                 AutoCloseable logging = Logging.alsoTo(folder.logFile());
                 OpenLog target = OpenLog.open(folder, settings, false);
                 Restoration restoration = new Restoration(target.log());
-                ProgressBar bar = new ProgressBar(err())) {
+                ProgressBar bar = new ProgressBar(err());
+                BlobRestoration blobs = new BlobRestoration(Media.folder(settings, folder), bar::println)) {
             backup.read(item -> {
-                restoration.add(item);
+                if (item instanceof Item.OfBlob piece) {
+                    blobs.add(piece);
+                } else {
+                    restoration.add(item);
+                }
                 bar.update((double) ++copied / records, () -> "restoring");
             });
             restoration.finish();

@@ -25,7 +25,7 @@ final class VerifyCommand extends DataCommand {
             err().println("Events compared: " + message.path("events") + ". Differences: " + differences + ".");
             if (differences > 0) {
                 err().println("`millrace reindex` mends the index. If the log lacks an event or garbles one, stop the"
-                        + " relay and run `millrace repair`.");
+                        + " relay and run `millrace repair`. A blob is mended by uploading it again.");
             }
             return differences == 0 ? 0 : Failure.FAILED;
         });

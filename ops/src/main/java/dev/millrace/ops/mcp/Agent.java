@@ -4,7 +4,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventIds;
 import dev.millrace.schemas.event.EventJson;
+import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Nip59;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.SecretKey;
@@ -128,7 +130,37 @@ final class Agent implements AutoCloseable {
     }
 
     Event publish(int kind, List<List<String>> tags, String content) throws IOException {
-        return send(key.sign(Instant.now().getEpochSecond(), kind, tags, content));
+        return send(sign(Instant.now(), kind, tags, content));
+    }
+
+    /** An event that is not to be published as it is. */
+    Event sign(Instant at, int kind, List<List<String>> tags, String content) {
+        return key.sign(at.getEpochSecond(), kind, tags, content);
+    }
+
+    /** Publishes a wrap for one key, and returns the relay's reason if it refuses. The caller counts the write. */
+    Optional<String> publishWrapped(Event rumor, String recipient) throws IOException {
+        return offer(Nip59.wrap(rumor, key, recipient));
+    }
+
+    /** For an event that the relay is free to refuse. Returns its reason if it does. */
+    Optional<String> offer(Event event) throws IOException {
+        RelayMessage.Ok ok = connection().publish(Unverified.of(event)).await();
+        return ok.accepted() ? Optional.empty() : Optional.of(ok.reason().toString());
+    }
+
+    /** Empty for a wrap that cannot be opened, or is forged. */
+    Optional<Event> unwrap(Event wrap) {
+        try {
+            return Optional.of(Nip59.unwrap(wrap, key));
+        } catch (Refused e) {
+            return Optional.empty();
+        }
+    }
+
+    /** For a write that is no event, or is several. Throws {@link Refused} beyond the limit. */
+    void countWrite() {
+        limit.take();
     }
 
     /** Dated after the version that it replaces, which would otherwise win half the ties within a second. */
@@ -140,6 +172,9 @@ final class Agent implements AutoCloseable {
     /** Publishes the next version of the agent's own addressable event. */
     Event publishAt(int kind, String identifier, List<List<String>> tags, String content) throws IOException {
         Optional<Event> old = newest(own(kind).withTag("d", List.of(identifier)));
+        if (old.isEmpty()) { // A deletion covers all versions up to its own date.
+            old = newest(own(Kinds.DELETION).withTag("a", List.of(kind + ":" + pubkey() + ":" + identifier)));
+        }
         List<List<String>> all = new ArrayList<>(List.of(List.of("d", identifier)));
         all.addAll(tags);
         return replace(old, kind, all, content);

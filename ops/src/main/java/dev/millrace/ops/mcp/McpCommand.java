@@ -6,6 +6,7 @@ import dev.millrace.schemas.event.SecretKey;
 import dev.millrace.sync.client.ClientOptions;
 import java.io.IOException;
 import java.io.PrintStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -43,10 +44,19 @@ public final class McpCommand implements Callable<Integer> {
     @Option(names = "--writes-per-minute", paramLabel = "N", description = "The most events to publish. Default: 30.")
     private int writesPerMinute = 30;
 
+    @Option(
+            names = "--upload-folder",
+            paramLabel = "DIR",
+            description = "The folder whose files the agent may upload. Default: none.")
+    private @Nullable Path uploadFolder;
+
     @Override
     public Integer call() throws IOException, InterruptedException {
         if (writesPerMinute < 1 || writesPerMinute > 10_000) {
             throw Failure.usage("--writes-per-minute must be from 1 to 10000");
+        }
+        if (uploadFolder != null && !Files.isDirectory(uploadFolder)) {
+            throw Failure.usage("--upload-folder: " + uploadFolder + " is not a folder");
         }
         Credentials credentials = new Credentials(System.getenv());
         Map<String, String> headers = credentials.headers();
@@ -55,20 +65,23 @@ public final class McpCommand implements Callable<Integer> {
         try (Agent agent = new Agent(url, key, options, new WriteLimit(writesPerMinute, System::nanoTime))) {
             PrintStream protocol = System.out;
             System.setOut(System.err); // One stray line from a library would break the client.
-            List<Tool> offered =
-                    tools(agent).filter(tool -> !(readOnly && tool.writes())).toList();
+            List<Tool> offered = tools(agent, Optional.ofNullable(uploadFolder))
+                    .filter(tool -> !(readOnly && tool.writes()))
+                    .toList();
             StdioServer.serve(agent, offered, System.in, protocol);
         }
         return 0;
     }
 
-    static Stream<Tool> tools(Agent agent) {
+    static Stream<Tool> tools(Agent agent, Optional<Path> uploadFolder) {
         return Stream.of(
                         new Reading(agent).tools(),
-                        List.of(new Waiting(agent).tool()),
+                        List.of(new Waiting(agent).tool(), new Uploading(agent, uploadFolder).tool()),
+                        new DirectMessages(agent).tools(),
                         new Writing(agent).tools(),
                         new People(agent).tools(),
-                        new Gathering(agent).tools())
+                        new Gathering(agent).tools(),
+                        new GroupEditing(agent).tools())
                 .flatMap(List::stream);
     }
 }

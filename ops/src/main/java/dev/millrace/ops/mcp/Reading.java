@@ -7,6 +7,7 @@ import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Replies;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;

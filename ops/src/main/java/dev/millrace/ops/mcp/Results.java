@@ -16,9 +16,12 @@ final class Results {
     static final int BRIEF = 1000;
     static final int WHOLE = 50_000;
 
+    /** Where a direct message has its time within its second. */
+    static final String MILLISECOND = "ms";
+
     /** For what {@link #event} gave. */
-    static final Comparator<ObjectNode> OLDEST_FIRST =
-            Comparator.comparingLong(event -> event.path("created_at").asLong());
+    static final Comparator<ObjectNode> OLDEST_FIRST = Comparator.comparingLong(event ->
+            event.path("created_at").asLong() * 1000 + event.path(MILLISECOND).asInt());
 
     private static final int MAX_TAGS = 20;
     private static final int MAX_TAG_ELEMENTS = 5;

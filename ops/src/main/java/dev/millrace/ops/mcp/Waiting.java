@@ -1,7 +1,7 @@
 package dev.millrace.ops.mcp;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.millrace.schemas.event.Unverified;
+import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.sync.client.Pending;
 import dev.millrace.sync.client.RelayConnection;
@@ -11,10 +11,12 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 
 /**
  * The tool that waits. Each call looks back to the server's start and skips what was given before, so that nothing is
@@ -25,6 +27,11 @@ final class Waiting {
     private static final int REMEMBERED = 10_000;
     private static final int DEFAULT_SECONDS = 30;
     private static final long CHECK_MILLIS = 100;
+
+    static final Parameter SINCE =
+            Parameter.time("since", "How far to look back. Default: to the start of this session.");
+    static final Parameter TIMEOUT =
+            Parameter.number("timeout_seconds", 0, 300, "How long to wait. Default: " + DEFAULT_SECONDS + ".");
 
     private final Agent agent;
     private final long startedAt = Instant.now().getEpochSecond();
@@ -39,26 +46,39 @@ final class Waiting {
                 "wait_for_events",
                 "Waits for new events by other keys, and returns as soon as there are some, oldest first. It also"
                         + " gives what came between calls, and gives no event twice. The list is empty if none came.",
-                this::await,
+                input -> Results.events(await(
+                        input.filter()
+                                .withSince(input.number("since", startedAt))
+                                .withLimit(LOOK_BACK),
+                        input,
+                        event -> Optional.of(Results.brief(event)))),
                 Reading.KINDS,
                 Reading.AUTHORS,
                 Reading.TOPICS,
                 Reading.MENTIONS,
                 Reading.GROUP,
-                Parameter.time("since", "How far to look back. Default: to the start of this session."),
-                Parameter.number("timeout_seconds", 0, 300, "How long to wait. Default: " + DEFAULT_SECONDS + "."),
+                SINCE,
+                TIMEOUT,
                 Parameter.LIMIT);
     }
 
-    private ObjectNode await(Input input) throws IOException {
-        Filter filter =
-                input.filter().withSince(input.number("since", startedAt)).withLimit(LOOK_BACK);
+    long startedAt() {
+        return startedAt;
+    }
+
+    /** {@code digest} gives what the model is to get of an event, if anything. */
+    List<ObjectNode> await(Filter filter, Input input, Function<Event, Optional<ObjectNode>> digest)
+            throws IOException {
         BlockingQueue<ObjectNode> news = new LinkedBlockingQueue<>(LOOK_BACK);
         RelayConnection relay = agent.connection();
         long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(input.number("timeout_seconds", DEFAULT_SECONDS));
         try (Pending<RelayMessage.EndOfStored> subscription = relay.subscribe(List.of(filter), sent -> {
-            if (isNews(sent)) {
-                Agent.genuine(sent, filter).map(Results::brief).ifPresent(news::offer);
+            if (!sent.author().equals(agent.pubkey()) && isNew(sent.id())) {
+                // A message has another id than its wrap.
+                Agent.genuine(sent, filter)
+                        .flatMap(digest)
+                        .filter(event -> isNew(Results.id(event)))
+                        .ifPresent(news::offer);
             }
         })) {
             subscription.await();
@@ -69,12 +89,12 @@ final class Waiting {
                 relay.pause(Duration.ofMillis(CHECK_MILLIS));
             }
         }
-        return Results.events(take(List.copyOf(news), input.limit()));
+        return take(List.copyOf(news), input.limit());
     }
 
-    private boolean isNews(Unverified event) {
+    private boolean isNew(String id) {
         synchronized (given) {
-            return !event.author().equals(agent.pubkey()) && !given.contains(event.id());
+            return !given.contains(id);
         }
     }
 

@@ -3,12 +3,17 @@ package dev.millrace.ops.mcp;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.event.Nip19;
+import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
+import dev.millrace.schemas.event.Replies;
+import dev.millrace.schemas.filter.Filter;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.stream.Collectors;
 
 /** The tools that say something. What answers an event in a group stays in that group. */
@@ -25,7 +30,17 @@ record Writing(Agent agent) {
                         Parameter.text("content", "Plain text.").required(),
                         TOPICS,
                         Parameter.text("reply_to", "The id of the event to answer. The answer goes to its group."),
-                        Parameter.text("group", "The id of the group to post in.")),
+                        Parameter.text("group", "The id of the group to post in."),
+                        Parameter.text("quote", "The id of an event to quote."),
+                        Parameter.text("subject", "A subject line."),
+                        Parameter.text("language", "The text's language, as two letters such as en."),
+                        Parameter.text("content_warning", "Why readers should be asked before it is shown.")),
+                Tool.writing(
+                        "delete_event",
+                        "Asks the relay to erase one of your own events. Copies elsewhere may stay.",
+                        this::delete,
+                        Parameter.text("id", "The event's id.").required(),
+                        Parameter.text("reason", "Why, for anyone to read.")),
                 Tool.writing(
                         "publish_article",
                         "Publishes a long text for anyone to read. It replaces your article with the same slug.",
@@ -60,7 +75,53 @@ record Writing(Agent agent) {
             tags.addAll(Replies.tagsOfReplyTo(parent));
         }
         group.ifPresent(id -> tags.add(List.of("h", id)));
-        return Results.published(agent.publish(kind, tags, input.text("content")));
+        tags.addAll(labels(input));
+        String content = input.text("content");
+        if (input.find("quote").isPresent()) {
+            Event quoted = agent.require(input.text("quote"));
+            if (quoted.tag("h").isPresent() && !quoted.tag("h").equals(group)) {
+                throw Refused.invalid("a group's message may be quoted only in that group");
+            }
+            tags.add(List.of("q", quoted.id(), "", quoted.pubkey()));
+            content += "\n\nnostr:"
+                    + new Nip19.Note(quoted.id(), List.of(), Optional.of(quoted.pubkey()), OptionalInt.empty())
+                            .encode();
+        }
+        return Results.published(agent.publish(kind, tags, content));
+    }
+
+    /** NIP-14, NIP-36 and NIP-32. */
+    private static List<List<String>> labels(Input input) {
+        List<List<String>> tags = new ArrayList<>();
+        input.find("subject").ifPresent(subject -> tags.add(List.of("subject", subject)));
+        input.find("content_warning").ifPresent(reason -> tags.add(List.of("content-warning", reason)));
+        input.find("language")
+                .map(code -> code.strip().toLowerCase(Locale.ROOT))
+                .ifPresent(code -> {
+                    if (!List.of(Locale.getISOLanguages()).contains(code)) {
+                        throw Refused.invalid("language must be a code of ISO 639-1, such as en");
+                    }
+                    tags.addAll(List.of(List.of("L", "ISO-639-1"), List.of("l", code, "ISO-639-1")));
+                });
+        return tags;
+    }
+
+    /** NIP-09. An article's earlier versions go with it. */
+    private ObjectNode delete(Input input) throws IOException {
+        String id = Nip19.id(input.text("id"));
+        String reason = input.find("reason").orElse("");
+        Event target = agent.newest(Filter.ALL.withIds(List.of(id))).orElse(null);
+        if (target == null) { // Such as in a private group that the agent has left.
+            return Results.published(agent.publish(Kinds.DELETION, List.of(List.of("e", id)), reason))
+                    .put("note", "the relay shows you no event with that id; if it has one of yours, that is deleted");
+        }
+        if (!target.pubkey().equals(agent.pubkey())) {
+            throw new Refused(Outcome.RESTRICTED, "that event is not yours");
+        }
+        List<List<String>> tags = new ArrayList<>(Replies.pointingAt(target));
+        tags.removeIf(tag -> tag.get(0).equals("p"));
+        target.tag("h").ifPresent(group -> tags.add(List.of("h", group)));
+        return Results.published(agent.replace(Optional.of(target), Kinds.DELETION, tags, reason));
     }
 
     private ObjectNode article(Input input) throws IOException {

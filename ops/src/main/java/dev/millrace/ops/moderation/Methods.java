@@ -38,6 +38,7 @@ final class Methods {
             "ID",
                     Pattern.compile("[0-9a-fA-F]{64}|(nostr:)?n(ote|event)1[a-z0-9]+")
                             .asMatchPredicate(),
+            "HASH", Pattern.compile("[0-9a-fA-F]{64}").asMatchPredicate(),
             "KIND", Pattern.compile("[0-9]{1,5}").asMatchPredicate(),
             "ADDRESS", text -> Network.parse(text).isPresent(),
             "CODE", Pattern.compile("[0-9a-f]{32}").asMatchPredicate());

@@ -78,7 +78,7 @@ final class Reports {
                     Optional.ofNullable(subjects.get(id)).ifPresent(subject -> add(report, reason, subject));
                 });
                 reportedKey(report, permissions)
-                        .filter(any -> subjects.size() < MAX_DETAILED)
+                        .filter(tag -> subjects.size() < MAX_DETAILED || subjects.containsKey("key " + tag.get(1)))
                         .ifPresent(tag -> add(
                                 report,
                                 reason(tag, report),

@@ -70,6 +70,7 @@ public final class Node implements AutoCloseable {
     private final Map<String, Operation> operations = new HashMap<>();
     private final List<Consumer<ObjectNode>> reporters = new CopyOnWriteArrayList<>();
     private final List<Consumer<Settings>> reloaders = new CopyOnWriteArrayList<>();
+    private final String instance;
     private final KafkaLog log;
     private final Optional<EmbeddedBroker> broker;
     private final ControlLog control;
@@ -97,6 +98,7 @@ public final class Node implements AutoCloseable {
         this.address = address;
         this.roles = roles;
         this.parts = parts;
+        instance = folder.instance();
         Clock clock = Clock.systemUTC();
         OpenLog opened = own(OpenLog.open(folder, settings, address.isPresent()));
         broker = opened.broker();
@@ -111,7 +113,7 @@ public final class Node implements AutoCloseable {
             RecordSize.check(log, control.state().rules().maxEventBytes());
         }
         validator = roles.contains(Role.VALIDATOR)
-                ? startValidator(new Validator.Options(folder.validator(), folder.instance(), embedded, period), clock)
+                ? startValidator(new Validator.Options(folder.validator(), instance, embedded, period), clock)
                 : null;
         front = roles.contains(Role.INDEXER) ? startFront(opened.erasure(), clock) : null;
     }
@@ -219,6 +221,12 @@ public final class Node implements AutoCloseable {
                 settings.get(CoreSettings.BOOTSTRAP).isEmpty() ? "relay, with no events," : "data folder",
                 folder.root(),
                 Files.exists(folder.settingsFile()) ? "" : "; if you meant an existing one, name it with --data");
+    }
+
+    /** Names this node to the others, the same on every start. */
+    @Internal
+    public String instance() {
+        return instance;
     }
 
     public DataFolder folder() {

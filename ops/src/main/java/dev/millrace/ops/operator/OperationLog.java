@@ -16,7 +16,7 @@ public final class OperationLog {
 
     /** Scripts poll these. A management method that changes something is logged as an act, whichever way it came. */
     private static final Set<String> LOGGED_ONLY_ON_FAILURE =
-            Set.of("status", "settings", "peers-list", "peers-followed", "admin");
+            Set.of("status", "settings", "peers-list", "peers-followed", "admin", "workflows");
 
     private OperationLog() {}
 

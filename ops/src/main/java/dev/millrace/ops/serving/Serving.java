@@ -4,11 +4,13 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.gateway.Access;
 import dev.millrace.gateway.Gateway;
+import dev.millrace.gateway.Integrations;
 import dev.millrace.gateway.Limits;
 import dev.millrace.gateway.Services;
 import dev.millrace.gateway.UnknownAddresses;
 import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.limit.Throttle;
+import dev.millrace.ops.media.Media;
 import dev.millrace.ops.node.Addresses;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
@@ -21,6 +23,7 @@ import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.ops.settings.ServerSettings;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.ops.settings.Settings;
+import dev.millrace.ops.signon.SignOnFeature;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Schnorr;
@@ -139,7 +142,8 @@ public final class Serving implements Feature {
                 node.meters()::turnedAway,
                 workers,
                 Optional.of(PeerSearching.start(node, throttle)),
-                CountsFile.at(node.folder().root().resolve("used-proofs")));
+                CountsFile.at(node.folder().root().resolve("used-proofs")),
+                new Integrations(SignOnFeature.startTokens(node), SignOnFeature.startOidc(node), Media.start(node)));
         Gateway gateway = node.own(new Gateway(node.address().orElseThrow(), services, metrics));
         node.report(status -> status.put("connections", gateway.connections()));
     }

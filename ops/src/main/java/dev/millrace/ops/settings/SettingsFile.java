@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Json;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -13,6 +14,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import org.tomlj.Toml;
 import org.tomlj.TomlArray;
@@ -35,6 +37,47 @@ public final class SettingsFile {
             throw Failure.usage(describe(file, toml.errors().get(0)));
         }
         return toml;
+    }
+
+    /**
+     * The file that a setting names, if any. A relative path is looked for in the working folder, and then beside the
+     * settings file. Throws a {@link Failure} if it is in neither place.
+     */
+    @Internal
+    public static Optional<Path> locate(Setting<String> setting, Settings settings, Findings findings) {
+        String key = setting.key();
+        String name = settings.get(setting);
+        if (name.isBlank()) {
+            return Optional.empty();
+        }
+        if (name.indexOf(0) >= 0) {
+            throw Failure.usage(key + " is not a path");
+        }
+        Path given = Path.of(name);
+        Path here = given.toAbsolutePath().normalize();
+        Path beside = settings.input()
+                .file()
+                .map(file -> file.toAbsolutePath().resolveSibling(given))
+                .filter(path -> !path.normalize().equals(here))
+                .orElse(given);
+        if (beside.equals(given)) {
+            return Optional.of(given);
+        }
+        if (!Files.exists(given) && !Files.exists(beside)) {
+            throw Failure.usage(key + ": cannot read " + here + " or " + beside + ": no such file");
+        }
+        if (Files.exists(given) && Files.exists(beside)) {
+            findings.warn(
+                    key,
+                    key + " is " + here + ", and not " + beside + " beside the settings file; give an absolute path");
+        }
+        return Optional.of(Files.exists(given) ? given : beside);
+    }
+
+    /** The start of a message about a key in a file. */
+    @Internal
+    public static String place(Path file, TomlParseResult toml, List<String> key) {
+        return file + ":" + line(toml, key) + ": " + Json.excerpt(String.join(".", key)) + ": ";
     }
 
     /** Changes whenever the file does. */

@@ -22,9 +22,9 @@ import java.util.stream.Stream;
 final class SettingsReader {
     private static final String VARIABLE_PREFIX = "MILLRACE_";
 
-    /** Variables that have the prefix and are not settings: a client's key, and what Kubernetes sets for each service. */
-    private static final Pattern OTHER_VARIABLES =
-            Pattern.compile("MILLRACE_(SECRET_KEY|(\\w+_)?(SERVICE_HOST|SERVICE_PORT\\w*|PORT_[0-9]+_\\w+))");
+    /** Variables that have the prefix and are not settings: a client's secrets, and what Kubernetes sets for each service. */
+    private static final Pattern OTHER_VARIABLES = Pattern.compile(
+            "MILLRACE_(SECRET_KEY|BEARER_TOKEN|BASIC_AUTH|(\\w+_)?(SERVICE_HOST|SERVICE_PORT\\w*|PORT_[0-9]+_\\w+))");
 
     private final SettingsInput input;
     private final Findings findings;

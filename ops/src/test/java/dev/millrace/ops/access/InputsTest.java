@@ -8,6 +8,7 @@ import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.Settings;
+import dev.millrace.ops.settings.SettingsFile;
 import dev.millrace.schemas.access.Policy;
 import java.io.IOException;
 import java.nio.charset.Charset;
@@ -70,8 +71,10 @@ class InputsTest {
         Files.writeString(folder.resolve("pom.xml"), "");
         Findings findings = new Findings();
 
-        assertThat(PolicyFile.locate(
-                        Settings.load(AccessSettings.ALL, List.of(), Map.of(), Optional.of(file)), findings))
+        assertThat(SettingsFile.locate(
+                        AccessSettings.POLICY,
+                        Settings.load(AccessSettings.ALL, List.of(), Map.of(), Optional.of(file)),
+                        findings))
                 .contains(Path.of("pom.xml"));
         assertThat(findings.all()).singleElement().asString().contains("give an absolute path");
     }

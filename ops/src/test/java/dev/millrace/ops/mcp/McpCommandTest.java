@@ -24,7 +24,7 @@ class McpCommandTest {
     @Test
     void toolsAreListedCheckedAndRun() {
         try (McpSyncClient client = start("--writes-per-minute", "1")) {
-            assertThat(client.listTools().tools()).hasSize(19);
+            assertThat(client.listTools().tools()).hasSize(27);
             assertThat(call(client, "post", Map.of("contents", "misspelt")).isError())
                     .isTrue();
             assertThat(call(client, "post", Map.of("content", "héllo 世界")).isError())
@@ -44,7 +44,7 @@ class McpCommandTest {
     void readOnlyLeavesOutWhatWrites() {
         try (McpSyncClient client = start("--read-only")) {
             assertThat(client.listTools().tools())
-                    .hasSize(10)
+                    .hasSize(12)
                     .allMatch(tool -> tool.annotations().readOnlyHint());
         }
     }

@@ -8,8 +8,10 @@ import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.sync.client.ClientOptions;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 
 /** An agent with a new key, whose tools are called without the protocol between. */
 public final class TestAgent implements AutoCloseable {
@@ -19,9 +21,13 @@ public final class TestAgent implements AutoCloseable {
     private final List<Tool> tools;
 
     public TestAgent(String url) {
+        this(url, Optional.empty());
+    }
+
+    public TestAgent(String url, Optional<Path> uploadFolder) {
         ClientOptions patient = ClientOptions.DEFAULTS.withTimeout(TestRelay.PATIENCE);
         agent = new Agent(url, author.key(), patient, new WriteLimit(1000, System::nanoTime));
-        tools = McpCommand.tools(agent).toList();
+        tools = McpCommand.tools(agent, uploadFolder).toList();
     }
 
     /** The arguments are a format for JSON with single quotes for double ones. */

@@ -16,10 +16,10 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** The manual's examples of settings. Those of a policy, which is another file, are left aside. */
+/** The manual's examples of settings. Those of a policy or of workflows, which are other files, are left aside. */
 class ManualExamplesTest {
     private static final Pattern EXAMPLE = Pattern.compile("```toml\n(.*?)```", Pattern.DOTALL);
-    private static final Pattern POLICY = Pattern.compile("(?m)^\\s*\\[(all|kind\\.)");
+    private static final Pattern OTHER_FILE = Pattern.compile("(?m)^\\s*(\\[(all|kind\\.)|# workflows.toml)");
 
     /** Where two examples set one key, the reader keeps one line. */
     @Test
@@ -53,7 +53,7 @@ class ManualExamplesTest {
         return EXAMPLE.matcher(TextFiles.read(page))
                 .results()
                 .map(block -> block.group(1))
-                .filter(POLICY.asPredicate().negate())
+                .filter(OTHER_FILE.asPredicate().negate())
                 .toList();
     }
 

@@ -56,6 +56,15 @@ class SettingsTest {
     }
 
     @Test
+    void aClientsSecretsInTheEnvironmentAreNoSettings() {
+        Map<String, String> secrets =
+                Map.of("MILLRACE_SECRET_KEY", "a", "MILLRACE_BEARER_TOKEN", "b", "MILLRACE_BASIC_AUTH", "c:d");
+
+        assertThat(Settings.load(ALL, List.of(), secrets, Optional.empty()).kafkaClient())
+                .isEmpty();
+    }
+
+    @Test
     void whatKubernetesSetsForServicesNamedAfterTheRelayIsNoSetting() {
         Map<String, String> links = Map.of(
                 "MILLRACE_PORT", "tcp://10.0.0.1:7447",

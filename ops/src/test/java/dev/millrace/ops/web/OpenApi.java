@@ -29,7 +29,10 @@ record OpenApi(JsonNode document) {
 
     /** Fails unless the status, the content type and the body of a described operation are as described. */
     void check(HttpResponse<byte[]> response) {
-        String path = response.uri().getPath().replaceFirst("^/api/events/(?!filter$)[^/]+", "/api/events/{id}");
+        String path = response.uri()
+                .getPath()
+                .replaceFirst("^/api/events/(?!filter$)[^/]+", "/api/events/{id}")
+                .replaceFirst("^/api/tokens/.+", "/api/tokens/{id}");
         JsonNode operation = document.path("paths")
                 .path(path)
                 .path(response.request().method().toLowerCase(Locale.ROOT));

@@ -115,7 +115,7 @@ public final class WebClient {
     }
 
     /** Returns when the headers have come. */
-    HttpResponse<InputStream> open(String target, String... headers) {
+    public HttpResponse<InputStream> open(String target, String... headers) {
         return exchange(request(target, headers), HttpResponse.BodyHandlers.ofInputStream());
     }
 

@@ -12,6 +12,7 @@ import dev.millrace.schemas.log.Clearance;
 import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.Source;
 import java.util.Set;
+import java.util.function.BooleanSupplier;
 
 /** Whose events the relay's mode lets in. Bans, the policy and the groups are asked besides, and none is overruled here. */
 @Internal
@@ -86,12 +87,27 @@ public record WriteAccess(Permissions permissions) {
                 && (byPolicy || permissions.lists(Register.ALLOWED_KINDS, name));
     }
 
+    /** Whether a key may write with no quota, which an upload needs. {@code isTrusted} is asked only in trust mode. */
+    public boolean writesFreely(String key, BooleanSupplier isTrusted) {
+        Mode mode = permissions.rules().mode();
+        Level level = permissions.level(key);
+        return level != Level.BANNED
+                && isAllowedByPolicy(key)
+                && (level.isAtLeast(Level.WRITE)
+                        || mode == Mode.OPEN
+                        || (mode == Mode.TRUST && isTrusted.getAsBoolean()));
+    }
+
     /** Whether a key with no level may publish its own events. */
     boolean takesStranger(String key) {
         AccessRules rules = permissions.rules();
-        Policy.Rule all = permissions.policy().all();
         return (rules.mode() == Mode.OPEN || (rules.mode().hasQuota() && rules.dailyQuota() > 0))
-                && all.allowKeys().map(keys -> keys.contains(key)).orElse(true)
+                && isAllowedByPolicy(key);
+    }
+
+    private boolean isAllowedByPolicy(String key) {
+        Policy.Rule all = permissions.policy().all();
+        return all.allowKeys().map(keys -> keys.contains(key)).orElse(true)
                 && !all.denyKeys().contains(key);
     }
 

@@ -47,6 +47,13 @@ public final class Kinds {
 
     public static final int EPHEMERAL_GIFT_WRAP = 21059;
     public static final int CLIENT_AUTH = 22242;
+
+    @Internal
+    public static final int BLOSSOM_AUTH = 24242;
+
+    @Internal
+    public static final int HTTP_AUTH = 27235;
+
     public static final int JOIN_REQUEST = 28934;
     public static final int INVITE = 28935;
     public static final int LEAVE_REQUEST = 28936;

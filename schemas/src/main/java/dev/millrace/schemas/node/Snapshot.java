@@ -10,7 +10,9 @@ import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.log.Place;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
 
 /**
@@ -98,6 +100,12 @@ public interface Snapshot extends AutoCloseable {
     @Internal
     default boolean hidesUnerased() {
         return false;
+    }
+
+    /** For those of the keys that have asked to vanish, the time up to which they have. */
+    @Internal
+    default Map<String, Long> vanished(Set<String> keys) {
+        return Map.of();
     }
 
     /** Parsed, for callers that look inside events. */

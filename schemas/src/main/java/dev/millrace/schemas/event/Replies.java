@@ -1,22 +1,21 @@
-package dev.millrace.ops.mcp;
+package dev.millrace.schemas.event;
 
-import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.Hex;
-import dev.millrace.schemas.event.Kinds;
+import dev.millrace.schemas.api.Internal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Stream;
 
 /** How events answer each other: NIP-10 for notes, NIP-C7 for chat, and NIP-22 for everything else. */
-final class Replies {
-    static final int CHAT = 9;
-    static final List<Integer> KINDS = List.of(Kinds.NOTE, CHAT, Kinds.COMMENT);
+@Internal
+public final class Replies {
+    public static final int CHAT = 9;
+    public static final List<Integer> KINDS = List.of(Kinds.NOTE, CHAT, Kinds.COMMENT);
 
     private Replies() {}
 
     /** Its own id if it answers nothing. */
-    static String rootOf(Event event) {
+    public static String rootOf(Event event) {
         Stream<String> marked =
                 references(event).filter(tag -> marker(tag).equals("root")).map(tag -> tag.get(1));
         Stream<String> others =
@@ -28,11 +27,11 @@ final class Replies {
                 .orElse(event.id());
     }
 
-    static int kindOfReplyTo(Event parent) {
+    public static int kindOfReplyTo(Event parent) {
         return parent.kind() == Kinds.NOTE || parent.kind() == CHAT ? parent.kind() : Kinds.COMMENT;
     }
 
-    static List<List<String>> tagsOfReplyTo(Event parent) {
+    public static List<List<String>> tagsOfReplyTo(Event parent) {
         List<List<String>> tags = new ArrayList<>();
         if (kindOfReplyTo(parent) == Kinds.COMMENT) {
             if (parent.kind() == Kinds.COMMENT) {
@@ -57,7 +56,7 @@ final class Replies {
     }
 
     /** The tags by which a comment or a reaction names its target. */
-    static List<List<String>> pointingAt(Event target) {
+    public static List<List<String>> pointingAt(Event target) {
         List<List<String>> tags = new ArrayList<>(
                 List.of(List.of("e", target.id()), List.of("p", target.pubkey()), List.of("k", "" + target.kind())));
         target.address().ifPresent(address -> tags.add(List.of("a", address.toString())));

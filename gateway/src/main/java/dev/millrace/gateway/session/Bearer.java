@@ -1,0 +1,28 @@
+package dev.millrace.gateway.session;
+
+import dev.millrace.gateway.Integrations;
+import dev.millrace.gateway.Services;
+import dev.millrace.schemas.access.Token;
+import dev.millrace.schemas.api.Internal;
+import java.util.Optional;
+import java.util.Set;
+
+/** What a WebSocket's upgrade bore: one of the relay's tokens, a JWT for company sign-on, or neither. */
+@Internal
+public record Bearer(Optional<Token> token, Optional<String> jwt) {
+    static final Bearer NONE = new Bearer(Optional.empty(), Optional.empty());
+
+    /** Throws {@link Refused} for a token that does not hold. */
+    public static Bearer in(String authorization, Services services) {
+        Integrations integrations = services.integrations();
+        return new Bearer(
+                integrations.token(authorization, services.control().state()),
+                integrations
+                        .signOn()
+                        .flatMap(signOn -> Token.bearer(authorization).filter(signOn::isFromIssuer)));
+    }
+
+    Set<String> keysFor(Token.Scope scope) {
+        return token.map(held -> held.keysFor(scope)).orElse(Set.of());
+    }
+}

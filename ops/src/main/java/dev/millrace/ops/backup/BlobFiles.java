@@ -1,0 +1,72 @@
+package dev.millrace.ops.backup;
+
+import dev.millrace.gateway.media.Blob;
+import dev.millrace.gateway.media.BlobFolder;
+import dev.millrace.ops.console.Errors;
+import dev.millrace.schemas.event.Hex;
+import dev.millrace.schemas.event.Sha256;
+import dev.millrace.schemas.node.Control;
+import dev.millrace.schemas.node.ControlState;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.security.DigestInputStream;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+
+/** Reads the blobs that the log names, for a backup or for {@code verify}, while uploads and deletions go on. */
+record BlobFiles(BlobFolder folder, Control control) {
+    private static final int PIECE_BYTES = 1 << 20;
+
+    /**
+     * Passes on each blob in pieces. One that is damaged is passed on too, since it may be the only copy.
+     *
+     * @param faults hears of each blob that is missing or damaged
+     * @return the records of the blobs that were deleted before they could be read
+     */
+    List<Blob> read(ControlState state, Consumer<Item> pieces, Consumer<String> faults) {
+        List<Blob> deleted = new ArrayList<>();
+        Blob.all(state).map(Blob::sha256).distinct().forEach(sha256 -> {
+            try {
+                if (!read(sha256, pieces).equals(sha256)) {
+                    faults.accept("the blob " + folder.path(sha256) + " does not have its hash");
+                }
+            } catch (IOException e) {
+                if (isOwned(sha256)) {
+                    faults.accept("a blob cannot be read: " + Errors.describe(e));
+                } else {
+                    deleted.addAll(Blob.withHash(state, sha256));
+                }
+            }
+        });
+        return deleted;
+    }
+
+    void verify(Consumer<String> differences) throws IOException {
+        read(control.state(), piece -> {}, differences);
+        if (folder.exists()) {
+            folder.forEachSettled(sha256 -> {
+                if (!isOwned(sha256) && Files.exists(folder.path(sha256))) {
+                    differences.accept("the blob " + folder.path(sha256) + " has no owner in the log");
+                }
+            });
+        }
+    }
+
+    private boolean isOwned(String sha256) {
+        return !Blob.withHash(control.state(), sha256).isEmpty();
+    }
+
+    /** Returns the hash that it has. */
+    private String read(String sha256, Consumer<Item> pieces) throws IOException {
+        try (DigestInputStream file =
+                new DigestInputStream(Files.newInputStream(folder.path(sha256)), Sha256.start())) {
+            for (boolean last = false; !last; ) {
+                byte[] bytes = file.readNBytes(PIECE_BYTES);
+                last = bytes.length < PIECE_BYTES;
+                pieces.accept(new Item.OfBlob(sha256, last, bytes));
+            }
+            return Hex.encode(file.getMessageDigest().digest());
+        }
+    }
+}

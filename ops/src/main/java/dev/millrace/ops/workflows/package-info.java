@@ -1,0 +1,9 @@
+/**
+ * Does something when an event arrives, or at intervals. {@link dev.millrace.ops.workflows.WorkflowFile} reads the definitions. Each
+ * gets a {@link dev.millrace.ops.workflows.Runner}: a thread that reads {@code events} as a Kafka consumer group, and commits an
+ * offset only when its action is done.
+ */
+@NullMarked
+package dev.millrace.ops.workflows;
+
+import org.jspecify.annotations.NullMarked;

@@ -34,6 +34,8 @@ public final class BlobStore implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(BlobStore.class);
     private static final int MAX_WAITING = 256;
     private static final int SWEEP_BATCH = 500;
+    private static final Comparator<Blob> FIRST_UPLOADED =
+            Comparator.comparingLong(Blob::uploaded).thenComparing(Blob::owner);
 
     /** Once this is read back, so is all that other nodes wrote before it. */
     private static final ControlChange CATCH_UP = ControlChange.remove("relay", "blobs-settled");
@@ -58,7 +60,7 @@ public final class BlobStore implements AutoCloseable {
     public void sweep() {
         try {
             ControlState state = control.state();
-            Map<String, Long> vanished = vanished(Blob.all(state));
+            Map<String, Long> vanished = vanished(Blob.all(state).map(Blob::owner));
             List<Blob> due;
             do {
                 due = Blob.all(control.state())
@@ -93,8 +95,7 @@ public final class BlobStore implements AutoCloseable {
 
     /** The first owner's record, so that a later one cannot change a blob's type. */
     Optional<Blob> find(String sha256) {
-        return shown(Blob.withHash(control.state(), sha256))
-                .min(Comparator.comparingLong(Blob::uploaded).thenComparing(Blob::owner));
+        return shown(Blob.withHash(control.state(), sha256)).min(FIRST_UPLOADED);
     }
 
     /** Newest first. */
@@ -113,13 +114,11 @@ public final class BlobStore implements AutoCloseable {
 
     /** Throws {@link Refused} if the key has asked to vanish since it allowed the upload, which would undo that request. */
     void checkNotVanished(String key, long authorizedAt) {
-        try (Snapshot snapshot = events.snapshot()) {
-            long until = snapshot.vanished(Set.of(key)).getOrDefault(key, -1L);
-            if (Math.min(authorizedAt, Instant.now().getEpochSecond()) <= until) {
-                throw new Refused(
-                        Outcome.BLOCKED,
-                        "your key has asked to vanish up to the time " + until + "; sign the upload after that");
-            }
+        long until = vanished(Stream.of(key)).getOrDefault(key, -1L);
+        if (Math.min(authorizedAt, Instant.now().getEpochSecond()) <= until) {
+            throw new Refused(
+                    Outcome.BLOCKED,
+                    "your key has asked to vanish up to the time " + until + "; sign the upload after that");
         }
     }
 
@@ -143,7 +142,11 @@ public final class BlobStore implements AutoCloseable {
                     owner,
                     file.size(),
                     uploaded,
-                    find(sha256).filter(any -> keepsType).map(Blob::type).orElse(type));
+                    existing.stream()
+                            .min(FIRST_UPLOADED)
+                            .filter(any -> keepsType)
+                            .map(Blob::type)
+                            .orElse(type));
             folder.mark(List.of(sha256));
             folder.keep(file);
             control.write(List.of(blob.put())).join();
@@ -171,7 +174,7 @@ public final class BlobStore implements AutoCloseable {
     /** A banned key's blobs are hidden, like its events, and come back if the ban is lifted. */
     private Stream<Blob> shown(List<Blob> records) {
         ControlState state = control.state();
-        Map<String, Long> vanished = vanished(records.stream());
+        Map<String, Long> vanished = vanished(records.stream().map(Blob::owner));
         return records.stream()
                 .filter(blob ->
                         !isErased(blob, state, vanished) && state.permissions().level(blob.owner()) != Level.BANNED);
@@ -182,8 +185,8 @@ public final class BlobStore implements AutoCloseable {
                 || blob.uploaded() <= vanished.getOrDefault(blob.owner(), -1L);
     }
 
-    private Map<String, Long> vanished(Stream<Blob> records) {
-        Set<String> owners = records.map(Blob::owner).collect(Collectors.toSet());
+    private Map<String, Long> vanished(Stream<String> keys) {
+        Set<String> owners = keys.collect(Collectors.toSet());
         if (owners.isEmpty()) {
             return Map.of();
         }

@@ -1,5 +1,5 @@
-@import dev.millrace.gateway.admin.Screen
-@param Screen screen
+@import dev.millrace.gateway.admin.ConsoleModel
+@param ConsoleModel screen
 @param String hint
 @param String label
 <form class="actions" action="${"admin"}">

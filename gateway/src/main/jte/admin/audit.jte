@@ -1,9 +1,9 @@
 @import com.fasterxml.jackson.databind.JsonNode
-@import dev.millrace.gateway.admin.Screen
-@import dev.millrace.gateway.admin.Tab
-@import dev.millrace.gateway.admin.Words
+@import dev.millrace.gateway.admin.ConsoleModel
+@import dev.millrace.gateway.admin.ConsoleTab
+@import dev.millrace.gateway.admin.ConsoleFormat
 @import dev.millrace.schemas.event.Hex
-@param Screen screen
+@param ConsoleModel screen
 <h2 class="section">Trace an event</h2>
 @template.admin.ask(screen = screen, hint = "An event's id, note or nevent", label = "Trace")
 !{JsonNode trace = screen.result("traceevent");}
@@ -28,7 +28,7 @@
         @if(!entry.path("reason").asText().isEmpty())<q><bdi>${entry.path("reason").asText()}</bdi></q>@endif
       </span>
       <span class="hint">
-        ${entry.path("number").asLong()} · ${Words.time(entry.path("at"))} ·
+        ${entry.path("number").asLong()} · ${ConsoleFormat.time(entry.path("at"))} ·
         @if(Hex.isKey(actor))@template.admin.person(screen, actor)@else${actor}@endif
       </span>
     </li>
@@ -38,5 +38,5 @@
 </ol>
 !{long oldest = entries.path(entries.size() - 1).path("number").asLong();}
 @if(oldest > 1)
-  <nav class="paging" aria-label="Pages"><a href="${Tab.AUDIT.href() + "&before=" + oldest}">Older →</a></nav>
+  <nav class="paging" aria-label="Pages"><a href="${ConsoleTab.AUDIT.href() + "&before=" + oldest}">Older →</a></nav>
 @endif

@@ -1,6 +1,6 @@
-@import dev.millrace.gateway.admin.Screen
+@import dev.millrace.gateway.admin.ConsoleModel
 @import gg.jte.Content
-@param Screen screen
+@param ConsoleModel screen
 @param Content content
 <%-- A field named "calls" says which methods to call, and those named "param" add their parameters. --%>
 <form class="actions" method="post" action="${screen.href(screen.page())}">

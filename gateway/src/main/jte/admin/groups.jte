@@ -1,9 +1,9 @@
 @import com.fasterxml.jackson.databind.JsonNode
-@import dev.millrace.gateway.admin.Screen
-@import dev.millrace.gateway.admin.Words
+@import dev.millrace.gateway.admin.ConsoleModel
+@import dev.millrace.gateway.admin.ConsoleFormat
 @import dev.millrace.schemas.event.Json
 @import java.util.List
-@param Screen screen
+@param ConsoleModel screen
 !{List<JsonNode> groups = screen.all("listgroups"); List<JsonNode> withheld = screen.all("listwithheldgroups");}
 <h2 class="section">Groups (${groups.size()})</h2>
 @for(JsonNode group : screen.onPage(groups))
@@ -14,10 +14,10 @@
       @for(JsonNode flag : group.path("flags"))<span class="label">${flag.asText()}</span>@endfor
     </header>
     <dl class="facts">
-      <dt>members</dt><dd>${Words.number(group.path("members"))}</dd>
+      <dt>members</dt><dd>${ConsoleFormat.number(group.path("members"))}</dd>
       <dt>admins</dt><dd>@for(String admin : Json.strings(group.path("admins")).stream().limit(10).toList())@template.admin.person(screen, admin) @endfor</dd>
-      @if(group.has("message_lifetime"))<dt>messages last</dt><dd>${Words.span(group.path("message_lifetime"))}</dd>@endif
-      @if(group.has("ends_at"))<dt>ends</dt><dd>${Words.time(group.path("ends_at"))}</dd>@endif
+      @if(group.has("message_lifetime"))<dt>messages last</dt><dd>${ConsoleFormat.span(group.path("message_lifetime"))}</dd>@endif
+      @if(group.has("ends_at"))<dt>ends</dt><dd>${ConsoleFormat.time(group.path("ends_at"))}</dd>@endif
     </dl>
   </article>
 @else

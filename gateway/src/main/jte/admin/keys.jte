@@ -1,9 +1,9 @@
 @import com.fasterxml.jackson.databind.JsonNode
-@import dev.millrace.gateway.admin.Screen
-@import dev.millrace.gateway.admin.Words
+@import dev.millrace.gateway.admin.ConsoleModel
+@import dev.millrace.gateway.admin.ConsoleFormat
 @import dev.millrace.schemas.event.Json
 @import java.util.List
-@param Screen screen
+@param ConsoleModel screen
 @param String title
 @param String listing
 @param String label
@@ -19,7 +19,7 @@
         <span class="hint">
           rank ${screen.previews().rank(pubkey).map(String::valueOf).orElse("–")}
           @if(!listing.equals("listbannedpubkeys") && screen.isBanned(pubkey)) · <span class="state bad">banned</span>@endif
-          @if(key.has("until")) · until ${Words.time(key.path("until"))}@endif
+          @if(key.has("until")) · until ${ConsoleFormat.time(key.path("until"))}@endif
           @if(key.has("methods")) · only ${String.join(", ", Json.strings(key.path("methods")))}@endif
           @if(!key.path("reason").asText().isEmpty()) · <bdi>${key.path("reason").asText()}</bdi>@endif
         </span>

@@ -1,11 +1,11 @@
 @import com.fasterxml.jackson.databind.JsonNode
 @import dev.millrace.gateway.admin.MethodCall
-@import dev.millrace.gateway.admin.Screen
-@import dev.millrace.gateway.admin.Words
+@import dev.millrace.gateway.admin.ConsoleModel
+@import dev.millrace.gateway.admin.ConsoleFormat
 @import dev.millrace.schemas.event.Event
 @import java.util.List
 @import java.util.Optional
-@param Screen screen
+@param ConsoleModel screen
 <h2 class="section">Find and erase</h2>
 @template.admin.ask(screen = screen, hint = "Words, or a filter in JSON", label = "Preview")
 !{JsonNode matches = screen.result("listmatches"); long count = matches.path("count").asLong();}
@@ -13,7 +13,7 @@
   <section id="matches" class="card">
     @template.admin.form(screen = screen, content = @`
       <input name="param" maxlength="200" aria-label="Reason" placeholder="Reason">
-      @template.admin.button(label = "Erase all matches for good (" + Words.count(count, "event") + " now)", method = "erasematches", subject = screen.filter(), style = "danger")
+      @template.admin.button(label = "Erase all matches for good (" + ConsoleFormat.count(count, "event") + " now)", method = "erasematches", subject = screen.filter(), style = "danger")
     `)
     @for(JsonNode match : matches.path("sample"))
       !{Optional<Event> event = screen.previews().event(match.path("id").asText());}

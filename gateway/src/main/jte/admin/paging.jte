@@ -1,7 +1,7 @@
 @import com.fasterxml.jackson.databind.JsonNode
-@import dev.millrace.gateway.admin.Screen
+@import dev.millrace.gateway.admin.ConsoleModel
 @import java.util.List
-@param Screen screen
+@param ConsoleModel screen
 @param List<JsonNode> rows
 !{int last = screen.lastPage(rows); int page = Math.min(screen.page(), last);}
 @if(last > 0)

@@ -1,13 +1,13 @@
 @import com.fasterxml.jackson.databind.JsonNode
 @import dev.millrace.gateway.admin.PeerMap
-@import dev.millrace.gateway.admin.Screen
-@import dev.millrace.gateway.admin.Words
+@import dev.millrace.gateway.admin.ConsoleModel
+@import dev.millrace.gateway.admin.ConsoleFormat
 @import java.util.List
 @import java.util.Map
-@param Screen screen
+@param ConsoleModel screen
 !{List<JsonNode> peers = screen.all("listpeers"); PeerMap map = PeerMap.of(peers);}
 <figure class="card map">
-  <svg viewBox="0 0 ${PeerMap.WIDTH} ${PeerMap.HEIGHT}" role="img" aria-label="This relay and ${Words.count(peers.size(), "peer")}">
+  <svg viewBox="0 0 ${PeerMap.WIDTH} ${PeerMap.HEIGHT}" role="img" aria-label="This relay and ${ConsoleFormat.count(peers.size(), "peer")}">
     @for(PeerMap.Spot spot : map.spots())
       <g class="${spot.health()}">
         <title>${spot.description()}</title>

@@ -1,17 +1,17 @@
 @import com.fasterxml.jackson.databind.JsonNode
 @import dev.millrace.gateway.admin.MethodCall
-@import dev.millrace.gateway.admin.Screen
-@import dev.millrace.gateway.admin.Words
+@import dev.millrace.gateway.admin.ConsoleModel
+@import dev.millrace.gateway.admin.ConsoleFormat
 @import dev.millrace.schemas.event.Json
 @import java.util.List
-@param Screen screen
+@param ConsoleModel screen
 <h2 class="section">Trust</h2>
 @template.admin.ask(screen = screen, hint = "An npub, or a key in hex", label = "Explain")
 !{JsonNode trust = screen.result("explaintrust"); String asked = trust.path("pubkey").asText();}
 @if(!asked.isEmpty())
   <section id="trust" class="card">
     <header class="byline">@template.admin.person(screen, asked) <a class="when" href="${screen.previews().person(asked).npub()}">their page</a></header>
-    <p><strong>Rank ${trust.path("rank").asInt()} of 100</strong>: ${trust.path("because").asText()}. ${Words.count(trust.path("followers").asLong(), "follower")}, ${trust.path("trusted_followers").asInt()} with a rank.</p>
+    <p><strong>Rank ${trust.path("rank").asInt()} of 100</strong>: ${trust.path("because").asText()}. ${ConsoleFormat.count(trust.path("followers").asLong(), "follower")}, ${trust.path("trusted_followers").asInt()} with a rank.</p>
     @if(trust.has("warning"))<p class="hint">This is ${trust.path("warning").asText()}.</p>@endif
     <ul class="reports">
       @for(String side : List.of("support", "objections"))
@@ -54,7 +54,7 @@
 <ul class="card rows">
   @for(JsonNode invite : screen.onPage(invites))
     <li>
-      <span class="hint">Unused, until ${Words.time(invite.path("expires_at"))} · hash <code>${invite.path("hash").asText().substring(0, 8)}</code></span>
+      <span class="hint">Unused, until ${ConsoleFormat.time(invite.path("expires_at"))} · hash <code>${invite.path("hash").asText().substring(0, 8)}</code></span>
       @template.admin.form(screen = screen, content = @`@template.admin.button(label = "Revoke", method = "revokeinvite", subject = invite.path("hash").asText())`)
     </li>
   @endfor

@@ -1,9 +1,9 @@
 @import com.fasterxml.jackson.databind.JsonNode
 @import dev.millrace.gateway.admin.MethodCall
-@import dev.millrace.gateway.admin.Screen
+@import dev.millrace.gateway.admin.ConsoleModel
 @import dev.millrace.schemas.event.Event
 @import java.util.Optional
-@param Screen screen
+@param ConsoleModel screen
 @param JsonNode subject
 !{String id = subject.path("id").asText(); String pubkey = subject.path("pubkey").asText();}
 !{Optional<Event> event = id.isEmpty() ? Optional.empty() : screen.previews().event(id);}

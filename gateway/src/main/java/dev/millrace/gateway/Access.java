@@ -3,8 +3,8 @@ package dev.millrace.gateway;
 import dev.millrace.schemas.access.Audience;
 import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.ReadRules;
 import dev.millrace.schemas.access.Reader;
-import dev.millrace.schemas.access.Readership;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
@@ -23,7 +23,10 @@ import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** What a client may do, given the keys that it has proved. WebSocket and HTTP both ask here. Safe on any thread. */
+/**
+ * Access control for clients: what a client may do, given the keys that it has authenticated. Used by both WebSocket
+ * and HTTP. Safe on any thread.
+ */
 public final class Access {
 
     private final Limits limits;
@@ -35,10 +38,10 @@ public final class Access {
         this.limits = limits;
         this.control = control;
         this.clock = clock;
-        anonymous = new Viewer((state, second) -> visibility(state, Set.of(), Readership.OPEN, second));
+        anonymous = new Viewer((state, second) -> visibility(state, Set.of(), ReadRules.OPEN, second));
     }
 
-    /** For one request. Whoever goes on reading keeps a {@link #viewer}. */
+    /** The visibility for one request. A long-lived reader should keep a {@link #viewer} instead. */
     public Visibility visibility(Set<String> keys) {
         return viewer(keys).get();
     }
@@ -46,25 +49,26 @@ public final class Access {
     public Viewer viewer(Set<String> keys) {
         return keys.isEmpty()
                 ? anonymous
-                : new Viewer((state, second) -> visibility(state, keys, Readership.OPEN, second));
+                : new Viewer((state, second) -> visibility(state, keys, ReadRules.OPEN, second));
     }
 
-    /** The most that any trusted peer may be sent. */
+    /** The widest visibility that any trusted peer can have. */
     public Viewer trustedViewer() {
-        Reader nobody = new Reader(Set.of(), Level.NONE);
-        Readership narrowest = new Readership(Audience.ADMINS, Map.of());
-        return new Viewer((state, second) -> state.permissions().peerVisibility(nobody, narrowest, true, second));
+        Reader anonymousReader = new Reader(Set.of(), Level.NONE);
+        ReadRules narrowest = new ReadRules(Audience.ADMINS, Map.of());
+        return new Viewer(
+                (state, second) -> state.permissions().peerVisibility(anonymousReader, narrowest, true, second));
     }
 
-    /** For a client that has introduced itself as a relay. It follows the trust that the operator gives that relay. */
+    /** For a client that has introduced itself as a relay. It tracks whether the operator trusts that relay. */
     @Internal
     public Viewer viewer(Set<String> keys, Introduction relay) {
         return new Viewer((state, second) -> {
             Permissions permissions = state.permissions();
             Reader peer = new Reader(Set.of(relay.key()), permissions.level(relay.key()));
             return relay.isTrusted(state)
-                    ? permissions.peerVisibility(peer, relay.readership(), true, second)
-                    : visibility(state, keys, relay.readership(), second);
+                    ? permissions.peerVisibility(peer, relay.readRules(), true, second)
+                    : visibility(state, keys, relay.readRules(), second);
         });
     }
 
@@ -78,7 +82,7 @@ public final class Access {
         });
     }
 
-    /** Throws {@link Refused} unless these keys may read at all, or the filters ask only for replies to them. */
+    /** Throws {@link Refused} unless these keys may read at all, or {@link #asksOnlyForReplies} is true. */
     @Internal
     public void checkRead(List<Filter> filters, Set<String> keys) {
         if (!asksOnlyForReplies(filters, keys)) {
@@ -86,18 +90,18 @@ public final class Access {
         }
     }
 
-    /** The filters as they are to be run, each with a limit. Throws {@link Refused} if they are not to be. */
+    /** Returns the filters to run, each with a limit. Throws {@link Refused} if the request is not allowed. */
     public List<Filter> admit(List<Filter> filters, Set<String> keys) {
-        return plan(filters, keys).requireWhole().filters();
+        return plan(filters, keys).requireComplete().filters();
     }
 
-    /** As {@link #admit}, for the operator, whom no rule keeps from reading. */
+    /** As {@link #admit}, for the operator, to whom no read rule applies. */
     @Internal
-    public List<Filter> limited(List<Filter> filters) {
-        return ReadPlan.of(filters, limits, filter -> Withheld.NOTHING).filters();
+    public List<Filter> applyLimits(List<Filter> filters) {
+        return ReadPlan.of(filters, limits, filter -> AuthRequirement.NOTHING).filters();
     }
 
-    /** What an admin sees who is no party to any private event. */
+    /** The visibility of an admin who is not a party to any private event. */
     @Internal
     public Visibility operatorVisibility() {
         return control.state().permissions().visibility(new Reader(Set.of(), Level.OWNER), clock.millis() / 1000);
@@ -109,17 +113,22 @@ public final class Access {
         checkRead(filters, keys);
         Permissions permissions = control.state().permissions();
         return ReadPlan.of(
-                filters, limits, filter -> keys.isEmpty() ? Withheld.from(filter, permissions) : Withheld.NOTHING);
+                filters,
+                limits,
+                filter -> keys.isEmpty() ? AuthRequirement.from(filter, permissions) : AuthRequirement.NOTHING);
     }
 
-    /** Whether these keys may run the filters even if they may read nothing else. */
+    /**
+     * Whether the filters ask only for a signer's or wallet's replies to these keys. Those may be read even by keys
+     * that may read nothing else.
+     */
     @Internal
     public boolean asksOnlyForReplies(List<Filter> filters, Set<String> keys) {
         Permissions permissions = control.state().permissions();
         return filters.stream().allMatch(filter -> permissions.asksOnlyForReplies(filter, keys));
     }
 
-    /** Who the validator is told a client's events come from. */
+    /** The source to submit a client's events with. */
     public Source source(String address, Set<String> keys) {
         return new Source(Origin.CLIENT, address, keys);
     }
@@ -128,15 +137,15 @@ public final class Access {
         return control.state().permissions().level(keys).isAtLeast(Level.ADMIN);
     }
 
-    private static Visibility visibility(ControlState state, Set<String> keys, Readership there, long second) {
+    private static Visibility visibility(ControlState state, Set<String> keys, ReadRules peerReadRules, long second) {
         Permissions permissions = state.permissions();
         Reader reader = new Reader(keys, permissions.level(keys));
         return isTrustedPeer(state, keys)
-                ? permissions.peerVisibility(reader, there, false, second)
+                ? permissions.peerVisibility(reader, peerReadRules, false, second)
                 : permissions.visibility(reader, second);
     }
 
-    /** Whether a key is that of a peer which the operator trusts, and none has a level of its own. */
+    /** Whether one of the keys belongs to a trusted peer, and none has an access level of its own. */
     private static boolean isTrustedPeer(ControlState state, Set<String> keys) {
         return !keys.isEmpty()
                 && state.permissions().level(keys) == Level.NONE
@@ -145,19 +154,22 @@ public final class Access {
                                 && peer.key(state).filter(keys::contains).isPresent());
     }
 
-    private interface Rule {
+    private interface VisibilityFunction {
         Visibility at(ControlState state, long second);
     }
 
-    /** An idle connection must not hold on to the rules of its last read, so the collector may take the visibility. */
-    private record Seen(long offset, long second, SoftReference<Visibility> visibility) {}
+    /** A cached visibility. The reference is soft, so that an idle connection does not keep old rules on the heap. */
+    private record CachedVisibility(long offset, long second, SoftReference<Visibility> visibility) {}
 
-    /** One reader's visibility, kept up with the rules and the clock, and cheap enough to ask for each live event. */
+    /**
+     * One reader's current visibility. It is cached until the rules or the time change it, so it is cheap to get for
+     * each live event.
+     */
     public final class Viewer implements Supplier<Visibility> {
-        private final Rule rule;
-        private volatile @Nullable Seen last;
+        private final VisibilityFunction rule;
+        private volatile @Nullable CachedVisibility lastCached;
 
-        private Viewer(Rule rule) {
+        private Viewer(VisibilityFunction rule) {
             this.rule = rule;
         }
 
@@ -165,13 +177,13 @@ public final class Access {
         public Visibility get() {
             ControlState state = control.state();
             long second = state.permissions().hasRetention() ? clock.millis() / 1000 : 0;
-            Seen seen = last;
-            Visibility visibility = seen != null && seen.offset == state.offset() && seen.second == second
-                    ? seen.visibility.get()
+            CachedVisibility cached = lastCached;
+            Visibility visibility = cached != null && cached.offset == state.offset() && cached.second == second
+                    ? cached.visibility.get()
                     : null;
             if (visibility == null) {
                 visibility = rule.at(state, second);
-                last = new Seen(state.offset(), second, new SoftReference<>(visibility));
+                lastCached = new CachedVisibility(state.offset(), second, new SoftReference<>(visibility));
             }
             return visibility;
         }

@@ -23,7 +23,10 @@ import org.xnio.Xnio;
 import org.xnio.XnioWorker;
 import org.xnio.channels.AcceptingChannel;
 
-/** The listening server. It is put together by hand, since Undertow's builder has no say over single sockets. */
+/**
+ * The HTTP and WebSocket server. It is built on XNIO directly, since Undertow's builder gives no control over
+ * individual sockets.
+ */
 public final class Gateway implements AutoCloseable {
     private static final int REQUEST_TIMEOUT_MILLIS = 30_000;
     private static final int BUFFER_BYTES = 16 << 10;
@@ -31,41 +34,42 @@ public final class Gateway implements AutoCloseable {
     private final Throttle throttle;
     private final WebSockets sockets;
     private final HttpOpenListener http;
-    private final XnioWorker threads;
+    private final XnioWorker xnioWorker;
     private final AcceptingChannel<StreamConnection> listener;
 
-    /** Returns once it listens. It serves {@code more} beside its own routes. */
-    public Gateway(InetSocketAddress address, Services services, List<Route> more) throws BindException {
+    /** Returns once it is listening. It serves the routes in {@code extraRoutes} as well as its own. */
+    public Gateway(InetSocketAddress address, Services services, List<Route> extraRoutes) throws BindException {
         Limits limits = services.limits();
         throttle = services.throttle();
         sockets = new WebSockets(limits.maxMessageBytes(), limits.idleTimeout());
         http = new HttpOpenListener(new DefaultByteBufferPool(true, BUFFER_BYTES, 256, 4), httpOptions(limits));
-        // curl waits a second for leave to send a large body.
-        HttpHandler routes = new HttpContinueReadHandler(new Routes(services, new Upgrades(services, sockets), more));
+        // curl waits a second for "100 Continue" before it sends a large body.
+        HttpHandler routes = new HttpContinueReadHandler(
+                new RootHandler(services, new UpgradeHandler(services, sockets), extraRoutes));
         http.setRootHandler(exchange -> {
-            RequestHeads.endHead(exchange);
+            RequestHeadMemory.endHead(exchange);
             routes.handleRequest(exchange);
         });
-        // Beyond the lasting connections there is room for plain requests, and for telling a client that there is none.
-        int mostSockets = throttle.maxConnections() + 4096;
-        threads = Xnio.getInstance(Undertow.class.getClassLoader())
+        // Spare sockets beyond the long-lived connections: for plain requests, and to refuse clients over the limit.
+        int maxSockets = throttle.maxConnections() + 4096;
+        xnioWorker = Xnio.getInstance(Undertow.class.getClassLoader())
                 .createWorkerBuilder()
                 .setWorkerIoThreads(Math.max(1, Runtime.getRuntime().availableProcessors() / 2))
                 .build();
         try {
-            listener = threads.createStreamConnectionServer(
+            listener = xnioWorker.createStreamConnectionServer(
                     address,
                     ChannelListeners.openListenerAdapter(this::open),
                     OptionMap.builder()
                             .set(Options.TCP_NODELAY, true)
                             .set(Options.REUSE_ADDRESSES, true)
                             .set(Options.BACKLOG, 4096)
-                            .set(Options.CONNECTION_HIGH_WATER, mostSockets)
-                            .set(Options.CONNECTION_LOW_WATER, mostSockets)
+                            .set(Options.CONNECTION_HIGH_WATER, maxSockets)
+                            .set(Options.CONNECTION_LOW_WATER, maxSockets)
                             .getMap());
         } catch (IOException e) {
-            threads.shutdownNow();
-            throw e instanceof BindException taken ? taken : new BindException(e.getMessage());
+            xnioWorker.shutdownNow();
+            throw e instanceof BindException bindFailure ? bindFailure : new BindException(e.getMessage());
         }
         listener.resumeAccepts();
     }
@@ -79,13 +83,13 @@ public final class Gateway implements AutoCloseable {
         sockets.closeAll();
         IoUtils.safeClose(listener);
         http.closeConnections();
-        threads.shutdown();
+        xnioWorker.shutdown();
         try {
-            if (!threads.awaitTermination(1, TimeUnit.SECONDS)) {
-                threads.shutdownNow();
+            if (!xnioWorker.awaitTermination(1, TimeUnit.SECONDS)) {
+                xnioWorker.shutdownNow();
             }
         } catch (InterruptedException e) {
-            threads.shutdownNow();
+            xnioWorker.shutdownNow();
             Thread.currentThread().interrupt();
         }
     }
@@ -98,10 +102,11 @@ public final class Gateway implements AutoCloseable {
             IoUtils.safeClose(socket);
             return;
         }
-        RequestHeads heads = new RequestHeads(socket.getSourceChannel().getConduit(), caller.memory());
-        socket.getSourceChannel().setConduit(heads);
+        RequestHeadMemory headMemory =
+                new RequestHeadMemory(socket.getSourceChannel().getConduit(), caller.memory());
+        socket.getSourceChannel().setConduit(headMemory);
         socket.setCloseListener(closed -> {
-            heads.release();
+            headMemory.release();
             caller.closeSocket();
         });
         http.handleEvent(socket);
@@ -112,9 +117,9 @@ public final class Gateway implements AutoCloseable {
                 .set(UndertowOptions.NO_REQUEST_TIMEOUT, REQUEST_TIMEOUT_MILLIS)
                 .set(UndertowOptions.REQUEST_PARSE_TIMEOUT, REQUEST_TIMEOUT_MILLIS)
                 .set(UndertowOptions.MAX_HEADER_SIZE, 64 << 10)
-                // Past this Undertow hangs up with no answer. Up to it, an oversized body is dropped and gets a 413.
+                // Past this Undertow closes with no response. Up to it, an oversized body is discarded and gets a 413.
                 .set(UndertowOptions.MAX_ENTITY_SIZE, 4L * limits.maxMessageBytes())
-                // curl sends a search in any script, or a filter's braces, as it was typed.
+                // curl does not percent-encode non-ASCII text or a filter's braces.
                 .set(UndertowOptions.ALLOW_UNESCAPED_CHARACTERS_IN_URL, true)
                 .getMap();
     }

@@ -2,9 +2,9 @@ package dev.millrace.gateway;
 
 import java.util.Optional;
 
-/** Whether the node is caught up and able to write. */
+/** Readiness check: whether the node is caught up and able to write. */
 public interface Health {
 
-    /** Empty when it is. Must not block. */
+    /** Empty if the node is ready. Must not block. */
     Optional<String> whyNotReady();
 }

@@ -16,14 +16,14 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 
-/** NIP-11, from the settings and the rules in force. */
+/** Builds the NIP-11 document from the settings and the rules in force. */
 record InformationDocument(Limits limits, ControlState control) {
     private static final int GROUPS_NIP = 29;
     private static final int HINTS_NIP = 67;
     private static final List<Integer> NIPS =
             List.of(1, 5, 9, 11, 13, 17, 40, 42, 43, 45, 50, 56, 59, 62, 70, 77, 85, 86, 98);
 
-    /** {@code webAddress} is where the relay's own icon, and its page about the software, can be had. */
+    /** {@code webAddress} is the base URL of the default icon and of the page about the software. */
     ObjectNode write(RelayInfo settings, Optional<String> webAddress, ProtocolStyle style) {
         RelayInfo info = settings.current(control);
         boolean hostsGroups = control.permissions().groups().rules().enabled();
@@ -33,12 +33,12 @@ record InformationDocument(Limits limits, ControlState control) {
                 .put("name", info.name())
                 .put("description", info.description())
                 .put("banner", info.banner())
-                .put("icon", orOwn(info.icon(), webAddress, Pages.ICON_PATH))
-                // Some clients look for the key that describes groups under "pubkey".
+                .put("icon", urlOrDefault(info.icon(), webAddress, Pages.ICON_PATH))
+                // Some clients expect the key that signs group metadata under "pubkey".
                 .put("pubkey", owner.isEmpty() && hostsGroups ? self : owner)
                 .put("self", self)
                 .put("contact", info.contact())
-                .put("software", orOwn(info.software(), webAddress, Pages.ABOUT_PATH))
+                .put("software", urlOrDefault(info.software(), webAddress, Pages.ABOUT_PATH))
                 .put("version", info.version())
                 .put("terms_of_service", info.termsOfService())
                 .put("privacy_policy", info.privacyPolicy())
@@ -62,13 +62,13 @@ record InformationDocument(Limits limits, ControlState control) {
         return document.set("limitation", limitation(chargesForAccess));
     }
 
-    private static String orOwn(String url, Optional<String> webAddress, String path) {
+    private static String urlOrDefault(String url, Optional<String> webAddress, String path) {
         return url.isEmpty() ? webAddress.map(address -> address + path).orElse("") : url;
     }
 
     private ObjectNode limitation(boolean chargesForAccess) {
         Permissions permissions = control.permissions();
-        Policy.Rule all = permissions.policy().all();
+        Policy.Rule defaultRule = permissions.policy().all();
         ObjectNode limitation = Json.object()
                 .put("max_message_length", limits.maxMessageBytes())
                 .put("max_subscriptions", limits.maxSubscriptions())
@@ -77,35 +77,35 @@ record InformationDocument(Limits limits, ControlState control) {
                 .put("default_limit", limits.defaultLimit())
                 .put("max_subid_length", Limits.MAX_SUBSCRIPTION_ID_LENGTH)
                 .put("max_event_tags", control.rules().maxTags())
-                .put("max_content_length", Math.min(control.rules().maxEventBytes(), all.maxBytes()))
+                .put("max_content_length", Math.min(control.rules().maxEventBytes(), defaultRule.maxBytes()))
                 .put("created_at_upper_limit", control.rules().maxFutureSeconds())
                 .put(
                         "payment_required",
                         chargesForAccess && permissions.rules().mode().isClosed())
                 .put("auth_required", permissions.audience() != Audience.ANYONE)
-                .put("restricted_writes", restrictsWrites(permissions.rules(), all));
+                .put("restricted_writes", restrictsWrites(permissions.rules(), defaultRule));
         if (permissions.rules().minPow() > 0) {
             limitation.put("min_pow_difficulty", permissions.rules().minPow());
         }
-        long maxAge = Math.min(all.maxAgeSeconds(), longestRetention(permissions.policy()));
+        long maxAge = Math.min(defaultRule.maxAgeSeconds(), longestRetention(permissions.policy()));
         if (maxAge != Policy.UNLIMITED) {
             limitation.put("created_at_lower_limit", maxAge);
         }
         return limitation;
     }
 
-    /** Whether a writer must know of a condition beforehand. What merely keeps spam out does not count. */
-    private static boolean restrictsWrites(AccessRules rules, Policy.Rule all) {
+    /** Whether a writer must know of a condition beforehand. Spam filtering does not count. */
+    private static boolean restrictsWrites(AccessRules rules, Policy.Rule defaultRule) {
         return rules.mode() != Mode.OPEN
                 || rules.minPow() > 0
                 || !rules.plugin().isEmpty()
-                || all.allowKeys().isPresent()
-                || all.allowKinds().isPresent()
-                || all.allowContent().isPresent()
-                || !all.requiredTags().isEmpty();
+                || defaultRule.allowKeys().isPresent()
+                || defaultRule.allowKinds().isPresent()
+                || defaultRule.allowContent().isPresent()
+                || !defaultRule.requiredTags().isEmpty();
     }
 
-    /** An event that is older than its kind is kept for is refused. */
+    /** The longest retention of any kind. An event that is older than its kind's retention is refused. */
     private static long longestRetention(Policy policy) {
         return policy.kinds().keySet().stream()
                 .mapToLong(policy::keepSeconds)

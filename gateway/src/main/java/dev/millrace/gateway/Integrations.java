@@ -15,15 +15,17 @@ import java.util.Optional;
 public record Integrations(boolean tokens, Optional<SignOn> signOn, Optional<BlobStore> media) {
     public static final Integrations NONE = new Integrations(false, Optional.empty(), Optional.empty());
 
-    /** The token in an Authorization header, if it has one of this relay's. Throws {@link Refused} if that does not hold. */
+    /**
+     * The token in an Authorization header, if it has one of this relay's. Throws {@link Refused} if it is not valid.
+     */
     public Optional<Token> token(String header, ControlState state) {
         return Token.bearer(header).filter(Token::isSecret).map(secret -> {
             if (!tokens) {
                 throw new Refused(Outcome.AUTH_REQUIRED, "this relay takes no tokens (its setting tokens.enabled)");
             }
             return Token.find(state, secret)
-                    .filter(token -> token.holds(state, Instant.now().getEpochSecond()))
-                    .orElseThrow(() -> new Refused(Token.ENDED.outcome(), Token.ENDED.reason()));
+                    .filter(token -> token.isValid(state, Instant.now().getEpochSecond()))
+                    .orElseThrow(() -> new Refused(Token.INVALID_TOKEN.outcome(), Token.INVALID_TOKEN.reason()));
         });
     }
 }

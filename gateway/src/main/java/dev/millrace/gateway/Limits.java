@@ -3,7 +3,8 @@ package dev.millrace.gateway;
 import java.time.Duration;
 
 /**
- * What one client may ask of this node. The limits on events are in {@link Rules}, since all nodes must share them.
+ * This node's limits on one client's messages and requests. The limits on events are in {@link Rules}, since all nodes
+ * must share them.
  *
  * @param maxMessageBytes after inflating
  * @param maxBacklogBytes of live events that a client has not read, past which it is dropped

@@ -12,7 +12,7 @@ import java.nio.ByteBuffer;
 import java.util.function.Supplier;
 import org.xnio.Options;
 
-/** A listener for monitoring alone: {@code /metrics}, {@code /health} and {@code /ready}, in plain text. */
+/** Monitoring HTTP server: only {@code /metrics}, {@code /health} and {@code /ready}, in plain text. */
 public final class MonitorPort implements AutoCloseable {
     /** The content type of Prometheus's text format. */
     public static final String TEXT = "text/plain; version=0.0.4; charset=utf-8";
@@ -38,13 +38,13 @@ public final class MonitorPort implements AutoCloseable {
                 .setServerOption(UndertowOptions.REQUEST_PARSE_TIMEOUT, REQUEST_TIMEOUT_MILLIS)
                 .setServerOption(UndertowOptions.MAX_HEADER_SIZE, 16 << 10)
                 .setServerOption(UndertowOptions.SHUTDOWN_TIMEOUT, 1000)
-                .setHandler(exchange -> exchange.dispatch(this::answer))
+                .setHandler(exchange -> exchange.dispatch(this::handleRequest))
                 .build();
         try {
             server.start();
         } catch (RuntimeException e) {
-            if (e.getCause() instanceof BindException taken) {
-                throw taken;
+            if (e.getCause() instanceof BindException bindFailure) {
+                throw bindFailure;
             }
             throw e;
         }
@@ -55,7 +55,7 @@ public final class MonitorPort implements AutoCloseable {
         server.stop();
     }
 
-    private void answer(HttpServerExchange exchange) {
+    private void handleRequest(HttpServerExchange exchange) {
         exchange.getResponseHeaders().put(Headers.CONTENT_TYPE, TEXT);
         switch (exchange.getRequestPath()) {
             case "/metrics" -> exchange.getResponseSender().send(ByteBuffer.wrap(metrics.get()));

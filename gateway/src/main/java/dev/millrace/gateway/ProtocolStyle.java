@@ -9,7 +9,7 @@ import io.undertow.util.Headers;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** How much of what the NIPs leave optional a connection is sent. Some client libraries stall on the full set. */
+/** Which optional protocol features a connection is sent. Some client libraries stall on the full set. */
 @Internal
 public enum ProtocolStyle {
     /** A challenge on connecting, and NIP-67's hint on each EOSE. */
@@ -20,28 +20,29 @@ public enum ProtocolStyle {
     static final String PARAMETER = "protocol";
 
     /** Peers need the challenge to introduce themselves, and those of earlier releases cannot ask for it. */
-    private static final String OWN_CLIENT = "Millrace";
+    private static final String MILLRACE_USER_AGENT = "Millrace";
 
-    /** The style that the request's address names, or else the one that suits its client. */
-    static ProtocolStyle of(HttpServerExchange request, ProtocolStyle usual) {
-        boolean ownClient = OWN_CLIENT.equals(request.getRequestHeaders().getFirst(Headers.USER_AGENT));
-        return parameter(request).flatMap(ProtocolStyle::named).orElse(ownClient ? FULL : usual);
+    /** The style that the request's URL names, or else the default for its client. */
+    static ProtocolStyle of(HttpServerExchange request, ProtocolStyle defaultStyle) {
+        boolean isMillraceClient =
+                MILLRACE_USER_AGENT.equals(request.getRequestHeaders().getFirst(Headers.USER_AGENT));
+        return parameter(request).flatMap(ProtocolStyle::fromName).orElse(isMillraceClient ? FULL : defaultStyle);
     }
 
-    /** What is wrong with the address's choice of a style, if anything. */
-    static Optional<Verdict> mistakeIn(HttpServerExchange request) {
+    /** The error to report if the URL names an unknown style. */
+    static Optional<Verdict> parameterError(HttpServerExchange request) {
         return parameter(request)
-                .filter(name -> named(name).isEmpty())
+                .filter(name -> fromName(name).isEmpty())
                 .map(name -> Outcome.INVALID.because("?protocol= must be plain or full, not " + Json.excerpt(name)));
     }
 
-    /** Some libraries add a slash to the end of every address, after the query. */
+    /** Some libraries add a slash to the end of every URL, after the query. */
     private static Optional<String> parameter(HttpServerExchange request) {
         return Optional.ofNullable(request.getQueryParameters().get(PARAMETER))
                 .map(values -> values.getFirst().replaceFirst("/$", ""));
     }
 
-    private static Optional<ProtocolStyle> named(String name) {
+    private static Optional<ProtocolStyle> fromName(String name) {
         return Stream.of(values())
                 .filter(style -> style.name().equalsIgnoreCase(name))
                 .findAny();

@@ -18,15 +18,15 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * The relay's addresses, as HTTP needs them. Everything is served both under their paths and at the root, so a proxy may
- * strip the path or leave it.
+ * The relay's public URLs, for routing and for building links. Everything is served both under their paths and at the
+ * root, so a proxy may strip the path or leave it.
  *
  * @param urls normalised, as in {@link Rules#relayUrls}
  */
 @Internal
 public record PublicUrls(List<String> urls) {
-    /** The path that was taken off a request. It counts only if it is one of the relay's, whoever set it. */
-    static final HttpString PREFIX = new HttpString("X-Forwarded-Prefix");
+    /** The path prefix stripped from a request. Whoever set it, it counts only if it is one of the relay's paths. */
+    static final HttpString PREFIX_HEADER = new HttpString("X-Forwarded-Prefix");
 
     private static final Pattern NOT_ASCII = Pattern.compile("[^\\x21-\\x7e]+");
     private static final Pattern LOOPBACK = Pattern.compile("(localhost|127\\.[0-9.]+|\\[::1])(:[0-9]+)?");
@@ -35,7 +35,7 @@ public record PublicUrls(List<String> urls) {
         return new PublicUrls(control.state().rules().relayUrls());
     }
 
-    /** The addresses' paths, as a browser sends them. None ends in a slash, so the root's is empty. */
+    /** The URLs' paths, encoded as a browser sends them. None ends in a slash, so the root's is empty. */
     public List<String> mountPoints() {
         return urls.stream().map(PublicUrls::path).distinct().toList();
     }
@@ -45,54 +45,54 @@ public record PublicUrls(List<String> urls) {
         return paths(urls);
     }
 
-    /** The longest of the paths that a request's path is, or lies under. */
-    Optional<String> pathOver(String requestPath) {
+    /** The longest mount point, other than the root, that a request's path equals or lies under. */
+    Optional<String> longestMountPoint(String requestPath) {
         return paths().stream()
                 .filter(path -> (requestPath + "/").startsWith(path + "/"))
                 .max(Comparator.comparingInt(String::length));
     }
 
     /**
-     * The path that links must start with for whoever sent these headers, or empty if there is none or it cannot be told.
-     * A relative link is not enough: from {@code /nostr} it would lead out of {@code /nostr/}.
+     * The path prefix for links in the response to this request, or empty if there is none or it is ambiguous. A
+     * relative link is not enough: from {@code /nostr} it would lead out of {@code /nostr/}.
      */
     public String linkPath(HeaderMap request) {
-        List<String> likely = paths(likeliest(request));
+        List<String> matchingPaths = paths(bestMatchingUrls(request));
         List<String> all = paths();
-        return !likely.isEmpty() ? likely.get(0) : all.size() == 1 ? all.get(0) : "";
+        return !matchingPaths.isEmpty() ? matchingPaths.get(0) : all.size() == 1 ? all.get(0) : "";
     }
 
-    /** The web address, with no slash at its end, for someone of whom nothing is known. */
+    /** The default HTTP base URL, with no trailing slash. */
     public Optional<String> webAddress() {
         return webAddress(new HeaderMap());
     }
 
-    /** The web address, with no slash at its end, by which whoever sent these headers can best reach the relay. */
+    /** The best HTTP base URL for the sender of these headers, with no trailing slash. */
     public Optional<String> webAddress(HeaderMap request) {
-        // A proxy may give the relay's loopback address as the host, so that one comes last even then.
-        return Stream.concat(likeliest(request).stream(), urls.stream())
+        // A proxy may give the relay's loopback address as the host, so loopback sorts last even if it matches.
+        return Stream.concat(bestMatchingUrls(request).stream(), urls.stream())
                 .min(Comparator.comparing(
                         url -> LOOPBACK.matcher(authority(url)).matches()))
                 .map(url -> url.replaceFirst("^ws", "http"));
     }
 
-    /** Whether these headers were sent to an address with TLS, as far as can be told. */
+    /** Whether the request was sent to a URL with TLS, as far as its headers show. */
     public boolean isSecure(HeaderMap request) {
         return "https".equalsIgnoreCase(request.getFirst(Headers.X_FORWARDED_PROTO))
-                || Stream.concat(likeliest(request).stream(), urls.stream())
+                || Stream.concat(bestMatchingUrls(request).stream(), urls.stream())
                         .limit(1)
                         .anyMatch(url -> url.startsWith("wss:"));
     }
 
-    /** The addresses that fit the request's host and path, or if none does, one of the two. */
-    private List<String> likeliest(HeaderMap request) {
+    /** The URLs that match the request's host and path, or else only its path, or else only its host. */
+    private List<String> bestMatchingUrls(HeaderMap request) {
         String host = Objects.requireNonNullElse(
                 request.getFirst(Headers.X_FORWARDED_HOST), String.valueOf(request.getFirst(Headers.HOST)));
         Predicate<String> byHost = url -> authority(url).equalsIgnoreCase(host);
-        Predicate<String> byPath = url -> path(url).equals(request.getFirst(PREFIX));
+        Predicate<String> byPath = url -> path(url).equals(request.getFirst(PREFIX_HEADER));
         return Stream.of(byHost.and(byPath), byPath, byHost)
-                .map(fits -> urls.stream().filter(fits).toList())
-                .filter(fitting -> !fitting.isEmpty())
+                .map(criterion -> urls.stream().filter(criterion).toList())
+                .filter(matchingUrls -> !matchingUrls.isEmpty())
                 .findFirst()
                 .orElse(List.of());
     }

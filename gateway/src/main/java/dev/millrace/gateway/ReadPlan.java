@@ -12,11 +12,11 @@ import java.util.Optional;
 import java.util.function.Function;
 
 /**
- * A request's filters as they are to be run, and what its client misses by not having authenticated.
+ * A request's filters with the limits applied, and what is withheld until its client authenticates.
  *
- * @param publicQueries those that can match anything before an AUTH; never empty
- * @param withholds whether the filters name anything that only an AUTH can open
- * @param refusal what a client must hear if it is not to take the public part for the whole
+ * @param publicQueries the queries that can match anything before an AUTH; never empty
+ * @param withholds whether the filters ask for anything that needs an AUTH
+ * @param refusal what to send the client so that it does not mistake the public part for the full result
  */
 @Internal
 public record ReadPlan(
@@ -24,50 +24,54 @@ public record ReadPlan(
         List<Snapshot.Query> publicQueries,
         boolean withholds,
         Optional<Verdict> refusal) {
-    /** Shared among a request's filters. It bounds the memory that a reader can hold by not reading. */
+    /** Shared among a request's filters. It bounds the memory that a stalled reader can pin. */
     private static final int MAX_RESULTS = 100_000;
 
     /** Throws {@link Refused} if all that the filters ask for is withheld. */
-    static ReadPlan of(List<Filter> filters, Limits limits, Function<Filter, Withheld> rule) {
-        int most = Math.min(limits.maxLimit(), MAX_RESULTS / filters.size());
+    static ReadPlan of(List<Filter> filters, Limits limits, Function<Filter, AuthRequirement> authRequirementOf) {
+        int maxResults = Math.min(limits.maxLimit(), MAX_RESULTS / filters.size());
         List<Snapshot.Query> queries = new ArrayList<>();
         List<Snapshot.Query> publicQueries = new ArrayList<>();
         boolean withholds = false;
         Optional<Verdict> refusal = Optional.empty();
         for (Filter filter : filters) {
-            Snapshot.Query query = limited(filter, limits.defaultLimit(), most);
-            Withheld withheld = rule.apply(filter);
+            Snapshot.Query query = applyLimits(filter, limits.defaultLimit(), maxResults);
+            AuthRequirement requirement = authRequirementOf.apply(filter);
             queries.add(query);
-            if (withheld.extent() != Withheld.Extent.ALL) {
+            if (requirement.extent() != AuthRequirement.Extent.ALL) {
                 publicQueries.add(query);
             }
-            withholds |= withheld.extent() != Withheld.Extent.NOTHING;
-            refusal = refusal.or(withheld::refusal);
+            withholds |= requirement.extent() != AuthRequirement.Extent.NOTHING;
+            refusal = refusal.or(requirement::refusal);
         }
         ReadPlan plan = new ReadPlan(queries, publicQueries, withholds, refusal);
-        return publicQueries.isEmpty() ? plan.requireWhole() : plan;
+        return publicQueries.isEmpty() ? plan.requireComplete() : plan;
     }
 
     public List<Filter> filters() {
         return queries.stream().map(Snapshot.Query::filter).toList();
     }
 
-    /** For an answer that cannot come in two parts. Throws the refusal, if there is one. */
-    public ReadPlan requireWhole() {
+    /** For a response that cannot be partial. Throws the refusal, if there is one. */
+    public ReadPlan requireComplete() {
         if (refusal.isPresent()) {
             throw new Refused(refusal.get().outcome(), refusal.get().reason());
         }
         return this;
     }
 
-    /** A client that names ids and no limit wants them all, and one that pages by time cannot ask for half a second. */
-    private static Snapshot.Query limited(Filter filter, int usual, int most) {
+    /**
+     * Applies the limits. With no limit of its own, a filter by ids gets all its matches, and any other may exceed the
+     * default to finish a second, since a client that pages by time cannot resume within one.
+     */
+    private static Snapshot.Query applyLimits(Filter filter, int filterDefaultLimit, int maxResults) {
         KeySet ids = filter.ids();
         if (filter.limit().isPresent()) {
-            return Snapshot.Query.of(filter.withLimit(Math.min(filter.limit().getAsInt(), most)));
+            return Snapshot.Query.of(filter.withLimit(Math.min(filter.limit().getAsInt(), maxResults)));
         } else if (ids != null) {
-            return Snapshot.Query.of(filter.withLimit(ids.prefixes().isEmpty() ? Math.min(ids.size(), most) : most));
+            return Snapshot.Query.of(
+                    filter.withLimit(ids.prefixes().isEmpty() ? Math.min(ids.size(), maxResults) : maxResults));
         }
-        return new Snapshot.Query(filter.withLimit(Math.min(usual, most)), most);
+        return new Snapshot.Query(filter.withLimit(Math.min(filterDefaultLimit, maxResults)), maxResults);
     }
 }

@@ -7,7 +7,10 @@ import dev.millrace.schemas.node.ControlState;
 import java.util.Map;
 import java.util.Optional;
 
-/** How the relay presents itself. Empty strings are left out, but the relay has an icon and a software page of its own. */
+/**
+ * Relay metadata, for NIP-11 and the pages. Empty strings are left out, except that the icon and the software page
+ * default to the relay's own.
+ */
 public record RelayInfo(
         String name,
         String description,
@@ -29,7 +32,7 @@ public record RelayInfo(
         this(name, description, icon, contact, version, "", "", "", "", false, new Payments("", ""));
     }
 
-    /** With what admins have changed since the settings were written. */
+    /** A copy with the changes that admins have made at run time. */
     public RelayInfo current(ControlState control) {
         Map<String, String> changed = control.permissions().entries(Register.DETAILS);
         return new RelayInfo(

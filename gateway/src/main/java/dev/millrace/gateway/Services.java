@@ -15,14 +15,14 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /**
- * All that the gateway's handlers work with.
+ * The dependencies of the gateway's handlers.
  *
- * @param details how the relay presents itself, by the settings in force
- * @param style for a client that does not choose
- * @param turnedAway hears of each event that the gateway refuses by itself
- * @param workers for whatever reads the store, which an I/O thread must not
+ * @param details the relay's metadata, from the current settings
+ * @param style the default, for a client that does not choose one
+ * @param turnedAway is called for each event that the gateway refuses without submitting it
+ * @param workers runs all reads of the store, which must stay off the I/O threads
  * @param peerSearch if it is empty, {@code scope:peers} is an unknown extension
- * @param usedProofs the NIP-98 events that have been presented
+ * @param usedProofs the NIP-98 events and sign-in links that have been used, to prevent replay
  */
 public record Services(
         Intake intake,
@@ -34,7 +34,7 @@ public record Services(
         Limits limits,
         Supplier<RelayInfo> details,
         Supplier<ProtocolStyle> style,
-        UnknownAddresses unknownAddresses,
+        UnknownHostWarnings unknownHostWarnings,
         Health health,
         Consumer<Verdict> turnedAway,
         Executor workers,
@@ -53,7 +53,7 @@ public record Services(
             Limits limits,
             Supplier<RelayInfo> details,
             Supplier<ProtocolStyle> style,
-            UnknownAddresses unknownAddresses,
+            UnknownHostWarnings unknownHostWarnings,
             Health health,
             Consumer<Verdict> turnedAway,
             Executor workers) {
@@ -67,7 +67,7 @@ public record Services(
                 limits,
                 details,
                 style,
-                unknownAddresses,
+                unknownHostWarnings,
                 health,
                 turnedAway,
                 workers,
@@ -99,7 +99,7 @@ public record Services(
                 limits,
                 () -> info,
                 () -> ProtocolStyle.FULL,
-                new UnknownAddresses(),
+                new UnknownHostWarnings(),
                 health,
                 turnedAway,
                 workers);

@@ -25,7 +25,7 @@ class PublicUrlsTest {
         PublicUrls own = new PublicUrls(List.of(urls.split(" ")));
         HeaderMap request = new HeaderMap().add(Headers.HOST, host);
         if (!prefix.isEmpty()) {
-            request.add(PublicUrls.PREFIX, prefix);
+            request.add(PublicUrls.PREFIX_HEADER, prefix);
         }
 
         assertThat(own.linkPath(request)).isEqualTo(linkPath);
@@ -36,7 +36,7 @@ class PublicUrlsTest {
     @CsvSource({"/x, /x", "/x/api, /x", "/x/y/api, /x/y", "/xy, ''", "/, ''"})
     void theLongestWholePathCounts(String request, String path) {
         assertThat(new PublicUrls(List.of("wss://a", "wss://a/x", "wss://a/x/y"))
-                        .pathOver(request)
+                        .longestMountPoint(request)
                         .orElse(""))
                 .isEqualTo(path);
     }

@@ -13,57 +13,66 @@ import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.Set;
 
-/** Releases each verdict once what it rests on is readable. The follower's thread owns it. */
+/** Releases each verdict once the entries that it depends on are readable. The follower thread owns it. */
 final class Acknowledgements {
 
-    /** Far more than can be in flight. Past it the oldest are dropped, whose tickets have long timed out. */
-    private static final int MAX_HELD = 16_384;
+    /** Far more than can be in flight. Beyond it the oldest are dropped; their tickets have long timed out. */
+    private static final int MAX_RETAINED = 16_384;
 
-    private static final Verdict RECALLED = Outcome.DELETED.because("the recipient has deleted this gift wrap");
+    private static final Verdict DELETED_BY_RECIPIENT =
+            Outcome.DELETED.because("the recipient has deleted this gift wrap");
 
     private final Receipts receipts;
-    private final Deque<EventsReader.Judged> held = new ArrayDeque<>();
+    private final Deque<EventsReader.PartitionVerdicts> pendingVerdicts = new ArrayDeque<>();
 
-    /** The validator calls a copy of one of these a duplicate, until the sweep has erased it. Oldest first. */
-    private final Set<String> condemned = new LinkedHashSet<>();
+    /**
+     * Ids of gift wraps that their recipients have deleted, oldest first. The validator reports a copy of one as a
+     * duplicate until the sweep has erased it.
+     */
+    private final Set<String> deletedWrapIds = new LinkedHashSet<>();
 
     Acknowledgements(Receipts receipts) {
         this.receipts = receipts;
     }
 
-    /** {@code newlyCondemned} is what the index returned when it applied the batch. */
-    void release(EventsReader.Batch batch, Set<String> newlyCondemned) {
-        condemned.addAll(newlyCondemned);
+    /** {@code newlyDeletedWrapIds} is what the index returned when it applied the batch. */
+    void release(EventsReader.Batch batch, Set<String> newlyDeletedWrapIds) {
+        deletedWrapIds.addAll(newlyDeletedWrapIds);
         for (Change change : batch.changes()) {
             if (change instanceof Change.Add add) {
-                answer(add, newlyCondemned.contains(add.event().id()) ? RECALLED : Verdict.STORED);
+                acknowledge(
+                        add, newlyDeletedWrapIds.contains(add.event().id()) ? DELETED_BY_RECIPIENT : Verdict.STORED);
             }
         }
-        batch.ephemeral().forEach(add -> answer(add, Verdict.EPHEMERAL));
-        held.addAll(batch.verdicts());
-        held.removeIf(judged -> releaseIfReadable(judged, batch.progress()));
-        trim(held);
-        trim(condemned);
+        batch.ephemeral().forEach(add -> acknowledge(add, Verdict.EPHEMERAL));
+        pendingVerdicts.addAll(batch.verdicts());
+        pendingVerdicts.removeIf(partitionVerdicts -> releaseIfReadable(partitionVerdicts, batch.progress()));
+        trim(pendingVerdicts);
+        trim(deletedWrapIds);
     }
 
-    private boolean releaseIfReadable(EventsReader.Judged judged, Progress progress) {
-        if (judged.batch().afterSequence() > progress.sequences().get(judged.partition())) {
+    private boolean releaseIfReadable(EventsReader.PartitionVerdicts partitionVerdicts, Progress progress) {
+        if (partitionVerdicts.batch().afterSequence() > progress.sequences().get(partitionVerdicts.partition())) {
             return false;
         }
-        for (VerdictBatch.Item item : judged.batch().items()) {
-            boolean recalled = item.verdict().outcome() == Outcome.DUPLICATE && condemned.contains(item.id());
-            receipts.deliver(judged.batch().submitter(), item.ticket(), recalled ? RECALLED : item.verdict());
+        for (VerdictBatch.Item item : partitionVerdicts.batch().items()) {
+            boolean deletedByRecipient =
+                    item.verdict().outcome() == Outcome.DUPLICATE && deletedWrapIds.contains(item.id());
+            receipts.deliver(
+                    partitionVerdicts.batch().submitter(),
+                    item.ticket(),
+                    deletedByRecipient ? DELETED_BY_RECIPIENT : item.verdict());
         }
         return true;
     }
 
-    private void answer(Change.Add add, Verdict verdict) {
+    private void acknowledge(Change.Add add, Verdict verdict) {
         receipts.deliver(
                 add.entry().arrival().submitter(), add.entry().arrival().ticket(), verdict);
     }
 
     private static void trim(Collection<?> oldestFirst) {
-        for (Iterator<?> oldest = oldestFirst.iterator(); oldestFirst.size() > MAX_HELD; oldest.remove()) {
+        for (Iterator<?> oldest = oldestFirst.iterator(); oldestFirst.size() > MAX_RETAINED; oldest.remove()) {
             oldest.next();
         }
     }

@@ -6,10 +6,10 @@ import dev.millrace.indexer.store.Progress;
 import dev.millrace.indexer.store.Shape;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.log.Entry;
-import dev.millrace.schemas.log.Fingerprint;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogCodec;
 import dev.millrace.schemas.log.LogDamage;
+import dev.millrace.schemas.log.RecordFingerprint;
 import dev.millrace.schemas.log.Topics;
 import dev.millrace.schemas.log.VerdictBatch;
 import java.time.Duration;
@@ -31,25 +31,26 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Reads the log, and turns its entries into changes for an index. One thread owns it, but any may wake it. */
+/** Consumes the log and turns its entries into index changes. One thread owns it, but any may wake it. */
 final class EventsReader implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(EventsReader.class);
-    private static final Map<String, Object> TUNING = Map.of("max.poll.records", 1000, "fetch.max.bytes", 8 << 20);
+    private static final Map<String, Object> CONSUMER_CONFIG =
+            Map.of("max.poll.records", 1000, "fetch.max.bytes", 8 << 20);
 
     /**
-     * One poll's worth.
+     * The result of one poll.
      *
-     * @param progress of an index once it has applied the changes
-     * @param writtenMillis when the validator wrote its first record, if it has one
+     * @param progress the index's position once it has applied the changes
+     * @param writtenMillis when the validator wrote the first record; empty if there are no records
      */
     record Batch(
             List<Change> changes,
             Progress progress,
             List<Change.Add> ephemeral,
-            List<Judged> verdicts,
+            List<PartitionVerdicts> verdicts,
             OptionalLong writtenMillis) {}
 
-    record Judged(int partition, VerdictBatch batch) {}
+    record PartitionVerdicts(int partition, VerdictBatch batch) {}
 
     private final Topics topics;
     private final KafkaConsumer<byte[], byte[]> consumer;
@@ -57,31 +58,31 @@ final class EventsReader implements AutoCloseable {
     EventsReader(KafkaLog log, String name) {
         topics = log.topics();
         consumer = new KafkaConsumer<>(
-                log.strictReader(name, TUNING), new ByteArrayDeserializer(), new ByteArrayDeserializer());
+                log.strictReader(name, CONSUMER_CONFIG), new ByteArrayDeserializer(), new ByteArrayDeserializer());
         consumer.assign(partitions(topics.events()));
     }
 
-    /** Where each partition of the events topic ends now. */
-    List<Long> ends() {
+    /** The current end offset of each partition of the events topic. */
+    List<Long> endOffsets() {
         Map<TopicPartition, Long> ends = consumer.endOffsets(partitions(topics.events()));
         return partitions(topics.events()).stream().map(ends::get).toList();
     }
 
     /** Also reads the verdicts and ephemeral events that are written after this returns. */
-    void listenForAnswers() {
-        List<TopicPartition> passing = Stream.of(topics.verdicts(), topics.ephemeral())
+    void assignVerdictsAndEphemeral() {
+        List<TopicPartition> transientPartitions = Stream.of(topics.verdicts(), topics.ephemeral())
                 .flatMap(topic -> partitions(topic).stream())
                 .toList();
-        consumer.assign(
-                Stream.concat(consumer.assignment().stream(), passing.stream()).toList());
-        consumer.endOffsets(passing).forEach(consumer::seek);
+        consumer.assign(Stream.concat(consumer.assignment().stream(), transientPartitions.stream())
+                .toList());
+        consumer.endOffsets(transientPartitions).forEach(consumer::seek);
     }
 
     void seek(Progress progress) {
         for (TopicPartition partition : partitions(topics.events())) {
-            Fingerprint last = progress.fingerprints().get(partition.partition());
+            RecordFingerprint last = progress.fingerprints().get(partition.partition());
             long offset = progress.offsets().get(partition.partition());
-            if (last.isKnown()) { // With the epoch, the consumer notices a cut even if the log has grown again.
+            if (last.isKnown()) { // The epoch reveals a truncation even if the log has grown again.
                 consumer.seek(partition, new OffsetAndMetadata(last.offset() + 1, last.epoch(), ""));
             } else if (offset > 0) {
                 consumer.seek(partition, offset);
@@ -91,7 +92,7 @@ final class EventsReader implements AutoCloseable {
         }
     }
 
-    /** Reads on from where the index is, but in no partition as far as its offset in {@code limits}. */
+    /** Reads on from the index's position, stopping in each partition before its offset in {@code limits}. */
     Batch read(Index index, Optional<List<Long>> limits) {
         ConsumerRecords<byte[], byte[]> records = poll(Duration.ofMillis(limits.isPresent() ? 20 : 200));
         OptionalLong written = records.isEmpty()
@@ -101,11 +102,11 @@ final class EventsReader implements AutoCloseable {
         Progress progress = index.progress();
         for (var next : records.nextOffsets().entrySet()) {
             TopicPartition partition = next.getKey();
-            boolean stored = partition.topic().equals(topics.events());
-            long reached = next.getValue().offset();
+            boolean isEventsTopic = partition.topic().equals(topics.events());
+            long nextOffset = next.getValue().offset();
             long end = Math.min(
-                    reached,
-                    limits.map(offsets -> offsets.get(partition.partition())).orElse(reached));
+                    nextOffset,
+                    limits.map(offsets -> offsets.get(partition.partition())).orElse(nextOffset));
             long sequence = progress.sequences().get(partition.partition());
             ConsumerRecord<byte[], byte[]> last = null;
             for (ConsumerRecord<byte[], byte[]> record : records.records(partition)) {
@@ -114,22 +115,23 @@ final class EventsReader implements AutoCloseable {
                     last = record;
                 }
             }
-            if (stored) {
+            if (isEventsTopic) {
                 int number = partition.partition();
-                Fingerprint fingerprint = last == null
+                RecordFingerprint fingerprint = last == null
                         ? progress.fingerprints().get(number)
-                        : new Fingerprint(last.offset(), last.leaderEpoch().orElse(-1), last.timestamp());
+                        : new RecordFingerprint(
+                                last.offset(), last.leaderEpoch().orElse(-1), last.timestamp());
                 progress =
                         progress.with(number, Math.max(end, progress.offsets().get(number)), sequence, fingerprint);
             }
-            if (end < reached) {
+            if (end < nextOffset) {
                 consumer.seek(partition, end);
             }
         }
         return new Batch(batch.changes, progress, batch.ephemeral, batch.verdicts, written);
     }
 
-    void wake() {
+    void wakeup() {
         consumer.wakeup();
     }
 
@@ -138,17 +140,17 @@ final class EventsReader implements AutoCloseable {
         consumer.close();
     }
 
-    private ConsumerRecords<byte[], byte[]> poll(Duration wait) {
+    private ConsumerRecords<byte[], byte[]> poll(Duration timeout) {
         try {
-            return consumer.poll(wait);
+            return consumer.poll(timeout);
         } catch (InvalidOffsetException e) {
             if (e.partitions().stream().anyMatch(partition -> partition.topic().equals(topics.events()))) {
-                throw LogDamage.explain(topics.events(), e);
+                throw LogDamage.translate(topics.events(), e);
             }
-            consumer.seekToEnd(e.partitions()); // Answers expire, and are not flushed. Their tickets time out.
+            consumer.seekToEnd(e.partitions()); // These topics expire and are not flushed. The tickets time out.
             return ConsumerRecords.empty();
         } catch (KafkaException e) {
-            throw LogDamage.explain("a topic", e);
+            throw LogDamage.translate("a topic", e);
         }
     }
 
@@ -156,7 +158,7 @@ final class EventsReader implements AutoCloseable {
     private long decode(ConsumerRecord<byte[], byte[]> record, Shape shape, Batch batch) {
         try {
             if (record.topic().equals(topics.verdicts())) {
-                batch.verdicts.add(new Judged(record.partition(), LogCodec.decodeVerdicts(record.value())));
+                batch.verdicts.add(new PartitionVerdicts(record.partition(), LogCodec.decodeVerdicts(record.value())));
                 return 0;
             }
             Entry entry = LogCodec.decodeEntry(record.key(), record.value());

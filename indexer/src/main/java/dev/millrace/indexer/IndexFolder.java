@@ -11,12 +11,12 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.lucene.util.IOUtils;
 
-/** Holds numbered indexes, and a file that names the one in use. A rebuild that dies leaves that file as it was. */
+/** A folder of numbered indexes, and a file that names the one in use. A failed rebuild leaves that file unchanged. */
 record IndexFolder(Path root) {
-    private static final String POINTER = "CURRENT";
+    private static final String POINTER_FILE = "CURRENT";
 
     Path current() throws IOException {
-        Path pointer = root.resolve(POINTER);
+        Path pointer = root.resolve(POINTER_FILE);
         String name = Files.exists(pointer) ? new String(Files.readAllBytes(pointer), US_ASCII).strip() : "";
         return root.resolve(name.matches("[0-9]{1,9}") ? name : "1");
     }
@@ -25,7 +25,7 @@ record IndexFolder(Path root) {
         return root.resolve(SavedIndex.PREVIOUS);
     }
 
-    Path scratch() {
+    Path scratchFile() {
         return root.resolve("scratch");
     }
 
@@ -35,14 +35,14 @@ record IndexFolder(Path root) {
     }
 
     void makeCurrent(Path index) throws IOException {
-        Path draft = Files.writeString(root.resolve(POINTER + ".new"), index.getFileName() + "\n");
-        IOUtils.fsync(draft, false);
-        Files.move(draft, root.resolve(POINTER), StandardCopyOption.ATOMIC_MOVE);
+        Path temporary = Files.writeString(root.resolve(POINTER_FILE + ".new"), index.getFileName() + "\n");
+        IOUtils.fsync(temporary, false);
+        Files.move(temporary, root.resolve(POINTER_FILE), StandardCopyOption.ATOMIC_MOVE);
         IOUtils.fsync(root, true);
     }
 
     void removeOthers() throws IOException {
-        Set<Path> kept = Set.of(current(), previous(), root.resolve(POINTER));
+        Set<Path> kept = Set.of(current(), previous(), root.resolve(POINTER_FILE));
         try (Stream<Path> all = Files.list(Files.createDirectories(root))) {
             IOUtils.rm(all.filter(path -> !kept.contains(path)).toArray(Path[]::new));
         }

@@ -30,14 +30,17 @@ import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A node's {@link EventStore}: an index that follows the log, sweeps what has expired, and can be rebuilt as it serves. */
+/**
+ * A node's {@link EventStore}: a Lucene index that follows the log, sweeps expired events, and can be rebuilt while it
+ * serves.
+ */
 public final class Indexer implements EventStore, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Indexer.class);
-    private static final Duration CHORE_INTERVAL = Duration.ofSeconds(1);
+    private static final Duration MAINTENANCE_INTERVAL = Duration.ofSeconds(1);
     private static final Duration RANKING_INTERVAL = Duration.ofMillis(200);
     private static final int SWEEP_BATCH = 500;
 
-    /** Hears how far a rebuild is, often. It may throw to abandon it. */
+    /** Progress callback for a rebuild. It is called often, and may throw to abandon the rebuild. */
     public interface Observer {
         void progressed(int percent) throws IOException;
     }
@@ -48,14 +51,14 @@ public final class Indexer implements EventStore, AutoCloseable {
     private final Control control;
     private final Intake intake;
     private final Consumer<Throwable> fatal;
-    private final List<Long> endsAtStart;
-    private final long unreadAtStart;
+    private final List<Long> endOffsetsAtStart;
+    private final long lagAtStart;
     private final long startedNanos = System.nanoTime();
-    private final Follower follower;
-    private final Worker chores;
+    private final LogFollower follower;
+    private final Worker maintenanceWorker;
     private final Ranker ranker;
-    private final Worker ranking;
-    private final Lock rebuilding = new ReentrantLock();
+    private final Worker rankingWorker;
+    private final Lock rebuildLock = new ReentrantLock();
     private volatile boolean caughtUp;
     private volatile boolean closed;
 
@@ -76,28 +79,28 @@ public final class Indexer implements EventStore, AutoCloseable {
         folder = new IndexFolder(path);
         folder.removeOthers();
         EventsReader reader = new EventsReader(log, "follower");
-        endsAtStart = reader.ends();
-        Index index = new Index(folder.current(), log.id(), endsAtStart, wantedShape(), options, fatal);
-        unreadAtStart = index.progress().behind(endsAtStart);
-        ranker = new Ranker(control::state, folder.scratch(), options.clock());
-        follower = new Follower(reader, index, ranker, intake, options.clock(), stages, fatal);
-        chores = Worker.every(CHORE_INTERVAL, "index-chores", this::doChores, fatal);
-        chores.start();
-        ranking = Worker.every(RANKING_INTERVAL, "ranker", this::rank, fatal);
-        ranking.start();
+        endOffsetsAtStart = reader.endOffsets();
+        Index index = new Index(folder.current(), log.id(), endOffsetsAtStart, configuredShape(), options, fatal);
+        lagAtStart = index.progress().behind(endOffsetsAtStart);
+        ranker = new Ranker(control::state, folder.scratchFile(), options.clock());
+        follower = new LogFollower(reader, index, ranker, intake, options.clock(), stages, fatal);
+        maintenanceWorker = Worker.every(MAINTENANCE_INTERVAL, "index-maintenance", this::runMaintenance, fatal);
+        maintenanceWorker.start();
+        rankingWorker = Worker.every(RANKING_INTERVAL, "ranker", this::refreshRanking, fatal);
+        rankingWorker.start();
     }
 
-    /** How much of what the log held at the start is readable, from 0 to 100. Reads are refused below 100. */
+    /** The percentage of the log, as it was at startup, that is readable. Reads are refused below 100. */
     public int percentReady() {
-        caughtUp = caughtUp || follower.index().progress().behind(endsAtStart) == 0;
-        return caughtUp ? 100 : Math.min(follower.index().progress().percentOf(endsAtStart), 99);
+        caughtUp = caughtUp || follower.index().progress().behind(endOffsetsAtStart) == 0;
+        return caughtUp ? 100 : Math.min(follower.index().progress().percentOf(endOffsetsAtStart), 99);
     }
 
-    /** How long it will take until all of that is readable, such as "about 4 minutes". Empty while there is no telling. */
+    /** Estimated time until reads are served, such as "about 4 minutes". Empty until there is an estimate. */
     @Internal
     public Optional<String> timeLeft() {
-        long unread = behind(endsAtStart);
-        return TimeLeft.of(Duration.ofNanos(System.nanoTime() - startedNanos), unreadAtStart - unread, unread);
+        long unread = behind(endOffsetsAtStart);
+        return TimeLeft.of(Duration.ofNanos(System.nanoTime() - startedNanos), lagAtStart - unread, unread);
     }
 
     /** How many offsets of the events topic, whose partitions end at {@code ends}, are not yet readable. */
@@ -130,67 +133,67 @@ public final class Indexer implements EventStore, AutoCloseable {
         };
     }
 
-    /** For what a snapshot does not answer: why a key is trusted, and how events would score that are not stored. */
+    /** For queries outside a snapshot: why a key is trusted, and how events that are not stored would score. */
     @Internal
     public RankedIndex ranked() {
         checkReady();
         return new RankedIndex(follower::index, ranker, options);
     }
 
-    /** Builds a new index from the log, and returns when it serves. If this throws, the old one still does. */
+    /** Builds a new index from the log, and returns once it is serving. If this throws, the old one still serves. */
     public void rebuild(Observer observer) throws Exception {
-        if (!rebuilding.tryLock()) {
+        if (!rebuildLock.tryLock()) {
             throw new Refused(Outcome.ERROR, "the index is being rebuilt already");
         }
         try (EventsReader reader = new EventsReader(log, "rebuild")) {
             Path path = folder.next();
-            Index fresh = new Index(path, log.id(), reader.ends(), wantedShape(), options, fatal);
-            Index unwanted = fresh;
+            Index newIndex = new Index(path, log.id(), reader.endOffsets(), configuredShape(), options, fatal);
+            Index toClose = newIndex;
             try {
-                unwanted = new Rebuild(reader, fresh, follower, percent -> {
+                toClose = new IndexRebuild(reader, newIndex, follower, percent -> {
                             checkOpen();
                             observer.progressed(percent);
                         })
                         .run();
                 folder.makeCurrent(path);
             } finally {
-                unwanted.close();
+                toClose.close();
                 folder.removeOthers();
             }
         } finally {
-            rebuilding.unlock();
+            rebuildLock.unlock();
         }
     }
 
     @Override
     public void close() throws IOException {
         closed = true;
-        chores.close();
+        maintenanceWorker.close();
         ranker.stop();
-        ranking.close();
+        rankingWorker.close();
         ranker.close();
-        rebuilding.lock();
+        rebuildLock.lock();
         try {
             follower.close();
         } finally {
-            rebuilding.unlock();
+            rebuildLock.unlock();
         }
     }
 
-    private void rank() {
+    private void refreshRanking() {
         if (percentReady() < 100) {
-            ranker.postpone();
+            ranker.restartFirstRankingWait();
         } else {
             ranker.refresh(follower.index());
         }
     }
 
-    private void doChores() throws Exception {
+    private void runMaintenance() throws Exception {
         if (percentReady() < 100) {
             return;
         }
         sweep();
-        if (!wantedShape().fingerprint().equals(follower.index().shape().fingerprint())) {
+        if (!configuredShape().fingerprint().equals(follower.index().shape().fingerprint())) {
             try {
                 rebuild(percent -> {});
                 LOG.info("The index has been rebuilt for the new settings");
@@ -200,20 +203,22 @@ public final class Indexer implements EventStore, AutoCloseable {
         }
     }
 
-    /** Has the log erase what the index only hides. Repeating an erasure does no harm, so every node may sweep. */
+    /**
+     * Submits erase commands for the events that the index only hides. They are idempotent, so every node may sweep.
+     */
     private void sweep() throws IOException {
         for (boolean more = true; more && !closed; ) {
-            List<CompletableFuture<Verdict>> answers = follower.index().doomed(SWEEP_BATCH).stream()
+            List<CompletableFuture<Verdict>> verdicts = follower.index().doomed(SWEEP_BATCH).stream()
                     .map(intake::submit)
                     .toList();
-            more = answers.stream()
-                            .filter(answer -> answer.join().outcome().ok())
+            more = verdicts.stream()
+                            .filter(verdict -> verdict.join().outcome().ok())
                             .count()
                     == SWEEP_BATCH;
         }
     }
 
-    private Shape wantedShape() {
+    private Shape configuredShape() {
         return new Shape(control.state().rules());
     }
 

@@ -8,20 +8,20 @@ import java.nio.file.Path;
 import java.util.Optional;
 import org.apache.lucene.util.IOUtils;
 
-/** What a node's index folder holds, for whoever checks or mends the log. */
+/** The indexes in a node's index folder, for the code that checks or repairs the log. */
 @Internal
 public record SavedIndexes(Path root) {
-    /** The one that was in use, if its last commit can be read. */
+    /** The index that was in use, if its last commit can be read. */
     public Optional<SavedIndex> current() throws IOException {
         return SavedIndex.in(new IndexFolder(root).current());
     }
 
-    /** The one that the current one is being built to replace. */
+    /** The index that the current one is being built to replace. */
     public Optional<SavedIndex> previous() {
         return SavedIndex.in(new IndexFolder(root).previous());
     }
 
-    /** Whether a start found an index that it could not use, which is kept until the log is known to be whole. */
+    /** Whether startup found an unusable index, which is kept until the log is known to be complete. */
     public boolean hasPrevious() {
         return Files.exists(new IndexFolder(root).previous());
     }

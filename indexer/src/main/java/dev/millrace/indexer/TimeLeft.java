@@ -5,14 +5,14 @@ import java.util.Optional;
 
 /** How long the rest of the log will take to read, in words. */
 final class TimeLeft {
-    /** The first seconds say little of the rate. */
-    private static final Duration LEAST_ELAPSED = Duration.ofSeconds(2);
+    /** The first seconds are too few to estimate the rate. */
+    private static final Duration MIN_ELAPSED = Duration.ofSeconds(2);
 
     private TimeLeft() {}
 
-    /** At the rate so far. Empty until there is one. */
+    /** Extrapolates from the rate so far. Empty until there is a rate. */
     static Optional<String> of(Duration elapsed, long read, long left) {
-        if (read <= 0 || elapsed.compareTo(LEAST_ELAPSED) < 0) {
+        if (read <= 0 || elapsed.compareTo(MIN_ELAPSED) < 0) {
             return Optional.empty();
         }
         double seconds = elapsed.toMillis() / 1000.0 * (double) left / (double) read;

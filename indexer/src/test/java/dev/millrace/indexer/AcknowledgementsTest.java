@@ -21,7 +21,7 @@ class AcknowledgementsTest {
         VerdictBatch duplicate = new VerdictBatch(
                 1, 0, 5, List.of(new VerdictBatch.Item(42, "", Origin.CLIENT, Outcome.DUPLICATE.because(""))));
 
-        acknowledgements.release(readableUpTo(4, List.of(new EventsReader.Judged(1, duplicate))), Set.of());
+        acknowledgements.release(readableUpTo(4, List.of(new EventsReader.PartitionVerdicts(1, duplicate))), Set.of());
         assertThat(answered).isEmpty();
 
         acknowledgements.release(readableUpTo(5, List.of()), Set.of());
@@ -29,7 +29,7 @@ class AcknowledgementsTest {
         assertThat(answered).containsExactly(42L);
     }
 
-    private static EventsReader.Batch readableUpTo(long sequence, List<EventsReader.Judged> verdicts) {
+    private static EventsReader.Batch readableUpTo(long sequence, List<EventsReader.PartitionVerdicts> verdicts) {
         return new EventsReader.Batch(
                 List.of(),
                 new Progress(List.of(0L, 0L), List.of(99L, sequence)),

@@ -18,7 +18,7 @@ public enum Direction {
         return this != UP;
     }
 
-    /** As an operator writes it, or {@link Refused}. */
+    /** Parses {@code both}, {@code up} or {@code down}; throws {@link Refused} for anything else. */
     public static Direction parse(String text) {
         return Stream.of(values())
                 .filter(direction -> direction.toString().equals(text))

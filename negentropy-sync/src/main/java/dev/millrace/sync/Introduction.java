@@ -1,8 +1,8 @@
 package dev.millrace.sync;
 
 import dev.millrace.schemas.access.Permissions;
+import dev.millrace.schemas.access.ReadRules;
 import dev.millrace.schemas.access.Reader;
-import dev.millrace.schemas.access.Readership;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.Outcome;
@@ -19,76 +19,82 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /**
- * How one relay makes itself known to another. It sends NIP-42's AUTH with its own key and a {@code peer} tag, which
- * says whether it trusts the other. If it does, and is trusted in turn, the OK says so. Private and protected events
- * are only ever fetched on such a connection, never pushed, so whoever gets them has always proved its key. A
- * {@code readers} tag says whom the caller lets read, so that it is sent nothing that it would show more widely.
+ * Peer authentication: how one relay identifies itself to another. The caller sends a NIP-42 AUTH event, signed by its
+ * own key, with a {@code peer} tag that says whether it trusts the other relay. If the trust is mutual, the OK says so.
+ * Private and protected events are only fetched on such a connection, never pushed, so their receiver has always
+ * authenticated. A {@code readers} tag states the caller's read rules, so that it is sent nothing that it would show to
+ * a wider audience.
  *
- * <p>An object is the listening relay's record of one introduction. Safe on any thread.
+ * <p>An instance is the listening relay's record of one authenticated caller. Safe on any thread.
  */
 public final class Introduction {
     private static final String TAG = "peer";
     private static final String TRUSTED = "trusted";
     private static final String READERS = "readers";
-    private static final String KEPT_BACK = ", but not what you would show to more readers";
-    private static final String SHORTFALL =
+    private static final String WITHHELD_SUFFIX = ", but not what you would show to more readers";
+    private static final String WITHHELD_WARNING =
             "the peer keeps back what more may read here than there; narrow access.read or the policy";
 
-    /** It names its state by the offset, so that an idle connection holds no old state. */
-    private record Standing(long offset, Optional<Source> source) {}
+    /** Identifies the control state by its offset, so that an idle connection does not retain an old state. */
+    private record CachedSource(long offset, Optional<Source> source) {}
 
     private final String key;
-    private final boolean trusting;
-    private final Readership readership;
-    private volatile Standing known = new Standing(-1, Optional.empty());
+    private final boolean callerTrusts;
+    private final ReadRules readRules;
+    private volatile CachedSource cachedSource = new CachedSource(-1, Optional.empty());
 
-    private Introduction(String key, boolean trusting, Readership readership) {
-        this.readership = readership;
+    private Introduction(String key, boolean callerTrusts, ReadRules readRules) {
+        this.readRules = readRules;
         this.key = key;
-        this.trusting = trusting;
+        this.callerTrusts = callerTrusts;
     }
 
     /** The tags that the calling relay adds to its AUTH event. */
-    public static List<List<String>> tags(boolean trusting) {
-        return List.of(List.of(TAG, trusting ? TRUSTED : "known"));
+    public static List<List<String>> tags(boolean callerTrusts) {
+        return List.of(List.of(TAG, callerTrusts ? TRUSTED : "known"));
     }
 
-    /** The same, with who may read the calling relay. */
+    /** As {@link #tags(boolean)}, plus a tag with the calling relay's read rules. */
     @Internal
-    public static List<List<String>> tags(boolean trusting, Readership readership) {
+    public static List<List<String>> tags(boolean callerTrusts, ReadRules readRules) {
         List<String> readers =
-                Stream.concat(Stream.of(READERS), readership.toWords().stream()).toList();
-        return Stream.concat(tags(trusting).stream(), Stream.of(readers)).toList();
+                Stream.concat(Stream.of(READERS), readRules.toWords().stream()).toList();
+        return Stream.concat(tags(callerTrusts).stream(), Stream.of(readers)).toList();
     }
 
-    /** What the listening relay's OK says that it keeps back although it returns the trust. */
+    /** A message for the operator, if the OK says that the listening relay trusts the caller but withholds events. */
     @Internal
-    public static Optional<String> shortfall(RelayMessage.Ok answer) {
-        return answer.reason().text().endsWith(KEPT_BACK) ? Optional.of(SHORTFALL) : Optional.empty();
+    public static Optional<String> withheldWarning(RelayMessage.Ok answer) {
+        return answer.reason().text().endsWith(WITHHELD_SUFFIX) ? Optional.of(WITHHELD_WARNING) : Optional.empty();
     }
 
-    /** Whether the listening relay's OK returns the trust. */
+    /** Whether the listening relay's OK says that the trust is mutual. */
     public static boolean isTrustReturned(RelayMessage.Ok answer) {
         return answer.accepted() && answer.reason().is(TRUSTED);
     }
 
-    /** The introduction in an AUTH event that has been verified, if it holds one. */
-    public static Optional<Introduction> in(Event proof) {
-        return proof.tag(TAG).map(stance -> new Introduction(proof.pubkey(), stance.equals(TRUSTED), Readership.OPEN));
+    /** Parses a verified AUTH event. Empty if it has no {@code peer} tag. */
+    public static Optional<Introduction> in(Event authEvent) {
+        return authEvent
+                .tag(TAG)
+                .map(trustValue -> new Introduction(authEvent.pubkey(), trustValue.equals(TRUSTED), ReadRules.OPEN));
     }
 
-    /** The same, with what it says of its readers. Of a stranger's long list of kinds, nothing is kept. */
+    /**
+     * As {@link #in(Event)}, plus the caller's read rules. The per-kind rules, which can be long, are kept only if the
+     * key is a standing peer's.
+     */
     @Internal
-    public static Optional<Introduction> in(Event proof, ControlState state) {
-        Readership stated = proof.tags().stream()
+    public static Optional<Introduction> in(Event authEvent, ControlState state) {
+        ReadRules declaredRules = authEvent.tags().stream()
                 .filter(tag -> !tag.isEmpty() && tag.get(0).equals(READERS))
                 .findFirst()
-                .map(tag -> Readership.fromWords(tag.subList(1, tag.size())))
-                .orElse(Readership.OPEN);
-        Readership kept = state.section(Peer.KEYS).containsValue(proof.pubkey())
-                ? stated
-                : new Readership(stated.all(), Map.of());
-        return in(proof).map(plain -> new Introduction(plain.key, plain.trusting, kept));
+                .map(tag -> ReadRules.fromWords(tag.subList(1, tag.size())))
+                .orElse(ReadRules.OPEN);
+        ReadRules retainedRules = state.section(Peer.KEYS).containsValue(authEvent.pubkey())
+                ? declaredRules
+                : new ReadRules(declaredRules.all(), Map.of());
+        return in(authEvent).map(plain -> new Introduction(plain.key, plain.callerTrusts, retainedRules));
     }
 
     /** The caller's key. */
@@ -98,18 +104,21 @@ public final class Introduction {
     }
 
     @Internal
-    public Readership readership() {
-        return readership;
+    public ReadRules readRules() {
+        return readRules;
     }
 
-    /** Present while the caller is a standing peer, or on a followed list. It follows the state, so a peer that is removed loses all at once. */
+    /**
+     * Present while the caller is a standing peer or on a followed list. Recomputed whenever the control state changes,
+     * so a removed peer loses its rights at once.
+     */
     public Optional<Source> source(ControlState state) {
-        Standing standing = known;
-        if (standing.offset() != state.offset()) {
-            standing = new Standing(state.offset(), recognize(state));
-            known = standing;
+        CachedSource cached = cachedSource;
+        if (cached.offset() != state.offset()) {
+            cached = new CachedSource(state.offset(), resolveSource(state));
+            cachedSource = cached;
         }
-        return standing.source();
+        return cached.source();
     }
 
     public boolean isTrusted(ControlState state) {
@@ -123,21 +132,21 @@ public final class Introduction {
             return Verdict.DONE;
         }
         Permissions permissions = state.permissions();
-        boolean all = permissions
-                .keptFromPeer(new Reader(Set.of(key), permissions.level(key)), readership)
+        boolean sharesAll = permissions
+                .peerReadRestrictions(new Reader(Set.of(key), permissions.level(key)), readRules)
                 .isEmpty();
         return Outcome.DONE.because(
-                TRUSTED + ": private and protected events are shared with you" + (all ? "" : KEPT_BACK));
+                TRUSTED + ": private and protected events are shared with you" + (sharesAll ? "" : WITHHELD_SUFFIX));
     }
 
-    /** Any peer may claim another's key in its NIP-11 document, so a trusted one comes first. */
-    private Optional<Source> recognize(ControlState state) {
+    /** Any peer can claim another's key in its NIP-11 document, so a trusted peer with this key takes precedence. */
+    private Optional<Source> resolveSource(ControlState state) {
         return state.section(Peer.KEYS).entrySet().stream()
                 .filter(pinned -> pinned.getValue().equals(key))
                 .flatMap(pinned -> Peer.standing(state, pinned.getKey()).stream())
                 .max(Comparator.comparing(Peer::trusted))
                 .map(peer -> new Source(
-                        trusting && peer.trusted() ? Origin.TRUSTED_PEER : Origin.PEER, peer.id(), Set.of(key)))
+                        callerTrusts && peer.trusted() ? Origin.TRUSTED_PEER : Origin.PEER, peer.id(), Set.of(key)))
                 .or(() -> state.section(Peer.LISTED_KEYS).entrySet().stream()
                         .filter(listed -> listed.getValue().equals(key))
                         .findFirst()

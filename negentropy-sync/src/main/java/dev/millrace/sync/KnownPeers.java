@@ -4,10 +4,10 @@ import dev.millrace.schemas.api.Internal;
 import java.util.List;
 
 /**
- * The federation as one relay knows it.
+ * The peers that this relay knows of.
  *
- * @param linked those that it keeps in step with, on whichever node
- * @param unlinked how many more are on the lists that it follows
+ * @param linked the peers that it syncs with, on any node
+ * @param unlinked the number of other relays on the lists that it follows
  */
 @Internal
 public record KnownPeers(List<KnownPeer> linked, int unlinked) {

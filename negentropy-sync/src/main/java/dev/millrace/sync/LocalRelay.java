@@ -7,9 +7,9 @@ import dev.millrace.schemas.node.Intake;
 import java.util.function.Supplier;
 
 /**
- * What federation needs of the relay that it runs in.
+ * The parts of the local relay that federation uses.
  *
- * @param publicView what a reader who has proved nothing may see; no more than that is ever pushed
+ * @param publicView what an unauthenticated reader may see; nothing else is ever pushed
  * @param trustedView what a trusted peer may see
  */
 public record LocalRelay(

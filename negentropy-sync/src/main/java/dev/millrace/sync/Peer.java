@@ -16,11 +16,12 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 
 /**
- * A relay to exchange events with. Standing peers are a section of the control topic, and their keys are another.
+ * A relay to exchange events with. A standing peer is one that the operator has configured, as opposed to an outbox
+ * relay or the target of a single pass. Standing peers and their keys are two sections of the control topic.
  *
- * @param url as it is dialed
+ * @param url the URL as it is dialed
  * @param filter the first of its filters
- * @param addedMillis when the operator last added it, which starts its history afresh; 0 if never
+ * @param addedMillis when the operator last added it, which resets its sync history; 0 if never
  * @param windowSeconds only events of at most this age are exchanged; 0 for any age
  * @param listedBy the key whose list names it, if it was not added by hand
  */
@@ -36,7 +37,7 @@ public record Peer(
     public static final String SECTION = "peers";
     static final String KEYS = "peer-keys";
 
-    /** The keys of the relays on followed lists, whether or not this one dials them. */
+    /** The control section with the keys of the relays on followed lists, whether or not this relay dials them. */
     @Internal
     public static final String LISTED_KEYS = "listed-keys";
 
@@ -45,7 +46,7 @@ public record Peer(
         this(url, direction, filter, trusted, addedMillis, List.of(), 0, Optional.empty());
     }
 
-    /** Those that were added by hand, in the order of their URLs. */
+    /** The peers that were added by hand, sorted by URL. */
     public static List<Peer> standing(ControlState state) {
         return new TreeMap<>(state.section(SECTION))
                 .values().stream().map(json -> fromJson(Json.tree(json))).toList();
@@ -90,32 +91,35 @@ public record Peer(
         return Stream.concat(Stream.of(filter), moreFilters.stream()).toList();
     }
 
-    /** There must be at least one. */
+    /** {@code filters} must not be empty. */
     public Peer withFilters(List<Filter> filters) {
         List<Filter> more = List.copyOf(filters.subList(1, filters.size()));
         return new Peer(url, direction, filters.get(0), trusted, addedMillis, more, windowSeconds, listedBy);
     }
 
-    /** A relay on that key's list, on this one's terms. A list confers no trust. */
+    /** A relay from that key's list, with this peer's direction, filters and window. It is never trusted. */
     @Internal
     public Peer asListed(String listedUrl, String key) {
         return new Peer(listedUrl, direction, filter, false, addedMillis, moreFilters, windowSeconds, Optional.of(key));
     }
 
-    /** The same exchange, under the other's trust and with its history. */
+    /** This peer, with the other's {@code trusted}, {@code addedMillis} and {@code listedBy}. */
     @Internal
-    public Peer withStandingOf(Peer other) {
+    public Peer withTrustAndOriginOf(Peer other) {
         return new Peer(
                 url, direction, filter, other.trusted, other.addedMillis, moreFilters, windowSeconds, other.listedBy);
     }
 
-    /** The earliest second that its window takes in at that time. */
+    /** The oldest {@code created_at} inside the sync window at that time; 0 if there is no window. */
     @Internal
-    public long oldest(Instant now) {
+    public long windowStart(Instant now) {
         return windowSeconds == 0 ? 0 : Math.max(0, now.getEpochSecond() - windowSeconds);
     }
 
-    /** The normalised URL. It names the peer in the control topic, in logs and on events, since a query may be a secret. */
+    /**
+     * The normalised URL. It identifies the peer in the control topic, in logs and on events, since the query string of
+     * the dialed URL may be a secret.
+     */
     @Internal
     public String id() {
         return id(url);
@@ -129,12 +133,12 @@ public record Peer(
         return addedMillis != 0;
     }
 
-    /** The key that the peer proves itself with, once it is known. */
+    /** The key that the peer authenticates with, once it is known. */
     public Optional<String> key(ControlState state) {
         return state.get(listedBy.isPresent() ? LISTED_KEYS : KEYS, id());
     }
 
-    /** With no key, the one that the peer next shows in NIP-11 is taken. */
+    /** The control changes that add this peer. Without a key, the next one in its NIP-11 document is pinned. */
     public List<ControlChange> add(Optional<String> key) {
         return List.of(pin(key), ControlChange.put(SECTION, id(), toJson().toString()));
     }

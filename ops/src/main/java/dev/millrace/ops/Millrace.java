@@ -8,23 +8,23 @@ import dev.millrace.ops.console.Terminal;
 import dev.millrace.ops.federation.Federation;
 import dev.millrace.ops.init.InitCommand;
 import dev.millrace.ops.mcp.McpCommand;
-import dev.millrace.ops.media.Media;
+import dev.millrace.ops.media.MediaFeature;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Product;
-import dev.millrace.ops.repair.Repairs;
+import dev.millrace.ops.repair.RepairFeature;
 import dev.millrace.ops.serving.ConfigCommand;
-import dev.millrace.ops.serving.Hangups;
 import dev.millrace.ops.serving.Serving;
+import dev.millrace.ops.serving.SighupHandler;
 import dev.millrace.ops.signon.SignOnFeature;
 import dev.millrace.ops.transfer.Transfer;
-import dev.millrace.ops.upkeep.Upkeep;
-import dev.millrace.ops.workflows.Workflows;
+import dev.millrace.ops.upkeep.UpkeepFeature;
+import dev.millrace.ops.workflows.WorkflowFeature;
 import java.util.List;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
 
-/** The entry point, and the list of what the product is made of. */
+/** The entry point and root command. It lists the features, in the order in which they attach to a node. */
 @Command(
         name = "millrace",
         scope = ScopeType.INHERIT,
@@ -36,18 +36,18 @@ public final class Millrace implements Product {
     private static final List<Feature> FEATURES = List.of(
             new Serving(),
             new Backups(),
-            new Repairs(),
-            new Upkeep(),
+            new RepairFeature(),
+            new UpkeepFeature(),
             new AccessControl(),
             new Transfer(),
             new Federation(),
-            new Workflows(),
+            new WorkflowFeature(),
             new SignOnFeature(),
-            new Media());
+            new MediaFeature());
 
     public static void main(String[] arguments) {
         if (arguments.length > 0 && arguments[0].equals("serve")) {
-            Hangups.startCatching(); // First of all: until then, a request to reload ends the process.
+            SighupHandler.install(); // Do this first: until then, SIGHUP ends the process.
         }
         System.exit(commandLine().execute(arguments));
     }
@@ -58,11 +58,15 @@ public final class Millrace implements Product {
     }
 
     static CommandLine commandLine() {
-        CommandLine line = new CommandLine(new Millrace());
-        FEATURES.forEach(feature -> feature.commands().forEach(line::addSubcommand));
-        line.addSubcommand(new McpCommand()).addSubcommand(new BenchCommand());
-        line.addSubcommand(new InitCommand()).addSubcommand(new ConfigCommand()).addSubcommand(new CompletionCommand());
-        line.getCommandSpec()
+        CommandLine commandLine = new CommandLine(new Millrace());
+        FEATURES.forEach(feature -> feature.commands().forEach(commandLine::addSubcommand));
+        commandLine.addSubcommand(new McpCommand()).addSubcommand(new BenchCommand());
+        commandLine
+                .addSubcommand(new InitCommand())
+                .addSubcommand(new ConfigCommand())
+                .addSubcommand(new CompletionCommand());
+        commandLine
+                .getCommandSpec()
                 .usageMessage()
                 .description("A Nostr relay whose source of truth is a Kafka log.")
                 .footer(
@@ -74,11 +78,12 @@ public final class Millrace implements Product {
                         "  millrace export > events.jsonl      save them",
                         "  millrace serve --help               the options of one command");
         Errors errors = new Errors();
-        return line.setExpandAtFiles(false)
+        return commandLine
+                .setExpandAtFiles(false)
                 .setCaseInsensitiveEnumValuesAllowed(true)
                 .setOut(new Terminal(System.out))
                 .setErr(new Terminal(System.err))
-                .setExecutionStrategy(new Execution())
+                .setExecutionStrategy(new CommandRunner())
                 .setParameterExceptionHandler(errors)
                 .setExecutionExceptionHandler(errors);
     }

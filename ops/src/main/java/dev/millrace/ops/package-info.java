@@ -1,6 +1,7 @@
 /**
- * The {@code millrace} command. {@code node} wires the modules into a relay, and each other package is a {@link
- * dev.millrace.ops.node.Feature} that brings its commands and settings, or is something that they share.
+ * The {@code millrace} command, whose entry point is {@link dev.millrace.ops.Millrace}. The package {@code node} wires
+ * the modules into a relay. Each other package is either a {@link dev.millrace.ops.node.Feature}, with its commands and
+ * settings, or code that features share.
  */
 @NullMarked
 package dev.millrace.ops;

@@ -38,14 +38,14 @@ final class ClassArchive {
                             .formatted(Objects.hash(LIBRARIES, Runtime.version().toString())))
             .toAbsolutePath();
 
-    private static boolean asked;
+    private static boolean attempted;
 
     private ClassArchive() {}
 
     /** For {@code java}, with {@link #CLASS_PATH}. */
     static synchronized List<String> options() {
-        if (!asked) {
-            asked = true;
+        if (!attempted) {
+            attempted = true;
             TestRelay.call(ClassArchive::makeIfMissing);
         }
         return Files.exists(ARCHIVE) ? List.of("-XX:SharedArchiveFile=" + ARCHIVE, "-Xlog:cds*=off") : List.of();

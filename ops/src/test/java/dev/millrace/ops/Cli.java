@@ -36,7 +36,7 @@ public final class Cli {
                 try (OutputStream in = process.getOutputStream()) {
                     in.write(input.getBytes(UTF_8));
                 }
-                assertThat(process.waitFor(2 * TestRelay.PATIENCE.toSeconds(), TimeUnit.SECONDS))
+                assertThat(process.waitFor(2 * TestRelay.TIMEOUT.toSeconds(), TimeUnit.SECONDS))
                         .as("it ends")
                         .isTrue();
                 return new Result(process.exitValue(), out.join(), err.join());

@@ -86,7 +86,7 @@ class DistributionIT {
                 .redirectOutput(console.toFile())
                 .start();
         try {
-            await().atMost(TestRelay.PATIENCE).until(() -> Files.exists(data.resolve("FORMAT")));
+            await().atMost(TestRelay.TIMEOUT).until(() -> Files.exists(data.resolve("FORMAT")));
             Signals.send("HUP", relay);
             awaitLines(console, "Ready at", "Reloaded: no setting in force has changed");
 
@@ -161,7 +161,7 @@ class DistributionIT {
     }
 
     private static void awaitLines(Path console, String... texts) {
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .untilAsserted(() -> assertThat(Files.readString(console)).contains(texts));
     }
 

@@ -49,7 +49,7 @@ public final class RawSocket implements AutoCloseable {
 
     public RawSocket(int port, String... headers) throws IOException {
         socket.setReceiveBufferSize(16 << 10);
-        socket.setSoTimeout((int) TestRelay.PATIENCE.toMillis());
+        socket.setSoTimeout((int) TestRelay.TIMEOUT.toMillis());
         socket.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
         in = new DataInputStream(new BufferedInputStream(socket.getInputStream()));
         write(

@@ -28,7 +28,7 @@ public final class ServerProcess implements AutoCloseable {
                 .redirectOutput(console.toFile())
                 .start();
         try {
-            await().atMost(TestRelay.PATIENCE.multipliedBy(2))
+            await().atMost(TestRelay.TIMEOUT.multipliedBy(2))
                     .until(() -> console().contains("Ready at") || !process.isAlive());
             assertThat(console()).contains("Ready at");
         } catch (RuntimeException | AssertionError e) {

@@ -160,7 +160,7 @@ public final class TestClient implements AutoCloseable {
 
     /** Takes the first message with this second element (null for any) and one of these verbs, waiting if need be. */
     public JsonNode next(String subject, String... verbs) {
-        long deadline = System.nanoTime() + TestRelay.PATIENCE.toNanos();
+        long deadline = System.nanoTime() + TestRelay.TIMEOUT.toNanos();
         synchronized (inbox) {
             while (true) {
                 for (Iterator<JsonNode> messages = inbox.iterator(); messages.hasNext(); ) {

@@ -30,7 +30,7 @@ import org.apache.commons.io.file.PathUtils;
 
 /** A whole relay in this process: broker, validator, index and gateway. */
 public final class TestRelay implements AutoCloseable {
-    public static final Duration PATIENCE = Duration.ofSeconds(60);
+    public static final Duration TIMEOUT = Duration.ofSeconds(60);
 
     private static final HttpClient HTTP =
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
@@ -78,7 +78,7 @@ public final class TestRelay implements AutoCloseable {
         Node node = call(() -> Node.start(product, new DataFolder(data), loaded, Optional.of(address))
                 .orElseThrow());
         return call(() -> {
-            assertThat(node.awaitReady(PATIENCE)).as("ready").isTrue();
+            assertThat(node.awaitReady(TIMEOUT)).as("ready").isTrue();
             Serving.listen(node);
             return new TestRelay(node);
         });

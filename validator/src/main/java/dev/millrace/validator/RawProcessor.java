@@ -37,49 +37,51 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Takes one partition's raw batches to the judge, and its decisions to the sinks. A stream thread owns it. */
-final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
+/**
+ * Validates one partition's raw batches, and forwards the entries and verdicts to the sinks. A stream thread owns it.
+ */
+final class RawProcessor implements Processor<byte[], byte[], byte[], SinkRecord> {
     private static final Logger LOG = LoggerFactory.getLogger(RawProcessor.class);
-    private static final Duration CONTROL_WAIT = Duration.ofSeconds(3);
-    /** With a plugin's longest reasons, so many still fit in the smallest record that a topic may allow. */
-    private static final int MAX_VERDICTS_IN_A_RECORD = 256;
+    private static final Duration CONTROL_TIMEOUT = Duration.ofSeconds(3);
+    /** Even with a plugin's longest reasons, this many fit in the smallest record size limit that a topic may have. */
+    private static final int MAX_VERDICTS_PER_RECORD = 256;
 
     /**
      * What all of one validator's processors share.
      *
-     * @param library opens a partition's books
-     * @param heartbeat how long a partition may go without an entry
+     * @param partitionState opens a partition's state
+     * @param heartbeatInterval how long a partition may go without an entry
      */
-    record Court(
+    record ValidatorContext(
             Topics topics,
-            IntFunction<Books> library,
+            IntFunction<Books> partitionState,
             ControlLog control,
             Screens screens,
             Clock clock,
-            Duration heartbeat,
+            Duration heartbeatInterval,
             Stages stages,
             LongAdder failures) {}
 
-    private final Court court;
-    private final Notary notary = new Notary();
+    private final ValidatorContext validatorContext;
+    private final Notary batchVerifier = new Notary();
 
     @SuppressWarnings("NullAway.Init") // Streams calls init first.
-    private ProcessorContext<byte[], Output> context;
+    private ProcessorContext<byte[], SinkRecord> context;
 
     @SuppressWarnings("NullAway.Init")
-    private Books books;
+    private Books partitionState;
 
     private int partition;
 
-    RawProcessor(Court court) {
-        this.court = court;
+    RawProcessor(ValidatorContext validatorContext) {
+        this.validatorContext = validatorContext;
     }
 
     @Override
-    public void init(ProcessorContext<byte[], Output> context) {
+    public void init(ProcessorContext<byte[], SinkRecord> context) {
         this.context = context;
         partition = context.taskId().partition();
-        books = court.library.apply(partition);
+        partitionState = validatorContext.partitionState.apply(partition);
     }
 
     @Override
@@ -92,51 +94,56 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
             batch = clearances == null ? batch : Clearances.restore(batch, clearances.value());
         } catch (IllegalArgumentException e) {
             Verdict verdict = fail("raw record " + partition + "@" + offset + " is unreadable", e);
-            answer(0, List.of(new VerdictBatch.Item(0, "", Origin.RELAY, verdict)));
+            sendVerdicts(0, List.of(new VerdictBatch.Item(0, "", Origin.RELAY, verdict)));
             return;
         }
-        if (!books.hasJudged(offset, batch.sentAtMillis())) {
+        if (!partitionState.hasJudged(offset, batch.sentAtMillis())) {
             process(batch, offset);
         }
     }
 
     private void process(RawBatch batch, long offset) {
-        Optional<ControlState> state = court.control.await(batch.controlOffset(), CONTROL_WAIT);
-        Map<Request, Event> proven = notary.vouch(
-                batch.items().stream().map(RawBatch.Item::request).toList(), event -> Judge.isHeldAsItIs(event, books));
+        Optional<ControlState> rules = validatorContext.control.await(batch.controlOffset(), CONTROL_TIMEOUT);
+        Map<Request, Event> verified = batchVerifier.vouch(
+                batch.items().stream().map(RawBatch.Item::request).toList(),
+                event -> Judge.isHeldAsItIs(event, partitionState));
         List<VerdictBatch.Item> verdicts = new ArrayList<>();
         for (RawBatch.Item item : batch.items()) {
-            books.begin(new Entry.Arrival(batch.sentAtMillis(), offset, batch.submitter(), item.ticket()));
-            Verdict verdict = state.map(rules -> judge(item.request(), proven, rules, batch.sentAtMillis()))
+            partitionState.begin(new Entry.Arrival(batch.sentAtMillis(), offset, batch.submitter(), item.ticket()));
+            Verdict verdict = rules.map(control -> judge(item.request(), verified, control, batch.sentAtMillis()))
                     .orElseGet(() -> Outcome.ERROR.because("the relay's rules are not loaded; try again"));
-            if (!books.answersItself()) {
-                verdicts.add(describe(item, verdict));
+            // An accepted event's entry carries its ticket, and serves as its verdict.
+            if (!partitionState.answersItself()) {
+                verdicts.add(toVerdictItem(item, verdict));
             }
         }
         // All at once, after the slow part, so that they travel in one request and share one flush.
-        books.drain(entry -> send(court.topics.events(), entry), entry -> send(court.topics.ephemeral(), entry));
+        partitionState.drain(
+                entry -> send(validatorContext.topics.events(), entry),
+                entry -> send(validatorContext.topics.ephemeral(), entry));
         if (!verdicts.isEmpty()) {
-            answer(batch.submitter(), verdicts);
+            sendVerdicts(batch.submitter(), verdicts);
         }
-        court.stages.record(Stages.Stage.VALIDATOR, court.clock.millis() - batch.sentAtMillis());
+        validatorContext.stages.record(Stages.Stage.VALIDATOR, validatorContext.clock.millis() - batch.sentAtMillis());
     }
 
-    private Verdict judge(Request request, Map<Request, Event> proven, ControlState state, long sentAtMillis) {
+    private Verdict judge(Request request, Map<Request, Event> verified, ControlState control, long sentAtMillis) {
         Judge judge = new Judge(
-                books,
-                state,
-                court.clock.millis() / 1000,
-                court.screens.screening(state.permissions(), books, sentAtMillis));
+                partitionState,
+                control,
+                validatorContext.clock.millis() / 1000,
+                validatorContext.screens.screening(control.permissions(), partitionState, sentAtMillis));
         try {
             if (request instanceof Request.Publish publish) {
                 checkPartition(publish.author());
-                return judge.publish(publish, Optional.ofNullable(proven.get(publish)));
+                return judge.publish(publish, Optional.ofNullable(verified.get(publish)));
             }
             if (request instanceof Request.Erase erase) {
                 checkPartition(erase.author());
                 return judge.erase(erase);
             }
-            books.beatIfIdleSince(court.clock.millis() - court.heartbeat.toMillis());
+            partitionState.beatIfIdleSince(
+                    validatorContext.clock.millis() - validatorContext.heartbeatInterval.toMillis());
             return Verdict.DONE;
         } catch (Refused e) {
             return e.verdict();
@@ -148,18 +155,18 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
     }
 
     private void checkPartition(String author) {
-        if (!Hex.isKey(author) || court.topics.partitionOf(author) != partition) {
+        if (!Hex.isKey(author) || validatorContext.topics.partitionOf(author) != partition) {
             throw Refused.invalid("the request is not in its author's partition");
         }
     }
 
     private Verdict fail(String reason, RuntimeException cause) {
-        court.failures.increment();
+        validatorContext.failures.increment();
         LOG.warn("Skipped: {}: {}", reason, cause.toString());
         return Outcome.ERROR.because(reason);
     }
 
-    private static VerdictBatch.Item describe(RawBatch.Item item, Verdict verdict) {
+    private static VerdictBatch.Item toVerdictItem(RawBatch.Item item, Verdict verdict) {
         if (item.request() instanceof Request.Publish publish) {
             return new VerdictBatch.Item(
                     item.ticket(), publish.id(), publish.source().origin(), verdict);
@@ -168,14 +175,15 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
         return new VerdictBatch.Item(item.ticket(), id, Origin.RELAY, verdict);
     }
 
-    private void answer(long submitter, List<VerdictBatch.Item> verdicts) {
-        for (int from = 0; from < verdicts.size(); from += MAX_VERDICTS_IN_A_RECORD) {
-            List<VerdictBatch.Item> some =
-                    verdicts.subList(from, Math.min(verdicts.size(), from + MAX_VERDICTS_IN_A_RECORD));
+    private void sendVerdicts(long submitter, List<VerdictBatch.Item> verdicts) {
+        for (int from = 0; from < verdicts.size(); from += MAX_VERDICTS_PER_RECORD) {
+            List<VerdictBatch.Item> chunk =
+                    verdicts.subList(from, Math.min(verdicts.size(), from + MAX_VERDICTS_PER_RECORD));
             send(
-                    court.topics.verdicts(),
+                    validatorContext.topics.verdicts(),
                     null,
-                    LogCodec.encode(new VerdictBatch(submitter, court.clock.millis(), books.sequence(), some)));
+                    LogCodec.encode(new VerdictBatch(
+                            submitter, validatorContext.clock.millis(), partitionState.sequence(), chunk)));
         }
     }
 
@@ -184,6 +192,6 @@ final class RawProcessor implements Processor<byte[], byte[], byte[], Output> {
     }
 
     private void send(String topic, byte @Nullable [] key, byte[] value) {
-        context.forward(new Record<>(key, new Output(partition, value), court.clock.millis()), topic);
+        context.forward(new Record<>(key, new SinkRecord(partition, value), validatorContext.clock.millis()), topic);
     }
 }

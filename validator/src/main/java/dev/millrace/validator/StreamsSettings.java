@@ -9,8 +9,8 @@ import org.apache.kafka.streams.processor.WallclockTimestampExtractor;
 
 /** How Kafka Streams is set up, alone and in a cluster. */
 final class StreamsSettings {
-    /** How long a validator may be silent before another takes over: the least that brokers allow by default. */
-    private static final int SESSION_MILLIS = 6000;
+    /** How long a validator may be silent before another takes over: the minimum that brokers allow by default. */
+    private static final int SESSION_TIMEOUT_MILLIS = 6000;
 
     private StreamsSettings() {}
 
@@ -24,14 +24,14 @@ final class StreamsSettings {
         settings.put("buffered.records.per.partition", 16);
         settings.put("consumer.max.poll.records", 16);
         settings.put("consumer.group.instance.id", options.instance());
-        settings.put("consumer.session.timeout.ms", SESSION_MILLIS);
+        settings.put("consumer.session.timeout.ms", SESSION_TIMEOUT_MILLIS);
         settings.put("consumer.heartbeat.interval.ms", 1000);
         settings.put("producer.linger.ms", 0);
         settings.putAll(KafkaLog.COMPRESSION);
         settings.put("producer.batch.size", 256 << 10);
         settings.put(
                 "producer.max.request.size", log.client().getOrDefault("max.request.size", Topics.MAX_RECORD_BYTES));
-        // Entries gather while the broker flushes the last request, and then share one flush.
+        // Entries accumulate while the broker flushes the last request, and then share one flush.
         settings.put("producer.max.in.flight.requests.per.connection", 1);
         settings.putAll(log.client());
         settings.put("producer.acks", "all");
@@ -44,7 +44,7 @@ final class StreamsSettings {
             settings.put("commit.interval.ms", 10);
             settings.put("poll.ms", 5);
             // A successor cannot start until a dead validator's open transaction has been aborted.
-            settings.putIfAbsent("transaction.timeout.ms", SESSION_MILLIS);
+            settings.putIfAbsent("transaction.timeout.ms", SESSION_TIMEOUT_MILLIS);
         }
         return settings;
     }

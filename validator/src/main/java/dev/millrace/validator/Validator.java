@@ -8,8 +8,8 @@ import dev.millrace.schemas.node.Stages;
 import dev.millrace.schemas.node.Worker;
 import dev.millrace.validator.control.ControlLog;
 import dev.millrace.validator.ledger.Books;
-import dev.millrace.validator.ledger.CatchUp;
 import dev.millrace.validator.ledger.Ledger;
+import dev.millrace.validator.ledger.LedgerCatchUp;
 import dev.millrace.validator.screening.CountsFile;
 import dev.millrace.validator.screening.Screens;
 import java.io.UncheckedIOException;
@@ -37,11 +37,11 @@ import org.apache.kafka.streams.processor.api.ProcessorSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The Kafka Streams application: raw in, and events, verdicts and ephemeral out. */
+/** The Kafka Streams application that validates requests: it reads raw, and writes events, verdicts and ephemeral. */
 public final class Validator implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Validator.class);
     private static final Duration CLOSE_TIMEOUT = Duration.ofSeconds(5);
-    private static final Duration PLUGIN_WATCH_PAUSE = Duration.ofMillis(250);
+    private static final Duration PLUGIN_WATCH_INTERVAL = Duration.ofMillis(250);
 
     /**
      * How one node runs it.
@@ -59,8 +59,8 @@ public final class Validator implements AutoCloseable {
     private final ControlLog control;
     private final Worker pluginWatch;
     private final KafkaStreams streams;
-    private final Optional<CatchUp> catchUp;
-    private final Map<Integer, Books> lastingBooks = new ConcurrentHashMap<>();
+    private final Optional<LedgerCatchUp> catchUp;
+    private final Map<Integer, Books> retainedPartitionStates = new ConcurrentHashMap<>();
     private final LongAdder failures = new LongAdder();
 
     public Validator(
@@ -68,16 +68,16 @@ public final class Validator implements AutoCloseable {
         this.options = options;
         this.control = control;
         screens = new Screens(clock, CountsFile.at(options.folder().resolve("counts")));
-        pluginWatch =
-                Worker.every(PLUGIN_WATCH_PAUSE, "plugin-watch", () -> screens.keepPluginRunning(accessRules()), fatal);
+        pluginWatch = Worker.every(
+                PLUGIN_WATCH_INTERVAL, "plugin-watch", () -> screens.keepPluginRunning(accessRules()), fatal);
         ledger = new Ledger(log, options.folder().resolve("ledger"), fatal);
-        RawProcessor.Court court = new RawProcessor.Court(
-                log.topics(), this::books, control, screens, clock, options.heartbeat(), stages, failures);
+        RawProcessor.ValidatorContext context = new RawProcessor.ValidatorContext(
+                log.topics(), this::partitionState, control, screens, clock, options.heartbeat(), stages, failures);
         streams = new KafkaStreams(
-                topology(log.topics(), () -> new RawProcessor(court)),
+                topology(log.topics(), () -> new RawProcessor(context)),
                 new StreamsConfig(StreamsSettings.of(log, options)));
         streams.setUncaughtExceptionHandler(failure -> {
-            if (options.alone() || isLasting(failure)) {
+            if (options.alone() || isPermanent(failure)) {
                 fatal.accept(failure);
                 return StreamThreadExceptionResponse.SHUTDOWN_CLIENT;
             }
@@ -85,17 +85,17 @@ public final class Validator implements AutoCloseable {
             return StreamThreadExceptionResponse.REPLACE_THREAD;
         });
         if (options.alone()) {
-            catchUp = Optional.empty(); // No other validator could judge meanwhile.
+            catchUp = Optional.empty(); // There is no other validator to keep working while this one catches up.
             streams.start();
         } else {
-            catchUp = Optional.of(new CatchUp(log, ledger, streams::start, fatal));
+            catchUp = Optional.of(new LedgerCatchUp(log, ledger, streams::start, fatal));
         }
     }
 
-    /** How much of the log it has read on its way to joining its group. It is 100 from the moment it asks to join. */
+    /** How much of the log it has read before joining its consumer group. It is 100 from the moment it asks to join. */
     @Internal
     public int percentCaughtUp() {
-        return catchUp.map(CatchUp::percent).orElse(100);
+        return catchUp.map(LedgerCatchUp::percent).orElse(100);
     }
 
     /** From now on the plugin is kept running between events. Call it once, on a node that serves. */
@@ -104,13 +104,13 @@ public final class Validator implements AutoCloseable {
         pluginWatch.start();
     }
 
-    /** Why no event can pass the plugin at present. It clears by itself once the plugin is mended. */
+    /** Why no event can pass the plugin at present. It clears by itself once the plugin is fixed. */
     @Internal
     public Optional<String> pluginFault() {
         return screens.pluginFault(accessRules());
     }
 
-    /** For a reader, which must stop before this is closed. */
+    /** The ledger, for a reader. The reader must stop before this validator is closed. */
     @Internal
     public Ledger ledger() {
         return ledger;
@@ -128,12 +128,12 @@ public final class Validator implements AutoCloseable {
 
     @Override
     public void close() {
-        catchUp.ifPresent(CatchUp::close);
+        catchUp.ifPresent(LedgerCatchUp::close);
         ledger.stopFollowing();
         pluginWatch.close();
         screens.close();
         if (streams.close(CLOSE_TIMEOUT)) {
-            ledger.close(); // Else a thread may still read it. It is derived, so leaving it open loses nothing.
+            ledger.close(); // Otherwise a thread may still read it. It is derived, so leaving it open loses nothing.
         }
     }
 
@@ -142,27 +142,30 @@ public final class Validator implements AutoCloseable {
     }
 
     /** Whether a new thread would fail in the same way, and so keep its partitions from the other validators. */
-    private static boolean isLasting(Throwable failure) {
+    private static boolean isPermanent(Throwable failure) {
         return Stream.iterate(failure, Objects::nonNull, Throwable::getCause)
                 .anyMatch(cause -> cause instanceof Error || cause instanceof UncheckedIOException);
     }
 
     /**
-     * When Streams restarts a task under transactions, what the task had not committed is void, so it starts again from
-     * the log. Without them its producer lives on and drops nothing, so what it had written still counts.
+     * With transactions, a task that Streams restarts loses its uncommitted writes, so its state is reopened from the
+     * log. Without them the producer survives and drops nothing, so the state is kept.
      */
-    private Books books(int partition) {
-        return options.alone() ? lastingBooks.computeIfAbsent(partition, ledger::open) : ledger.open(partition);
+    private Books partitionState(int partition) {
+        return options.alone()
+                ? retainedPartitionStates.computeIfAbsent(partition, ledger::open)
+                : ledger.open(partition);
     }
 
     @SuppressWarnings("removal") // The partitioner's one abstract method is deprecated.
-    private static Topology topology(Topics topics, ProcessorSupplier<byte[], byte[], byte[], Output> judge) {
-        Serializer<Output> value = (topic, output) -> output.value();
-        StreamPartitioner<byte[], Output> samePartition =
-                (topic, key, output, count) -> Optional.of(Set.of(output.partition()));
+    private static Topology topology(
+            Topics topics, ProcessorSupplier<byte[], byte[], byte[], SinkRecord> processorSupplier) {
+        Serializer<SinkRecord> value = (topic, sinkRecord) -> sinkRecord.value();
+        StreamPartitioner<byte[], SinkRecord> samePartition =
+                (topic, key, sinkRecord, count) -> Optional.of(Set.of(sinkRecord.partition()));
         Topology topology = new Topology()
                 .addSource("raw", new ByteArrayDeserializer(), new ByteArrayDeserializer(), topics.raw())
-                .addProcessor("judge", judge, "raw");
+                .addProcessor("judge", processorSupplier, "raw");
         for (String topic : List.of(topics.events(), topics.verdicts(), topics.ephemeral())) {
             topology.addSink(topic, topic, new ByteArraySerializer(), value, samePartition, "judge");
         }

@@ -26,18 +26,18 @@ public record Chart(String title, String headline, List<Bar> bars, long peak) {
                 ofCounts("Queries", stats, "queries"),
                 of(
                         "Connections",
-                        Words.number(stats.path("connections")) + " now",
+                        ConsoleFormat.number(stats.path("connections")) + " now",
                         stats,
                         minute -> minute.path("connections").asLong()),
-                of("Lag, in records", Words.number(lag(stats)) + " now", stats, Chart::lag),
+                of("Lag, in records", ConsoleFormat.number(lag(stats)) + " now", stats, Chart::lag),
                 of(
                         "Disk used, in MB",
-                        Words.gigabytes(stats.path("disk_free_bytes")) + " free",
+                        ConsoleFormat.gigabytes(stats.path("disk_free_bytes")) + " free",
                         stats,
                         Chart::usedMegabytes));
     }
 
-    /** In the last hour, the commonest first. */
+    /** The last hour's refusals by reason, the commonest first. */
     public static List<Map.Entry<String, Long>> refusals(JsonNode stats) {
         return stats
                 .path("minutes")
@@ -54,7 +54,7 @@ public record Chart(String title, String headline, List<Bar> bars, long peak) {
     private static Chart ofCounts(String title, JsonNode stats, String field) {
         ToLongFunction<JsonNode> count = minute -> minute.path(field).asLong();
         long total = stats.path("minutes").valueStream().mapToLong(count).sum();
-        return of(title + ", a minute", Words.number(total) + " in the hour", stats, count);
+        return of(title + ", a minute", ConsoleFormat.number(total) + " in the hour", stats, count);
     }
 
     private static Chart of(String title, String headline, JsonNode stats, ToLongFunction<JsonNode> measure) {

@@ -3,7 +3,7 @@ package dev.millrace.gateway.admin;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import dev.millrace.gateway.signin.Form;
-import dev.millrace.gateway.signin.Visitor;
+import dev.millrace.gateway.signin.SignedInUser;
 import dev.millrace.schemas.access.Management;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
@@ -13,10 +13,10 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 
-/** A management method with its parameters. A button's value is a JSON list of these, each a list of texts. */
+/** A management method with its parameters. A button's value is a JSON list of these, each a list of strings. */
 @Internal
 public record MethodCall(String method, List<String> parameters) {
-    private static final int MOST_AT_ONCE = 8;
+    private static final int MAX_CALLS_PER_FORM = 8;
 
     public static MethodCall of(String method, String... parameters) {
         return new MethodCall(method, List.of(parameters));
@@ -28,25 +28,29 @@ public record MethodCall(String method, List<String> parameters) {
         return all.toString();
     }
 
-    /** What was typed into the form's fields follows each call's own parameters. Throws {@link Refused}. */
-    static List<MethodCall> posted(Form form) {
-        List<String> typed =
+    /**
+     * The calls that a form posted, with its typed fields appended to each call's parameters. Throws {@link Refused}.
+     */
+    static List<MethodCall> fromForm(Form form) {
+        List<String> formParameters =
                 new ArrayList<>(form.all("param").stream().map(String::strip).toList());
-        while (!typed.isEmpty() && typed.get(typed.size() - 1).isEmpty()) {
-            typed.remove(typed.size() - 1);
+        while (!formParameters.isEmpty()
+                && formParameters.get(formParameters.size() - 1).isEmpty()) {
+            formParameters.remove(formParameters.size() - 1);
         }
         JsonNode calls = Json.tree(form.first("calls"));
         if (!calls.isArray()
                 || calls.isEmpty()
-                || calls.size() > MOST_AT_ONCE
+                || calls.size() > MAX_CALLS_PER_FORM
                 || !calls.valueStream().allMatch(call -> call.path(0).isTextual())) {
             throw Refused.invalid("the form names no method");
         }
         return calls.valueStream()
                 .map(Json::strings)
-                .map(words -> new MethodCall(
-                        words.get(0),
-                        Stream.concat(words.stream().skip(1), typed.stream()).toList()))
+                .map(parts -> new MethodCall(
+                        parts.get(0),
+                        Stream.concat(parts.stream().skip(1), formParameters.stream())
+                                .toList()))
                 .toList();
     }
 
@@ -54,7 +58,7 @@ public record MethodCall(String method, List<String> parameters) {
         return encode(List.of(this));
     }
 
-    CompletableFuture<JsonNode> run(Management management, Visitor admin) {
-        return management.call(admin.who(), method, parameters);
+    CompletableFuture<JsonNode> run(Management management, SignedInUser admin) {
+        return management.call(admin.principal(), method, parameters);
     }
 }

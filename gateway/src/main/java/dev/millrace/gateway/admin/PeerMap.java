@@ -5,19 +5,19 @@ import dev.millrace.schemas.api.Internal;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The peers on a ring around this relay, in a box of {@link #WIDTH} by {@link #HEIGHT}. */
+/** A diagram of the peers on a ring around this relay, in a box of {@link #WIDTH} by {@link #HEIGHT}. */
 @Internal
 public record PeerMap(List<Spot> spots, int radius) {
     public static final int WIDTH = 440;
     public static final int HEIGHT = 300;
 
-    private static final int MOST_NAMED = 8;
-    private static final int MOST_NUMBERED = 24;
-    private static final int MAX_NAME = 18;
+    private static final int MAX_NAMED_PEERS = 8;
+    private static final int MAX_NUMBERED_PEERS = 24;
+    private static final int MAX_NAME_LENGTH = 18;
 
-    /** {@code number} and {@code name} are empty where there are too many peers to write them. */
+    /** One peer. {@code number} and {@code name} are empty if there are too many peers to label. */
     public record Spot(int x, int y, String number, String name, String health, String description) {
-        /** Where its name goes, away from the link. */
+        /** The y coordinate of its label, on the side away from the line to this relay. */
         public int nameY() {
             return y < HEIGHT / 2 ? y - 20 : y + 29;
         }
@@ -34,15 +34,17 @@ public record PeerMap(List<Spot> spots, int radius) {
             spots.add(new Spot(
                     (int) Math.round(WIDTH * (0.5 + 0.35 * Math.cos(angle))),
                     (int) Math.round(HEIGHT * (0.5 + 0.37 * Math.sin(angle))),
-                    count > MOST_NUMBERED ? "" : Integer.toString(spots.size() + 1),
-                    count > MOST_NAMED ? "" : host.length() > MAX_NAME ? host.substring(0, MAX_NAME - 1) + "…" : host,
+                    count > MAX_NUMBERED_PEERS ? "" : Integer.toString(spots.size() + 1),
+                    count > MAX_NAMED_PEERS
+                            ? ""
+                            : host.length() > MAX_NAME_LENGTH ? host.substring(0, MAX_NAME_LENGTH - 1) + "…" : host,
                     health(peer),
                     url + ": " + peer.path("state").asText()));
         }
-        return new PeerMap(spots, count > MOST_NUMBERED ? 4 : 13);
+        return new PeerMap(spots, count > MAX_NUMBERED_PEERS ? 4 : 13);
     }
 
-    /** A class in the style sheet. */
+    /** The CSS class for a peer's state. */
     public static String health(JsonNode peer) {
         return switch (peer.path("state").asText().split("[ ,]", -1)[0]) {
             case "live" -> "good";

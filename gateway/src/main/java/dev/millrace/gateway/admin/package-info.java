@@ -1,6 +1,10 @@
 /**
- * The console at {@code /admin}. It has no powers of its own: each tab shows the results of management methods, and each button calls
- * one, as the signed-in admin. So the rules and the audit log are those of NIP-86.
+ * The admin console at {@code /admin}. It has no privileges of its own: each tab shows the results of management
+ * methods, and each button calls one, as the signed-in admin. So NIP-86's permissions and audit log apply.
+ *
+ * <p>{@link dev.millrace.gateway.admin.ConsoleRoutes} runs the calls of a {@link
+ * dev.millrace.gateway.admin.ConsoleTab}, and passes the results to the templates as a {@link
+ * dev.millrace.gateway.admin.ConsoleModel}.
  */
 @NullMarked
 package dev.millrace.gateway.admin;

@@ -11,7 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** The routes under {@code /api}. Each is also described in {@code openapi.json}, and a test keeps the two alike. */
+/** The REST API's route table, under {@code /api}. A test checks that it matches {@code openapi.json}. */
 public final class Api {
     private Api() {}
 
@@ -19,9 +19,9 @@ public final class Api {
         return routes(services, List.of());
     }
 
-    /** With others that {@code GET /api} is to list. */
+    /** The same, plus the routes in {@code extraRoutes}, which {@code GET /api} then lists too. */
     @Internal
-    public static List<Route> routes(Services services, List<Route> more) {
+    public static List<Route> routes(Services services, List<Route> extraRoutes) {
         TokenStreams tokenStreams = new TokenStreams(services.control());
         EventRoutes events = new EventRoutes(services);
         QueryRoutes queries = new QueryRoutes(services);
@@ -41,14 +41,14 @@ public final class Api {
                                 "GET",
                                 "/api/trends",
                                 "List the last day's hashtags, notes and people",
-                                new TrendsRoute(services)::answer),
+                                new TrendsRoute(services)::handle),
                         Route.of(
                                 "GET",
                                 "/api/stream",
                                 "Follow a filter as server-sent events",
                                 call -> EventStream.open(services, call, tokenStreams)))
                 .forEach(route -> routes.add(route.withScope(Token.Scope.READ)));
-        routes.addAll(more);
+        routes.addAll(extraRoutes);
         routes.add(Route.of("GET", "/api/openapi.json", "Describe these routes", call -> document));
         routes.add(Route.of(
                 "GET",

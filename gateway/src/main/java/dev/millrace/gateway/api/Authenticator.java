@@ -7,8 +7,8 @@ import java.util.Set;
 @Internal
 public interface Authenticator {
     /**
-     * The key that the header proves: none if it has another scheme, such as a proxy's {@code Basic}. Throws {@link
-     * Refused} if its proof fails.
+     * The key that the header authenticates, or none if it has another scheme, such as a proxy's {@code Basic}. Throws
+     * {@link Refused} if its event is not valid.
      *
      * @param target the path and query, as they were sent
      */

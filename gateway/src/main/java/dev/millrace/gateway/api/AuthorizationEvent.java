@@ -9,15 +9,18 @@ import dev.millrace.schemas.event.Refused;
 import java.util.Base64;
 import java.util.Optional;
 
-/** The event in an {@code Authorization: Nostr} header, as NIP-98 and Blossom both send it. Methods throw {@link Refused}. */
+/**
+ * The event in an {@code Authorization: Nostr} header, as NIP-98 and Blossom both send it. Methods throw {@link
+ * Refused}.
+ */
 @Internal
 public final class AuthorizationEvent {
     private static final String SCHEME = "Nostr ";
 
     private AuthorizationEvent() {}
 
-    /** With its signature checked. Empty if the header has another scheme. It may be in either alphabet of base64. */
-    public static Optional<Event> in(String header) {
+    /** Parses the event, from standard or URL-safe base64, and verifies it. Empty if the header has another scheme. */
+    public static Optional<Event> fromHeader(String header) {
         if (!header.regionMatches(true, 0, SCHEME, 0, SCHEME.length())) {
             return Optional.empty();
         }
@@ -34,8 +37,8 @@ public final class AuthorizationEvent {
         }
     }
 
-    public static void require(boolean holds, String rule) {
-        if (!holds) {
+    public static void require(boolean condition, String rule) {
+        if (!condition) {
             throw refusal(rule);
         }
     }

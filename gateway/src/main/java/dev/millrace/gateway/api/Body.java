@@ -2,12 +2,12 @@ package dev.millrace.gateway.api;
 
 import java.util.concurrent.CompletableFuture;
 
-/** What a reply carries, pulled a piece at a time as the socket takes it. Workers call it. */
+/** An HTTP body, pulled one piece at a time as the socket accepts data. Workers call it. */
 public interface Body extends AutoCloseable {
 
     record Piece(byte[] bytes, boolean last) {}
 
-    /** Not called again before the piece has come and has been written. */
+    /** Not called again until the previous piece has been produced and written. */
     CompletableFuture<Piece> next();
 
     /** Called once, however the reply ends, and possibly during {@link #next}. */

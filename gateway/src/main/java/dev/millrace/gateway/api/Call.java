@@ -17,14 +17,14 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * A request that has been read whole and authenticated. Its accessors throw {@link Refused}, naming the parameter.
+ * An HTTP request that has been read and authenticated. Its accessors throw {@link Refused}, naming the parameter.
  *
- * @param variable the part of the path that stands where the route has braces, or empty
- * @param keys what NIP-98 proved, or a token stands for
+ * @param variable the path segment that matches the route's braces, or empty
+ * @param keys the key authenticated by NIP-98 or by a token, if any
  * @param method as it was sent, so HEAD where the route says GET
  * @param caller the client's address, and its rate limits
- * @param token present if that is where the key comes from
- * @param upload the body in pieces. That of a PUT is not read beforehand, and is only here.
+ * @param token present if the key comes from a token
+ * @param upload the body as a stream. A PUT's body is not read beforehand, and is available only here.
  */
 public record Call(
         String variable,
@@ -50,17 +50,17 @@ public record Call(
         this(variable, query, headers, body, keys, caller, "GET", Optional.empty(), Body.of(body));
     }
 
-    /** Empty if it is absent. */
+    /** A query parameter's first value, or empty if it is absent. */
     public String text(String name) {
         return values(name).findFirst().orElse("");
     }
 
-    /** All of its values, joined by commas. Empty if it is absent. */
+    /** All of a header's values, joined by commas. Empty if it is absent. */
     public String header(String name) {
         return headers.contains(name) ? String.join(",", headers.get(name)) : "";
     }
 
-    /** The key that signed the request, for what a token may not do. */
+    /** The key that signed the request, for actions that do not accept a token. */
     @Internal
     public String signer() {
         if (token.isPresent()) {
@@ -86,7 +86,7 @@ public record Call(
         return values(name).findFirst().map(value -> number(name, value));
     }
 
-    /** Given with commas between the values, or by repeating the parameter. */
+    /** A parameter's values, given with commas between them or by repeating the parameter. */
     List<String> list(String name) {
         return values(name)
                 .flatMap(value -> Stream.of(value.split(",")))

@@ -7,13 +7,14 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * A thread as a tree, oldest reply first, with all its events read.
+ * A reply thread (NIP-10, NIP-22) as a tree, oldest reply first, with all its events in memory. {@link ReplyTree} is
+ * the form that reads them on demand.
  *
- * @param root empty if the relay does not show it
+ * @param root empty if the root event is missing or hidden from the reader
  * @param truncated whether replies were left out to keep within bounds
  */
 public record Conversation(Optional<Event> root, List<Branch> replies, boolean truncated) {
-    /** {@code orphan} marks a reply that hangs from the root because its parent is not in the tree. */
+    /** {@code orphan} marks a reply that is attached to the root because its parent is not in the tree. */
     public record Branch(Event event, boolean orphan, List<Branch> replies) {}
 
     /**

@@ -1,7 +1,7 @@
 package dev.millrace.gateway.api;
 
 import dev.millrace.gateway.Services;
-import dev.millrace.gateway.limit.LongMessages;
+import dev.millrace.gateway.limit.LongMessageQueue;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Nip19;
@@ -29,15 +29,16 @@ record EventRoutes(Services services) {
     private static final Reply NOT_FOUND = Reply.error(404, "not-found: this relay shows no event with that id");
 
     CompletableFuture<Reply> publish(Call call) {
-        if (call.body().length <= Intake.LONG_BYTES) {
+        if (call.body().length <= Intake.LONG_EVENT_BYTES) {
             return parseAndPublish(call);
         }
-        CompletableFuture<LongMessages.Turn> due = new CompletableFuture<>();
-        LongMessages.Turn turn =
-                call.caller().share(services.intake()).queueLongMessage(call.body().length, due::complete);
-        // A worker parses it, so the turn need not cover that.
-        return due.thenAccept(begun -> begun.parsed(call.body().length, 0))
-                .thenComposeAsync(begun -> parseAndPublish(call), services.workers())
+        CompletableFuture<LongMessageQueue.Turn> turnStarted = new CompletableFuture<>();
+        LongMessageQueue.Turn turn =
+                call.caller().resources(services.intake()).queueLongMessage(call.body().length, turnStarted::complete);
+        // A worker parses it, not an I/O thread, so the next long message need not wait for the parse.
+        return turnStarted
+                .thenAccept(startedTurn -> startedTurn.parsed(call.body().length, 0))
+                .thenComposeAsync(startedTurn -> parseAndPublish(call), services.workers())
                 .whenComplete((reply, failure) -> turn.close());
     }
 
@@ -54,21 +55,21 @@ record EventRoutes(Services services) {
 
     private CompletableFuture<Reply> publish(Event event, Call call) {
         Source source = services.access().source(call.caller().address(), call.keys());
-        Unverified claimed = Unverified.of(event);
-        Consumer<Verdict> meter = call.caller().event(source, claimed);
-        return submit(new Request.Publish(claimed, source)).thenApply(verdict -> {
-            meter.accept(verdict);
+        Unverified unverified = Unverified.of(event);
+        Consumer<Verdict> chargeRateLimit = call.caller().checkEventRate(source, unverified);
+        return submit(new Request.Publish(unverified, source)).thenApply(verdict -> {
+            chargeRateLimit.accept(verdict);
             if (verdict.outcome() == Outcome.AUTH_REQUIRED && event.isProtected()) {
                 return Reply.error(400, verdict.message());
             }
             return Reply.status(verdict.outcome()) == 201
-                    ? one(201, event, call).with("Location", "events/" + event.id())
+                    ? eventReply(201, event, call).with("Location", "events/" + event.id())
                     : Reply.refusal(verdict);
         });
     }
 
     Reply fetch(Call call) {
-        return find(call).map(event -> one(200, event, call)).orElse(NOT_FOUND);
+        return find(call).map(event -> eventReply(200, event, call)).orElse(NOT_FOUND);
     }
 
     Reply thread(Call call) {
@@ -94,7 +95,9 @@ record EventRoutes(Services services) {
                 .orElse(CompletableFuture.completedFuture(NOT_FOUND));
     }
 
-    /** An author may delete what they may not read. Only their own events are looked at, so it tells nothing of others'. */
+    /**
+     * Authors may delete events that they may not read. Only their own are searched, so nothing leaks about others'.
+     */
     private Optional<Request.Erase> findOwn(Call call) {
         String id = Nip19.id(call.variable());
         String author = call.keys().iterator().next();
@@ -119,7 +122,7 @@ record EventRoutes(Services services) {
                 .thenApply(done -> Reply.empty(204));
     }
 
-    /** A WebSocket stops reading while the pipeline is full. A request that has been read can only be turned away. */
+    /** Refuses while the pipeline is full. A WebSocket would stop reading, but this request has been read already. */
     private CompletableFuture<Verdict> submit(Request request) {
         if (!services.intake().hasRoom()) {
             throw new Refused(Outcome.ERROR, "the relay is busy; try again");
@@ -133,7 +136,7 @@ record EventRoutes(Services services) {
         }
     }
 
-    private static Reply one(int status, Event event, Call call) {
+    private static Reply eventReply(int status, Event event, Call call) {
         return call.header("Accept").toLowerCase(Locale.ROOT).contains(NOTEPACK)
                 ? Reply.of(status, NOTEPACK, Body.of(Notepack.write(event)))
                 : Reply.data(status, EventJson.write(event));

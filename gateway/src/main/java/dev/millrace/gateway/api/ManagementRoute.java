@@ -14,22 +14,26 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 
-/** NIP-86. Its envelope is not the API's: a method that fails answers 200, with the reason under {@code error}. */
+/**
+ * The NIP-86 management route. Unlike the REST API, it answers a failed method with 200, and the reason under {@code
+ * error}.
+ */
 public record ManagementRoute(Services services) {
-    /** Above what any call can need, and small enough to parse as a tree and to wait in a queue. */
+    /** More than any call needs, and small enough to parse as a tree and to keep in a queue. */
     private static final int MAX_BODY_BYTES = 64 << 10;
 
     private static final int MAX_PARAMETERS = 16;
 
     public Route route() {
-        return new Route("POST", "/", "Manages the relay (NIP-86)", this::answer);
+        return new Route("POST", "/", "Manages the relay (NIP-86)", this::handle);
     }
 
-    private CompletableFuture<Reply> answer(Call call) {
+    private CompletableFuture<Reply> handle(Call call) {
         Permissions permissions = services.control().state().permissions();
         if (!services.access().isAdmin(call.keys())
                 && call.keys().stream()
-                        .allMatch(key -> Grants.inForce(permissions, key).isEmpty())) {
+                        .allMatch(
+                                key -> Grants.effectiveMethods(permissions, key).isEmpty())) {
             throw new Refused(Outcome.AUTH_REQUIRED, "sign the request (NIP-98) as the relay's owner or an admin");
         }
         if (call.body().length > MAX_BODY_BYTES) {
@@ -40,16 +44,16 @@ public record ManagementRoute(Services services) {
         if (!request.path("method").isTextual() || (request.hasNonNull("params") && !parameters.isArray())) {
             throw Refused.invalid("the body must be {\"method\": \"name\", \"params\": [...]}");
         }
-        Optional<String> fault = fault(request.path("method").asText(), parameters);
-        if (fault.isPresent()) {
-            return invalid(fault.get());
+        Optional<String> problem = parameterError(request.path("method").asText(), parameters);
+        if (problem.isPresent()) {
+            return invalid(problem.get());
         }
-        List<String> words = parameters
+        List<String> arguments = parameters
                 .valueStream()
                 .map(value -> value.isContainerNode() ? value.toString() : value.asText(""))
                 .toList();
         return services.management()
-                .call(call.keys().iterator().next(), request.path("method").asText(), words)
+                .call(call.keys().iterator().next(), request.path("method").asText(), arguments)
                 .thenApply(result -> Reply.json(200, Json.object().set("result", result)))
                 .exceptionally(failure -> {
                     if (failure.getCause() instanceof Refused refused) {
@@ -59,14 +63,16 @@ public record ManagementRoute(Services services) {
                 });
     }
 
-    /** Methods see their parameters as text, so what has no place as text is refused here, not taken for a reason. */
-    private static Optional<String> fault(String method, JsonNode parameters) {
+    /**
+     * Methods take their parameters as text. So a stray list or object is refused here, and not mistaken for a reason.
+     */
+    private static Optional<String> parameterError(String method, JsonNode parameters) {
         if (parameters.size() > MAX_PARAMETERS) {
             return Optional.of("the call has more parameters than any method takes");
         }
         boolean grants = method.equals("grantadmin");
         if (grants && parameters.path(1).isNull()) {
-            // Go writes a list that was never filled as null.
+            // Go serialises a nil slice as null.
             return Optional.of("null after the key could mean all methods or none; give a list, or leave it out");
         }
         boolean takesList = grants || method.equals("revokeadmin");

@@ -7,13 +7,13 @@ import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.ControlState;
 import java.util.Locale;
 
-/** NIP-05. It answers for one name at a time, and lists none. */
+/** The NIP-05 route. It looks up one name at a time, and never lists the names. */
 public record NamesRoute(Control control) {
     public Route route() {
-        return Route.of("GET", "/.well-known/nostr.json", "The key that has a name (NIP-05)", this::answer);
+        return Route.of("GET", "/.well-known/nostr.json", "The key that has a name (NIP-05)", this::handle);
     }
 
-    private Reply answer(Call call) {
+    private Reply handle(Call call) {
         ControlState state = control.state();
         String name = call.text("name");
         ObjectNode document = Json.object();

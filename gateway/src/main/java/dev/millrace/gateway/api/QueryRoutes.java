@@ -15,7 +15,7 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.node.Snapshot;
-import dev.millrace.sync.search.Merged;
+import dev.millrace.sync.search.MergedHits;
 import dev.millrace.sync.search.PeerHit;
 import java.util.List;
 import java.util.Optional;
@@ -34,7 +34,7 @@ record QueryRoutes(Services services) {
                 Filter.ALL
                         .withSince(required(call, "since"))
                         .withUntil(required(call, "until"))
-                        .withLimit(saturate(required(call, "limit"))));
+                        .withLimit(clampToInt(required(call, "limit"))));
     }
 
     CompletableFuture<Reply> filter(Call call) {
@@ -42,45 +42,48 @@ record QueryRoutes(Services services) {
         if (filter.limit().orElse(Integer.MAX_VALUE) > MAX_LIMIT) {
             throw Refused.invalid("the filter needs a limit of at most " + MAX_LIMIT);
         }
-        PeerResults peers = new PeerResults(services);
-        return peers.areAskedBy(filter)
+        PeerSearchRoute peers = new PeerSearchRoute(services);
+        return peers.isRequestedBy(filter)
                 ? peers.search(
                         call,
                         filter,
-                        (merged, release) -> array(
+                        (merged, release) -> listReply(
                                 merged.results().size(),
                                 index -> merged.results().get(index).hit().json(),
-                                ending(merged),
+                                trailingFields(merged),
                                 release))
                 : CompletableFuture.completedFuture(list(call, filter));
     }
 
-    /** A search of the peers has one page: their hits are not kept, so no cursor could find its place among them. */
+    /**
+     * A federated search has only one page: the peers' hits are not stored, so a cursor could not resume among them.
+     */
     CompletableFuture<Reply> search(Call call) {
         Filter filter = searchFilter(call);
-        PeerResults peers = new PeerResults(services);
-        if (!peers.areAskedBy(filter)) {
-            return CompletableFuture.completedFuture(searchHere(call, filter, ""));
+        PeerSearchRoute peers = new PeerSearchRoute(services);
+        if (!peers.isRequestedBy(filter)) {
+            return CompletableFuture.completedFuture(searchLocally(call, filter, ""));
         }
         if (!call.text("cursor").isEmpty()) {
-            String partial = PeerResults.completeness(Optional.of("a search with a cursor does not ask the peers"));
-            return CompletableFuture.completedFuture(searchHere(call, filter, "," + partial));
+            String partial =
+                    PeerSearchRoute.partialFields(Optional.of("a search with a cursor does not ask the peers"));
+            return CompletableFuture.completedFuture(searchLocally(call, filter, "," + partial));
         }
         return peers.search(
                 call,
                 filter,
-                (merged, release) -> array(
+                (merged, release) -> listReply(
                         merged.results().size(),
-                        index -> describe(merged.results().get(index)),
-                        "\"next\":null" + remarks(merged.remarks()) + "," + ending(merged),
+                        index -> searchResultJson(merged.results().get(index)),
+                        "\"next\":null" + remarkFields(merged.remarks()) + "," + trailingFields(merged),
                         release));
     }
 
-    private static String ending(Merged merged) {
-        return "\"more\":" + merged.more() + "," + PeerResults.completeness(merged.whyPartial());
+    private static String trailingFields(MergedHits merged) {
+        return "\"more\":" + merged.more() + "," + PeerSearchRoute.partialFields(merged.partialReason());
     }
 
-    private static String remarks(Snapshot.Remarks remarks) {
+    private static String remarkFields(Snapshot.Remarks remarks) {
         return ",\"ignored\":" + texts(remarks.ignored()) + ",\"notes\":" + texts(remarks.notes());
     }
 
@@ -88,7 +91,7 @@ record QueryRoutes(Services services) {
         return Json.array().addAll(texts.stream().map(TextNode::valueOf).toList());
     }
 
-    private Reply searchHere(Call call, Filter filter, String moreFields) {
+    private Reply searchLocally(Call call, Filter filter, String moreFields) {
         return View.streaming(services, call, view -> {
             Snapshot.RankedPage page = view.rank(filter, call.text("cursor"));
             List<Snapshot.RankedHit> results = page.results();
@@ -98,10 +101,10 @@ record QueryRoutes(Services services) {
             String suggestion = respelled
                     .map(search -> ",\"suggestion\":" + TextNode.valueOf(search))
                     .orElse("");
-            return array(
+            return listReply(
                     results.size(),
-                    index -> describe(results.get(index)),
-                    "\"next\":" + next + remarks(page.remarks()) + suggestion + moreFields,
+                    index -> searchResultJson(results.get(index)),
+                    "\"next\":" + next + remarkFields(page.remarks()) + suggestion + moreFields,
                     view.keepOnly(results.stream().map(Snapshot.RankedHit::hit).toList()));
         });
     }
@@ -120,7 +123,7 @@ record QueryRoutes(Services services) {
                 .withUntil(call.number("until").orElse(Filter.ALL.until()))
                 .withLimit((int) limit);
         List<Integer> kinds = call.list("kinds").stream()
-                .map(kind -> saturate(Call.number("each of kinds", kind)))
+                .map(kind -> clampToInt(Call.number("each of kinds", kind)))
                 .toList();
         List<String> authors = call.list("authors").stream().map(Nip19::pubkey).toList();
         if (kinds.size() + authors.size() > services.limits().maxFilterValues()) {
@@ -132,7 +135,7 @@ record QueryRoutes(Services services) {
     }
 
     /** The snippet stays plain text, so no client can mistake an author's words for markup. */
-    private static byte[] describe(Snapshot.RankedHit found) {
+    private static byte[] searchResultJson(Snapshot.RankedHit found) {
         byte[] json = found.hit().json();
         List<Snapshot.Fragment> snippet = found.snippet().apply(EventJson.parse(json));
         ObjectNode result = Json.object()
@@ -157,7 +160,7 @@ record QueryRoutes(Services services) {
     private Reply list(Call call, Filter filter) {
         return View.streaming(services, call, view -> {
             Snapshot.Page page = view.query(List.of(filter));
-            return array(
+            return listReply(
                     page.hits().size(),
                     index -> page.hits().get(index).json(),
                     "\"more\":" + page.more(),
@@ -166,11 +169,11 @@ record QueryRoutes(Services services) {
     }
 
     /** An envelope whose {@code data} is a list, with more fields after it. */
-    private static Reply array(int count, IntFunction<byte[]> element, String fields, Runnable release) {
+    private static Reply listReply(int count, IntFunction<byte[]> element, String fields, Runnable release) {
         return Reply.of(
                 200,
                 Reply.JSON,
-                new HitList(
+                new EventListBody(
                         "{\"data\":[",
                         count,
                         index -> new JsonWriter(1024)
@@ -185,7 +188,7 @@ record QueryRoutes(Services services) {
         return call.number(name).orElseThrow(() -> Refused.invalid(name + " is missing: give since, until and limit"));
     }
 
-    private static int saturate(long number) {
+    private static int clampToInt(long number) {
         return (int) Math.min(number, Integer.MAX_VALUE);
     }
 }

@@ -30,7 +30,7 @@ public record Reply(int status, Map<String, String> headers, Body body) {
         return of(status, JSON, Body.of(json.toString().getBytes(UTF_8)));
     }
 
-    /** A file that lies in the jar beside a class. */
+    /** Serves a classpath resource from the package of {@code owner}. */
     public static Reply resource(Class<?> owner, String name, String contentType) {
         try (InputStream file = requireNonNull(owner.getResourceAsStream(name), name)) {
             return of(200, contentType, Body.of(file.readAllBytes())).with("Cache-Control", "max-age=600");
@@ -57,7 +57,7 @@ public record Reply(int status, Map<String, String> headers, Body body) {
     }
 
     public static Reply error(int status, String message) {
-        // For HEAD, which has no body, and for Blossom's clients, which look nowhere else.
+        // X-Reason is for HEAD, which has no body, and for Blossom clients, which read only that header.
         String reason = message.substring(0, Math.min(message.length(), 300)).replaceAll("[^ -~]", "?");
         Reply reply = json(status, Json.object().put("error", message)).with("X-Reason", reason);
         return status == 401 ? reply.with("WWW-Authenticate", "Nostr") : reply;

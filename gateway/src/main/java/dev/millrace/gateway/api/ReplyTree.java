@@ -22,9 +22,10 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * A thread as a tree, oldest reply first. Its events stay on the disk until they are asked for, and it dies with its view.
+ * A reply thread as a tree, oldest reply first. Its events are read from disk on demand, so it is valid only while its
+ * view is open.
  *
- * @param root empty if the relay does not show it
+ * @param root empty if the root event is missing or hidden from the reader
  * @param rows each reply, followed by those below it
  * @param truncated whether replies were left out to keep within bounds
  */
@@ -40,11 +41,11 @@ public record ReplyTree(Optional<Snapshot.Hit> root, List<Row> rows, boolean tru
      * One reply's place in the tree.
      *
      * @param depth 1 for a reply to the root
-     * @param orphan whether it hangs from the root because its parent is not in the tree
+     * @param orphan whether it is attached to the root because its parent is not in the tree
      */
     public record Row(Snapshot.Hit hit, int depth, boolean orphan) {}
 
-    /** A reply, and the names of what it answers. */
+    /** A reply, and its parent's id or address. */
     record Post(Snapshot.Hit hit, List<String> parent) {
         String id() {
             return hit.id();
@@ -53,28 +54,29 @@ public record ReplyTree(Optional<Snapshot.Hit> root, List<Row> rows, boolean tru
 
     /** The whole thread that an event is part of. */
     public static ReplyTree around(Event event, View view) {
-        return new ThreadWalk(view).around(event);
+        return new ThreadLoader(view).around(event);
     }
 
-    /** {@code rootNames} stand for the root even if it is missing. */
-    static ReplyTree arrange(
-            Optional<Snapshot.Hit> root, Set<String> rootNames, Collection<Post> replies, boolean truncated) {
+    /** Builds the tree. {@code rootReferences} are the root's id and address, which identify it even if it is missing. */
+    static ReplyTree build(
+            Optional<Snapshot.Hit> root, Set<String> rootReferences, Collection<Post> replies, boolean truncated) {
         Set<String> ids = replies.stream().map(Post::id).collect(Collectors.toSet());
         Map<String, List<Post>> children = new HashMap<>();
-        List<Post> top = new ArrayList<>();
-        List<Post> rest = new ArrayList<>();
+        List<Post> topLevel = new ArrayList<>();
+        List<Post> nested = new ArrayList<>();
         for (Post reply : replies.stream().sorted(OLDEST_FIRST).toList()) {
             Optional<String> parent =
                     reply.parent.stream().filter(ids::contains).findFirst();
             parent.ifPresent(id ->
                     children.computeIfAbsent(id, first -> new ArrayList<>()).add(reply));
-            (parent.isPresent() ? rest : top).add(reply);
+            (parent.isPresent() ? nested : topLevel).add(reply);
         }
-        // Whatever of the rest the top does not lead to is in a cycle, which is cut at its oldest event.
-        top.addAll(rest);
+        // A reply that cannot be reached from the top level is in or below a cycle. The oldest is placed first.
+        topLevel.addAll(nested);
         Map<String, Row> placed = new LinkedHashMap<>();
-        for (Post reply : top) {
-            if (placed.putIfAbsent(reply.id(), new Row(reply.hit, 1, Collections.disjoint(reply.parent, rootNames)))
+        for (Post reply : topLevel) {
+            if (placed.putIfAbsent(
+                            reply.id(), new Row(reply.hit, 1, Collections.disjoint(reply.parent, rootReferences)))
                     == null) {
                 placeBelow(reply, 2, children, placed);
             }
@@ -86,9 +88,9 @@ public record ReplyTree(Optional<Snapshot.Hit> root, List<Row> rows, boolean tru
         return Stream.concat(root.stream(), rows.stream().map(Row::hit)).toList();
     }
 
-    /** In the API's envelope. {@code release} runs when the body is closed. */
+    /** The tree as JSON, in the API's envelope. {@code release} runs when the body is closed. */
     Body toJson(Runnable release) {
-        return new HitList(
+        return new EventListBody(
                 "{\"data\":{\"root\":",
                 1 + rows.size(),
                 part -> part == 0 ? rootJson() : rowJson(part - 1),
@@ -103,7 +105,9 @@ public record ReplyTree(Optional<Snapshot.Hit> root, List<Row> rows, boolean tru
                 .toBytes();
     }
 
-    /** Closes the rows that this one is not below, and leaves its own list of replies open. */
+    /**
+     * Closes the JSON of the earlier rows that are not this one's ancestors, and leaves its own list of replies open.
+     */
     private byte[] rowJson(int index) {
         Row row = rows.get(index);
         int closed = depthOf(index - 1) - row.depth + 1;

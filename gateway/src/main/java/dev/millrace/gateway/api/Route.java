@@ -7,11 +7,11 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 
 /**
- * One thing that HTTP can ask for.
+ * An HTTP route: a method and a path, with their handler.
  *
  * @param path at most one of its segments is a variable, in braces
  * @param answer runs on a worker, and may read the disk or throw {@link Refused}; it does not wait for the pipeline
- * @param scope what a token needs to stand for its key here. If it is empty, a token stands for nobody.
+ * @param scope the scope that a token needs to authenticate its key here. If it is empty, tokens are ignored.
  */
 public record Route(
         String method,
@@ -19,12 +19,12 @@ public record Route(
         String summary,
         Function<Call, CompletableFuture<Reply>> answer,
         @Internal Optional<Token.Scope> scope) {
-    /** One that takes no token. */
+    /** A route that takes no token. */
     public Route(String method, String path, String summary, Function<Call, CompletableFuture<Reply>> answer) {
         this(method, path, summary, answer, Optional.empty());
     }
 
-    /** A route that has its answer when it returns. */
+    /** A route with a synchronous handler. */
     public static Route of(String method, String path, String summary, Function<Call, Reply> answer) {
         return new Route(method, path, summary, answer.andThen(CompletableFuture::completedFuture));
     }

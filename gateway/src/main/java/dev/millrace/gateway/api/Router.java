@@ -27,7 +27,10 @@ import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Finds a request's route, reads its body, and has a worker authenticate and answer it. Safe on any thread. */
+/**
+ * HTTP router: finds a request's route, reads its body, and has a worker authenticate and answer it. Safe on any
+ * thread.
+ */
 public final class Router implements HttpHandler {
     private static final Logger LOG = LoggerFactory.getLogger(Router.class);
 
@@ -41,7 +44,7 @@ public final class Router implements HttpHandler {
                 routes,
                 new HttpAuth(
                         () -> services.control().state().rules().relayUrls(),
-                        services.unknownAddresses(),
+                        services.unknownHostWarnings(),
                         Clock.systemUTC(),
                         services.usedProofs()));
     }
@@ -58,11 +61,11 @@ public final class Router implements HttpHandler {
 
     @Override
     public void handleRequest(HttpServerExchange exchange) {
-        // Dispatched, the exchange stays open when this method returns.
+        // Dispatching keeps the exchange open after this method returns.
         exchange.dispatch(SameThreadExecutor.INSTANCE, () -> route(exchange));
     }
 
-    /** Whether a route has this path, other than one that takes any name at all. */
+    /** Whether a route has this path, not counting a catch-all such as the pages' NIP-19 route. */
     @Internal
     public boolean hasOwnRoute(String path) {
         PathTemplateMatch match = paths.match(path);
@@ -71,11 +74,11 @@ public final class Router implements HttpHandler {
 
     private void route(HttpServerExchange exchange) {
         Throttle.Caller caller = services.throttle().caller(exchange);
-        Executor reader = caller.reader(services.workers());
-        Transfer transfer = new Transfer(exchange, services.workers(), reader, caller.memory());
+        Executor readExecutor = caller.readExecutor(services.workers());
+        ExchangeIo io = new ExchangeIo(exchange, services.workers(), readExecutor, caller.memory());
         PathTemplateMatcher.PathMatchResult<Map<String, Route>> match = paths.match(exchange.getRequestPath());
         if (match == null) {
-            transfer.send(Reply.error(404, "not-found: no such route; GET /api lists them"));
+            io.send(Reply.error(404, "not-found: no such route; GET /api lists them"));
             return;
         }
         String method = exchange.getRequestMethod().toString();
@@ -83,24 +86,23 @@ public final class Router implements HttpHandler {
                 .getOrDefault(method, method.equals("HEAD") ? match.getValue().get("GET") : null);
         if (route == null) {
             String allowed = String.join(", ", new TreeSet<>(match.getValue().keySet()));
-            transfer.send(
-                    Reply.error(405, "unsupported: this route takes " + allowed).with("Allow", allowed));
+            io.send(Reply.error(405, "unsupported: this route takes " + allowed).with("Allow", allowed));
             return;
         }
-        // One task, so that the route runs on the worker however soon that is done with the call.
+        // Authentication and the handler are one task, so that the handler always runs on the worker.
         Consumer<byte[]> answer = body -> CompletableFuture.completedFuture(body)
                 .thenComposeAsync(
-                        bytes -> route.answer().apply(call(exchange, route, match, bytes, transfer::nextPiece, caller)),
-                        reader)
-                .thenAccept(reply -> transfer.send(withRetry(reply)))
+                        bytes -> route.answer().apply(call(exchange, route, match, bytes, io::nextPiece, caller)),
+                        readExecutor)
+                .thenAccept(reply -> io.send(withRetryAfter(reply)))
                 .exceptionally(failure -> {
-                    transfer.send(withRetry(failed(route, failure)));
+                    io.send(withRetryAfter(failureReply(route, failure)));
                     return null;
                 });
         if (method.equals("PUT")) {
             answer.accept(new byte[0]);
         } else {
-            transfer.receive(services.limits().maxMessageBytes(), answer);
+            io.receive(services.limits().maxMessageBytes(), answer);
         }
     }
 
@@ -119,7 +121,7 @@ public final class Router implements HttpHandler {
             token = route.scope()
                     .flatMap(any -> services.integrations()
                             .token(header, services.control().state()));
-            token.ifPresent(held -> held.require(route.scope().orElseThrow()));
+            token.ifPresent(bearerToken -> bearerToken.require(route.scope().orElseThrow()));
             keys = token.isPresent()
                     ? Set.of(token.get().key())
                     : auth.keys(
@@ -128,7 +130,7 @@ public final class Router implements HttpHandler {
                             exchange.getRequestURI() + (query.isEmpty() ? "" : "?" + query),
                             body);
         } finally {
-            admit(caller, keys); // A proof that fails is a request too.
+            admit(caller, keys); // A failed authentication also counts against the rate limit.
         }
         return new Call(
                 String.join("", match.getParameters().values()),
@@ -142,7 +144,7 @@ public final class Router implements HttpHandler {
                 upload);
     }
 
-    /** An admin who has blocked their own address can still undo it. */
+    /** Admins are exempt from address blocks, so that one who has blocked their own address can undo it. */
     private void admit(Throttle.Caller caller, Set<String> keys) {
         if (!services.access().isAdmin(keys)) {
             services.control().state().permissions().checkAddress(caller.address());
@@ -150,13 +152,13 @@ public final class Router implements HttpHandler {
         caller.request(services.access().source(caller.address(), keys));
     }
 
-    private Reply withRetry(Reply reply) {
+    private Reply withRetryAfter(Reply reply) {
         return reply.status() == Reply.status(Outcome.RATE_LIMITED)
                 ? reply.with("Retry-After", Integer.toString(services.throttle().retrySeconds()))
                 : reply;
     }
 
-    private static Reply failed(Route route, Throwable failure) {
+    private static Reply failureReply(Route route, Throwable failure) {
         Throwable cause = failure instanceof CompletionException ? failure.getCause() : failure;
         if (cause instanceof Refused refused) {
             return Reply.refusal(refused.verdict());

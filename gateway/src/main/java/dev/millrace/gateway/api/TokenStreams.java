@@ -8,21 +8,21 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /** The event streams that were opened with a token. It ends each when its token is removed. Safe on any thread. */
 final class TokenStreams {
-    private final Map<Backlog, Token> open = new ConcurrentHashMap<>();
+    private final Map<StreamQueue, Token> open = new ConcurrentHashMap<>();
 
     TokenStreams(Control control) {
-        control.listen(state -> open.forEach((backlog, token) -> {
-            if (!token.holds(state, Instant.now().getEpochSecond())) {
-                backlog.fail(Token.ENDED);
+        control.listen(state -> open.forEach((queue, token) -> {
+            if (!token.isValid(state, Instant.now().getEpochSecond())) {
+                queue.fail(Token.INVALID_TOKEN);
             }
         }));
     }
 
-    void add(Backlog backlog, Token token) {
-        open.put(backlog, token);
+    void add(StreamQueue queue, Token token) {
+        open.put(queue, token);
     }
 
-    void remove(Backlog backlog) {
-        open.remove(backlog);
+    void remove(StreamQueue queue) {
+        open.remove(queue);
     }
 }

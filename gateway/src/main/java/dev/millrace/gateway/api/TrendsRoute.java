@@ -8,15 +8,15 @@ import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.node.Reputation;
 import java.util.List;
 
-/** What the last day's events speak of most. It names events and keys, and leaves fetching them to the client. */
+/** The last day's trending hashtags, notes and people. It returns ids and keys, which the client then fetches. */
 record TrendsRoute(Services services) {
-    Reply answer(Call call) {
-        long limit = call.number("limit").orElse((long) Reputation.MOST_TRENDS);
-        if (limit < 1 || limit > Reputation.MOST_TRENDS) {
-            throw Refused.invalid("limit must be from 1 to " + Reputation.MOST_TRENDS);
+    Reply handle(Call call) {
+        long limit = call.number("limit").orElse((long) Reputation.MAX_TRENDS);
+        if (limit < 1 || limit > Reputation.MAX_TRENDS) {
+            throw Refused.invalid("limit must be from 1 to " + Reputation.MAX_TRENDS);
         }
         try (View view = new View(services, call)) {
-            Reputation reputation = view.reputation().orElseThrow(Reputation::notYet);
+            Reputation reputation = view.reputation().orElseThrow(Reputation::notReady);
             Reputation.Trends trends = reputation.trends();
             ObjectNode json = Json.object();
             ObjectNode data =

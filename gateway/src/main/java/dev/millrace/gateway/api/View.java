@@ -1,8 +1,8 @@
 package dev.millrace.gateway.api;
 
 import dev.millrace.gateway.Access;
-import dev.millrace.gateway.Assertions;
 import dev.millrace.gateway.Services;
+import dev.millrace.gateway.TrustedAssertions;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Address;
 import dev.millrace.schemas.event.Event;
@@ -13,15 +13,18 @@ import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Reputation;
 import dev.millrace.schemas.node.Snapshot;
-import dev.millrace.sync.search.Inquiry;
-import dev.millrace.sync.search.Merged;
+import dev.millrace.sync.search.FederatedSearch;
+import dev.millrace.sync.search.MergedHits;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Predicate;
 
-/** The store at one moment as one caller may read it, under the limits and rules of a REQ. One worker at a time. */
+/**
+ * An HTTP request's read access to the store: one snapshot, with the caller's visibility and the limits and rules of a
+ * REQ. One worker at a time owns it.
+ */
 public final class View implements AutoCloseable {
     private final Access access;
     private final Control control;
@@ -36,7 +39,7 @@ public final class View implements AutoCloseable {
         this(services, call, call.keys(), false);
     }
 
-    /** {@code isOperator} reads as an admin who has no key. */
+    /** With {@code isOperator} it reads as an admin who has no key. */
     @Internal
     public View(Services services, Call call, Set<String> keys, boolean isOperator) {
         access = services.access();
@@ -49,11 +52,11 @@ public final class View implements AutoCloseable {
         snapshot.chargeTo(memory);
     }
 
-    /** For an answer that goes on reading after it is returned, and closes the view itself. */
-    static Reply streaming(Services services, Call call, Function<View, Reply> answer) {
+    /** For a reply whose body keeps reading after it is returned, and closes the view itself. */
+    static Reply streaming(Services services, Call call, Function<View, Reply> handler) {
         View view = new View(services, call);
         try {
-            return answer.apply(view);
+            return handler.apply(view);
         } catch (RuntimeException e) {
             view.close();
             throw e;
@@ -61,7 +64,7 @@ public final class View implements AutoCloseable {
     }
 
     public Snapshot.Page query(List<Filter> filters) {
-        return Assertions.page(
+        return TrustedAssertions.page(
                 snapshot, admit(filters).stream().map(Snapshot.Query::of).toList(), visibility, control);
     }
 
@@ -75,16 +78,16 @@ public final class View implements AutoCloseable {
         return snapshot.rank(admit(List.of(filter)).get(0), visibility, cursor);
     }
 
-    /** See {@link Snapshot#respell}. */
+    /** See {@link Snapshot#suggestSpelling}. */
     @Internal
     public Optional<String> respell(Filter filter) {
-        return snapshot.respell(admit(List.of(filter)).get(0), visibility);
+        return snapshot.suggestSpelling(admit(List.of(filter)).get(0), visibility);
     }
 
     /** See {@link Snapshot#countUpTo}. */
     @Internal
-    public long countUpTo(long most, Filter filter) {
-        return snapshot.countUpTo(most, admit(List.of(filter)).get(0), visibility);
+    public long countUpTo(long maxCount, Filter filter) {
+        return snapshot.countUpTo(maxCount, admit(List.of(filter)).get(0), visibility);
     }
 
     /** See {@link Snapshot#reputation}. */
@@ -101,13 +104,13 @@ public final class View implements AutoCloseable {
         return memory;
     }
 
-    /** As {@link #rank}, with the hits of an inquiry that is ready. */
-    Merged merge(Inquiry inquiry, Filter filter) {
-        return inquiry.merge(
+    /** As {@link #rank}, merged with the hits of a federated search that is ready. */
+    MergedHits merge(FederatedSearch federatedSearch, Filter filter) {
+        return federatedSearch.merge(
                 snapshot, List.of(Snapshot.Query.of(admit(List.of(filter)).get(0))), visibility);
     }
 
-    /** Lets go of all but these hits, while a client takes them. Returns what closes the view. */
+    /** Releases all but these hits, while the client reads them. Returns a callback that closes the view. */
     Runnable keepOnly(List<Snapshot.Hit> hits) {
         snapshot.keepOnly(hits);
         return this::close;
@@ -125,7 +128,7 @@ public final class View implements AutoCloseable {
         return first(Filter.versionsAt(address), event -> event.address().equals(Optional.of(address)));
     }
 
-    /** What looking up single events has read so far, for callers that follow references within a budget. */
+    /** The bytes read so far by lookups of single events, for callers that follow references within a budget. */
     public long bytesLookedUp() {
         return bytesLookedUp;
     }
@@ -136,7 +139,7 @@ public final class View implements AutoCloseable {
     }
 
     private List<Filter> admit(List<Filter> filters) {
-        return isOperator ? access.limited(filters) : access.admit(filters, keys);
+        return isOperator ? access.applyLimits(filters) : access.admit(filters, keys);
     }
 
     private Optional<Event> first(Filter filter, Predicate<Event> wanted) {

@@ -8,39 +8,42 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.LongSupplier;
 
 /**
- * Slows the heaviest writers first. The pipeline is a queue, so a quiet client waits for whatever the others have in
- * it. Each connection may have one window of events unanswered. When a quiet client's answer is late the window
- * shrinks, which only heavy writers feel; then it grows back. With nobody to disturb, they run at full speed.
- * Safe on any thread.
+ * Adaptive flow control for publishers, which slows the heaviest first. The pipeline is a queue, so a light writer
+ * waits behind everyone else's events. Each connection may have one window of unanswered events. When a light writer's
+ * OK is late the window shrinks, which affects only heavy writers, and then it grows back. With no light writers, heavy
+ * ones run at full speed. Safe on any thread.
  */
 public final class Fairness {
-    /** Half of what the pipeline holds, so that one connection cannot fill it. */
+    /** Half of the pipeline's capacity, so that one connection cannot fill it. */
     static final int MAX_WINDOW = 2048;
 
     static final int MIN_WINDOW = 32;
     static final long DOUBLING_NANOS = TimeUnit.SECONDS.toNanos(5);
-    private static final long LATE_NANOS = TimeUnit.MILLISECONDS.toNanos(80);
+    private static final long LATE_OK_THRESHOLD_NANOS = TimeUnit.MILLISECONDS.toNanos(80);
 
     /** A large event counts as several. */
     private static final int BYTES_PER_UNIT = 1024;
-    /** Those bytes may all be words, tags or a deletion's targets. Past the length that takes turns, they count once. */
-    private static final int EXTRA_FOR_WORK = 3;
-    /** With this much unanswered on all connections together, each may have only one event. */
-    static final int MAX_IN_ALL = 4096;
+    /**
+     * Extra units for each KiB, which may all be words, tags or deletion targets. Bytes beyond {@link
+     * Intake#LONG_EVENT_BYTES} get no extra.
+     */
+    private static final int EXTRA_UNITS_PER_KIB = 3;
+    /** With this many units unanswered across all connections, each may have only one unanswered event. */
+    static final int MAX_TOTAL_UNANSWERED = 4096;
 
-    private record Cut(int window, long atNanos) {
+    private record WindowReduction(int window, long atNanos) {
         int windowAt(long nanos) {
             return Math.min(MAX_WINDOW, window << Math.min(Math.max(0, nanos - atNanos) / DOUBLING_NANOS, 8));
         }
     }
 
     private final LongSupplier nanoTime;
-    private final AtomicInteger unansweredInAll = new AtomicInteger();
-    private volatile Cut last;
+    private final AtomicInteger totalUnanswered = new AtomicInteger();
+    private volatile WindowReduction lastReduction;
 
     public Fairness(LongSupplier nanoTime) {
         this.nanoTime = nanoTime;
-        last = new Cut(MAX_WINDOW, nanoTime.getAsLong());
+        lastReduction = new WindowReduction(MAX_WINDOW, nanoTime.getAsLong());
     }
 
     /** {@code resume} runs, on any thread, when a writer that had to wait may go on. */
@@ -48,16 +51,16 @@ public final class Fairness {
         return new Writer(resume);
     }
 
-    /** An event sent before the last cut says nothing about the window since. */
-    private synchronized void noteQuietAnswer(long sentNanos) {
+    /** Shrinks the window if a light writer's OK was late. An event sent before the last reduction is ignored. */
+    private synchronized void recordLightWriterLatency(long sentNanos) {
         long now = nanoTime.getAsLong();
-        if (now - sentNanos > LATE_NANOS && sentNanos - last.atNanos >= 0) {
-            long fitting = last.windowAt(now) * (LATE_NANOS / 2) / (now - sentNanos);
-            last = new Cut((int) Math.max(MIN_WINDOW, fitting), now);
+        if (now - sentNanos > LATE_OK_THRESHOLD_NANOS && sentNanos - lastReduction.atNanos >= 0) {
+            long targetWindow = lastReduction.windowAt(now) * (LATE_OK_THRESHOLD_NANOS / 2) / (now - sentNanos);
+            lastReduction = new WindowReduction((int) Math.max(MIN_WINDOW, targetWindow), now);
         }
     }
 
-    /** One connection's share. Its I/O thread asks and sends; answers come on any thread. */
+    /** One connection's flow-control window. Its I/O thread checks and sends; answers come on any thread. */
     public final class Writer {
         private final Runnable resume;
         private final AtomicInteger unanswered = new AtomicInteger();
@@ -77,33 +80,35 @@ public final class Fairness {
             return isFull(); // The last answer may have come just before the flag was set.
         }
 
-        /** Whether it has lately sent more than a quiet client does. */
+        /** Whether it has several units unanswered, or has recently sent a burst. */
         @Internal
         public boolean isHeavy() {
             return unanswered.get() > 1 || nanoTime.getAsLong() - heavyUntilNanos < 0;
         }
 
         private boolean isFull() {
-            int own = unanswered.get();
-            return own >= window || (own > 0 && unansweredInAll.get() >= MAX_IN_ALL);
+            int ownUnanswered = unanswered.get();
+            return ownUnanswered >= window || (ownUnanswered > 0 && totalUnanswered.get() >= MAX_TOTAL_UNANSWERED);
         }
 
-        /** Counts an event in, and returns what counts it out. */
+        /** Counts an event as unanswered, and returns the callback to run when it is answered. */
         public Runnable send(int bytes) {
-            int weight =
-                    1 + bytes / BYTES_PER_UNIT + EXTRA_FOR_WORK * (Math.min(bytes, Intake.LONG_BYTES) / BYTES_PER_UNIT);
+            int weight = 1
+                    + bytes / BYTES_PER_UNIT
+                    + EXTRA_UNITS_PER_KIB * (Math.min(bytes, Intake.LONG_EVENT_BYTES) / BYTES_PER_UNIT);
             long now = nanoTime.getAsLong();
-            window = last.windowAt(now);
-            unansweredInAll.addAndGet(weight);
+            window = lastReduction.windowAt(now);
+            totalUnanswered.addAndGet(weight);
             if (unanswered.addAndGet(weight) >= MIN_WINDOW) {
                 heavyUntilNanos = now + DOUBLING_NANOS;
             }
-            boolean alone = unanswered.get() == weight;
+            boolean isOnlyUnanswered = unanswered.get() == weight;
             return () -> {
-                if (alone && now - heavyUntilNanos >= 0) { // Asked only now: a flood also begins with one event.
-                    noteQuietAnswer(now);
+                if (isOnlyUnanswered
+                        && now - heavyUntilNanos >= 0) { // Checked late: a flood also begins with one event.
+                    recordLightWriterLatency(now);
                 }
-                unansweredInAll.addAndGet(-weight);
+                totalUnanswered.addAndGet(-weight);
                 if (unanswered.addAndGet(-weight) <= window * 3 / 4 && waiting.get() && waiting.getAndSet(false)) {
                     resume.run();
                 }

@@ -5,9 +5,8 @@ import dev.millrace.schemas.node.MemoryBudget;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Counts what waits in one client's queue, and charges it to the client's account. It takes whatever it is given: those
- * who fill the queue ask the account first, or drop the client. The queue's lock guards it, but any thread may ask for
- * the total.
+ * Counts the bytes in one client's queue, and charges them to the client's memory account. It never refuses: callers
+ * check the account first, or drop the client. The queue's lock guards it, but any thread may read the total.
  */
 @Internal
 public final class QueuedBytes {
@@ -21,16 +20,16 @@ public final class QueuedBytes {
         this.account = account;
     }
 
-    /** {@code shared} stands for the part of the bytes that other queues hold too. */
+    /** {@code shared} accounts for the part of the bytes that is also in other queues. */
     public void add(int bytes, MemoryBudget.@Nullable Shared shared) {
         if (shared != null) {
             shared.retain();
         }
-        count(1, bytes, shared);
+        adjustCharge(1, bytes, shared);
     }
 
     public void remove(int bytes, MemoryBudget.@Nullable Shared shared) {
-        count(-1, bytes, shared);
+        adjustCharge(-1, bytes, shared);
         if (shared != null) {
             shared.release();
         }
@@ -41,7 +40,7 @@ public final class QueuedBytes {
     }
 
     @SuppressWarnings("NonAtomicVolatileUpdate") // One thread at a time writes it.
-    private void count(int sign, int bytes, MemoryBudget.@Nullable Shared shared) {
+    private void adjustCharge(int sign, int bytes, MemoryBudget.@Nullable Shared shared) {
         int sharedBytes = shared == null ? 0 : shared.bytes();
         total += (long) sign * (ENTRY_BYTES + bytes);
         account.adjust((long) sign * (ENTRY_BYTES + bytes - sharedBytes));

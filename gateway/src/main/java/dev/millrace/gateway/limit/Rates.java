@@ -4,11 +4,11 @@ import dev.millrace.schemas.access.Network;
 import java.util.List;
 
 /**
- * How much one address or key may do. A whole minute's allowance may come in one burst.
+ * Rate and connection limits for one address or key. A whole minute's allowance may be used in one burst.
  *
- * @param enforced false lifts all but {@code maxConnections}
- * @param exemptAdmins whether authenticated admins and standing peers go free
- * @param addressHeader where a trusted proxy names its client
+ * @param enforced false disables all limits but {@code maxConnections}
+ * @param exemptAdmins whether authenticated admins and configured peers are exempt
+ * @param addressHeader the header in which a trusted proxy gives its client's address
  */
 public record Rates(
         boolean enforced,

@@ -14,19 +14,20 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 
 /**
- * Shares the reading threads among clients, so that slow queries cannot keep quick ones waiting. An owner is an address,
- * or an exempt client. One that has lately kept a thread busy is heavy, and the heavy take turns on half of the threads.
- * Each connection or request has at most one task here, which bounds the queues. Safe on any thread.
+ * Shares the reader threads among clients, so that slow queries cannot delay quick ones. An owner is an address, or an
+ * exempt client. An owner that has recently kept a thread busy is heavy, and heavy owners are served round-robin on
+ * half of the threads. Each connection or request has at most one task here, which bounds the queues. Safe on any
+ * thread.
  */
 @Internal
 public final class ReadScheduler {
 
-    private static final long HEAVY_NANOS = TimeUnit.SECONDS.toNanos(1);
-    private static final long MOST_OWED_NANOS = TimeUnit.SECONDS.toNanos(60);
+    private static final long HEAVY_THRESHOLD_NANOS = TimeUnit.SECONDS.toNanos(1);
+    private static final long MAX_DEBT_NANOS = TimeUnit.SECONDS.toNanos(60);
 
     private static final class Usage {
-        /** Each task puts it off by twice the time that it took. */
-        long restedAtNanos;
+        /** When the owner's recent use is paid off. Each task postpones it by twice the task's running time. */
+        long debtPaidAtNanos;
 
         int running;
     }
@@ -52,7 +53,7 @@ public final class ReadScheduler {
     synchronized Executor executor(Object owner, Executor workers) {
         Usage usage = usages.computeIfAbsent(owner, first -> {
             Usage fresh = new Usage();
-            fresh.restedAtNanos = nanoTime.getAsLong();
+            fresh.debtPaidAtNanos = nanoTime.getAsLong();
             return fresh;
         });
         return work -> add(new Task(usage, work, workers, nanoTime.getAsLong()));
@@ -63,7 +64,7 @@ public final class ReadScheduler {
         dispatch(task.queuedNanos);
     }
 
-    /** The heavy always get one thread, so that they are slowed and not stopped. */
+    /** Heavy owners always get one thread, so that they are slowed but not starved. */
     private void dispatch(long now) {
         while (running < threads) {
             if (!heavy.isEmpty()
@@ -74,7 +75,7 @@ public final class ReadScheduler {
                 return;
             } else {
                 Task task = nextLight(now);
-                if (task.usage.restedAtNanos - now > HEAVY_NANOS || task.usage.running >= threads / 2) {
+                if (task.usage.debtPaidAtNanos - now > HEAVY_THRESHOLD_NANOS || task.usage.running >= threads / 2) {
                     heavy.computeIfAbsent(task.usage, first -> new ArrayDeque<>())
                             .add(task);
                 } else {
@@ -84,14 +85,17 @@ public final class ReadScheduler {
         }
     }
 
-    /** The last free thread is kept for the light, unless they are being served as it is. */
+    /** The last free thread is reserved for light tasks, unless some are waiting and no heavy task is running. */
     private boolean heavyMayStart() {
         return running < threads - 1 || (runningHeavy == 0 && !light.isEmpty());
     }
 
-    /** Behind a long queue of owners that are not yet known to be heavy, every other turn goes to the latest to come. */
+    /**
+     * When the oldest task has waited long, behind owners not yet known to be heavy, every other turn goes to the
+     * newest.
+     */
     private Task nextLight(long now) {
-        tookNewest = !tookNewest && now - light.getFirst().queuedNanos > HEAVY_NANOS;
+        tookNewest = !tookNewest && now - light.getFirst().queuedNanos > HEAVY_THRESHOLD_NANOS;
         return tookNewest ? light.removeLast() : light.removeFirst();
     }
 
@@ -121,8 +125,8 @@ public final class ReadScheduler {
 
     private synchronized void finish(Usage usage, boolean asHeavy, long startNanos) {
         long now = nanoTime.getAsLong();
-        long owed = Math.max(usage.restedAtNanos - now, 0) + 2 * (now - startNanos);
-        usage.restedAtNanos = now + Math.min(owed, MOST_OWED_NANOS);
+        long debtNanos = Math.max(usage.debtPaidAtNanos - now, 0) + 2 * (now - startNanos);
+        usage.debtPaidAtNanos = now + Math.min(debtNanos, MAX_DEBT_NANOS);
         usage.running--;
         running--;
         runningHeavy -= asHeavy ? 1 : 0;

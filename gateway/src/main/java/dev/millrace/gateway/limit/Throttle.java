@@ -23,24 +23,24 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 
 /**
- * One node's limits on clients' rates and memory, for WebSocket and HTTP alike. Each check throws {@link Refused}. Safe
- * on any thread.
+ * Rate limiter: one node's limits on clients' rates, connections and memory, for both WebSocket and HTTP. Each check
+ * throws {@link Refused}. Safe on any thread.
  */
 public final class Throttle {
     private static final int SPARE_SOCKETS = 64;
 
     private final Control control;
     private final int maxConnections;
-    private volatile Allowances allowances;
-    private volatile Optional<PeerSearchAllowances> peerSearches = Optional.empty();
+    private volatile RateLimiters limiters;
+    private volatile Optional<PeerSearchRateLimits> peerSearchLimits = Optional.empty();
     private final Map<Network, Integer> openByAddress = new ConcurrentHashMap<>();
-    private final AtomicInteger open = new AtomicInteger();
+    private final AtomicInteger openConnections = new AtomicInteger();
 
     private final Map<Network, Integer> socketsByAddress = new ConcurrentHashMap<>();
     private final MemoryBudget memory = MemoryBudget.ofProcess();
-    private final LongMessages longMessages = new LongMessages();
-    private final ReadScheduler reads = new ReadScheduler(EventStore.READING_THREADS, System::nanoTime);
-    /** An event reaches all its subscribers before the next one does, so only the last needs remembering. */
+    private final LongMessageQueue longMessages = new LongMessageQueue();
+    private final ReadScheduler readScheduler = new ReadScheduler(EventStore.READER_THREADS, System::nanoTime);
+    /** An event reaches all its subscribers before the next one does, so only the last is cached. */
     private volatile SharedEvent lastShared = new SharedEvent(new byte[0], memory.share(0));
 
     private record SharedEvent(byte[] json, MemoryBudget.Shared bytes) {}
@@ -48,43 +48,45 @@ public final class Throttle {
     public Throttle(Rates rates, Control control) {
         this.control = control;
         maxConnections = rates.maxConnections();
-        allowances = Allowances.of(rates);
+        limiters = RateLimiters.of(rates);
     }
 
-    /** Applies to open connections too. The most connections in all stays, since the listener is sized by it. */
+    /** Applies to open connections too. The total connection limit does not change, since it sizes the listener. */
     @Internal
-    public void change(Rates rates) {
-        if (!rates.equals(allowances.rates())) {
-            allowances = Allowances.of(rates);
+    public void updateRates(Rates rates) {
+        if (!rates.equals(limiters.rates())) {
+            limiters = RateLimiters.of(rates);
         }
     }
 
     /** Sets how many searches a minute may go to the peers. */
     @Internal
-    public void limitPeerSearches(int perClient, int inAll) {
-        if (peerSearches.filter(present -> present.hasRates(perClient, inAll)).isEmpty()) {
-            peerSearches = Optional.of(new PeerSearchAllowances(perClient, inAll));
+    public void limitPeerSearches(int perClient, int totalPerMinute) {
+        if (peerSearchLimits
+                .filter(present -> present.hasRates(perClient, totalPerMinute))
+                .isEmpty()) {
+            peerSearchLimits = Optional.of(new PeerSearchRateLimits(perClient, totalPerMinute));
         }
     }
 
-    /** Whoever made a request, seen through the trusted proxies. */
+    /** The client that made a request, with its address resolved through the trusted proxies. */
     public Caller caller(HttpServerExchange exchange) {
         return new Caller(
-                allowances.proxies().client(exchange.getSourceAddress().getAddress(), exchange.getRequestHeaders()),
+                limiters.proxies().client(exchange.getSourceAddress().getAddress(), exchange.getRequestHeaders()),
                 false);
     }
 
-    /** The other end of a socket that has made no request yet. A trusted proxy stands for many, and goes free. */
+    /** The remote end of a socket that has made no request yet. A trusted proxy carries many clients, and is exempt. */
     @Internal
     public Caller caller(InetAddress socket) {
-        Network from = Network.of(socket);
-        return new Caller(from, allowances.proxies().isTrusted(from));
+        Network ipAddress = Network.of(socket);
+        return new Caller(ipAddress, limiters.proxies().isTrusted(ipAddress));
     }
 
-    /** What a live event counts for, once, in all the queues that hold it. */
+    /** A live event's memory charge, which is counted once for all the queues that contain it. */
     @Internal
-    @SuppressWarnings("ReferenceEquality") // Subscribers share the very array.
-    public MemoryBudget.Shared shared(EventStore.Live event) {
+    @SuppressWarnings("ReferenceEquality") // Subscribers share the same array.
+    public MemoryBudget.Shared sharedCharge(EventStore.Live event) {
         SharedEvent last = lastShared;
         if (last.json != event.stored().json()) {
             last = new SharedEvent(
@@ -100,27 +102,27 @@ public final class Throttle {
 
     /** Long enough for any empty bucket to have a token again. */
     public int retrySeconds() {
-        Rates rates = allowances.rates();
-        int slowest =
+        Rates rates = limiters.rates();
+        int lowestRate =
                 Math.min(rates.connectionsPerMinute(), Math.min(rates.eventsPerMinute(), rates.requestsPerMinute()));
-        return (60 + slowest - 1) / slowest;
+        return (60 + lowestRate - 1) / lowestRate;
     }
 
     /** The limits as they apply to one connection or request, and to its address. */
     public final class Caller {
         private final String address;
-        private final Network from;
-        private final Network household;
+        private final Network ipAddress;
+        private final Network clientNetwork;
         private final boolean proxy;
 
         private final MemoryBudget.Account account;
 
-        private Caller(Network from, boolean proxy) {
-            address = from.toString();
-            household = from.household();
-            this.from = from;
+        private Caller(Network ipAddress, boolean proxy) {
+            address = ipAddress.toString();
+            clientNetwork = ipAddress.household();
+            this.ipAddress = ipAddress;
             this.proxy = proxy;
-            account = isFree() ? memory.open() : memory.open(household);
+            account = isExempt() ? memory.open() : memory.open(clientNetwork);
         }
 
         @Internal
@@ -128,108 +130,108 @@ public final class Throttle {
             return account;
         }
 
-        /** Runs tasks on the workers, when it is this caller's turn. */
+        /** An executor that runs this caller's tasks on the workers, through the {@link ReadScheduler}. */
         @Internal
-        public Executor reader(Executor workers) {
-            return reads.executor(account.owner(), workers);
+        public Executor readExecutor(Executor workers) {
+            return readScheduler.executor(account.owner(), workers);
         }
 
         @Internal
-        public ClientShare share(Intake intake) {
-            return new ClientShare(account, longMessages, intake::takesHeavyWrites);
+        public ClientResources resources(Intake intake) {
+            return new ClientResources(account, longMessages, intake::acceptsHeavyWrites);
         }
 
         /**
-         * Counts a socket, until {@link #closeSocket}, and says whether the address may have it: as many again as its lasting
-         * connections, and a browser's few, are for plain requests.
+         * Counts a socket, until {@link #closeSocket}, and returns whether the address is within its limit. That is
+         * twice its limit on long-lived connections, plus a few for a browser, to allow for plain requests.
          */
         @Internal
         public boolean openSocket() {
-            return socketsByAddress.merge(household, 1, Integer::sum)
-                            <= 2L * allowances.rates().maxConnectionsPerAddress() + SPARE_SOCKETS
-                    || isFree();
+            return socketsByAddress.merge(clientNetwork, 1, Integer::sum)
+                            <= 2L * limiters.rates().maxConnectionsPerAddress() + SPARE_SOCKETS
+                    || isExempt();
         }
 
         @Internal
         public void closeSocket() {
-            socketsByAddress.computeIfPresent(household, (same, count) -> count == 1 ? null : count - 1);
+            socketsByAddress.computeIfPresent(clientNetwork, (same, count) -> count == 1 ? null : count - 1);
         }
 
         public String address() {
             return address;
         }
 
-        /** Counts a lasting connection, until {@link #disconnect}. */
+        /** Counts a long-lived connection, until {@link #disconnect}. */
         public void connect() {
-            boolean free = isFree();
-            if (!free) {
-                allowances.connections().take(household);
+            boolean exempt = isExempt();
+            if (!exempt) {
+                limiters.connections().take(clientNetwork);
             }
-            int mostOwn = allowances.rates().maxConnectionsPerAddress();
-            int all = open.incrementAndGet();
-            int own = openByAddress.merge(household, 1, Integer::sum);
-            if (all > maxConnections || (!free && own > mostOwn)) {
+            int maxPerAddress = limiters.rates().maxConnectionsPerAddress();
+            int totalCount = openConnections.incrementAndGet();
+            int addressCount = openByAddress.merge(clientNetwork, 1, Integer::sum);
+            if (totalCount > maxConnections || (!exempt && addressCount > maxPerAddress)) {
                 disconnect();
                 throw new Refused(
                         Outcome.RATE_LIMITED,
-                        all > maxConnections
+                        totalCount > maxConnections
                                 ? "the relay has all the connections that it takes; try again later"
-                                : "an address may have " + mostOwn + " connections; close one");
+                                : "an address may have " + maxPerAddress + " connections; close one");
             }
         }
 
         public void disconnect() {
-            open.decrementAndGet();
-            openByAddress.computeIfPresent(household, (same, count) -> count == 1 ? null : count - 1);
+            openConnections.decrementAndGet();
+            openByAddress.computeIfPresent(clientNetwork, (same, count) -> count == 1 ? null : count - 1);
         }
 
         public void request(Source source) {
             if (isLimited(source)) {
-                allowances.requestsByAddress().take(household);
-                source.authenticated().forEach(allowances.requestsByKey()::take);
+                limiters.requestsByAddress().take(clientNetwork);
+                source.authenticated().forEach(limiters.requestsByKey()::take);
             }
         }
 
         @Internal
-        public void searchPeers(Source source) {
-            Optional<Network> limited = isLimited(source) ? Optional.of(household) : Optional.empty();
-            peerSearches.ifPresent(allowance -> allowance.take(limited, source.authenticated()));
+        public void countPeerSearch(Source source) {
+            Optional<Network> limited = isLimited(source) ? Optional.of(clientNetwork) : Optional.empty();
+            peerSearchLimits.ifPresent(limits -> limits.take(limited, source.authenticated()));
         }
 
         /**
-         * Lets an event go on, and returns what must hear its verdict. Anyone can claim an author, so the author's
-         * bucket pays only for an event that proves genuine and new.
+         * Checks an event against the rate limits, and returns a callback that must be given its verdict. Anyone can
+         * claim an author, so the author's bucket is charged only for an event that proves valid and new.
          */
         public Consumer<Verdict> event(Source source, String author) {
-            return isLimited(source) ? event(author, 1) : verdict -> {};
+            return isLimited(source) ? checkEventRate(author, 1) : verdict -> {};
         }
 
-        /** The same, but a deletion counts once for each thing that it names, since each may leave a mark for good. */
+        /** The same, but a deletion counts once for each target, since each may leave a permanent tombstone. */
         @Internal
-        public Consumer<Verdict> event(Source source, Unverified event) {
+        public Consumer<Verdict> checkEventRate(Source source, Unverified event) {
             return isLimited(source)
-                    ? event(event.author(), Math.max(1, DeletionTargets.count(event.json())))
+                    ? checkEventRate(event.author(), Math.max(1, DeletionTargets.count(event.json())))
                     : verdict -> {};
         }
 
-        private Consumer<Verdict> event(String author, int weight) {
-            Allowances now = allowances;
-            now.eventsByAddress().take(household);
-            now.eventsByKey().check(author);
-            now.eventsByAddress().charge(household, weight - 1);
+        private Consumer<Verdict> checkEventRate(String author, int weight) {
+            RateLimiters currentLimiters = limiters;
+            currentLimiters.eventsByAddress().take(clientNetwork);
+            currentLimiters.eventsByKey().check(author);
+            currentLimiters.eventsByAddress().charge(clientNetwork, weight - 1);
             return verdict -> {
                 if (verdict.outcome() == Outcome.STORED || verdict.outcome() == Outcome.EPHEMERAL) {
-                    now.eventsByKey().charge(author, weight);
+                    currentLimiters.eventsByKey().charge(author, weight);
                 }
             };
         }
 
-        private boolean isFree() {
-            return proxy || allowances.exempts(from);
+        private boolean isExempt() {
+            return proxy || limiters.exempts(ipAddress);
         }
 
         private boolean isLimited(Source source) {
-            return !isFree() && !(allowances.rates().exemptAdmins() && isPrivileged(source));
+            return !isExempt() && !(limiters.rates().exemptAdmins() && isPrivileged(source));
         }
 
         private boolean isPrivileged(Source source) {

@@ -10,18 +10,18 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /**
- * One key's record of a blob, on the control topic. Several keys may own the same blob. Records are spread over 256 sections by
- * the blob's hash, so that finding one, or changing one, goes through few.
+ * One key's record of a blob, on the control topic. Several keys may own the same blob. Records are spread over 256
+ * sections by the blob's hash, so that a lookup or a change touches only a few.
  *
  * @param uploaded in seconds
  */
 @Internal
 public record Blob(String sha256, String owner, long size, long uploaded, String type) {
-    /** The section of the hashes that an admin has banned, each with its reason. */
-    public static final String BANNED = "banned-blobs";
+    /** The control section of the hashes that an admin has banned, each with its reason. */
+    public static final String BANNED_SECTION = "banned-blobs";
 
-    private static final String SECTIONS = "blobs-";
-    private static final int OWNER_AT = 65;
+    private static final String SECTION_PREFIX = "blobs-";
+    private static final int OWNER_OFFSET = 65;
 
     public static Stream<Blob> all(ControlState state) {
         return values(state).map(Blob::parse);
@@ -40,13 +40,13 @@ public record Blob(String sha256, String owner, long size, long uploaded, String
 
     public static List<Blob> ownedBy(ControlState state, String owner) {
         return values(state)
-                .filter(value -> value.startsWith(owner, OWNER_AT))
+                .filter(value -> value.startsWith(owner, OWNER_OFFSET))
                 .map(Blob::parse)
                 .toList();
     }
 
     public static boolean isRecord(ControlChange change) {
-        return change.section().startsWith(SECTIONS);
+        return change.section().startsWith(SECTION_PREFIX);
     }
 
     ControlChange put() {
@@ -58,18 +58,18 @@ public record Blob(String sha256, String owner, long size, long uploaded, String
         return ControlChange.remove(section(sha256), name());
     }
 
-    /** A name outlasts its record in the log, so it shows neither the blob nor its owner. */
+    /** The record's name stays in the log after its removal, so it is a hash that reveals neither blob nor owner. */
     private String name() {
         return Hex.encode(Sha256.of(sha256 + owner), 0, 12);
     }
 
     private static String section(String sha256) {
-        return SECTIONS + sha256.substring(0, 2);
+        return SECTION_PREFIX + sha256.substring(0, 2);
     }
 
     private static Stream<Map<String, String>> sections(ControlState state) {
         return state.sectionNames().stream()
-                .filter(name -> name.startsWith(SECTIONS))
+                .filter(name -> name.startsWith(SECTION_PREFIX))
                 .map(state::section);
     }
 

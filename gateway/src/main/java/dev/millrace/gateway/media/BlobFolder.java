@@ -19,10 +19,12 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /**
- * The blobs' files. Each lies at {@code ab/abcd…}, by its hash, and uploads are written under {@code incoming} first.
+ * The blobs' files. Each is stored at {@code ab/abcd…}, by its hash, and uploads are written under {@code incoming}
+ * first.
  *
- * <p>A file and its record cannot change in one step. So a mark under {@code unsettled} is made before either changes, and is
- * removed when they agree. Only a marked file is ever deleted: a relay that is pointed at another's folder destroys nothing.
+ * <p>A file and its record cannot change atomically. So a marker is created under {@code unsettled} before either
+ * changes, and is removed when they agree. Only a file with a marker is ever deleted, so a relay that is pointed at
+ * another's folder destroys nothing.
  */
 @Internal
 public record BlobFolder(Path root) {
@@ -32,7 +34,7 @@ public record BlobFolder(Path root) {
     private static final Duration ABANDONED_AFTER = Duration.ofMinutes(10);
 
     interface Change<T> {
-        T make() throws IOException;
+        T apply() throws IOException;
     }
 
     public void create() throws IOException {
@@ -48,12 +50,12 @@ public record BlobFolder(Path root) {
         return root.resolve(sha256.substring(0, 2)).resolve(sha256);
     }
 
-    public IncomingBlob receive() throws IOException {
+    public IncomingBlob createUpload() throws IOException {
         return new IncomingBlob(Files.createTempFile(incoming(), "upload", ""));
     }
 
-    /** Returns once the file and its name are on the disk. */
-    public void keep(IncomingBlob blob) throws IOException {
+    /** Moves an upload into place. Returns once the file and its directory entry are flushed to disk. */
+    public void store(IncomingBlob blob) throws IOException {
         Path target = path(blob.finish());
         Path folder = requireNonNull(target.getParent());
         if (!Files.isDirectory(folder)) {
@@ -65,7 +67,7 @@ public record BlobFolder(Path root) {
     }
 
     /** Visits the hash of each blob that has a file and is not being changed. */
-    public void forEachSettled(Consumer<String> action) throws IOException {
+    public void forEachUnmarked(Consumer<String> action) throws IOException {
         try (Stream<Path> files =
                 Files.find(root, 2, (file, attributes) -> Hex.isKey(name(file)) && file.equals(path(name(file))))) {
             files.map(BlobFolder::name)
@@ -79,12 +81,12 @@ public record BlobFolder(Path root) {
     }
 
     /** Runs while no other thread or node changes the folder. */
-    <T> T locked(Change<T> change) throws IOException {
+    <T> T withLock(Change<T> change) throws IOException {
         synchronized (PROCESS_LOCK) {
             try (FileChannel file = FileChannel.open(
                             root.resolve("lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
                     FileLock lock = file.lock()) {
-                return change.make();
+                return change.apply();
             }
         }
     }
@@ -97,24 +99,24 @@ public record BlobFolder(Path root) {
     }
 
     List<String> marked() throws IOException {
-        try (Stream<Path> marks = Files.list(unsettled())) {
-            return marks.map(BlobFolder::name).filter(Hex::isKey).toList();
+        try (Stream<Path> markers = Files.list(unsettled())) {
+            return markers.map(BlobFolder::name).filter(Hex::isKey).toList();
         }
     }
 
-    void settle(String sha256, boolean isOwned) throws IOException {
+    void resolveMarker(String sha256, boolean isOwned) throws IOException {
         if (!isOwned && Files.deleteIfExists(path(sha256))) {
             flush(requireNonNull(path(sha256).getParent()));
         }
         Files.deleteIfExists(unsettled().resolve(sha256));
     }
 
-    /** What a node was receiving when it died. A live upload is written to at least once a minute. */
+    /** Deletes the partial uploads that a crashed node left. A live upload is written to at least once a minute. */
     void removeAbandoned() throws IOException {
-        long before = System.currentTimeMillis() - ABANDONED_AFTER.toMillis();
+        long cutoffMillis = System.currentTimeMillis() - ABANDONED_AFTER.toMillis();
         try (DirectoryStream<Path> files = Files.newDirectoryStream(incoming())) {
             for (Path file : files) {
-                if (file.toFile().lastModified() < before) {
+                if (file.toFile().lastModified() < cutoffMillis) {
                     Files.deleteIfExists(file);
                 }
             }
@@ -134,8 +136,8 @@ public record BlobFolder(Path root) {
     }
 
     private static void flush(Path folder) throws IOException {
-        try (FileChannel names = FileChannel.open(folder)) {
-            names.force(true);
+        try (FileChannel directory = FileChannel.open(folder)) {
+            directory.force(true);
         }
     }
 }

@@ -28,7 +28,7 @@ import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The blobs that a relay shows, and the changes to them. Changes take turns on one thread. Safe on any thread. */
+/** Finds, adds and removes blobs. Changes run one at a time, on the media thread. Safe on any thread. */
 @Internal
 public final class BlobStore implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(BlobStore.class);
@@ -37,8 +37,8 @@ public final class BlobStore implements AutoCloseable {
     private static final Comparator<Blob> FIRST_UPLOADED =
             Comparator.comparingLong(Blob::uploaded).thenComparing(Blob::owner);
 
-    /** Once this is read back, so is all that other nodes wrote before it. */
-    private static final ControlChange CATCH_UP = ControlChange.remove("relay", "blobs-settled");
+    /** A no-op write. Once it is read back, so is everything that other nodes wrote before it. */
+    private static final ControlChange READ_BARRIER = ControlChange.remove("relay", "blobs-settled");
 
     record Stored(Blob blob, boolean isNew) {}
 
@@ -46,7 +46,7 @@ public final class BlobStore implements AutoCloseable {
     private final MediaRules rules;
     private final Control control;
     private final EventStore events;
-    private final ExecutorService changes = new ThreadPoolExecutor(
+    private final ExecutorService executor = new ThreadPoolExecutor(
             1, 1, 0, TimeUnit.SECONDS, new ArrayBlockingQueue<>(MAX_WAITING), task -> new Thread(task, "media"));
 
     public BlobStore(BlobFolder folder, MediaRules rules, Control control, EventStore events) {
@@ -60,14 +60,14 @@ public final class BlobStore implements AutoCloseable {
     public void sweep() {
         try {
             ControlState state = control.state();
-            Map<String, Long> vanished = vanished(Blob.all(state).map(Blob::owner));
-            List<Blob> due;
+            Map<String, Long> vanished = vanishTimes(Blob.all(state).map(Blob::owner));
+            List<Blob> toErase;
             do {
-                due = Blob.all(control.state())
+                toErase = Blob.all(control.state())
                         .filter(blob -> isErased(blob, state, vanished))
                         .limit(SWEEP_BATCH)
                         .toList();
-            } while (!due.isEmpty() && remove(due).join() == SWEEP_BATCH);
+            } while (!toErase.isEmpty() && remove(toErase).join() == SWEEP_BATCH);
             if (!folder.marked().isEmpty()) {
                 remove(List.of()).join();
             }
@@ -82,7 +82,7 @@ public final class BlobStore implements AutoCloseable {
     /** The thread is not interrupted, which would close its files. */
     @Override
     public void close() {
-        changes.shutdown();
+        executor.shutdown();
     }
 
     MediaRules rules() {
@@ -95,17 +95,17 @@ public final class BlobStore implements AutoCloseable {
 
     /** The first owner's record, so that a later one cannot change a blob's type. */
     Optional<Blob> find(String sha256) {
-        return shown(Blob.withHash(control.state(), sha256)).min(FIRST_UPLOADED);
+        return visible(Blob.withHash(control.state(), sha256)).min(FIRST_UPLOADED);
     }
 
     /** Newest first. */
     List<Blob> list(String owner) {
-        return shown(Blob.ownedBy(control.state(), owner))
+        return visible(Blob.ownedBy(control.state(), owner))
                 .sorted(Comparator.comparingLong(Blob::uploaded).reversed().thenComparing(Blob::sha256))
                 .toList();
     }
 
-    /** Throws {@link Refused} unless the disk has room for that many more bytes. */
+    /** Throws {@link Refused} unless the disk has space for that many more bytes. */
     void checkDisk(long bytes) {
         if (folder.freeBytes() - bytes < rules.minFreeBytes()) {
             throw new Refused(Outcome.ERROR, "the relay's disk has no room for uploads");
@@ -114,7 +114,7 @@ public final class BlobStore implements AutoCloseable {
 
     /** Throws {@link Refused} if the key has asked to vanish since it allowed the upload, which would undo that request. */
     void checkNotVanished(String key, long authorizedAt) {
-        long until = vanished(Stream.of(key)).getOrDefault(key, -1L);
+        long until = vanishTimes(Stream.of(key)).getOrDefault(key, -1L);
         if (Math.min(authorizedAt, Instant.now().getEpochSecond()) <= until) {
             throw new Refused(
                     Outcome.BLOCKED,
@@ -122,13 +122,17 @@ public final class BlobStore implements AutoCloseable {
         }
     }
 
-    /** Completes once the file is on the disk and its record is in the log. Uploading a blob again mends a damaged file. */
+    /**
+     * Completes once the file is on the disk and its record is in the log. Uploading a blob again replaces a damaged
+     * file.
+     */
     CompletableFuture<Stored> add(IncomingBlob file, String owner, long authorizedAt, String type) {
-        return change(() -> {
+        return submit(() -> {
             String sha256 = file.finish();
             rules.check(control.state(), owner, sha256, file.size());
             checkNotVanished(owner, authorizedAt);
-            List<Blob> existing = shown(Blob.withHash(control.state(), sha256)).toList();
+            List<Blob> existing =
+                    visible(Blob.withHash(control.state(), sha256)).toList();
             long uploaded = existing.stream()
                     .filter(blob -> blob.owner().equals(owner))
                     .mapToLong(Blob::uploaded)
@@ -148,44 +152,45 @@ public final class BlobStore implements AutoCloseable {
                             .map(Blob::type)
                             .orElse(type));
             folder.mark(List.of(sha256));
-            folder.keep(file);
+            folder.store(file);
             control.write(List.of(blob.put())).join();
-            folder.settle(sha256, true);
+            folder.resolveMarker(sha256, true);
             return new Stored(blob, existing.isEmpty());
         });
     }
 
-    /** Removes the records, and the files that then have no owner. Completes with their number. */
+    /** Removes the records, and the files that then have no owner. Completes with the number of records. */
     CompletableFuture<Integer> remove(List<Blob> records) {
-        return change(() -> {
+        return submit(() -> {
             folder.mark(records.stream().map(Blob::sha256).toList());
             control.write(
                             records.isEmpty()
-                                    ? List.of(CATCH_UP)
+                                    ? List.of(READ_BARRIER)
                                     : records.stream().map(Blob::remove).toList())
                     .join();
             for (String sha256 : folder.marked()) {
-                folder.settle(sha256, !Blob.withHash(control.state(), sha256).isEmpty());
+                folder.resolveMarker(
+                        sha256, !Blob.withHash(control.state(), sha256).isEmpty());
             }
             return records.size();
         });
     }
 
     /** A banned key's blobs are hidden, like its events, and come back if the ban is lifted. */
-    private Stream<Blob> shown(List<Blob> records) {
+    private Stream<Blob> visible(List<Blob> records) {
         ControlState state = control.state();
-        Map<String, Long> vanished = vanished(records.stream().map(Blob::owner));
+        Map<String, Long> vanished = vanishTimes(records.stream().map(Blob::owner));
         return records.stream()
                 .filter(blob ->
                         !isErased(blob, state, vanished) && state.permissions().level(blob.owner()) != Level.BANNED);
     }
 
     private static boolean isErased(Blob blob, ControlState state, Map<String, Long> vanished) {
-        return state.get(Blob.BANNED, blob.sha256()).isPresent()
+        return state.get(Blob.BANNED_SECTION, blob.sha256()).isPresent()
                 || blob.uploaded() <= vanished.getOrDefault(blob.owner(), -1L);
     }
 
-    private Map<String, Long> vanished(Stream<String> keys) {
+    private Map<String, Long> vanishTimes(Stream<String> keys) {
         Set<String> owners = keys.collect(Collectors.toSet());
         if (owners.isEmpty()) {
             return Map.of();
@@ -195,24 +200,24 @@ public final class BlobStore implements AutoCloseable {
         }
     }
 
-    private <T> CompletableFuture<T> change(BlobFolder.Change<T> change) {
+    private <T> CompletableFuture<T> submit(BlobFolder.Change<T> change) {
         try {
             return CompletableFuture.supplyAsync(
                     () -> {
                         try {
-                            return folder.locked(change);
+                            return folder.withLock(change);
                         } catch (IOException e) {
-                            throw diskFault(e);
+                            throw diskFailure(e);
                         }
                     },
-                    changes);
+                    executor);
         } catch (RejectedExecutionException e) {
             return CompletableFuture.failedFuture(
                     new Refused(Outcome.ERROR, "too many changes are waiting; try again"));
         }
     }
 
-    static Refused diskFault(IOException cause) {
+    static Refused diskFailure(IOException cause) {
         LOG.warn("The media folder has failed: {}", cause.toString());
         return new Refused(Outcome.ERROR, "the relay cannot use its media folder; its log has the cause");
     }

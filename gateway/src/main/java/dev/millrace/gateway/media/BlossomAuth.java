@@ -19,14 +19,14 @@ record BlossomAuth(Control control) implements Authenticator {
 
     @Override
     public Set<String> keys(String header, String method, String target, byte[] body) {
-        return AuthorizationEvent.in(header)
+        return AuthorizationEvent.fromHeader(header)
                 .map(event -> Set.of(check(event, verb(method, target))))
                 .orElse(Set.of());
     }
 
-    /** Throws {@link Refused} unless the call's event, if it has one, names the blob. One for reading may name none. */
-    static void checkNames(Call call, String sha256) {
-        AuthorizationEvent.in(call.header("Authorization"))
+    /** Throws {@link Refused} unless the call's auth event, if any, has the blob's hash. A download's may have none. */
+    static void checkHashTag(Call call, String sha256) {
+        AuthorizationEvent.fromHeader(call.header("Authorization"))
                 .ifPresent(event -> AuthorizationEvent.require(
                         event.tagValues("x").contains(sha256)
                                 || (event.tagValues("x").isEmpty()
@@ -39,7 +39,8 @@ record BlossomAuth(Control control) implements Authenticator {
     static long authorizedAt(Call call) {
         return call.token()
                 .map(Token::createdAt)
-                .or(() -> AuthorizationEvent.in(call.header("Authorization")).map(Event::createdAt))
+                .or(() -> AuthorizationEvent.fromHeader(call.header("Authorization"))
+                        .map(Event::createdAt))
                 .orElseThrow();
     }
 
@@ -52,15 +53,15 @@ record BlossomAuth(Control control) implements Authenticator {
                 event.expiresAt() != Event.NEVER && event.expiresAt() > now,
                 "must have an expiration tag after " + now);
         AuthorizationEvent.require(event.tagValues("t").contains(verb), "must have the t tag " + verb);
-        List<String> own = control.state().rules().relayUrls().stream()
+        List<String> ownHosts = control.state().rules().relayUrls().stream()
                 .map(BlossomAuth::host)
                 .distinct()
                 .toList();
         List<String> servers = event.tagValues("server");
         AuthorizationEvent.require(
-                servers.isEmpty() || servers.stream().map(BlossomAuth::host).anyMatch(own::contains),
+                servers.isEmpty() || servers.stream().map(BlossomAuth::host).anyMatch(ownHosts::contains),
                 "must have no server tag, or one with a host in the relay's setting relay.urls: "
-                        + String.join(", ", own));
+                        + String.join(", ", ownHosts));
         return event.pubkey();
     }
 
@@ -72,7 +73,7 @@ record BlossomAuth(Control control) implements Authenticator {
                         : target.startsWith("/list/") ? "list" : method.equals("DELETE") ? "delete" : "get";
     }
 
-    /** The tag holds a host's name, though older clients put a whole URL in it. */
+    /** The tag has a host name, though older clients put a whole URL in it. */
     private static String host(String server) {
         return server.replaceFirst("^[a-zA-Z]+://", "")
                 .replaceFirst("(?s)(:[0-9]+)?(/.*)?$", "")

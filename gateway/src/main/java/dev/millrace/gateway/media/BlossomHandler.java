@@ -16,15 +16,17 @@ import java.util.Set;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
 
-/** Takes Blossom's requests, whose authentication, sizes and CORS rules are not the API's. Safe on any thread. */
+/**
+ * Handles Blossom requests, whose authentication, size limits and CORS rules differ from the API's. Safe on any thread.
+ */
 @Internal
 public final class BlossomHandler implements HttpHandler {
-    private static final Predicate<String> IS_OWN_PATH = Pattern.compile(
+    private static final Predicate<String> IS_BLOSSOM_PATH = Pattern.compile(
                     "/upload|/mirror|/media|/report|/list/[^/]+|/[0-9a-fA-F]{64}(\\.[^/]{0,32})?")
             .asMatchPredicate();
-    private static final Reply OFF =
+    private static final Reply DISABLED =
             Reply.error(404, "not-found: this relay takes no uploads (its setting media.enabled)");
-    private static final Reply ABSENT =
+    private static final Reply UNSUPPORTED =
             Reply.error(404, "unsupported: this relay has only Blossom's /upload, /list and /SHA256");
 
     private final Router router;
@@ -36,17 +38,18 @@ public final class BlossomHandler implements HttpHandler {
         store.ifPresent(blobs -> routes.addAll(new BlossomRoutes(services, blobs).routes()));
         for (String path : store.isPresent() ? List.of("/mirror", "/media", "/report") : List.of("/upload")) {
             for (String method : List.of("PUT", "HEAD")) {
-                routes.add(Route.of(method, path, "Say that it is absent", call -> store.isPresent() ? ABSENT : OFF));
+                routes.add(Route.of(
+                        method, path, "Say that it is absent", call -> store.isPresent() ? UNSUPPORTED : DISABLED));
             }
         }
         BlossomAuth auth = new BlossomAuth(services.control());
         router = new Router(services, routes, store.isPresent() ? auth : (header, method, target, body) -> Set.of());
     }
 
-    /** With media off, it only tells an uploader so. */
+    /** With media disabled, it handles only uploads, to answer that they are disabled. */
     public boolean handles(HttpServerExchange exchange) {
         return store.isPresent()
-                ? IS_OWN_PATH.test(exchange.getRequestPath())
+                ? IS_BLOSSOM_PATH.test(exchange.getRequestPath())
                 : exchange.getRequestPath().equals("/upload")
                         && !exchange.getRequestMethod().equals(Methods.GET);
     }

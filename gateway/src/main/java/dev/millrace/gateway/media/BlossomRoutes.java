@@ -7,7 +7,7 @@ import dev.millrace.gateway.api.Call;
 import dev.millrace.gateway.api.Reply;
 import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.signin.SessionCookies;
-import dev.millrace.gateway.signin.Visitor;
+import dev.millrace.gateway.signin.SignedInUser;
 import dev.millrace.schemas.access.Audience;
 import dev.millrace.schemas.access.Token;
 import dev.millrace.schemas.event.Hex;
@@ -39,7 +39,7 @@ record BlossomRoutes(Services services, BlobStore store) {
                         .withScope(Token.Scope.READ));
     }
 
-    /** Throws {@link Refused} if the call has none. */
+    /** The authenticated key. Throws {@link Refused} if the call has none. */
     static String key(Call call) {
         return call.keys().stream()
                 .findFirst()
@@ -58,16 +58,17 @@ record BlossomRoutes(Services services, BlobStore store) {
                 .put("uploaded", blob.uploaded());
     }
 
-    /** A browser cannot sign its request for a picture, so here a session counts too. */
+    /** A browser cannot sign its request for an image, so a session cookie is accepted too. */
     private Reply fetch(Call call) {
-        Optional<Visitor> visitor = new SessionCookies(services.control(), Clock.systemUTC())
-                .visitor(call)
+        Optional<SignedInUser> user = new SessionCookies(services.control(), Clock.systemUTC())
+                .user(call)
                 .filter(any -> call.keys().isEmpty());
-        if (visitor.filter(Visitor::isOperator).isEmpty()) {
+        if (user.filter(SignedInUser::isOperator).isEmpty()) {
             services.access()
-                    .checkRead(visitor.map(signedIn -> Set.of(signedIn.who())).orElse(call.keys()));
+                    .checkRead(
+                            user.map(signedIn -> Set.of(signedIn.principal())).orElse(call.keys()));
         }
-        BlossomAuth.checkNames(call, hash(call));
+        BlossomAuth.checkHashTag(call, hash(call));
         boolean isPublic = services.control().state().permissions().audience() == Audience.ANYONE;
         return store.find(hash(call))
                 .map(blob -> Download.of(blob, store.folder().path(blob.sha256()), call)
@@ -75,10 +76,10 @@ record BlossomRoutes(Services services, BlobStore store) {
                 .orElse(NOT_FOUND);
     }
 
-    /** An owner gives up their own record, whatever they may do otherwise. An admin's deletion of another's blob is a ban. */
+    /** An owner may always remove their own record. An admin's deletion of another's blob bans it. */
     private CompletableFuture<Reply> delete(Call call) {
         String key = key(call);
-        BlossomAuth.checkNames(call, hash(call));
+        BlossomAuth.checkHashTag(call, hash(call));
         List<Blob> records = Blob.withHash(services.control().state(), hash(call));
         List<Blob> own =
                 records.stream().filter(blob -> blob.owner().equals(key)).toList();

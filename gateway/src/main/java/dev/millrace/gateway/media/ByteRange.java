@@ -4,13 +4,13 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** A part of a blob, with {@code to} outside it. An empty one cannot be satisfied. */
+/** A range of a blob's bytes; {@code to} is exclusive. An empty range is unsatisfiable. */
 record ByteRange(long from, long to) {
-    private static final Pattern ONE = Pattern.compile("(?i)bytes=([0-9]{0,18})-([0-9]{0,18})");
+    private static final Pattern SINGLE_RANGE = Pattern.compile("(?i)bytes=([0-9]{0,18})-([0-9]{0,18})");
 
-    /** Empty if the header is absent, malformed or has several ranges. HTTP then lets a server send the whole. */
-    static Optional<ByteRange> in(String header, long size) {
-        Matcher range = ONE.matcher(header.strip());
+    /** Empty if the header is absent, malformed or has several ranges. HTTP then lets a server send the whole blob. */
+    static Optional<ByteRange> fromHeader(String header, long size) {
+        Matcher range = SINGLE_RANGE.matcher(header.strip());
         if (!range.matches() || (range.group(1) + range.group(2)).isEmpty()) {
             return Optional.empty();
         }

@@ -23,8 +23,9 @@ final class Download implements Body {
     private static final Logger LOG = LoggerFactory.getLogger(Download.class);
     private static final int PIECE_BYTES = 64 << 10;
 
-    /** Should a browser open a blob as a page after all, it runs nothing, and in an origin of its own. */
-    private static final String POLICY = "sandbox; default-src 'none'; img-src 'self'; media-src 'self'";
+    /** If a browser does open a blob as a page, it runs no script and gets an origin of its own. */
+    private static final String CONTENT_SECURITY_POLICY =
+            "sandbox; default-src 'none'; img-src 'self'; media-src 'self'";
 
     private final FileChannel file;
     private final long end;
@@ -38,25 +39,26 @@ final class Download implements Body {
 
     /** Throws {@link Refused} if the file is missing or has the wrong size. */
     static Reply of(Blob blob, Path path, Call call) {
-        String tag = '"' + blob.sha256() + '"';
-        if (call.header("If-None-Match").contains(tag)) {
-            return Reply.empty(304).with("ETag", tag);
+        String etag = '"' + blob.sha256() + '"';
+        if (call.header("If-None-Match").contains(etag)) {
+            return Reply.empty(304).with("ETag", etag);
         }
-        Optional<ByteRange> asked = ByteRange.in(call.header("Range"), blob.size())
-                .filter(any -> Set.of("", tag).contains(call.header("If-Range")));
-        if (asked.filter(range -> range.length() == 0).isPresent()) {
+        Optional<ByteRange> requestedRange = ByteRange.fromHeader(call.header("Range"), blob.size())
+                .filter(any -> Set.of("", etag).contains(call.header("If-Range")));
+        if (requestedRange.filter(range -> range.length() == 0).isPresent()) {
             return Reply.error(416, "invalid: the blob has " + blob.size() + " bytes")
                     .with("Content-Range", "bytes */" + blob.size());
         }
-        ByteRange range = asked.orElse(new ByteRange(0, blob.size()));
+        ByteRange range = requestedRange.orElse(new ByteRange(0, blob.size()));
         String type = blob.type().equals("text/plain") ? "text/plain; charset=utf-8" : blob.type();
-        Reply reply = Reply.of(asked.isPresent() ? 206 : 200, type, new Download(open(path, blob.size()), range))
+        Reply reply = Reply.of(
+                        requestedRange.isPresent() ? 206 : 200, type, new Download(open(path, blob.size()), range))
                 .with("Content-Length", Long.toString(range.length()))
                 .with("Accept-Ranges", "bytes")
-                .with("ETag", tag)
-                .with("Content-Security-Policy", POLICY)
+                .with("ETag", etag)
+                .with("Content-Security-Policy", CONTENT_SECURITY_POLICY)
                 .with("Content-Disposition", MediaTypes.isPassive(blob.type()) ? "inline" : "attachment");
-        return asked.isEmpty()
+        return requestedRange.isEmpty()
                 ? reply
                 : reply.with("Content-Range", "bytes " + range.from() + "-" + (range.to() - 1) + "/" + blob.size());
     }

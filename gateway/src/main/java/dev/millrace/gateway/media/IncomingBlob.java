@@ -12,12 +12,15 @@ import java.nio.file.StandardOpenOption;
 import java.security.MessageDigest;
 import org.jspecify.annotations.Nullable;
 
-/** A file that is hashed as it is written. Closing deletes it, unless the folder has kept it. For one thread at a time. */
+/**
+ * An upload's temporary file, hashed as it is written. Closing deletes it, unless it has been moved into place. For one
+ * thread at a time.
+ */
 @Internal
 public final class IncomingBlob implements AutoCloseable {
     private final Path file;
     private final FileChannel channel;
-    private final MessageDigest digest = Sha256.start();
+    private final MessageDigest digest = Sha256.newDigest();
     private long size;
     private @Nullable String sha256;
 

@@ -22,21 +22,21 @@ import java.util.function.Predicate;
 public record MediaRules(
         long maxBlobBytes, long maxKeyBytes, long minFreeBytes, boolean privateLists, Predicate<String> isTrusted) {
     /** Each record takes about 350 bytes of every node's heap. */
-    private static final int MOST = 100_000;
+    private static final int MAX_BLOBS = 100_000;
 
-    private static final int MOST_FOR_STRANGERS = 50_000;
-    private static final int MOST_FOR_A_KEY = 10_000;
+    private static final int MAX_BLOBS_FOR_NON_MEMBERS = 50_000;
+    private static final int MAX_BLOBS_PER_KEY = 10_000;
 
     /** {@code sha256} is empty while it is not known. */
     void check(ControlState state, String key, String sha256, long size) {
         Permissions permissions = state.permissions();
         if (permissions.level(key) == Level.BANNED
-                || state.get(Blob.BANNED, sha256).isPresent()) {
+                || state.get(Blob.BANNED_SECTION, sha256).isPresent()) {
             throw new Refused(
                     Outcome.BLOCKED,
                     (permissions.level(key) == Level.BANNED ? "your key" : "that blob") + " is banned");
         }
-        if (!new WriteAccess(permissions).writesFreely(key, () -> isTrusted.test(key))) {
+        if (!new WriteAccess(permissions).mayWriteWithoutQuota(key, () -> isTrusted.test(key))) {
             throw new Refused(
                     Outcome.RESTRICTED,
                     permissions.level(key).isAtLeast(Level.WRITE)
@@ -51,13 +51,14 @@ public record MediaRules(
             return; // It is, or may turn out to be, one that the key has already.
         }
         long used = owned.stream().mapToLong(Blob::size).sum();
-        if (used + size > maxKeyBytes || owned.size() >= MOST_FOR_A_KEY) {
+        if (used + size > maxKeyBytes || owned.size() >= MAX_BLOBS_PER_KEY) {
             throw new Refused(
                     Outcome.RATE_LIMITED,
-                    "a key may keep " + MOST_FOR_A_KEY + " blobs and " + maxKeyBytes + " bytes, and yours has "
+                    "a key may keep " + MAX_BLOBS_PER_KEY + " blobs and " + maxKeyBytes + " bytes, and yours has "
                             + owned.size() + " and " + used + "; delete some");
         }
-        if (Blob.count(state) >= (permissions.level(key).isAtLeast(Level.WRITE) ? MOST : MOST_FOR_STRANGERS)) {
+        if (Blob.count(state)
+                >= (permissions.level(key).isAtLeast(Level.WRITE) ? MAX_BLOBS : MAX_BLOBS_FOR_NON_MEMBERS)) {
             throw new Refused(Outcome.RESTRICTED, "the relay has all the blobs that it takes");
         }
     }

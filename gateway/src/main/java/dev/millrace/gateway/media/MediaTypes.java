@@ -4,16 +4,19 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.regex.Pattern;
 
-/** What a blob's uploader may say that it is, and what follows from that. */
+/** The media types that an uploader may declare, and how each is served. */
 final class MediaTypes {
     static final String UNKNOWN = "application/octet-stream";
     private static final Pattern TYPE = Pattern.compile("[a-z0-9][a-z0-9.+_-]{0,30}/[a-z0-9][a-z0-9.+_-]{0,100}");
 
-    /** A page could load a script or a style sheet as the relay's own. The type of a form is what curl says of any file. */
-    private static final Pattern NOT_TAKEN =
+    /**
+     * Stored as unknown: scripts and style sheets, which a page could load from the relay's origin, and form types,
+     * which curl sends for any file.
+     */
+    private static final Pattern DISALLOWED =
             Pattern.compile(".*(script.*|/css|/wasm|/x-www-form-urlencoded)|multipart/.*");
 
-    /** What a browser shows without running anything. */
+    /** Types that a browser displays without running anything. */
     private static final Pattern PASSIVE = Pattern.compile("(image|audio|video)/(?!.*xml).*|text/plain");
 
     private static final Map<String, String> EXTENSIONS = Map.ofEntries(
@@ -31,10 +34,10 @@ final class MediaTypes {
 
     private MediaTypes() {}
 
-    /** From a Content-Type header, less its parameters. */
+    /** From a Content-Type header, without its parameters. */
     static String of(String header) {
         String type = header.split(";", -1)[0].strip().toLowerCase(Locale.ROOT);
-        return TYPE.matcher(type).matches() && !NOT_TAKEN.matcher(type).matches() ? type : UNKNOWN;
+        return TYPE.matcher(type).matches() && !DISALLOWED.matcher(type).matches() ? type : UNKNOWN;
     }
 
     static boolean isPassive(String type) {

@@ -15,13 +15,16 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import org.xnio.IoUtils;
 
-/** PUT and HEAD /upload. A body goes to the disk a piece at a time, and no thread waits for the client. Safe on any thread. */
+/**
+ * PUT and HEAD /upload. A body goes to the disk a piece at a time, and no thread waits for the client. Safe on any
+ * thread.
+ */
 final class Uploads {
-    private static final int MOST_FOR_A_KEY = 8;
+    private static final int MAX_CONCURRENT_UPLOADS_PER_KEY = 8;
 
     private final Services services;
     private final BlobStore store;
-    private final Map<String, Integer> underWay = new ConcurrentHashMap<>();
+    private final Map<String, Integer> activeUploadsByKey = new ConcurrentHashMap<>();
 
     Uploads(Services services, BlobStore store) {
         this.services = services;
@@ -37,30 +40,30 @@ final class Uploads {
         if (call.header("X-SHA-256").isEmpty()) {
             throw Refused.invalid("the header X-SHA-256 is needed");
         }
-        return whyNot(call, key, call.header("X-Content-Length")).orElse(Reply.empty(200));
+        return precheck(call, key, call.header("X-Content-Length")).orElse(Reply.empty(200));
     }
 
     /** BUD-02. */
     CompletableFuture<Reply> receive(Call call) {
         String key = BlossomRoutes.key(call);
         Optional<Reply> refusal =
-                whyNot(call, key, call.header("Content-Length").isEmpty() ? "0" : call.header("Content-Length"));
+                precheck(call, key, call.header("Content-Length").isEmpty() ? "0" : call.header("Content-Length"));
         if (refusal.isPresent()) {
             return CompletableFuture.completedFuture(refusal.get());
         }
-        IncomingBlob file = begin(key);
+        IncomingBlob file = beginUpload(key);
         CompletableFuture<Reply> reply = new CompletableFuture<>();
-        pull(call, file, reply);
+        receiveNextPiece(call, file, reply);
         return reply.whenCompleteAsync(
                 (any, failure) -> {
-                    leave(key);
+                    endUpload(key);
                     IoUtils.safeClose(file);
                 },
                 services.workers());
     }
 
-    /** All that can be told before the body comes. Most refusals are thrown. */
-    private Optional<Reply> whyNot(Call call, String key, String length) {
+    /** Makes all the checks that need no body. Most refusals are thrown, not returned. */
+    private Optional<Reply> precheck(Call call, String key, String length) {
         String sha256 = call.header("X-SHA-256");
         if (!length.matches("[0-9]{1,18}")) {
             throw Refused.invalid("the length must be a whole number of bytes");
@@ -69,7 +72,7 @@ final class Uploads {
             if (!Hex.isKey(sha256)) {
                 throw Refused.invalid("X-SHA-256 must be 64 lower-case hex digits");
             }
-            BlossomAuth.checkNames(call, sha256);
+            BlossomAuth.checkHashTag(call, sha256);
         }
         long size = Long.parseLong(length);
         if (size > store.rules().maxBlobBytes()) {
@@ -81,37 +84,39 @@ final class Uploads {
         return Optional.empty();
     }
 
-    private IncomingBlob begin(String key) {
-        if (underWay.merge(key, 1, Integer::sum) > MOST_FOR_A_KEY) {
-            leave(key);
-            throw new Refused(Outcome.RATE_LIMITED, "a key may upload " + MOST_FOR_A_KEY + " blobs at a time");
+    private IncomingBlob beginUpload(String key) {
+        if (activeUploadsByKey.merge(key, 1, Integer::sum) > MAX_CONCURRENT_UPLOADS_PER_KEY) {
+            endUpload(key);
+            throw new Refused(
+                    Outcome.RATE_LIMITED, "a key may upload " + MAX_CONCURRENT_UPLOADS_PER_KEY + " blobs at a time");
         }
         try {
-            return store.folder().receive();
+            return store.folder().createUpload();
         } catch (IOException e) {
-            leave(key);
-            throw BlobStore.diskFault(e);
+            endUpload(key);
+            throw BlobStore.diskFailure(e);
         }
     }
 
-    private void leave(String key) {
-        underWay.computeIfPresent(key, (same, count) -> count == 1 ? null : count - 1);
+    private void endUpload(String key) {
+        activeUploadsByKey.computeIfPresent(key, (same, count) -> count == 1 ? null : count - 1);
     }
 
-    private void pull(Call call, IncomingBlob file, CompletableFuture<Reply> reply) {
+    private void receiveNextPiece(Call call, IncomingBlob file, CompletableFuture<Reply> reply) {
         call.upload()
                 .next()
                 .thenComposeAsync(
-                        piece -> take(piece, call, file), call.caller().reader(services.workers()))
-                .thenAccept(answer -> answer.ifPresentOrElse(reply::complete, () -> pull(call, file, reply)))
+                        piece -> writePiece(piece, call, file), call.caller().readExecutor(services.workers()))
+                .thenAccept(
+                        answer -> answer.ifPresentOrElse(reply::complete, () -> receiveNextPiece(call, file, reply)))
                 .exceptionally(failure -> {
                     reply.completeExceptionally(failure);
                     return null;
                 });
     }
 
-    /** Completes empty if more is to come. */
-    private CompletableFuture<Optional<Reply>> take(Body.Piece piece, Call call, IncomingBlob file) {
+    /** Writes one piece. Completes empty if more is to come. */
+    private CompletableFuture<Optional<Reply>> writePiece(Body.Piece piece, Call call, IncomingBlob file) {
         if (file.size() + piece.bytes().length > store.rules().maxBlobBytes()) {
             return CompletableFuture.completedFuture(Optional.of(tooLarge()));
         }
@@ -119,19 +124,19 @@ final class Uploads {
         try {
             file.write(piece.bytes());
             return piece.last()
-                    ? keep(call, file, file.finish()).thenApply(Optional::of)
+                    ? storeBlob(call, file, file.finish()).thenApply(Optional::of)
                     : CompletableFuture.completedFuture(Optional.empty());
         } catch (IOException e) {
-            throw BlobStore.diskFault(e);
+            throw BlobStore.diskFailure(e);
         }
     }
 
-    private CompletableFuture<Reply> keep(Call call, IncomingBlob file, String sha256) {
+    private CompletableFuture<Reply> storeBlob(Call call, IncomingBlob file, String sha256) {
         if (!Set.of("", sha256).contains(call.header("X-SHA-256"))) {
             return CompletableFuture.completedFuture(
                     Reply.error(409, "invalid: the body's hash is " + sha256 + ", and not that in X-SHA-256"));
         }
-        BlossomAuth.checkNames(call, sha256);
+        BlossomAuth.checkHashTag(call, sha256);
         return store.add(
                         file,
                         BlossomRoutes.key(call),

@@ -17,10 +17,11 @@ import java.util.OptionalInt;
 import java.util.stream.Collectors;
 
 /**
- * An event as a page shows it. In a preview, {@code event} has no content, and only the tags that the card shows.
+ * An event's view model, for the templates. In a preview, {@code event} has no content, and only the tags that the card
+ * shows.
  *
- * @param figures a profile's followers, or another event's responses, in words
- * @param pictures web addresses
+ * @param figures formatted counts: a profile's followers, or another event's engagement
+ * @param pictures image URLs
  * @param relays where a client can find the event
  */
 public record Card(
@@ -31,30 +32,33 @@ public record Card(
         @Internal List<String> figures,
         @Internal List<String> pictures,
         @Internal List<String> relays) {
-    private static final int MAX_HEADING = 200;
+    private static final int MAX_HEADING_LENGTH = 200;
     private static final int MARKUP_LENGTH = 1400;
     private static final int MAX_IDENTIFIER_BYTES = 255;
-    private static final long LAST_SECOND =
+    private static final long MAX_EPOCH_SECOND =
             Instant.parse("9999-12-31T23:59:59Z").getEpochSecond();
     private static final DateTimeFormatter TIME = DateTimeFormatter.ofPattern("d MMM uuuu, HH:mm 'UTC'", Locale.ENGLISH)
             .withZone(ZoneOffset.UTC);
 
-    /** With no figures and no pictures. */
+    /** With no counts and no images. */
     public Card(Event event, Person author, List<Span> body, List<Card> quotes) {
         this(event, author, body, quotes, List.of(), List.of(), List.of());
     }
 
-    /** What a preview needs of an event, which is little however large that is. */
-    static Event outline(Event event) {
+    /** A copy of an event with only what a preview needs, which is small however large the event is. */
+    static Event trimForPreview(Event event) {
         List<List<String>> tags = new ArrayList<>();
         for (String name : List.of("title", "subject", "content-warning")) {
-            event.tag(name).ifPresent(text -> tags.add(List.of(name, Texts.cut(text.strip(), MAX_HEADING + 1))));
+            event.tag(name)
+                    .ifPresent(text ->
+                            tags.add(List.of(name, TextTruncation.truncate(text.strip(), MAX_HEADING_LENGTH + 1))));
         }
-        event.tag("d").ifPresent(text -> tags.add(List.of("d", Texts.cut(text, MAX_IDENTIFIER_BYTES + 1))));
+        event.tag("d")
+                .ifPresent(text -> tags.add(List.of("d", TextTruncation.truncate(text, MAX_IDENTIFIER_BYTES + 1))));
         return new Event(event.id(), event.pubkey(), event.createdAt(), event.kind(), tags, "", event.sig());
     }
 
-    /** By address where there is one, so that the link outlives an edit. */
+    /** The event's page. It links by address where there is one, so that the link survives an edit. */
     public String href() {
         if (event.kind() == Kinds.PROFILE) {
             return author.npub();
@@ -66,7 +70,7 @@ public record Card(
                 .encode();
     }
 
-    /** NIP-21: the browser hands it to whichever client the reader has. */
+    /** A NIP-21 link, which the browser opens in the reader's Nostr client. */
     @Internal
     public String clientHref() {
         Nip19 name = Nip19.decode(href());
@@ -89,16 +93,16 @@ public record Card(
 
     /** The title or subject, or empty. */
     public String heading() {
-        return Texts.cut(
-                event.tag("title").or(() -> event.tag("subject")).orElse("").strip(), MAX_HEADING);
+        return TextTruncation.truncate(
+                event.tag("title").or(() -> event.tag("subject")).orElse("").strip(), MAX_HEADING_LENGTH);
     }
 
     /** NIP-36. The reason may be empty. */
     public Optional<String> warning() {
-        return event.tag("content-warning").map(reason -> Texts.cut(reason, MAX_HEADING));
+        return event.tag("content-warning").map(reason -> TextTruncation.truncate(reason, MAX_HEADING_LENGTH));
     }
 
-    /** What it is, or empty for an ordinary note. */
+    /** A label for the event's kind, or empty for a note or a comment. */
     public String label() {
         return switch (event.kind()) {
             case Kinds.NOTE, Kinds.COMMENT -> "";
@@ -113,13 +117,13 @@ public record Card(
     }
 
     public Instant instant() {
-        return Instant.ofEpochSecond(Math.min(event.createdAt(), LAST_SECOND));
+        return Instant.ofEpochSecond(Math.min(event.createdAt(), MAX_EPOCH_SECOND));
     }
 
     /** About how many characters of HTML it makes. */
     int htmlLength() {
         return MARKUP_LENGTH
-                + Texts.escapedLength(heading()
+                + TextTruncation.escapedLength(heading()
                         + author.name()
                         + author.picture()
                         + String.join("", pictures).repeat(2)
@@ -128,15 +132,15 @@ public record Card(
                 + quotes.stream().mapToInt(Card::htmlLength).sum();
     }
 
-    /** For a link's preview, which cannot fold: so nothing that is behind a warning. */
+    /** The text for a link preview. That cannot be collapsed, so it omits anything behind a content warning. */
     String description() {
         return warning().isPresent()
                 ? "Content warning"
-                : Texts.cut(
+                : TextTruncation.truncate(
                         body.stream()
                                 .map(Span::text)
                                 .collect(Collectors.joining())
                                 .strip(),
-                        MAX_HEADING);
+                        MAX_HEADING_LENGTH);
     }
 }

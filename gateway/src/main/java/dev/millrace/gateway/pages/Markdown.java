@@ -19,14 +19,14 @@ import org.commonmark.parser.Parser;
 import org.commonmark.renderer.html.HtmlRenderer;
 import org.commonmark.renderer.text.TextContentRenderer;
 
-/** An article's body as HTML that is safe to print as it is. */
+/** Rendered Markdown: an article's body as HTML that is safe to print unescaped. */
 public final class Markdown {
     private static final int MAX_LENGTH = 300_000;
     private static final int MAX_NESTING = 32;
     /** A text has at most about one node for each character or table cell. */
     private static final int BYTES_PER_NODE = 80;
 
-    private static final int LOWEST_HEADING = 6;
+    private static final int MAX_HEADING_LEVEL = 6;
 
     private static final List<Extension> EXTENSIONS =
             List.of(TablesExtension.create(), StrikethroughExtension.create());
@@ -39,14 +39,14 @@ public final class Markdown {
             .extensions(EXTENSIONS)
             .escapeHtml(true)
             .sanitizeUrls(true)
-            // Only then does a picture behind a content warning stay unloaded.
+            // Lazy loading keeps an image behind a content warning from being fetched.
             .attributeProviderFactory(context -> (node, tag, attributes) ->
                     attributes.putAll(node instanceof Image ? Map.of("loading", "lazy") : Map.of()))
             .build();
     private static final TextContentRenderer TEXT =
             TextContentRenderer.builder().extensions(EXTENSIONS).build();
 
-    private static final Pattern MARKS = Pattern.compile("(?m)^(?:#{1,6}|>) |\\*\\*|[`|]|-{3,}");
+    private static final Pattern SYNTAX = Pattern.compile("(?m)^(?:#{1,6}|>) |\\*\\*|[`|]|-{3,}");
 
     private final String html;
 
@@ -54,9 +54,9 @@ public final class Markdown {
         this.html = html;
     }
 
-    /** A text that would grow too large is shown as it was written. */
+    /** A text whose HTML would be too large is shown as its source. */
     static Markdown render(String source, Function<String, List<Span>> spans, boolean showsImages) {
-        String text = Texts.cut(source, MAX_LENGTH);
+        String text = TextTruncation.truncate(source, MAX_LENGTH);
         try {
             MarkdownSize.checkTables(text);
             Node document = PARSER.parse(text);
@@ -72,13 +72,13 @@ public final class Markdown {
 
     static Markdown unrendered(String source) {
         StringOutput text = new StringOutput();
-        Escape.htmlContent(Texts.cut(source, MAX_LENGTH), text);
+        Escape.htmlContent(TextTruncation.truncate(source, MAX_LENGTH), text);
         return new Markdown("<p class=\"source\">" + text + "</p>");
     }
 
-    /** About what rendering a text takes, at worst. */
+    /** An estimate of the most memory that rendering a text takes. */
     static long workingBytes(String source) {
-        String text = Texts.cut(source, MAX_LENGTH);
+        String text = TextTruncation.truncate(source, MAX_LENGTH);
         return (long) BYTES_PER_NODE * (text.length() + MarkdownSize.tableCells(text));
     }
 
@@ -86,9 +86,9 @@ public final class Markdown {
         return TEXT.render(PARSER.parse(source));
     }
 
-    /** For a scrap cut from anywhere, which cannot be parsed: drops the commonest marks. */
-    static String withoutMarks(String scrap) {
-        return MARKS.matcher(scrap).replaceAll("");
+    /** Strips the commonest Markdown syntax from an arbitrary fragment, which cannot be parsed. */
+    static String stripSyntax(String fragment) {
+        return SYNTAX.matcher(fragment).replaceAll("");
     }
 
     public String html() {
@@ -109,7 +109,7 @@ public final class Markdown {
         /** The title is the page's only first-level heading. */
         @Override
         public void visit(Heading heading) {
-            heading.setLevel(Math.min(LOWEST_HEADING, heading.getLevel() + 1));
+            heading.setLevel(Math.min(MAX_HEADING_LEVEL, heading.getLevel() + 1));
             visitChildren(heading);
         }
 
@@ -125,23 +125,23 @@ public final class Markdown {
 
         @Override
         public void visit(Image image) {
-            if (showsImages && Pictures.isLoadable(image.getDestination())) {
+            if (showsImages && ImageUrls.isLoadable(image.getDestination())) {
                 return;
             }
             String description = TEXT.render(image.getFirstChild() == null ? new Text("") : image.getFirstChild());
             image.insertBefore(node(
                     description.isBlank() ? "[image]" : "[image: " + description + "]",
-                    inLink ? "" : safe(image.getDestination())));
+                    inLink ? "" : safeUrl(image.getDestination())));
             image.unlink();
         }
 
         @Override
         public void visit(Link link) {
-            boolean outer = inLink;
+            boolean wasInLink = inLink;
             inLink = true;
             visitChildren(link);
-            inLink = outer;
-            link.setDestination(safe(link.getDestination()));
+            inLink = wasInLink;
+            link.setDestination(safeUrl(link.getDestination()));
             if (link.getDestination().isEmpty()) {
                 while (link.getFirstChild() != null) {
                     link.insertBefore(link.getFirstChild());
@@ -159,11 +159,11 @@ public final class Markdown {
             return link;
         }
 
-        /** Empty unless it is a web or mail address or a {@code nostr:} name. */
-        private static String safe(String url) {
+        /** Empty unless it is a web or mail address or a {@code nostr:} code. */
+        private static String safeUrl(String url) {
             return Span.isWeb(url) || url.startsWith("mailto:")
                     ? url
-                    : Span.name(url)
+                    : Span.decodeNip19(url)
                             .map(name -> url.replaceFirst("^nostr:", ""))
                             .orElse("");
         }

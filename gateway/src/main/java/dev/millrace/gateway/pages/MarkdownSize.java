@@ -8,8 +8,8 @@ import org.commonmark.node.Node;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Bounds what Markdown grows into. A table's short rows are filled up to its header's width, and a link's definition is
- * repeated wherever it is used, so a short text can stand for gigabytes. One worker owns it.
+ * Bounds the size of rendered Markdown. A table's short rows are padded to its header's width, and a link's definition
+ * is repeated wherever it is used, so a short text can expand to gigabytes. One worker owns it.
  */
 final class MarkdownSize implements Appendable {
     static final int MAX_HTML_LENGTH = 2 << 20;
@@ -25,28 +25,28 @@ final class MarkdownSize implements Appendable {
 
     private final StringBuilder html = new StringBuilder();
 
-    /** At most: a table ends at a blank line, and has no more columns than a line of it has bars, and one. */
+    /** An upper bound: a table ends at a blank line, and has at most one more column than any of its lines has bars. */
     static long tableCells(String source) {
         long cells = 0;
-        long bars = 0;
+        long pipes = 0;
         for (Iterator<String> lines = source.lines().iterator(); lines.hasNext(); ) {
             String line = lines.next();
-            bars = line.chars().allMatch(c -> c == ' ' || c == '\t')
+            pipes = line.chars().allMatch(c -> c == ' ' || c == '\t')
                     ? 0
-                    : Math.max(bars, line.chars().filter(c -> c == '|').count());
-            cells += bars == 0 ? 0 : bars + 1;
+                    : Math.max(pipes, line.chars().filter(c -> c == '|').count());
+            cells += pipes == 0 ? 0 : pipes + 1;
         }
         return cells;
     }
 
-    /** Before the text is parsed. */
+    /** Call it before the text is parsed. */
     static void checkTables(String source) {
         if (tableCells(source) > MAX_TABLE_CELLS) {
             throw new TooLarge();
         }
     }
 
-    /** Before anything is done for each link. */
+    /** Call it before any work is done for each link. */
     static void checkLinks(Node document) {
         document.accept(new AbstractVisitor() {
             private long length;

@@ -1,19 +1,19 @@
 package dev.millrace.gateway.pages;
 
-import dev.millrace.gateway.signin.Visitor;
+import dev.millrace.gateway.signin.SignedInUser;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.Snapshot;
 import java.util.List;
 import java.util.Optional;
 
-/** What a template is given. */
+/** A page's view model: the data that a template is given. */
 public sealed interface Page {
 
     /**
-     * What every page has around it, Open Graph's tags included.
+     * The metadata that every page has, including its Open Graph tags.
      *
      * @param url the page's public address, or empty
-     * @param query what the search box holds
+     * @param query the text in the search box
      */
     record Head(String relay, String title, String description, String type, String url, String query) {}
 
@@ -83,7 +83,7 @@ public sealed interface Page {
 
     record Problem(Head head) implements Page {}
 
-    /** In the place of a page that is closed to its reader. {@code name} is that page's, or empty. */
+    /** Replaces a page that its reader may not see. {@code name} is that page's NIP-19 code, or empty. */
     @Internal
     record Closed(Head head, String name) implements Page {}
 
@@ -91,16 +91,16 @@ public sealed interface Page {
     @Internal
     record SignIn(Head head, String url, String next) implements Page {}
 
-    /** Another page, as someone sees it who is signed in. */
+    /** Wraps another page, for a signed-in user. */
     @Internal
-    record SignedIn(Page page, Visitor visitor) implements Page {
+    record SignedIn(Page page, SignedInUser visitor) implements Page {
         @Override
         public Head head() {
             return page.head();
         }
     }
 
-    /** What the software is. NIP-11 links to it. */
+    /** The page about the software. The NIP-11 document links to it. */
     @Internal
     record About(Head head) implements Page {}
 

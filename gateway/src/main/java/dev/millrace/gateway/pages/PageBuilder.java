@@ -18,11 +18,11 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** Reads what one page shows, and holds the memory for rendering it until it is closed. One worker owns it. */
+/** Reads what one page shows, and reserves the memory for rendering it until it is closed. One worker owns it. */
 final class PageBuilder implements AutoCloseable {
     /** A thread's page is cut short at about this many characters of replies. */
     private static final int MAX_REPLIES_LENGTH = 3 << 20;
-    /** A character is held in a card, in the HTML as that grows, and in its bytes. */
+    /** Each character is in a card, in the growing HTML buffer, and in the encoded bytes. */
     private static final int BYTES_PER_CHARACTER = 6;
 
     private static final int PAGE_SIZE = 20;
@@ -33,19 +33,19 @@ final class PageBuilder implements AutoCloseable {
     private static final int MAX_TAGS = 200;
     private static final int MAX_TAG_ELEMENTS = 10;
     private static final int MAX_TAG_LENGTH = 300;
-    private static final Filter WRITING = Filter.ALL.withKinds(List.of(Kinds.NOTE, Kinds.ARTICLE));
+    private static final Filter NOTES_AND_ARTICLES = Filter.ALL.withKinds(List.of(Kinds.NOTE, Kinds.ARTICLE));
 
     private final Site site;
     private final Call call;
     private final View view;
-    private final Cards cards;
+    private final CardBuilder cards;
     private final MemoryBudget.Reservation memory;
 
     PageBuilder(Site site, Call call, View view) {
         this.site = site;
         this.call = call;
         this.view = view;
-        this.cards = new Cards(view, site);
+        this.cards = new CardBuilder(view, site);
         memory = view.memory().reserve(0);
     }
 
@@ -54,15 +54,15 @@ final class PageBuilder implements AutoCloseable {
         memory.close();
     }
 
-    Page front() {
+    Page homeOrResults() {
         String query = call.search();
         if (query.isEmpty()) {
             Page.Trends trends = call.text("cursor").isEmpty()
                     ? cards.trends().map(this::trends).orElse(Page.Trends.NONE)
                     : Page.Trends.NONE;
-            return site.home(listing(WRITING.withSearch("reply:false"), "./?"), "", trends);
+            return site.home(listing(NOTES_AND_ARTICLES.withSearch("reply:false"), "./?"), "", trends);
         }
-        SearchTab tab = SearchTab.named(call.text("tab"));
+        SearchTab tab = SearchTab.fromName(call.text("tab"));
         Snapshot.RankedPage page = rank(tab.filter(query));
         Optional<String> respelled = page.results().isEmpty() ? view.respell(tab.filter(query)) : Optional.empty();
         return new Page.Results(
@@ -74,7 +74,7 @@ final class PageBuilder implements AutoCloseable {
                         query),
                 listing(page, tab.href(query) + "&"),
                 Stream.of(SearchTab.values())
-                        .flatMap(each -> each.show(query, tab, view).stream())
+                        .flatMap(each -> each.toPageTab(query, tab, view).stream())
                         .toList(),
                 page.remarks(),
                 respelled.map(search -> Span.link(search, tab.href(search))));
@@ -92,12 +92,12 @@ final class PageBuilder implements AutoCloseable {
                         .toList());
     }
 
-    private static Stream<String> subjects(List<Reputation.Trend> trends, int most) {
-        return trends.stream().limit(most).map(Reputation.Trend::subject);
+    private static Stream<String> subjects(List<Reputation.Trend> trends, int maxCount) {
+        return trends.stream().limit(maxCount).map(Reputation.Trend::subject);
     }
 
-    /** Empty if the relay shows nothing by this name. */
-    Optional<Page> named(Nip19 name) {
+    /** The page for a NIP-19 code. Empty if its subject is missing or hidden from the reader. */
+    Optional<Page> forNip19(Nip19 name) {
         return name instanceof Nip19.Profile profile
                 ? profile(profile.pubkey())
                 : cards.lookUp(name)
@@ -118,12 +118,12 @@ final class PageBuilder implements AutoCloseable {
                 person,
                 cards.spans(person.about()),
                 cards.spans(person.website()),
-                listing(WRITING.withAuthors(author), person.npub() + "?"),
+                listing(NOTES_AND_ARTICLES.withAuthors(author), person.npub() + "?"),
                 cards.followers(pubkey)));
     }
 
     private Page event(Event event) {
-        Card card = cards.whole(event);
+        Card card = cards.full(event);
         boolean untitled = card.heading().isEmpty() || card.warning().isPresent();
         Page.Head head = site.head(
                 untitled ? card.author().name() : card.heading(), card.description(), "article", card.href(), "");
@@ -144,7 +144,7 @@ final class PageBuilder implements AutoCloseable {
                 : Markdown.unrendered(source);
     }
 
-    /** Those that there is room for, and the one that the page is about. */
+    /** The rows that fit the size and memory limits. The event that the page is about is always included. */
     private List<Page.Row> rows(ReplyTree thread, Card focus) {
         List<Page.Row> rows = new ArrayList<>();
         long length = 0;
@@ -154,9 +154,9 @@ final class PageBuilder implements AutoCloseable {
             if (isFocus || !full) {
                 Card card = cardOf(row.hit(), focus);
                 rows.add(new Page.Row(card, Math.min(row.depth() - 1, MAX_INDENT), isFocus, row.orphan()));
-                int more = card.htmlLength();
-                length += more;
-                full |= length > MAX_REPLIES_LENGTH || !memory.tryGrow((long) BYTES_PER_CHARACTER * more);
+                int cardLength = card.htmlLength();
+                length += cardLength;
+                full |= length > MAX_REPLIES_LENGTH || !memory.tryGrow((long) BYTES_PER_CHARACTER * cardLength);
             }
         }
         return rows;
@@ -166,7 +166,7 @@ final class PageBuilder implements AutoCloseable {
         return hit.id().equals(focus.event().id()) ? focus : cards.preview(hit.event());
     }
 
-    /** Lists are searches without words: a search's cursor neither repeats nor skips within one second. */
+    /** Listings run as searches without words, since a search's cursor neither repeats nor skips within one second. */
     private Page.Listing listing(Filter filter, String hrefBeforeCursor) {
         return listing(rank(filter), hrefBeforeCursor);
     }
@@ -178,7 +178,7 @@ final class PageBuilder implements AutoCloseable {
     private Page.Listing listing(Snapshot.RankedPage page, String hrefBeforeCursor) {
         return new Page.Listing(
                 page.results().stream()
-                        .map(result -> cards.found(result.read()))
+                        .map(result -> cards.searchResult(result.read()))
                         .toList(),
                 page.next()
                         .map(cursor -> hrefBeforeCursor + "cursor=" + URLEncoder.encode(cursor, UTF_8))
@@ -190,7 +190,7 @@ final class PageBuilder implements AutoCloseable {
                 .limit(MAX_TAGS)
                 .map(tag -> tag.stream()
                         .limit(MAX_TAG_ELEMENTS)
-                        .map(element -> Texts.cut(element, MAX_TAG_LENGTH))
+                        .map(element -> TextTruncation.truncate(element, MAX_TAG_LENGTH))
                         .toList())
                 .toList();
     }

@@ -5,7 +5,7 @@ import gg.jte.html.OwaspHtmlTemplateOutput;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Escapes what templates write, and puts the path that the relay is served under before each of its own links. */
+/** Escapes what templates write, and prefixes the relay's own links with the path that it is served under. */
 final class PageOutput extends OwaspHtmlTemplateOutput {
     static final String CLIENT_SCHEME = "nostr:";
 
@@ -20,7 +20,7 @@ final class PageOutput extends OwaspHtmlTemplateOutput {
         this.base = base;
     }
 
-    /** {@code href} is a web address, a link to a client, or relative to the home page. */
+    /** {@code href} is a web URL, a {@code nostr:} link, or relative to the home page. */
     static String link(String base, String href) {
         return base.isEmpty() || Span.isWeb(href) || href.startsWith(CLIENT_SCHEME)
                 ? href

@@ -10,9 +10,9 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /**
- * An author, as their profile describes them. Nothing in it has been verified.
+ * An author's profile (kind 0), for display. Nothing in it has been verified.
  *
- * @param picture a web address, or empty if there is none to show
+ * @param picture an image URL, or empty if there is none to show
  */
 public record Person(
         String pubkey,
@@ -21,9 +21,9 @@ public record Person(
         String nip05,
         String website,
         @Internal String picture) {
-    private static final int MAX_NAME = 60;
-    private static final int MAX_ABOUT = 2000;
-    private static final int MAX_ADDRESS = 200;
+    private static final int MAX_NAME_LENGTH = 60;
+    private static final int MAX_ABOUT_LENGTH = 2000;
+    private static final int MAX_ADDRESS_LENGTH = 200;
     private static final int COLOURS = 8;
     private static final Set<String> FIELDS = Set.of("display_name", "name", "about", "nip05", "website", "picture");
 
@@ -32,7 +32,7 @@ public record Person(
         this(pubkey, name, about, nip05, website, "");
     }
 
-    /** Anyone can publish anything as a profile, so what cannot be read counts as absent. */
+    /** Anyone can publish anything as a profile, so what cannot be parsed counts as absent. */
     static Person of(String pubkey, String profileJson, boolean withPicture) {
         Map<String, String> profile;
         try {
@@ -40,18 +40,19 @@ public record Person(
         } catch (Refused notJson) {
             profile = Map.of();
         }
-        String name = Stream.of(field(profile, "display_name", MAX_NAME), field(profile, "name", MAX_NAME))
+        String name = Stream.of(
+                        field(profile, "display_name", MAX_NAME_LENGTH), field(profile, "name", MAX_NAME_LENGTH))
                 .filter(candidate -> !candidate.isEmpty())
                 .findFirst()
-                .orElseGet(() -> Texts.abbreviate(Nip19.npub(pubkey)));
+                .orElseGet(() -> TextTruncation.abbreviate(Nip19.npub(pubkey)));
         return new Person(
                 pubkey,
                 name,
-                field(profile, "about", MAX_ABOUT),
-                field(profile, "nip05", MAX_ADDRESS),
-                field(profile, "website", MAX_ADDRESS),
+                field(profile, "about", MAX_ABOUT_LENGTH),
+                field(profile, "nip05", MAX_ADDRESS_LENGTH),
+                field(profile, "website", MAX_ADDRESS_LENGTH),
                 Optional.ofNullable(profile.get("picture"))
-                        .filter(url -> withPicture && Pictures.isLoadable(url))
+                        .filter(url -> withPicture && ImageUrls.isLoadable(url))
                         .orElse(""));
     }
 
@@ -59,7 +60,7 @@ public record Person(
         return Nip19.npub(pubkey);
     }
 
-    /** Stands in for a picture. */
+    /** The letter that is shown in place of a picture. */
     public String initial() {
         int letter =
                 name.codePoints().filter(Character::isLetterOrDigit).findFirst().orElse('?');
@@ -71,6 +72,6 @@ public record Person(
     }
 
     private static String field(Map<String, String> profile, String name, int maxLength) {
-        return Texts.cut(profile.getOrDefault(name, "").strip(), maxLength);
+        return TextTruncation.truncate(profile.getOrDefault(name, "").strip(), maxLength);
     }
 }

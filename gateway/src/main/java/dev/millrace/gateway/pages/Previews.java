@@ -14,20 +14,23 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** People and events as the pages show them, for the console. They have no pictures, which come from other hosts. One worker owns it. */
+/**
+ * Previews of people and events for the admin console. They have no images, which would load from other hosts. One
+ * worker owns it.
+ */
 @Internal
 public final class Previews implements AutoCloseable {
     private static final int REVIEW_LENGTH = 4000;
 
     private final Site site;
-    private final Supplier<View> opener;
+    private final Supplier<View> viewSupplier;
     private @Nullable View view;
-    private @Nullable Cards cards;
+    private @Nullable CardBuilder cards;
 
-    public Previews(Html html) {
+    public Previews(PageRenderer html) {
         Site full = html.site();
         site = new Site(full.name(), full.description(), full.urls(), false);
-        opener = html::view;
+        viewSupplier = html::view;
     }
 
     public String relayName() {
@@ -35,37 +38,37 @@ public final class Previews implements AutoCloseable {
     }
 
     public Person person(String pubkey) {
-        return orElse(known -> known.person(pubkey), Person.of(pubkey, "{}", false));
+        return lookUpOrDefault(builder -> builder.person(pubkey), Person.of(pubkey, "{}", false));
     }
 
-    /** Empty until trust has been worked out. */
+    /** Empty until trust has been computed. */
     public Optional<Integer> rank(String pubkey) {
-        return orElse(known -> known.rank(pubkey), Optional.empty());
+        return lookUpOrDefault(builder -> builder.rank(pubkey), Optional.empty());
     }
 
     /** Empty if the relay has no such event, or the reader may not see it. */
     public Optional<Event> event(String id) {
-        return orElse(
-                known -> known.lookUp(new Nip19.Note(id, List.of(), Optional.empty(), OptionalInt.empty())),
+        return lookUpOrDefault(
+                builder -> builder.lookUp(new Nip19.Note(id, List.of(), Optional.empty(), OptionalInt.empty())),
                 Optional.empty());
     }
 
-    /** With its content as it is written, whatever its kind, and with no link to click. */
+    /** A card with the event's raw content, whatever its kind, and with no links. */
     public Card card(Event event) {
-        List<Span> text = List.of(Span.plain(Texts.cut(event.content(), REVIEW_LENGTH)));
-        return new Card(Card.outline(event), person(event.pubkey()), text, List.of());
+        List<Span> text = List.of(Span.plain(TextTruncation.truncate(event.content(), REVIEW_LENGTH)));
+        return new Card(Card.trimForPreview(event), person(event.pubkey()), text, List.of());
     }
 
     /** What an event replies or reacts to. */
     public Optional<Card> parent(Event event) {
-        List<String> named = event.tags().stream()
+        List<String> referencedIds = event.tags().stream()
                 .filter(tag -> tag.size() > 1 && tag.get(0).equals("e") && Hex.isKey(tag.get(1)))
                 .sorted(Comparator.comparing(tag -> tag.size() > 3 && tag.get(3).equals("reply")))
                 .map(tag -> tag.get(1))
                 .toList();
-        return named.isEmpty()
+        return referencedIds.isEmpty()
                 ? Optional.empty()
-                : event(named.get(named.size() - 1)).map(this::card);
+                : event(referencedIds.get(referencedIds.size() - 1)).map(this::card);
     }
 
     @Override
@@ -75,18 +78,18 @@ public final class Previews implements AutoCloseable {
         }
     }
 
-    /** The console must show while the index is being built, if with less. */
-    private <T> T orElse(Function<Cards, T> question, T unknown) {
+    /** Falls back to a default, since the console must still render while the index is being built. */
+    private <T> T lookUpOrDefault(Function<CardBuilder, T> lookup, T fallback) {
         try {
             if (view == null) {
-                view = opener.get();
+                view = viewSupplier.get();
             }
             if (cards == null) {
-                cards = new Cards(view, site);
+                cards = new CardBuilder(view, site);
             }
-            return question.apply(cards);
+            return lookup.apply(cards);
         } catch (Refused notReady) {
-            return unknown;
+            return fallback;
         }
     }
 }

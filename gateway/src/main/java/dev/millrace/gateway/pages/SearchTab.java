@@ -10,15 +10,15 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** The sorts of result that a search can be narrowed to on the page. */
+/** The search page's tabs, each of which narrows the results to some kinds. */
 enum SearchTab {
     ALL("All"),
     PEOPLE("People", Kinds.PROFILE),
     NOTES("Notes", Kinds.NOTE, Kinds.COMMENT),
     ARTICLES("Articles", Kinds.ARTICLE);
 
-    /** Counting on would take a common word longer than finding its best matches. */
-    private static final int MOST_COUNTED = 10_000;
+    /** For a common word, counting further would take longer than finding the best matches. */
+    private static final int MAX_COUNT = 10_000;
 
     private final String label;
 
@@ -31,7 +31,7 @@ enum SearchTab {
     }
 
     /** Any other name means all results. */
-    static SearchTab named(String name) {
+    static SearchTab fromName(String name) {
         return Stream.of(values())
                 .filter(tab -> tab.name().equalsIgnoreCase(name))
                 .findFirst()
@@ -47,10 +47,10 @@ enum SearchTab {
     }
 
     /** Empty if the reader must sign in to read its kinds. */
-    Optional<Page.Tab> show(String query, SearchTab current, View view) {
+    Optional<Page.Tab> toPageTab(String query, SearchTab current, View view) {
         long count;
         try {
-            count = view.countUpTo(MOST_COUNTED + 1, filter(query));
+            count = view.countUpTo(MAX_COUNT + 1, filter(query));
         } catch (Refused refused) {
             if (refused.verdict().outcome() == Outcome.AUTH_REQUIRED) {
                 return Optional.empty();
@@ -59,7 +59,7 @@ enum SearchTab {
         }
         return Optional.of(new Page.Tab(
                 label,
-                count > MOST_COUNTED ? Figures.number(MOST_COUNTED) + "+" : Figures.number(count),
+                count > MAX_COUNT ? CountFormat.number(MAX_COUNT) + "+" : CountFormat.number(count),
                 href(query),
                 this == current));
     }

@@ -33,25 +33,25 @@ record SignInRoutes(Services services) {
     }
 
     private CompletableFuture<Reply> open(Call call) {
-        Html html = Html.of(services, call);
+        PageRenderer html = PageRenderer.of(services, call);
         String code = call.text("link");
         if (code.isEmpty() || call.method().equals("HEAD")) {
-            return CompletableFuture.completedFuture(html.signIn(200, "", next(call.text("next"))));
+            return CompletableFuture.completedFuture(html.signIn(200, "", redirectTarget(call.text("next"))));
         }
         long now = Instant.now().getEpochSecond();
         ControlState state = services.control().state();
-        // The control topic takes a moment to show that a link is used, so this node notes it first.
+        // The control topic takes a moment to show that a link is used, so this node records that locally first.
         Optional<String> holder = SignIns.holderOfLink(state, code, now)
                 .filter(any ->
-                        services.usedProofs().tryStart("link " + code, now + SignIns.LINK_LIFE.toSeconds(), now));
+                        services.usedProofs().tryStart("link " + code, now + SignIns.LINK_LIFETIME.toSeconds(), now));
         if (holder.isEmpty()) {
             return CompletableFuture.completedFuture(
                     html.signIn(401, "That link has been used, or has expired.", HOME));
         }
-        Reply onward = html.redirect(SignIns.isAdmin(state.permissions(), holder.get()) ? CONSOLE : HOME);
+        Reply redirect = html.redirect(SignIns.isAdmin(state.permissions(), holder.get()) ? CONSOLE : HOME);
         return services.control()
                 .write(List.of(SignIns.useLink(code)))
-                .thenCompose(used -> cookies().start(holder.get(), call, onward));
+                .thenCompose(used -> cookies().start(holder.get(), call, redirect));
     }
 
     private CompletableFuture<Reply> signIn(Call call) {
@@ -64,20 +64,20 @@ record SignInRoutes(Services services) {
     }
 
     private CompletableFuture<Reply> signOut(Call call) {
-        Html html = Html.of(services, call);
+        PageRenderer html = PageRenderer.of(services, call);
         Reply home = html.redirect(HOME);
-        if (html.visitor().isEmpty()) {
+        if (html.user().isEmpty()) {
             return CompletableFuture.completedFuture(home);
         }
-        html.visitor().get().form(call);
-        return cookies().end(html.visitor().get(), call, home);
+        html.user().get().form(call);
+        return cookies().end(html.user().get(), call, home);
     }
 
-    /** Only a page of this relay. */
-    private static String next(String wanted) {
-        return wanted.equals(CONSOLE)
+    /** The redirect target after signing in, restricted to this relay's pages. */
+    private static String redirectTarget(String requested) {
+        return requested.equals(CONSOLE)
                 ? CONSOLE
-                : Span.name(wanted).map(Nip19::encode).orElse(HOME);
+                : Span.decodeNip19(requested).map(Nip19::encode).orElse(HOME);
     }
 
     private SessionCookies cookies() {

@@ -2,12 +2,13 @@ package dev.millrace.gateway.pages;
 
 import java.util.List;
 
-/** What all pages know of the relay. {@code urls} are its WebSocket addresses. */
+/** The relay's metadata, which all pages use. {@code urls} are its WebSocket URLs. */
 record Site(String name, String description, List<String> urls, boolean showsImages) {
-    private static final int MAX_DESCRIPTION = 200;
+    private static final int MAX_DESCRIPTION_LENGTH = 200;
 
     Page.Head head(String title, String summary, String type, String href, String query) {
-        return new Page.Head(name, title, Texts.cut(summary, MAX_DESCRIPTION), type, url(href), query);
+        return new Page.Head(
+                name, title, TextTruncation.truncate(summary, MAX_DESCRIPTION_LENGTH), type, url(href), query);
     }
 
     Page home(Page.Listing notes, String notice, Page.Trends trends) {

@@ -17,7 +17,7 @@ import org.nibor.autolink.LinkSpan;
 import org.nibor.autolink.LinkType;
 
 /**
- * A run of plain text, which may be a link or a search's match.
+ * A run of plain text on a page, which may be a link or a search highlight.
  *
  * @param href empty, a page of this relay, or an http or https URL
  */
@@ -26,12 +26,13 @@ public record Span(String text, String href, boolean matched) {
     private static final int LINK_MARKUP_LENGTH = 40;
     private static final LinkExtractor URLS =
             LinkExtractor.builder().linkTypes(EnumSet.of(LinkType.URL)).build();
-    private static final Pattern WEB = Pattern.compile("(?i)https?://");
-    private static final Pattern NAME_OR_HASHTAG = Pattern.compile(
+    private static final Pattern WEB_SCHEME = Pattern.compile("(?i)https?://");
+    private static final Pattern NIP19_OR_HASHTAG = Pattern.compile(
             "nostr:(n(?:pub|profile|ote|event|addr)1[0-9a-z]{50,})" + "|(?<!\\S)#(\\p{L}[\\p{L}\\p{M}\\p{N}_]{0,63})");
 
     int htmlLength() {
-        return Texts.escapedLength(text) + (href.isEmpty() ? 0 : LINK_MARKUP_LENGTH + Texts.escapedLength(href));
+        return TextTruncation.escapedLength(text)
+                + (href.isEmpty() ? 0 : LINK_MARKUP_LENGTH + TextTruncation.escapedLength(href));
     }
 
     static Span plain(String text) {
@@ -43,29 +44,29 @@ public record Span(String text, String href, boolean matched) {
     }
 
     static boolean isWeb(String url) {
-        return WEB.matcher(url).lookingAt();
+        return WEB_SCHEME.matcher(url).lookingAt();
     }
 
-    /** Finds the URLs, hashtags and {@code nostr:} names in a text. {@code label} says what to call the last. */
+    /** Finds the URLs, hashtags and {@code nostr:} codes in a text. {@code label} gives a code's link text. */
     static List<Span> of(String text, Function<Nip19, String> label) {
         List<Span> spans = new ArrayList<>();
         int from = 0;
         for (LinkSpan link : URLS.extractLinks(text)) {
             String url = text.substring(link.getBeginIndex(), link.getEndIndex());
             if (isWeb(url)) {
-                addWords(text.substring(from, link.getBeginIndex()), label, spans);
-                spans.add(link(Texts.cut(WEB.matcher(url).replaceFirst(""), MAX_URL_LABEL), url));
+                addTextSpans(text.substring(from, link.getBeginIndex()), label, spans);
+                spans.add(link(TextTruncation.truncate(WEB_SCHEME.matcher(url).replaceFirst(""), MAX_URL_LABEL), url));
                 from = link.getEndIndex();
             }
         }
-        addWords(text.substring(from), label, spans);
+        addTextSpans(text.substring(from), label, spans);
         return spans;
     }
 
-    /** Empty unless it is a well-formed name of something public. */
-    static Optional<Nip19> name(String code) {
+    /** Decodes a NIP-19 code. Empty if it is malformed or a secret key. */
+    static Optional<Nip19> decodeNip19(String code) {
         try {
-            return Optional.of(Nip19.decode(code)).filter(name -> !(name instanceof Nip19.Secret));
+            return Optional.of(Nip19.decode(code)).filter(decoded -> !(decoded instanceof Nip19.Secret));
         } catch (Refused malformed) {
             return Optional.empty();
         }
@@ -75,14 +76,14 @@ public record Span(String text, String href, boolean matched) {
         return "./?q=" + URLEncoder.encode(words, UTF_8);
     }
 
-    private static void addWords(String text, Function<Nip19, String> label, List<Span> spans) {
-        Matcher found = NAME_OR_HASHTAG.matcher(text);
+    private static void addTextSpans(String text, Function<Nip19, String> label, List<Span> spans) {
+        Matcher found = NIP19_OR_HASHTAG.matcher(text);
         int from = 0;
         while (found.find()) {
             String code = found.group(1);
             Optional<Span> link = code == null
                     ? Optional.of(link(found.group(), searchHref(found.group())))
-                    : name(code).map(name -> link(label.apply(name), code));
+                    : decodeNip19(code).map(decoded -> link(label.apply(decoded), code));
             if (link.isPresent()) {
                 spans.add(plain(text.substring(from, found.start())));
                 spans.add(link.get());

@@ -7,13 +7,13 @@ import dev.millrace.schemas.api.Internal;
 import java.util.Optional;
 import java.util.Set;
 
-/** What a WebSocket's upgrade bore: one of the relay's tokens, a JWT for company sign-on, or neither. */
+/** The bearer credential of a WebSocket upgrade: one of the relay's tokens, a JWT for company sign-on, or neither. */
 @Internal
 public record Bearer(Optional<Token> token, Optional<String> jwt) {
     static final Bearer NONE = new Bearer(Optional.empty(), Optional.empty());
 
-    /** Throws {@link Refused} for a token that does not hold. */
-    public static Bearer in(String authorization, Services services) {
+    /** Throws {@link Refused} for a token that is not valid. */
+    public static Bearer fromHeader(String authorization, Services services) {
         Integrations integrations = services.integrations();
         return new Bearer(
                 integrations.token(authorization, services.control().state()),
@@ -23,6 +23,6 @@ public record Bearer(Optional<Token> token, Optional<String> jwt) {
     }
 
     Set<String> keysFor(Token.Scope scope) {
-        return token.map(held -> held.keysFor(scope)).orElse(Set.of());
+        return token.map(bearerToken -> bearerToken.keysFor(scope)).orElse(Set.of());
     }
 }

@@ -22,59 +22,59 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Who is at the other end of a socket, and how far behind they are. Safe on any thread. */
+/** One WebSocket client's state: its keys, its visibility and its backlog. Safe on any thread. */
 final class Client {
-    /** With no more than this waiting for it, a client is not behind, however short memory is. */
-    static final int SHORT_BACKLOG_BYTES = 8 << 10;
+    /** A backlog up to this size never drops or pauses the client for lack of memory. */
+    static final int GUARANTEED_BACKLOG_BYTES = 8 << 10;
 
-    /** A key, in its set and in the filters that say what it may see. */
+    /** The memory for one key, in its set and in the visibility's filters. */
     private static final int KEY_BYTES = 512;
 
     final WebSocket socket;
 
     final Throttle.Caller caller;
-    final Answers answers;
+    final VerdictSender verdictSender;
     final Bearer bearer;
 
     private final Services services;
-    private final QueuedBytes held;
+    private final QueuedBytes bufferedLiveBytes;
     private final MemoryBudget.Reservation keyBytes;
     private final AtomicBoolean dropped = new AtomicBoolean();
-    private volatile Set<String> provedKeys = Set.of();
+    private volatile Set<String> nip42Keys = Set.of();
     private volatile Set<String> keys;
     private volatile Access.Viewer viewer;
 
-    /** Present if it is a relay that has said so. */
+    /** Present if the client has introduced itself as a relay. */
     private volatile Optional<Introduction> introduction = Optional.empty();
 
-    /** What its last introduction was answered. The I/O thread owns it. */
-    private Verdict told = Verdict.DONE;
+    /** The verdict sent for its last introduction. The I/O thread owns it. */
+    private Verdict lastIntroductionVerdict = Verdict.DONE;
 
     Client(WebSocket socket, Throttle.Caller caller, ProtocolStyle style, Bearer bearer, Services services) {
         this.bearer = bearer;
         keys = bearer.keysFor(Token.Scope.READ);
         this.socket = socket;
-        answers = new Answers(socket, style);
+        verdictSender = new VerdictSender(socket, style);
         this.caller = caller;
         this.services = services;
-        held = new QueuedBytes(caller.memory());
+        bufferedLiveBytes = new QueuedBytes(caller.memory());
         keyBytes = caller.memory().reserve(0);
         viewer = services.access().viewer(keys);
     }
 
-    /** The keys that it has proved by NIP-42. Only they count for management. */
-    Set<String> provedKeys() {
-        return provedKeys;
+    /** The keys that it has authenticated by NIP-42. Only they count for management. */
+    Set<String> nip42Keys() {
+        return nip42Keys;
     }
 
     /** Throws {@link Refused} if it has only a token, and that lacks the scope. */
     void checkScope(Token.Scope scope) {
-        if (provedKeys.isEmpty()) {
+        if (nip42Keys.isEmpty()) {
             bearer.token().ifPresent(token -> token.require(scope));
         }
     }
 
-    /** The keys that it reads as: those that it has proved, and its token's. */
+    /** The keys that it reads as: those authenticated by NIP-42, and its token's. */
     Set<String> keys() {
         return keys;
     }
@@ -83,56 +83,60 @@ final class Client {
         return viewer.get();
     }
 
-    /** What it may see with the keys that it has proved by now, whatever it proves later. */
-    Access.Viewer presentViewer() {
+    /** The viewer for the keys that it has authenticated so far. A later AUTH does not affect it. */
+    Access.Viewer currentViewer() {
         return viewer;
     }
 
     Source source() {
-        return sourceWith(union(provedKeys, bearer.keysFor(Token.Scope.WRITE)));
+        return sourceWith(union(nip42Keys, bearer.keysFor(Token.Scope.WRITE)));
     }
 
-    /** Throws {@link Refused} if it has made too many. */
+    /** Throws {@link Refused} if the client is over its request rate. */
     void countRequest() {
         caller.request(sourceWith(keys));
     }
 
     /** Whether it is the peer that this event came from, which must not get it back. */
-    boolean sent(EventStore.Live event) {
+    boolean isSourceOf(EventStore.Live event) {
         String peer = event.stored().peer();
         return !peer.isEmpty()
-                && asPeer().filter(source -> source.address().equals(peer)).isPresent();
+                && peerSource().filter(source -> source.address().equals(peer)).isPresent();
     }
 
-    /** Notes a relay's introduction of itself, if a verified AUTH event holds one, and gives the answer to that AUTH. */
-    Verdict meet(Event proof) {
-        Optional<Introduction> given = Introduction.in(proof, services.control().state());
-        introduction = given.or(() -> introduction);
-        renewViewer();
+    /** Records a relay's introduction, if the verified AUTH event has one, and returns the verdict for that AUTH. */
+    Verdict recordIntroduction(Event authEvent) {
+        Optional<Introduction> newIntroduction =
+                Introduction.in(authEvent, services.control().state());
+        introduction = newIntroduction.or(() -> introduction);
+        refreshViewer();
         Optional<Verdict> answer =
-                given.map(relay -> relay.answer(services.control().state()));
-        told = answer.orElse(told);
+                newIntroduction.map(relay -> relay.answer(services.control().state()));
+        lastIntroductionVerdict = answer.orElse(lastIntroductionVerdict);
         return answer.orElse(Verdict.DONE);
     }
 
-    /** Whether it was told that it is trusted, and would hear something else now. Only one that was not asks again soon. */
+    /**
+     * Whether the peer was told that it is trusted, and that answer is out of date. Only an untrusted peer soon asks
+     * again by itself.
+     */
     boolean hasOutdatedTrust() {
-        return !told.equals(Verdict.DONE)
-                && !told.equals(
+        return !lastIntroductionVerdict.equals(Verdict.DONE)
+                && !lastIntroductionVerdict.equals(
                         introduction.orElseThrow().answer(services.control().state()));
     }
 
     private Source sourceWith(Set<String> authenticated) {
-        return asPeer().orElseGet(() -> services.access().source(caller.address(), authenticated));
+        return peerSource().orElseGet(() -> services.access().source(caller.address(), authenticated));
     }
 
-    private static Set<String> union(Set<String> some, Set<String> more) {
-        return more.isEmpty()
-                ? some
-                : Stream.concat(some.stream(), more.stream()).collect(Collectors.toUnmodifiableSet());
+    private static Set<String> union(Set<String> first, Set<String> second) {
+        return second.isEmpty()
+                ? first
+                : Stream.concat(first.stream(), second.stream()).collect(Collectors.toUnmodifiableSet());
     }
 
-    private Optional<Source> asPeer() {
+    private Optional<Source> peerSource() {
         return introduction.flatMap(relay -> relay.source(services.control().state()));
     }
 
@@ -140,15 +144,15 @@ final class Client {
         keyBytes.close();
     }
 
-    /** Only the I/O thread calls it. Throws {@link Refused} if there is no room for another key. */
+    /** Only the I/O thread calls it. Throws {@link Refused} if there is no memory for another key. */
     void addKey(String key) {
         keyBytes.grow(keys.isEmpty() || keys.contains(key) ? 0 : KEY_BYTES);
-        provedKeys = union(provedKeys, Set.of(key));
-        keys = union(provedKeys, bearer.keysFor(Token.Scope.READ));
-        renewViewer();
+        nip42Keys = union(nip42Keys, Set.of(key));
+        keys = union(nip42Keys, bearer.keysFor(Token.Scope.READ));
+        refreshViewer();
     }
 
-    private void renewViewer() {
+    private void refreshViewer() {
         Access access = services.access();
         viewer = introduction.map(relay -> access.viewer(keys, relay)).orElseGet(() -> access.viewer(keys));
     }
@@ -157,26 +161,27 @@ final class Client {
         return caller.memory();
     }
 
-    /** For the live events that wait for an EOSE, and so are not yet in the socket's backlog. */
-    void hold(LiveFrame live) {
-        synchronized (held) {
-            held.add(live.frame().length(), live.body());
+    /** Charges a live event that is buffered until an EOSE, and so is not yet in the socket's backlog. */
+    void chargeBuffered(LiveFrame live) {
+        synchronized (bufferedLiveBytes) {
+            bufferedLiveBytes.add(live.frame().length(), live.body());
         }
     }
 
-    void letGo(LiveFrame live) {
-        synchronized (held) {
-            held.remove(live.frame().length(), live.body());
+    void releaseBuffered(LiveFrame live) {
+        synchronized (bufferedLiveBytes) {
+            bufferedLiveBytes.remove(live.frame().length(), live.body());
         }
     }
 
-    /** Live events cannot wait for a reader without holding up all the others. Returns whether it is dropped. */
+    /** Waiting for one slow reader would delay live events for all others. Returns whether the client is dropped. */
     boolean dropIfTooFarBehind() {
-        long behind = socket.backlog() + held.total();
-        boolean stalled = socket.isBlocked() || held.total() > 0;
-        boolean tooFar = behind > services.limits().maxBacklogBytes()
-                || (behind > SHORT_BACKLOG_BYTES && (stalled ? memory().isOverShare() : !memory().hasRoom(0)));
-        if (tooFar && !dropped.getAndSet(true)) {
+        long backlogBytes = socket.backlog() + bufferedLiveBytes.total();
+        boolean stalled = socket.isBlocked() || bufferedLiveBytes.total() > 0;
+        boolean overLimit = backlogBytes > services.limits().maxBacklogBytes()
+                || (backlogBytes > GUARANTEED_BACKLOG_BYTES
+                        && (stalled ? memory().isOverShare() : !memory().hasRoom(0)));
+        if (overLimit && !dropped.getAndSet(true)) {
             socket.drop("error: too slow to read the live events");
         }
         return dropped.get();

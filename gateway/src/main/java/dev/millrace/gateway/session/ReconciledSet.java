@@ -15,9 +15,9 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 
-/** A reconciliation's ids, and whether its reader may still see them all. For one thread at a time. */
+/** The ids of one reconciliation, with a check that its reader may still see them all. For one thread at a time. */
 final class ReconciledSet implements AutoCloseable {
-    private static final int IDS_A_LOOKUP = 256;
+    private static final int IDS_PER_LOOKUP = 256;
 
     private final long openedNanos = System.nanoTime();
     private final EventStore store;
@@ -25,18 +25,18 @@ final class ReconciledSet implements AutoCloseable {
     private final Snapshot snapshot;
     private final IdSet ids;
 
-    /** The last one that was found to hide nothing in the set. */
-    private Visibility checked;
+    /** The last visibility that was found to hide nothing in the set. */
+    private Visibility checkedVisibility;
 
-    /** Throws {@link Refused} if the store cannot answer the filter, or there is no room. */
+    /** Throws {@link Refused} if the store cannot answer the filter, or memory is short. */
     ReconciledSet(EventStore store, Filter filter, Supplier<Visibility> viewer, MemoryBudget.Account memory) {
         this.store = store;
         this.viewer = viewer;
         snapshot = store.snapshot();
         try {
             snapshot.chargeTo(memory);
-            checked = viewer.get();
-            ids = IdSet.of(snapshot, filter, checked);
+            checkedVisibility = viewer.get();
+            ids = IdSet.of(snapshot, filter, checkedVisibility);
             snapshot.keepOnly(List.of());
         } catch (RuntimeException e) {
             snapshot.close();
@@ -48,18 +48,21 @@ final class ReconciledSet implements AutoCloseable {
         return ids;
     }
 
-    /** Whether the rules have changed so as to hide any of it. An event that has only grown too old does not count. */
+    /**
+     * Whether the rules have changed to hide any of the set. An event that has only passed its retention does not
+     * count.
+     */
     boolean isPartlyHidden() {
         Visibility now = viewer.get();
         long secondsOpen = 1 + TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - openedNanos);
-        for (Restriction present : now.restrictions()) {
-            long until = present.hidden().until();
-            Restriction restriction = until == Long.MAX_VALUE ? present : endingAt(until - secondsOpen, present);
+        for (Restriction current : now.restrictions()) {
+            long until = current.hidden().until();
+            Restriction restriction = until == Long.MAX_VALUE ? current : endingAt(until - secondsOpen, current);
             if (!isChecked(restriction) && hidesAny(restriction)) {
                 return true;
             }
         }
-        checked = now;
+        checkedVisibility = now;
         return false;
     }
 
@@ -70,41 +73,44 @@ final class ReconciledSet implements AutoCloseable {
 
     private boolean isChecked(Restriction restriction) {
         long until = restriction.hidden().until();
-        return checked.restrictions().stream()
+        return checkedVisibility.restrictions().stream()
                 .anyMatch(known -> known.hidden().until() >= until
                         && endingAt(until, known).equals(restriction));
     }
 
-    /** The runs name the suspects, since the store may have erased a hidden event by now. The store clears them. */
+    /**
+     * Candidates come from the snapshot's runs, since a hidden event may have been erased since. A candidate counts as
+     * hidden unless the current store still shows it.
+     */
     private boolean hidesAny(Restriction restriction) {
         long oldest = ids.size() == 0 ? Long.MAX_VALUE : ids.items().next().createdAt();
-        List<String> suspects = new ArrayList<>();
-        for (IdRun run : snapshot.givenRuns()) {
+        List<String> candidates = new ArrayList<>();
+        for (IdRun run : snapshot.returnedIdRuns()) {
             for (Iterator<IdRun.Item> items = run.mayBeHiddenBy(restriction); items.hasNext(); ) {
                 IdRun.Item item = items.next();
                 if (item.createdAt() > oldest || (item.createdAt() == oldest && ids.contains(oldest, item.id()))) {
-                    suspects.add(Hex.encode(item.id()));
+                    candidates.add(Hex.encode(item.id()));
                 }
-                if (suspects.size() == IDS_A_LOOKUP) {
-                    if (!areShown(suspects, restriction)) {
+                if (candidates.size() == IDS_PER_LOOKUP) {
+                    if (!areVisible(candidates, restriction)) {
                         return true;
                     }
-                    suspects.clear();
+                    candidates.clear();
                 }
             }
         }
-        return !suspects.isEmpty() && !areShown(suspects, restriction);
+        return !candidates.isEmpty() && !areVisible(candidates, restriction);
     }
 
-    private boolean areShown(List<String> suspects, Restriction restriction) {
-        try (Snapshot present = store.snapshot()) {
-            return present.count(List.of(Filter.ALL.withIds(suspects)), new Visibility(List.of(restriction)))
+    private boolean areVisible(List<String> candidates, Restriction restriction) {
+        try (Snapshot current = store.snapshot()) {
+            return current.count(List.of(Filter.ALL.withIds(candidates)), new Visibility(List.of(restriction)))
                             .count()
-                    == suspects.size();
+                    == candidates.size();
         }
     }
 
-    /** Only retention has an end, and that moves with the clock. */
+    /** Only a retention restriction has an end time, which moves with the clock. */
     private static Restriction endingAt(long until, Restriction restriction) {
         return new Restriction(
                 restriction.hidden().withUntil(until), restriction.unless(), restriction.sparesBareDeletions());

@@ -27,10 +27,11 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
-/** Reads one client's messages, and sees that each is answered. The connection's I/O thread owns it. */
+/**
+ * Parses and dispatches one client's messages, and ensures that each is answered. The connection's I/O thread owns it.
+ */
 final class Session implements WebSocket.Listener {
     private static final int MAX_KEYS = 32;
-    private static final int NORMAL_CLOSURE = 1000;
     private static final long INDEX_WAIT_MILLIS = 50;
 
     /** A longer subscription id is not even repeated in its refusal. */
@@ -39,49 +40,49 @@ final class Session implements WebSocket.Listener {
     private final WebSocket socket;
     private final Services services;
     private final Client client;
-    private final Jobs jobs;
-    private final Reads reads;
-    private final Reconciliations reconciliations;
+    private final ReadQueue readQueue;
+    private final ReadHandler readHandler;
+    private final NegentropyHandler negentropyHandler;
 
-    private final AtomicBoolean awaitingRoom = new AtomicBoolean();
-    private final AtomicBoolean reviewDue = new AtomicBoolean();
-    private final Fairness.Writer writer;
-    private final Consumer<Session> onGone;
+    private final AtomicBoolean resumeScheduled = new AtomicBoolean();
+    private final AtomicBoolean recheckScheduled = new AtomicBoolean();
+    private final Fairness.Writer flowControl;
+    private final Consumer<Session> onDisconnect;
     private boolean awaitingDrain;
 
-    /** What follows an AUTH with a JWT is not read until the key is a member. */
+    /** After an AUTH with a JWT, nothing more is read until the sign-on has been decided. */
     private boolean signingOn;
 
-    /** Only a client that publishes has to wait for the pipeline. */
+    /** Whether the last message was an EVENT. Only then does a full pipeline pause reading. */
     private boolean justPublished;
 
-    Session(Client client, Services services, Fairness.Writer writer, Consumer<Session> onGone) {
-        this.writer = writer;
-        this.onGone = onGone;
+    Session(Client client, Services services, Fairness.Writer flowControl, Consumer<Session> onDisconnect) {
+        this.flowControl = flowControl;
+        this.onDisconnect = onDisconnect;
         this.client = client;
         this.services = services;
         socket = client.socket;
-        jobs = new Jobs(client, services.workers());
-        reads = new Reads(client, jobs, services);
-        reconciliations = new Reconciliations(client, jobs, services);
-        if (!client.answers.isPlain()) {
-            client.answers.offerChallenge();
+        readQueue = new ReadQueue(client, services.workers());
+        readHandler = new ReadHandler(client, readQueue, services);
+        negentropyHandler = new NegentropyHandler(client, readQueue, services);
+        if (!client.verdictSender.isPlain()) {
+            client.verdictSender.sendChallengeOnce();
         }
     }
 
-    /** Has the I/O thread check the client against the rules as they are by then. Safe on any thread. */
-    void reviewSoon() {
-        if (!reviewDue.getAndSet(true)) {
-            socket.execute(this::review);
+    /** Schedules a check of the client against the current rules, on the I/O thread. Safe on any thread. */
+    void scheduleAccessRecheck() {
+        if (!recheckScheduled.getAndSet(true)) {
+            socket.execute(this::recheckAccess);
         }
     }
 
     @Override
     public boolean wantsInput() {
-        if (signingOn || (justPublished && writer.mustWait())) {
+        if (signingOn || (justPublished && flowControl.mustWait())) {
             return false;
         }
-        if (justPublished && !services.intake().takesHeavyWrites() && writer.isHeavy()) {
+        if (justPublished && !services.intake().acceptsHeavyWrites() && flowControl.isHeavy()) {
             resumeWhen(CompletableFuture.delayedExecutor(INDEX_WAIT_MILLIS, TimeUnit.MILLISECONDS, Runnable::run));
             return false;
         }
@@ -91,8 +92,9 @@ final class Session implements WebSocket.Listener {
         }
         long backlog = socket.backlog();
         awaitingDrain = backlog > services.limits().maxBacklogBytes() / 2
-                || (backlog > Client.SHORT_BACKLOG_BYTES && !client.memory().hasRoom(0));
-        return !awaitingDrain && !jobs.isFull();
+                || (backlog > Client.GUARANTEED_BACKLOG_BYTES
+                        && !client.memory().hasRoom(0));
+        return !awaitingDrain && !readQueue.isFull();
     }
 
     @Override
@@ -107,30 +109,30 @@ final class Session implements WebSocket.Listener {
             switch (verb) {
                 case "EVENT" -> publish(Unverified.skim(parser, text));
                 case "AUTH" -> authenticate(Unverified.skim(parser, text));
-                case "REQ" -> reads.request(subscriptionId(parser), parser, text.length);
-                case "COUNT" -> reads.count(subscriptionId(parser), parser, text.length);
-                case "CLOSE" -> reads.close(subscriptionId(parser));
+                case "REQ" -> readHandler.request(subscriptionId(parser), parser, text.length);
+                case "COUNT" -> readHandler.count(subscriptionId(parser), parser, text.length);
+                case "CLOSE" -> readHandler.close(subscriptionId(parser));
                 case "NEG-OPEN", "NEG-MSG", "NEG-CLOSE" -> reconcile(verb, subscriptionId(parser), parser, text.length);
                 default -> throw Refused.invalid("unknown verb " + Json.excerpt(verb));
             }
         } catch (Refused e) {
-            socket.send(Messages.notice(e.verdict()));
+            socket.send(OutgoingMessages.notice(e.verdict()));
         } catch (IOException e) {
-            socket.send(Messages.notice(Json.malformed(e).verdict()));
+            socket.send(OutgoingMessages.notice(Json.malformed(e).verdict()));
         }
     }
 
     @Override
-    public boolean refuse(byte[] start) {
+    public boolean onMessageWithoutMemory(byte[] start) {
         justPublished = false;
-        Verdict verdict = client.memory().refusal(Intake.LONG_BYTES).verdict();
+        Verdict verdict = client.memory().refusal(Intake.LONG_EVENT_BYTES).verdict();
         try (JsonParser parser = Json.parser(start)) {
             parser.nextToken();
             String verb = String.valueOf(parser.nextTextValue());
             parser.nextToken();
             switch (verb) {
-                case "REQ", "COUNT" -> reads.refuse(subscriptionId(parser), verb.equals("REQ"), verdict);
-                case "NEG-OPEN", "NEG-MSG" -> reconciliations.refuse(subscriptionId(parser), verdict);
+                case "REQ", "COUNT" -> readHandler.refuse(subscriptionId(parser), verb.equals("REQ"), verdict);
+                case "NEG-OPEN", "NEG-MSG" -> negentropyHandler.refuse(subscriptionId(parser), verdict);
                 default -> {
                     return false;
                 }
@@ -143,7 +145,7 @@ final class Session implements WebSocket.Listener {
 
     @Override
     public void onDrained() {
-        jobs.proceed();
+        readQueue.maybeRunNext();
         if (awaitingDrain) {
             socket.resume();
         }
@@ -151,24 +153,24 @@ final class Session implements WebSocket.Listener {
 
     @Override
     public void onClosed() {
-        onGone.accept(this);
-        reads.closeAll();
-        reconciliations.closeAll();
-        jobs.close();
+        onDisconnect.accept(this);
+        readHandler.closeAll();
+        negentropyHandler.closeAll();
+        readQueue.close();
         client.close();
     }
 
     private void resumeWhen(Executor ready) {
-        if (!awaitingRoom.getAndSet(true)) {
+        if (!resumeScheduled.getAndSet(true)) {
             ready.execute(() -> {
-                awaitingRoom.set(false);
+                resumeScheduled.set(false);
                 socket.resume();
             });
         }
     }
 
-    private void review() {
-        reviewDue.set(false);
+    private void recheckAccess() {
+        recheckScheduled.set(false);
         try {
             services.control().state().permissions().checkAddress(client.caller.address());
         } catch (Refused blocked) {
@@ -177,21 +179,21 @@ final class Session implements WebSocket.Listener {
         if (client.bearer
                 .token()
                 .filter(token ->
-                        !token.holds(services.control().state(), Instant.now().getEpochSecond()))
+                        !token.isValid(services.control().state(), Instant.now().getEpochSecond()))
                 .isPresent()) {
-            socket.drop(Token.ENDED.message());
+            socket.drop(Token.INVALID_TOKEN.message());
         }
         if (client.hasOutdatedTrust()) {
-            socket.close(NORMAL_CLOSURE, "what is shared with you has changed; connect again");
+            socket.close(WebSocket.NORMAL, "what is shared with you has changed; connect again");
         }
         try {
             services.access().checkRead(client.keys());
-        } catch (Refused shutOut) {
-            reads.refuseAllButReplies(shutOut.verdict());
-            reconciliations.closeAll();
-            // All is withheld, and a client that has read auth_required in NIP-11 may ask for nothing until it is
-            // challenged.
-            client.answers.offerChallenge();
+        } catch (Refused denied) {
+            readHandler.refuseAllButReplies(denied.verdict());
+            negentropyHandler.closeAll();
+            // Everything is withheld, and a client that has seen auth_required in NIP-11 may send no request until it
+            // is challenged.
+            client.verdictSender.sendChallengeOnce();
         }
     }
 
@@ -201,32 +203,32 @@ final class Session implements WebSocket.Listener {
                 client.countRequest();
                 client.checkScope(Token.Scope.READ);
             }
-            reconciliations.handle(verb, id, parser, messageBytes);
+            negentropyHandler.handle(verb, id, parser, messageBytes);
         } catch (Refused e) {
-            reconciliations.refuse(id, e.verdict());
+            negentropyHandler.refuse(id, e.verdict());
         }
     }
 
     private void publish(Unverified event) {
         String id = event.id();
         Source source = client.source();
-        Consumer<Verdict> meter;
+        Consumer<Verdict> chargeRateLimit;
         try {
-            checkSound(event);
+            checkWellFormed(event);
             client.checkScope(Token.Scope.WRITE);
-            meter = client.caller.event(source, event);
+            chargeRateLimit = client.caller.checkEventRate(source, event);
         } catch (Refused e) {
             services.turnedAway().accept(e.verdict());
-            client.answers.ok(id, e.verdict());
+            client.verdictSender.ok(id, e.verdict());
             return;
         }
         justPublished = true;
-        Runnable answered = writer.send(event.json().length);
+        Runnable answered = flowControl.send(event.json().length);
         Runnable endTurn = socket.claimTurn();
         services.intake().submit(new Request.Publish(event, source), verdict -> {
             endTurn.run();
-            meter.accept(verdict);
-            client.answers.ok(id, verdict);
+            chargeRateLimit.accept(verdict);
+            client.verdictSender.ok(id, verdict);
             answered.run();
         });
     }
@@ -234,49 +236,50 @@ final class Session implements WebSocket.Listener {
     private void authenticate(Unverified event) {
         Verdict verdict;
         try {
-            checkSound(event);
+            checkWellFormed(event);
             client.countRequest();
             Rules rules = services.control().state().rules();
-            Event proof = EventJson.parse(event.json());
-            String key = client.answers.challenge.check(
-                    proof, rules, Instant.now().getEpochSecond(), services.unknownAddresses());
+            Event authEvent = EventJson.parse(event.json());
+            String key = client.verdictSender.challenge.check(
+                    authEvent, rules, Instant.now().getEpochSecond(), services.unknownHostWarnings());
             if (client.keys().size() == MAX_KEYS && !client.keys().contains(key)) {
                 throw new Refused(Outcome.RESTRICTED, "a connection may authenticate " + MAX_KEYS + " keys");
             }
             client.addKey(key);
-            verdict = client.meet(proof);
-            reviewSoon();
-            if (startSignOn(proof, verdict)) {
+            verdict = client.recordIntroduction(authEvent);
+            scheduleAccessRecheck();
+            if (startSignOn(authEvent, verdict)) {
                 return;
             }
         } catch (Refused e) {
             verdict = e.verdict();
         }
-        client.answers.ok(event.id(), verdict);
-        client.answers.offerChallenge(); // One that guessed can try again.
+        client.verdictSender.ok(event.id(), verdict);
+        client.verdictSender.sendChallengeOnce(); // A client that sent AUTH before any challenge can then try again.
     }
 
     /**
-     * Returns whether there is a JWT, and so the AUTH is answered later. One that came with the upgrade may be meant for a proxy,
-     * so its refusal is only a notice.
+     * Returns whether there is a JWT, in which case the AUTH is answered later. A JWT that came with the upgrade may be
+     * meant for a proxy, so its refusal is only a NOTICE.
      */
-    private boolean startSignOn(Event proof, Verdict authenticated) {
+    private boolean startSignOn(Event authEvent, Verdict authVerdict) {
         Optional<SignOn> signOn = services.integrations().signOn();
-        Optional<String> tagged = proof.tag("auth_token");
-        Optional<String> jwt = tagged.or(client.bearer::jwt);
+        Optional<String> jwtFromTag = authEvent.tag("auth_token");
+        Optional<String> jwt = jwtFromTag.or(client.bearer::jwt);
         if (signOn.isEmpty() || jwt.isEmpty()) {
             return false;
         }
         signingOn = true;
         CompletableFuture<Void> unused = signOn.get()
-                .admit(proof.pubkey(), jwt.get())
+                .admit(authEvent.pubkey(), jwt.get())
                 .thenAcceptAsync(
                         verdict -> {
                             boolean admitted = verdict.outcome().ok();
-                            if (!admitted && tagged.isEmpty()) {
-                                socket.send(Messages.notice(verdict));
+                            if (!admitted && jwtFromTag.isEmpty()) {
+                                socket.send(OutgoingMessages.notice(verdict));
                             }
-                            client.answers.ok(proof.id(), admitted || tagged.isEmpty() ? authenticated : verdict);
+                            client.verdictSender.ok(
+                                    authEvent.id(), admitted || jwtFromTag.isEmpty() ? authVerdict : verdict);
                             signingOn = false;
                             socket.resume();
                         },
@@ -284,7 +287,7 @@ final class Session implements WebSocket.Listener {
         return true;
     }
 
-    private static void checkSound(Unverified event) {
+    private static void checkWellFormed(Unverified event) {
         event.fault().ifPresent(fault -> {
             throw new Refused(fault.outcome(), fault.reason());
         });

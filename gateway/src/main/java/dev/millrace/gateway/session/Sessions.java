@@ -11,7 +11,10 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** The open sessions, so that a ban, a removal or a block reaches those that it concerns. Safe on any thread. */
+/**
+ * Registry of open WebSocket sessions. It rechecks each when the rules change, so that a ban, a removal or a block
+ * takes effect. Safe on any thread.
+ */
 public final class Sessions {
     private final Services services;
     private final Fairness fairness = new Fairness(System::nanoTime);
@@ -19,7 +22,7 @@ public final class Sessions {
 
     public Sessions(Services services) {
         this.services = services;
-        services.control().listen(state -> open.forEach(Session::reviewSoon));
+        services.control().listen(state -> open.forEach(Session::scheduleAccessRecheck));
     }
 
     /** Call it on the socket's I/O thread. */
@@ -27,18 +30,18 @@ public final class Sessions {
         return open(socket, caller, services.style().get(), Optional.empty(), Bearer.NONE);
     }
 
-    /** {@code notice} is the first thing that the client is told. */
+    /** {@code notice}, if present, is the first message that the client is sent. */
     @Internal
     public WebSocket.Listener open(
             WebSocket socket, Throttle.Caller caller, ProtocolStyle style, Optional<Verdict> notice, Bearer bearer) {
-        notice.map(Messages::notice).ifPresent(socket::send);
+        notice.map(OutgoingMessages::notice).ifPresent(socket::send);
         Session session = new Session(
                 new Client(socket, caller, style, bearer, services),
                 services,
                 fairness.writer(socket::resume),
                 open::remove);
         open.add(session);
-        session.reviewSoon(); // The rules may have changed since the handshake.
+        session.scheduleAccessRecheck(); // The rules may have changed since the handshake.
         return session;
     }
 }

@@ -1,9 +1,9 @@
 package dev.millrace.gateway.session;
 
-import dev.millrace.gateway.Assertions;
-import dev.millrace.gateway.PeerInquiries;
+import dev.millrace.gateway.PeerSearchRequests;
 import dev.millrace.gateway.ReadPlan;
 import dev.millrace.gateway.Services;
+import dev.millrace.gateway.TrustedAssertions;
 import dev.millrace.gateway.socket.Frame;
 import dev.millrace.gateway.socket.LiveFrame;
 import dev.millrace.schemas.event.Refused;
@@ -12,66 +12,66 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.Visibility;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
-import dev.millrace.sync.search.Inquiry;
-import dev.millrace.sync.search.Merged;
+import dev.millrace.sync.search.FederatedSearch;
+import dev.millrace.sync.search.MergedHits;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One REQ. As a job it sends the stored events, holding live ones back; after the EOSE it sends those as they come.
- * Everything is sent under its lock, so nothing follows its end.
+ * One REQ. Until its EOSE it runs as a {@link ReadQueue.Job}, which sends the stored events and buffers live ones. After
+ * that it sends live events as they come. Everything is sent under its lock, so nothing is sent after it ends.
  */
-final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
-    private record Held(String eventId, LiveFrame frame) {}
+final class Subscription implements ReadQueue.Job, EventStore.MeteredSubscriber {
+    private record BufferedEvent(String eventId, LiveFrame frame) {}
 
     private final String id;
-    private final byte[] head;
+    private final byte[] eventPrefix;
     private final Client client;
     private final Services services;
 
-    /** The job's. */
-    private @Nullable StoredEvents stored;
+    /** Used only by the job's steps. */
+    private @Nullable StoredEventSender stored;
 
-    /** The job's: whether the stored events were read before any AUTH. */
+    /** Whether the stored events were read before any AUTH. Used only by the job's steps. */
     private boolean anonymous;
 
-    // Guarded by this. Once it has ended it holds none of these, though its connection may keep it for long.
-    private @Nullable Filters filters;
-    private EventStore.@Nullable Subscription feed;
-    private @Nullable List<Held> heldBack = new ArrayList<>();
-    private @Nullable Inquiry inquiry;
+    // Guarded by this. All are cleared when it ends, since its connection may reference it for long after.
+    private @Nullable RequestFilters filters;
+    private EventStore.@Nullable Subscription storeSubscription;
+    private @Nullable List<BufferedEvent> liveBuffer = new ArrayList<>();
+    private @Nullable FederatedSearch federatedSearch;
     private PeerHits peerHits = PeerHits.NONE;
 
-    /** Takes the filters over. */
-    Subscription(String id, Filters filters, Client client, Services services) {
+    /** Takes ownership of the filters. */
+    Subscription(String id, RequestFilters filters, Client client, Services services) {
         this.id = id;
-        this.head = Messages.eventHead(id);
+        this.eventPrefix = OutgoingMessages.eventPrefix(id);
         this.filters = filters;
         this.client = client;
         this.services = services;
     }
 
     @Override
-    public Jobs.Step step() {
+    public ReadQueue.Step step() {
         stored = stored == null ? begin() : stored;
         if (stored == null || hasEnded()) {
-            return Jobs.Step.FINISHED;
+            return ReadQueue.Step.FINISHED;
         }
-        List<Frame> frames = stored.nextFrames(head);
+        List<Frame> frames = stored.nextFrames(eventPrefix);
         if (frames.isEmpty() && !stored.isDone()) {
-            return Jobs.Step.NO_ROOM;
+            return ReadQueue.Step.NO_MEMORY;
         }
         send(frames, stored);
-        return stored.isDone() ? Jobs.Step.FINISHED : Jobs.Step.UNFINISHED;
+        return stored.isDone() ? ReadQueue.Step.FINISHED : ReadQueue.Step.UNFINISHED;
     }
 
     @Override
     public synchronized void fail(Verdict verdict) {
         if (!hasEnded()) {
             end();
-            client.answers.closed(id, verdict);
+            client.verdictSender.closed(id, verdict);
         }
     }
 
@@ -96,30 +96,31 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
     @Override
     public synchronized void accept(EventStore.Live event) {
         if (hasEnded()
-                || client.sent(event)
+                || client.isSourceOf(event)
                 || peerHits.ids().contains(event.stored().id())
                 || client.dropIfTooFarBehind()) {
             return;
         }
         LiveFrame frame = new LiveFrame(
-                Messages.event(head, event.stored().json()), services.throttle().shared(event));
-        if (heldBack == null) {
+                OutgoingMessages.event(eventPrefix, event.stored().json()),
+                services.throttle().sharedCharge(event));
+        if (liveBuffer == null) {
             client.socket.send(frame);
         } else {
-            heldBack.add(new Held(event.stored().id(), frame));
-            client.hold(frame);
+            liveBuffer.add(new BufferedEvent(event.stored().id(), frame));
+            client.chargeBuffered(frame);
         }
     }
 
-    /** For a worker, before the first step. {@code then} must not block. Throws {@link Refused}. */
-    void askPeers(Runnable then) {
+    /** Runs on a worker, before the first step. {@code onReady} must not block. Throws {@link Refused}. */
+    void startPeerSearch(Runnable onReady) {
         ReadPlan plan = plan();
         if (plan != null) {
             List<Filter> asked =
                     queries(plan).stream().map(Snapshot.Query::filter).toList();
-            Inquiry started = new PeerInquiries(services).start(asked, client.keys(), client.caller);
-            keep(started);
-            CompletableFuture<Void> unused = started.ready().thenRun(then);
+            FederatedSearch started = new PeerSearchRequests(services).start(asked, client.keys(), client.caller);
+            setFederatedSearch(started);
+            CompletableFuture<Void> unused = started.ready().thenRun(onReady);
         }
     }
 
@@ -133,12 +134,12 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
     }
 
     synchronized void end() {
-        takeHeldBack().forEach(held -> client.letGo(held.frame()));
+        takeLiveBuffer().forEach(buffered -> client.releaseBuffered(buffered.frame()));
         peerHits = PeerHits.NONE;
-        closeInquiry();
-        if (feed != null) {
-            feed.cancel();
-            feed = null;
+        closeFederatedSearch();
+        if (storeSubscription != null) {
+            storeSubscription.cancel();
+            storeSubscription = null;
         }
         if (filters != null) {
             filters.close();
@@ -147,7 +148,7 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
     }
 
     /** Null if it has ended. */
-    private @Nullable StoredEvents begin() {
+    private @Nullable StoredEventSender begin() {
         ReadPlan plan = plan();
         if (plan == null) {
             return null;
@@ -156,12 +157,12 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
         EventStore.Subscription opened = services.store().subscribe(plan.filters(), this);
         Snapshot snapshot = opened.snapshot();
         try {
-            if (!follow(opened)) {
+            if (!attach(opened)) {
                 snapshot.close();
                 return null;
             }
             snapshot.chargeTo(client.memory());
-            return new StoredEvents(snapshot, find(snapshot, queries), client.memory());
+            return new StoredEventSender(snapshot, find(snapshot, queries), client.memory());
         } catch (RuntimeException e) {
             snapshot.close();
             throw e;
@@ -178,79 +179,80 @@ final class Subscription implements Jobs.Job, EventStore.MeteredSubscriber {
     }
 
     private Snapshot.Page find(Snapshot snapshot, List<Snapshot.Query> queries) {
-        Inquiry asked;
+        FederatedSearch asked;
         synchronized (this) {
-            asked = inquiry;
+            asked = federatedSearch;
         }
         if (asked == null) {
-            return Assertions.page(snapshot, queries, visibility(), services.control());
+            // This is snapshot.page, with any NIP-85 assertions that were asked for.
+            return TrustedAssertions.page(snapshot, queries, visibility(), services.control());
         }
-        Merged merged = asked.merge(snapshot, queries, visibility());
+        MergedHits merged = asked.merge(snapshot, queries, visibility());
         synchronized (this) {
             peerHits = filters == null ? PeerHits.NONE : PeerHits.of(merged, filters.reservation());
         }
         return new Snapshot.Page(merged.hits(), merged.more());
     }
 
-    private synchronized void keep(Inquiry started) {
-        inquiry = started;
+    private synchronized void setFederatedSearch(FederatedSearch started) {
+        federatedSearch = started;
         if (hasEnded()) {
-            closeInquiry();
+            closeFederatedSearch();
         }
     }
 
-    private synchronized void closeInquiry() {
-        if (inquiry != null) {
-            inquiry.close();
-            inquiry = null;
+    private synchronized void closeFederatedSearch() {
+        if (federatedSearch != null) {
+            federatedSearch.close();
+            federatedSearch = null;
         }
     }
 
-    private synchronized boolean follow(EventStore.Subscription opened) {
+    private synchronized boolean attach(EventStore.Subscription opened) {
         if (hasEnded()) {
             opened.cancel();
         } else {
-            feed = opened;
+            storeSubscription = opened;
         }
         return !hasEnded();
     }
 
-    private synchronized void send(List<Frame> frames, StoredEvents from) {
+    private synchronized void send(List<Frame> frames, StoredEventSender sender) {
         if (filters == null) {
             return;
         }
         ReadPlan plan = filters.plan();
-        if (!from.isDone()) {
+        if (!sender.isDone()) {
             client.socket.send(frames);
-        } else if (anonymous && plan.refusal().isPresent() && !client.answers.isPlain()) {
+        } else if (anonymous && plan.refusal().isPresent() && !client.verdictSender.isPlain()) {
             client.socket.send(frames);
             fail(plan.refusal().get());
         } else {
-            frames.addAll(ending(from.hasMoreBeyondTheLimit()));
-            client.answers.finish(frames, plan.withholds());
-            sendHeldBack();
-            closeInquiry();
+            frames.addAll(eoseFrames(sender.hasMoreBeyondTheLimit()));
+            client.verdictSender.finish(frames, plan.withholds());
+            flushLiveBuffer();
+            closeFederatedSearch();
         }
     }
 
-    private List<Frame> ending(boolean more) {
+    private List<Frame> eoseFrames(boolean more) {
         return peerHits.whyPartial()
-                .map(reason -> client.answers.endOfPartial(id, more, reason))
-                .orElseGet(() -> List.of(client.answers.endOfStored(id, more)));
+                .map(reason -> client.verdictSender.endOfPartial(id, more, reason))
+                .orElseGet(() -> List.of(client.verdictSender.endOfStored(id, more)));
     }
 
-    private void sendHeldBack() {
-        for (Held held : takeHeldBack()) {
-            if (!peerHits.ids().contains(held.eventId())) {
-                client.socket.send(held.frame());
+    private void flushLiveBuffer() {
+        for (BufferedEvent buffered : takeLiveBuffer()) {
+            if (!peerHits.ids().contains(buffered.eventId())) {
+                client.socket.send(buffered.frame());
             }
-            client.letGo(held.frame());
+            client.releaseBuffered(buffered.frame());
         }
     }
 
-    private List<Held> takeHeldBack() {
-        List<Held> frames = heldBack == null ? List.of() : heldBack;
-        heldBack = null;
+    private List<BufferedEvent> takeLiveBuffer() {
+        List<BufferedEvent> frames = liveBuffer == null ? List.of() : liveBuffer;
+        liveBuffer = null;
         return frames;
     }
 }

@@ -1,7 +1,8 @@
 /**
- * NIP-01's conversation with one client. A {@link dev.millrace.gateway.session.Session} reads messages on the I/O
- * thread, and passes events straight to the intake. Reads become jobs, which run on a worker one at a time for each
- * connection, and wait whenever the client is not reading.
+ * The Nostr protocol on one WebSocket connection. A {@link dev.millrace.gateway.session.Session} parses messages on the
+ * I/O thread, and passes events straight to the intake. {@code ReadHandler} turns REQ and COUNT into jobs, and {@code
+ * NegentropyHandler} does so for NIP-77. The connection's {@code ReadQueue} runs them on a worker one at a time, and
+ * waits whenever the client is not reading. A {@code Subscription} sends one REQ's stored and live events.
  */
 @NullMarked
 package dev.millrace.gateway.session;

@@ -25,26 +25,29 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * Sessions as signed cookies, which every node of a relay can check, and which take no memory. A cookie only says who its holder is:
- * what they may do is asked afresh for each request. Safe on any thread.
+ * Sessions as signed cookies, which every node of a relay can verify, and which take no memory. A cookie only
+ * identifies its holder: their permissions are checked again for each request. Safe on any thread.
  */
 @Internal
 public record SessionCookies(Control control, Clock clock) {
-    private static final Duration ADMINS_LIFE = Duration.ofHours(12);
-    private static final Duration MEMBERS_LIFE = Duration.ofDays(7);
+    private static final Duration ADMIN_SESSION_LIFETIME = Duration.ofHours(12);
+    private static final Duration MEMBER_SESSION_LIFETIME = Duration.ofDays(7);
 
-    /** Who, the end in seconds, an admin's {@linkplain SignIns#stamp stamp} and a nonce; then their signature. */
-    private static final Pattern VALUE = Pattern.compile(
+    /**
+     * The user, the expiry in seconds, an admin's {@linkplain SignIns#sessionVersion session version} and a nonce; then their
+     * HMAC.
+     */
+    private static final Pattern COOKIE_VALUE = Pattern.compile(
             "(?<signed>(?<who>[0-9a-z]{1,64})\\.(?<end>[0-9]{1,12})\\.(?<stamp>[0-9a-f]{0,32})\\.[0-9a-f]{32})\\.(?<mac>[0-9a-f]{64})");
 
-    /** A browser says where a request comes from. Another port or subdomain is "same-site", and may be anyone's. */
+    /** CSRF check, by Sec-Fetch-Site. "same-site" is refused too, since another port or subdomain may be anyone's. */
     public static void checkSameOrigin(Call call) {
         if (!Set.of("", "same-origin", "none").contains(call.header("Sec-Fetch-Site"))) {
             throw new Refused(Outcome.RESTRICTED, "another site may not act here");
         }
     }
 
-    public Optional<Visitor> visitor(Call call) {
+    public Optional<SignedInUser> user(Call call) {
         if (call.header("Cookie").isEmpty()) {
             return Optional.empty();
         }
@@ -57,31 +60,33 @@ public record SessionCookies(Control control, Clock clock) {
                 .findFirst();
     }
 
-    /** Completes with the reply, which now sets the cookie. */
-    public CompletableFuture<Reply> start(String who, Call call, Reply reply) {
+    /** Completes with the reply, with the cookie set on it. */
+    public CompletableFuture<Reply> start(String principal, Call call, Reply reply) {
         ControlState state = control.state();
-        if (!SignIns.isAdmin(state.permissions(), who)) {
-            return CompletableFuture.completedFuture(set(reply, call, value(who, MEMBERS_LIFE, ""), MEMBERS_LIFE));
+        if (!SignIns.isAdmin(state.permissions(), principal)) {
+            return CompletableFuture.completedFuture(
+                    withCookie(reply, call, value(principal, MEMBER_SESSION_LIFETIME, ""), MEMBER_SESSION_LIFETIME));
         }
-        Optional<String> known = SignIns.stamp(state, who);
-        String stamp = known.orElseGet(SignIns::randomCode);
-        return (known.isPresent()
+        Optional<String> existingStamp = SignIns.sessionVersion(state, principal);
+        String sessionVersion = existingStamp.orElseGet(SignIns::randomCode);
+        return (existingStamp.isPresent()
                         ? CompletableFuture.<Void>completedFuture(null)
-                        : control.write(List.of(SignIns.setStamp(who, Optional.of(stamp)))))
-                .thenApply(done -> set(reply, call, value(who, ADMINS_LIFE, stamp), ADMINS_LIFE));
+                        : control.write(List.of(SignIns.setSessionVersion(principal, Optional.of(sessionVersion)))))
+                .thenApply(done -> withCookie(
+                        reply, call, value(principal, ADMIN_SESSION_LIFETIME, sessionVersion), ADMIN_SESSION_LIFETIME));
     }
 
     /** For an admin it ends every session of theirs, in any browser. */
-    public CompletableFuture<Reply> end(Visitor visitor, Call call, Reply reply) {
-        Reply cleared = set(reply, call, "", Duration.ZERO);
-        return visitor.isAdmin()
-                ? control.write(List.of(SignIns.setStamp(visitor.who(), Optional.empty())))
+    public CompletableFuture<Reply> end(SignedInUser user, Call call, Reply reply) {
+        Reply cleared = withCookie(reply, call, "", Duration.ZERO);
+        return user.isAdmin()
+                ? control.write(List.of(SignIns.setSessionVersion(user.principal(), Optional.empty())))
                         .thenApply(done -> cleared)
                 : CompletableFuture.completedFuture(cleared);
     }
 
-    private Optional<Visitor> read(String value) {
-        Matcher parts = VALUE.matcher(value);
+    private Optional<SignedInUser> read(String value) {
+        Matcher parts = COOKIE_VALUE.matcher(value);
         if (!parts.matches()
                 || !MessageDigest.isEqual(
                         sign("session", parts.group("signed")).getBytes(UTF_8),
@@ -90,34 +95,41 @@ public record SessionCookies(Control control, Clock clock) {
             return Optional.empty();
         }
         ControlState state = control.state();
-        String who = parts.group("who");
+        String principal = parts.group("who");
         boolean asAdmin = !parts.group("stamp").isEmpty();
-        boolean holds = asAdmin
-                ? SignIns.isAdmin(state.permissions(), who)
-                        && SignIns.stamp(state, who).equals(Optional.of(parts.group("stamp")))
-                : state.permissions().level(who) != Level.BANNED;
-        return holds ? Optional.of(new Visitor(who, asAdmin, sign("form", value))) : Optional.empty();
+        boolean isValid = asAdmin
+                ? SignIns.isAdmin(state.permissions(), principal)
+                        && SignIns.sessionVersion(state, principal).equals(Optional.of(parts.group("stamp")))
+                : state.permissions().level(principal) != Level.BANNED;
+        return isValid ? Optional.of(new SignedInUser(principal, asAdmin, sign("form", value))) : Optional.empty();
     }
 
-    private String value(String who, Duration life, String stamp) {
+    private String value(String principal, Duration lifetime, String sessionVersion) {
         String signed = String.join(
-                ".", who, Long.toString(clock.millis() / 1000 + life.toSeconds()), stamp, SignIns.randomCode());
+                ".",
+                principal,
+                Long.toString(clock.millis() / 1000 + lifetime.toSeconds()),
+                sessionVersion,
+                SignIns.randomCode());
         return signed + "." + sign("session", signed);
     }
 
-    /** Lax, so that a link from elsewhere finds its reader signed in. No GET changes anything. */
-    private Reply set(Reply reply, Call call, String value, Duration life) {
+    /**
+     * SameSite is Lax, so that a reader who follows a link from elsewhere is signed in. No GET uses a session to change
+     * anything.
+     */
+    private Reply withCookie(Reply reply, Call call, String value, Duration lifetime) {
         PublicUrls urls = PublicUrls.of(control);
         String path = urls.linkPath(call.headers());
         return reply.with("Cache-Control", "no-store")
                 .with(
                         "Set-Cookie",
-                        name() + "=" + value + "; Max-Age=" + life.toSeconds() + "; Path="
+                        name() + "=" + value + "; Max-Age=" + lifetime.toSeconds() + "; Path="
                                 + (path.isEmpty() ? "/" : path) + "; HttpOnly; SameSite=Lax"
                                 + (urls.isSecure(call.headers()) ? "; Secure" : ""));
     }
 
-    /** Browsers share cookies among a host's ports, so each relay has a name of its own. */
+    /** Browsers share cookies among a host's ports, so each relay has its own cookie name. */
     private String name() {
         return "millrace-" + sign("cookie", "").substring(0, 8);
     }

@@ -1,4 +1,8 @@
-/** Who is signed in to the pages and the console. A session counts there alone: the API, NIP-86 and WebSocket take no cookie. */
+/**
+ * Browser sessions for the pages, the console and blob downloads. The API, NIP-86 and WebSocket accept no cookie.
+ * {@link dev.millrace.gateway.signin.SessionCookies} issues and verifies the cookies, each of which identifies a {@link
+ * dev.millrace.gateway.signin.SignedInUser}.
+ */
 @NullMarked
 package dev.millrace.gateway.signin;
 

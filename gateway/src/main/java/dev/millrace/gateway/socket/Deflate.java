@@ -8,9 +8,12 @@ import java.util.zip.DataFormatException;
 import java.util.zip.Deflater;
 import java.util.zip.Inflater;
 
-/** permessage-deflate, with no context kept between messages, so that one zlib state serves all of a thread's sockets. */
+/**
+ * permessage-deflate, with no context kept between messages, so that one zlib state serves all of a thread's sockets.
+ */
 final class Deflate {
-    private static final String TERMS = "permessage-deflate; server_no_context_takeover; client_no_context_takeover";
+    private static final String EXTENSION_RESPONSE =
+            "permessage-deflate; server_no_context_takeover; client_no_context_takeover";
     private static final String FULL_WINDOW = "server_max_window_bits=15";
 
     /** Ends every compressed message, and is left off the wire. */
@@ -22,20 +25,24 @@ final class Deflate {
 
     private Deflate() {}
 
-    /** The answer to a client's offers. Java's zlib cannot shrink its window, so an offer that needs that is declined. */
+    /**
+     * Negotiates the extension from a client's offers. Java's zlib cannot shrink its window, so an offer that needs
+     * that is declined.
+     */
     static Optional<String> accept(String offers) {
         return Stream.of(offers.replaceAll("[\\s\"]", "").split(",", -1))
                 .filter(offer -> (offer + ";").startsWith("permessage-deflate;"))
                 .filter(offer -> !offer.contains("server_max_window_bits") || offer.contains(FULL_WINDOW))
-                .map(offer -> offer.contains(FULL_WINDOW) ? TERMS + "; " + FULL_WINDOW : TERMS)
+                .map(offer ->
+                        offer.contains(FULL_WINDOW) ? EXTENSION_RESPONSE + "; " + FULL_WINDOW : EXTENSION_RESPONSE)
                 .findFirst();
     }
 
-    /** The start of a message, and how long all of it will be if the rest is like that. */
+    /** The inflated start of a message, and an estimate of its full length at the same compression ratio. */
     record Inflated(byte[] bytes, long expectedBytes) {}
 
     /** Stops at one byte over {@code maxBytes}. */
-    static Inflated inflate(byte[] compressed, int maxBytes) throws Violation {
+    static Inflated inflate(byte[] compressed, int maxBytes) throws ProtocolViolation {
         Inflater inflater = INFLATER.get();
         inflater.reset();
         inflater.setInput(ByteBuffer.allocate(compressed.length + TRAILER.length)
@@ -52,7 +59,7 @@ final class Deflate {
                 bytes = Arrays.copyOf(bytes, (int) Math.min(2L * size, maxBytes + 1L));
             }
         } catch (DataFormatException e) {
-            throw new Violation(WebSocket.PROTOCOL_ERROR, "invalid: the message does not inflate");
+            throw new ProtocolViolation(WebSocket.PROTOCOL_ERROR, "invalid: the message does not inflate");
         }
         return new Inflated(Arrays.copyOf(bytes, size), size);
     }

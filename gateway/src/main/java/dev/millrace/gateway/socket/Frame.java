@@ -3,7 +3,10 @@ package dev.millrace.gateway.socket;
 import java.nio.ByteBuffer;
 import java.util.List;
 
-/** An outgoing message in three parts, so that the middle one can be shared by many. Nobody changes the arrays. */
+/**
+ * An outgoing WebSocket message, in three parts so that many clients can share the body. The arrays must not be
+ * changed.
+ */
 public record Frame(int opcode, byte[] head, byte[] body, byte[] tail) {
     static final int CONTINUATION = 0;
     static final int TEXT = 1;
@@ -17,7 +20,7 @@ public record Frame(int opcode, byte[] head, byte[] body, byte[] tail) {
 
     static final int COMPRESSED = 0x40;
 
-    private static final byte[] NOTHING = {};
+    private static final byte[] EMPTY = {};
 
     public static Frame text(byte[] text) {
         return of(TEXT, text);
@@ -28,7 +31,7 @@ public record Frame(int opcode, byte[] head, byte[] body, byte[] tail) {
     }
 
     static Frame of(int opcode, byte[] payload) {
-        return new Frame(opcode, NOTHING, payload, NOTHING);
+        return new Frame(opcode, EMPTY, payload, EMPTY);
     }
 
     public int length() {

@@ -8,8 +8,8 @@ import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Puts frames into a buffer. One that is longer than the buffer is compressed and written a slice at a time, so that it
- * holds up no other socket, and a body that many clients share is not copied for each. The I/O thread owns it.
+ * Encodes frames into a buffer. A frame longer than the buffer is compressed and written a slice at a time, so that it
+ * delays no other socket, and a body that many clients share is not copied for each. The I/O thread owns it.
  */
 final class FrameEncoder {
     static final int MAX_HEADER_BYTES = 10;
@@ -18,47 +18,47 @@ final class FrameEncoder {
     private static final int MIN_COMPRESSED_BYTES = 1024;
 
     private final boolean compresses;
-    private final MemoryBudget.Reservation copy;
+    private final MemoryBudget.Reservation compressedCopyBytes;
 
     // The long frame that is under way.
     private @Nullable Frame frame;
     private @Nullable ByteArrayOutputStream deflated;
-    private int done;
+    private int processedBytes;
 
     FrameEncoder(boolean compresses, MemoryBudget.Account account) {
         this.compresses = compresses;
-        copy = account.reserve(0);
+        compressedCopyBytes = account.reserve(0);
     }
 
     /** The frame must fit. */
-    void put(Frame plain, ByteBuffer buffer) {
-        Frame whole = compresses && plain.length() >= MIN_COMPRESSED_BYTES
-                ? shorter(plain, Deflate.deflate(plain, 0, plain.length()))
-                : plain;
-        whole.putPayload(putHeader(whole, buffer));
+    void put(Frame uncompressed, ByteBuffer buffer) {
+        Frame encoded = compresses && uncompressed.length() >= MIN_COMPRESSED_BYTES
+                ? shorter(uncompressed, Deflate.deflate(uncompressed, 0, uncompressed.length()))
+                : uncompressed;
+        encoded.putPayload(putHeader(encoded, buffer));
     }
 
     void beginLong(Frame next) {
         frame = next;
         deflated = compresses ? new ByteArrayOutputStream() : null;
-        done = 0;
+        processedBytes = 0;
     }
 
     boolean isInLongFrame() {
         return frame != null;
     }
 
-    /** Does a buffer's worth of work on the long frame. While that is being compressed, it puts nothing. */
+    /** Does a buffer's worth of work on the long frame. It writes nothing until compression has finished. */
     void continueLong(ByteBuffer buffer) {
         Frame current = requireNonNull(frame);
-        int count = Math.min(current.length() - done, buffer.remaining() - MAX_HEADER_BYTES);
+        int count = Math.min(current.length() - processedBytes, buffer.remaining() - MAX_HEADER_BYTES);
         if (deflated != null) {
             compress(current, count, deflated);
             return;
         }
-        current.putPayload(done == 0 ? putHeader(current, buffer) : buffer, done, count);
-        done += count;
-        if (done == current.length()) {
+        current.putPayload(processedBytes == 0 ? putHeader(current, buffer) : buffer, processedBytes, count);
+        processedBytes += count;
+        if (processedBytes == current.length()) {
             release();
         }
     }
@@ -66,24 +66,26 @@ final class FrameEncoder {
     void release() {
         frame = null;
         deflated = null;
-        copy.resize(0);
+        compressedCopyBytes.resize(0);
     }
 
-    /** With no memory for the compressed copy, the frame goes as it is. */
-    private void compress(Frame plain, int count, ByteArrayOutputStream output) {
-        output.writeBytes(Deflate.deflate(plain, done, count));
-        done += count;
-        boolean fits = copy.tryResize(2L * output.size());
-        if (!fits || done == plain.length()) {
-            frame = fits ? shorter(plain, output.toByteArray()) : plain;
-            copy.resize(fits ? output.size() : 0);
+    /** With no memory for the compressed copy, the frame is sent uncompressed. */
+    private void compress(Frame uncompressed, int count, ByteArrayOutputStream output) {
+        output.writeBytes(Deflate.deflate(uncompressed, processedBytes, count));
+        processedBytes += count;
+        boolean fits = compressedCopyBytes.tryResize(2L * output.size());
+        if (!fits || processedBytes == uncompressed.length()) {
+            frame = fits ? shorter(uncompressed, output.toByteArray()) : uncompressed;
+            compressedCopyBytes.resize(fits ? output.size() : 0);
             deflated = null;
-            done = 0;
+            processedBytes = 0;
         }
     }
 
-    private static Frame shorter(Frame plain, byte[] compressed) {
-        return compressed.length < plain.length() ? Frame.of(Frame.COMPRESSED | plain.opcode(), compressed) : plain;
+    private static Frame shorter(Frame uncompressed, byte[] compressed) {
+        return compressed.length < uncompressed.length()
+                ? Frame.of(Frame.COMPRESSED | uncompressed.opcode(), compressed)
+                : uncompressed;
     }
 
     private static ByteBuffer putHeader(Frame frame, ByteBuffer buffer) {

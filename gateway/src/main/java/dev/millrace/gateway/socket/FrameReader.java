@@ -9,20 +9,20 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.Optional;
 
-/** Assembles messages from a client's bytes, however they are cut. The connection's I/O thread owns it. */
+/** Assembles messages from a client's bytes, however they are split. The connection's I/O thread owns it. */
 final class FrameReader {
 
-    /** A message this short is never refused for want of memory. */
     private static final VarHandle LONGS = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.nativeOrder());
 
-    private static final int FREE_BYTES = 2 << 10;
+    /** A message this short is never refused for lack of memory. */
+    private static final int UNCHARGED_BYTES = 2 << 10;
 
-    /** In place of an opcode: the payload is the start of a message that does not fit, and whose rest is skipped. */
+    /** A pseudo-opcode: the payload is the start of a message for which there is no memory. The rest is skipped. */
     static final int SKIPPED = -1;
 
-    private static final int START_BYTES = 512;
+    private static final int SKIPPED_PREFIX_BYTES = 512;
     private static final int MAX_CONTROL_BYTES = 125;
-    private static final byte[] NOTHING = {};
+    private static final byte[] EMPTY = {};
 
     /**
      * A whole message, or a control frame.
@@ -36,7 +36,7 @@ final class FrameReader {
         }
 
         boolean isLong() {
-            return deflated || payload.length > Intake.LONG_BYTES;
+            return deflated || payload.length > Intake.LONG_EVENT_BYTES;
         }
     }
 
@@ -49,13 +49,13 @@ final class FrameReader {
     private int headerRead;
     private int frameLength = -1;
     private int frameRead;
-    private byte[] control = NOTHING;
+    private byte[] control = EMPTY;
 
     // The message being read.
     private boolean inMessage;
     private boolean compressed;
     private boolean skipping;
-    private byte[] message = NOTHING;
+    private byte[] message = EMPTY;
     private int messageLength;
 
     FrameReader(int maxBytes, boolean mayInflate, MemoryBudget.Account account) {
@@ -68,11 +68,11 @@ final class FrameReader {
      * Consumes input up to the end of the next message or control frame. Empty if the input ends first. A long message
      * stays charged until {@link #release}.
      */
-    Optional<Incoming> read(ByteBuffer input) throws Violation {
+    Optional<Incoming> read(ByteBuffer input) throws ProtocolViolation {
         while (readHeader(input)) {
             int opcode = header[0] & 0x0f;
             int count = Math.min(input.remaining(), frameLength - frameRead);
-            if (opcode < Frame.CLOSE && !skipping && !makeRoom(count)) {
+            if (opcode < Frame.CLOSE && !skipping && !tryGrowBuffer(count)) {
                 return Optional.of(beginSkipping(input, count));
             }
             if (!readPayload(input, count)) {
@@ -92,11 +92,11 @@ final class FrameReader {
         return Optional.empty();
     }
 
-    byte[] text(Incoming incoming) throws Violation {
+    byte[] text(Incoming incoming) throws ProtocolViolation {
         byte[] text =
                 incoming.deflated ? Deflate.inflate(incoming.payload, maxBytes).bytes() : incoming.payload;
         if (text.length > maxBytes) {
-            throw Violation.tooLong(maxBytes);
+            throw ProtocolViolation.tooLong(maxBytes);
         }
         return text;
     }
@@ -105,20 +105,20 @@ final class FrameReader {
         return inMessage;
     }
 
-    /** Forgets the message, and gives its memory back. */
+    /** Discards the message, and releases its memory. */
     void release() {
-        forget();
+        resetMessage();
         reservation.resize(0);
     }
 
-    private void forget() {
-        message = NOTHING;
+    private void resetMessage() {
+        message = EMPTY;
         messageLength = 0;
         inMessage = false;
         skipping = false;
     }
 
-    private boolean readHeader(ByteBuffer input) throws Violation {
+    private boolean readHeader(ByteBuffer input) throws ProtocolViolation {
         while (frameLength < 0 && input.hasRemaining()) {
             header[headerRead++] = input.get();
             if (headerRead == 2 && header[1] >= 0) {
@@ -133,7 +133,7 @@ final class FrameReader {
         return frameLength >= 0;
     }
 
-    private void begin(long length) throws Violation {
+    private void begin(long length) throws ProtocolViolation {
         int opcode = header[0] & 0x0f;
         boolean starts = opcode == Frame.TEXT || opcode == Frame.BINARY;
         if ((header[0] & (starts && mayInflate ? 0x30 : 0x70)) != 0) {
@@ -147,7 +147,7 @@ final class FrameReader {
         } else if (inMessage ? opcode != Frame.CONTINUATION : !starts) {
             throw malformed("unexpected opcode " + opcode);
         } else if (length < 0 || length > maxBytes - messageLength) {
-            throw Violation.tooLong(maxBytes);
+            throw ProtocolViolation.tooLong(maxBytes);
         } else if (starts) {
             inMessage = true;
             compressed = (header[0] & Frame.COMPRESSED) != 0;
@@ -156,17 +156,18 @@ final class FrameReader {
         frameRead = 0;
     }
 
-    /** The input must not be consumed yet, since the frame may end in it. */
-    private Incoming beginSkipping(ByteBuffer input, int count) throws Violation {
-        byte[] start = Arrays.copyOf(message, Math.min(START_BYTES, messageLength + count));
+    /** Leaves the input unconsumed, since the frame may end within it. */
+    private Incoming beginSkipping(ByteBuffer input, int count) throws ProtocolViolation {
+        byte[] start = Arrays.copyOf(message, Math.min(SKIPPED_PREFIX_BYTES, messageLength + count));
         if (messageLength < start.length) {
             unmask(input.duplicate(), start, messageLength, start.length - messageLength);
         }
         skipping = true;
-        message = NOTHING;
+        message = EMPTY;
         reservation.resize(0);
         return new Incoming(
-                SKIPPED, compressed ? Deflate.inflate(start, START_BYTES).bytes() : start);
+                SKIPPED,
+                compressed ? Deflate.inflate(start, SKIPPED_PREFIX_BYTES).bytes() : start);
     }
 
     private boolean readPayload(ByteBuffer input, int count) {
@@ -183,12 +184,12 @@ final class FrameReader {
         return frameRead == frameLength;
     }
 
-    /** Memory follows the bytes that have come, not the length that a header claims. */
-    private boolean makeRoom(int count) {
+    /** Memory grows with the bytes received, not with the length that a header claims. */
+    private boolean tryGrowBuffer(int count) {
         int needed = messageLength + count;
         if (needed > message.length) {
             int size = Math.max(needed, (int) Math.min(2L * message.length, maxBytes));
-            if (size > FREE_BYTES && !reservation.tryResize(size)) {
+            if (size > UNCHARGED_BYTES && !reservation.tryResize(size)) {
                 return false;
             }
             message = Arrays.copyOf(message, size);
@@ -202,23 +203,23 @@ final class FrameReader {
         for (int i = 0; i < mask.length; i++) {
             mask[i] = header[headerRead - 4 + ((frameRead + i) & 3)];
         }
-        long wide = (long) LONGS.get(mask, 0);
+        long longMask = (long) LONGS.get(mask, 0);
         int done = 0;
         for (; done + Long.BYTES <= count; done += Long.BYTES) {
-            LONGS.set(target, offset + done, (long) LONGS.get(target, offset + done) ^ wide);
+            LONGS.set(target, offset + done, (long) LONGS.get(target, offset + done) ^ longMask);
         }
         for (; done < count; done++) {
             target[offset + done] ^= mask[done & 3];
         }
     }
 
-    private Incoming finishMessage() throws Violation {
+    private Incoming finishMessage() throws ProtocolViolation {
         Incoming whole = new Incoming(
                 Frame.TEXT, messageLength == message.length ? message : Arrays.copyOf(message, messageLength));
-        forget();
+        resetMessage();
         if (compressed) {
-            Deflate.Inflated start = Deflate.inflate(whole.payload, Intake.LONG_BYTES);
-            whole = start.bytes().length <= Intake.LONG_BYTES
+            Deflate.Inflated start = Deflate.inflate(whole.payload, Intake.LONG_EVENT_BYTES);
+            whole = start.bytes().length <= Intake.LONG_EVENT_BYTES
                     ? new Incoming(Frame.TEXT, start.bytes())
                     : new Incoming(Frame.TEXT, whole.payload, true, (int) Math.min(start.expectedBytes(), maxBytes));
         }
@@ -226,7 +227,7 @@ final class FrameReader {
         return whole;
     }
 
-    private static Violation malformed(String reason) {
-        return new Violation(WebSocket.PROTOCOL_ERROR, "invalid: " + reason);
+    private static ProtocolViolation malformed(String reason) {
+        return new ProtocolViolation(WebSocket.PROTOCOL_ERROR, "invalid: " + reason);
     }
 }

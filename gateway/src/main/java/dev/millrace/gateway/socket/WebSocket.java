@@ -3,7 +3,7 @@ package dev.millrace.gateway.socket;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
-import dev.millrace.gateway.limit.ClientShare;
+import dev.millrace.gateway.limit.ClientResources;
 import dev.millrace.schemas.api.Internal;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -20,32 +20,37 @@ import org.xnio.StreamConnection;
 import org.xnio.XnioExecutor;
 
 /**
- * One client's connection. Its public methods are safe on any thread. All else, the listener's calls included, happens
- * on the connection's I/O thread.
+ * One client's WebSocket connection. Its public methods are safe on any thread. Everything else, including calls to the
+ * listener, happens on the connection's I/O thread.
  */
 public final class WebSocket {
     public static final int GOING_AWAY = 1001;
     public static final int POLICY_VIOLATION = 1008;
-    static final int NORMAL = 1000;
+
+    @Internal
+    public static final int NORMAL = 1000;
+
     static final int PROTOCOL_ERROR = 1002;
     static final int TOO_BIG = 1009;
     static final int INTERNAL_ERROR = 1011;
     static final int TRY_AGAIN_LATER = 1013;
 
     private static final Logger LOG = LoggerFactory.getLogger(WebSocket.class);
-    private static final Duration CLOSING_TIME = Duration.ofSeconds(5);
+    private static final Duration CLOSE_TIMEOUT = Duration.ofSeconds(5);
     private static final int MAX_REASON_BYTES = 123;
 
     public interface Listener {
 
-        /** Asked before each message. After a no, the socket is not read until {@link WebSocket#resume}. */
+        /**
+         * Called before each message. After it returns false, the socket is not read until {@link WebSocket#resume}.
+         */
         boolean wantsInput();
 
         void onMessage(byte[] text);
 
-        /** There is no memory for a message, of which this is the start. Returns whether it could be answered from that. */
+        /** Called with the start of a message for which there is no memory. Returns whether a refusal could be sent. */
         @Internal
-        default boolean refuse(byte[] start) {
+        default boolean onMessageWithoutMemory(byte[] start) {
             return false;
         }
 
@@ -57,34 +62,34 @@ public final class WebSocket {
     }
 
     private final StreamConnection connection;
-    private final Inbox inbox;
-    private final Outbox outbox;
+    private final MessageReceiver receiver;
+    private final SendQueue sendQueue;
     private final Duration idleTimeout;
-    private final Consumer<WebSocket> onGone;
+    private final Consumer<WebSocket> onDisconnect;
 
     /** Null before the start, and once the socket is closing. */
     private @Nullable Listener listener;
 
     private XnioExecutor.@Nullable Key timer;
-    private long lastSignOfLifeNanos = System.nanoTime();
+    private long lastActivityNanos = System.nanoTime();
 
     WebSocket(
             StreamConnection connection,
             int maxMessageBytes,
             boolean compresses,
-            ClientShare share,
+            ClientResources resources,
             Duration idleTimeout,
-            Consumer<WebSocket> onGone) {
+            Consumer<WebSocket> onDisconnect) {
         this.connection = connection;
-        inbox = new Inbox(
-                new FrameReader(maxMessageBytes, compresses, share.memory()),
-                share,
-                new Frames(),
+        receiver = new MessageReceiver(
+                new FrameReader(maxMessageBytes, compresses, resources.memory()),
+                resources,
+                new FrameHandler(),
                 this::execute,
                 this::read);
-        outbox = new Outbox(compresses, share.memory());
+        sendQueue = new SendQueue(compresses, resources.memory());
         this.idleTimeout = idleTimeout;
-        this.onGone = onGone;
+        this.onDisconnect = onDisconnect;
     }
 
     public void send(Frame frame) {
@@ -92,36 +97,36 @@ public final class WebSocket {
     }
 
     public void send(List<Frame> frames) {
-        if (outbox.add(frames)) {
+        if (sendQueue.add(frames)) {
             execute(this::write);
         }
     }
 
     @Internal
     public void send(LiveFrame frame) {
-        if (outbox.add(frame)) {
+        if (sendQueue.add(frame)) {
             execute(this::write);
         }
     }
 
-    /** Whether the client takes less than there is for it. */
+    /** Whether the socket did not accept all of the last write. */
     @Internal
     public boolean isBlocked() {
-        return outbox.isBlocked();
+        return sendQueue.isBlocked();
     }
 
     /**
-     * For a listener that passes a message on: other long messages go on waiting for this one until the result has run. Call
-     * it only from {@link Listener#onMessage}.
+     * Keeps a long message's place in the queue of long messages, where it may delay others, until the returned
+     * callback runs. Call it only from {@link Listener#onMessage}.
      */
     @Internal
     public Runnable claimTurn() {
-        return inbox.claimTurn();
+        return receiver.claimTurn();
     }
 
     /** About how many bytes are queued for the client. */
     public long backlog() {
-        return outbox.backlog();
+        return sendQueue.backlog();
     }
 
     /** Asks the listener again whether it wants input. */
@@ -136,7 +141,7 @@ public final class WebSocket {
 
     /** Closes without sending what is queued. */
     public void drop(String reason) {
-        outbox.clear();
+        sendQueue.clear();
         close(POLICY_VIOLATION, reason);
     }
 
@@ -159,7 +164,7 @@ public final class WebSocket {
 
     private void read() {
         try {
-            switch (inbox.read(connection.getSourceChannel())) {
+            switch (receiver.read(connection.getSourceChannel())) {
                 case READING -> connection.getSourceChannel().resumeReads();
                 case PAUSED -> connection.getSourceChannel().suspendReads();
                 case YIELDING -> {
@@ -168,7 +173,7 @@ public final class WebSocket {
                 }
                 case ENDED -> disconnect();
             }
-        } catch (Violation e) {
+        } catch (ProtocolViolation e) {
             beginClosing(e.code, e.reason);
         } catch (IOException clientIsGone) {
             disconnect();
@@ -178,13 +183,16 @@ public final class WebSocket {
         }
     }
 
-    /** What is left waits for the selector, and not in the thread's queue of tasks, which would keep other sockets unread. */
+    /**
+     * The rest is written when the selector fires. Queueing a task for it would keep the thread from reading other
+     * sockets.
+     */
     private void write() {
         try {
-            if (outbox.isBlocked()) {
-                lastSignOfLifeNanos = System.nanoTime(); // The client has made room, so it is reading.
+            if (sendQueue.isBlocked()) {
+                lastActivityNanos = System.nanoTime(); // The socket is writable again, so the client is reading.
             }
-            if (outbox.write(connection.getSinkChannel()) != Outbox.State.EMPTY) {
+            if (sendQueue.write(connection.getSinkChannel()) != SendQueue.State.EMPTY) {
                 connection.getSinkChannel().resumeWrites();
                 return;
             }
@@ -201,21 +209,23 @@ public final class WebSocket {
     }
 
     private void checkAlive() {
-        if (inbox.isWaitingForTurn()) {
-            lastSignOfLifeNanos = System.nanoTime();
+        if (receiver.isWaitingForTurn()) {
+            lastActivityNanos = System.nanoTime();
         }
-        long silence = System.nanoTime() - lastSignOfLifeNanos;
-        if (silence > idleTimeout.toNanos()) {
+        long idleNanos = System.nanoTime() - lastActivityNanos;
+        if (idleNanos > idleTimeout.toNanos()) {
             drop("error: no sign of life for " + idleTimeout.toSeconds() + " s");
             return;
         }
-        if (silence > idleTimeout.toNanos() / 8) {
+        if (idleNanos > idleTimeout.toNanos() / 8) {
             send(Frame.of(Frame.PING, new byte[0]));
         }
         schedule(this::checkAlive, idleTimeout.dividedBy(4));
     }
 
-    /** Goes on reading until the client hangs up: closing on unread bytes would reset, and lose the reason. */
+    /**
+     * Keeps reading until the client disconnects: closing with unread bytes would send a reset, and lose the reason.
+     */
     private void beginClosing(int code, String reason) {
         if (endSession()) {
             byte[] text = reason.getBytes(US_ASCII);
@@ -227,27 +237,27 @@ public final class WebSocket {
                             .put(text, 0, length)
                             .array()));
             connection.getSourceChannel().resumeReads();
-            schedule(this::disconnect, CLOSING_TIME);
+            schedule(this::disconnect, CLOSE_TIMEOUT);
         }
     }
 
     private void disconnect() {
         endSession();
-        outbox.close();
+        sendQueue.close();
         cancelTimer();
         IoUtils.safeClose(connection);
-        onGone.accept(this);
+        onDisconnect.accept(this);
     }
 
     /** Returns false if it had ended already. */
     private boolean endSession() {
-        Listener ending = listener;
-        if (ending == null) {
+        Listener endedListener = listener;
+        if (endedListener == null) {
             return false;
         }
         listener = null;
-        inbox.discard();
-        ending.onClosed();
+        receiver.discard();
+        endedListener.onClosed();
         return true;
     }
 
@@ -262,7 +272,7 @@ public final class WebSocket {
         }
     }
 
-    private final class Frames implements Inbox.Receiver {
+    private final class FrameHandler implements MessageReceiver.Receiver {
         @Override
         public boolean wantsInput() {
             return listener != null && listener.wantsInput();
@@ -271,12 +281,12 @@ public final class WebSocket {
         @Override
         public void onFrame(int opcode, byte[] payload, boolean inMessage) {
             if (!inMessage) {
-                lastSignOfLifeNanos = System.nanoTime();
+                lastActivityNanos = System.nanoTime();
             }
             switch (opcode) {
                 case Frame.TEXT -> requireNonNull(listener).onMessage(payload);
                 case FrameReader.SKIPPED -> {
-                    if (!requireNonNull(listener).refuse(payload)) {
+                    if (!requireNonNull(listener).onMessageWithoutMemory(payload)) {
                         beginClosing(TRY_AGAIN_LATER, "error: too many long messages are arriving; try again");
                     }
                 }

@@ -2,7 +2,7 @@ package dev.millrace.gateway.socket;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import dev.millrace.gateway.limit.ClientShare;
+import dev.millrace.gateway.limit.ClientResources;
 import dev.millrace.schemas.api.Internal;
 import io.undertow.server.HttpServerExchange;
 import io.undertow.util.HeaderMap;
@@ -20,7 +20,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
 
-/** Performs opening handshakes, and knows the sockets that are open. Safe on any thread. */
+/** WebSocket acceptor: performs opening handshakes, and tracks the open sockets. Safe on any thread. */
 public final class WebSockets {
     private static final HttpString EXTENSIONS = new HttpString("Sec-WebSocket-Extensions");
     private static final String ACCEPT_SALT = "258EAFA5-E914-47DA-95CA-C5AB0DC85B11";
@@ -40,19 +40,21 @@ public final class WebSockets {
     }
 
     /**
-     * As the other {@code accept}, for a client on its own.
+     * As the other {@code accept}, with resources that are shared with no other client.
      *
      * @deprecated its socket counts against no address, and its long messages wait for no others
      */
     @Deprecated
     @SuppressWarnings("InlineMeSuggester") // The replacement is not offered to others.
-    public void accept(HttpServerExchange exchange, Function<WebSocket, WebSocket.Listener> listeners) {
-        accept(exchange, ClientShare.alone(), listeners);
+    public void accept(HttpServerExchange exchange, Function<WebSocket, WebSocket.Listener> listenerFactory) {
+        accept(exchange, ClientResources.standalone(), listenerFactory);
     }
 
     @Internal
     public void accept(
-            HttpServerExchange exchange, ClientShare share, Function<WebSocket, WebSocket.Listener> listeners) {
+            HttpServerExchange exchange,
+            ClientResources resources,
+            Function<WebSocket, WebSocket.Listener> listenerFactory) {
         HeaderMap request = exchange.getRequestHeaders();
         String key = request.getFirst(Headers.SEC_WEB_SOCKET_KEY);
         if (key == null || !"13".equals(request.getFirst(Headers.SEC_WEB_SOCKET_VERSION))) {
@@ -64,15 +66,15 @@ public final class WebSockets {
         Optional<String> compression = request.contains(EXTENSIONS)
                 ? Deflate.accept(String.join(",", request.get(EXTENSIONS)))
                 : Optional.empty();
-        compression.ifPresent(terms -> exchange.getResponseHeaders().put(EXTENSIONS, terms));
-        exchange.getResponseHeaders().put(Headers.SEC_WEB_SOCKET_ACCEPT, proof(key));
+        compression.ifPresent(extensionResponse -> exchange.getResponseHeaders().put(EXTENSIONS, extensionResponse));
+        exchange.getResponseHeaders().put(Headers.SEC_WEB_SOCKET_ACCEPT, acceptKey(key));
         exchange.upgradeChannel(
                 "websocket",
                 (connection, finished) -> connection.getIoThread().execute(() -> {
                     WebSocket socket = new WebSocket(
-                            connection, maxMessageBytes, compression.isPresent(), share, idleTimeout, open::remove);
+                            connection, maxMessageBytes, compression.isPresent(), resources, idleTimeout, open::remove);
                     open.add(socket);
-                    socket.start(listeners.apply(socket));
+                    socket.start(listenerFactory.apply(socket));
                 }));
     }
 
@@ -80,7 +82,7 @@ public final class WebSockets {
         return open.size();
     }
 
-    /** Says goodbye to every client, and gives them a moment to hear it. */
+    /** Sends every client a close frame, and waits up to half a second for them to disconnect. */
     public void closeAll() {
         open.forEach(socket -> socket.close(WebSocket.GOING_AWAY, "the relay is stopping"));
         for (int tries = 0; tries < 50 && !open.isEmpty(); tries++) {
@@ -88,7 +90,7 @@ public final class WebSockets {
         }
     }
 
-    private static String proof(String key) {
+    private static String acceptKey(String key) {
         try {
             return Base64.getEncoder()
                     .encodeToString(MessageDigest.getInstance("SHA-1").digest((key + ACCEPT_SALT).getBytes(US_ASCII)));

@@ -22,9 +22,12 @@ record TokenRequest(String name, Set<Token.Scope> scopes, OptionalLong lifetime)
     private static final int MAX_BYTES = 4096;
     private static final int MAX_NAME_LENGTH = 100;
     private static final Set<String> FIELDS = Set.of("name", "scopes", "lifetime_seconds");
-    private static final long LONGEST_SECONDS = Duration.ofDays(3650).toSeconds();
+    private static final long MAX_LIFETIME_SECONDS = Duration.ofDays(3650).toSeconds();
 
-    /** Throws {@link Refused}. An unknown field is refused, since a misspelt lifetime would make a token that never ends. */
+    /**
+     * Throws {@link Refused}. An unknown field is refused, since a misspelt lifetime would make a token that never
+     * expires.
+     */
     static TokenRequest parse(byte[] body) {
         if (body.length > MAX_BYTES || !(Json.tree(new String(body, UTF_8)) instanceof ObjectNode json)) {
             throw Refused.invalid("the body must be such as {\"name\": \"feed\", \"scopes\": [\"read\"]}");
@@ -51,11 +54,11 @@ record TokenRequest(String name, Set<Token.Scope> scopes, OptionalLong lifetime)
     }
 
     private static Set<Token.Scope> scopes(JsonNode list) {
-        Set<String> words = list.valueStream().map(JsonNode::asText).collect(Collectors.toSet());
+        Set<String> scopeNames = list.valueStream().map(JsonNode::asText).collect(Collectors.toSet());
         Set<Token.Scope> scopes = Stream.of(Token.Scope.values())
-                .filter(scope -> words.contains(scope.word()))
+                .filter(scope -> scopeNames.contains(scope.word()))
                 .collect(Collectors.toSet());
-        if (!list.isArray() || scopes.isEmpty() || scopes.size() != words.size()) {
+        if (!list.isArray() || scopes.isEmpty() || scopes.size() != scopeNames.size()) {
             throw Refused.invalid("scopes must be a list with \"read\", \"write\" or both");
         }
         return scopes;
@@ -65,8 +68,8 @@ record TokenRequest(String name, Set<Token.Scope> scopes, OptionalLong lifetime)
         if (seconds.isMissingNode() || seconds.isNull()) {
             return OptionalLong.empty();
         }
-        if (!seconds.isInt() || seconds.asLong() < 1 || seconds.asLong() > LONGEST_SECONDS) {
-            throw Refused.invalid("lifetime_seconds must be a whole number from 1 to " + LONGEST_SECONDS);
+        if (!seconds.isInt() || seconds.asLong() < 1 || seconds.asLong() > MAX_LIFETIME_SECONDS) {
+            throw Refused.invalid("lifetime_seconds must be a whole number from 1 to " + MAX_LIFETIME_SECONDS);
         }
         return OptionalLong.of(seconds.asLong());
     }

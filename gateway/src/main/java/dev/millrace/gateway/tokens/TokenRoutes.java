@@ -32,13 +32,13 @@ import java.util.stream.Stream;
 /** Issues, lists and revokes the tokens of the key that signs the request. Safe on any thread. */
 @Internal
 public record TokenRoutes(Services services) {
-    private static final int MOST_FOR_A_KEY = 20;
-    private static final int MOST = 10_000;
+    private static final int MAX_TOKENS_PER_KEY = 20;
+    private static final int MAX_TOKENS = 10_000;
 
-    /** Keys that are no members cannot take the places beyond these. */
-    private static final int MOST_FOR_STRANGERS = 2_000;
+    /** Once the relay has this many tokens, only members get more. */
+    private static final int MAX_TOKENS_FOR_NON_MEMBERS = 2_000;
 
-    private static final Reply OFF =
+    private static final Reply DISABLED =
             Reply.error(404, "not-found: this relay issues no tokens (its setting tokens.enabled)");
 
     public List<Route> routes() {
@@ -69,16 +69,16 @@ public record TokenRoutes(Services services) {
         return ended.isEmpty() ? CompletableFuture.completedFuture(null) : control.write(ended);
     }
 
-    private Route route(String method, String path, String summary, Function<Call, CompletableFuture<Reply>> answer) {
+    private Route route(String method, String path, String summary, Function<Call, CompletableFuture<Reply>> handler) {
         return new Route(
                 method,
                 path,
                 summary,
-                call -> isOffered(method) ? answer.apply(call) : CompletableFuture.completedFuture(OFF));
+                call -> isEnabledFor(method) ? handler.apply(call) : CompletableFuture.completedFuture(DISABLED));
     }
 
-    /** Tokens from a time when they were on can be revoked before they are turned on again. */
-    private boolean isOffered(String method) {
+    /** While tokens are disabled, existing ones can still be listed and revoked. */
+    private boolean isEnabledFor(String method) {
         return services.integrations().tokens()
                 || (!method.equals("POST")
                         && Token.all(services.control().state()).findAny().isPresent());
@@ -87,7 +87,7 @@ public record TokenRoutes(Services services) {
     private CompletableFuture<Reply> issue(Call call) {
         String key = call.signer();
         TokenRequest request = TokenRequest.parse(call.body());
-        checkRoomFor(key);
+        checkMayIssue(key);
         long now = Instant.now().getEpochSecond();
         long expiresAt =
                 request.lifetime().isPresent() ? now + request.lifetime().getAsLong() : Event.NEVER;
@@ -102,7 +102,7 @@ public record TokenRoutes(Services services) {
         return data(
                 200,
                 Json.array()
-                        .addAll(heldBy(call.signer())
+                        .addAll(tokensOf(call.signer())
                                 .sorted(Comparator.comparingLong(Token::createdAt)
                                         .thenComparing(Token::hash))
                                 .map(TokenRoutes::describe)
@@ -110,7 +110,7 @@ public record TokenRoutes(Services services) {
     }
 
     private CompletableFuture<Reply> revoke(Call call) {
-        return heldBy(call.signer())
+        return tokensOf(call.signer())
                 .filter(token -> token.id().equals(call.variable()))
                 .findAny()
                 .map(token -> services.control().write(List.of(token.remove())).thenApply(removed -> Reply.empty(204)))
@@ -118,21 +118,21 @@ public record TokenRoutes(Services services) {
                         Reply.error(404, "not-found: this key has no token with that id")));
     }
 
-    private void checkRoomFor(String key) {
+    private void checkMayIssue(String key) {
         ControlState state = services.control().state();
         boolean isMember = state.permissions().level(key).isAtLeast(Level.READ);
         if (!isMember) {
             services.access().checkRead(Set.of(key));
         }
-        if (heldBy(key).count() >= MOST_FOR_A_KEY) {
-            throw new Refused(Outcome.RESTRICTED, "a key may have " + MOST_FOR_A_KEY + " tokens; revoke one");
+        if (tokensOf(key).count() >= MAX_TOKENS_PER_KEY) {
+            throw new Refused(Outcome.RESTRICTED, "a key may have " + MAX_TOKENS_PER_KEY + " tokens; revoke one");
         }
-        if (Token.all(state).count() >= (isMember ? MOST : MOST_FOR_STRANGERS)) {
+        if (Token.all(state).count() >= (isMember ? MAX_TOKENS : MAX_TOKENS_FOR_NON_MEMBERS)) {
             throw new Refused(Outcome.RESTRICTED, "the relay has all the tokens that it takes");
         }
     }
 
-    private Stream<Token> heldBy(String key) {
+    private Stream<Token> tokensOf(String key) {
         return Token.all(services.control().state()).filter(token -> token.key().equals(key));
     }
 

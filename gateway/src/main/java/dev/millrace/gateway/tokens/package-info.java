@@ -1,4 +1,7 @@
-/** The routes that issue, list and revoke bearer tokens. What a token may do is decided where it is presented. */
+/**
+ * Bearer tokens: {@link dev.millrace.gateway.tokens.TokenRoutes} issues, lists and revokes them. A token's scopes are
+ * checked where it is presented.
+ */
 @NullMarked
 package dev.millrace.gateway.tokens;
 

@@ -24,31 +24,31 @@ class ConversationTest {
 
     @Test
     void markersOutrankPositions() {
-        assertThat(ancestry(1, "e|" + id(2) + "||reply", "e|" + id(3), "e|" + ROOT + "||root"))
-                .isEqualTo(new Ancestry(List.of(ROOT), List.of(id(2))));
-        assertThat(ancestry(1, "e|" + ROOT + "||root", "e|" + id(3)).parent()).containsExactly(ROOT);
-        assertThat(ancestry(1, "a|" + ARTICLE + "||root").parent()).containsExactly(ARTICLE);
+        assertThat(parents(1, "e|" + id(2) + "||reply", "e|" + id(3), "e|" + ROOT + "||root"))
+                .isEqualTo(new ReplyParents(List.of(ROOT), List.of(id(2))));
+        assertThat(parents(1, "e|" + ROOT + "||root", "e|" + id(3)).parent()).containsExactly(ROOT);
+        assertThat(parents(1, "a|" + ARTICLE + "||root").parent()).containsExactly(ARTICLE);
     }
 
     @Test
     void withoutMarkersTheFirstIsTheRootAndTheLastIsTheParent() {
-        assertThat(ancestry(1, "e|" + ROOT, "e|" + id(1), "e|" + id(2), "e|junk", "e"))
-                .isEqualTo(new Ancestry(List.of(ROOT), List.of(id(2))));
+        assertThat(parents(1, "e|" + ROOT, "e|" + id(1), "e|" + id(2), "e|junk", "e"))
+                .isEqualTo(new ReplyParents(List.of(ROOT), List.of(id(2))));
     }
 
     @Test
     void mentionsQuotesAndReactionsAnswerNothing() {
-        assertThat(ancestry(1, "e|" + ROOT + "||mention", "q|" + id(1), "a|" + ARTICLE)
+        assertThat(parents(1, "e|" + ROOT + "||mention", "q|" + id(1), "a|" + ARTICLE)
                         .parent())
                 .isEmpty();
-        assertThat(ancestry(7, "e|" + ROOT).parent()).isEmpty();
+        assertThat(parents(7, "e|" + ROOT).parent()).isEmpty();
     }
 
     @Test
     void aCommentNamesItsRootInCapitals() {
-        assertThat(ancestry(1111, "A|" + ARTICLE, "a|" + ARTICLE, "e|" + id(1)))
-                .isEqualTo(new Ancestry(List.of(ARTICLE), List.of(id(1), ARTICLE)));
-        assertThat(ancestry(1111, "I|https://example.com", "i|https://example.com")
+        assertThat(parents(1111, "A|" + ARTICLE, "a|" + ARTICLE, "e|" + id(1)))
+                .isEqualTo(new ReplyParents(List.of(ARTICLE), List.of(id(1), ARTICLE)));
+        assertThat(parents(1111, "I|https://example.com", "i|https://example.com")
                         .parent())
                 .isEmpty();
     }
@@ -107,10 +107,10 @@ class ConversationTest {
 
     private static ReplyTree tree(List<Event> replies) {
         List<ReplyTree.Post> posts = replies.stream()
-                .map(reply ->
-                        new ReplyTree.Post(new Stored(reply), Ancestry.of(reply).parent()))
+                .map(reply -> new ReplyTree.Post(
+                        new Stored(reply), ReplyParents.of(reply).parent()))
                 .toList();
-        return ReplyTree.arrange(Optional.empty(), Set.of(ROOT), posts, false);
+        return ReplyTree.build(Optional.empty(), Set.of(ROOT), posts, false);
     }
 
     private static Conversation arrange(List<Event> replies) {
@@ -124,8 +124,8 @@ class ConversationTest {
                 .collect(Collectors.joining());
     }
 
-    private static Ancestry ancestry(int kind, String... tags) {
-        return Ancestry.of(Author.named("ada").event(1, kind, "", tags));
+    private static ReplyParents parents(int kind, String... tags) {
+        return ReplyParents.of(Author.named("ada").event(1, kind, "", tags));
     }
 
     /** With a made-up id: real ones are hashes, and cannot form a cycle. */

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.millrace.gateway.UnknownAddresses;
+import dev.millrace.gateway.UnknownHostWarnings;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
@@ -36,7 +36,7 @@ class HttpAuthTest {
     private final Clock clock = ((InstantSource) () -> Instant.ofEpochSecond(now)).withZone(ZoneOffset.UTC);
     private final HttpAuth auth = new HttpAuth(
             () -> List.of("wss://relay.example/nostr", "ws://127.0.0.1:7447"),
-            new UnknownAddresses(),
+            new UnknownHostWarnings(),
             clock,
             ExpiringCounts.onHeap(2));
 

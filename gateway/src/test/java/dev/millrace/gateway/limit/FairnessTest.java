@@ -51,7 +51,7 @@ class FairnessTest {
         Fairness.Writer writer = new Fairness(() -> 0).writer(() -> {});
         int sent = 0;
         for (; !writer.mustWait(); sent++) {
-            writer.send(Intake.LONG_BYTES);
+            writer.send(Intake.LONG_EVENT_BYTES);
         }
 
         assertThat(sent).isEqualTo(32);
@@ -63,7 +63,7 @@ class FairnessTest {
         List<Fairness.Writer> writers =
                 Stream.generate(() -> shared.writer(() -> {})).limit(8).toList();
         List<Runnable> answers = writers.stream()
-                .map(writer -> writer.send((Fairness.MAX_IN_ALL / 8 - 48) * 1024))
+                .map(writer -> writer.send((Fairness.MAX_TOTAL_UNANSWERED / 8 - 48) * 1024))
                 .toList();
 
         assertThat(writers).allMatch(Fairness.Writer::mustWait);

@@ -22,7 +22,7 @@ class MarkdownTest {
 
     @Test
     void aScrapLosesItsMarksAndKeepsItsArithmetic() {
-        assertThat(Markdown.withoutMarks("ld** text\n## Sums\n> `2 * 3 > 5` #maths"))
+        assertThat(Markdown.stripSyntax("ld** text\n## Sums\n> `2 * 3 > 5` #maths"))
                 .isEqualTo("ld text\nSums\n2 * 3 > 5 #maths");
     }
 

@@ -58,22 +58,22 @@ public class FrameReaderTest {
 
     private static List<String> read(byte[] bytes, int pieceBytes, MemoryBudget memory) {
         FrameReader reader = new FrameReader(MAX_BYTES, true, memory.open());
-        List<String> heard = new ArrayList<>();
+        List<String> received = new ArrayList<>();
         try {
             for (int from = 0; from < bytes.length; from += pieceBytes) {
                 ByteBuffer piece = ByteBuffer.wrap(bytes, from, Math.min(pieceBytes, bytes.length - from));
                 while (piece.hasRemaining()) {
                     FrameReader.Incoming whole = reader.read(piece).orElse(null);
                     if (whole != null) {
-                        heard.add(whole.opcode() + " " + Hex.encode(reader.text(whole)));
+                        received.add(whole.opcode() + " " + Hex.encode(reader.text(whole)));
                     }
                 }
             }
-        } catch (Violation e) {
-            heard.add(e.reason);
+        } catch (ProtocolViolation e) {
+            received.add(e.reason);
         }
         reader.release();
         assertThat(memory.used()).isZero();
-        return heard;
+        return received;
     }
 }

@@ -5,7 +5,7 @@ import org.apache.lucene.index.PostingsEnum;
 import org.apache.lucene.util.BytesRef;
 import org.jspecify.annotations.Nullable;
 
-/** One term's documents, as rising integers in a file. It has no buffer, so a query can hold thousands. */
+/** One term's postings, as ascending integers in a file. It has no buffer, so a query can open thousands. */
 final class DocumentList extends PostingsEnum {
     private final MappedFile file;
     private final long start;
@@ -26,21 +26,21 @@ final class DocumentList extends PostingsEnum {
 
     @Override
     public int nextDoc() throws IOException {
-        doc = next < count ? at(next++) : NO_MORE_DOCS;
+        doc = next < count ? documentAt(next++) : NO_MORE_DOCS;
         return doc;
     }
 
-    /** In steps that double, and then by halves, so that a near target costs little. */
+    /** Galloping search and then binary search, so that a near target costs little. */
     @Override
     public int advance(int target) throws IOException {
         int high = next;
-        for (int step = 1; high < count && at(high) < target; step *= 2) {
+        for (int step = 1; high < count && documentAt(high) < target; step *= 2) {
             next = high + 1;
             high = (int) Math.min(count, (long) high + step);
         }
         while (next < high) {
             int middle = (next + high) >>> 1;
-            if (at(middle) < target) {
+            if (documentAt(middle) < target) {
                 next = middle + 1;
             } else {
                 high = middle;
@@ -79,7 +79,7 @@ final class DocumentList extends PostingsEnum {
         return null;
     }
 
-    private int at(int index) throws IOException {
+    private int documentAt(int index) throws IOException {
         return file.readInt(start + (long) index * Integer.BYTES);
     }
 }

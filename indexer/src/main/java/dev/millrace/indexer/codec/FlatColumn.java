@@ -9,7 +9,7 @@ import org.apache.lucene.util.BytesRef;
 import org.apache.lucene.util.BytesRefBuilder;
 import org.jspecify.annotations.Nullable;
 
-/** One column of {@link FlatColumnsFormat}, good for as long as its segment is open. Safe on any thread. */
+/** One column of {@link FlatColumnsFormat}, valid for as long as its segment is open. Safe on any thread. */
 @Internal
 public final class FlatColumn {
     record Layout(long valuesStart, long offsetsStart, int width, int documents) {}
@@ -27,7 +27,7 @@ public final class FlatColumn {
         this.layout = layout;
     }
 
-    /** Throws unless the field is in that format. */
+    /** Throws unless the field is stored in {@link FlatColumnsFormat}. */
     public static FlatColumn of(LeafReader segment, String field) throws IOException {
         if (segment.getNumericDocValues(field) instanceof FlatValues.Numbers numbers) {
             return numbers.column;
@@ -55,7 +55,7 @@ public final class FlatColumn {
             this.file = file;
         }
 
-        /** The number that begins so many bytes into a document's value. */
+        /** Reads the long at a byte offset within a document's value. */
         public long readLong(int doc, int offset) throws IOException {
             return file.readLong(start(doc) + offset);
         }
@@ -64,7 +64,7 @@ public final class FlatColumn {
             return file.readInt(start(doc) + offset);
         }
 
-        /** Fills the array from so many bytes into a document's value. */
+        /** Fills the array, starting at a byte offset within a document's value. */
         public byte[] read(int doc, int offset, byte[] bytes) throws IOException {
             file.read(start(doc) + offset, bytes, bytes.length);
             return bytes;

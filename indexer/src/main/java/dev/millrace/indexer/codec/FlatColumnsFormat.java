@@ -42,7 +42,7 @@ public final class FlatColumnsFormat extends DocValuesFormat {
         return FormatFiles.open(files -> new FlatColumnsReader(state, files));
     }
 
-    static UnsupportedOperationException sortedValues() {
+    static UnsupportedOperationException sortedValuesUnsupported() {
         return new UnsupportedOperationException("a flat column holds numbers or bytes");
     }
 }

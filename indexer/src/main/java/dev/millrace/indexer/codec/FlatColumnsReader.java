@@ -44,17 +44,17 @@ final class FlatColumnsReader extends DocValuesProducer {
 
     @Override
     public SortedDocValues getSorted(FieldInfo field) {
-        throw FlatColumnsFormat.sortedValues();
+        throw FlatColumnsFormat.sortedValuesUnsupported();
     }
 
     @Override
     public SortedNumericDocValues getSortedNumeric(FieldInfo field) {
-        throw FlatColumnsFormat.sortedValues();
+        throw FlatColumnsFormat.sortedValuesUnsupported();
     }
 
     @Override
     public SortedSetDocValues getSortedSet(FieldInfo field) {
-        throw FlatColumnsFormat.sortedValues();
+        throw FlatColumnsFormat.sortedValuesUnsupported();
     }
 
     @Override

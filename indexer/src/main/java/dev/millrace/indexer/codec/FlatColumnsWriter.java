@@ -65,17 +65,17 @@ final class FlatColumnsWriter extends DocValuesConsumer {
 
     @Override
     public void addSortedField(FieldInfo field, DocValuesProducer source) {
-        throw FlatColumnsFormat.sortedValues();
+        throw FlatColumnsFormat.sortedValuesUnsupported();
     }
 
     @Override
     public void addSortedNumericField(FieldInfo field, DocValuesProducer source) {
-        throw FlatColumnsFormat.sortedValues();
+        throw FlatColumnsFormat.sortedValuesUnsupported();
     }
 
     @Override
     public void addSortedSetField(FieldInfo field, DocValuesProducer source) {
-        throw FlatColumnsFormat.sortedValues();
+        throw FlatColumnsFormat.sortedValuesUnsupported();
     }
 
     @Override
@@ -86,7 +86,7 @@ final class FlatColumnsWriter extends DocValuesConsumer {
         }
     }
 
-    /** Returns where its values begin. */
+    /** Returns the file position of the column's first value. */
     private long begin(FieldInfo field) throws IOException {
         long start = values.alignFilePointer(Long.BYTES);
         columns.writeInt(field.number);

@@ -7,7 +7,10 @@ import org.apache.lucene.search.DocIdSetIterator;
 import org.apache.lucene.util.BytesRef;
 import org.apache.lucene.util.BytesRefBuilder;
 
-/** A flat column as Lucene's own iterators, for its merges and sorts. They share no class that could hold the common part. */
+/**
+ * Adapts a flat column to Lucene's doc values iterators, for merges and sorts. The two adapters repeat code because
+ * each must extend a different Lucene class.
+ */
 final class FlatValues {
     private FlatValues() {}
 

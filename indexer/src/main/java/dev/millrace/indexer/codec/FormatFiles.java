@@ -19,15 +19,15 @@ final class FormatFiles implements Closeable {
     private final List<IndexInput> inputs = new ArrayList<>();
     private final List<IndexOutput> outputs = new ArrayList<>();
 
-    interface Opening<T> {
+    interface Opener<T> {
         T open(FormatFiles files) throws IOException;
     }
 
-    /** Closes what was opened if the opening throws. */
-    static <T> T open(Opening<T> opening) throws IOException {
+    /** Closes the files opened so far if {@code opener} throws. */
+    static <T> T open(Opener<T> opener) throws IOException {
         FormatFiles files = new FormatFiles();
         try {
-            return opening.open(files);
+            return opener.open(files);
         } catch (IOException | RuntimeException e) {
             IOUtils.closeWhileHandlingException(files);
             throw e;
@@ -42,7 +42,7 @@ final class FormatFiles implements Closeable {
         return output;
     }
 
-    /** Ends the files that are being written. */
+    /** Writes the footers of the output files, and closes them. */
     void finish() throws IOException {
         for (IndexOutput output : outputs) {
             CodecUtil.writeFooter(output);
@@ -51,7 +51,7 @@ final class FormatFiles implements Closeable {
         outputs.clear();
     }
 
-    /** It stands after the header. */
+    /** Returns the input positioned after the header. */
     IndexInput read(SegmentReadState state, String extension) throws IOException {
         String name = IndexFileNames.segmentFileName(state.segmentInfo.name, state.segmentSuffix, extension);
         IndexInput input = state.directory.openInput(name, state.context);
@@ -62,7 +62,7 @@ final class FormatFiles implements Closeable {
         return input;
     }
 
-    /** For a small file that says where things lie in the others. */
+    /** As {@link #read}, but verifies the whole checksum. For small metadata files. */
     IndexInput readChecked(SegmentReadState state, String extension) throws IOException {
         IndexInput input = read(state, extension);
         CodecUtil.checksumEntireFile(input);

@@ -5,9 +5,9 @@ import org.apache.lucene.store.DataInput;
 import org.apache.lucene.store.DataOutput;
 
 /**
- * How much one field holds, and where its terms lie in their file.
+ * One field's statistics, and the range of its entries in the terms file.
  *
- * @param documents how many have any term
+ * @param documents how many documents have any term
  * @param postings how many pairs of a term and a document there are
  */
 record HashedField(String name, int terms, int documents, long postings, long start, long end) {

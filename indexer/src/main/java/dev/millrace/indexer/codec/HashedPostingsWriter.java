@@ -1,6 +1,6 @@
 package dev.millrace.indexer.codec;
 
-import static dev.millrace.indexer.codec.HashedPostingsFormat.MOST_INLINE;
+import static dev.millrace.indexer.codec.HashedPostingsFormat.MAX_INLINE;
 import static dev.millrace.indexer.codec.HashedPostingsFormat.SAMPLE_INTERVAL;
 import static org.apache.lucene.search.DocIdSetIterator.NO_MORE_DOCS;
 
@@ -20,11 +20,11 @@ import org.apache.lucene.store.IndexOutput;
 import org.apache.lucene.util.BytesRef;
 import org.apache.lucene.util.FixedBitSet;
 
-/** Writes the terms as they come, and then reads them back to make their tables. */
+/** Writes the terms in order, and then reads them back to build their hash tables. */
 final class HashedPostingsWriter extends FieldsConsumer {
     private final SegmentWriteState state;
     private final FormatFiles files = new FormatFiles();
-    private final int[] firstDocuments = new int[MOST_INLINE];
+    private final int[] firstDocuments = new int[MAX_INLINE];
 
     HashedPostingsWriter(SegmentWriteState state) {
         this.state = state;
@@ -62,7 +62,7 @@ final class HashedPostingsWriter extends FieldsConsumer {
             docs = source.postings(docs, PostingsEnum.NONE);
             long listStart = documents.getFilePointer();
             int count = collect(docs, seen, documents);
-            if (count > 0) { // In a merge, all may have been deleted.
+            if (count > 0) { // In a merge, all of a term's documents may have been deleted.
                 writeEntry(term, count, listStart, terms);
                 termCount++;
                 postings += count;
@@ -76,10 +76,10 @@ final class HashedPostingsWriter extends FieldsConsumer {
         int count = 0;
         for (int doc = docs.nextDoc(); doc != NO_MORE_DOCS; doc = docs.nextDoc(), count++) {
             seen.set(doc);
-            if (count == MOST_INLINE) {
-                writeFirst(count, documents);
+            if (count == MAX_INLINE) {
+                writeFirstDocuments(count, documents);
             }
-            if (count < MOST_INLINE) {
+            if (count < MAX_INLINE) {
                 firstDocuments[count] = doc;
             } else {
                 documents.writeInt(doc);
@@ -92,23 +92,23 @@ final class HashedPostingsWriter extends FieldsConsumer {
         terms.writeShort((short) term.length);
         terms.writeBytes(term.bytes, term.offset, term.length);
         terms.writeInt(count);
-        if (count <= MOST_INLINE) {
-            writeFirst(count, terms);
+        if (count <= MAX_INLINE) {
+            writeFirstDocuments(count, terms);
         } else {
             terms.writeLong(listStart);
         }
     }
 
-    private void writeFirst(int count, IndexOutput out) throws IOException {
+    private void writeFirstDocuments(int count, IndexOutput out) throws IOException {
         for (int i = 0; i < count; i++) {
             out.writeInt(firstDocuments[i]);
         }
     }
 
     private void writeTables(List<HashedField> fields) throws IOException {
-        SegmentReadState reading = new SegmentReadState(
+        SegmentReadState readState = new SegmentReadState(
                 state.directory, state.segmentInfo, state.fieldInfos, IOContext.READ, state.segmentSuffix);
-        TermEntry entry = new TermEntry(new MappedFile(files.read(reading, HashedPostingsFormat.TERMS)));
+        TermEntry entry = new TermEntry(new MappedFile(files.read(readState, HashedPostingsFormat.TERMS)));
         IndexOutput tables = files.create(state, HashedPostingsFormat.TABLES);
         IndexOutput directory = files.create(state, HashedPostingsFormat.FIELDS);
         directory.writeVInt(fields.size());

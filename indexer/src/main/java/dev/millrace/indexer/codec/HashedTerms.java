@@ -11,7 +11,7 @@ import org.apache.lucene.store.IndexInput;
 import org.apache.lucene.util.BytesRef;
 import org.jspecify.annotations.Nullable;
 
-/** One field of one segment. Safe on any thread. */
+/** The terms of one hashed field in one segment. Safe on any thread. */
 final class HashedTerms extends Terms {
     record Inputs(IndexInput terms, IndexInput documents, IndexInput tables) {}
 
@@ -31,7 +31,7 @@ final class HashedTerms extends Terms {
 
     @Override
     public TermsEnum iterator() throws IOException {
-        return new Seeker();
+        return new HashedTermsEnum();
     }
 
     @Override
@@ -74,38 +74,40 @@ final class HashedTerms extends Terms {
         return false;
     }
 
-    /** Most look-ups miss, so it opens the other two files only when it needs them. One thread owns it and its postings. */
-    private final class Seeker extends BaseTermsEnum {
+    /**
+     * Most look-ups miss, so it opens the other two files only when it needs them. One thread owns it and its postings.
+     */
+    private final class HashedTermsEnum extends BaseTermsEnum {
         private final MappedFile tables;
         private @Nullable TermEntry entry;
         private @Nullable MappedFile longLists;
         private long next = field.start();
 
-        Seeker() throws IOException {
+        HashedTermsEnum() throws IOException {
             tables = new MappedFile(inputs.tables);
         }
 
         @Override
-        public boolean seekExact(BytesRef wanted) throws IOException {
-            long hash = table.hash(wanted);
-            for (long slot = table.home(hash); ; slot = table.after(slot)) {
+        public boolean seekExact(BytesRef target) throws IOException {
+            long hash = table.hash(target);
+            for (long slot = table.homeSlot(hash); ; slot = table.nextSlot(slot)) {
                 long content = tables.readLong(tableStart + slot * Long.BYTES);
                 if (content == TermTable.ABSENT) {
                     return false;
                 }
-                if (TermTable.mayHold(content, hash)
-                        && moveTo(TermTable.positionIn(content)).bytesEquals(wanted)) {
+                if (TermTable.mayContain(content, hash)
+                        && moveTo(TermTable.positionIn(content)).bytesEquals(target)) {
                     return true;
                 }
             }
         }
 
         @Override
-        public SeekStatus seekCeil(BytesRef wanted) throws IOException {
+        public SeekStatus seekCeil(BytesRef target) throws IOException {
             int low = 0;
             for (int high = field.samples() - 1; low < high; ) {
                 int middle = (low + high + 1) >>> 1;
-                if (moveTo(sample(middle)).compareTo(wanted) <= 0) {
+                if (moveTo(sample(middle)).compareTo(target) <= 0) {
                     low = middle;
                 } else {
                     high = middle - 1;
@@ -113,7 +115,7 @@ final class HashedTerms extends Terms {
             }
             next = sample(low);
             for (BytesRef term = next(); term != null; term = next()) {
-                int order = term.compareTo(wanted);
+                int order = term.compareTo(target);
                 if (order >= 0) {
                     return order == 0 ? SeekStatus.FOUND : SeekStatus.NOT_FOUND;
                 }

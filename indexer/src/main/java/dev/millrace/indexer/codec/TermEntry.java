@@ -1,6 +1,6 @@
 package dev.millrace.indexer.codec;
 
-import static dev.millrace.indexer.codec.HashedPostingsFormat.MOST_INLINE;
+import static dev.millrace.indexer.codec.HashedPostingsFormat.MAX_INLINE;
 
 import java.io.IOException;
 import org.apache.lucene.util.BytesRef;
@@ -11,20 +11,20 @@ final class TermEntry {
     private final MappedFile file;
     private final BytesRefBuilder term = new BytesRefBuilder();
     private int count;
-    private long afterCount;
+    private long postingsStart;
 
     TermEntry(MappedFile file) {
         this.file = file;
     }
 
-    /** The term is good until the next call. */
-    BytesRef read(long at) throws IOException {
-        int length = Short.toUnsignedInt(file.readShort(at));
+    /** The returned term is valid until the next call. */
+    BytesRef read(long position) throws IOException {
+        int length = Short.toUnsignedInt(file.readShort(position));
         term.growNoCopy(length);
         term.setLength(length);
-        file.read(at + Short.BYTES, term.bytes(), length);
-        count = file.readInt(at + Short.BYTES + length);
-        afterCount = at + Short.BYTES + length + Integer.BYTES;
+        file.read(position + Short.BYTES, term.bytes(), length);
+        count = file.readInt(position + Short.BYTES + length);
+        postingsStart = position + Short.BYTES + length + Integer.BYTES;
         return term.get();
     }
 
@@ -37,19 +37,19 @@ final class TermEntry {
     }
 
     boolean isInline() {
-        return count <= MOST_INLINE;
+        return count <= MAX_INLINE;
     }
 
     DocumentList inlineDocuments() {
-        return new DocumentList(file, afterCount, count);
+        return new DocumentList(file, postingsStart, count);
     }
 
     DocumentList documentsIn(MappedFile longLists) throws IOException {
-        return new DocumentList(longLists, file.readLong(afterCount), count);
+        return new DocumentList(longLists, file.readLong(postingsStart), count);
     }
 
     /** Where the next entry begins. */
     long end() {
-        return afterCount + (isInline() ? (long) count * Integer.BYTES : Long.BYTES);
+        return postingsStart + (isInline() ? (long) count * Integer.BYTES : Long.BYTES);
     }
 }

@@ -11,11 +11,11 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One event on its way to the subscriptions. If it has many tags they are put in sets, so that testing a filter costs no
- * more than that filter is long. The feed's thread owns it.
+ * A new event that is being matched against subscriptions. If it has many tags they are put in sets, so that the cost
+ * of testing a filter depends only on the filter's length. The delivering thread owns it.
  */
 final class LiveEvent {
-    private static final int FEW_TAGS = 32;
+    private static final int MAX_SCANNED_TAGS = 32;
 
     final Event event;
     private @Nullable Map<String, Set<String>> tags;
@@ -24,9 +24,9 @@ final class LiveEvent {
         this.event = event;
     }
 
-    /** Each name and first value, and where there are many, each only once. */
+    /** Visits each tag's name and first value. If there are many tags, duplicates are skipped. */
     void forEachTag(BiConsumer<String, String> action) {
-        if (event.tags().size() <= FEW_TAGS) {
+        if (event.tags().size() <= MAX_SCANNED_TAGS) {
             visitTags(action);
         } else {
             tags().forEach((name, values) -> values.forEach(value -> action.accept(name, value)));
@@ -35,10 +35,10 @@ final class LiveEvent {
 
     /** As {@link Filter#matches}. */
     boolean matches(Filter filter) {
-        if (event.tags().size() <= FEW_TAGS) {
+        if (event.tags().size() <= MAX_SCANNED_TAGS) {
             return filter.matches(event);
         }
-        return filter.matchesButForTags(event)
+        return filter.matchesIgnoringTags(event)
                 && filter.tags().entrySet().stream()
                         .allMatch(wanted -> overlap(wanted.getValue(), tags().getOrDefault(wanted.getKey(), Set.of())));
     }

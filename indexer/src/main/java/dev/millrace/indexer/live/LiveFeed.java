@@ -12,8 +12,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The open subscriptions. Any thread may open or cancel one. One thread delivers, and files new subscriptions only when
- * it next runs: most are cancelled at their EOSE, before that has cost anything.
+ * Registry of open subscriptions, which delivers new events to them. Any thread may open or cancel one. One thread
+ * delivers, and indexes new subscriptions only when it next runs: most are cancelled at their EOSE, before they have
+ * been indexed.
  */
 public final class LiveFeed {
     private static final Logger LOG = LoggerFactory.getLogger(LiveFeed.class);
@@ -22,9 +23,9 @@ public final class LiveFeed {
     private final Set<Watch> opened = new LinkedHashSet<>();
     private final List<Watch> cancelled = new ArrayList<>();
 
-    // The delivering thread's.
-    private final InterestIndex index = new InterestIndex();
-    private final SearchAllowances allowances = new SearchAllowances();
+    // Owned by the delivering thread.
+    private final SubscriptionIndex index = new SubscriptionIndex();
+    private final LiveSearchLimits searchLimits = new LiveSearchLimits();
     private long deliveries;
 
     public synchronized void open(Watch watch) {
@@ -44,19 +45,19 @@ public final class LiveFeed {
             index.remove(cancelled);
             cancelled.clear();
         }
-        opened.forEach(watch -> watch.interests.forEach(index::add));
+        opened.forEach(watch -> watch.watchedFilters.forEach(index::add));
         opened.clear();
     }
 
     public void deliver(EventStore.Live live, LazyText text) {
         long delivery = ++deliveries;
         LiveEvent event = new LiveEvent(live.event());
-        index.forEachCandidate(event, interest -> {
-            Watch watch = interest.watch;
-            if (watch.lastDelivery != delivery && interest.lastTest != delivery && !watch.cancelled) {
-                interest.lastTest = delivery;
-                if (event.matches(interest.filter)
-                        && (interest.search.isEmpty() || finds(interest.search.get(), text, watch))) {
+        index.forEachCandidate(event, watchedFilter -> {
+            Watch watch = watchedFilter.watch;
+            if (watch.lastDelivery != delivery && watchedFilter.lastTestedDelivery != delivery && !watch.cancelled) {
+                watchedFilter.lastTestedDelivery = delivery;
+                if (event.matches(watchedFilter.filter)
+                        && (watchedFilter.search.isEmpty() || matchesSearch(watchedFilter.search.get(), text, watch))) {
                     watch.lastDelivery = delivery;
                     deliver(live, watch);
                 }
@@ -64,15 +65,15 @@ public final class LiveFeed {
         });
     }
 
-    private boolean finds(EventMatcher search, LazyText text, Watch watch) {
+    private boolean matchesSearch(EventMatcher search, LazyText text, Watch watch) {
         try {
-            return watch.subscriber instanceof EventStore.MeteredSubscriber stranger
-                    ? allowances.matches(search, text.get(), deliveries, stranger.owner())
+            return watch.subscriber instanceof EventStore.MeteredSubscriber metered
+                    ? searchLimits.matches(search, text.get(), deliveries, metered.owner())
                     : search.matches(text.get());
         } catch (Refused tooCostly) {
             cancel(watch);
-            if (watch.subscriber instanceof EventStore.MeteredSubscriber stranger) {
-                stranger.fail(tooCostly.verdict());
+            if (watch.subscriber instanceof EventStore.MeteredSubscriber metered) {
+                metered.fail(tooCostly.verdict());
             }
             return false;
         }

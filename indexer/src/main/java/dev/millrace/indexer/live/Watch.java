@@ -1,7 +1,7 @@
 package dev.millrace.indexer.live;
 
-import dev.millrace.indexer.text.Directory;
 import dev.millrace.indexer.text.EventMatcher;
+import dev.millrace.indexer.text.NameResolver;
 import dev.millrace.indexer.text.ParsedSearch;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Refused;
@@ -11,44 +11,46 @@ import dev.millrace.schemas.node.Rules;
 import java.util.List;
 import java.util.Optional;
 
-/** One open subscription. */
+/** An open subscription, as the {@link LiveFeed} sees it: its filters and its subscriber. */
 public final class Watch {
 
     /** A filter, with its search parsed. */
-    static final class Interest {
+    static final class WatchedFilter {
         final Watch watch;
         final Filter filter;
         final Optional<EventMatcher> search;
-        /** The feed's count of the last event tested, since one with many tags may lead here many times. */
-        long lastTest;
+        /**
+         * The delivery number of the last event tested, since an event with many tags may find this filter many times.
+         */
+        long lastTestedDelivery;
 
-        Interest(Watch watch, Filter filter, Rules rules, Directory directory) {
+        WatchedFilter(Watch watch, Filter filter, Rules rules, NameResolver nameResolver) {
             this.watch = watch;
             this.filter = filter;
             search = Optional.of(filter.search())
                     .filter(text -> !text.isEmpty())
-                    .map(text -> new EventMatcher(ParsedSearch.of(text, rules), directory));
+                    .map(text -> new EventMatcher(ParsedSearch.of(text, rules), nameResolver));
         }
     }
 
     final EventStore.Subscriber subscriber;
-    final List<Interest> interests;
+    final List<WatchedFilter> watchedFilters;
     volatile boolean cancelled;
 
-    /** The feed's count of the last event delivered here, so that overlapping filters deliver it once. */
+    /** The delivery number of the last event delivered here, so that overlapping filters deliver it once. */
     long lastDelivery;
 
     /** Throws {@link Refused} for a search that is too long. */
     public Watch(List<Filter> filters, EventStore.Subscriber subscriber) {
-        this(filters, subscriber, Rules.DEFAULTS, Directory.NONE);
+        this(filters, subscriber, Rules.DEFAULTS, NameResolver.NONE);
     }
 
     /** The same, for searches that name people or use the operator's extensions. */
     @Internal
-    public Watch(List<Filter> filters, EventStore.Subscriber subscriber, Rules rules, Directory directory) {
+    public Watch(List<Filter> filters, EventStore.Subscriber subscriber, Rules rules, NameResolver nameResolver) {
         this.subscriber = subscriber;
-        interests = filters.stream()
-                .map(filter -> new Interest(this, filter, rules, directory))
+        watchedFilters = filters.stream()
+                .map(filter -> new WatchedFilter(this, filter, rules, nameResolver))
                 .toList();
     }
 }

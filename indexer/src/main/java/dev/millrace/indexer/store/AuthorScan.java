@@ -4,40 +4,48 @@ import java.io.IOException;
 import org.apache.lucene.index.Terms;
 
 /**
- * Passes over a segment's {@link Summary summaries} in search of a feed's authors. Where their events are close together,
- * that costs less than looking each author up. It gives up when it has cost as much. One thread owns it.
+ * Scans a segment's {@link KindAuthorSummary summaries} for a feed's authors. Where their events are dense, that costs
+ * less than looking up each author's postings. It gives up once it has cost as much. One thread owns it.
  */
 final class AuthorScan {
-    /** About as many as can be passed over in the time of one look-up, which misses the cache where a scan does not. */
+    /** About as many as can be scanned in the time of one look-up, which misses the CPU cache where a scan does not. */
     private static final int SUMMARIES_PER_LOOKUP = 256;
 
     private static final int BUFFER_SIZE = 512;
 
-    private final Conditions conditions;
-    private final Columns columns;
+    private final IndexFilter indexFilter;
+    private final ColumnReader columns;
     private final int[] buffer;
     private final int giveUpAt;
     private DocRange buffered = new DocRange(0, 0);
 
-    AuthorScan(Conditions conditions, Columns columns, DocRange range, int authors) {
-        this.conditions = conditions;
+    AuthorScan(IndexFilter indexFilter, ColumnReader columns, DocRange range, int authors) {
+        this.indexFilter = indexFilter;
         this.columns = columns;
         buffer = new int[Math.min(BUFFER_SIZE, range.size())];
         giveUpAt = (int) Math.min(range.to(), range.from() + (long) authors * SUMMARIES_PER_LOOKUP);
     }
 
-    /** By the size of the range, or by how far it would have to go for the matches that are wanted if all wrote alike. */
-    static boolean isWorthTrying(Segment segment, DocRange range, int authors, int wanted) throws IOException {
+    /**
+     * True if the range is small, or if the wanted matches would be found soon enough were all authors equally active.
+     */
+    static boolean isWorthTrying(Segment segment, DocRange range, int authors, int expectedHits) throws IOException {
         long affordable = (long) authors * SUMMARIES_PER_LOOKUP;
         return range.size() <= affordable
-                || wanted * Terms.getTerms(segment.reader(), Documents.AUTHOR).size() <= affordable * authors;
+                || expectedHits
+                                * Terms.getTerms(segment.reader(), DocumentLayout.AUTHOR)
+                                        .size()
+                        <= affordable * authors;
     }
 
     boolean hasGivenUpAt(int doc) {
         return doc >= giveUpAt;
     }
 
-    /** The first document from this one on whose summary fits. Else the end, or where it gives up. */
+    /**
+     * The first document at or after {@code from} whose summary may match. Otherwise the end, or where the scan gives
+     * up.
+     */
     int next(int from, int end) throws IOException {
         int last = Math.min(end, giveUpAt);
         int doc = from;
@@ -46,7 +54,7 @@ final class AuthorScan {
                 buffered = new DocRange(doc, Math.min(last, doc + buffer.length));
                 columns.readSummaries(doc, buffered.size(), buffer);
             }
-            doc = buffered.from() + conditions.skipMisfits(buffer, doc - buffered.from(), buffered.size());
+            doc = buffered.from() + indexFilter.nextCandidate(buffer, doc - buffered.from(), buffered.size());
             if (doc < buffered.to()) {
                 break;
             }

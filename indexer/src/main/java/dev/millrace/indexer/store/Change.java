@@ -10,10 +10,10 @@ import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.log.Request;
 import java.util.Optional;
 
-/** What an entry on the events topic does to the index. */
+/** An index update: what one entry of the events topic does to the index. */
 public sealed interface Change {
 
-    /** Empty for an entry that does nothing to it. It needs no lock. */
+    /** Empty for an entry that does not affect the index. It needs no lock. */
     static Optional<Change> of(int partition, Entry entry, Shape shape) {
         LogKey key = entry.key();
         if (entry.body() instanceof Entry.Accepted accepted) {
@@ -41,13 +41,13 @@ public sealed interface Change {
 
     record Remove(LogKey key, String id) implements Change {}
 
-    /** Remembers a deletion that may reach beyond its author's own events, to gift wraps that were sent to them. */
+    /** Deletion marker: records a deletion that may also apply to gift wraps that were sent to its author. */
     record Mark(LogKey key, Entry.Erased erased) implements Change {}
 
-    /** Hides an event that another author has deleted, until the sweep has had it erased from the log. */
+    /** Pending erasure: hides an event that another author has deleted, until the sweep erases it from the log. */
     record Condemn(Request.Erase erasure) implements Change {}
 
     /** Starts or ends the hiding of all that a request to vanish covers, while the sweep erases it in steps. */
     @Internal
-    record Vanishing(String author, long until, boolean finished) implements Change {}
+    record VanishState(String author, long until, boolean finished) implements Change {}
 }

@@ -8,7 +8,10 @@ import java.util.Collection;
 import java.util.zip.CRC32;
 import org.apache.lucene.index.CorruptIndexException;
 
-/** Checks index files against the CRC-32 that each ends in. Lucene's own check maps them, and takes several times as long. */
+/**
+ * Verifies index files against the CRC-32 in their footers. Lucene's own check maps them, and takes several times as
+ * long.
+ */
 final class Checksums {
     private static final int BUFFER_BYTES = 256 << 10;
 
@@ -18,14 +21,14 @@ final class Checksums {
         ByteBuffer buffer = ByteBuffer.allocateDirect(BUFFER_BYTES);
         for (String name : names) {
             try (FileChannel file = FileChannel.open(folder.resolve(name))) {
-                if (!isSound(file, buffer)) {
+                if (!isIntact(file, buffer)) {
                     throw new CorruptIndexException("the checksum does not match", name);
                 }
             }
         }
     }
 
-    private static boolean isSound(FileChannel file, ByteBuffer buffer) throws IOException {
+    private static boolean isIntact(FileChannel file, ByteBuffer buffer) throws IOException {
         CRC32 sum = new CRC32();
         for (long left = file.size() - Long.BYTES; left > 0; left -= buffer.limit()) {
             if (file.read(buffer.clear().limit((int) Math.min(left, BUFFER_BYTES))) < 0) {

@@ -1,12 +1,12 @@
 package dev.millrace.indexer.store;
 
-/** A segment's documents from {@code from} and up to, but not at, {@code to}. */
+/** A range of a segment's documents, {@code from} inclusive and {@code to} exclusive. */
 record DocRange(int from, int to) {
     int size() {
         return to - from;
     }
 
-    DocRange within(DocRange other) {
+    DocRange intersect(DocRange other) {
         int start = Math.max(from, other.from);
         return new DocRange(start, Math.max(start, Math.min(to, other.to)));
     }
@@ -20,7 +20,7 @@ record DocRange(int from, int to) {
         return (to + IdPage.DOCS - 1) / IdPage.DOCS;
     }
 
-    /** The pages that it touches. The last may reach beyond the segment. */
+    /** The range widened to page boundaries. The last page may reach beyond the segment. */
     DocRange wholePages() {
         return new DocRange(firstPage() * IdPage.DOCS, endPage() * IdPage.DOCS);
     }

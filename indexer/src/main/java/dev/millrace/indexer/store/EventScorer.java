@@ -1,10 +1,10 @@
 package dev.millrace.indexer.store;
 
 import dev.millrace.indexer.text.EventMatcher;
-import dev.millrace.indexer.text.Order;
 import dev.millrace.indexer.text.ParsedSearch;
 import dev.millrace.indexer.text.SearchText;
 import dev.millrace.indexer.text.Snippets;
+import dev.millrace.indexer.text.SortOrder;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.node.Scorer;
 import dev.millrace.schemas.node.Snapshot;
@@ -16,7 +16,7 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Predicate;
 
-/** One search, for a peer's hits. Immutable. */
+/** Scores a peer's hits for one search. Immutable. */
 record EventScorer(
         ParsedSearch search, EventMatcher matcher, List<String> searchTags, Function<SearchText, Float> scores)
         implements Scorer {
@@ -35,7 +35,7 @@ record EventScorer(
     @Override
     public List<Snapshot.RankedHit> demote(
             List<Snapshot.RankedHit> bestFirst, Predicate<Snapshot.RankedHit> isDemoted) {
-        float[] authorFactors = SearchOrder.authorFactors(search.order(), search.distinct());
+        float[] authorFactors = ResultSorter.authorFactors(search.order(), search.distinct());
         if (authorFactors.length == 1) {
             return bestFirst;
         }
@@ -44,12 +44,12 @@ record EventScorer(
         List<Snapshot.RankedHit> kept = new ArrayList<>();
         for (Snapshot.RankedHit result : bestFirst) {
             Event event = result.hit().event();
-            int copyHash = search.order() == Order.BEST
+            int copyHash = search.order() == SortOrder.BEST
                     ? SearchText.of(event, searchTags).copyHash()
                     : 0;
             float factor =
                     authorFactors[Math.min(authors.merge(event.pubkey(), 1, Integer::sum), authorFactors.length) - 1]
-                            * SearchOrder.copyFactor(copyHash == 0 ? 0 : copies.merge(copyHash, 1, Integer::sum) - 1);
+                            * ResultSorter.copyFactor(copyHash == 0 ? 0 : copies.merge(copyHash, 1, Integer::sum) - 1);
             if (factor > 0) {
                 kept.add(
                         isDemoted.test(result)

@@ -15,17 +15,20 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Names filters by a hash of their conditions, so that a cache holds on to none of them. Safe on any thread. */
+/** Hashes filters' conditions into a cache key, so that a cache retains no filter. Safe on any thread. */
 final class FilterDigest {
-    private static final int FEW_VALUES = 256;
+    private static final int MAX_UNCACHED_VALUES = 256;
 
-    /** A long list, such as all banned keys, is the same object until the rules change. Weak keys are compared by identity. */
-    private static final Cache<Collection<?>, byte[]> OF_LONG_LISTS =
+    /**
+     * A long list, such as all banned keys, is the same object until the rules change. Weak keys are compared by
+     * identity.
+     */
+    private static final Cache<Collection<?>, byte[]> LONG_LIST_HASHES =
             Caffeine.newBuilder().weakKeys().build();
 
     private FilterDigest() {}
 
-    /** Their limits and searches are left out. */
+    /** The filters' limits and searches are not hashed. */
     static String of(List<Filter> filters) {
         MessageDigest digest = newDigest();
         for (Filter filter : filters) {
@@ -54,9 +57,9 @@ final class FilterDigest {
         digest.update((byte) (values == null ? 0 : 1));
         if (values != null) {
             digest.update(
-                    values.size() <= FEW_VALUES
+                    values.size() <= MAX_UNCACHED_VALUES
                             ? hash(values.stream().map(Object::toString).sorted())
-                            : OF_LONG_LISTS.get(
+                            : LONG_LIST_HASHES.get(
                                     values, list -> hash(list.stream().map(Object::toString))));
         }
     }

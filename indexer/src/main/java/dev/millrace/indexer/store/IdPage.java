@@ -6,8 +6,8 @@ import java.io.IOException;
 import java.util.Arrays;
 
 /**
- * Which of 4,096 neighbouring documents are selected, with the sum of the selected ids in each part of 512. It is made
- * from a similar page, by reading only the ids in which they differ. Immutable, so reconciliations share it.
+ * Which of 4,096 consecutive documents are selected, with the sum of the selected ids in each part of 512. It is
+ * derived from a similar page, by reading only the ids in which they differ. Immutable, so reconciliations share it.
  */
 final class IdPage {
     static final int DOCS = 4096;
@@ -19,7 +19,7 @@ final class IdPage {
 
     static final IdPage EMPTY = new IdPage(new long[WORDS], new long[PARTS * IdSum.WORDS]);
 
-    /** Counts it once, for all the peers' reconciliations that hold it. */
+    /** Charges the page to the memory budget once, however many peers' reconciliations use it. */
     final MemoryBudget.Shared shared = MemoryBudget.ofProcess().share(HEAP_BYTES);
 
     private final long[] words;
@@ -36,7 +36,7 @@ final class IdPage {
         return count;
     }
 
-    /** In how many documents it differs from the page of bits that starts at an offset. */
+    /** The Hamming distance between this page and the page of bits at a word offset. */
     int distance(long[] bits, int offset) {
         int distance = 0;
         for (int word = 0; word < WORDS; word++) {
@@ -45,8 +45,8 @@ final class IdPage {
         return distance;
     }
 
-    /** The page that selects the bits from an offset on. Its documents start at {@code first}. */
-    IdPage changedTo(long[] bits, int offset, Columns columns, int first) throws IOException {
+    /** Derives the page that selects the bits at a word offset. Its documents start at {@code first}. */
+    IdPage derive(long[] bits, int offset, ColumnReader columns, int first) throws IOException {
         long[] next = Arrays.copyOfRange(bits, offset, offset + WORDS);
         long[] nextSums = new long[sums.length];
         for (int part = 0; part < PARTS; part++) {
@@ -79,7 +79,7 @@ final class IdPage {
         return offset == DOCS ? before : before + Long.bitCount(words[offset / Long.SIZE] & ((1L << offset) - 1));
     }
 
-    /** The offset of the selected document that has this many before it. */
+    /** The offset of the selected document with this rank, counting from 0. */
     int offsetOf(int rank) {
         int word = 0;
         int left = rank;
@@ -94,7 +94,7 @@ final class IdPage {
     }
 
     /** Adds the selected ids in a range. The page's documents start at {@code first}. */
-    void addTo(IdSum sum, DocRange range, Columns columns, int first) throws IOException {
+    void addTo(IdSum sum, DocRange range, ColumnReader columns, int first) throws IOException {
         for (int part = 0; part < PARTS && count > 0; part++) {
             int from = Math.max(range.from() - first, part * PART_DOCS);
             int to = Math.min(range.to() - first, (part + 1) * PART_DOCS);

@@ -23,19 +23,20 @@ import org.apache.lucene.index.DirectoryReader;
 import org.apache.lucene.index.Term;
 
 /**
- * A searchable fold of the events topic. One thread applies changes, which are readable at once. The index's own thread
- * moves them into Lucene. Any thread may take a snapshot, without a lock.
+ * The event index: Lucene segments plus an in-memory buffer, built by replaying the events topic. One thread applies
+ * changes, which are readable at once. The index's own thread flushes them to Lucene. Any thread may take a snapshot,
+ * without a lock.
  */
 public final class Index implements AutoCloseable {
     private static final Duration FLUSH_INTERVAL = Duration.ofSeconds(1);
     private static final Duration COMMIT_INTERVAL = Duration.ofSeconds(10);
 
-    /** Recent changes are written early at this weight, and at three times as much no more are taken. */
-    private static final long FLUSH_WEIGHT =
+    /** At this many buffered bytes a flush starts early, and at three times as many no more changes are accepted. */
+    private static final long FLUSH_BYTES =
             Math.min(64 << 20, Runtime.getRuntime().maxMemory() / 16);
 
     /**
-     * How an index behaves.
+     * The index's settings.
      *
      * @param queryTime how long one query may take
      * @param purgeInterval how long a deleted document may stay in the files before it is merged out
@@ -45,33 +46,37 @@ public final class Index implements AutoCloseable {
     private final Options options;
     private final Worker flusher;
 
-    /** Also the lock that flushes take, before this object's. */
+    /** Also the flush lock, which is taken before this object's. */
     private final LuceneFiles files;
 
     private long committedAtNanos = System.nanoTime();
 
     // Guarded by this.
-    private final Map<Term, Recent> latest = new HashMap<>();
-    private long weight;
-    private long longEventsWeight;
+    private final Map<Term, BufferedChange> latestByIdentity = new HashMap<>();
+    private long bufferedBytes;
+    private long longEventBytes;
     private boolean closed;
 
-    private volatile View view;
+    private volatile IndexView view;
 
-    /** Resumes the index in the folder if it fits the log, whose partitions end at {@code ends}; else starts afresh. */
-    public Index(Path folder, String logId, List<Long> ends, Shape shape, Options options, Consumer<Throwable> fatal)
+    /**
+     * Resumes the index in the folder if it matches the log, whose partitions end at {@code endOffsets}; otherwise starts
+     * empty.
+     */
+    public Index(
+            Path folder, String logId, List<Long> endOffsets, Shape shape, Options options, Consumer<Throwable> fatal)
             throws IOException {
         this.options = options;
-        files = new LuceneFiles(folder, logId, ends, shape, options, fatal);
-        View opened = new View(
+        files = new LuceneFiles(folder, logId, endOffsets, shape, options, fatal);
+        IndexView opened = new IndexView(
                 shape,
-                Written.of(files.openReader(), List.of()),
-                new Recent[0],
+                FlushedSegments.of(files.openReader(), List.of()),
+                new BufferedChange[0],
                 0,
                 0,
                 files.committed(),
-                Vanishings.NONE);
-        view = opened.with(Vanishings.in(opened));
+                VanishRequests.NONE);
+        view = opened.with(VanishRequests.in(opened));
         flusher = new Worker("index-flusher", this::flushWhenDue, this::stopWaiting, fatal);
         flusher.start();
     }
@@ -89,53 +94,53 @@ public final class Index implements AutoCloseable {
         return snapshot(Optional.empty());
     }
 
-    /** The same, but its searches go by a ranker's trust and settings. */
+    /** The same, but the snapshot's searches use a ranker's trust and settings. */
     @Internal
     public Optional<Snapshot> snapshot(Optional<Ranker> ranker) {
-        return acquire().map(held -> new ViewSnapshot(held, nowSeconds(), options.queryTime(), ranker));
+        return acquire().map(acquired -> new IndexSnapshot(acquired, nowSeconds(), options.queryTime(), ranker));
     }
 
-    /** Some of the events that are hidden here, and have yet to be erased from the log. */
+    /** Pending erasures: up to {@code limit} events that the index hides and the log still contains. */
     public List<Request.Erase> doomed(int limit) throws IOException {
-        View held = acquire().orElse(null);
-        if (held == null) {
+        IndexView acquired = acquire().orElse(null);
+        if (acquired == null) {
             return List.of();
         }
         try {
-            return Doomed.in(held, nowSeconds(), limit);
+            return PendingErasures.in(acquired, nowSeconds(), limit);
         } finally {
-            Io.release(held);
+            UncheckedIo.release(acquired);
         }
     }
 
-    /** Blocks while Lucene is too far behind to take more changes, for a second at most. Says whether there is room. */
+    /** Backpressure: blocks for up to a second while the buffer is full. Returns whether it can take more changes. */
     @SuppressWarnings("WaitNotInLoop") // The caller loops.
     public synchronized boolean awaitRoom() throws InterruptedException {
-        if (weight >= 3 * FLUSH_WEIGHT) {
+        if (bufferedBytes >= 3 * FLUSH_BYTES) {
             wait(1000);
         }
-        return weight < 3 * FLUSH_WEIGHT;
+        return bufferedBytes < 3 * FLUSH_BYTES;
     }
 
-    /** Whether heavy writers should wait, so that it never stops taking changes. A long event can take Lucene a second. */
+    /** Whether heavy writers should wait, so that the buffer never fills. A long event can take Lucene a second. */
     @Internal
     public synchronized boolean isBusy() {
-        return longEventsWeight >= FLUSH_WEIGHT / 3 || weight >= 2 * FLUSH_WEIGHT;
+        return longEventBytes >= FLUSH_BYTES / 3 || bufferedBytes >= 2 * FLUSH_BYTES;
     }
 
     /**
-     * Makes changes readable, all at once.
+     * Makes changes readable, atomically.
      *
-     * @return the ids of the events, new or not, that these changes have condemned
+     * @return the ids of the gift wraps, new or not, that got a {@link Change.Condemn} because of these changes
      */
     public synchronized Set<String> apply(List<Change> changes, Progress progress) throws IOException {
-        View next = append(view, changes, progress);
-        List<Change.Condemn> condemned = GiftWraps.recalled(changes, next, this::markedAt);
-        view = append(append(next, condemned, progress), Vanishings.begunBy(changes), progress);
+        IndexView next = append(view, changes, progress);
+        List<Change.Condemn> pendingErasures = GiftWrapDeletions.findDeleted(changes, next, this::markedAt);
+        view = append(append(next, pendingErasures, progress), VanishRequests.startedBy(changes), progress);
         if (isFlushDue()) {
             notifyAll();
         }
-        return condemned.stream().map(condemn -> condemn.erasure().id()).collect(Collectors.toSet());
+        return pendingErasures.stream().map(condemn -> condemn.erasure().id()).collect(Collectors.toSet());
     }
 
     /** Writes all that has been applied to disk. */
@@ -143,70 +148,73 @@ public final class Index implements AutoCloseable {
         flush(true);
     }
 
-    /** Keeps only what has been committed. Snapshots that are open stay usable. */
+    /** Discards what has not been committed. Open snapshots stay usable. */
     @Override
     public void close() throws IOException {
         flusher.close();
-        view.written().reader().decRef();
+        view.flushedSegments().reader().decRef();
         files.close();
     }
 
-    /** Empty if the index has been closed. The caller releases it. */
-    Optional<View> acquire() {
-        for (View current = view; ; current = view) {
-            if (current.written().reader().tryIncRef()) {
+    /** Retains the current view, which the caller must release. Empty if the index has been closed. */
+    Optional<IndexView> acquire() {
+        for (IndexView current = view; ; current = view) {
+            if (current.flushedSegments().reader().tryIncRef()) {
                 return Optional.of(current);
             }
-            if (current.written().reader().equals(view.written().reader())) {
+            if (current.flushedSegments().reader().equals(view.flushedSegments().reader())) {
                 return Optional.empty();
             }
         }
     }
 
-    private View append(View before, List<? extends Change> changes, Progress progress) throws IOException {
+    private IndexView append(IndexView before, List<? extends Change> changes, Progress progress) throws IOException {
         int count = before.count();
-        long serial = before.end();
-        Recent[] recent = before.recent();
-        if (count + changes.size() > recent.length) {
-            recent = Arrays.copyOf(recent, 2 * (count + changes.size()));
+        long serial = before.endSerial();
+        BufferedChange[] buffered = before.buffer();
+        if (count + changes.size() > buffered.length) {
+            buffered = Arrays.copyOf(buffered, 2 * (count + changes.size()));
         }
         for (Change change : changes) {
-            Recent added = new Recent(serial++, change);
-            Recent overwritten = latest.put(added.identity, added);
+            BufferedChange added = new BufferedChange(serial++, change);
+            BufferedChange overwritten = latestByIdentity.put(added.identity, added);
             if (overwritten != null) {
                 overwritten.overwrittenBy = added.serial;
             }
-            before.written().mask(added);
-            recent[count++] = added;
-            weigh(added);
+            before.flushedSegments().mask(added);
+            buffered[count++] = added;
+            addToBufferedBytes(added);
         }
-        return new View(
+        return new IndexView(
                 before.shape(),
-                before.written(),
-                recent,
+                before.flushedSegments(),
+                buffered,
                 count,
                 serial,
                 progress,
-                before.vanishings().after(changes));
+                before.vanishRequests().after(changes));
     }
 
-    private void weigh(Recent recent) {
-        weight += recent.weight();
-        longEventsWeight += recent.isOfLongEvent() ? recent.weight() : 0;
+    private void addToBufferedBytes(BufferedChange buffered) {
+        bufferedBytes += buffered.heapBytes();
+        longEventBytes += buffered.isFromLongEvent() ? buffered.heapBytes() : 0;
     }
 
     private boolean isFlushDue() {
-        return weight >= FLUSH_WEIGHT || isBusy();
+        return bufferedBytes >= FLUSH_BYTES || isBusy();
     }
 
     private OptionalLong markedAt(LogKey key) throws IOException {
         Term identity = IdentityTerms.key(key);
-        Recent recent = latest.get(identity);
-        if (recent != null && recent.change instanceof Change.Mark mark) {
+        BufferedChange buffered = latestByIdentity.get(identity);
+        if (buffered != null && buffered.change instanceof Change.Mark mark) {
             return OptionalLong.of(mark.erased().createdAt());
         }
-        Written.Location at = view.written().find(identity).orElse(null);
-        return at == null ? OptionalLong.empty() : OptionalLong.of(new Columns(at.segment()).markedUntil(at.doc()));
+        FlushedSegments.Location location =
+                view.flushedSegments().find(identity).orElse(null);
+        return location == null
+                ? OptionalLong.empty()
+                : OptionalLong.of(new ColumnReader(location.segment()).markedUntil(location.doc()));
     }
 
     @SuppressWarnings("WaitNotInLoop") // An early flush does no harm.
@@ -217,55 +225,69 @@ public final class Index implements AutoCloseable {
             }
         }
         flush(false);
-        endFinishedVanishings();
+        endFinishedVanishRequests();
     }
 
-    /** It looks without the lock. An event that comes meanwhile is refused or condemned by the request's mark. */
-    private void endFinishedVanishings() throws IOException {
-        List<Change.Vanishing> finished;
+    /**
+     * Searches without this object's lock. An event that arrives meanwhile is refused, or hidden by the request's
+     * marker.
+     */
+    private void endFinishedVanishRequests() throws IOException {
+        List<Change.VanishState> finished;
         synchronized (files) {
-            View seen = view;
-            finished = seen.vanishings().finished(seen);
+            IndexView seen = view;
+            finished = seen.vanishRequests().finished(seen);
         }
         synchronized (this) {
-            view = append(view, finished.stream().filter(view.vanishings()::has).toList(), view.progress());
+            view = append(
+                    view,
+                    finished.stream().filter(view.vanishRequests()::isUnchanged).toList(),
+                    view.progress());
         }
     }
 
-    /** Lucene sees no changes but those written here, so what it holds is always exactly some view. */
+    /** This is the only writer to Lucene, so Lucene's contents always equal some view exactly. */
     private void flush(boolean commit) throws IOException {
         synchronized (files) {
-            View cut = view;
-            files.write(cut);
-            files.merge();
-            DirectoryReader old = cut.written().reader();
+            IndexView flushingView = view;
+            files.write(flushingView);
+            files.maybeMerge();
+            DirectoryReader old = flushingView.flushedSegments().reader();
             DirectoryReader refreshed = DirectoryReader.openIfChanged(old);
             if (refreshed == null) {
                 old.incRef();
             }
-            moveOn(cut.count(), Written.of(refreshed == null ? old : refreshed, cut.segments()));
+            completeFlush(
+                    flushingView.count(),
+                    FlushedSegments.of(refreshed == null ? old : refreshed, flushingView.segments()));
             old.decRef();
             if (commit || System.nanoTime() - committedAtNanos > COMMIT_INTERVAL.toNanos()) {
-                files.commit(cut.progress());
+                files.commit(flushingView.progress());
                 committedAtNanos = System.nanoTime();
             }
         }
     }
 
-    /** Replaces the first {@code flushed} recent changes with the segments that now hold them. */
-    private synchronized void moveOn(int flushed, Written written) throws IOException {
-        View before = view;
-        Recent[] rest = Arrays.copyOfRange(before.recent(), flushed, before.count());
-        latest.clear();
-        weight = 0;
-        longEventsWeight = 0;
-        for (Recent recent : rest) {
-            written.mask(recent);
-            latest.put(recent.identity, recent);
-            weigh(recent);
+    /** Replaces the first {@code flushed} buffered changes with the segments that contain them. */
+    private synchronized void completeFlush(int flushed, FlushedSegments flushedSegments) throws IOException {
+        IndexView before = view;
+        BufferedChange[] rest = Arrays.copyOfRange(before.buffer(), flushed, before.count());
+        latestByIdentity.clear();
+        bufferedBytes = 0;
+        longEventBytes = 0;
+        for (BufferedChange buffered : rest) {
+            flushedSegments.mask(buffered);
+            latestByIdentity.put(buffered.identity, buffered);
+            addToBufferedBytes(buffered);
         }
-        view = new View(
-                before.shape(), written, rest, rest.length, before.end(), before.progress(), before.vanishings());
+        view = new IndexView(
+                before.shape(),
+                flushedSegments,
+                rest,
+                rest.length,
+                before.endSerial(),
+                before.progress(),
+                before.vanishRequests());
         notifyAll();
     }
 

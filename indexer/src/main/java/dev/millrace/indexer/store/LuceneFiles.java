@@ -27,32 +27,38 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One Lucene index on disk. Each commit records how much of which log it holds, so that after a crash the index resumes
- * exactly where its files end. One thread at a time uses it.
+ * One Lucene index on disk. Each commit records the log's id and the position in it, so that after a crash the index
+ * resumes exactly where its files end. One thread at a time uses it.
  */
 final class LuceneFiles implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LuceneFiles.class);
-    private static final Comparator<Recent> NEWEST_FIRST = (a, b) -> Long.compare(b.createdAt, a.createdAt);
+    private static final Comparator<BufferedChange> NEWEST_FIRST = (a, b) -> Long.compare(b.createdAt, a.createdAt);
 
     private final Directory directory;
     private final IndexWriter writer;
     private final Map<String, String> identity;
-    private final StartCheck check;
-    private final Analysis analysis;
+    private final StartupCheck startupCheck;
+    private final DocumentAnalyzer analyzer;
     private Progress committed;
 
     /**
-     * Starts empty unless the folder holds a sound index of this shape. An index that it cannot use is moved to {@link
-     * SavedIndex#PREVIOUS}, since the log may turn out to be damaged too. Throws {@link LogDamage} if the index holds what the log does not.
+     * Starts empty unless the folder has an intact index of this shape. An unusable index is moved to
+     * {@link SavedIndex#PREVIOUS}, since the log may turn out to be damaged too. Throws {@link LogDamage} if the index
+     * is ahead of the log, or comes from another log.
      */
     LuceneFiles(
-            Path folder, String logId, List<Long> ends, Shape shape, Index.Options options, Consumer<Throwable> fatal)
+            Path folder,
+            String logId,
+            List<Long> endOffsets,
+            Shape shape,
+            Index.Options options,
+            Consumer<Throwable> fatal)
             throws IOException {
-        check = new StartCheck(folder, fatal);
+        startupCheck = new StartupCheck(folder, fatal);
         identity = Map.of("log", logId, "shape", shape.fingerprint());
         Optional<CopyPosition> saved =
                 SavedIndex.in(folder).map(SavedIndex::position).filter(position -> !position.isEmpty());
-        saved.ifPresent(position -> checkWithin(logId, ends, position));
+        saved.ifPresent(position -> checkNotAheadOfLog(logId, endOffsets, position));
         Optional<Map<String, String>> resumed = resumable(folder);
         if (resumed.isEmpty()) {
             Path previous = folder.resolveSibling(SavedIndex.PREVIOUS);
@@ -61,11 +67,11 @@ final class LuceneFiles implements AutoCloseable {
             }
             IOUtils.rm(folder);
         }
-        committed = resumed.map(Progress::parse).orElseGet(() -> Progress.start(ends.size()));
+        committed = resumed.map(Progress::parse).orElseGet(() -> Progress.start(endOffsets.size()));
         directory = open(folder);
         writer = new IndexWriter(directory, configuration(options));
-        analysis = new Analysis(shape);
-        check.checkRest();
+        analyzer = new DocumentAnalyzer(shape);
+        startupCheck.startBackgroundCheck();
     }
 
     Progress committed() {
@@ -77,16 +83,17 @@ final class LuceneFiles implements AutoCloseable {
     }
 
     /**
-     * Writes a view's recent changes. Its segments must be all that has been written. Documents go in sorted, which spares
-     * Lucene sorting each posting.
+     * Writes a view's buffered changes. The view's segments must be all that has been written. Documents are added in
+     * index sort order, which spares Lucene sorting the postings.
      */
-    void write(View view) throws IOException {
+    void write(IndexView view) throws IOException {
         deleteMasked(view);
-        analysis.forEachDocument(view.standing().stream().sorted(NEWEST_FIRST).toList(), writer::addDocument);
+        analyzer.forEachDocument(
+                view.currentChanges().stream().sorted(NEWEST_FIRST).toList(), writer::addDocument);
     }
 
     /** Starts the merges that have become due as time has passed, and does not wait for them. */
-    void merge() throws IOException {
+    void maybeMerge() throws IOException {
         writer.maybeMerge();
     }
 
@@ -106,50 +113,51 @@ final class LuceneFiles implements AutoCloseable {
     @Override
     public void close() throws IOException {
         if (writer.getTragicException() instanceof CorruptIndexException) {
-            check.distrust();
+            startupCheck.requireFullCheck();
         }
-        IOUtils.close(check::close, analysis::close, writer::rollback, directory);
+        IOUtils.close(startupCheck::close, analyzer::close, writer::rollback, directory);
     }
 
-    /** By number, since they have been found already. That fails for a segment that has been merged meanwhile. */
-    private void deleteMasked(View view) throws IOException {
-        for (Map.Entry<Integer, Recent> mask : view.written().masks().entrySet()) {
-            Recent change = mask.getValue();
-            if (change.serial < view.end()
-                    && writer.tryDeleteDocument(view.written().reader(), mask.getKey()) < 0) {
+    /** Deletes by document number, which is already known, or by term if the segment has been merged meanwhile. */
+    private void deleteMasked(IndexView view) throws IOException {
+        for (Map.Entry<Integer, BufferedChange> mask :
+                view.flushedSegments().masks().entrySet()) {
+            BufferedChange change = mask.getValue();
+            if (change.serial < view.endSerial()
+                    && writer.tryDeleteDocument(view.flushedSegments().reader(), mask.getKey()) < 0) {
                 writer.deleteDocuments(change.identity);
             }
         }
     }
 
-    private static void checkWithin(String logId, List<Long> ends, CopyPosition saved) {
+    private static void checkNotAheadOfLog(String logId, List<Long> endOffsets, CopyPosition saved) {
         if (!saved.logId().equals(logId)) {
-            throw LogDamage.replaced(saved.name());
+            throw LogDamage.differentLog(saved.name());
         }
-        for (int partition = 0; partition < ends.size(); partition++) {
-            if (saved.in(partition).offset() > ends.get(partition)) {
-                throw LogDamage.behind(saved.name(), "events", partition);
+        for (int partition = 0; partition < endOffsets.size(); partition++) {
+            if (saved.partition(partition).offset() > endOffsets.get(partition)) {
+                throw LogDamage.lostRecords(saved.name(), "events", partition);
             }
         }
     }
 
     private Optional<Map<String, String>> resumable(Path folder) {
-        String fault;
+        String problem;
         try (Directory existing = open(folder)) {
             if (!DirectoryReader.indexExists(existing)) {
                 return Optional.empty();
             }
             SegmentInfos commit = SegmentInfos.readLatestCommit(existing);
-            fault = mismatch(commit.getUserData());
-            if (fault.isEmpty()) {
-                DirectoryReader.open(existing).close(); // It reads the headers, and finds a file that is cut short.
-                check.checkFirst(commit.files(false), StartCheck.FIRST_BYTES);
+            problem = mismatch(commit.getUserData());
+            if (problem.isEmpty()) {
+                DirectoryReader.open(existing).close(); // Reads the headers, and detects a truncated file.
+                startupCheck.checkInForeground(commit.files(false), StartupCheck.FOREGROUND_BYTES);
                 return Optional.of(commit.getUserData());
             }
         } catch (IOException | RuntimeException e) {
-            fault = "is damaged (" + e.getClass().getSimpleName() + ")";
+            problem = "is damaged (" + e.getClass().getSimpleName() + ")";
         }
-        LOG.warn("The index {}, and is rebuilt from the log", fault);
+        LOG.warn("The index {}, and is rebuilt from the log", problem);
         return Optional.empty();
     }
 
@@ -163,7 +171,7 @@ final class LuceneFiles implements AutoCloseable {
         return "";
     }
 
-    /** The lock on the data folder covers this one. */
+    /** Takes no Lucene lock: the lock on the data folder covers the index. */
     static Directory open(Path folder) throws IOException {
         return FSDirectory.open(folder, NoLockFactory.INSTANCE);
     }
@@ -172,14 +180,14 @@ final class LuceneFiles implements AutoCloseable {
         ConcurrentMergeScheduler merges = new ConcurrentMergeScheduler();
         merges.disableAutoIOThrottle();
         return new IndexWriterConfig()
-                .setCodec(Documents.codec())
-                .setIndexSort(Documents.NEWEST_FIRST)
+                .setCodec(DocumentLayout.codec())
+                .setIndexSort(DocumentLayout.NEWEST_FIRST)
                 .setSimilarity(new Relevance())
                 .setRAMBufferSizeMB(64)
                 .setUseCompoundFile(false)
                 .setCommitOnClose(false)
                 .setMaxFullFlushMergeWaitMillis(0)
                 .setMergeScheduler(merges)
-                .setMergePolicy(new Merging(options.clock(), options.purgeInterval()));
+                .setMergePolicy(new AdjacentMergePolicy(options.clock(), options.purgeInterval()));
     }
 }

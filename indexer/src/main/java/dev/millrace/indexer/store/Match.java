@@ -1,6 +1,6 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.indexer.trust.Hashes;
+import dev.millrace.indexer.trust.KeyHashes;
 import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.Place;
 import dev.millrace.schemas.node.Snapshot;
@@ -25,15 +25,15 @@ abstract sealed class Match implements Snapshot.Hit {
         this.score = score;
     }
 
-    static Match of(Cursor cursor, float score) throws IOException {
+    static Match of(SegmentCursor cursor, float score) throws IOException {
         return new Indexed(cursor.columns(), cursor.doc(), cursor.createdAt(), score);
     }
 
-    static Match of(Recent recent, float score) {
-        Change.Add add = (Change.Add) recent.change;
-        int copyHash = score > 0 ? add.text().get().copyHash() : 0; // What is not scored need not be cut into words.
+    static Match of(BufferedChange buffered, float score) {
+        Change.Add add = (Change.Add) buffered.change;
+        int copyHash = score > 0 ? add.text().get().copyHash() : 0; // An unscored match need not be tokenized.
         return new InMemory(
-                recent.serial, add.place(), add.stored(), add.event().pubkey(), copyHash, score);
+                buffered.serial, add.place(), add.stored(), add.event().pubkey(), copyHash, score);
     }
 
     abstract Match withScore(float other);
@@ -57,11 +57,11 @@ abstract sealed class Match implements Snapshot.Hit {
     }
 
     static final class Indexed extends Match {
-        final Columns columns;
+        final ColumnReader columns;
         private final int doc;
         private @Nullable String id;
 
-        Indexed(Columns columns, int doc, long createdAt, float score) {
+        Indexed(ColumnReader columns, int doc, long createdAt, float score) {
             super(createdAt, score);
             this.columns = columns;
             this.doc = doc;
@@ -94,22 +94,22 @@ abstract sealed class Match implements Snapshot.Hit {
 
         @Override
         public String id() {
-            id = id == null ? Io.get(() -> columns.id(doc)) : id;
+            id = id == null ? UncheckedIo.get(() -> columns.id(doc)) : id;
             return id;
         }
 
         @Override
         public Place place() {
-            return Io.get(() -> columns.place(doc));
+            return UncheckedIo.get(() -> columns.place(doc));
         }
 
         @Override
         public byte[] json() {
-            return Io.get(() -> columns.json(doc));
+            return UncheckedIo.get(() -> columns.json(doc));
         }
     }
 
-    /** It keeps the event's bytes and not its parsed form, since a slow reader may hold it for long. */
+    /** It keeps the event's bytes and not its parsed form, since a slow reader may retain it for a long time. */
     private static final class InMemory extends Match {
         private final long serial;
         private final Place place;
@@ -139,7 +139,7 @@ abstract sealed class Match implements Snapshot.Hit {
 
         @Override
         long authorHash() {
-            return Hashes.of(author);
+            return KeyHashes.of(author);
         }
 
         @Override

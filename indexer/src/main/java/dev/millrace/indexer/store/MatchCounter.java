@@ -1,6 +1,6 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.indexer.trust.Hashes;
+import dev.millrace.indexer.trust.KeyHashes;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
@@ -22,23 +22,23 @@ final class MatchCounter {
     private static final int BYTES_PER_AUTHOR = 32;
 
     private final QueryMemory memory;
-    private final long most;
+    private final long maxCount;
     private final boolean overlapping;
     private final Optional<HyperLogLog> sketch;
-    private final Set<Recent> recent = new HashSet<>();
-    /** What is counted so far, where there are several filters. */
+    private final Set<BufferedChange> bufferedMatches = new HashSet<>();
+    /** The documents counted so far. Used only if there are several filters. */
     private @Nullable FixedBitSet counted;
 
-    private long written;
+    private long flushedCount;
 
-    /** Those that are counted so far, where the filters ask for one hit an author. */
+    /** The authors counted so far. Used only with {@code distinct:author}. */
     private final LongHashSet authors = new LongHashSet();
 
     private @Nullable Boolean distinct;
 
-    /** It may stop once it has counted {@code most}. */
-    MatchCounter(List<Filter> filters, QueryMemory memory, long most) {
-        this.most = most;
+    /** It may stop once it has counted {@code maxCount}. */
+    MatchCounter(List<Filter> filters, QueryMemory memory, long maxCount) {
+        this.maxCount = maxCount;
         this.memory = memory;
         overlapping = filters.size() > 1;
         sketch = HyperLogLog.forFilters(filters);
@@ -54,17 +54,17 @@ final class MatchCounter {
         }
         distinct = byAuthor;
         if (overlapping && counted == null) {
-            counted = new FixedBitSet(selection.view.written().reader().maxDoc());
+            counted = new FixedBitSet(selection.view.flushedSegments().reader().maxDoc());
         }
-        selection.forEachRecent(match -> {
-            recent.add(match);
-            noteAuthor(((Change.Add) match.change).event().pubkey(), byAuthor);
+        selection.forEachBuffered(match -> {
+            bufferedMatches.add(match);
+            recordAuthor(((Change.Add) match.change).event().pubkey(), byAuthor);
         });
         for (Segment segment : selection.view.segments()) {
-            for (Cursor cursor = new Cursor(selection, segment); count() < most && cursor.next(); ) {
-                written += counted != null && counted.getAndSet(segment.context().docBase + cursor.doc()) ? 0 : 1;
+            for (SegmentCursor cursor = new SegmentCursor(selection, segment); count() < maxCount && cursor.next(); ) {
+                flushedCount += counted != null && counted.getAndSet(segment.context().docBase + cursor.doc()) ? 0 : 1;
                 if (sketch.isPresent() || byAuthor) {
-                    noteAuthor(cursor.columns().author(cursor.doc()), byAuthor);
+                    recordAuthor(cursor.columns().author(cursor.doc()), byAuthor);
                 }
             }
         }
@@ -76,13 +76,13 @@ final class MatchCounter {
     }
 
     private long count() {
-        return Boolean.TRUE.equals(distinct) ? authors.size() : recent.size() + written;
+        return Boolean.TRUE.equals(distinct) ? authors.size() : bufferedMatches.size() + flushedCount;
     }
 
-    private void noteAuthor(String pubkey, boolean byAuthor) {
+    private void recordAuthor(String pubkey, boolean byAuthor) {
         sketch.ifPresent(all -> all.add(Hex.decode(pubkey)));
-        if (byAuthor && authors.add(Hashes.of(pubkey)) && authors.size() % AUTHORS_PER_CHARGE == 0) {
-            memory.keep((long) AUTHORS_PER_CHARGE * BYTES_PER_AUTHOR);
+        if (byAuthor && authors.add(KeyHashes.of(pubkey)) && authors.size() % AUTHORS_PER_CHARGE == 0) {
+            memory.reserve((long) AUTHORS_PER_CHARGE * BYTES_PER_AUTHOR);
         }
     }
 }

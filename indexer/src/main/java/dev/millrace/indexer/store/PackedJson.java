@@ -10,36 +10,37 @@ import org.apache.lucene.store.ByteArrayDataOutput;
 import org.apache.lucene.util.BytesRef;
 
 /**
- * An event's JSON in under half the room, and back byte for byte. Most of it is hex: so the id and author that it opens with
- * are left to the {@link Row}, and any other 64 hex digits in a row become 32 bytes. Unpacking only copies and looks up
- * digits, and one event is read without its neighbours, as it could not be from a compressed block.
+ * Packs an event's JSON losslessly into under half its size. Most of it is hex, so the leading id and author are left
+ * to the {@link DocumentRow}, and any other run of 64 hex digits becomes 32 bytes. Unpacking only copies bytes and
+ * looks up digits, and one event is read without its neighbours, unlike in a compressed block.
  *
- * <p>The form is a varint, of twice the length plus one if the opening is left out. Stretches of plain bytes follow, each after
- * a varint of its length, with 32 packed bytes between each two.
+ * <p>The format starts with a varint: twice the length, plus one if the leading id and author are left out. Runs of
+ * plain bytes follow, each after a varint of its length, with 32 packed bytes between each two.
  */
 final class PackedJson {
     private static final int KEY_BYTES = 32;
     private static final int KEY_DIGITS = 2 * KEY_BYTES;
-    private static final String GAP = " ".repeat(KEY_DIGITS);
-    private static final String OPENING_TEXT = "{\"id\":\"" + GAP + "\",\"pubkey\":\"" + GAP + "\",\"created_at\":";
-    private static final byte[] OPENING = OPENING_TEXT.getBytes(US_ASCII);
-    private static final int ID_AT = OPENING_TEXT.indexOf(GAP);
-    private static final int AUTHOR_AT = OPENING_TEXT.lastIndexOf(GAP);
+    private static final String KEY_PLACEHOLDER = " ".repeat(KEY_DIGITS);
+    private static final String PREFIX_TEXT =
+            "{\"id\":\"" + KEY_PLACEHOLDER + "\",\"pubkey\":\"" + KEY_PLACEHOLDER + "\",\"created_at\":";
+    private static final byte[] PREFIX = PREFIX_TEXT.getBytes(US_ASCII);
+    private static final int ID_OFFSET = PREFIX_TEXT.indexOf(KEY_PLACEHOLDER);
+    private static final int AUTHOR_OFFSET = PREFIX_TEXT.lastIndexOf(KEY_PLACEHOLDER);
 
-    /** Two varints. Each further one comes with a run that saves more. */
-    private static final int MOST_OVERHEAD = 10;
+    /** Two varints. Each further varint comes with a hex run that saves more than it costs. */
+    private static final int MAX_OVERHEAD = 10;
 
     private PackedJson() {}
 
     static BytesRef pack(byte[] json, byte[] row) throws IOException {
-        byte[] packed = new byte[json.length + MOST_OVERHEAD];
+        byte[] packed = new byte[json.length + MAX_OVERHEAD];
         ByteArrayDataOutput out = new ByteArrayDataOutput(packed);
-        byte[] opening = new byte[OPENING.length];
-        writeOpening(row, opening);
-        boolean opens = json.length >= opening.length
-                && Arrays.mismatch(json, 0, opening.length, opening, 0, opening.length) < 0;
-        out.writeVInt(2 * json.length + (opens ? 1 : 0));
-        for (int from = opens ? opening.length : 0; ; ) {
+        byte[] prefix = new byte[PREFIX.length];
+        writePrefix(row, prefix);
+        boolean hasPrefix =
+                json.length >= prefix.length && Arrays.mismatch(json, 0, prefix.length, prefix, 0, prefix.length) < 0;
+        out.writeVInt(2 * json.length + (hasPrefix ? 1 : 0));
+        for (int from = hasPrefix ? prefix.length : 0; ; ) {
             int run = nextRun(json, from);
             out.writeVInt(run - from);
             out.writeBytes(json, from, run - from);
@@ -56,11 +57,11 @@ final class PackedJson {
     static byte[] unpack(BytesRef packed, byte[] row) {
         ByteArrayDataInput in = new ByteArrayDataInput(packed.bytes, packed.offset, packed.length);
         int header = in.readVInt();
-        if (header >>> 1 > OPENING.length + 2 * packed.length) {
+        if (header >>> 1 > PREFIX.length + 2 * packed.length) {
             throw new IllegalArgumentException("the length of a packed event is damaged");
         }
         byte[] json = new byte[header >>> 1];
-        for (int at = (header & 1) == 0 ? 0 : writeOpening(row, json); ; at += KEY_DIGITS) {
+        for (int at = (header & 1) == 0 ? 0 : writePrefix(row, json); ; at += KEY_DIGITS) {
             int plain = in.readVInt();
             in.readBytes(json, at, plain);
             at += plain;
@@ -72,14 +73,17 @@ final class PackedJson {
         }
     }
 
-    private static int writeOpening(byte[] row, byte[] json) {
-        System.arraycopy(OPENING, 0, json, 0, OPENING.length);
-        Hex.encode(row, Row.ID_AT, KEY_BYTES, json, ID_AT);
-        Hex.encode(row, Row.AUTHOR_AT, KEY_BYTES, json, AUTHOR_AT);
-        return OPENING.length;
+    private static int writePrefix(byte[] row, byte[] json) {
+        System.arraycopy(PREFIX, 0, json, 0, PREFIX.length);
+        Hex.encode(row, DocumentRow.ID_OFFSET, KEY_BYTES, json, ID_OFFSET);
+        Hex.encode(row, DocumentRow.AUTHOR_OFFSET, KEY_BYTES, json, AUTHOR_OFFSET);
+        return PREFIX.length;
     }
 
-    /** Where the next 64 hex digits begin, or else the end. It looks from their far end, and so skips most of plain text. */
+    /**
+     * Where the next 64 hex digits begin, or else the end. It checks each window backwards, and so skips most plain
+     * text.
+     */
     private static int nextRun(byte[] json, int from) {
         for (int start = from, checked = from; start + KEY_DIGITS <= json.length; ) {
             int at = start + KEY_DIGITS;

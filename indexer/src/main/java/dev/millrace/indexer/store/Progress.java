@@ -2,7 +2,7 @@ package dev.millrace.indexer.store;
 
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.CopyPosition;
-import dev.millrace.schemas.log.Fingerprint;
+import dev.millrace.schemas.log.RecordFingerprint;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -13,37 +13,37 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * How much of the events topic is applied. Immutable.
+ * The index's position in the events topic. Immutable.
  *
- * @param offsets for each partition, the next to read
- * @param sequences for each partition, that of the last entry read
- * @param fingerprints for each partition, that of the last record read
+ * @param offsets for each partition, the next offset to read
+ * @param sequences for each partition, the sequence of the last entry read
+ * @param fingerprints for each partition, the fingerprint of the last record read
  */
 public record Progress(
-        List<Long> offsets, List<Long> sequences, @Internal List<Fingerprint> fingerprints) {
+        List<Long> offsets, List<Long> sequences, @Internal List<RecordFingerprint> fingerprints) {
     public Progress(List<Long> offsets, List<Long> sequences) {
-        this(offsets, sequences, Collections.nCopies(offsets.size(), Fingerprint.NONE));
+        this(offsets, sequences, Collections.nCopies(offsets.size(), RecordFingerprint.NONE));
     }
 
     static Progress start(int partitions) {
         return new Progress(Collections.nCopies(partitions, 0L), Collections.nCopies(partitions, 0L));
     }
 
-    /** From a commit's user data. The first release wrote no fingerprints. */
+    /** Parses a commit's user data. The first release wrote no fingerprints. */
     static Progress parse(Map<String, String> data) {
         List<Long> offsets = list(data.getOrDefault("offsets", ""), Long::valueOf);
         List<Long> sequences = list(data.getOrDefault("sequences", ""), Long::valueOf);
         String fingerprints = data.get("fingerprints");
         return fingerprints == null
                 ? new Progress(offsets, sequences)
-                : new Progress(offsets, sequences, list(fingerprints, Fingerprint::parse));
+                : new Progress(offsets, sequences, list(fingerprints, RecordFingerprint::parse));
     }
 
     Map<String, String> toUserData() {
         return Map.of("offsets", format(offsets), "sequences", format(sequences), "fingerprints", format(fingerprints));
     }
 
-    CopyPosition of(String logId) {
+    CopyPosition toCopyPosition(String logId) {
         return new CopyPosition(
                 "the index",
                 logId,
@@ -62,14 +62,14 @@ public record Progress(
     }
 
     @Internal
-    public Progress with(int partition, long offset, long sequence, Fingerprint last) {
+    public Progress with(int partition, long offset, long sequence, RecordFingerprint last) {
         return new Progress(
                 with(offsets, partition, offset),
                 with(sequences, partition, sequence),
                 with(fingerprints, partition, last));
     }
 
-    /** How many offsets remain before these. */
+    /** The lag: how many offsets remain before {@code ends}, over all partitions. */
     public long behind(List<Long> ends) {
         return IntStream.range(0, ends.size())
                 .mapToLong(i -> Math.max(ends.get(i) - offsets.get(i), 0))

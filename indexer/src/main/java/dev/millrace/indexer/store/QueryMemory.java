@@ -14,10 +14,13 @@ import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** What one snapshot takes from the memory budget. Until it is given an account, it takes nothing. One thread owns it. */
+/**
+ * Charges one snapshot's memory to the memory budget. Until it is given an account, it charges nothing. One thread owns
+ * it.
+ */
 final class QueryMemory implements AutoCloseable {
-    /** Threads are few, so each running query may have this much without asking. */
-    private static final long FREE_BYTES = 2 << 20;
+    /** Reader threads are few, so each running query may use this much uncharged. */
+    private static final long UNCHARGED_BYTES = 2 << 20;
 
     private static final int HIT_BYTES = 64;
     private static final int TERM_BYTES = 64;
@@ -28,35 +31,34 @@ final class QueryMemory implements AutoCloseable {
 
     private static final int COLUMNS_BYTES = 2 << 10;
 
-    private @Nullable Reservation running;
-    private @Nullable Reservation kept;
+    private @Nullable Reservation queryReservation;
+    private @Nullable Reservation snapshotReservation;
     private boolean forClient;
     private final List<MemoryBudget.Shared> shared = new ArrayList<>();
 
-    /** The most that the running query has asked to {@link #work} with. */
+    /** The most that the running query has reserved through {@link #reserveWorkingMemory}. */
     private long workBytes;
 
     void chargeTo(MemoryBudget.Account account) {
-        forClient = !account.isOfPeer();
-        running = account.reserve(0);
-        kept = account.reserve(0);
+        forClient = !account.isPeer();
+        queryReservation = account.reserve(0);
+        snapshotReservation = account.reserve(0);
     }
 
     /**
-     * Runs one filter's query, or throws {@link Refused} if there is no room.
+     * Runs one filter's query, or throws {@link Refused} if the budget is exhausted.
      *
-     *
-     * @param hits how many it may hold, with those of earlier filters
+     * @param hits how many hits it may retain, including those of earlier filters
      */
-    <T> T run(Selection selection, long hits, Io.Reading<T> query) {
-        if (running == null) {
-            return Io.get(query);
+    <T> T run(Selection selection, long hits, UncheckedIo.IoSupplier<T> query) {
+        if (queryReservation == null) {
+            return UncheckedIo.get(query);
         }
-        running.grow(Math.max(0, workingBytes(selection) + HIT_BYTES * hits - FREE_BYTES));
+        queryReservation.grow(Math.max(0, workingBytes(selection) + HIT_BYTES * hits - UNCHARGED_BYTES));
         try {
-            return Io.get(query);
+            return UncheckedIo.get(query);
         } finally {
-            running.resize(0);
+            queryReservation.resize(0);
             workBytes = 0;
         }
     }
@@ -66,34 +68,39 @@ final class QueryMemory implements AutoCloseable {
         return forClient;
     }
 
-    /** For one step of the running query. Throws {@link Refused} if there is no room. */
-    void work(long bytes) {
-        if (running != null && bytes - FREE_BYTES > workBytes) {
-            running.grow(bytes - FREE_BYTES - workBytes);
-            workBytes = bytes - FREE_BYTES;
+    /** Reserves memory for one step of the running query. Throws {@link Refused} if the budget is exhausted. */
+    void reserveWorkingMemory(long bytes) {
+        if (queryReservation != null && bytes - UNCHARGED_BYTES > workBytes) {
+            queryReservation.grow(bytes - UNCHARGED_BYTES - workBytes);
+            workBytes = bytes - UNCHARGED_BYTES;
         }
     }
 
-    /** A client answers for every page that it keeps alive. Peers are many and ask alike, so theirs count once. */
-    void keep(IdPage page, boolean reused) {
+    /**
+     * A client is charged for every page that it retains. Peers are many and send similar filters, so their shared
+     * pages are charged once.
+     */
+    void reserve(IdPage page, boolean reused) {
         if (forClient || !reused) {
-            keep(IdPage.HEAP_BYTES);
+            reserve(IdPage.HEAP_BYTES);
         }
-        if (kept != null && !forClient) {
+        if (snapshotReservation != null && !forClient) {
             page.shared.retain();
             shared.add(page.shared);
         }
     }
 
-    /** Until the snapshot is closed. Throws {@link Refused} if there is no room. */
-    void keep(long bytes) {
-        if (kept != null) {
-            kept.grow(bytes);
+    /** Reserves memory until the snapshot is closed. Throws {@link Refused} if the budget is exhausted. */
+    void reserve(long bytes) {
+        if (snapshotReservation != null) {
+            snapshotReservation.grow(bytes);
         }
     }
 
-    /** Hits share their segments' readers, and keep alive the record of what was deleted from those. */
-    void keep(List<Snapshot.Hit> hits, View view) {
+    /**
+     * Reserves memory for hits. They share their segments' column readers, and retain those segments' live-docs bits.
+     */
+    void reserve(List<Snapshot.Hit> hits, IndexView view) {
         Set<Object> columns = Collections.newSetFromMap(new IdentityHashMap<>());
         long bytes = (long) HIT_BYTES * hits.size();
         for (Snapshot.Hit hit : hits) {
@@ -106,24 +113,24 @@ final class QueryMemory implements AutoCloseable {
         for (Segment segment : view.segments()) {
             bytes += segment.reader().hasDeletions() ? segment.reader().maxDoc() / Byte.SIZE : 0;
         }
-        keep(bytes);
+        reserve(bytes);
     }
 
     @Override
     public void close() {
-        if (kept != null) {
-            kept.close();
+        if (snapshotReservation != null) {
+            snapshotReservation.close();
         }
         shared.forEach(MemoryBudget.Shared::release);
         shared.clear();
     }
 
-    /** A query reads one segment at a time. A set takes a bit for each document at most. */
+    /** A query reads one segment at a time. A document set takes at most a bit for each document. */
     private static long workingBytes(Selection selection) {
         Filter filter = selection.filter;
-        long setBytes = selection.view.written().reader().maxDoc() / Byte.SIZE;
+        long setBytes = selection.view.flushedSegments().reader().maxDoc() / Byte.SIZE;
         TextQuery text = selection.search().text();
-        long bytes = (long) text.postings() * POSITIONS_BYTES + text.sets() * setBytes;
+        long bytes = (long) text.postingsListCount() * POSITIONS_BYTES + text.docSetCount() * setBytes;
         for (TermList list : selection.searchLists()) {
             bytes += listBytes(list.whole().size(), setBytes);
         }

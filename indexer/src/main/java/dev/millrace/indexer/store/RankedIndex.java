@@ -1,10 +1,10 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.indexer.text.Directory;
 import dev.millrace.indexer.text.EventMatcher;
+import dev.millrace.indexer.text.NameResolver;
 import dev.millrace.indexer.text.ParsedSearch;
-import dev.millrace.indexer.text.Who;
-import dev.millrace.indexer.trust.Hashes;
+import dev.millrace.indexer.text.PersonReference;
+import dev.millrace.indexer.trust.KeyHashes;
 import dev.millrace.indexer.trust.TrustReport;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Outcome;
@@ -22,42 +22,45 @@ import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.stream.Collectors;
 
-/** What can be asked of the serving index and the current ranking together, outside a snapshot. It is for one request, whose names all share the time of one query. Safe on any thread. */
+/**
+ * Queries that need the serving index and the current ranking, outside a snapshot. An instance serves one request,
+ * whose name look-ups all share one query timeout. Safe on any thread.
+ */
 @Internal
-public final class RankedIndex implements Directory {
-    private interface Question<T> {
-        T ask(View view, Ranking ranking) throws IOException;
+public final class RankedIndex implements NameResolver {
+    private interface IndexQuery<T> {
+        T run(IndexView view, Ranking ranking) throws IOException;
     }
 
-    private static final Duration LONGEST_FIRST_RANKING = Duration.ofMinutes(10);
+    private static final Duration FIRST_RANKING_TIMEOUT = Duration.ofMinutes(10);
 
     private final long startNanos = System.nanoTime();
-    private final Supplier<Index> serving;
+    private final Supplier<Index> servingIndex;
     private final Ranker ranker;
     private final Index.Options options;
 
-    public RankedIndex(Supplier<Index> serving, Ranker ranker, Index.Options options) {
-        this.serving = serving;
+    public RankedIndex(Supplier<Index> servingIndex, Ranker ranker, Index.Options options) {
+        this.servingIndex = servingIndex;
         this.ranker = ranker;
         this.options = options;
     }
 
     @Override
-    public Set<String> keys(Who who) {
-        return who.type() == Who.Type.KEY
-                ? Set.of(who.text())
-                : ask(ranker.retain(), (view, ranking) -> {
-                    try (Budget budget = new Budget(options.queryTime(), startNanos)) {
-                        return profiles(view, ranking, budget).keys(who);
+    public Set<String> keys(PersonReference person) {
+        return person.type() == PersonReference.Type.KEY
+                ? Set.of(person.text())
+                : run(ranker.retain(), (view, ranking) -> {
+                    try (QueryDeadline deadline = new QueryDeadline(options.queryTime(), startNanos)) {
+                        return profiles(view, ranking, deadline).keys(person);
                     }
                 });
     }
 
     @Override
-    public boolean claims(String pubkey, Who who) {
-        return ask(ranker.retainWithin(Duration.ZERO), (view, ranking) -> {
-            try (Budget budget = new Budget(Duration.ofMillis(100))) { // The live feed waits.
-                return profiles(view, ranking, budget).claims(pubkey, who);
+    public boolean claims(String pubkey, PersonReference person) {
+        return run(ranker.retainWithin(Duration.ZERO), (view, ranking) -> {
+            try (QueryDeadline deadline = new QueryDeadline(Duration.ofMillis(100))) { // This blocks the live feed.
+                return profiles(view, ranking, deadline).claims(pubkey, person);
             }
         });
     }
@@ -66,9 +69,9 @@ public final class RankedIndex implements Directory {
     public boolean isTrustedEnough(String pubkey) {
         int minTrust = ranker.control().rules().search().minTrust();
         return minTrust == 0
-                || ask(
+                || run(
                         ranker.retainWithin(Duration.ZERO),
-                        (view, ranking) -> ranking.trust.reaches(Hashes.of(pubkey), minTrust));
+                        (view, ranking) -> ranking.trust.hasRankAtLeast(KeyHashes.of(pubkey), minTrust));
     }
 
     /** See {@link Ranker#seededRank}. */
@@ -76,22 +79,25 @@ public final class RankedIndex implements Directory {
         return ranker.seededRank(pubkey);
     }
 
-    /** It waits for the first ranking: a node that runs only for this command would otherwise never have one. */
+    /** Waits for the first ranking: a node that runs only for this command would otherwise never have one. */
     public TrustReport explain(String pubkey) {
-        return ask(
-                ranker.retainWithin(LONGEST_FIRST_RANKING),
+        return run(
+                ranker.retainWithin(FIRST_RANKING_TIMEOUT),
                 (view, ranking) -> new TrustExplainer(
                                 view, ranker.control(), ranking.orRefuse().trust, nowSeconds(), pubkey)
                         .explain());
     }
 
-    /** The same search for another relay, which may know other people by its names: they become keys, as far as that fits. */
+    /**
+     * Replaces the names in a search with keys, for another relay, which may resolve the names differently. Returns the
+     * search unchanged if the result would be too long.
+     */
     public String withKeys(String search) {
         String portable = SearchParts.of(search).replaceAll(part -> Matcher.quoteReplacement(withKeysIn(part.group())));
         return portable.length() <= FilterJson.MAX_SEARCH_LENGTH ? portable : search;
     }
 
-    /** Scores events that the index does not hold, as it would. */
+    /** Scores events that are not in the index, as the index would. */
     public Scorer scorer(String text) {
         Rules rules = ranker.control().rules();
         ParsedSearch search = ParsedSearch.of(text, rules);
@@ -99,9 +105,9 @@ public final class RankedIndex implements Directory {
                 search,
                 new EventMatcher(search, this),
                 rules.searchTags(),
-                candidate -> ask(
+                candidate -> run(
                         ranker.retainWithin(Duration.ZERO),
-                        (view, ranking) -> Ranked.score(
+                        (view, ranking) -> RankedQuery.score(
                                 search.order(),
                                 search.text(),
                                 () -> candidate,
@@ -112,7 +118,7 @@ public final class RankedIndex implements Directory {
 
     private String withKeysIn(String part) {
         List<ParsedSearch.People> people = ParsedSearch.of(part, Rules.DEFAULTS).people();
-        if (people.isEmpty() || people.get(0).anyOf().get(0).type() == Who.Type.DOMAIN) {
+        if (people.isEmpty() || people.get(0).anyOf().get(0).type() == PersonReference.Type.DOMAIN) {
             return part;
         }
         String extension = part.substring(0, part.indexOf(':') + 1);
@@ -124,22 +130,23 @@ public final class RankedIndex implements Directory {
                         .collect(Collectors.joining(people.get(0).negated() ? " " : " OR "));
     }
 
-    private Profiles profiles(View view, Ranking ranking, Budget budget) {
-        return new Profiles(view, ranker.control(), ranking.trust, nowSeconds(), budget);
+    private ProfileLookup profiles(IndexView view, Ranking ranking, QueryDeadline deadline) {
+        return new ProfileLookup(view, ranker.control(), ranking.trust, nowSeconds(), deadline);
     }
 
-    /** Releases the ranking. */
-    private <T> T ask(Ranking ranking, Question<T> question) {
+    /** Runs a query on the serving index, and then releases the ranking. */
+    private <T> T run(Ranking ranking, IndexQuery<T> query) {
         try {
             // An index that has just been replaced may be closed. Its successor is in place by then.
-            View view = serving.get()
+            IndexView view = servingIndex
+                    .get()
                     .acquire()
-                    .or(() -> serving.get().acquire())
+                    .or(() -> servingIndex.get().acquire())
                     .orElseThrow(() -> new Refused(Outcome.ERROR, "the relay is stopping"));
             try {
-                return Io.get(() -> question.ask(view, ranking));
+                return UncheckedIo.get(() -> query.run(view, ranking));
             } finally {
-                Io.release(view);
+                UncheckedIo.release(view);
             }
         } finally {
             ranking.release();

@@ -1,7 +1,7 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.indexer.trust.Hashes;
-import dev.millrace.indexer.trust.Scratch;
+import dev.millrace.indexer.trust.KeyHashes;
+import dev.millrace.indexer.trust.OffHeapPages;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.ControlState;
@@ -20,54 +20,57 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps a node's {@link Ranking} up with its index. Each is worked out afresh from the events that all readers may see, so
- * it depends on nothing but the log, and what is deleted or banned leaves no trace in the next. One thread refreshes it,
- * and any may use it.
+ * Keeps a node's {@link Ranking} up to date with its index. Each ranking is computed from scratch, from the events that
+ * all readers may see, so it depends only on the log, and what is deleted or banned leaves no trace in the next. One
+ * thread refreshes it, and any may use it.
  */
 @Internal
 public final class Ranker implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Ranker.class);
 
-    /** How long a search waits for the first ranking, from when that is begun. */
-    private static final Duration FIRST_WAIT = Duration.ofSeconds(3);
+    /** How long a search waits for the first ranking, counted from when that ranking starts. */
+    private static final Duration FIRST_RANKING_TIMEOUT = Duration.ofSeconds(3);
 
     private final Supplier<ControlState> control;
-    private final Scratch scratch;
+    private final OffHeapPages pagePool;
     private final Clock clock;
     private final RankingSchedule schedule = new RankingSchedule();
-    private final CountDownLatch first = new CountDownLatch(1);
-    private volatile long firstWaitEndsNanos = System.nanoTime() + FIRST_WAIT.toNanos();
+    private final CountDownLatch firstRanking = new CountDownLatch(1);
+    private volatile long firstRankingDeadlineNanos = System.nanoTime() + FIRST_RANKING_TIMEOUT.toNanos();
     private volatile Ranking current = Ranking.NONE;
     private volatile boolean stopped;
 
-    // The refreshing thread's: the index that serves, and how many changes it had when it was first seen.
-    private @Nullable Index known;
-    private long firstEnd;
+    // Owned by the refreshing thread: the serving index, and how many changes it had when it was first seen.
+    private @Nullable Index lastIndex;
+    private long initialEndSerial;
 
-    /** {@code scratchFile} is made only if it is needed, and loses its name at once. */
+    /** {@code scratchFile} is created only if it is needed, and is unlinked at once. */
     public Ranker(Supplier<ControlState> control, Path scratchFile, Clock clock) {
         this.control = control;
         this.clock = clock;
-        scratch = new Scratch(scratchFile);
+        pagePool = new OffHeapPages(scratchFile);
     }
 
-    /** For a node that is still reading its log. */
-    public void postpone() {
-        firstWaitEndsNanos = System.nanoTime() + FIRST_WAIT.toNanos();
+    /** Restarts the wait for the first ranking. For a node that is still catching up with its log. */
+    public void restartFirstRankingWait() {
+        firstRankingDeadlineNanos = System.nanoTime() + FIRST_RANKING_TIMEOUT.toNanos();
     }
 
-    /** Ranks anew if that is due, and prepares new segments for searches. A failure leaves the last ranking in use. */
+    /**
+     * Recomputes the ranking if that is due, and the score bounds of new segments. A failure leaves the last ranking in
+     * use.
+     */
     public void refresh(Index index) {
-        View view = index.acquire().orElse(null);
+        IndexView view = index.acquire().orElse(null);
         if (view == null) {
             return;
         }
         try {
             Permissions permissions = control.get().permissions();
             RankingSchedule.Inputs inputs =
-                    new RankingSchedule.Inputs(index, view.flushed().end(), permissions);
+                    new RankingSchedule.Inputs(index, view.withoutBuffer().endSerial(), permissions);
             if (isFlushed(index, view)
-                    && schedule.isDue(inputs, view.written().reader().maxDoc(), clock.millis())) {
+                    && schedule.isDue(inputs, view.flushedSegments().reader().maxDoc(), clock.millis())) {
                 try {
                     rank(view);
                 } finally {
@@ -75,18 +78,21 @@ public final class Ranker implements AutoCloseable {
                 }
             }
             if (!current.equals(Ranking.NONE)) {
-                current.bound(view, this::proceed);
+                current.updateBounds(view, this::checkCancelled);
             }
         } catch (IOException | UncheckedIOException e) {
             LOG.warn("Trust and engagement could not be worked out, and stay as they were: {}", e.toString());
         } catch (CancellationException e) {
             LOG.debug("The relay stops in the middle of a ranking");
         } finally {
-            Io.release(view);
+            UncheckedIo.release(view);
         }
     }
 
-    /** By the latest ranking, without waiting. Empty until there is one. Without seeds, where ranks can be gamed, all are 0. */
+    /**
+     * A key's rank in the latest ranking, without waiting. Empty until there is a ranking. Always 0 without seeds,
+     * since ranks can then be gamed.
+     */
     OptionalInt seededRank(String pubkey) {
         Ranking ranking = retainWithin(Duration.ZERO);
         try {
@@ -94,7 +100,9 @@ public final class Ranker implements AutoCloseable {
                     ? OptionalInt.empty()
                     : OptionalInt.of(
                             ranking.trust.isSeeded()
-                                    ? ranking.trust.standing(Hashes.of(pubkey)).rank()
+                                    ? ranking.trust
+                                            .keyRank(KeyHashes.of(pubkey))
+                                            .rank()
                                     : 0);
         } finally {
             ranking.release();
@@ -104,27 +112,27 @@ public final class Ranker implements AutoCloseable {
     /** Makes a running {@link #refresh} return soon. */
     public void stop() {
         stopped = true;
-        first.countDown();
+        firstRanking.countDown();
     }
 
     @Override
     public void close() throws IOException {
-        scratch.close();
+        pagePool.close();
     }
 
     ControlState control() {
         return control.get();
     }
 
-    /** The caller releases it. */
+    /** Retains the current ranking, which the caller must release. */
     Ranking retain() {
-        return retainWithin(Duration.ofNanos(firstWaitEndsNanos - System.nanoTime()));
+        return retainWithin(Duration.ofNanos(firstRankingDeadlineNanos - System.nanoTime()));
     }
 
-    /** The same, for a caller that has more time to wait for the first ranking, or none. */
-    Ranking retainWithin(Duration patience) {
+    /** The same, with the caller's own timeout for the first ranking. */
+    Ranking retainWithin(Duration timeout) {
         try {
-            boolean unused = first.await(patience.toNanos(), TimeUnit.NANOSECONDS);
+            boolean unused = firstRanking.await(timeout.toNanos(), TimeUnit.NANOSECONDS);
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
         }
@@ -135,27 +143,31 @@ public final class Ranker implements AutoCloseable {
         return ranking;
     }
 
-    /** An index that has just been built holds its last second only in memory, and on a small relay that is all of it. */
-    private boolean isFlushed(Index index, View view) {
-        if (!index.equals(known)) {
-            known = index;
-            firstEnd = view.end();
+    /**
+     * Whether the changes that the index had when first seen are in Lucene. A new index may still have all its
+     * events in the buffer, which a ranking does not read.
+     */
+    private boolean isFlushed(Index index, IndexView view) {
+        if (!index.equals(lastIndex)) {
+            lastIndex = index;
+            initialEndSerial = view.endSerial();
         }
-        return view.flushed().end() >= firstEnd;
+        return view.withoutBuffer().endSerial() >= initialEndSerial;
     }
 
-    private void rank(View view) throws IOException {
-        Ranking fresh =
-                new RankingFold(view.flushed(), control.get(), clock.millis() / 1000, this::proceed).run(scratch);
+    private void rank(IndexView view) throws IOException {
+        Ranking fresh = new RankingBuilder(
+                        view.withoutBuffer(), control.get(), clock.millis() / 1000, this::checkCancelled)
+                .run(pagePool);
         Ranking old = current;
         current = fresh;
-        first.countDown();
+        firstRanking.countDown();
         if (!old.equals(Ranking.NONE)) {
             old.release();
         }
     }
 
-    private void proceed() {
+    private void checkCancelled() {
         if (stopped) {
             throw new CancellationException();
         }

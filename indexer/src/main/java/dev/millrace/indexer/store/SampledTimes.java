@@ -4,42 +4,42 @@ import dev.millrace.indexer.codec.FlatColumn;
 import java.io.IOException;
 
 /**
- * The times of a few thousand of a segment's documents, evenly spaced: enough to know roughly where a time lies, and how new
- * a place in the segment can be, without reading it. Immutable.
+ * The timestamps of up to a few thousand evenly spaced documents of a segment: enough to locate a time roughly, and to
+ * bound a document's time, without reading the segment. Immutable.
  */
 final class SampledTimes {
-    private static final int LEAST_STRIDE = 64;
-    private static final int MOST_SAMPLES = 4096;
+    private static final int MIN_STRIDE = 64;
+    private static final int MAX_SAMPLES = 4096;
 
     private final int documents;
     private final int stride;
     private final long[] samples;
-    private final int mostTied;
+    private final int maxEventsPerSecond;
 
     SampledTimes(FlatColumn.Reader times, int documents) throws IOException {
         this.documents = documents;
-        stride = Math.max(LEAST_STRIDE, documents / MOST_SAMPLES + 1);
+        stride = Math.max(MIN_STRIDE, documents / MAX_SAMPLES + 1);
         samples = new long[(documents + stride - 1) / stride];
         int longest = 0;
         for (int i = 0, run = 0; i < samples.length; i++) {
             samples[i] = times.readLong(i * stride, 0);
-            run = i > 0 && samples[i] == samples[i - 1] && samples[i] != Documents.NOT_AN_EVENT ? run + 1 : 1;
+            run = i > 0 && samples[i] == samples[i - 1] && samples[i] != DocumentLayout.NOT_AN_EVENT ? run + 1 : 1;
             longest = Math.max(longest, run);
         }
-        mostTied = (longest + 1) * stride;
+        maxEventsPerSecond = (longest + 1) * stride;
     }
 
-    /** No second has more events than this. */
-    int mostTied() {
-        return mostTied;
+    /** An upper bound on the number of events in any one second. */
+    int maxEventsPerSecond() {
+        return maxEventsPerSecond;
     }
 
-    /** No document from this one on is newer. It may lie past the end. */
+    /** An upper bound on the times from {@code doc} on. The document may lie past the segment's end. */
     long newestFrom(int doc) {
         return samples[Math.min(doc / stride, samples.length - 1)];
     }
 
-    /** The first document that is not newer than a time is one of these, or the one after them. */
+    /** The first document that is not newer than {@code time} is in the returned range, or directly after it. */
     DocRange around(long time) {
         int newer = 0;
         for (int high = samples[0] <= time ? 0 : samples.length; newer < high; ) {

@@ -12,8 +12,8 @@ import org.apache.lucene.util.BitUtil;
 import org.apache.lucene.util.BytesRef;
 
 /**
- * Reads the documents of a saved segment, in today's layout or in the first release's. That had the id and author in {@code
- * head}, a column for {@code place}, and plain JSON in one of three fields by its size. One thread owns it.
+ * Reads the documents of a saved segment, in the current layout or in the first release's. That had the id and author
+ * in {@code head}, a column for {@code place}, and plain JSON in one of three fields by its size. One thread owns it.
  */
 final class SavedDocuments {
     private final LeafReader reader;
@@ -21,35 +21,35 @@ final class SavedDocuments {
 
     SavedDocuments(LeafReader reader) {
         this.reader = reader;
-        packed = reader.getFieldInfos().fieldInfo(Documents.ROW) != null;
+        packed = reader.getFieldInfos().fieldInfo(DocumentLayout.ROW) != null;
     }
 
     boolean isEvent(int doc) throws IOException {
-        return number(Documents.CREATED_AT, doc).orElseThrow() != Documents.NOT_AN_EVENT;
+        return number(DocumentLayout.CREATED_AT, doc).orElseThrow() != DocumentLayout.NOT_AN_EVENT;
     }
 
     OptionalLong markedUntil(int doc) throws IOException {
-        return number(Documents.MARKED_UNTIL, doc);
+        return number(DocumentLayout.MARKED_UNTIL, doc);
     }
 
     String id(int doc) throws IOException {
-        return Hex.encode(row(doc), Row.ID_AT, Row.AUTHOR_AT - Row.ID_AT);
+        return Hex.encode(row(doc), DocumentRow.ID_OFFSET, DocumentRow.AUTHOR_OFFSET - DocumentRow.ID_OFFSET);
     }
 
     String author(int doc) throws IOException {
-        return Hex.encode(row(doc), Row.AUTHOR_AT, Row.KEYS_END - Row.AUTHOR_AT);
+        return Hex.encode(row(doc), DocumentRow.AUTHOR_OFFSET, DocumentRow.KEYS_END - DocumentRow.AUTHOR_OFFSET);
     }
 
     long sequence(int doc) throws IOException {
         long place = packed
-                ? (long) BitUtil.VH_LE_LONG.get(row(doc), Row.PLACE_AT)
+                ? (long) BitUtil.VH_LE_LONG.get(row(doc), DocumentRow.PLACE_OFFSET)
                 : number("place", doc).orElse(0);
-        return Row.place(place).sequence();
+        return DocumentRow.place(place).sequence();
     }
 
     byte[] json(int doc) throws IOException {
         if (packed) {
-            return PackedJson.unpack(bytes(Documents.PACKED_JSON, doc), row(doc));
+            return PackedJson.unpack(bytes(DocumentLayout.PACKED_JSON, doc), row(doc));
         }
         BytesRef json = bytes("json", doc);
         json = json.length > 0 ? json : bytes("middling_json", doc);
@@ -57,7 +57,7 @@ final class SavedDocuments {
     }
 
     private byte[] row(int doc) throws IOException {
-        return copy(bytes(packed ? Documents.ROW : "head", doc));
+        return copy(bytes(packed ? DocumentLayout.ROW : "head", doc));
     }
 
     private OptionalLong number(String field, int doc) throws IOException {

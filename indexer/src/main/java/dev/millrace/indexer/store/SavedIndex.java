@@ -22,22 +22,22 @@ import org.apache.lucene.store.Directory;
 import org.apache.lucene.util.Bits;
 import org.apache.lucene.util.Version;
 
-/** The last commit of an index that is not in use, to be read and never changed. */
+/** Read-only access to the last commit of an index that is not in use. */
 @Internal
 public record SavedIndex(Path folder, CopyPosition position) {
-    /** The name of an index that a start could not use, and has kept beside the one that replaces it. */
+    /** The folder name of an index that was unusable at startup, and is kept beside its replacement. */
     public static final String PREVIOUS = "previous";
 
-    /** Hears of each document. */
+    /** Is called with each document. */
     public interface Visitor {
-        /** From a damaged segment these may be any bytes, and the sequence is 0. */
+        /** From a corrupt segment, {@code json} may be any bytes, and the sequence is 0. */
         void event(byte[] json, long sequence);
 
-        /** A deletion in advance, or a request to vanish. */
+        /** A deletion that came before its event, or a request to vanish. */
         void mark(LogKey key, Entry.Erased erased);
 
-        /** An event that the log may still hold, and the index has dropped. */
-        void condemned(String id);
+        /** An event that the index has dropped, and the log may still contain. */
+        void pendingErasure(String id);
     }
 
     /** Empty if there is no commit, or it cannot be read. */
@@ -47,39 +47,40 @@ public record SavedIndex(Path folder, CopyPosition position) {
         }
         try (Directory directory = LuceneFiles.open(folder)) {
             Map<String, String> data = SegmentInfos.readLatestCommit(directory).getUserData();
-            return Optional.of(new SavedIndex(folder, Progress.parse(data).of(data.getOrDefault("log", ""))));
+            return Optional.of(
+                    new SavedIndex(folder, Progress.parse(data).toCopyPosition(data.getOrDefault("log", ""))));
         } catch (IOException | RuntimeException missingOrDamaged) {
             return Optional.empty();
         }
     }
 
     /**
-     * Returns whether the index is sound, and so whether what it lacks means anything. From a damaged segment it passes
-     * on only the events that can still be read, since those can be checked.
+     * Returns whether the index is intact, and so whether an event's absence means anything. From a corrupt segment it
+     * passes on only the events that can still be read, since those can be verified.
      */
     public boolean read(Visitor visitor) {
-        boolean sound = true;
+        boolean intact = true;
         try (Directory directory = LuceneFiles.open(folder)) {
             for (SegmentCommitInfo segment : SegmentInfos.readLatestCommit(directory)) {
-                sound &= read(directory, segment, visitor);
+                intact &= read(directory, segment, visitor);
             }
-            return sound;
+            return intact;
         } catch (IOException damaged) {
             return false;
         }
     }
 
-    /** Each segment is opened alone, so that one which cannot be does not cost the others. */
+    /** Each segment is opened separately, so that one that cannot be opened does not lose the others. */
     private boolean read(Directory directory, SegmentCommitInfo segment, Visitor visitor) throws IOException {
-        boolean sound = attempt(() -> {
+        boolean intact = attempt(() -> {
                     Checksums.verify(folder, segment.files());
                     return true;
                 })
                 .isPresent();
-        SegmentInfos alone = new SegmentInfos(Version.LATEST.major);
-        alone.add(segment);
+        SegmentInfos singleSegment = new SegmentInfos(Version.LATEST.major);
+        singleSegment.add(segment);
         Optional<DirectoryReader> opened =
-                attempt(() -> StandardDirectoryReader.open(directory, alone, List.of(), null));
+                attempt(() -> StandardDirectoryReader.open(directory, singleSegment, List.of(), null));
         if (opened.isEmpty()) {
             return false;
         }
@@ -92,7 +93,7 @@ public record SavedIndex(Path folder, CopyPosition position) {
                     continue;
                 }
                 int number = doc;
-                if (!sound) {
+                if (!intact) {
                     attempt(() -> documents.json(number)).ifPresent(json -> visitor.event(json, 0));
                 } else if (documents.isEvent(doc)) {
                     visitor.event(documents.json(doc), documents.sequence(doc));
@@ -101,7 +102,7 @@ public record SavedIndex(Path folder, CopyPosition position) {
                 }
             }
         }
-        return sound;
+        return intact;
     }
 
     private static void readMark(SavedDocuments documents, int doc, Visitor visitor) throws IOException {
@@ -109,10 +110,10 @@ public record SavedIndex(Path folder, CopyPosition position) {
         String id = documents.id(doc);
         OptionalLong until = documents.markedUntil(doc);
         if (until.isEmpty()) {
-            visitor.condemned(id);
+            visitor.pendingErasure(id);
         } else if (until.getAsLong() < 0) {
             visitor.mark(LogKey.event(author, id), Entry.Erased.inAdvance(id));
-        } else if (!id.equals(Documents.NO_ID)) {
+        } else if (!id.equals(DocumentLayout.NO_ID)) {
             visitor.mark(LogKey.vanish(author), new Entry.Erased(id, until.getAsLong(), Cause.VANISHED));
         }
     }

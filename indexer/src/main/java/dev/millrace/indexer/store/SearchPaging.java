@@ -7,30 +7,32 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** Cuts a ranked search into pages that neither repeat nor skip, as {@link PageCursor} describes. One thread owns it. */
+/**
+ * Splits a ranked search into pages that neither repeat nor skip, as {@link PageCursor} describes. One thread owns it.
+ */
 final class SearchPaging {
     /** {@code next} is empty on the last page. */
     record Page(List<Match> matches, Optional<PageCursor> next) {
-        /** Of matches that are newest first, with one more than the limit if there is one. */
+        /** A page of matches that are sorted newest first. {@code found} has one more than the limit if more exist. */
         static Page ofNewest(List<Match> found, int limit) {
             return new Page(
                     found.subList(0, Math.min(limit, found.size())),
                     found.size() > limit && limit > 0
-                            ? Optional.of(new PageCursor(List.of(), Top.After.of(found.get(limit - 1))))
+                            ? Optional.of(new PageCursor(List.of(), TopMatches.After.of(found.get(limit - 1))))
                             : Optional.empty());
         }
     }
 
-    private final SearchOrder order;
+    private final ResultSorter sorter;
     private final Ranking ranking;
     private final boolean distinct;
     private final List<Match> page = new ArrayList<>();
     private final Set<Long> listed;
-    private Top.After after;
+    private TopMatches.After after;
     private boolean more = true;
 
-    SearchPaging(SearchOrder order, Ranking ranking, boolean distinct, PageCursor start) {
-        this.order = order;
+    SearchPaging(ResultSorter sorter, Ranking ranking, boolean distinct, PageCursor start) {
+        this.sorter = sorter;
         this.ranking = ranking;
         this.distinct = distinct;
         listed = new LinkedHashSet<>(start.listed());
@@ -38,18 +40,20 @@ final class SearchPaging {
     }
 
     Page next(int limit) {
-        int room = PageCursor.MOST_LISTED - listed.size();
+        int room = PageCursor.MAX_LISTED - listed.size();
         if (room == 0 && distinct) {
-            throw Refused.invalid("a search with distinct:author has pages for only " + PageCursor.MOST_LISTED
+            throw Refused.invalid("a search with distinct:author has pages for only " + PageCursor.MAX_LISTED
                     + " authors; narrow it");
         }
         if (room > 0) {
-            take(order.first(listed.size() + Math.min(limit, room) + 1, ranking), Math.min(limit, room));
-            page.forEach(match -> listed.add(mark(match)));
+            take(sorter.first(listed.size() + Math.min(limit, room) + 1, ranking), Math.min(limit, room));
+            page.forEach(match -> listed.add(suffix(match)));
         }
         if (more && page.size() < limit && !distinct) {
-            take(order.fixed(listed.size() + Math.min(limit, Integer.MAX_VALUE / 2) + 1, after), limit - page.size());
-            after = page.isEmpty() ? after : Top.After.of(page.get(page.size() - 1));
+            take(
+                    sorter.inFixedOrder(listed.size() + Math.min(limit, Integer.MAX_VALUE / 2) + 1, after),
+                    limit - page.size());
+            after = page.isEmpty() ? after : TopMatches.After.of(page.get(page.size() - 1));
         }
         return new Page(
                 page, more && limit > 0 ? Optional.of(new PageCursor(List.copyOf(listed), after)) : Optional.empty());
@@ -58,12 +62,14 @@ final class SearchPaging {
     private void take(List<Match> found, int count) {
         List<Match> unlisted = listed.isEmpty()
                 ? found
-                : found.stream().filter(match -> !listed.contains(mark(match))).toList();
+                : found.stream()
+                        .filter(match -> !listed.contains(suffix(match)))
+                        .toList();
         page.addAll(unlisted.subList(0, Math.min(count, unlisted.size())));
         more = unlisted.size() > count;
     }
 
-    private long mark(Match match) {
-        return PageCursor.mark(distinct ? Io.get(match::author) : match.id());
+    private long suffix(Match match) {
+        return PageCursor.suffix(distinct ? UncheckedIo.get(match::author) : match.id());
     }
 }

@@ -12,14 +12,14 @@ record Segment(LeafReaderContext context, Flat flat, SampledTimes times) {
     static Segment open(LeafReaderContext context) throws IOException {
         LeafReader reader = context.reader();
         Flat flat = new Flat(
-                FlatColumn.of(reader, Documents.CREATED_AT),
-                FlatColumn.of(reader, Documents.SUMMARY),
-                FlatColumn.of(reader, Documents.ROW),
-                FlatColumn.of(reader, Documents.PACKED_JSON));
+                FlatColumn.of(reader, DocumentLayout.CREATED_AT),
+                FlatColumn.of(reader, DocumentLayout.SUMMARY),
+                FlatColumn.of(reader, DocumentLayout.ROW),
+                FlatColumn.of(reader, DocumentLayout.PACKED_JSON));
         return new Segment(context, flat, new SampledTimes(flat.createdAt.reader(), reader.maxDoc()));
     }
 
-    /** The same segment, as a later reader has it. */
+    /** The same segment, in a reopened reader. */
     Segment in(LeafReaderContext later) {
         return new Segment(later, flat, times);
     }
@@ -28,7 +28,7 @@ record Segment(LeafReaderContext context, Flat flat, SampledTimes times) {
         return context.reader();
     }
 
-    /** The same for as long as the segment exists, whatever is deleted from it. */
+    /** A cache key that is stable for the life of the segment, whatever is deleted from it. */
     Object key() {
         return reader().getCoreCacheHelper().getKey();
     }
@@ -39,7 +39,7 @@ record Segment(LeafReaderContext context, Flat flat, SampledTimes times) {
 
     /** Exactly the events that are dated from {@code since} to {@code until}, both included. */
     DocRange during(long since, long until) throws IOException {
-        Columns columns = new Columns(this);
+        ColumnReader columns = new ColumnReader(this);
         int from = columns.firstNotNewerThan(until);
         return new DocRange(from, Math.max(from, columns.firstNotNewerThan(Math.max(since, 0) - 1)));
     }

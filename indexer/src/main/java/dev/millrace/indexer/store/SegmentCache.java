@@ -10,11 +10,11 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 
 /**
- * What has been worked out about segments. When it is full, the entries that were used longest ago go. A
- * segment's entries go when it is closed. Safe on any thread.
+ * An LRU cache of data computed for segments, bounded by heap size. A segment's entries are removed when it is closed.
+ * Safe on any thread.
  */
 final class SegmentCache {
-    /** For reconciliations. Peers have a cache of their own, which clients cannot touch. */
+    /** For reconciliations. Peers have a cache of their own, so that clients cannot evict their entries. */
     static final SegmentCache FOR_PEERS = new SegmentCache(Runtime.getRuntime().maxMemory() / 32);
 
     static final SegmentCache FOR_CLIENTS =
@@ -22,7 +22,7 @@ final class SegmentCache {
 
     private static final int ENTRY_BYTES = 320;
 
-    /** It may grow while it is used. */
+    /** A cached value. It may grow while it is used. */
     interface Entry {
         long heapBytes();
     }

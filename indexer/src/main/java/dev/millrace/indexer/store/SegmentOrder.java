@@ -20,20 +20,20 @@ import org.apache.lucene.store.FSDirectory;
 import org.apache.lucene.store.FilterDirectory;
 
 /**
- * A segment's documents in the order of NIP-77, with the sum of the ids in each block of 64 places. A segment never
- * changes but for deletions, which are left to whoever selects from it. So this is worked out once, if a {@link CrowdedSecond} needs it, and
- * kept for as long as the segment is. It takes 4.5 bytes a document, which for all but small segments lie in a mapped
- * file that has no name.
+ * A segment's documents in the order of NIP-77, with the sum of the ids in each block of 64 positions. A segment
+ * changes only by deletions, which the caller handles. So the order is computed once, when a {@link LargeSecondRun}
+ * needs it, and kept for the life of the segment. It takes 4.5 bytes a document, in an unlinked mapped file for all but
+ * small segments.
  */
 final class SegmentOrder {
     static final int BLOCK = Long.SIZE;
 
-    private static final int MAX_ON_THE_HEAP = 1 << 14;
+    private static final int MAX_HEAP_DOCUMENTS = 1 << 14;
     private static final int SUM_BYTES = IdSum.WORDS * Long.BYTES;
     private static final Map<Object, SegmentOrder> BY_SEGMENT = Collections.synchronizedMap(new WeakHashMap<>());
 
     private final int size;
-    /** The documents from the last place to the first, and then the sums from the first block to the last. */
+    /** The documents from the last position to the first, and then the sums from the first block to the last. */
     private final ByteBuffer table;
 
     private SegmentOrder(int size, ByteBuffer table) {
@@ -42,15 +42,15 @@ final class SegmentOrder {
     }
 
     static SegmentOrder of(Segment segment) {
-        return BY_SEGMENT.computeIfAbsent(segment.key(), key -> Io.get(() -> build(segment)));
+        return BY_SEGMENT.computeIfAbsent(segment.key(), key -> UncheckedIo.get(() -> build(segment)));
     }
 
     int size() {
         return size;
     }
 
-    int documentAt(int place) {
-        return table.getInt((size - 1 - place) * Integer.BYTES);
+    int documentAt(int position) {
+        return table.getInt((size - 1 - position) * Integer.BYTES);
     }
 
     void addBlockTo(IdSum sum, int block) {
@@ -61,7 +61,7 @@ final class SegmentOrder {
 
     private static SegmentOrder build(Segment segment) throws IOException {
         int size = segment.reader().maxDoc();
-        if (size <= MAX_ON_THE_HEAP) {
+        if (size <= MAX_HEAP_DOCUMENTS) {
             ByteArrayOutputStream bytes = new ByteArrayOutputStream();
             write(segment, new DataOutputStream(bytes));
             return new SegmentOrder(size, ByteBuffer.wrap(bytes.toByteArray()));
@@ -78,25 +78,28 @@ final class SegmentOrder {
         }
     }
 
-    /** Documents lie newest first, so only those of one second need sorting. Places are filled from the last. */
+    /**
+     * Documents are sorted newest first, so only those within one second need sorting. Positions are filled from the
+     * last.
+     */
     private static void write(Segment segment, DataOutputStream output) throws IOException {
         int size = segment.reader().maxDoc();
         long[] blockSums = new long[(size / BLOCK + 1) * IdSum.WORDS];
-        Columns columns = new Columns(segment);
+        ColumnReader columns = new ColumnReader(segment);
         IdSum sum = new IdSum();
-        int place = size;
+        int position = size;
         for (int from = 0, to; from < size; from = to) {
             long createdAt = columns.createdAt(from);
             to = from + 1;
             while (to < size && createdAt >= 0 && columns.createdAt(to) == createdAt) {
                 to++;
             }
-            TiedDocuments second = new TiedDocuments(columns, from, to);
+            SameSecondDocuments second = new SameSecondDocuments(columns, from, to);
             for (int rank = to - from - 1; rank >= 0; rank--) {
                 output.writeInt(second.documentAt(rank));
                 sum.add(second.idOf(second.documentAt(rank)));
-                if (--place % BLOCK == 0) {
-                    sum.store(blockSums, place / BLOCK);
+                if (--position % BLOCK == 0) {
+                    sum.store(blockSums, position / BLOCK);
                     sum = new IdSum();
                 }
             }

@@ -10,12 +10,12 @@ import org.apache.lucene.util.FixedBitSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The selected documents in a range of one segment, as a run of ids. They lie in order of time already, so a second's
- * documents are put in order of id only when a position within that second is asked for. One thread owns it.
+ * The selected documents in a range of one segment, as a run of ids. They are already sorted by time, so a second's
+ * documents are sorted by id only when a position within that second is requested. One thread owns it.
  */
 final class SegmentRun implements IdRun {
-    /** A second with more selected documents than this is not sorted on the spot. */
-    private static final int FEW_TIED = 1024;
+    /** A second with more selected documents than this uses the {@link SegmentOrder}, and is not sorted on demand. */
+    private static final int MAX_SMALL_SECOND_DOCUMENTS = 1024;
 
     private final Segment segment;
     private final SelectedDocuments selected;
@@ -25,9 +25,9 @@ final class SegmentRun implements IdRun {
 
     // Positions are mostly asked for in rising order.
     private @Nullable Second last;
-    private @Nullable Second lastCrowded;
+    private @Nullable Second lastLarge;
 
-    /** The range holds whole seconds. */
+    /** The range must consist of whole seconds. */
     SegmentRun(SelectedDocuments selected, DocRange range) {
         segment = selected.columns().segment();
         this.selected = selected;
@@ -36,13 +36,13 @@ final class SegmentRun implements IdRun {
         size = endRank - selected.rankOf(range.from());
     }
 
-    /** Without its pages. */
+    /** Excludes its pages, which are charged separately. */
     long heapBytes() {
-        int tied = Math.min(segment.times().mostTied(), range.size());
+        int perSecond = Math.min(segment.times().maxEventsPerSecond(), range.size());
         return 1024L
                 + 16L * (range.endPage() - range.firstPage())
-                + (long) Integer.BYTES * Math.min(tied, FEW_TIED)
-                + tied / 4;
+                + (long) Integer.BYTES * Math.min(perSecond, MAX_SMALL_SECOND_DOCUMENTS)
+                + perSecond / 4;
     }
 
     @Override
@@ -52,7 +52,7 @@ final class SegmentRun implements IdRun {
 
     @Override
     public long createdAt(int position) {
-        if (last != null && last.holds(position)) {
+        if (last != null && last.contains(position)) {
             return last.createdAt;
         }
         return timeOf(selected.documentAt(endRank - 1 - position));
@@ -80,10 +80,10 @@ final class SegmentRun implements IdRun {
     @Override
     public Iterator<Item> mayBeHiddenBy(Restriction restriction) {
         Filter hidden = restriction.hidden();
-        DocRange inTime =
-                Io.get(() -> segment.during(hidden.since(), hidden.until())).within(range);
-        FixedBitSet covered = Io.get(() -> new Coverage(restriction).in(segment, inTime));
-        return BitSet.valueOf(covered.getBits()).stream()
+        DocRange inTime = UncheckedIo.get(() -> segment.during(hidden.since(), hidden.until()))
+                .intersect(range);
+        FixedBitSet matching = UncheckedIo.get(() -> new CachedFilter(restriction).in(segment, inTime));
+        return BitSet.valueOf(matching.getBits()).stream()
                 .map(offset -> inTime.from() + offset)
                 .filter(selected::has)
                 .mapToObj(doc -> new Item(timeOf(doc), selected.id(doc)))
@@ -91,17 +91,17 @@ final class SegmentRun implements IdRun {
     }
 
     private long timeOf(int doc) {
-        return Io.get(() -> selected.columns().createdAt(doc));
+        return UncheckedIo.get(() -> selected.columns().createdAt(doc));
     }
 
     private Second secondAt(int position) {
-        if (last == null || !last.holds(position)) {
-            last = lastCrowded != null && lastCrowded.holds(position) ? lastCrowded : new Second(createdAt(position));
+        if (last == null || !last.contains(position)) {
+            last = lastLarge != null && lastLarge.contains(position) ? lastLarge : new Second(createdAt(position));
         }
         return last;
     }
 
-    /** The documents of one second, which have the positions from {@code start} and up to, but not at, {@code end}. */
+    /** The documents of one second, at the positions from {@code start} inclusive to {@code end} exclusive. */
     private final class Second {
         final long createdAt;
         final DocRange docs;
@@ -111,12 +111,12 @@ final class SegmentRun implements IdRun {
 
         Second(long createdAt) {
             this.createdAt = createdAt;
-            docs = Io.get(() -> segment.during(createdAt, createdAt));
+            docs = UncheckedIo.get(() -> segment.during(createdAt, createdAt));
             start = endRank - selected.rankOf(docs.to());
             end = endRank - selected.rankOf(docs.from());
         }
 
-        boolean holds(int position) {
+        boolean contains(int position) {
             return position >= start && position < end;
         }
 
@@ -129,11 +129,11 @@ final class SegmentRun implements IdRun {
         }
 
         IdRun inOrder() {
-            if (inOrder == null && end - start > FEW_TIED) {
-                inOrder = new CrowdedSecond(selected, docs, createdAt);
-                lastCrowded = this;
+            if (inOrder == null && end - start > MAX_SMALL_SECOND_DOCUMENTS) {
+                inOrder = new LargeSecondRun(selected, docs, createdAt);
+                lastLarge = this;
             } else if (inOrder == null) {
-                inOrder = new SortedSecond(selected, endRank - end, endRank - start, createdAt);
+                inOrder = new SmallSecondRun(selected, endRank - end, endRank - start, createdAt);
             }
             return inOrder;
         }

@@ -4,14 +4,14 @@ import dev.millrace.schemas.node.IdSum;
 
 /** A set of one segment's documents that can be counted, indexed and summed by range. One thread owns it. */
 final class SelectedDocuments {
-    private final Columns columns;
+    private final ColumnReader columns;
     private final int firstPage;
     private final IdPage[] pages;
     private final int[] countsBefore;
 
-    /** Its methods take only documents that lie in these pages. */
+    /** The methods accept only documents within these pages. */
     SelectedDocuments(Segment segment, int firstPage, IdPage[] pages) {
-        columns = new Columns(segment);
+        columns = new ColumnReader(segment);
         this.firstPage = firstPage;
         this.pages = pages;
         countsBefore = new int[pages.length + 1];
@@ -20,7 +20,7 @@ final class SelectedDocuments {
         }
     }
 
-    Columns columns() {
+    ColumnReader columns() {
         return columns;
     }
 
@@ -28,7 +28,7 @@ final class SelectedDocuments {
         return pages[doc / IdPage.DOCS - firstPage].has(doc % IdPage.DOCS);
     }
 
-    /** How many come before a document. */
+    /** How many selected documents come before {@code doc}. */
     int rankOf(int doc) {
         int page = doc / IdPage.DOCS - firstPage;
         return countsBefore[page] + (page == pages.length ? 0 : pages[page].countBefore(doc % IdPage.DOCS));
@@ -45,11 +45,11 @@ final class SelectedDocuments {
     }
 
     byte[] id(int doc) {
-        return Io.get(() -> columns.idBytes(doc));
+        return UncheckedIo.get(() -> columns.idBytes(doc));
     }
 
     void addTo(IdSum sum, DocRange range) {
-        Io.get(() -> {
+        UncheckedIo.get(() -> {
             for (int page = range.firstPage(); page < range.endPage(); page++) {
                 pages[page - firstPage].addTo(sum, range, columns, page * IdPage.DOCS);
             }

@@ -1,7 +1,7 @@
 package dev.millrace.indexer.store;
 
-import dev.millrace.indexer.text.Order;
 import dev.millrace.indexer.text.PreparedQuery;
+import dev.millrace.indexer.text.SortOrder;
 import dev.millrace.schemas.event.DeletionTargets;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Kinds;
@@ -19,65 +19,65 @@ import org.jspecify.annotations.Nullable;
 
 /** One filter, for one reader, on one view: all that decides whether an event is a match. One thread owns it. */
 final class Selection {
-    /** Looking through this much of a recent event is about as much work as checking a document. */
+    /** Scanning this many bytes of a buffered event is about as much work as checking a document. */
     private static final int BYTES_PER_STEP = 64;
 
     private static final int SEARCH_FACTOR = 16;
 
-    private record Restriction(Conditions hidden, List<Conditions> unless, boolean sparesBareDeletions) {}
+    private record Restriction(IndexFilter hidden, List<IndexFilter> unless, boolean sparesBareDeletions) {}
 
-    final View view;
+    final IndexView view;
     final Filter filter;
-    final Conditions conditions;
+    final IndexFilter indexFilter;
     final long nowSeconds;
-    final Budget budget;
+    final QueryDeadline deadline;
     private final Visibility visibility;
     private final List<Restriction> restrictions = new ArrayList<>();
     private ResolvedSearch search = ResolvedSearch.NONE;
-    private List<Conditions> required = List.of();
+    private List<IndexFilter> required = List.of();
     private @Nullable PreparedQuery prepared;
 
     /** For each partition, the last sequence to leave out; empty to leave out none. */
-    private List<Long> seen = List.of();
+    private List<Long> seenSequences = List.of();
 
     private @Nullable List<TermList> lists;
 
-    /** The filter's search plays no part until it is given to {@link #searching}. */
-    Selection(View view, Filter filter, Visibility visibility, long nowSeconds, Budget budget) {
+    /** The filter's search plays no part until it is given to {@link #withSearch}. */
+    Selection(IndexView view, Filter filter, Visibility visibility, long nowSeconds, QueryDeadline deadline) {
         view.shape().checkAnswers(filter);
         this.view = view;
         this.filter = filter;
         this.visibility = visibility;
         this.nowSeconds = nowSeconds;
-        this.budget = budget;
-        conditions = new Conditions(filter);
+        this.deadline = deadline;
+        indexFilter = new IndexFilter(filter);
         for (Visibility.Restriction restriction : visibility.restrictions()) {
-            if (bearsOn(restriction)) {
+            if (isRelevant(restriction)) {
                 restrictions.add(new Restriction(
-                        new Conditions(restriction.hidden()),
-                        restriction.unless().stream().map(Conditions::new).toList(),
+                        new IndexFilter(restriction.hidden()),
+                        restriction.unless().stream().map(IndexFilter::new).toList(),
                         restriction.sparesBareDeletions()));
             }
         }
     }
 
-    /** The filter must already have the search's times. */
-    Selection searching(ResolvedSearch resolved) {
+    /** Adds a resolved search. The filter must already include the search's time range. */
+    Selection withSearch(ResolvedSearch resolved) {
         search = resolved;
-        required = resolved.required().stream().map(Conditions::new).toList();
+        required = resolved.required().stream().map(IndexFilter::new).toList();
         resolved.excluded()
-                .forEach(unwanted -> restrictions.add(new Restriction(new Conditions(unwanted), List.of(), false)));
+                .forEach(unwanted -> restrictions.add(new Restriction(new IndexFilter(unwanted), List.of(), false)));
         return this;
     }
 
-    /** Those that may hide a match. */
+    /** The visibility restrictions that may hide a match. */
     List<Visibility.Restriction> restrictions() {
-        return visibility.restrictions().stream().filter(this::bearsOn).toList();
+        return visibility.restrictions().stream().filter(this::isRelevant).toList();
     }
 
     /** Narrows it to the events that came after these sequences. */
     Selection after(List<Long> sequences) {
-        seen = sequences;
+        seenSequences = sequences;
         return this;
     }
 
@@ -94,19 +94,19 @@ final class Selection {
                         .toList();
     }
 
-    /** The filter's and the search's lists that propose documents. */
+    /** The filter's and the search's lists whose postings give candidates. */
     List<TermList> lists() {
         if (lists == null) {
-            lists = conditions.keyLists();
+            lists = indexFilter.keyLists();
             lists.addAll(searchLists());
         }
         return lists;
     }
 
     /** Passes on each match that is not yet in Lucene. */
-    void forEachRecent(Consumer<Recent> action) {
-        view.forEachRecentEvent(conditions::mayMatch, (recent, add) -> {
-            budget.spend(1
+    void forEachBuffered(Consumer<BufferedChange> action) {
+        view.forEachBufferedEvent(indexFilter::mayMatch, (buffered, add) -> {
+            deadline.spend(1
                     + add.stored().json().length
                             / BYTES_PER_STEP
                             * (search.text().isEmpty() ? 1 : SEARCH_FACTOR));
@@ -114,64 +114,69 @@ final class Selection {
                     && add.expiresAt() > nowSeconds
                     && !isSeen(add.place())
                     && visibility.shows(add.event())
-                    && !view.vanishings().hides(add.event())
+                    && !view.vanishRequests().hides(add.event())
                     && (search.equals(ResolvedSearch.NONE) || search.matches(add))) {
-                action.accept(recent);
+                action.accept(buffered);
             }
         });
     }
 
-    /** For a search that asks something of the text. */
+    /** Only for a search that has text conditions. */
     PreparedQuery preparedText() throws IOException {
         if (prepared == null) {
             prepared = new PreparedQuery(
-                    search.text(), view.searcher(), budget::spend, filter.kinds(), search.order() == Order.BEST);
+                    search.text(), view.searcher(), deadline::spend, filter.kinds(), search.order() == SortOrder.BEST);
         }
         return prepared;
     }
 
-    /** Accepts what the visibility rule hides, what has vanished, what the reader has seen, and what the search rules out. */
-    Conditions.Test hidden(Columns columns) {
-        Conditions.Test hidden = seen.isEmpty() ? doc -> false : doc -> isSeen(columns.place(doc));
-        if (!view.vanishings().isEmpty()) {
-            hidden = either(hidden, view.vanishings().hidden(columns));
+    /**
+     * A predicate for the documents to leave out: hidden by the visibility, vanished, already seen by the reader, or
+     * excluded by the search.
+     */
+    IndexFilter.DocumentPredicate hidden(ColumnReader columns) {
+        IndexFilter.DocumentPredicate hidden =
+                seenSequences.isEmpty() ? doc -> false : doc -> isSeen(columns.place(doc));
+        if (!view.vanishRequests().isEmpty()) {
+            hidden = either(hidden, view.vanishRequests().hidden(columns));
         }
         LongPredicate authors = search.authors().orElse(null);
         if (authors != null) {
             hidden = either(hidden, doc -> !authors.test(columns.authorHash(doc)));
         }
         for (Restriction restriction : restrictions) {
-            Conditions.Test covered = restriction.hidden.test(columns);
-            Conditions.Test excepted =
+            IndexFilter.DocumentPredicate covered = restriction.hidden.predicate(columns);
+            IndexFilter.DocumentPredicate excepted =
                     restriction.sparesBareDeletions ? doc -> isBareDeletion(columns, doc) : doc -> false;
-            for (Conditions unless : restriction.unless) {
-                excepted = either(excepted, unless.test(columns));
+            for (IndexFilter unless : restriction.unless) {
+                excepted = either(excepted, unless.predicate(columns));
             }
-            Conditions.Test anyException = excepted;
+            IndexFilter.DocumentPredicate anyException = excepted;
             hidden = either(hidden, doc -> covered.accepts(doc) && !anyException.accepts(doc));
         }
         return hidden;
     }
 
-    private boolean bearsOn(Visibility.Restriction restriction) {
+    private boolean isRelevant(Visibility.Restriction restriction) {
         Set<Integer> hiddenKinds = restriction.hidden().kinds();
         return hiddenKinds == null || filter.kinds() == null || !Collections.disjoint(hiddenKinds, filter.kinds());
     }
 
-    private boolean isBareDeletion(Columns columns, int doc) throws IOException {
-        if (!Kinds.isDeletion(Summary.kindIn(columns.summary(doc)))) {
+    private boolean isBareDeletion(ColumnReader columns, int doc) throws IOException {
+        if (!Kinds.isDeletion(KindAuthorSummary.kindIn(columns.summary(doc)))) {
             return false;
         }
         byte[] json = columns.json(doc);
-        budget.spend(1 + json.length / BYTES_PER_STEP);
+        deadline.spend(1 + json.length / BYTES_PER_STEP);
         return DeletionTargets.isBare(EventJson.parse(json));
     }
 
     private boolean isSeen(Place place) {
-        return !seen.isEmpty() && place.sequence() <= seen.get(place.partition());
+        return !seenSequences.isEmpty() && place.sequence() <= seenSequences.get(place.partition());
     }
 
-    private static Conditions.Test either(Conditions.Test first, Conditions.Test second) {
+    private static IndexFilter.DocumentPredicate either(
+            IndexFilter.DocumentPredicate first, IndexFilter.DocumentPredicate second) {
         return doc -> first.accepts(doc) || second.accepts(doc);
     }
 }

@@ -7,10 +7,10 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.Rules;
 import java.util.TreeSet;
 
-/** The settings that decide what an index holds. An index of another shape has to be rebuilt. */
+/** The index schema: the settings that decide what is indexed. An index of another shape has to be rebuilt. */
 public record Shape(Rules rules) {
 
-    /** Raise it when documents or text analysis change, and every index is rebuilt. */
+    /** Increment it when documents or text analysis change. Every index is then rebuilt. */
     private static final int FORMAT = 4;
 
     /** Equal for indexes of the same shape. */

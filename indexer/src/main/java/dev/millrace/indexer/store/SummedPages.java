@@ -7,18 +7,18 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * The pages that one filter has lately selected in one segment. They are only starting points: a page is reused if its
- * bits are the ones wanted, and otherwise corrected, so nothing here can be out of date. It does not refer to the
- * segment. Safe on any thread: whoever comes second waits for the first one's work.
+ * The {@link IdPage}s that one filter has recently selected in one segment. They are only starting points: a page is
+ * reused if its bits are the ones wanted, and otherwise corrected, so no entry can be stale. It keeps no reference to
+ * the segment. Safe on any thread: a second caller waits for the first one's result.
  */
 final class SummedPages implements SegmentCache.Entry {
     /** Readers who see very different things each need a version of a page. */
     private static final int MAX_VERSIONS = 3;
 
     /** A version that differs in no more documents than this is replaced, and not kept beside the new one. */
-    private static final int NEAR = 32;
+    private static final int MAX_REPLACED_DISTANCE = 32;
 
-    /** Guarded by this. For each page, its versions from the last used. */
+    /** Guarded by this. For each page, its versions, most recently used first. */
     private final List<List<IdPage>> versions;
 
     private final AtomicLong heapBytes = new AtomicLong();
@@ -33,9 +33,12 @@ final class SummedPages implements SegmentCache.Entry {
         return heapBytes.get();
     }
 
-    /** The pages of a span, which has a bit for each document. They are charged to {@code memory}. */
+    /**
+     * Returns the pages for {@code bits}, which has a bit for each document of the span. They are charged to
+     * {@code memory}.
+     */
     synchronized IdPage[] select(Segment segment, DocRange span, long[] bits, QueryMemory memory) throws IOException {
-        Columns columns = new Columns(segment);
+        ColumnReader columns = new ColumnReader(segment);
         IdPage[] pages = new IdPage[span.size() / IdPage.DOCS];
         for (int i = 0; i < pages.length; i++) {
             int page = span.firstPage() + i;
@@ -49,10 +52,10 @@ final class SummedPages implements SegmentCache.Entry {
                     distance = other;
                 }
             }
-            pages[i] = distance == 0 ? nearest : nearest.changedTo(bits, offset, columns, page * IdPage.DOCS);
+            pages[i] = distance == 0 ? nearest : nearest.derive(bits, offset, columns, page * IdPage.DOCS);
             if (pages[i].count() > 0) {
-                memory.keep(pages[i], distance == 0);
-                remember(page, pages[i], distance <= NEAR ? nearest : IdPage.EMPTY);
+                memory.reserve(pages[i], distance == 0);
+                remember(page, pages[i], distance <= MAX_REPLACED_DISTANCE ? nearest : IdPage.EMPTY);
             }
         }
         return pages;

@@ -11,16 +11,16 @@ import org.apache.lucene.search.DocIdSetIterator;
 import org.apache.lucene.util.RoaringDocIdSet;
 
 /**
- * Finds the documents that a restriction's tag covers. A long list, such as all private groups, is the same object in
- * every query until the rules change, so what it covers is kept for as long as it and the segment last.
+ * Finds the documents that match a restriction's tag values. A long list, such as all private groups, is the same
+ * object in every query until the rules change, so its matches are cached for as long as both it and the segment exist.
  */
 final class TaggedDocuments {
-    private static final int FEW_VALUES = 8;
-    /** A segment keeps as much as two lists that cover all of it would take, or some dozens of short ones. */
+    private static final int MAX_UNCACHED_VALUES = 8;
+    /** A segment's cache fits two lists that match all of its documents, or some dozens of short ones. */
     private static final int DOCUMENTS_PER_BYTE = 4;
 
-    private static final int LEAST_LIST_BYTES = 1024;
-    private static final int SPARE_BYTES = 64 * LEAST_LIST_BYTES;
+    private static final int MIN_LIST_BYTES = 1024;
+    private static final int SPARE_BYTES = 64 * MIN_LIST_BYTES;
 
     /** Weak keys are compared by identity. */
     private static final Cache<Object, Cache<Set<String>, DocIdSet>> BY_SEGMENT =
@@ -29,24 +29,24 @@ final class TaggedDocuments {
     private TaggedDocuments() {}
 
     static DocIdSetIterator in(Segment segment, Map.Entry<String, Set<String>> tag) throws IOException {
-        if (tag.getValue().size() <= FEW_VALUES) {
+        if (tag.getValue().size() <= MAX_UNCACHED_VALUES) {
             return TermList.ofTag(tag).documents(segment.reader());
         }
-        DocIdSet covered = BY_SEGMENT
+        DocIdSet matching = BY_SEGMENT
                 .get(
                         segment.key(),
                         key -> Caffeine.newBuilder()
                                 .weakKeys()
                                 .maximumWeight(SPARE_BYTES + segment.reader().maxDoc() / DOCUMENTS_PER_BYTE)
                                 .weigher((Set<String> list, DocIdSet documents) ->
-                                        LEAST_LIST_BYTES + (int) documents.ramBytesUsed())
+                                        MIN_LIST_BYTES + (int) documents.ramBytesUsed())
                                 .build())
                 .get(
                         tag.getValue(),
-                        values -> Io.get(() -> new RoaringDocIdSet.Builder(
+                        values -> UncheckedIo.get(() -> new RoaringDocIdSet.Builder(
                                         segment.reader().maxDoc())
                                 .add(TermList.ofTag(tag).documents(segment.reader()))
                                 .build()));
-        return Objects.requireNonNullElseGet(covered.iterator(), DocIdSetIterator::empty);
+        return Objects.requireNonNullElseGet(matching.iterator(), DocIdSetIterator::empty);
     }
 }

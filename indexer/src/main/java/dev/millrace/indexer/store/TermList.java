@@ -19,14 +19,13 @@ import org.apache.lucene.util.DocIdSetBuilder;
 import org.apache.lucene.util.FixedBitSet;
 
 /**
- * One list of a filter, as terms of which a document needs any.
+ * One list of a filter, as terms. A document matches if it has any of them.
  *
- *
- * @param hexPrefixes beginnings of binary terms, which may end in the middle of a byte
+ * @param hexPrefixes prefixes of binary terms, which may end in the middle of a byte
  */
 record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
 
-    /** The postings of so many whole terms are merged as they are read. Any other list is read at once, into a set. */
+    /** Up to this many whole terms, postings are merged lazily. Any other list is read eagerly, into a set. */
     static final int MAX_MERGED = 4096;
 
     static <T> TermList of(String field, Collection<T> values, Function<T, BytesRef> term) {
@@ -35,7 +34,7 @@ record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
 
     /** A tag's name, and its values. */
     static TermList ofTag(Map.Entry<String, Set<String>> tag) {
-        return of(Documents.TAG, tag.getValue(), value -> Documents.tag(tag.getKey(), value));
+        return of(DocumentLayout.TAG, tag.getValue(), value -> DocumentLayout.tag(tag.getKey(), value));
     }
 
     static TermList ofKeys(String field, KeySet keys) {
@@ -51,14 +50,16 @@ record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
         if (whole.size() <= MAX_MERGED && hexPrefixes.isEmpty()) {
             List<DocIdSetIterator> found = new ArrayList<>();
             visit(terms, () -> found.add(terms.postings(null, PostingsEnum.NONE)));
-            return Union.of(found);
+            return UnionIterator.of(found);
         }
         DocIdSetBuilder set = new DocIdSetBuilder(reader.maxDoc());
         visit(terms, () -> set.add(terms.postings(null, PostingsEnum.NONE)));
         return set.build().iterator();
     }
 
-    /** A bit for each document of a range, from its start, set if it has any of the terms. It reads no others. */
+    /**
+     * The matches in a range, as a bit set that begins at the range's start. It reads no postings outside the range.
+     */
     FixedBitSet bits(LeafReader reader, DocRange range) throws IOException {
         FixedBitSet bits = new FixedBitSet(range.size());
         TermsEnum terms = Terms.getTerms(reader, field).iterator();
@@ -66,7 +67,7 @@ record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
             PostingsEnum docs = terms.postings(null, PostingsEnum.NONE);
             docs.advance(range.from());
             while (docs.docID() < range.to()) {
-                mark(docs, Math.min(range.to(), docs.docID() + IdPage.DOCS), bits, range.from());
+                setBits(docs, Math.min(range.to(), docs.docID() + IdPage.DOCS), bits, range.from());
             }
         });
         return bits;
@@ -81,7 +82,7 @@ record TermList(String field, List<BytesRef> whole, List<String> hexPrefixes) {
         return terms;
     }
 
-    private static void mark(PostingsEnum docs, int end, FixedBitSet bits, int first) throws IOException {
+    private static void setBits(PostingsEnum docs, int end, FixedBitSet bits, int first) throws IOException {
         for (int doc = docs.docID(); doc < end; doc = docs.nextDoc()) {
             bits.set(doc - first);
         }

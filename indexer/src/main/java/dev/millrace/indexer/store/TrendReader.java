@@ -1,10 +1,10 @@
 package dev.millrace.indexer.store;
 
+import dev.millrace.indexer.trust.EventReferences;
 import dev.millrace.indexer.trust.KindGroups;
-import dev.millrace.indexer.trust.References;
-import dev.millrace.indexer.trust.Scratch;
+import dev.millrace.indexer.trust.OffHeapPages;
 import dev.millrace.indexer.trust.TrendCounter;
-import dev.millrace.indexer.trust.Trust;
+import dev.millrace.indexer.trust.TrustWeights;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Hex;
@@ -19,40 +19,40 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** Finds the hashtags, notes and people that the last day's events speak of most. One thread owns it. */
+/** Finds the hashtags, notes and people that the last day's events reference most. One thread owns it. */
 final class TrendReader {
     private static final long WINDOW_SECONDS = 86_400;
 
-    /** An event with more hashtags, or that mentions more people, is fishing for readers, and counts for none of them. */
-    private static final int MOST_TAGS = 10;
+    /** An event with more hashtags or mentions than this is treated as spam, and counts for none of them. */
+    private static final int MAX_TAGS = 10;
 
-    private static final int MOST_HASHTAG_LENGTH = 64;
+    private static final int MAX_HASHTAG_LENGTH = 64;
     private static final Set<Integer> RESPONSES =
             Set.of(Kinds.REPOST, Kinds.REACTION, Kinds.GENERIC_REPOST, Kinds.ZAP_RECEIPT);
 
-    private final CommonEvents events;
-    private final Trust trust;
+    private final PublicEvents events;
+    private final TrustWeights trust;
     private final TrendCounter hashtags;
     private final TrendCounter notes;
     private final TrendCounter people;
 
-    private TrendReader(CommonEvents events, Trust trust, Scratch.Lease work) {
+    private TrendReader(PublicEvents events, TrustWeights trust, OffHeapPages.Lease workLease) {
         this.events = events;
         this.trust = trust;
-        hashtags = new TrendCounter(work);
-        notes = new TrendCounter(work);
-        people = new TrendCounter(work);
+        hashtags = new TrendCounter(workLease);
+        notes = new TrendCounter(workLease);
+        people = new TrendCounter(workLease);
     }
 
-    static Reputation.Trends read(CommonEvents events, Trust trust, Scratch scratch) throws IOException {
-        try (Scratch.Lease work = scratch.lease()) {
-            return new TrendReader(events, trust, work).read(events.nowSeconds - WINDOW_SECONDS);
+    static Reputation.Trends read(PublicEvents events, TrustWeights trust, OffHeapPages pagePool) throws IOException {
+        try (OffHeapPages.Lease workLease = pagePool.lease()) {
+            return new TrendReader(events, trust, workLease).read(events.nowSeconds - WINDOW_SECONDS);
         }
     }
 
     private Reputation.Trends read(long since) throws IOException {
         List<Integer> kinds =
-                Stream.concat(KindGroups.WRITING.stream(), RESPONSES.stream()).toList();
+                Stream.concat(KindGroups.POSTS.stream(), RESPONSES.stream()).toList();
         events.forEach(Filter.ALL.withKinds(kinds).withSince(since), this::add);
         Map<String, Long> authors = new HashMap<>();
         events.forEach(
@@ -61,35 +61,35 @@ final class TrendReader {
         return new Reputation.Trends(since, hashtags.trends(), notes.trends(authors, trust), people.trends());
     }
 
-    private void add(Columns columns, int doc) throws IOException {
-        References references = columns.references(doc);
-        long key = events.responder(references, columns.authorHash(doc)).orElse(0);
-        boolean isWriting = KindGroups.WRITING.contains(Summary.kindIn(columns.summary(doc)));
-        boolean approves = references.all().stream().anyMatch(reference -> reference.role() != References.Role.DISLIKE);
-        long weight = key != 0 && (isWriting || approves) ? trust.weight(key) : 0;
+    private void add(ColumnReader columns, int doc) throws IOException {
+        EventReferences references = columns.references(doc);
+        long responder = events.responder(references, columns.authorHash(doc)).orElse(0);
+        boolean isPost = KindGroups.POSTS.contains(KindAuthorSummary.kindIn(columns.summary(doc)));
+        boolean approves =
+                references.all().stream().anyMatch(reference -> reference.role() != EventReferences.Role.DISLIKE);
+        long weight = responder != 0 && (isPost || approves) ? trust.weight(responder) : 0;
         if (weight == 0) {
             return;
         }
-        references.all().forEach(reference -> notes.add(Hex.encode(reference.target()), key, weight));
+        references.all().forEach(reference -> notes.add(Hex.encode(reference.target()), responder, weight));
         Event event = EventJson.parse(columns.json(doc));
-        // A receipt's own tags are not its sender's word.
-        List<String> mentioned = references.zap().isPresent() ? List.of() : few(event.tagValues("p"));
-        for (String pubkey : isWriting || mentioned.isEmpty()
-                ? mentioned
-                : mentioned.subList(mentioned.size() - 1, mentioned.size())) {
+        // A zap receipt's own tags are not signed by the zap's sender.
+        List<String> mentioned = references.zap().isPresent() ? List.of() : normalizeUnlessSpam(event.tagValues("p"));
+        for (String pubkey :
+                isPost || mentioned.isEmpty() ? mentioned : mentioned.subList(mentioned.size() - 1, mentioned.size())) {
             if (Hex.isKey(pubkey) && !pubkey.equals(event.pubkey())) {
-                people.add(pubkey, key, weight);
+                people.add(pubkey, responder, weight);
             }
         }
-        for (String hashtag : isWriting ? few(event.tagValues("t")) : List.<String>of()) {
-            if (!hashtag.isBlank() && hashtag.length() <= MOST_HASHTAG_LENGTH) {
-                hashtags.add(hashtag, key, weight);
+        for (String hashtag : isPost ? normalizeUnlessSpam(event.tagValues("t")) : List.<String>of()) {
+            if (!hashtag.isBlank() && hashtag.length() <= MAX_HASHTAG_LENGTH) {
+                hashtags.add(hashtag, responder, weight);
             }
         }
     }
 
-    private static List<String> few(List<String> values) {
-        return values.size() > MOST_TAGS
+    private static List<String> normalizeUnlessSpam(List<String> values) {
+        return values.size() > MAX_TAGS
                 ? List.of()
                 : values.stream()
                         .map(value -> value.toLowerCase(Locale.ROOT))

@@ -2,11 +2,11 @@ package dev.millrace.indexer.store;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.millrace.indexer.trust.Hashes;
-import dev.millrace.indexer.trust.References;
-import dev.millrace.indexer.trust.Trust;
+import dev.millrace.indexer.trust.EventReferences;
+import dev.millrace.indexer.trust.FixedPoint;
+import dev.millrace.indexer.trust.KeyHashes;
 import dev.millrace.indexer.trust.TrustReport;
-import dev.millrace.indexer.trust.Weights;
+import dev.millrace.indexer.trust.TrustWeights;
 import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.event.Kinds;
 import dev.millrace.schemas.filter.Filter;
@@ -25,39 +25,42 @@ import java.util.TreeSet;
 
 /** Finds the keys that give one key the most of its weight, and those that take the most. One thread owns it. */
 final class TrustExplainer {
-    private static final int SHOWN = 10;
+    private static final int MAX_SHOWN = 10;
 
-    /** Votes cancel one another, so it cannot tell at once who will be shown, and keeps this many of the heaviest. */
-    private static final int KEPT = 4096;
+    /**
+     * Later votes cancel earlier ones, so the keys to show are known only at the end. This many of the heaviest are
+     * kept.
+     */
+    private static final int MAX_CANDIDATES = 4096;
 
-    private static final Map<Integer, String> ACTS =
+    private static final Map<Integer, String> ACTIONS =
             Map.of(Kinds.FOLLOWS, "follows", Kinds.MUTE_LIST, "mutes", Kinds.REPORT, "reports");
-    private static final String TRUSTS = "votes for";
-    private static final String DISTRUSTS = "votes against";
-    private static final Set<String> SUPPORTING = Set.of("follows", TRUSTS);
+    private static final String VOTES_FOR = "votes for";
+    private static final String VOTES_AGAINST = "votes against";
+    private static final Set<String> SUPPORTING = Set.of("follows", VOTES_FOR);
 
-    private record Speaker(String pubkey, long weight) {}
+    private record WeightedKey(String pubkey, long weight) {}
 
     private static final class Stance {
-        final Set<String> acts = new TreeSet<>();
+        final Set<String> actions = new TreeSet<>();
         long votedAt = -1;
         String voteId = "";
     }
 
-    private final CommonEvents events;
+    private final PublicEvents events;
     private final ControlState control;
-    private final Trust trust;
+    private final TrustWeights trust;
     private final String pubkey;
     private final long key;
-    private final NavigableMap<Speaker, Stance> stances =
-            new TreeMap<>(Comparator.comparingLong(Speaker::weight).thenComparing(Speaker::pubkey));
+    private final NavigableMap<WeightedKey, Stance> stances =
+            new TreeMap<>(Comparator.comparingLong(WeightedKey::weight).thenComparing(WeightedKey::pubkey));
 
-    TrustExplainer(View view, ControlState control, Trust trust, long nowSeconds, String pubkey) {
+    TrustExplainer(IndexView view, ControlState control, TrustWeights trust, long nowSeconds, String pubkey) {
         this.control = control;
         this.trust = trust;
         this.pubkey = pubkey;
-        key = Hashes.of(pubkey);
-        events = new CommonEvents(view.flushed(), control, nowSeconds, () -> {});
+        key = KeyHashes.of(pubkey);
+        events = new PublicEvents(view.withoutBuffer(), control, nowSeconds, () -> {});
     }
 
     TrustReport explain() throws IOException {
@@ -66,67 +69,71 @@ final class TrustExplainer {
         Set<String> seeds = control.trustSeeds();
         if (control.permissions().level(pubkey) == Level.BANNED) {
             return new TrustReport(
-                    Reputation.Standing.NONE, TrustReport.Status.BANNED, seeds.size(), 0, 0, List.of(), List.of());
+                    Reputation.KeyRank.NONE, TrustReport.Status.BANNED, seeds.size(), 0, 0, List.of(), List.of());
         }
         TrustReport.Status status = seeds.contains(pubkey)
                 ? TrustReport.Status.SEED
-                : trust.rank(key) == Trust.DISTRUSTED ? TrustReport.Status.DISTRUSTED : TrustReport.Status.ORDINARY;
+                : trust.rank(key) == TrustWeights.DISTRUSTED
+                        ? TrustReport.Status.DISTRUSTED
+                        : TrustReport.Status.ORDINARY;
         return new TrustReport(
-                trust.standing(key),
+                trust.keyRank(key),
                 status,
                 seeds.size(),
-                Weights.toDouble(trust.weight(key)),
-                Weights.toDouble(trust.lost(key)),
+                FixedPoint.toDouble(trust.weight(key)),
+                FixedPoint.toDouble(trust.penalty(key)),
                 sources(false),
                 status == TrustReport.Status.SEED ? List.of() : sources(true));
     }
 
-    private void add(Columns columns, int doc) throws IOException {
+    private void add(ColumnReader columns, int doc) throws IOException {
         long author = columns.authorHash(doc);
-        Speaker speaker = new Speaker(columns.author(doc), Math.max(trust.weight(author), trust.share(author, true)));
-        int kind = Summary.kindIn(columns.summary(doc));
-        Optional<References.Role> role = columns.references(doc).all().stream()
+        WeightedKey source =
+                new WeightedKey(columns.author(doc), Math.max(trust.weight(author), trust.share(author, true)));
+        int kind = KindAuthorSummary.kindIn(columns.summary(doc));
+        Optional<EventReferences.Role> role = columns.references(doc).all().stream()
                 .filter(reference -> reference.hash() == key)
-                .map(References.Reference::role)
+                .map(EventReferences.Reference::role)
                 .findFirst();
-        if (speaker.weight == 0
-                || speaker.pubkey.equals(pubkey)
+        if (source.weight == 0
+                || source.pubkey.equals(pubkey)
                 || (role.isEmpty() && (kind == Kinds.REPORT || kind == Kinds.LABEL))) {
             return;
         }
-        Stance stance = stances.computeIfAbsent(speaker, first -> new Stance());
+        Stance stance = stances.computeIfAbsent(source, first -> new Stance());
         long createdAt = columns.createdAt(doc);
         if (kind != Kinds.LABEL) {
-            stance.acts.add(requireNonNull(ACTS.get(kind)));
+            stance.actions.add(requireNonNull(ACTIONS.get(kind)));
         } else if (createdAt > stance.votedAt
                 || (createdAt == stance.votedAt && columns.id(doc).compareTo(stance.voteId) < 0)) {
             stance.votedAt = createdAt;
             stance.voteId = columns.id(doc);
-            stance.acts.removeAll(Set.of(TRUSTS, DISTRUSTS));
-            role.filter(vote -> vote != References.Role.VOTE_NEUTRAL)
-                    .ifPresent(vote -> stance.acts.add(vote == References.Role.VOTE_FOR ? TRUSTS : DISTRUSTS));
+            stance.actions.removeAll(Set.of(VOTES_FOR, VOTES_AGAINST));
+            role.filter(vote -> vote != EventReferences.Role.VOTE_NEUTRAL)
+                    .ifPresent(vote ->
+                            stance.actions.add(vote == EventReferences.Role.VOTE_FOR ? VOTES_FOR : VOTES_AGAINST));
         }
-        if (stances.size() > KEPT) {
+        if (stances.size() > MAX_CANDIDATES) {
             stances.pollFirstEntry();
         }
     }
 
     private List<TrustReport.Source> sources(boolean objecting) {
         List<TrustReport.Source> sources = new ArrayList<>();
-        stances.forEach((speaker, stance) -> {
-            List<String> acts = stance.acts.stream()
+        stances.forEach((source, stance) -> {
+            List<String> actions = stance.actions.stream()
                     .filter(act -> SUPPORTING.contains(act) != objecting)
                     .toList();
-            long hash = Hashes.of(speaker.pubkey);
+            long hash = KeyHashes.of(source.pubkey);
             long share = trust.share(hash, objecting);
-            if (!acts.isEmpty() && share > 0) {
+            if (!actions.isEmpty() && share > 0) {
                 sources.add(new TrustReport.Source(
-                        speaker.pubkey, trust.standing(hash).rank(), acts, Weights.toDouble(share)));
+                        source.pubkey, trust.keyRank(hash).rank(), actions, FixedPoint.toDouble(share)));
             }
         });
         return sources.stream()
                 .sorted(Comparator.comparingDouble(TrustReport.Source::weight).reversed())
-                .limit(SHOWN)
+                .limit(MAX_SHOWN)
                 .toList();
     }
 }

@@ -8,49 +8,49 @@ import java.util.List;
 import java.util.Set;
 
 /**
- * A search for events that are not in the index: live ones, and those of peers. Names are looked up once, when it is made.
- * A domain, and a name that nobody had then, is looked for in the profile of each event's author. Immutable.
+ * Matches a search against events that are not in the index: live ones, and those of peers. Names are resolved once, on
+ * construction. A domain, or a name that did not resolve then, is checked against each event's author. Immutable.
  */
 @Internal
 public final class EventMatcher {
-    private static final int COMPARISONS_FOR_A_PROFILE = 10_000;
+    private static final int COMPARISONS_PER_PROFILE = 10_000;
 
-    /** {@code unlisted} have no keys in {@code listed}. */
-    private record People(Filter listed, List<Who> unlisted, boolean negated) {}
+    /** {@code unresolved} have no keys in {@code resolved}. */
+    private record People(Filter resolved, List<PersonReference> unresolved, boolean negated) {}
 
     private final ParsedSearch search;
-    private final Directory directory;
+    private final NameResolver nameResolver;
     private final List<People> people = new ArrayList<>();
 
-    public EventMatcher(ParsedSearch search, Directory directory) {
+    public EventMatcher(ParsedSearch search, NameResolver nameResolver) {
         this.search = search;
-        this.directory = directory;
+        this.nameResolver = nameResolver;
         for (ParsedSearch.People condition : search.people()) {
             Set<String> keys = new HashSet<>();
-            List<Who> unlisted = new ArrayList<>();
-            for (Who who : condition.anyOf()) {
-                Set<String> found = who.type() == Who.Type.DOMAIN ? Set.of() : directory.keys(who);
+            List<PersonReference> unresolved = new ArrayList<>();
+            for (PersonReference person : condition.anyOf()) {
+                Set<String> found = person.type() == PersonReference.Type.DOMAIN ? Set.of() : nameResolver.keys(person);
                 keys.addAll(found);
                 if (found.isEmpty() && !condition.mentioned()) {
-                    unlisted.add(who);
+                    unresolved.add(person);
                 }
             }
-            people.add(new People(condition.asFilter(keys), unlisted, condition.negated()));
+            people.add(new People(condition.asFilter(keys), unresolved, condition.negated()));
         }
     }
 
     public boolean matches(SearchText text) {
-        return search.matchesButForPeople(text)
+        return search.matchesIgnoringPeople(text)
                 && (search.includesSpam()
-                        || directory.isTrustedEnough(text.event().pubkey()))
+                        || nameResolver.isTrustedEnough(text.event().pubkey()))
                 && people.stream().allMatch(condition -> includes(condition, text) != condition.negated);
     }
 
     private boolean includes(People condition, SearchText text) {
-        return text.matches(condition.listed)
-                || condition.unlisted.stream().anyMatch(who -> {
-                    text.spend(COMPARISONS_FOR_A_PROFILE);
-                    return directory.claims(text.event().pubkey(), who);
+        return text.matches(condition.resolved)
+                || condition.unresolved.stream().anyMatch(person -> {
+                    text.spend(COMPARISONS_PER_PROFILE);
+                    return nameResolver.claims(text.event().pubkey(), person);
                 });
     }
 }

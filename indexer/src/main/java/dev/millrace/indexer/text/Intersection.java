@@ -8,15 +8,17 @@ import org.apache.lucene.search.DocIdSetIterator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The documents that are in some list of each of several groups. It reads each list straight through, a window of
- * documents at a time, and marks or tests a bit for each posting. Among lists of like length that is several times as
- * fast as leaping from one to the next, where the processor can predict no branch. One thread owns it.
+ * A conjunction of disjunctions: the documents that are in some postings list of each group. It reads each list
+ * sequentially, one window of documents at a time, and sets or tests a bit for each posting. For lists of similar
+ * length that is several times as fast as leapfrogging, whose branches the CPU cannot predict. One thread owns it.
  */
 final class Intersection extends DocIdSetIterator {
-    /** Its bits stay in the first-level cache. */
+    /** A window's bit sets fit in the L1 cache. */
     private static final int WINDOW = 1 << 15;
 
-    /** {@code isPlain} says whether a document that it has just once is {@link #requireOfPlain plain}. */
+    /**
+     * {@code isPlain} says whether a document with frequency 1 in this list counts as {@link #skipPlainBelow plain}.
+     */
     record Postings(PostingsEnum docs, boolean isPlain) {}
 
     private final List<List<Postings>> groups;
@@ -24,28 +26,33 @@ final class Intersection extends DocIdSetIterator {
     private long[] found = new long[WINDOW / Long.SIZE];
     private long[] confirmed = new long[WINDOW / Long.SIZE];
     private final long[] notPlain = new long[WINDOW / Long.SIZE];
-    private @Nullable Ceilings ceilings;
-    private int least;
+    private @Nullable UpperBounds upperBounds;
+    private int minLevel;
     private int start;
     private int end;
     private int doc = -1;
 
-    /** The rarest group should come first. No list may have been moved. */
+    /** The rarest group should come first. No list may have been advanced. */
     Intersection(List<List<Postings>> groups, int documents) {
         this.groups = groups;
         this.documents = documents;
     }
 
-    /** From now on it passes over a document below this level, if each word is only once in it, and only in the body. */
-    void requireOfPlain(Ceilings bounds, int level) {
-        ceilings = bounds;
-        least = level;
+    /**
+     * Makes it skip the plain documents below this level: those in which each word occurs once, and only in the body.
+     */
+    void skipPlainBelow(UpperBounds bounds, int level) {
+        upperBounds = bounds;
+        minLevel = level;
     }
 
     @Override
     public int advance(int target) throws IOException {
         doc = next(target);
-        while (doc != NO_MORE_DOCS && ceilings != null && isPlain(doc - start) && !ceilings.reaches(doc, least)) {
+        while (doc != NO_MORE_DOCS
+                && upperBounds != null
+                && isPlain(doc - start)
+                && !upperBounds.reaches(doc, minLevel)) {
             doc = next(doc + 1);
         }
         return doc;

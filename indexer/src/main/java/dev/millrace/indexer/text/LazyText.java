@@ -6,14 +6,14 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A recent event's {@link SearchText}, cut when a search first needs it. Most events reach Lucene before any does, and
- * their tokens, which are most of their weight, then never outlive a young collection. Safe on any thread.
+ * A buffered event's {@link SearchText}, tokenized when a search first needs it. Most events reach Lucene before that,
+ * so their tokens, which are most of their memory, never survive a young collection. Safe on any thread.
  */
 public final class LazyText {
     private final Event event;
     private final List<String> searchTags;
-    /** Tokens can take twenty times what the event does, so they go when memory is short. */
-    private volatile @Nullable SoftReference<SearchText> kept;
+    /** Tokens can take twenty times the memory of the event, so they are dropped when memory is short. */
+    private volatile @Nullable SoftReference<SearchText> cached;
 
     public LazyText(Event event, List<String> searchTags) {
         this.event = event;
@@ -21,22 +21,22 @@ public final class LazyText {
     }
 
     public SearchText get() {
-        SearchText text = kept();
+        SearchText text = cached();
         if (text == null) {
             text = SearchText.of(event, searchTags);
-            kept = new SoftReference<>(text);
+            cached = new SoftReference<>(text);
         }
         return text;
     }
 
-    /** For a caller that will not ask again. */
+    /** As {@link #get}, but does not cache the result. */
     public SearchText getOnce() {
-        SearchText text = kept();
+        SearchText text = cached();
         return text == null ? SearchText.of(event, searchTags) : text;
     }
 
-    private @Nullable SearchText kept() {
-        SoftReference<SearchText> reference = kept;
+    private @Nullable SearchText cached() {
+        SoftReference<SearchText> reference = cached;
         return reference == null ? null : reference.get();
     }
 }

@@ -12,14 +12,14 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Reads a search word for word, as an erasure needs it: with no other forms, no typos and few extensions. */
+/** Parses a search literally, as an erasure needs: with no stemming, no typos and few extensions. */
 final class LiteralSyntax {
 
-    /** The extensions that {@link #extend} gives a meaning. */
-    private static final Pattern EFFECTIVE = Pattern.compile(
+    /** The extensions that {@link #applyExtension} supports. */
+    private static final Pattern SUPPORTED_EXTENSIONS = Pattern.compile(
             "sort:new|nsfw:false|(media|reply):(true|false)|language:[a-z]{2}", Pattern.CASE_INSENSITIVE);
 
-    private final List<Search.Clause> wanted = new ArrayList<>();
+    private final List<Search.Clause> required = new ArrayList<>();
     private final List<List<String>> excluded = new ArrayList<>();
     private final List<List<String>> bonuses = new ArrayList<>();
     private final Map<String, Boolean> traits = new HashMap<>();
@@ -44,37 +44,37 @@ final class LiteralSyntax {
         for (Matcher part = SearchParts.of(text); part.find(); ) {
             Map<String, Boolean> earlier = Map.copyOf(syntax.traits);
             syntax.read(part);
-            Optional<String> fault = syntax.traits.entrySet().containsAll(earlier.entrySet())
-                    ? fault(part)
+            Optional<String> problem = syntax.traits.entrySet().containsAll(earlier.entrySet())
+                    ? problem(part)
                     : Optional.of("contradicts an earlier part");
-            if (fault.isPresent()) {
-                throw Refused.invalid(Json.excerpt(part.group()) + " in the search " + fault.get());
+            if (problem.isPresent()) {
+                throw Refused.invalid(Json.excerpt(part.group()) + " in the search " + problem.get());
             }
             parts.add(quoted(part));
         }
-        if (syntax.wanted.isEmpty() && syntax.excluded.isEmpty()) {
+        if (syntax.required.isEmpty() && syntax.excluded.isEmpty()) {
             throw Refused.invalid("the search has no word to look for");
         }
         syntax.checkLength();
         return String.join(" ", parts) + " include:spam";
     }
 
-    /** Quotes keep {@link SearchSyntax} from reading more into a part. */
+    /** Quotes stop {@link SearchSyntax} from expanding a part to other forms. */
     private static String quoted(Matcher part) {
         String bare = part.group("bare");
-        boolean isLiteral = bare == null || Extensions.FORM.matcher(bare).matches();
+        boolean isLiteral = bare == null || SearchExtensions.FORM.matcher(bare).matches();
         return isLiteral ? part.group() : (part.group("minus") == null ? "\"" : "-\"") + bare + '"';
     }
 
-    /** How a part would be taken for less than it says, if it would. */
-    private static Optional<String> fault(Matcher part) {
+    /** The reason why some or all of a part would be ignored. Empty if it would not. */
+    private static Optional<String> problem(Matcher part) {
         String bare = part.group("bare");
         String text = bare == null ? part.group("quoted") : bare;
-        if (bare != null && Extensions.FORM.matcher(bare).matches()) {
+        if (bare != null && SearchExtensions.FORM.matcher(bare).matches()) {
             if (part.group("minus") != null) {
                 return Optional.of("is a negated extension, which an erasure does not take");
             }
-            return EFFECTIVE.matcher(bare).matches()
+            return SUPPORTED_EXTENSIONS.matcher(bare).matches()
                     ? Optional.empty()
                     : Optional.of(
                             "is no extension that an erasure takes; use the filter's own fields, or put it in quotes to look for those words");
@@ -87,8 +87,8 @@ final class LiteralSyntax {
             return Optional.of("has a quotation mark that begins or ends no phrase");
         }
         StringBuilder unread = new StringBuilder(text);
-        Words.cut(text, (token, start, end) -> unread.replace(start, end, " ".repeat(end - start)));
-        boolean lost = Words.of(text).isEmpty() || unread.codePoints().anyMatch(Character::isLetterOrDigit);
+        WordTokenizer.tokenize(text, (token, start, end) -> unread.replace(start, end, " ".repeat(end - start)));
+        boolean lost = WordTokenizer.of(text).isEmpty() || unread.codePoints().anyMatch(Character::isLetterOrDigit);
         return lost
                 ? Optional.of(
                         "has text that is not indexed, such as punctuation alone or a very long word, and would be ignored")
@@ -98,48 +98,48 @@ final class LiteralSyntax {
     private void read(Matcher part) {
         String bare = part.group("bare");
         String text = bare == null ? part.group("quoted") : bare;
-        Matcher extension = Extensions.FORM.matcher(text);
-        List<String> tokens = Words.of(text);
+        Matcher extension = SearchExtensions.FORM.matcher(text);
+        List<String> tokens = WordTokenizer.of(text);
         if (part.group("minus") != null) {
             if (!tokens.isEmpty()) {
                 excluded.add(tokens);
             }
         } else if (bare != null && extension.matches()) {
-            extend(
+            applyExtension(
                     extension.group("key").toLowerCase(Locale.ROOT),
                     extension.group("value").toLowerCase(Locale.ROOT));
         } else {
             askedForText = true;
             if (!tokens.isEmpty()) {
-                want(tokens, bare == null ? List.of(tokens) : Unspaced.split(text, tokens));
+                addRequired(tokens, bare == null ? List.of(tokens) : WordSegmenter.split(text, tokens));
                 endsInWord = bare != null && tokens.size() == 1;
             }
         }
     }
 
-    private void want(List<String> tokens, List<List<String>> phrases) {
-        phrases.forEach(phrase -> wanted.add(new Search.Clause(phrase, false)));
+    private void addRequired(List<String> tokens, List<List<String>> phrases) {
+        phrases.forEach(phrase -> required.add(new Search.Clause(phrase, false)));
         if (phrases.size() > 1) {
             bonuses.add(tokens);
         }
     }
 
-    private void extend(String key, String value) {
+    private void applyExtension(String key, String value) {
         switch (key + ":" + value) {
             case "sort:new" -> newestFirst = true;
-            case "nsfw:false" -> traits.put(Traits.SENSITIVE, false);
-            case "media:true", "media:false" -> traits.put(Traits.MEDIA, value.equals("true"));
-            case "reply:true", "reply:false" -> traits.put(Traits.REPLY, value.equals("true"));
+            case "nsfw:false" -> traits.put(EventTraits.SENSITIVE, false);
+            case "media:true", "media:false" -> traits.put(EventTraits.MEDIA, value.equals("true"));
+            case "reply:true", "reply:false" -> traits.put(EventTraits.REPLY, value.equals("true"));
             default -> {
                 if (key.equals("language")) {
-                    traits.put(Traits.language(value), true);
+                    traits.put(EventTraits.language(value), true);
                 }
             }
         }
     }
 
     private void checkLength() {
-        if (wanted.size() + excluded.size() > SearchSyntax.MAX_PARTS) {
+        if (required.size() + excluded.size() > SearchSyntax.MAX_PARTS) {
             throw Refused.invalid("search may have at most " + SearchSyntax.MAX_PARTS + " words");
         }
     }
@@ -147,11 +147,11 @@ final class LiteralSyntax {
     private Search finish() {
         checkLength();
         if (endsInWord) {
-            wanted.add(new Search.Clause(wanted.remove(wanted.size() - 1).tokens(), true));
+            required.add(new Search.Clause(required.remove(required.size() - 1).tokens(), true));
         }
-        if (askedForText && wanted.isEmpty()) {
-            traits.put(Traits.NOTHING, true);
+        if (askedForText && required.isEmpty()) {
+            traits.put(EventTraits.NOTHING, true);
         }
-        return new Search(wanted, excluded, bonuses, traits, newestFirst || wanted.isEmpty());
+        return new Search(required, excluded, bonuses, traits, newestFirst || required.isEmpty());
     }
 }

@@ -8,12 +8,12 @@ import java.util.List;
 import java.util.Set;
 
 /**
- * A NIP-50 search as people type it. Its names are not yet looked up. Immutable.
+ * A parsed NIP-50 search, whose names are not yet resolved. Immutable.
  *
- * @param required an event must match each; they are lists of kinds or of tags, or times
+ * @param required an event must match each; they are lists of kinds or of tags, or time ranges
  * @param excluded an event must match none
  * @param distinct whether each author may have only one hit
- * @param includesSpam whether an author may have any trust
+ * @param includesSpam whether {@code search.min_trust} is waived
  */
 @Internal
 public record ParsedSearch(
@@ -21,14 +21,14 @@ public record ParsedSearch(
         List<Filter> required,
         List<Filter> excluded,
         List<People> people,
-        Order order,
+        SortOrder order,
         boolean distinct,
         boolean includesSpam,
         Snapshot.Remarks remarks) {
 
-    /** Asks that an event be by any of some people, or that it mention any, or if {@code negated} that it not. */
-    public record People(List<Who> anyOf, boolean mentioned, boolean negated) {
-        /** The same condition, once it is known who they are. */
+    /** Requires that an event be by, or mention, any of some people; or if {@code negated}, none of them. */
+    public record People(List<PersonReference> anyOf, boolean mentioned, boolean negated) {
+        /** The condition as a filter, given the resolved keys. */
         public Filter asFilter(Set<String> keys) {
             return mentioned ? Filter.ALL.withTag("p", keys) : Filter.ALL.withAuthors(keys);
         }
@@ -39,13 +39,13 @@ public record ParsedSearch(
         return SearchSyntax.parse(text, rules);
     }
 
-    /** Whether a setting may give this word a meaning. */
-    public static boolean isFreeExtension(String word) {
-        return !Extensions.isBuiltIn(word);
+    /** Whether a setting may define an extension with this name. */
+    public static boolean isAvailableExtensionName(String word) {
+        return !SearchExtensions.isBuiltIn(word);
     }
 
-    /** All that can be told without looking anyone up. */
-    public boolean matchesButForPeople(SearchText candidate) {
+    /** Tests every condition that needs no names resolved. */
+    public boolean matchesIgnoringPeople(SearchText candidate) {
         return required.stream().allMatch(candidate::matches)
                 && excluded.stream().noneMatch(candidate::matches)
                 && text.matches(candidate);

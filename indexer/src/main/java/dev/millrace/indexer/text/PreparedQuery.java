@@ -31,95 +31,101 @@ import org.jspecify.annotations.Nullable;
 public final class PreparedQuery {
     private static final int STEPS_PER_TERM = 16;
 
-    // What each costs, in postings that are read straight through.
+    // Estimated costs, in units of one posting that is read sequentially.
     private static final int POSTINGS_PER_LEAP = 40;
     private static final int POSTINGS_PER_OPENING = 3000;
     private static final int DOCUMENTS_PER_POSTING = 256;
 
-    /** Opens a feature that is more than a few terms. Null if no document of the segment has it. */
+    /** Opens an alternative that is more than a few terms. Null if no document of the segment matches it. */
     private interface Opener {
         @Nullable
-        FeatureDocs open(LeafReaderContext leaf) throws IOException;
+        AlternativeDocs open(LeafReaderContext leaf) throws IOException;
     }
 
-    private record Part(AnyOf any, TermLocations locations, List<Opener> others) {}
+    private record PreparedClause(SearchClause clause, TermLocations locations, List<Opener> openers) {}
 
     private final TextQuery query;
     private final IndexSearcher searcher;
     private final IntConsumer meter;
     private final @Nullable Set<Integer> kinds;
-    private final List<Part> wanted;
-    private final List<Part> bonuses;
-    private final List<Part> excluded;
+    private final List<PreparedClause> required;
+    private final List<PreparedClause> bonuses;
+    private final List<PreparedClause> excluded;
 
     /**
-     * @param meter hears of the work, in steps of about one document, and may throw
-     * @param kinds the only ones that the caller will keep, if it knows
+     * Looks up the query's terms.
+     *
+     * @param meter is called with the work done, in steps of about one document, and may throw
+     * @param kinds the only kinds that the caller will keep; null if that is not known
      */
     public PreparedQuery(
-            TextQuery query, IndexSearcher searcher, IntConsumer meter, @Nullable Set<Integer> kinds, boolean scores)
+            TextQuery query,
+            IndexSearcher searcher,
+            IntConsumer meter,
+            @Nullable Set<Integer> kinds,
+            boolean needsScores)
             throws IOException {
         this.query = query;
         this.searcher = searcher;
         this.meter = meter;
         this.kinds = kinds;
-        wanted = prepare(query.wanted());
-        bonuses = prepare(scores ? query.bonuses() : List.of());
+        required = prepare(query.required());
+        bonuses = prepare(needsScores ? query.bonuses() : List.of());
         excluded = prepare(query.excluded());
     }
 
     /** For a search of one word, or of a choice of words: about how many documents match. Otherwise 0. */
-    public long matchesOfOneWord() {
-        return wanted.size() == 1 && excluded.isEmpty()
-                ? wanted.get(0).locations.commonest()
+    public long estimateSingleWordMatches() {
+        return required.size() == 1 && excluded.isEmpty()
+                ? required.get(0).locations.maxDocFreqSum()
                 : 0;
     }
 
     /** Empty if nothing in the segment can match. */
     public Optional<TextMatches> in(LeafReaderContext leaf) throws IOException {
-        for (Part part : wanted) {
-            if (part.others.isEmpty() && part.locations.in(leaf).isEmpty()) {
+        for (PreparedClause part : required) {
+            if (part.openers.isEmpty() && part.locations.in(leaf).isEmpty()) {
                 return Optional.empty();
             }
         }
-        Lengths lengths = new Lengths(leaf.reader());
-        List<PartDocs> needed = open(wanted, leaf, lengths);
-        if (needed.size() < wanted.size()) {
+        FieldLengths lengths = new FieldLengths(leaf.reader());
+        List<ClauseDocs> requiredDocs = open(required, leaf, lengths);
+        if (requiredDocs.size() < required.size()) {
             return Optional.empty();
         }
         int documents = leaf.reader().maxDoc();
-        DocIdSetIterator candidates = needed.isEmpty()
+        DocIdSetIterator candidates = requiredDocs.isEmpty()
                 ? DocIdSetIterator.all(documents)
-                : needed.size() == 1
-                        ? needed.get(0)
-                        : areWorthReadingThrough(needed, leaf)
+                : requiredDocs.size() == 1
+                        ? requiredDocs.get(0)
+                        : isSequentialReadCheaper(requiredDocs, leaf)
                                 ? intersection(leaf)
-                                : ConjunctionUtils.intersectIterators(needed);
+                                : ConjunctionUtils.intersectIterators(requiredDocs);
         return Optional.of(new TextMatches(
                 candidates,
-                needed,
+                requiredDocs,
                 open(bonuses, leaf, lengths),
                 open(excluded, leaf, lengths),
-                query.words(),
+                query.wordCount(),
                 lengths));
     }
 
-    private boolean areWorthReadingThrough(List<PartDocs> parts, LeafReaderContext leaf) {
+    private boolean isSequentialReadCheaper(List<ClauseDocs> parts, LeafReaderContext leaf) {
         long fewest = Long.MAX_VALUE;
         long all = 0;
-        for (PartDocs part : parts) {
+        for (ClauseDocs part : parts) {
             fewest = Math.min(fewest, part.cost());
             all += part.cost();
         }
         return fewest * POSTINGS_PER_LEAP
                         > all + POSTINGS_PER_OPENING + leaf.reader().maxDoc() / DOCUMENTS_PER_POSTING
-                && wanted.stream().allMatch(part -> part.others.isEmpty());
+                && required.stream().allMatch(part -> part.openers.isEmpty());
     }
 
-    /** It has postings of its own, since those of the parts must stay behind to score what it finds. */
+    /** Opens separate postings, since those of the clauses must stay behind to score the matches. */
     private DocIdSetIterator intersection(LeafReaderContext leaf) throws IOException {
         List<List<Intersection.Postings>> groups = new ArrayList<>();
-        for (Part part : wanted) {
+        for (PreparedClause part : required) {
             List<Intersection.Postings> lists = new ArrayList<>();
             for (TermLocations.Location location : part.locations.in(leaf)) {
                 boolean isInBody = Set.of(SearchText.BODY, SearchText.STEM)
@@ -132,16 +138,17 @@ public final class PreparedQuery {
         return new Intersection(groups, leaf.reader().maxDoc());
     }
 
-    private List<Part> prepare(List<AnyOf> parts) throws IOException {
-        List<Part> prepared = new ArrayList<>(parts.size());
-        for (AnyOf whole : parts) {
-            AnyOf part = kinds == null ? whole : whole.among(kinds);
-            List<Opener> others = new ArrayList<>(0);
-            for (Feature feature : part.features()) {
-                if (feature instanceof Feature.Text text && text.tokens().size() > 1) {
-                    others.add(phrase(text));
-                } else if (feature instanceof Feature.Prefix prefix) {
-                    others.add(anyTerm(
+    private List<PreparedClause> prepare(List<SearchClause> parts) throws IOException {
+        List<PreparedClause> prepared = new ArrayList<>(parts.size());
+        for (SearchClause whole : parts) {
+            SearchClause part = kinds == null ? whole : whole.forKinds(kinds);
+            List<Opener> openers = new ArrayList<>(0);
+            for (Alternative alternative : part.alternatives()) {
+                if (alternative instanceof Alternative.Text text
+                        && text.tokens().size() > 1) {
+                    openers.add(phrase(text));
+                } else if (alternative instanceof Alternative.Prefix prefix) {
+                    openers.add(anyTerm(
                             prefix.field(),
                             new CompiledAutomaton(
                                     PrefixQuery.toAutomaton(new BytesRef(prefix.start())),
@@ -150,28 +157,28 @@ public final class PreparedQuery {
                                     Integer.MAX_VALUE,
                                     true),
                             prefix.weight()));
-                } else if (feature instanceof Feature.NameWithTypo name) {
-                    others.add(anyTerm(SearchText.NAME, Typos.around(name.token(), 1), name.weight()));
+                } else if (alternative instanceof Alternative.NameWithTypo name) {
+                    openers.add(anyTerm(SearchText.NAME, Typos.automaton(name.token(), 1), name.weight()));
                 }
             }
-            prepared.add(new Part(
-                    part, TermLocations.of(part, searcher.getIndexReader().leaves(), meter), others));
+            prepared.add(new PreparedClause(
+                    part, TermLocations.of(part, searcher.getIndexReader().leaves(), meter), openers));
         }
         return prepared;
     }
 
-    private Opener phrase(Feature.Text text) throws IOException {
+    private Opener phrase(Alternative.Text text) throws IOException {
         PhraseQuery phrase = new PhraseQuery(text.field(), text.tokens().toArray(String[]::new));
         Weight weight = searcher.createWeight(phrase, ScoreMode.COMPLETE, 1);
         return leaf -> {
             Scorer scorer = weight.scorer(leaf);
-            return scorer == null ? null : FeatureDocs.ofPhrase(scorer, text.weight(), meter);
+            return scorer == null ? null : AlternativeDocs.ofPhrase(scorer, text.weight(), meter);
         };
     }
 
-    private Opener anyTerm(String field, CompiledAutomaton accepted, float weight) {
+    private Opener anyTerm(String field, CompiledAutomaton automaton, float weight) {
         return leaf -> {
-            TermsEnum terms = accepted.getTermsEnum(Terms.getTerms(leaf.reader(), field));
+            TermsEnum terms = automaton.getTermsEnum(Terms.getTerms(leaf.reader(), field));
             DocIdSetBuilder docs = new DocIdSetBuilder(leaf.reader().maxDoc());
             PostingsEnum postings = null;
             while (terms.next() != null) {
@@ -179,37 +186,43 @@ public final class PreparedQuery {
                 postings = terms.postings(postings, PostingsEnum.NONE);
                 docs.add(postings);
             }
-            return postings == null ? null : FeatureDocs.ofConstant(docs.build().iterator(), weight);
+            return postings == null
+                    ? null
+                    : AlternativeDocs.ofConstant(docs.build().iterator(), weight);
         };
     }
 
-    /** Leaves out the parts that no document of the segment meets. */
-    private static List<PartDocs> open(List<Part> parts, LeafReaderContext leaf, Lengths lengths) throws IOException {
-        List<PartDocs> opened = new ArrayList<>(parts.size());
-        for (Part part : parts) {
-            List<FeatureDocs> features = new ArrayList<>(4);
+    /** Leaves out the clauses that no document of the segment matches. */
+    private static List<ClauseDocs> open(List<PreparedClause> parts, LeafReaderContext leaf, FieldLengths lengths)
+            throws IOException {
+        List<ClauseDocs> opened = new ArrayList<>(parts.size());
+        for (PreparedClause part : parts) {
+            List<AlternativeDocs> alternatives = new ArrayList<>(4);
             for (TermLocations.Location location : part.locations.in(leaf)) {
-                features.add(open(location, part.any.features().get(location.feature()), leaf.reader(), lengths));
+                alternatives.add(
+                        open(location, part.clause.alternatives().get(location.alternative()), leaf.reader(), lengths));
             }
-            for (Opener other : part.others) {
-                FeatureDocs docs = other.open(leaf);
+            for (Opener opener : part.openers) {
+                AlternativeDocs docs = opener.open(leaf);
                 if (docs != null) {
-                    features.add(docs);
+                    alternatives.add(docs);
                 }
             }
-            if (!features.isEmpty()) {
-                opened.add(new PartDocs(features));
+            if (!alternatives.isEmpty()) {
+                opened.add(new ClauseDocs(alternatives));
             }
         }
         return opened;
     }
 
-    private static FeatureDocs open(
-            TermLocations.Location location, Feature feature, LeafReader reader, Lengths lengths) throws IOException {
-        if (feature instanceof Feature.Text || feature instanceof Feature.Forms) {
-            String field = feature instanceof Feature.Text text ? text.field() : SearchText.BODY;
-            return FeatureDocs.ofWord(location.postings(reader, PostingsEnum.FREQS), feature.weight(), field, lengths);
+    private static AlternativeDocs open(
+            TermLocations.Location location, Alternative alternative, LeafReader reader, FieldLengths lengths)
+            throws IOException {
+        if (alternative instanceof Alternative.Text || alternative instanceof Alternative.Stemmed) {
+            String field = alternative instanceof Alternative.Text text ? text.field() : SearchText.BODY;
+            return AlternativeDocs.ofWord(
+                    location.postings(reader, PostingsEnum.FREQS), alternative.weight(), field, lengths);
         }
-        return FeatureDocs.ofConstant(location.postings(reader, PostingsEnum.NONE), feature.weight());
+        return AlternativeDocs.ofConstant(location.postings(reader, PostingsEnum.NONE), alternative.weight());
     }
 }

@@ -9,20 +9,21 @@ import org.apache.lucene.search.similarities.Similarity;
 import org.apache.lucene.util.SmallFloat;
 
 /**
- * BM25 with nothing taken from the index: average lengths are constants, and no word counts as rarer than another. An
- * event's score is then the same in memory or on disk, and before or after a rebuild.
+ * A Lucene similarity: BM25 without index statistics. Average lengths are constants, and there is no IDF. An event's
+ * score is therefore the same in memory or on disk, and before or after a rebuild.
  */
 public final class Relevance extends Similarity {
-    /** The least part of its weight that a word scores. */
-    static final float PRESENCE = 0.25f;
+    /** The minimum share of its weight that a matching word scores. */
+    static final float MIN_WORD_SCORE = 0.25f;
 
     private static final float K1 = 1.2f;
     private static final float B = 0.75f;
     private static final float AVERAGE_TITLE_TOKENS = 5;
     private static final float AVERAGE_BODY_TOKENS = 40;
 
-    // Against stuffing: a note gains nothing by being shorter than this, or by repeating a word more often than that.
-    private static final int SHORTEST_BODY_TOKENS = 10;
+    // Against keyword stuffing: a shorter body is scored as if it had this length, and a word's repeats count only up
+    // to one for each TOKENS_PER_REPEAT tokens.
+    private static final int MIN_BODY_TOKENS = 10;
     private static final int TOKENS_PER_REPEAT = 16;
 
     /** Older events all count as of this date, the start of 2020. */
@@ -31,45 +32,53 @@ public final class Relevance extends Similarity {
     /** An event that is a year newer scores 5% more. */
     private static final double GROWTH_SECONDS = 20 * 365.25 * 86_400;
 
-    /** BM25's weight for a word that {@code having} of {@code all} events hold. */
-    public static float rarity(long having, long all) {
-        return (float) Math.log(1 + (Math.max(all - having, 0) + 0.5) / (having + 0.5));
+    /** BM25's IDF for a word that occurs in {@code docFreq} of {@code docCount} events. */
+    public static float rarity(long docFreq, long docCount) {
+        return (float) Math.log(1 + (Math.max(docCount - docFreq, 0) + 0.5) / (docFreq + 0.5));
     }
 
-    /** Adds the preference for recent events, and drops the last bits, in which sums in another order could differ. */
+    /** Applies the recency boost, and clears the lowest bits, which could differ with the order of summation. */
     public static float rank(float score, long createdAt) {
-        float lifted = (float) (score * lift(createdAt));
-        return Float.intBitsToFloat(Float.floatToIntBits(lifted) & ~0x3ff);
+        float boosted = (float) (score * recencyBoost(createdAt));
+        return Float.intBitsToFloat(Float.floatToIntBits(boosted) & ~0x3ff);
     }
 
-    /** An event that scores less, and is no newer, ranks lower. It errs on the low side. */
+    /**
+     * The minimum score that an event no newer than {@code createdAt} needs to reach {@code rank}. It errs on the low
+     * side.
+     */
     public static float leastScore(float rank, long createdAt) {
-        return (float) (0.9999 * rank / lift(createdAt));
+        return (float) (0.9999 * rank / recencyBoost(createdAt));
     }
 
-    /** What age makes of a score. It does not depend on when it is asked, so an order by it never goes stale. */
+    /** The recency boost. It does not depend on the current time, so an order based on it never goes stale. */
     @Internal
-    public static double lift(long createdAt) {
+    public static double recencyBoost(long createdAt) {
         return Math.exp(Math.max(createdAt - EPOCH_SECONDS, 0) / GROWTH_SECONDS);
     }
 
     /** Having a word at all earns a part of its weight, and BM25 gives the rest. */
-    static float ofWord(float weight, float bm25) {
-        return weight * (PRESENCE + (1 - PRESENCE) * bm25);
+    static float wordScore(float weight, float bm25) {
+        return weight * (MIN_WORD_SCORE + (1 - MIN_WORD_SCORE) * bm25);
     }
 
-    /** The score of a word that is once in a body with this norm. */
-    static float ofWordOnce(byte norm) {
-        return ofWord(1, bm25(1, norm, SearchText.BODY));
+    /** The score of a word that occurs once in a body with this norm. */
+    static float singleOccurrenceScore(byte norm) {
+        return wordScore(1, bm25(1, norm, SearchText.BODY));
     }
 
-    /** How many times {@link #ofWordOnce} a word can score that is so often in a body, whatever its length. */
-    static float mostGain(int count) {
-        float most = 1;
+    /**
+     * The maximum score of a word that occurs {@code count} times in a body of any length, as a multiple of
+     * {@link #singleOccurrenceScore}.
+     */
+    static float maxGain(int count) {
+        float highest = 1;
         for (int norm = 0; norm <= 0xff; norm++) {
-            most = Math.max(most, ofWord(1, bm25(count, (byte) norm, SearchText.BODY)) / ofWordOnce((byte) norm));
+            highest = Math.max(
+                    highest,
+                    wordScore(1, bm25(count, (byte) norm, SearchText.BODY)) / singleOccurrenceScore((byte) norm));
         }
-        return most;
+        return highest;
     }
 
     /** From 0 to 1. */
@@ -77,7 +86,7 @@ public final class Relevance extends Similarity {
         return bm25(count, SmallFloat.intToByte4(text.length(field)), field);
     }
 
-    /** The same, with the field's length as Lucene keeps it. */
+    /** The same, with the field's length as a Lucene norm. */
     static float bm25(int count, byte norm, String field) {
         return bm25(1, count, norm, average(field));
     }
@@ -105,9 +114,9 @@ public final class Relevance extends Similarity {
 
     private static float bm25(float weight, float count, byte length, float averageLength) {
         boolean isBody = averageLength == AVERAGE_BODY_TOKENS;
-        int tokens = Math.max(SmallFloat.byte4ToInt(length), isBody ? SHORTEST_BODY_TOKENS : 0);
-        int mostCounted = 1 + tokens / TOKENS_PER_REPEAT;
-        float counted = Math.min(count, (float) mostCounted);
+        int tokens = Math.max(SmallFloat.byte4ToInt(length), isBody ? MIN_BODY_TOKENS : 0);
+        int maxCounted = 1 + tokens / TOKENS_PER_REPEAT;
+        float counted = Math.min(count, (float) maxCounted);
         return weight - weight / (1 + counted / (K1 * (1 - B + B * tokens / averageLength)));
     }
 

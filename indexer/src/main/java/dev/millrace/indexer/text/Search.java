@@ -14,12 +14,12 @@ import org.apache.lucene.search.Query;
 import org.apache.lucene.search.TermQuery;
 
 /**
- * A search that is read word for word, as an erasure needs it. What people type is a {@link ParsedSearch}.
+ * A literal search, as an erasure needs: no stemming and no typos. An ordinary search is a {@link ParsedSearch}.
  *
  * @param wanted all must be found
  * @param excluded phrases that rule an event out
- * @param bonuses phrases that lift an event, but need not be there
- * @param traits {@link Traits} that an event must have (true) or lack (false)
+ * @param bonuses optional phrases that raise an event's score
+ * @param traits {@link EventTraits} that an event must have (true) or lack (false)
  * @param newestFirst whether to leave the matches unranked
  */
 public record Search(
@@ -30,7 +30,7 @@ public record Search(
         boolean newestFirst) {
 
     private static final float TITLE_WEIGHT = 3;
-    private static final float NAME_START_WEIGHT = 1;
+    private static final float NAME_PREFIX_WEIGHT = 1;
     private static final float BONUS_WEIGHT = 2;
     private static final float WHOLE_NAME_WEIGHT = 20;
 
@@ -43,8 +43,8 @@ public record Search(
     }
 
     /**
-     * The same search for where a match too many does harm, as in an erasure: it finds only the very words, by
-     * any author. Throws {@link Refused}, naming the part, if {@link #parse} would ignore any of it.
+     * Rewrites a search to match only its exact words, by any author. For uses where a false match does harm, such as
+     * an erasure. Throws {@link Refused}, naming the part, if {@link #parse} would ignore any of it.
      */
     @Internal
     public static String exact(String text) {
@@ -68,7 +68,7 @@ public record Search(
         for (int i = 0; i < wanted.size(); i++) {
             Clause clause = wanted.get(i);
             score += score(text, clause.tokens, weights[i]);
-            score += startsName(text, clause) ? NAME_START_WEIGHT * weights[i] : 0;
+            score += startsName(text, clause) ? NAME_PREFIX_WEIGHT * weights[i] : 0;
         }
         for (List<String> phrase : bonuses) {
             score += score(text, phrase, BONUS_WEIGHT);
@@ -86,9 +86,11 @@ public record Search(
         BooleanQuery.Builder all = new BooleanQuery.Builder();
         for (int i = 0; i < wanted.size(); i++) {
             Clause clause = wanted.get(i);
-            BooleanQuery.Builder any = anywhere(clause.tokens, weights[i]);
+            BooleanQuery.Builder any = inTitleOrBody(clause.tokens, weights[i]);
             if (clause.startsName) {
-                any.add(trait(Traits.nameStart(clause.tokens.get(0)), NAME_START_WEIGHT * weights[i]), Occur.SHOULD);
+                any.add(
+                        trait(EventTraits.namePrefix(clause.tokens.get(0)), NAME_PREFIX_WEIGHT * weights[i]),
+                        Occur.SHOULD);
             }
             all.add(any.build(), Occur.MUST);
         }
@@ -96,13 +98,13 @@ public record Search(
             all.add(new MatchAllDocsQuery(), Occur.FILTER);
         }
         all.add(trait(wholeName(), WHOLE_NAME_WEIGHT), Occur.SHOULD);
-        bonuses.forEach(phrase -> all.add(anywhere(phrase, BONUS_WEIGHT).build(), Occur.SHOULD));
-        excluded.forEach(phrase -> all.add(anywhere(phrase, 1).build(), Occur.MUST_NOT));
+        bonuses.forEach(phrase -> all.add(inTitleOrBody(phrase, BONUS_WEIGHT).build(), Occur.SHOULD));
+        excluded.forEach(phrase -> all.add(inTitleOrBody(phrase, 1).build(), Occur.MUST_NOT));
         traits.forEach((trait, needed) -> all.add(trait(trait, 1), needed ? Occur.FILTER : Occur.MUST_NOT));
         return all.build();
     }
 
-    /** Matches the events whose body holds a clause: how many there are says how rare it is. */
+    /** Matches the events whose body contains a clause. Their count is the clause's document frequency. */
     public static Query inBody(Clause clause) {
         return phrase(SearchText.BODY, clause.tokens);
     }
@@ -112,12 +114,12 @@ public record Search(
     }
 
     private String wholeName() {
-        return Traits.wholeName(
+        return EventTraits.wholeName(
                 wanted.stream().flatMap(clause -> clause.tokens.stream()).toList());
     }
 
     private static boolean startsName(SearchText text, Clause clause) {
-        return clause.startsName && text.has(Traits.nameStart(clause.tokens.get(0)));
+        return clause.startsName && text.has(EventTraits.namePrefix(clause.tokens.get(0)));
     }
 
     private static boolean contains(SearchText text, List<String> phrase) {
@@ -129,7 +131,7 @@ public record Search(
                 + Relevance.score(text, SearchText.BODY, phrase, weight);
     }
 
-    private static BooleanQuery.Builder anywhere(List<String> phrase, float weight) {
+    private static BooleanQuery.Builder inTitleOrBody(List<String> phrase, float weight) {
         return new BooleanQuery.Builder()
                 .add(new BoostQuery(phrase(SearchText.TITLE, phrase), TITLE_WEIGHT * weight), Occur.SHOULD)
                 .add(new BoostQuery(phrase(SearchText.BODY, phrase), weight), Occur.SHOULD);

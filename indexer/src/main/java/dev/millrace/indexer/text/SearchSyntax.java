@@ -8,32 +8,32 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Matcher;
 
-/** Reads what people type into a search box. Nothing is a syntax error: what cannot be used is reported as ignored. */
+/** Parses what people type into a search box. Nothing is a syntax error: what cannot be used is reported as ignored. */
 final class SearchSyntax {
     static final int MAX_PARTS = 64;
     static final String OR = "OR";
 
-    /** It says what a space does. */
+    /** Means the same as a space. */
     private static final String AND = "AND";
 
     /** What an {@code OR} would join the next part to. */
-    private enum Last {
+    private enum PreviousPart {
         NOTHING,
         WORDS,
         EXTENSION
     }
 
-    private final Extensions extensions;
-    private final WantedWords wanted = new WantedWords();
-    private final List<AnyOf> excluded = new ArrayList<>();
+    private final SearchExtensions extensions;
+    private final ClauseBuilder clauseBuilder = new ClauseBuilder();
+    private final List<SearchClause> excluded = new ArrayList<>();
     private final List<String> ignored = new ArrayList<>();
-    private Last last = Last.NOTHING;
+    private PreviousPart previous = PreviousPart.NOTHING;
     private boolean afterOr;
     private boolean askedForText;
     private int parts;
 
     private SearchSyntax(Rules rules) {
-        extensions = new Extensions(rules);
+        extensions = new SearchExtensions(rules);
     }
 
     static ParsedSearch parse(String text, Rules rules) {
@@ -53,20 +53,23 @@ final class SearchSyntax {
         String bare = part.group("bare");
         String text = bare == null ? part.group("quoted") : bare;
         boolean joined;
-        if (bare != null && extensions.isOne(bare)) {
-            Extensions.Reading reading = extensions.read(bare, negated, afterOr && last == Last.EXTENSION);
-            ignoreIf(reading == Extensions.Reading.IGNORED, part.group());
-            joined = reading == Extensions.Reading.JOINED;
-            last = negated || reading == Extensions.Reading.IGNORED ? Last.NOTHING : Last.EXTENSION;
-            parts += reading == Extensions.Reading.IGNORED ? 0 : 1;
+        if (bare != null && extensions.isExtension(bare)) {
+            SearchExtensions.ParseResult result =
+                    extensions.read(bare, negated, afterOr && previous == PreviousPart.EXTENSION);
+            ignoreIf(result == SearchExtensions.ParseResult.IGNORED, part.group());
+            joined = result == SearchExtensions.ParseResult.JOINED;
+            previous = negated || result == SearchExtensions.ParseResult.IGNORED
+                    ? PreviousPart.NOTHING
+                    : PreviousPart.EXTENSION;
+            parts += result == SearchExtensions.ParseResult.IGNORED ? 0 : 1;
         } else {
-            List<String> tokens = Words.of(text);
+            List<String> tokens = WordTokenizer.of(text);
             boolean used = negated
-                    ? !tokens.isEmpty() && excluded.add(AnyOf.phrase(tokens, 1))
-                    : wanted.add(text, tokens, bare == null, afterOr && last == Last.WORDS);
+                    ? !tokens.isEmpty() && excluded.add(SearchClause.phrase(tokens, 1))
+                    : clauseBuilder.add(text, tokens, bare == null, afterOr && previous == PreviousPart.WORDS);
             ignoreIf(!used, part.group());
-            joined = used && !negated && last == Last.WORDS;
-            last = used && !negated ? Last.WORDS : Last.NOTHING;
+            joined = used && !negated && previous == PreviousPart.WORDS;
+            previous = used && !negated ? PreviousPart.WORDS : PreviousPart.NOTHING;
             askedForText |= !negated;
             parts += used ? 1 : 0;
         }
@@ -82,25 +85,25 @@ final class SearchSyntax {
 
     private ParsedSearch finish() {
         ignoreIf(afterOr, OR);
-        TextQuery words = wanted.toQuery(extensions.completion());
-        if (Math.max(parts, words.wanted().size() + excluded.size()) > MAX_PARTS) {
+        TextQuery words = clauseBuilder.toQuery(extensions.completion());
+        if (Math.max(parts, words.required().size() + excluded.size()) > MAX_PARTS) {
             throw Refused.invalid("search may have at most " + MAX_PARTS + " words");
         }
-        List<AnyOf> needed = new ArrayList<>(words.wanted());
-        if (askedForText && needed.isEmpty()) {
-            needed.add(AnyOf.traits(List.of(Traits.NOTHING)));
+        List<SearchClause> required = new ArrayList<>(words.required());
+        if (askedForText && required.isEmpty()) {
+            required.add(SearchClause.traits(List.of(EventTraits.NOTHING)));
         }
-        needed.addAll(extensions.traits(false));
+        required.addAll(extensions.traits(false));
         excluded.addAll(extensions.traits(true));
-        Order order = extensions.order();
+        SortOrder order = extensions.order();
         return new ParsedSearch(
-                new TextQuery(needed, words.bonuses(), excluded),
+                new TextQuery(required, words.bonuses(), excluded),
                 extensions.filters(false),
                 extensions.filters(true),
                 extensions.people(),
-                order == Order.BEST && words.wanted().isEmpty() ? Order.NEW : order,
+                order == SortOrder.BEST && words.required().isEmpty() ? SortOrder.NEW : order,
                 extensions.isDistinct(),
-                extensions.includesSpam() || wanted.namesSomething(),
-                new Snapshot.Remarks(ignored, wanted.notes()));
+                extensions.includesSpam() || clauseBuilder.isIdentifierLookup(),
+                new Snapshot.Remarks(ignored, clauseBuilder.notes()));
     }
 }

@@ -16,7 +16,10 @@ import java.util.function.LongConsumer;
 import java.util.function.Predicate;
 import org.apache.lucene.index.IndexableField;
 
-/** An event as search sees it: the tokens of its titles and its body, their {@link Stems}, and its {@link Traits}. Immutable. */
+/**
+ * An analyzed event: the tokens of its titles and its body, their {@link Stems}, and its {@link EventTraits}.
+ * Immutable.
+ */
 public final class SearchText {
     static final String TITLE = "title";
     static final String BODY = "body";
@@ -26,7 +29,7 @@ public final class SearchText {
     /** The words of a profile's name, which may be searched with a typo. */
     static final String NAME = "name";
 
-    /** Stands between passages, so that no phrase spans two. */
+    /** A position gap between passages, so that no phrase spans two. */
     static final String GAP = "";
 
     /** For each field: about two hundred pages. */
@@ -57,19 +60,19 @@ public final class SearchText {
 
     /** {@code searchTags} is as in {@link Rules}. */
     public static SearchText of(Event event, List<String> searchTags) {
-        Passages passages = Passages.of(event, searchTags);
+        ExtractedText extracted = ExtractedText.of(event, searchTags);
         List<String> title = new ArrayList<>();
         List<String> body = new ArrayList<>();
         Map<String, String> spellings = new HashMap<>();
-        passages.names().forEach(name -> append(title, name, spellings));
+        extracted.names().forEach(name -> append(title, name, spellings));
         List<String> name = event.kind() == Kinds.PROFILE
                 ? List.copyOf(title.subList(0, Math.min(title.size(), MAX_NAME_TOKENS)))
                 : List.of();
-        passages.titles().forEach(passage -> append(title, passage, spellings));
-        passages.bodies().forEach(passage -> append(body, passage, spellings));
+        extracted.titles().forEach(passage -> append(title, passage, spellings));
+        extracted.bodies().forEach(passage -> append(body, passage, spellings));
 
-        Set<String> traits = Traits.of(event, passages, body.isEmpty() ? title : body);
-        String language = Traits.languageIn(traits);
+        Set<String> traits = EventTraits.of(event, extracted, body.isEmpty() ? title : body);
+        String language = EventTraits.languageIn(traits);
         List<String> stems = new ArrayList<>();
         Consumer<String> stem = stems::add;
         for (List<String> tokens : List.of(title, body)) {
@@ -80,7 +83,7 @@ public final class SearchText {
         return new SearchText(event, new Fields(title, body, stems, name, traits, language), count -> {});
     }
 
-    /** The same text, which tells a meter of the comparisons that it is about to make. The meter may throw. */
+    /** The same text, but it reports each batch of comparisons to a meter beforehand. The meter may throw. */
     @Internal
     public SearchText metered(LongConsumer meter) {
         return new SearchText(event, fields, meter);
@@ -92,15 +95,15 @@ public final class SearchText {
     }
 
     /**
-     * Equal for copies of one text, also if their numbers, links' hashes or mentioned keys differ. It is 0 for what is no
-     * copy of anything: a profile, or an event without words.
+     * A hash for near-duplicate detection: equal for copies of one text, even if their numbers, links' hashes or
+     * mentioned keys differ. It is 0, meaning never a copy, for a profile or an event without words.
      */
     @Internal
     public int copyHash() {
         int hash = 0;
         for (List<String> tokens : List.of(fields.title, fields.body)) {
             for (String token : tokens) {
-                hash = token.isEmpty() || Words.hasDigit(token) ? hash : (hash + token.hashCode()) * 0x9e3779b1;
+                hash = token.isEmpty() || WordTokenizer.hasDigit(token) ? hash : (hash + token.hashCode()) * 0x9e3779b1;
             }
         }
         return event.kind() == Kinds.PROFILE ? 0 : hash;
@@ -111,12 +114,12 @@ public final class SearchText {
         return fields.title.size() + fields.body.size();
     }
 
-    /** What a Lucene document needs in order to be found as this text would be. */
+    /** Adds the fields that make a Lucene document match the same searches as this text. */
     public void addFieldsTo(List<IndexableField> document) {
         TextFields.addTo(document, this, fields.traits);
     }
 
-    /** For a document that is no event: lengths with no gaps are faster to read. */
+    /** For a document that is not an event: dense norms are faster to read. */
     @Internal
     public static void addNoText(List<IndexableField> document) {
         TextFields.addBody(document, List.of());
@@ -141,9 +144,9 @@ public final class SearchText {
         return filter.matches(event);
     }
 
-    /** For work beside the text. The meter may throw. */
-    void spend(long worthComparisons) {
-        comparisons.accept(worthComparisons);
+    /** Charges other work to the meter, as a number of comparisons. The meter may throw. */
+    void spend(long comparisonCount) {
+        comparisons.accept(comparisonCount);
     }
 
     /** How often a phrase occurs in a field. */
@@ -186,10 +189,10 @@ public final class SearchText {
         if (!tokens.isEmpty() && tokens.size() < MAX_TOKENS) {
             tokens.add(GAP);
         }
-        Words.cut(passage, (token, start, end) -> {
+        WordTokenizer.tokenize(passage, (token, start, end) -> {
             if (tokens.size() < MAX_TOKENS) {
                 tokens.add(token);
-                String spelling = Words.spelling(passage, start, end, token);
+                String spelling = WordTokenizer.spelling(passage, start, end, token);
                 if (!spelling.equals(token)) {
                     spellings.putIfAbsent(token, spelling);
                 }

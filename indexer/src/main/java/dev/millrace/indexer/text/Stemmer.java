@@ -11,13 +11,13 @@ import org.apache.lucene.analysis.Tokenizer;
 import org.apache.lucene.analysis.core.KeywordTokenizer;
 import org.apache.lucene.analysis.tokenattributes.CharTermAttribute;
 
-/** One of Lucene's stemming filters, for single words. It remembers the commonest. Safe on any thread. */
+/** Applies one of Lucene's stemming filters to single words, and caches the most frequent. Safe on any thread. */
 final class Stemmer {
     private final String language;
     private final Analyzer analyzer;
-    private final LoadingCache<String, String> known;
+    private final LoadingCache<String, String> cache;
 
-    Stemmer(String language, int remembered, UnaryOperator<TokenStream> filter) {
+    Stemmer(String language, int cacheSize, UnaryOperator<TokenStream> filter) {
         this.language = language;
         analyzer = new Analyzer() {
             @Override
@@ -26,27 +26,27 @@ final class Stemmer {
                 return new TokenStreamComponents(word, filter.apply(word));
             }
         };
-        known = Caffeine.newBuilder()
-                .maximumSize(remembered)
+        cache = Caffeine.newBuilder()
+                .maximumSize(cacheSize)
                 .executor(Runnable::run)
-                .build(this::stemAfresh);
+                .build(this::stemUncached);
     }
 
     String language() {
         return language;
     }
 
-    /** It takes a word in lower case with its accents, which stemmers go by, and gives a folded stem. */
+    /** Takes a word in lower case with its accents, which stemmers need, and returns a folded stem. */
     String stem(String word) {
-        return known.get(word);
+        return cache.get(word);
     }
 
-    /** For a word that is probably of another language, and not worth remembering. */
-    String stemAfresh(String word) {
+    /** Bypasses the cache, for a word that is probably of another language. */
+    String stemUncached(String word) {
         try (TokenStream stream = analyzer.tokenStream("", word)) {
             CharTermAttribute stem = stream.addAttribute(CharTermAttribute.class);
             stream.reset();
-            String folded = Words.fold(stream.incrementToken() ? stem.toString() : word);
+            String folded = WordTokenizer.fold(stream.incrementToken() ? stem.toString() : word);
             stream.end();
             return folded;
         } catch (IOException e) {

@@ -22,7 +22,7 @@ import org.apache.lucene.analysis.snowball.SnowballFilter;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Relates the forms of a word. An event's language can be guessed, but a search's cannot. So an event's stems are indexed
+ * Multilingual stemming. An event's language can be detected, but a search's cannot. So an event's stems are indexed
  * with their language's code, and a search tries every language of its script: French "note" then finds "notes", and
  * never the English "not".
  *
@@ -30,10 +30,10 @@ import org.jspecify.annotations.Nullable;
  * where it is the word itself.
  */
 final class Stems {
-    private static final int SHORTEST = 3;
-    private static final int REMEMBERED = 2048;
+    private static final int MIN_LENGTH = 3;
+    private static final int CACHE_SIZE = 2048;
     private static final Stemmer ENGLISH =
-            new Stemmer("en", 16 * REMEMBERED, word -> new SnowballFilter(word, "English"));
+            new Stemmer("en", 16 * CACHE_SIZE, word -> new SnowballFilter(word, "English"));
 
     private static final List<Stemmer> LATIN = List.of(
             snowball("de", "German2"),
@@ -47,39 +47,41 @@ final class Stems {
             snowball("fi", "Finnish"),
             snowball("hu", "Hungarian"),
             snowball("tr", "Turkish"),
-            new Stemmer("pt", REMEMBERED, PortugueseStemFilter::new),
-            new Stemmer("cs", REMEMBERED, CzechStemFilter::new),
-            new Stemmer("id", REMEMBERED, IndonesianStemFilter::new));
+            new Stemmer("pt", CACHE_SIZE, PortugueseStemFilter::new),
+            new Stemmer("cs", CACHE_SIZE, CzechStemFilter::new),
+            new Stemmer("id", CACHE_SIZE, IndonesianStemFilter::new));
 
     /** The first of a script's stemmers also serves text whose language is none of theirs. */
     private static final Map<Character.UnicodeScript, List<Stemmer>> OTHER_SCRIPTS = Map.of(
             Character.UnicodeScript.CYRILLIC, List.of(snowball("ru", "Russian")),
             Character.UnicodeScript.GREEK,
-                    List.of(new Stemmer("el", REMEMBERED, word -> new GreekStemFilter(new GreekLowerCaseFilter(word)))),
+                    List.of(new Stemmer("el", CACHE_SIZE, word -> new GreekStemFilter(new GreekLowerCaseFilter(word)))),
             Character.UnicodeScript.DEVANAGARI,
                     List.of(new Stemmer(
-                            "hi", REMEMBERED, word -> new HindiStemFilter(new HindiNormalizationFilter(word)))),
+                            "hi", CACHE_SIZE, word -> new HindiStemFilter(new HindiNormalizationFilter(word)))),
             Character.UnicodeScript.ARABIC,
                     List.of(
                             new Stemmer(
                                     "ar",
-                                    REMEMBERED,
+                                    CACHE_SIZE,
                                     word -> new ArabicStemFilter(new ArabicNormalizationFilter(word))),
                             new Stemmer(
                                     "fa",
-                                    REMEMBERED,
+                                    CACHE_SIZE,
                                     word -> new PersianStemFilter(
                                             new PersianNormalizationFilter(new ArabicNormalizationFilter(word))))));
 
     private Stems() {}
 
-    static boolean hasForms(String token) {
-        return token.length() >= SHORTEST && !Words.hasDigit(token) && !Languages.isCommon(token, "en");
+    static boolean isStemmable(String token) {
+        return token.length() >= MIN_LENGTH
+                && !WordTokenizer.hasDigit(token)
+                && !LanguageDetector.isStopWord(token, "en");
     }
 
-    /** Passes on what a word of an event is indexed by. {@code spelling} is the word with its accents. */
+    /** Emits the stems to index for a word of an event. {@code spelling} is the word with its accents. */
     static void index(String spelling, String token, String language, Consumer<String> stems) {
-        if (!hasForms(token)) {
+        if (!isStemmable(token)) {
             return;
         }
         if (isLatin(token)) {
@@ -89,17 +91,17 @@ final class Stems {
             }
             withoutUmlauts(spelling).map(ENGLISH::stem).ifPresent(stems);
         }
-        Stemmer own = stemmer(token, language);
-        if (own != null && !Languages.isCommon(token, own.language())) {
-            stems.accept(coded(own.stem(spelling), own));
+        Stemmer languageStemmer = stemmer(token, language);
+        if (languageStemmer != null && !LanguageDetector.isStopWord(token, languageStemmer.language())) {
+            stems.accept(withLanguageCode(languageStemmer.stem(spelling), languageStemmer));
         }
     }
 
-    /** Other forms of a searched word that are found among the words themselves, since they are indexed by no stem. */
+    /** Other forms of a searched word that must be looked up as plain tokens, since no stem is indexed for them. */
     static List<String> plainForms(String spelling, String token) {
         return isLatin(token)
                 ? Stream.concat(Stream.of(ENGLISH.stem(token)), withoutUmlauts(spelling).stream())
-                        .filter(form -> !form.equals(token) && !Languages.isCommon(form, "en"))
+                        .filter(form -> !form.equals(token) && !LanguageDetector.isStopWord(form, "en"))
                         .toList()
                 : List.of();
     }
@@ -107,17 +109,17 @@ final class Stems {
     /** The stems by which a searched word can be found in an event of a language. */
     static List<String> toMatch(String spelling, String token, String language) {
         List<String> stems = english(token);
-        Stemmer own = stemmer(token, language);
-        if (own != null) {
-            stems.add(coded(own.stem(spelling), own));
+        Stemmer languageStemmer = stemmer(token, language);
+        if (languageStemmer != null) {
+            stems.add(withLanguageCode(languageStemmer.stem(spelling), languageStemmer));
         }
         return stems;
     }
 
-    /** All that {@link #toMatch} can give, in the dictionary's order. */
+    /** Every stem that {@link #toMatch} can return, sorted. */
     static List<String> inAnyLanguage(String spelling, String token) {
         List<String> stems = english(token);
-        stemmers(token).forEach(stemmer -> stems.add(coded(stemmer.stemAfresh(spelling), stemmer)));
+        stemmers(token).forEach(stemmer -> stems.add(withLanguageCode(stemmer.stemUncached(spelling), stemmer)));
         Collections.sort(stems);
         return stems;
     }
@@ -126,11 +128,11 @@ final class Stems {
         return new ArrayList<>(isLatin(token) ? List.of(ENGLISH.stem(token)) : List.of());
     }
 
-    /** As German is typed on a keyboard that lacks them. */
+    /** Spells umlauts as ae, oe and ue, as German is typed on a keyboard that lacks them. */
     private static Optional<String> withoutUmlauts(String spelling) {
         return spelling.indexOf('ä') < 0 && spelling.indexOf('ö') < 0 && spelling.indexOf('ü') < 0
                 ? Optional.empty()
-                : Optional.of(Words.fold(
+                : Optional.of(WordTokenizer.fold(
                         spelling.replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")));
     }
 
@@ -153,16 +155,16 @@ final class Stems {
                 : OTHER_SCRIPTS.getOrDefault(Character.UnicodeScript.of(token.charAt(0)), List.of());
     }
 
-    /** Folding has left the letters of that script in ASCII. */
+    /** Folding has reduced Latin letters to ASCII. */
     private static boolean isLatin(String token) {
         return token.charAt(0) < 0x80;
     }
 
-    private static String coded(String stem, Stemmer stemmer) {
+    private static String withLanguageCode(String stem, Stemmer stemmer) {
         return stem + ":" + stemmer.language();
     }
 
     private static Stemmer snowball(String language, String algorithm) {
-        return new Stemmer(language, REMEMBERED, word -> new SnowballFilter(word, algorithm));
+        return new Stemmer(language, CACHE_SIZE, word -> new SnowballFilter(word, algorithm));
     }
 }

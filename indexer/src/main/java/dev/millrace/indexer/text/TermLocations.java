@@ -17,9 +17,9 @@ import org.apache.lucene.index.Terms;
 import org.apache.lucene.index.TermsEnum;
 
 /**
- * Where the postings of a search's part lie in each segment. A word stands for some twenty terms, most of which do not
- * exist, and looking them up costs more than reading the postings of those that do. So the answers are remembered for the
- * words that are searched most. Safe on any thread.
+ * The term states of one search clause in each segment. A word expands to some twenty terms, most of which do not
+ * exist, and looking them up costs more than reading the postings of those that do. So the results are cached for the
+ * most searched words. Safe on any thread.
  */
 final class TermLocations {
     private static final int ENTRY_BYTES = 1024;
@@ -27,14 +27,14 @@ final class TermLocations {
     private static final int LOCATION_BYTES = 110;
     private static final int STEPS_PER_LOOKUP = 64;
 
-    private static final Cache<AnyOf, TermLocations> KNOWN = Caffeine.newBuilder()
+    private static final Cache<SearchClause, TermLocations> CACHE = Caffeine.newBuilder()
             .maximumWeight(Runtime.getRuntime().maxMemory() / 32)
-            .<AnyOf, TermLocations>weigher((part, locations) -> locations.heapBytes(part))
+            .<SearchClause, TermLocations>weigher((clause, locations) -> locations.heapBytes(clause))
             .executor(Runnable::run)
             .build();
 
-    /** {@code feature} is a place in the part's list. */
-    record Location(int feature, Term term, TermState state, int documents) {
+    /** {@code alternative} is an index into the clause's alternatives. */
+    record Location(int alternative, Term term, TermState state, int documents) {
         PostingsEnum postings(LeafReader reader, int flags) throws IOException {
             TermsEnum dictionary = reader.terms(term.field()).iterator();
             dictionary.seekExact(term.bytes(), state);
@@ -42,7 +42,7 @@ final class TermLocations {
         }
     }
 
-    /** Keys that stand for segments, and keep none alive. */
+    /** The segments' cache keys, which do not retain the segments. */
     private final Object[] segments;
 
     private final List<List<Location>> locations;
@@ -52,38 +52,39 @@ final class TermLocations {
         this.locations = locations;
     }
 
-    static TermLocations of(AnyOf part, List<LeafReaderContext> leaves, IntConsumer meter) throws IOException {
+    static TermLocations of(SearchClause clause, List<LeafReaderContext> leaves, IntConsumer meter) throws IOException {
         Object[] segments = new Object[leaves.size()];
         Arrays.setAll(
                 segments, leaf -> leaves.get(leaf).reader().getCoreCacheHelper().getKey());
-        if (part.features().isEmpty()) {
+        if (clause.alternatives().isEmpty()) {
             return new TermLocations(segments, Collections.nCopies(segments.length, List.of()));
         }
-        TermLocations known = KNOWN.getIfPresent(part);
-        if (known != null && Arrays.equals(known.segments, segments)) {
-            return known;
+        TermLocations cached = CACHE.getIfPresent(clause);
+        if (cached != null && Arrays.equals(cached.segments, segments)) {
+            return cached;
         }
-        List<List<Term>> terms = part.features().stream().map(Feature::terms).toList();
+        List<List<Term>> terms =
+                clause.alternatives().stream().map(Alternative::terms).toList();
         List<List<Location>> locations = new ArrayList<>();
         for (LeafReaderContext leaf : leaves) {
-            int before = known == null ? -1 : Arrays.asList(known.segments).indexOf(segments[leaf.ord]);
+            int before = cached == null ? -1 : Arrays.asList(cached.segments).indexOf(segments[leaf.ord]);
             locations.add(
-                    known != null && before >= 0 ? known.locations.get(before) : lookUp(terms, leaf.reader(), meter));
+                    cached != null && before >= 0 ? cached.locations.get(before) : lookUp(terms, leaf.reader(), meter));
         }
-        TermLocations fresh = new TermLocations(segments, locations);
-        KNOWN.put(part, fresh);
-        return fresh;
+        TermLocations updated = new TermLocations(segments, locations);
+        CACHE.put(clause, updated);
+        return updated;
     }
 
-    /** In how many documents its commonest term is, going by each segment's own. */
-    long commonest() {
+    /** The sum, over all segments, of the highest document frequency among the clause's terms. */
+    long maxDocFreqSum() {
         long documents = 0;
         for (List<Location> inSegment : locations) {
-            int most = 0;
+            int highest = 0;
             for (Location location : inSegment) {
-                most = Math.max(most, location.documents);
+                highest = Math.max(highest, location.documents);
             }
-            documents += most;
+            documents += highest;
         }
         return documents;
     }
@@ -92,28 +93,29 @@ final class TermLocations {
         return locations.get(leaf.ord);
     }
 
-    private static List<Location> lookUp(List<List<Term>> features, LeafReader reader, IntConsumer meter)
+    private static List<Location> lookUp(List<List<Term>> termsByAlternative, LeafReader reader, IntConsumer meter)
             throws IOException {
         List<Location> found = new ArrayList<>();
-        for (int feature = 0; feature < features.size(); feature++) {
-            List<Term> terms = features.get(feature);
+        for (int alternative = 0; alternative < termsByAlternative.size(); alternative++) {
+            List<Term> terms = termsByAlternative.get(alternative);
             meter.accept(STEPS_PER_LOOKUP * terms.size());
             TermsEnum dictionary = terms.isEmpty()
                     ? TermsEnum.EMPTY
                     : Terms.getTerms(reader, terms.get(0).field()).iterator();
             for (Term term : terms) {
                 if (dictionary.seekExact(term.bytes())) {
-                    found.add(new Location(feature, term, dictionary.termState(), dictionary.docFreq()));
+                    found.add(new Location(alternative, term, dictionary.termState(), dictionary.docFreq()));
                 }
             }
         }
         return List.copyOf(found);
     }
 
-    private int heapBytes(AnyOf part) {
-        int tokens = part.features().stream()
-                .mapToInt(feature ->
-                        feature instanceof Feature.Text text ? text.tokens().size() : 1)
+    private int heapBytes(SearchClause clause) {
+        int tokens = clause.alternatives().stream()
+                .mapToInt(alternative -> alternative instanceof Alternative.Text text
+                        ? text.tokens().size()
+                        : 1)
                 .sum();
         return ENTRY_BYTES
                 + LOCATION_BYTES

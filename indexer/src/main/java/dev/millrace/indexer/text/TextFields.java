@@ -16,29 +16,29 @@ import org.apache.lucene.index.IndexOptions;
 import org.apache.lucene.index.IndexableField;
 import org.jspecify.annotations.Nullable;
 
-/** Hands a {@link SearchText}, which is already cut, to Lucene. */
+/** Adds a {@link SearchText}, which is already tokenized, to a Lucene document. */
 final class TextFields {
-    private static final FieldType COUNTED = withoutNorms(IndexOptions.DOCS_AND_FREQS);
-    private static final FieldType PRESENT = withoutNorms(IndexOptions.DOCS);
+    private static final FieldType WITH_FREQUENCIES = withoutNorms(IndexOptions.DOCS_AND_FREQS);
+    private static final FieldType DOCS_ONLY = withoutNorms(IndexOptions.DOCS);
 
     private TextFields() {}
 
     static void addTo(List<IndexableField> document, SearchText text, Set<String> traits) {
         addBody(document, text.tokens(SearchText.BODY));
         addUnlessEmpty(document, text, SearchText.TITLE, TextField.TYPE_NOT_STORED);
-        addUnlessEmpty(document, text, SearchText.STEM, COUNTED);
-        addUnlessEmpty(document, text, SearchText.NAME, PRESENT);
+        addUnlessEmpty(document, text, SearchText.STEM, WITH_FREQUENCIES);
+        addUnlessEmpty(document, text, SearchText.NAME, DOCS_ONLY);
         traits.forEach(trait -> document.add(new StringField(SearchText.TRAIT, trait, Field.Store.NO)));
     }
 
-    /** Even if it is empty, so that every document has a length. */
+    /** Adds the body even if it is empty, so that every document has a norm. */
     static void addBody(List<IndexableField> document, List<String> tokens) {
-        document.add(new Tokens(SearchText.BODY, TextField.TYPE_NOT_STORED, tokens));
+        document.add(new TokensField(SearchText.BODY, TextField.TYPE_NOT_STORED, tokens));
     }
 
     private static void addUnlessEmpty(List<IndexableField> document, SearchText text, String field, FieldType type) {
         if (!text.tokens(field).isEmpty()) {
-            document.add(new Tokens(field, type, text.tokens(field)));
+            document.add(new TokensField(field, type, text.tokens(field)));
         }
     }
 
@@ -50,34 +50,34 @@ final class TextFields {
         return type;
     }
 
-    private static final class Tokens extends Field {
+    private static final class TokensField extends Field {
         private final List<String> tokens;
 
-        Tokens(String name, FieldType type, List<String> tokens) {
+        TokensField(String name, FieldType type, List<String> tokens) {
             super(name, type);
             this.tokens = tokens;
         }
 
         @Override
         public TokenStream tokenStream(Analyzer unused, @Nullable TokenStream reusable) {
-            Replay replay = reusable instanceof Replay earlier ? earlier : new Replay();
-            replay.rest = tokens.iterator();
-            return replay;
+            ListTokenStream stream = reusable instanceof ListTokenStream earlier ? earlier : new ListTokenStream();
+            stream.remaining = tokens.iterator();
+            return stream;
         }
     }
 
-    private static final class Replay extends TokenStream {
+    private static final class ListTokenStream extends TokenStream {
         private final CharTermAttribute term = addAttribute(CharTermAttribute.class);
-        private final PositionIncrementAttribute step = addAttribute(PositionIncrementAttribute.class);
-        private Iterator<String> rest = Collections.emptyIterator();
+        private final PositionIncrementAttribute positionIncrement = addAttribute(PositionIncrementAttribute.class);
+        private Iterator<String> remaining = Collections.emptyIterator();
 
         @Override
         public boolean incrementToken() {
-            for (int distance = 1; rest.hasNext(); distance++) {
-                String token = rest.next();
+            for (int distance = 1; remaining.hasNext(); distance++) {
+                String token = remaining.next();
                 if (!token.equals(SearchText.GAP)) {
                     term.setEmpty().append(token);
-                    step.setPositionIncrement(distance);
+                    positionIncrement.setPositionIncrement(distance);
                     return true;
                 }
             }

@@ -10,35 +10,35 @@ import org.jspecify.annotations.Nullable;
 /** The documents of one segment that match a {@link TextQuery}, and their scores. One thread owns it. */
 @Internal
 public final class TextMatches {
-    /** Keeps a bound on the safe side of the rounding in a sum of floats. */
+    /** Lowers the minimum score a little, to allow for rounding in a sum of floats. */
     private static final float MARGIN = 0.9999f;
 
-    private final List<PartDocs> wanted;
+    private final List<ClauseDocs> required;
 
-    /** The wanted parts, and then the bonuses. */
-    private final List<PartDocs> scored;
+    /** The required clauses, and then the bonuses. */
+    private final List<ClauseDocs> scored;
 
-    private final List<PartDocs> excluded;
-    private final int words;
-    private final Lengths lengths;
+    private final List<ClauseDocs> excluded;
+    private final int wordCount;
+    private final FieldLengths lengths;
     private final DocIdSetIterator candidates;
-    private @Nullable Ceilings bounds;
-    private float least;
+    private @Nullable UpperBounds bounds;
+    private float minScore;
 
-    /** The {@code candidates} are those that may meet all that is wanted. */
+    /** The {@code candidates} are the documents that may match all required clauses. */
     TextMatches(
             DocIdSetIterator candidates,
-            List<PartDocs> wanted,
-            List<PartDocs> bonuses,
-            List<PartDocs> excluded,
-            int words,
-            Lengths lengths) {
-        this.wanted = wanted;
+            List<ClauseDocs> required,
+            List<ClauseDocs> bonuses,
+            List<ClauseDocs> excluded,
+            int wordCount,
+            FieldLengths lengths) {
+        this.required = required;
         scored = bonuses.isEmpty()
-                ? wanted
-                : Stream.concat(wanted.stream(), bonuses.stream()).toList();
+                ? required
+                : Stream.concat(required.stream(), bonuses.stream()).toList();
         this.excluded = excluded;
-        this.words = words;
+        this.wordCount = wordCount;
         this.lengths = lengths;
         this.candidates = candidates;
     }
@@ -49,39 +49,39 @@ public final class TextMatches {
     }
 
     /**
-     * False if the document that the candidates stand on falls {@link #skipBelow below} what is asked. It goes by the
-     * words' counts, and then by the document's length too, which is still much cheaper to read than its columns.
+     * False if the current candidate cannot reach the {@link #skipBelow minimum score}. It checks the term frequencies,
+     * and then the document's length too, which is still much cheaper to read than its columns.
      */
-    public boolean mayWin() throws IOException {
+    public boolean mayBeCompetitive() throws IOException {
         if (bounds == null) {
             return true;
         }
         int doc = candidates.docID();
-        float most = 0;
-        for (PartDocs part : scored) {
-            most += part.most(doc);
+        float maxScore = 0;
+        for (ClauseDocs clause : scored) {
+            maxScore += clause.maxScore(doc);
         }
-        if (!bounds.reaches(doc, bounds.levelOf(least / most))) {
+        if (!bounds.reaches(doc, bounds.levelOf(minScore / maxScore))) {
             return false;
         }
-        float once = lengths.scoreOfWordOnce(doc);
-        float closer = 0;
-        for (PartDocs part : scored) {
-            closer += part.hasPhrase ? part.most(doc) : part.score(doc) / once;
+        float singleOccurrence = lengths.singleOccurrenceScore(doc);
+        float tighterMaxScore = 0;
+        for (ClauseDocs clause : scored) {
+            tighterMaxScore += clause.hasPhrase ? clause.maxScore(doc) : clause.score(doc) / singleOccurrence;
         }
-        return bounds.reaches(doc, bounds.levelOf(least / closer));
+        return bounds.reaches(doc, bounds.levelOf(minScore / tighterMaxScore));
     }
 
-    /** Checks phrases and exclusions, for the document that the candidates stand on. */
+    /** Checks phrases and exclusions for the current candidate. */
     public boolean matches() throws IOException {
         int doc = candidates.docID();
-        for (PartDocs part : wanted) {
-            if (part.hasPhrase && !part.isMetBy(doc)) {
+        for (ClauseDocs clause : required) {
+            if (clause.hasPhrase && !clause.matches(doc)) {
                 return false;
             }
         }
-        for (PartDocs part : excluded) {
-            if (part.isMetBy(doc)) {
+        for (ClauseDocs clause : excluded) {
+            if (clause.matches(doc)) {
                 return false;
             }
         }
@@ -91,39 +91,40 @@ public final class TextMatches {
     public float score() throws IOException {
         int doc = candidates.docID();
         float sum = 0;
-        for (PartDocs part : scored) {
-            sum += part.score(doc);
+        for (ClauseDocs clause : scored) {
+            sum += clause.score(doc);
         }
-        return sum / words;
+        return sum / wordCount;
     }
 
     /**
-     * From now on it may pass over a document whose score, times its boost, is less than this. The rarest part does so,
-     * each feature by its own weight: a few matches in titles then do not keep all those in content in the race.
+     * Sets the minimum competitive score: a document may be skipped if its score, times its boost, is less. The rarest
+     * clause does the skipping, each alternative by its own weight, so that a few title matches do not keep all body
+     * matches competitive.
      *
-     * @param ceilings of each document's boost, times {@link Lengths#scoreOfWordOnce}
+     * @param upperBounds upper bounds of each document's boost, times {@link FieldLengths#singleOccurrenceScore}
      */
-    public void skipBelow(float product, Ceilings ceilings) {
-        bounds = ceilings;
-        least = MARGIN * product * words;
+    public void skipBelow(float minCompetitiveScore, UpperBounds upperBounds) {
+        bounds = upperBounds;
+        minScore = MARGIN * minCompetitiveScore * wordCount;
         if (candidates instanceof Intersection intersection) {
             float plain = 0;
-            for (PartDocs part : scored) {
-                plain += wanted.contains(part) ? part.mostIfPlain() : part.most;
+            for (ClauseDocs clause : scored) {
+                plain += required.contains(clause) ? clause.maxScoreIfPlain() : clause.maxScore;
             }
-            intersection.requireOfPlain(ceilings, ceilings.levelOf(least / plain));
+            intersection.skipPlainBelow(upperBounds, upperBounds.levelOf(minScore / plain));
             return;
         }
-        PartDocs rarest = wanted.get(0);
-        for (PartDocs part : wanted) {
-            rarest = part.cost() < rarest.cost() ? part : rarest;
+        ClauseDocs rarest = required.get(0);
+        for (ClauseDocs clause : required) {
+            rarest = clause.cost() < rarest.cost() ? clause : rarest;
         }
         float others = 0;
-        for (PartDocs part : scored) {
-            others += part.equals(rarest) ? 0 : part.most;
+        for (ClauseDocs clause : scored) {
+            others += clause.equals(rarest) ? 0 : clause.maxScore;
         }
-        for (FeatureDocs feature : rarest.features) {
-            feature.require(least, others, ceilings);
+        for (AlternativeDocs alternative : rarest.alternatives) {
+            alternative.skipBelow(minScore, others, upperBounds);
         }
     }
 }

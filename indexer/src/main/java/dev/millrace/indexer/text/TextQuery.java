@@ -6,93 +6,98 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * What a search asks of an event's text. {@link #score} and {@link TextMatches#score} are the same function twice, for text
- * in memory and in the index, and a property test holds them together. It depends on nothing but the event, so it is the
- * same on every relay, and tells nothing of events that the reader may not see. Immutable.
+ * The text conditions of a search. {@link #score} and {@link TextMatches#score} compute the same function, for text in
+ * memory and in the index, and a property test checks that they agree. A score depends only on the event, so it is the
+ * same on every relay, and reveals nothing about events that the reader may not see. Immutable.
  */
 @Internal
 public final class TextQuery {
-    private final List<AnyOf> wanted;
-    private final List<AnyOf> bonuses;
-    private final List<AnyOf> excluded;
+    private final List<SearchClause> required;
+    private final List<SearchClause> bonuses;
+    private final List<SearchClause> excluded;
 
-    /** An event must meet all that is {@code wanted}, and nothing {@code excluded}. The {@code bonuses} only lift it. */
-    TextQuery(List<AnyOf> wanted, List<AnyOf> bonuses, List<AnyOf> excluded) {
-        this.wanted = wanted;
+    /**
+     * An event must match all that is {@code required}, and nothing {@code excluded}. The {@code bonuses} only add to its
+     * score.
+     */
+    TextQuery(List<SearchClause> required, List<SearchClause> bonuses, List<SearchClause> excluded) {
+        this.required = required;
         this.bonuses = bonuses;
         this.excluded = excluded;
     }
 
     /** Finds the events with a hashtag, in whichever case. */
     public static TextQuery tagged(String hashtag) {
-        return having(Traits.hashtag(Words.of(hashtag)));
+        return having(EventTraits.hashtag(WordTokenizer.of(hashtag)));
     }
 
     static TextQuery having(String trait) {
-        return new TextQuery(List.of(AnyOf.traits(List.of(trait))), List.of(), List.of());
+        return new TextQuery(List.of(SearchClause.traits(List.of(trait))), List.of(), List.of());
     }
 
     /** Whether every event matches. */
     public boolean isEmpty() {
-        return wanted.isEmpty() && excluded.isEmpty();
+        return required.isEmpty() && excluded.isEmpty();
     }
 
     public boolean matches(SearchText text) {
-        return wanted.stream().allMatch(part -> part.isIn(text))
-                && excluded.stream().noneMatch(part -> part.isIn(text));
+        return required.stream().allMatch(clause -> clause.matches(text))
+                && excluded.stream().noneMatch(clause -> clause.matches(text));
     }
 
-    /** For text that {@link #matches}. If each word is once in a short note, it is a little under 1. */
+    /** For text that {@link #matches}. If each word occurs once in a short note, it is a little under 1. */
     public float score(SearchText text) {
         float sum = 0;
-        for (List<AnyOf> parts : List.of(wanted, bonuses)) {
-            for (AnyOf part : parts) {
-                sum += part.score(text);
+        for (List<SearchClause> clauses : List.of(required, bonuses)) {
+            for (SearchClause clause : clauses) {
+                sum += clause.score(text);
             }
         }
-        return sum / words();
+        return sum / wordCount();
     }
 
     /** About how many lists of postings it opens in a segment. */
-    public int postings() {
-        return features()
-                .mapToInt(feature ->
-                        feature instanceof Feature.Text text ? text.tokens().size() : 1)
+    public int postingsListCount() {
+        return alternatives()
+                .mapToInt(alternative -> alternative instanceof Alternative.Text text
+                        ? text.tokens().size()
+                        : 1)
                 .sum();
     }
 
     /** How many sets of documents it may gather in a segment. */
-    public int sets() {
-        return (int) features()
-                .filter(feature -> feature instanceof Feature.Prefix || feature instanceof Feature.NameWithTypo)
+    public int docSetCount() {
+        return (int) alternatives()
+                .filter(alternative ->
+                        alternative instanceof Alternative.Prefix || alternative instanceof Alternative.NameWithTypo)
                 .count();
     }
 
-    List<AnyOf> wanted() {
-        return wanted;
+    List<SearchClause> required() {
+        return required;
     }
 
-    List<AnyOf> bonuses() {
+    List<SearchClause> bonuses() {
         return bonuses;
     }
 
-    List<AnyOf> excluded() {
+    List<SearchClause> excluded() {
         return excluded;
     }
 
-    /** What the sum of the parts' scores is divided by. */
-    int words() {
-        int words = 0;
-        for (AnyOf part : wanted) {
-            words += part.isScored() ? 1 : 0;
+    /** What the sum of the clauses' scores is divided by. */
+    int wordCount() {
+        int wordCount = 0;
+        for (SearchClause clause : required) {
+            wordCount += clause.isScored() ? 1 : 0;
         }
-        return Math.max(words, 1);
+        return Math.max(wordCount, 1);
     }
 
-    private Stream<Feature> features() {
-        List<Feature> all = new ArrayList<>();
-        for (List<AnyOf> parts : List.of(wanted, bonuses, excluded)) {
-            parts.forEach(part -> all.addAll(part.features()));
+    private Stream<Alternative> alternatives() {
+        List<Alternative> all = new ArrayList<>();
+        for (List<SearchClause> clauses : List.of(required, bonuses, excluded)) {
+            clauses.forEach(clause -> all.addAll(clause.alternatives()));
         }
         return all.stream();
     }

@@ -1,11 +1,15 @@
 /**
- * What search means. An event becomes {@link dev.millrace.indexer.text.SearchText}, and what someone types becomes a {@link
- * dev.millrace.indexer.text.ParsedSearch}, both through the same {@code Words}.
+ * Text analysis, the NIP-50 search syntax, and text scoring.
  *
- * <p>Each word of a search can be met in several ways: exactly, in another form, as the start of a name. Each way is a
- * {@code Feature} with a weight, and the best that an event has counts. A {@code TextQuery} scores text in memory by them,
- * for live and very recent events. A {@code PreparedQuery} gives the same scores from Lucene's postings, and passes over the
- * documents whose {@code Ceilings} show that they cannot win.
+ * <p>An event becomes a {@link dev.millrace.indexer.text.SearchText}, and {@code SearchSyntax} turns what someone types
+ * into a {@link dev.millrace.indexer.text.ParsedSearch}. Both use the same {@code WordTokenizer}.
+ *
+ * <p>Each word of a search becomes a {@code SearchClause}, which can match in several ways: exactly, by its stem, as
+ * the start of a name. Each way is an {@code Alternative} with a weight, and the best one that matches counts. A
+ * {@code TextQuery} scores text in memory, for live and buffered events. A {@code PreparedQuery} gives the same scores
+ * from Lucene's postings, and skips the documents whose {@code UpperBounds} show that they are not competitive.
+ *
+ * <p>For an erasure, {@code Search.exact} first rewrites the search to match only its exact words.
  */
 @NullMarked
 package dev.millrace.indexer.text;

@@ -1,14 +1,14 @@
 package dev.millrace.indexer.trust;
 
-/** Edges between numbered keys, at about four bytes each if those to one target come together. */
+/** An edge list over numbered keys, at about four bytes an edge if the edges to one target are added consecutively. */
 final class Edges {
-    /** Sources, with the complement of their target before each run of them. */
+    /** Runs of sources, each preceded by the bitwise complement of its target. */
     private final PagedArray numbers;
 
     private long length;
     private int lastTarget = -1;
 
-    Edges(Scratch.Lease lease) {
+    Edges(OffHeapPages.Lease lease) {
         numbers = lease.array();
     }
 
@@ -25,14 +25,14 @@ final class Edges {
     }
 
     /** Adds the value of each edge's source to the sum of its target. */
-    void spread(PagedArray values, PagedArray sums) {
+    void propagate(PagedArray values, PagedArray sums) {
         for (long at = 0; at < length; ) {
-            at = spreadRun(at, values, sums);
+            at = propagateRun(at, values, sums);
         }
     }
 
-    /** A call of its own, since the launcher may turn off the compiling of a loop that is already running. */
-    private long spreadRun(long start, PagedArray values, PagedArray sums) {
+    /** A separate method, since the launcher may turn off on-stack replacement (OSR) of running loops. */
+    private long propagateRun(long start, PagedArray values, PagedArray sums) {
         long sum = 0;
         long at = start + 1;
         for (int source; at < length && (source = numbers.getInt(at)) >= 0; at++) {

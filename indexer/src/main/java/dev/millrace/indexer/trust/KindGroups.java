@@ -6,22 +6,25 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** What events of each kind are for, as far as ranking cares. */
+/** Classifies event kinds for ranking. */
 @Internal
 public final class KindGroups {
-    /** Notes, chat messages, comments and voice replies: an event that one of these names is one that it answers. */
+    /** Notes, chat messages, comments and voice replies. In these, a reference to an event is a reply. */
     static final Set<Integer> CONVERSATION = Set.of(Kinds.NOTE, 9, 11, 42, Kinds.COMMENT, 1244);
 
-    /** Pictures, videos, channels, polls, highlights, articles, streams, listings, wiki pages, calendar events and groups. */
-    private static final Set<Integer> WORKS = Set.of(
+    /**
+     * Pictures, videos, channels, polls, highlights, articles, streams, listings, wiki pages, calendar events and
+     * groups.
+     */
+    private static final Set<Integer> PUBLICATIONS = Set.of(
             20, 21, 22, 40, 1068, 1222, 9802, Kinds.ARTICLE, 30311, 30402, 30818, 31922, 31923, 34235, 34236, 39000);
 
-    /** What people write for people. */
-    public static final Set<Integer> WRITING =
-            Stream.concat(CONVERSATION.stream(), WORKS.stream()).collect(Collectors.toUnmodifiableSet());
+    /** Posts: the kinds that people write for others to read. */
+    public static final Set<Integer> POSTS =
+            Stream.concat(CONVERSATION.stream(), PUBLICATIONS.stream()).collect(Collectors.toUnmodifiableSet());
 
     /** Follows, deletions, reposts, reactions, awards, reports, labels, zaps, sets, and apps' data. */
-    private static final Set<Integer> RECORDS = Set.of(
+    private static final Set<Integer> MACHINE_READABLE = Set.of(
             Kinds.FOLLOWS,
             Kinds.DELETION,
             Kinds.REPOST,
@@ -47,10 +50,10 @@ public final class KindGroups {
     private KindGroups() {}
 
     /** Whether it is for programs to read: a list, a label, a receipt or a job. */
-    static boolean isRecord(int kind) {
+    static boolean isMachineReadable(int kind) {
         return (kind >= 5000 && kind <= 7000)
                 || (kind >= 10_000 && kind < 20_000)
                 || (kind >= 30_000 && kind <= 30_009)
-                || RECORDS.contains(kind);
+                || MACHINE_READABLE.contains(kind);
     }
 }

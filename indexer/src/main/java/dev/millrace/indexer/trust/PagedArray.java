@@ -4,24 +4,27 @@ import dev.millrace.schemas.api.Internal;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
-/** An endless array of zeros in {@link Scratch} memory, read either as longs or as ints. Only what is written takes room. */
+/**
+ * An unbounded array in {@link OffHeapPages} memory, initially zeros, read either as longs or as ints. Only written
+ * pages take memory.
+ */
 @Internal
 public final class PagedArray {
-    private static final ByteBuffer UNWRITTEN = ByteBuffer.allocateDirect(Scratch.PAGE_BYTES);
+    private static final ByteBuffer UNWRITTEN = ByteBuffer.allocateDirect(OffHeapPages.PAGE_BYTES);
 
-    private final Scratch scratch;
+    private final OffHeapPages pagePool;
     private ByteBuffer[] pages = new ByteBuffer[0];
 
-    PagedArray(Scratch scratch) {
-        this.scratch = scratch;
+    PagedArray(OffHeapPages pagePool) {
+        this.pagePool = pagePool;
     }
 
     long get(long index) {
-        return toRead(index * Long.BYTES).getLong(within(index * Long.BYTES));
+        return pageToRead(index * Long.BYTES).getLong(offsetInPage(index * Long.BYTES));
     }
 
     void set(long index, long value) {
-        toWrite(index * Long.BYTES).putLong(within(index * Long.BYTES), value);
+        pageToWrite(index * Long.BYTES).putLong(offsetInPage(index * Long.BYTES), value);
     }
 
     void add(long index, long value) {
@@ -29,11 +32,11 @@ public final class PagedArray {
     }
 
     public int getInt(long index) {
-        return toRead(index * Integer.BYTES).getInt(within(index * Integer.BYTES));
+        return pageToRead(index * Integer.BYTES).getInt(offsetInPage(index * Integer.BYTES));
     }
 
     public void setInt(long index, int value) {
-        toWrite(index * Integer.BYTES).putInt(within(index * Integer.BYTES), value);
+        pageToWrite(index * Integer.BYTES).putInt(offsetInPage(index * Integer.BYTES), value);
     }
 
     void increment(long index) {
@@ -45,32 +48,32 @@ public final class PagedArray {
     public void clear() {
         for (ByteBuffer page : pages) {
             if (page != UNWRITTEN) {
-                scratch.giveBack(page);
+                pagePool.release(page);
             }
         }
         pages = new ByteBuffer[0];
     }
 
-    private ByteBuffer toRead(long offset) {
-        int page = (int) (offset >>> Scratch.PAGE_BITS);
+    private ByteBuffer pageToRead(long offset) {
+        int page = (int) (offset >>> OffHeapPages.PAGE_BITS);
         return page < pages.length ? pages[page] : UNWRITTEN;
     }
 
     @SuppressWarnings("ReferenceEquality")
-    private ByteBuffer toWrite(long offset) {
-        int page = (int) (offset >>> Scratch.PAGE_BITS);
+    private ByteBuffer pageToWrite(long offset) {
+        int page = (int) (offset >>> OffHeapPages.PAGE_BITS);
         if (page >= pages.length) {
             int before = pages.length;
             pages = Arrays.copyOf(pages, 2 * page + 1);
             Arrays.fill(pages, before, pages.length, UNWRITTEN);
         }
         if (pages[page] == UNWRITTEN) {
-            pages[page] = scratch.take();
+            pages[page] = pagePool.acquire();
         }
         return pages[page];
     }
 
-    private static int within(long offset) {
-        return (int) offset & (Scratch.PAGE_BYTES - 1);
+    private static int offsetInPage(long offset) {
+        return (int) offset & (OffHeapPages.PAGE_BYTES - 1);
     }
 }

@@ -5,20 +5,20 @@ import dev.millrace.schemas.node.Reputation;
 import java.util.List;
 
 /**
- * Why a key has the rank that it has.
+ * Explains a key's rank.
  *
- * @param seeds how many there are; with none, ranks can be gamed
- * @param lost the weight that objections take
- * @param support those who give it the most, highest first
- * @param objections those who take the most
+ * @param seeds how many seeds there are; with none, ranks can be gamed
+ * @param subtractedWeight the weight that objections subtract
+ * @param support the keys that give it the most weight, highest first
+ * @param objections the keys that subtract the most
  */
 @Internal
 public record TrustReport(
-        Reputation.Standing standing,
+        Reputation.KeyRank keyRank,
         Status status,
         int seeds,
         double weight,
-        double lost,
+        double subtractedWeight,
         List<Source> support,
         List<Source> objections) {
 
@@ -29,6 +29,6 @@ public record TrustReport(
         ORDINARY
     }
 
-    /** {@code acts} are such as "follows" and "reports", and {@code weight} is what they give or take. */
-    public record Source(String pubkey, int rank, List<String> acts, double weight) {}
+    /** {@code actions} are such as "follows" and "reports", and {@code weight} is what they give or take. */
+    public record Source(String pubkey, int rank, List<String> actions, double weight) {}
 }

@@ -206,15 +206,15 @@ class EngagementTest {
     @Test
     void trendsCountEachAuthorOnceAtTheirWeightAndDropWhatIsHiddenAtOnce() throws IOException {
         Event liked = WRITER.note("weir");
-        Event vain = SEED.note("sluice");
+        Event selfLiked = SEED.note("sluice");
         Event tagged = fan(2).note("", "t|eels");
         IntStream.range(0, 9)
-                .forEach(i -> Io.get(() -> index.add(
+                .forEach(i -> UncheckedIo.get(() -> index.add(
                         fan(0).note("" + i, "t|loud"),
                         Author.stranger().note("", "t|spam", "p|" + STRANGER.pubkey()))));
         index.add(
                         liked,
-                        vain,
+                        selfLiked,
                         tagged,
                         fan(0).note("", "t|Flour"),
                         fan(1).note("", "t|flour"),
@@ -222,7 +222,7 @@ class EngagementTest {
                 .add(
                         like(0, liked),
                         like(1, liked),
-                        SEED.event(NOW, 7, "+", "e|" + vain.id()),
+                        SEED.event(NOW, 7, "+", "e|" + selfLiked.id()),
                         fan(3).event(NOW, 4, "", "t|secret", "p|" + SEED.pubkey()))
                 .rank();
 

@@ -152,11 +152,11 @@ class IdRunsTest {
                 .filter(stored -> filter.matches(stored.event) && visibility.shows(stored.event))
                 .toList();
         Restriction later = restriction(present, random);
-        Set<String> suspects = new HashSet<>();
+        Set<String> candidates = new HashSet<>();
         List<IdRun.Item> found = new ArrayList<>();
         for (IdRun run : snapshot.ids(filter, visibility)) {
             found.addAll(itemsOf(run, random));
-            run.mayBeHiddenBy(later).forEachRemaining(item -> suspects.add(Hex.encode(item.id())));
+            run.mayBeHiddenBy(later).forEachRemaining(item -> candidates.add(Hex.encode(item.id())));
         }
         found.sort(IdRun.Item.ORDER);
 
@@ -167,7 +167,7 @@ class IdRunsTest {
                         .map(stored -> stored.event.createdAt() + stored.event.id())
                         .toList());
         Visibility narrower = new Visibility(List.of(later));
-        assertThat(expected).allMatch(stored -> narrower.shows(stored.event) || suspects.contains(stored.event.id()));
+        assertThat(expected).allMatch(stored -> narrower.shows(stored.event) || candidates.contains(stored.event.id()));
     }
 
     private static void checkLookUp(Snapshot snapshot, List<Stored> present, List<Stored> later, Random random) {

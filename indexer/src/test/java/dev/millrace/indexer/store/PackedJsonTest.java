@@ -19,7 +19,7 @@ class PackedJsonTest {
     private static final Author ADA = Author.named("ada");
     private static final Event REACTION =
             ADA.event(1_700_000_000, 7, "+", "e|" + TestIndex.key("e"), "p|" + ADA.pubkey());
-    private static final byte[] ROW = new Row(REACTION.id(), REACTION.pubkey()).toBytes();
+    private static final byte[] ROW = new DocumentRow(REACTION.id(), REACTION.pubkey()).toBytes();
 
     @Property(seed = "1", tries = 1000)
     void anyBytesComeBackAsTheyWere(@ForAll("pieces") List<String> pieces) throws IOException {

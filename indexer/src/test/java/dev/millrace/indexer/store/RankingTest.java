@@ -115,12 +115,12 @@ class RankingTest {
                     index,
                     text,
                     70,
-                    page -> Io.get(() -> index.seededBy(TestIndex.key("author " + random.nextInt(AUTHORS)))
+                    page -> UncheckedIo.get(() -> index.seededBy(TestIndex.key("author " + random.nextInt(AUTHORS)))
                             .delete(page.get(0))
                             .add(TestIndex.event("author 1", 1 + random.nextInt(Integer.MAX_VALUE), 1, "mill"))
                             .rank()));
 
-            assertThat(before).hasSizeGreaterThan(PageCursor.MOST_LISTED + 100);
+            assertThat(before).hasSizeGreaterThan(PageCursor.MAX_LISTED + 100);
             assertThat(paged).doesNotHaveDuplicates().containsAll(before);
         }
     }
@@ -298,8 +298,8 @@ class RankingTest {
         return choices[random.nextInt(choices.length)];
     }
 
-    private static String words(Random random, int most) {
-        return random.ints(1 + random.nextInt(most), 0, WORDS.size())
+    private static String words(Random random, int maxWords) {
+        return random.ints(1 + random.nextInt(maxWords), 0, WORDS.size())
                 .mapToObj(WORDS::get)
                 .collect(Collectors.joining(" "));
     }

@@ -111,7 +111,7 @@ final class TestIndex implements AutoCloseable {
         return this;
     }
 
-    TestIndex ruledBy(SearchRules search) {
+    TestIndex withSearchRules(SearchRules search) {
         Rules rules = new Rules(
                 List.of("wss://relay.example"),
                 2 << 20,
@@ -125,7 +125,7 @@ final class TestIndex implements AutoCloseable {
     }
 
     TestIndex seededBy(String... pubkeys) {
-        return ruledBy(new SearchRules(List.of(pubkeys), 0, List.of()));
+        return withSearchRules(new SearchRules(List.of(pubkeys), 0, List.of()));
     }
 
     TestIndex control(ControlChange... changes) {

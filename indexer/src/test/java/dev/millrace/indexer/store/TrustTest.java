@@ -6,8 +6,8 @@ import static dev.millrace.indexer.store.TestIndex.list;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.millrace.indexer.trust.Hashes;
-import dev.millrace.indexer.trust.Scratch;
+import dev.millrace.indexer.trust.KeyHashes;
+import dev.millrace.indexer.trust.OffHeapPages;
 import dev.millrace.indexer.trust.TrustReport;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Event;
@@ -95,7 +95,7 @@ class TrustTest {
                 .forEach(name -> add(list(name, 3, ring), list(name, Kinds.MUTE_LIST, "cy"), report(name, "cy")));
         index.rank();
 
-        assertThat(standing("ring 0")).isEqualTo(new Reputation.Standing(0, 49, 0));
+        assertThat(keyRank("ring 0")).isEqualTo(new Reputation.KeyRank(0, 49, 0));
         assertThat(weight("cy")).isEqualTo(weight("dee")).isPositive();
     }
 
@@ -104,9 +104,9 @@ class TrustTest {
         index.seededBy().add(list("x", 3, "cy"), list("y", 3, "cy")).rank();
 
         assertThat(index.reputation(Reputation::isSeeded)).isFalse();
-        assertThat(standing("cy").rank()).isGreaterThan(standing("dee").rank());
-        assertThat(standing("dee").rank()).isPositive();
-        assertThat(standing("x").rank()).isZero();
+        assertThat(keyRank("cy").rank()).isGreaterThan(keyRank("dee").rank());
+        assertThat(keyRank("dee").rank()).isPositive();
+        assertThat(keyRank("x").rank()).isZero();
     }
 
     @Test
@@ -124,8 +124,8 @@ class TrustTest {
         TrustReport report = index.ranked().explain(key("cy"));
         assertThat(report.support()).map(TrustReport.Source::pubkey).containsExactly(key("ann"));
         assertThat(report.objections()).singleElement().satisfies(source -> {
-            assertThat(source.acts()).containsExactly("mutes", "reports");
-            assertThat(source.weight()).isEqualTo(report.lost());
+            assertThat(source.actions()).containsExactly("mutes", "reports");
+            assertThat(source.weight()).isEqualTo(report.subtractedWeight());
         });
     }
 
@@ -137,8 +137,8 @@ class TrustTest {
 
         assertThat(weight("dee")).isZero();
         TrustReport report = index.ranked().explain(key("cy"));
-        assertThat(report.lost()).isCloseTo(0.85 * ofDee, within(1e-12));
-        assertThat(report.objections()).map(TrustReport.Source::weight).containsExactly(report.lost());
+        assertThat(report.subtractedWeight()).isCloseTo(0.85 * ofDee, within(1e-12));
+        assertThat(report.objections()).map(TrustReport.Source::weight).containsExactly(report.subtractedWeight());
         assertThat(report.support()).map(TrustReport.Source::pubkey).containsExactly(key("ann"));
     }
 
@@ -188,19 +188,19 @@ class TrustTest {
         assertThat(Stream.of("x", "y", "z", "v").map(this::weight)).containsOnly(0.0);
 
         index.control(Register.BANNED_KEYS.put(key("ann"), "")).rank();
-        assertThat(Stream.of("ann", "cy").map(this::standing)).containsOnly(Reputation.Standing.NONE);
+        assertThat(Stream.of("ann", "cy").map(this::keyRank)).containsOnly(Reputation.KeyRank.NONE);
     }
 
     @Test
     void aListThatIsBeingReplacedStillCounts() throws IOException {
         index.flush().add(event("seed", 2, 3, "", "p|" + key("ann")));
-        View view = index.index.acquire().orElseThrow();
-        try (Scratch scratch = new Scratch(folder.resolve("scratch"))) {
-            Ranking ranking = new RankingFold(view.flushed(), ControlState.EMPTY, 0, () -> {}).run(scratch);
-            assertThat(ranking.trust.standing(Hashes.of(key("ann"))).followers())
+        IndexView view = index.index.acquire().orElseThrow();
+        try (OffHeapPages pagePool = new OffHeapPages(folder.resolve("scratch"))) {
+            Ranking ranking = new RankingBuilder(view.withoutBuffer(), ControlState.EMPTY, 0, () -> {}).run(pagePool);
+            assertThat(ranking.trust.keyRank(KeyHashes.of(key("ann"))).followers())
                     .isEqualTo(1);
         } finally {
-            Io.release(view);
+            UncheckedIo.release(view);
         }
     }
 
@@ -210,7 +210,7 @@ class TrustTest {
             ranker.refresh(index.index);
             index.flush();
             ranker.refresh(index.index);
-            assertThat(ranker.retain().trust.standing(Hashes.of(key("ann"))).followers())
+            assertThat(ranker.retain().trust.keyRank(KeyHashes.of(key("ann"))).followers())
                     .isEqualTo(1);
         }
     }
@@ -218,18 +218,18 @@ class TrustTest {
     @Test
     void aLeastTrustLeavesStrangersOutOfReadsButNotOutOfAnExport() throws IOException {
         Event known = event("cy", 1, 1, "weir");
-        Event strange = event("x", 2, 1, "the weir");
-        index.ruledBy(new SearchRules(List.of(key("seed")), 1, List.of()))
+        Event byStranger = event("x", 2, 1, "the weir");
+        index.withSearchRules(new SearchRules(List.of(key("seed")), 1, List.of()))
                 .add(known)
                 .rank()
-                .add(strange);
+                .add(byStranger);
 
         assertThat(index.find("weir")).containsExactly(known);
         assertThat(index.count("weir sort:new")).isEqualTo(1);
-        assertThat(Stream.of(known, strange).map(note -> index.passesLive("weir", note)))
+        assertThat(Stream.of(known, byStranger).map(note -> index.passesLive("weir", note)))
                 .containsExactly(true, false);
-        assertThat(index.flush().find("weir include:spam")).containsExactly(known, strange);
-        assertThat(index.find(strange.id())).containsExactly(strange);
+        assertThat(index.flush().find("weir include:spam")).containsExactly(known, byStranger);
+        assertThat(index.find(byStranger.id())).containsExactly(byStranger);
         assertThat(index.query(Filter.ALL.withKinds(List.of(1)))).hasSize(2);
         try (Snapshot snapshot = index.snapshot()) {
             assertThat(snapshot.scan(Filter.ALL.withSearch("weir"), Visibility.EVERYTHING))
@@ -251,14 +251,14 @@ class TrustTest {
     }
 
     private void add(Event... events) {
-        Io.get(() -> index.add(events));
+        UncheckedIo.get(() -> index.add(events));
     }
 
     private double weight(String name) {
         return index.ranked().explain(key(name)).weight();
     }
 
-    private Reputation.Standing standing(String name) {
+    private Reputation.KeyRank keyRank(String name) {
         return index.reputation(reputation -> reputation.of(key(name)));
     }
 

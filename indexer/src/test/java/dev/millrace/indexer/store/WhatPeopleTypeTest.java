@@ -71,7 +71,7 @@ class WhatPeopleTypeTest {
         add("tokyo", "cy", 1, "東京の天気");
         add("label", "ann", 30_000, "", "d|weirs", "title|weir");
         index = new TestIndex(folder)
-                .ruledBy(new SearchRules(List.of(TestIndex.key("seed")), 0, List.of("geo:g", "shop:store")))
+                .withSearchRules(new SearchRules(List.of(TestIndex.key("seed")), 0, List.of("geo:g", "shop:store")))
                 .control(Register.NAMES.put("cy", TestIndex.key("cy")))
                 .add(List.copyOf(events.values()))
                 .add(TestIndex.list("seed", Kinds.FOLLOWS, "ann", "bob", "cy"))
@@ -254,9 +254,10 @@ class WhatPeopleTypeTest {
         Visibility withoutIt = new Visibility(List.of(new Visibility.Restriction(
                 Filter.ALL.withIds(List.of(events.get("tagged").id())), List.of())));
         try (Snapshot snapshot = index.snapshot()) {
-            assertThat(snapshot.respell(misspelt, Visibility.EVERYTHING)).contains("fresh oven kind:1");
-            assertThat(snapshot.respell(misspelt, withoutIt)).isEmpty();
-            assertThat(snapshot.respell(misspelt.withSearch("frsh weir"), Visibility.EVERYTHING))
+            assertThat(snapshot.suggestSpelling(misspelt, Visibility.EVERYTHING))
+                    .contains("fresh oven kind:1");
+            assertThat(snapshot.suggestSpelling(misspelt, withoutIt)).isEmpty();
+            assertThat(snapshot.suggestSpelling(misspelt.withSearch("frsh weir"), Visibility.EVERYTHING))
                     .isEmpty();
         }
     }

@@ -21,11 +21,11 @@ class TyposTest {
         int near = 0;
         for (int i = 0; i < 100; i++) {
             String one = word.get();
-            CompiledAutomaton around = Typos.around(one, 1);
+            CompiledAutomaton around = Typos.automaton(one, 1);
             for (int j = 0; j < 200; j++) {
                 BytesRef other = new BytesRef(word.get());
                 boolean expected = around.runAutomaton.run(other.bytes, other.offset, other.length);
-                assertThat(Typos.areWithinOne(one, other.utf8ToString()))
+                assertThat(Typos.areWithinOneEdit(one, other.utf8ToString()))
                         .as("%s %s", one, other.utf8ToString())
                         .isEqualTo(expected);
                 near += expected ? 1 : 0;

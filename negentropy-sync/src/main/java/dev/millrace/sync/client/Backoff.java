@@ -5,16 +5,19 @@ import java.time.Duration;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.random.RandomGenerator;
 
-/** Pauses that double up to a ceiling, each drawn from the upper half of its span. One thread owns it. */
+/**
+ * Exponential backoff with jitter. The span doubles up to a ceiling, and each delay is a random value in the upper half
+ * of the span. One thread owns it.
+ */
 public final class Backoff {
-    private final Duration first;
-    private final Duration ceiling;
-    private Duration span;
+    private final Duration initialDelay;
+    private final Duration maxDelay;
+    private Duration currentDelay;
 
-    public Backoff(Duration first, Duration ceiling) {
-        this.first = first;
-        this.ceiling = ceiling;
-        span = first;
+    public Backoff(Duration initialDelay, Duration maxDelay) {
+        this.initialDelay = initialDelay;
+        this.maxDelay = maxDelay;
+        currentDelay = initialDelay;
     }
 
     public Duration next() {
@@ -23,12 +26,12 @@ public final class Backoff {
 
     @Internal
     public Duration next(RandomGenerator random) {
-        long nanos = span.toNanos();
-        span = Duration.ofNanos(Math.min(2 * nanos, ceiling.toNanos()));
+        long nanos = currentDelay.toNanos();
+        currentDelay = Duration.ofNanos(Math.min(2 * nanos, maxDelay.toNanos()));
         return Duration.ofNanos(random.nextLong(nanos / 2, nanos + 1));
     }
 
     public void reset() {
-        span = first;
+        currentDelay = initialDelay;
     }
 }

@@ -7,11 +7,11 @@ import java.util.Optional;
 import java.util.function.Supplier;
 
 /**
- * How to reach relays. Build one from {@link #DEFAULTS}.
+ * Connection options for the relay client. Build them from {@link #DEFAULTS}.
  *
- * @param key answers NIP-42 when a relay asks for it
- * @param headers more headers for the WebSocket and NIP-11 requests, asked for each time
- * @param timeout how long a relay may stay silent while it owes an answer
+ * @param key signs the NIP-42 AUTH when a relay asks for one
+ * @param headers extra headers for the WebSocket and NIP-11 requests; called for each request
+ * @param timeout how long a relay may send nothing while a request is pending
  */
 public record ClientOptions(
         Dialer dialer, Optional<SecretKey> key, Supplier<Map<String, String>> headers, Duration timeout) {

@@ -13,9 +13,10 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Chooses the route of every socket that the client opens, so that a proxy or a rule on addresses holds for all of them.
+ * Routing for outgoing connections: the proxy and the name resolver. Every socket that the client opens goes through
+ * it, so a proxy or an address restriction applies to all of them.
  *
- * @param resolver empty leaves names to the proxy, or to the system if there is none
+ * @param resolver if empty, the proxy resolves names, or the system if there is no proxy
  */
 public record Dialer(Proxy proxy, Optional<Resolver> resolver) {
     public static final Dialer DIRECT = new Dialer(Proxy.NO_PROXY, Optional.empty());
@@ -45,7 +46,7 @@ public record Dialer(Proxy proxy, Optional<Resolver> resolver) {
     /** One way to reach a relay. The address is unresolved only if the proxy is to resolve it. */
     record Route(Proxy proxy, InetSocketAddress address) {}
 
-    /** In the order in which to try them. It blocks while names are looked up. */
+    /** The routes, in the order in which to try them. Blocks for DNS lookups. */
     List<Route> routes(RelayAddress relay) throws IOException {
         List<InetSocketAddress> addresses = addresses(relay);
         Proxy resolved = proxy.address() instanceof InetSocketAddress named && named.isUnresolved()

@@ -8,7 +8,10 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import java.util.Map;
 
-/** A filter as JSON text. A tree's own {@code toString} loads an object mapper, which slows a command's start. */
+/**
+ * Serializes a filter to JSON. Avoids {@code JsonNode.toString}, which loads an object mapper and so slows a command's
+ * start.
+ */
 public final class FilterText {
     private FilterText() {}
 

@@ -11,13 +11,13 @@ import java.util.zip.Inflater;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Puts a relay's frames together and inflates them. A library's decoder would hold a whole message before it could be
- * charged to the budget; this one stops in the middle of a message until there is memory for more. The task owns it.
+ * Reassembles and inflates a relay's WebSocket frames. A library's decoder would buffer a whole message before it could
+ * be charged to the budget; this one pauses mid-message until memory is available. The connection's task owns it.
  */
 final class IncomingFrames {
     static final int MAX_MESSAGE_BYTES = 16 << 20;
 
-    private static final int USUAL_BYTES = 4 << 10;
+    private static final int INITIAL_BUFFER_BYTES = 4 << 10;
     private static final int MAX_HEADER_BYTES = 10;
     private static final int MAX_CONTROL_BYTES = 125;
     private static final byte[] DEFLATE_TAIL = {0, 0, -1, -1};
@@ -32,7 +32,7 @@ final class IncomingFrames {
     sealed interface Result {}
 
     /** The caller releases the memory when it has dealt with it. */
-    @SuppressWarnings("ArrayRecordComponent") // It is only handed over.
+    @SuppressWarnings("ArrayRecordComponent") // The array is only passed on.
     record Text(byte[] message) implements Result {}
 
     @SuppressWarnings("ArrayRecordComponent")
@@ -40,10 +40,10 @@ final class IncomingFrames {
 
     enum Signal implements Result {
         PONG,
-        /** A frame that gives nothing: a fragment, or binary data. */
+        /** A frame with nothing to deliver: a fragment, or binary data. */
         SKIPPED,
         NEEDS_INPUT,
-        NEEDS_ROOM
+        NEEDS_MEMORY
     }
 
     private final MessageMemory memory;
@@ -51,24 +51,24 @@ final class IncomingFrames {
     private final ByteBuffer header = ByteBuffer.allocate(MAX_HEADER_BYTES);
     private final ByteBuffer control = ByteBuffer.allocate(MAX_CONTROL_BYTES);
 
-    // The frame that is under way.
+    // The current frame.
     private boolean inFrame;
     private int flags;
     private long payloadLeft;
 
-    // The message that is under way.
+    // The current message.
     private boolean inMessage;
     private boolean isText;
-    private @Nullable Inflater inflating;
-    private boolean tailGiven;
-    private ByteBuffer message = ByteBuffer.allocate(USUAL_BYTES);
+    private @Nullable Inflater messageInflater;
+    private boolean inputFinished;
+    private ByteBuffer message = ByteBuffer.allocate(INITIAL_BUFFER_BYTES);
 
     IncomingFrames(MessageMemory memory, boolean compressed) {
         this.memory = memory;
         inflater = compressed ? new Inflater(true) : null;
     }
 
-    /** Reads to the end of one frame at most. Give it the same input again until it needs more. */
+    /** Reads at most one frame. Pass the same buffer again until the result is {@code NEEDS_INPUT}. */
     Result read(ByteBuffer input) throws IOException {
         if (!inFrame && !readHeader(input)) {
             return Signal.NEEDS_INPUT;
@@ -77,8 +77,8 @@ final class IncomingFrames {
             control.put(take(input, MAX_CONTROL_BYTES));
             return payloadLeft > 0 ? Signal.NEEDS_INPUT : finishControl();
         }
-        if (!(inflating == null ? copy(input) : inflate(inflating, input))) {
-            return Signal.NEEDS_ROOM;
+        if (!(messageInflater == null ? copy(input) : inflate(messageInflater, input))) {
+            return Signal.NEEDS_MEMORY;
         }
         return payloadLeft > 0 ? Signal.NEEDS_INPUT : finishData();
     }
@@ -120,14 +120,14 @@ final class IncomingFrames {
             check((flags & COMPRESSED) == 0 || inflater != null, "a message is compressed, which was not agreed");
             inMessage = true;
             isText = opcode() == TEXT;
-            inflating = (flags & COMPRESSED) == 0 ? null : inflater;
-            tailGiven = false;
+            messageInflater = (flags & COMPRESSED) == 0 ? null : inflater;
+            inputFinished = false;
         }
     }
 
-    private ByteBuffer take(ByteBuffer input, int most) {
+    private ByteBuffer take(ByteBuffer input, int maxBytes) {
         ByteBuffer taken =
-                input.slice(input.position(), (int) Math.min(Math.min(payloadLeft, most), input.remaining()));
+                input.slice(input.position(), (int) Math.min(Math.min(payloadLeft, maxBytes), input.remaining()));
         input.position(input.position() + taken.remaining());
         payloadLeft -= taken.remaining();
         return taken;
@@ -149,7 +149,7 @@ final class IncomingFrames {
                 stream.inflate(message);
                 if (stream.finished()) { // A sender may end its stream with each message.
                     stream.reset();
-                    tailGiven = true;
+                    inputFinished = true;
                 }
                 if (message.hasRemaining() && !feed(stream, input)) {
                     return true;
@@ -161,16 +161,16 @@ final class IncomingFrames {
         }
     }
 
-    /** False if there is nothing more to give it just now. */
+    /** False if there is no more input for the inflater at present. */
     private boolean feed(Inflater stream, ByteBuffer input) {
-        if (tailGiven) {
+        if (inputFinished) {
             take(input, Integer.MAX_VALUE);
             return false;
         } else if (payloadLeft > 0 && input.hasRemaining()) {
             stream.setInput(take(input, Integer.MAX_VALUE));
         } else if (payloadLeft == 0 && (flags & FINAL) != 0) {
             stream.setInput(DEFLATE_TAIL);
-            tailGiven = true;
+            inputFinished = true;
         } else {
             return false;
         }
@@ -180,7 +180,7 @@ final class IncomingFrames {
     private boolean grow(long needed) throws IOException {
         check(needed <= MAX_MESSAGE_BYTES, "a message was too large");
         int capacity = (int) Math.max(needed, Math.min(2L * message.capacity(), MAX_MESSAGE_BYTES));
-        if (!memory.tryTake(capacity)) {
+        if (!memory.tryReserve(capacity)) {
             return false;
         }
         message = ByteBuffer.allocate(capacity).put(message.flip());
@@ -193,32 +193,33 @@ final class IncomingFrames {
             return Signal.SKIPPED;
         }
         inMessage = false;
-        boolean grown = message.capacity() > USUAL_BYTES;
-        byte[] whole =
+        boolean grown = message.capacity() > INITIAL_BUFFER_BYTES;
+        byte[] bytes =
                 grown && !message.hasRemaining() ? message.array() : Arrays.copyOf(message.array(), message.position());
-        message = grown ? ByteBuffer.allocate(USUAL_BYTES) : message.clear();
+        message = grown ? ByteBuffer.allocate(INITIAL_BUFFER_BYTES) : message.clear();
         if (isText) {
-            return new Text(whole);
+            return new Text(bytes);
         }
         memory.release();
         return Signal.SKIPPED;
     }
 
-    /** No pong counts in the middle of a message, so a relay that never finishes one is dropped as silent. */
+    /** A pong in the middle of a message is ignored, so a relay that never finishes a message times out. */
     private Result finishControl() throws IOException {
         byte[] payload = Arrays.copyOf(control.array(), control.position());
         control.clear();
         inFrame = false;
         if (opcode() == CLOSE) {
-            String why = payload.length > 2 ? ": " + new Reason(new String(payload, 2, payload.length - 2, UTF_8)) : "";
-            throw new IOException("the connection was lost" + why);
+            String reason =
+                    payload.length > 2 ? ": " + new Reason(new String(payload, 2, payload.length - 2, UTF_8)) : "";
+            throw new IOException("the connection was lost" + reason);
         }
         return opcode() == PING ? new Ping(payload) : inMessage ? Signal.SKIPPED : Signal.PONG;
     }
 
-    private static void check(boolean holds, String otherwise) throws ProtocolException {
-        if (!holds) {
-            throw new ProtocolException("the connection was lost: " + otherwise);
+    private static void check(boolean condition, String problem) throws ProtocolException {
+        if (!condition) {
+            throw new ProtocolException("the connection was lost: " + problem);
         }
     }
 }

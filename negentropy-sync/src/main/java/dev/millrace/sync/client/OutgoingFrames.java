@@ -5,9 +5,9 @@ import io.netty.handler.codec.http.websocketx.TextWebSocketFrame;
 import io.netty.handler.codec.http.websocketx.WebSocketFrame;
 import java.util.zip.Deflater;
 
-/** Compresses each message by itself, so that one deflater serves all connections. The sockets' thread owns it. */
+/** Compresses each message independently, so that one deflater serves all connections. The event loop owns it. */
 final class OutgoingFrames {
-    private static final int SHORTEST_TO_COMPRESS = 256;
+    private static final int MIN_BYTES_TO_COMPRESS = 256;
     private static final int COMPRESSED = 0b100;
     /** RFC 7692 leaves out the four bytes with which every flush ends. */
     private static final int TAIL_BYTES = 4;
@@ -17,19 +17,20 @@ final class OutgoingFrames {
     private OutgoingFrames() {}
 
     static WebSocketFrame text(byte[] message, boolean mayCompress) {
-        if (mayCompress && message.length >= SHORTEST_TO_COMPRESS) {
-            byte[] packed = new byte[message.length];
+        if (mayCompress && message.length >= MIN_BYTES_TO_COMPRESS) {
+            byte[] deflated = new byte[message.length];
             DEFLATER.setInput(message);
-            int length = DEFLATER.deflate(packed, 0, packed.length, Deflater.SYNC_FLUSH);
+            int length = DEFLATER.deflate(deflated, 0, deflated.length, Deflater.SYNC_FLUSH);
             DEFLATER.reset();
-            if (length < packed.length) {
-                return new TextWebSocketFrame(true, COMPRESSED, Unpooled.wrappedBuffer(packed, 0, length - TAIL_BYTES));
+            if (length < deflated.length) {
+                return new TextWebSocketFrame(
+                        true, COMPRESSED, Unpooled.wrappedBuffer(deflated, 0, length - TAIL_BYTES));
             }
         }
         return new TextWebSocketFrame(Unpooled.wrappedBuffer(message));
     }
 
-    /** With its header and its mask. */
+    /** The frame's length on the wire, including its header and mask. */
     static int length(WebSocketFrame frame) {
         int payload = frame.content().readableBytes();
         return payload + (payload < 126 ? 6 : payload < 1 << 16 ? 8 : 14);

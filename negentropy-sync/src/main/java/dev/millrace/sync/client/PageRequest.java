@@ -12,16 +12,16 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One page of a walk, asked for again while the relay says {@code rate-limited:}. A page that outgrows its bound, or the
- * memory that there is, is taken as cut there. Its pager polls it, and the connection's task delivers to it.
+ * The REQ for one page, retried while the relay answers {@code rate-limited:}. A page that exceeds its size limit or
+ * the available memory is truncated. The pager polls it, and the connection's task delivers events to it.
  */
 final class PageRequest implements AutoCloseable {
     private static final int MAX_BYTES = 64 << 20;
     private static final int MAX_EVENTS = 100_000;
-    private static final int MAX_RATE_LIMITED = 8;
+    private static final int MAX_RATE_LIMITED_ATTEMPTS = 8;
 
-    /** What an event takes beside its JSON: its id and author, as it arrives and in its outline. */
-    private static final int EVENT_BYTES = 640;
+    /** An event's overhead beyond its JSON: its id and author, once as received and once in the pager's copy. */
+    private static final int EVENT_OVERHEAD_BYTES = 640;
 
     /** Its memory is held until the request is closed. */
     record Answer(List<Unverified> events, boolean finished, boolean more) {}
@@ -33,9 +33,9 @@ final class PageRequest implements AutoCloseable {
     private final Predicate<Reason> isRefusal;
     private final Backoff backoff = new Backoff(Duration.ofMillis(500), Duration.ofSeconds(30));
     private @Nullable Attempt attempt;
-    private long notBefore;
-    private int rateLimited;
-    private boolean askedAgain;
+    private long notBeforeNanos;
+    private int rateLimitedAttempts;
+    private boolean repeatedAfterAuth;
 
     PageRequest(RelayConnection connection, Filter filter, int size, Predicate<Reason> isRefusal) {
         this.isRefusal = isRefusal;
@@ -46,22 +46,23 @@ final class PageRequest implements AutoCloseable {
 
     Optional<Answer> poll() throws IOException {
         connection.checkOpen();
-        while (attempt != null || connection.task().reached(notBefore)) {
+        while (attempt != null || connection.task().hasReached(notBeforeNanos)) {
             attempt = attempt == null ? new Attempt() : attempt;
             try {
                 Optional<RelayMessage.EndOfStored> end = attempt.request.poll();
                 // An answer from before authentication may reach further back than the one after, and hide a gap.
-                if (end.isEmpty() || !attempt.request.repeated || askedAgain) {
+                if (end.isEmpty() || !attempt.request.authRetryUsed || repeatedAfterAuth) {
                     return end.isEmpty() ? Optional.empty() : Optional.of(attempt.answer(end.get()));
                 }
-                askedAgain = true;
+                repeatedAfterAuth = true;
             } catch (RelayRefusal e) {
-                if (!e.reason().is("rate-limited") || ++rateLimited == MAX_RATE_LIMITED) {
+                if (!e.reason().is("rate-limited") || ++rateLimitedAttempts == MAX_RATE_LIMITED_ATTEMPTS) {
                     throw e;
                 }
-                notBefore = connection
+                notBeforeNanos = connection
                         .task()
-                        .after(backoff.next(connection.task().scheduler().random()));
+                        .deadlineAfter(
+                                backoff.next(connection.task().scheduler().random()));
             }
             close();
         }
@@ -73,7 +74,7 @@ final class PageRequest implements AutoCloseable {
         if (attempt != null) {
             attempt.request.close();
             attempt.memory.close();
-            attempt.first.close();
+            attempt.firstEventMemory.close();
             attempt = null;
         }
     }
@@ -82,41 +83,42 @@ final class PageRequest implements AutoCloseable {
         private final MemoryBudget.Reservation memory =
                 MemoryBudget.ofProcess().openForPeer().reserve(0);
 
-        /** For a first event that does not fit, without which the page would say nothing. */
-        private final MessageMemory first = new MessageMemory(MessageMemory.Stage.KEPT);
+        /** For a first event that does not fit in the budget. Without it the page would make no progress. */
+        private final MessageMemory firstEventMemory = new MessageMemory(MessageMemory.Stage.RETAINED);
 
-        private final List<Unverified> arrived = new ArrayList<>();
+        private final List<Unverified> received = new ArrayList<>();
         private final Pending<RelayMessage.EndOfStored> request;
         private int count;
         private long bytes;
-        private boolean cut;
+        private boolean truncated;
 
         Attempt() {
             request = connection
                     .subscribe(List.of(filter.withLimit(size)), this::add)
-                    .orRefusedBy(isRefusal);
+                    .failOnNotice(isRefusal);
         }
 
         private synchronized void add(Unverified event) {
             int length = event.json().length;
             if (++count > MAX_EVENTS) {
                 connection.abort(new IOException("the relay sends far more events than were asked for"));
-            } else if (!cut
+            } else if (!truncated
                     && bytes < MAX_BYTES
-                    && (memory.tryGrow(EVENT_BYTES + length) || (arrived.isEmpty() && first.tryTake(length)))) {
-                arrived.add(event);
+                    && (memory.tryGrow(EVENT_OVERHEAD_BYTES + length)
+                            || (received.isEmpty() && firstEventMemory.tryReserve(length)))) {
+                received.add(event);
                 bytes += length;
             } else {
-                cut = true;
+                truncated = true;
             }
         }
 
         private synchronized Answer answer(RelayMessage.EndOfStored end) throws IOException {
             request.close();
-            if (arrived.isEmpty() && cut) {
+            if (received.isEmpty() && truncated) {
                 throw new IOException("there is no memory for the relay's long event just now");
             }
-            return new Answer(List.copyOf(arrived), end.finished() && !cut, end.more() || cut);
+            return new Answer(List.copyOf(received), end.finished() && !truncated, end.more() || truncated);
         }
     }
 }

@@ -17,25 +17,25 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Walks back through all of a filter's matches with REQ. Each page starts at the second in which the last one ended,
- * since that second may have been cut. A second that fills a page by itself is asked for again in narrower filters,
- * and is reported if even those cannot show that it is whole. One thread or task owns a pager.
+ * Pages through all of a filter's matches with REQ, newest first. Each page starts at the second in which the last one
+ * ended, since that second may have been truncated. A second that fills a whole page is requested again with narrower
+ * filters, and is reported as crowded if it may still be incomplete. One thread or task owns a pager.
  */
 public final class Pager {
-    private static final int USUAL_PAGE = 500;
-    private static final int LARGEST_PAGE = 5000;
-    private static final int SMALLEST_PAGE = 10;
+    private static final int DEFAULT_PAGE_SIZE = 500;
+    private static final int MAX_PAGE_SIZE = 5000;
+    private static final int MIN_PAGE_SIZE = 10;
 
-    /** Words of a relay that refuses a large {@code limit}, where most would lower it. */
-    private static final Predicate<String> OF_THE_LIMIT = Pattern.compile(
+    /** Matches the reason from a relay that refuses a large {@code limit}, where most relays would lower it. */
+    private static final Predicate<String> LIMIT_REFUSAL = Pattern.compile(
                     "(?i)(?<!rate.|subscription |daily )\\blimit\\b|too many (events|results)")
             .asPredicate();
 
     public interface Reader {
-        /** Each well-formed match, once for each signature that it comes with. Nothing is verified. */
+        /** Called for each well-formed match, once per distinct signature. Nothing is verified. */
         void event(Event event) throws IOException;
 
-        /** Something that is malformed or outside the filter. */
+        /** Called for an event that is malformed or does not match the filter. */
         default void stray() {}
 
         /** Whether a NOTICE that comes with an empty page says that the page was refused. */
@@ -44,24 +44,24 @@ public final class Pager {
             return notice.is("rate-limited");
         }
 
-        /** All that will come from this second on has come. Returning false ends the walk. */
+        /** Called once no more events dated at or after this second will come. Returning false ends the walk. */
         boolean reached(long second) throws IOException;
 
-        /** The relay may hold more events in this second than it would give. */
+        /** Called if the relay may have more events in this second than paging could fetch. */
         void crowded(long second);
     }
 
-    private record Page(int length, long oldest, boolean finished, boolean more, int asked) {}
+    private record Page(int length, long oldest, boolean finished, boolean more, int requested) {}
 
     private final RelayConnection connection;
     private final Reader reader;
 
-    /** Events passed on that the next page may bring again, by id and signature. */
-    private final Map<String, Event> passed = new HashMap<>();
+    /** Delivered events that the next page may repeat, by id and signature. */
+    private final Map<String, Event> delivered = new HashMap<>();
 
-    private int longestPage;
+    private int longestPageLength;
 
-    /** What the relay states, or what its refusals have shown. */
+    /** The relay's maximum {@code limit}, from NIP-11 or inferred from its refusals. */
     private OptionalInt knownLimit;
 
     public Pager(RelayConnection connection, RelayInformation information, Reader reader) {
@@ -83,13 +83,13 @@ public final class Pager {
         return new Walk(filter);
     }
 
-    /** Each poll passes one page on at most, and wakes the task for the next. */
+    /** Each poll delivers at most one page, and wakes the task for the next. */
     @Internal
     public final class Walk implements Task.Poll, AutoCloseable {
         private final Filter filter;
         private long until;
         private @Nullable PageRequest request;
-        private @Nullable CrowdedSecond crowded;
+        private @Nullable SameSecondFilters sameSecond;
 
         private Walk(Filter filter) {
             this.filter = filter;
@@ -103,10 +103,11 @@ public final class Pager {
                 return true;
             }
             if (request == null) {
-                int size = Math.min(knownLimit.orElse(crowded == null ? USUAL_PAGE : LARGEST_PAGE), LARGEST_PAGE);
+                int size = Math.min(
+                        knownLimit.orElse(sameSecond == null ? DEFAULT_PAGE_SIZE : MAX_PAGE_SIZE), MAX_PAGE_SIZE);
                 request = new PageRequest(
                         connection,
-                        crowded == null ? filter.withUntil(until) : crowded.next(),
+                        sameSecond == null ? filter.withUntil(until) : sameSecond.next(),
                         size,
                         reader::isRefusal);
             }
@@ -117,20 +118,20 @@ public final class Pager {
                     return false;
                 }
             } catch (RelayRefusal e) {
-                if (crowded == null
-                        && request.size > SMALLEST_PAGE
-                        && OF_THE_LIMIT.test(e.reason().text())) {
-                    knownLimit = OptionalInt.of(Math.max(SMALLEST_PAGE, request.size / 5));
+                if (sameSecond == null
+                        && request.size > MIN_PAGE_SIZE
+                        && LIMIT_REFUSAL.test(e.reason().text())) {
+                    knownLimit = OptionalInt.of(Math.max(MIN_PAGE_SIZE, request.size / 5));
                     close();
                     return poll();
-                } else if (crowded == null) {
+                } else if (sameSecond == null) {
                     throw e;
                 }
                 page = Optional.empty();
             }
             close();
             connection.task().wake();
-            return crowded == null ? afterPage(page.orElseThrow()) : afterNarrowerPage(crowded, page);
+            return sameSecond == null ? afterPage(page.orElseThrow()) : afterNarrowerPage(sameSecond, page);
         }
 
         @Override
@@ -146,48 +147,49 @@ public final class Pager {
                 until = filter.since() - 1;
                 return poll();
             }
-            if (page.oldest() == until && mayBeCut(page)) {
-                crowded = new CrowdedSecond(filter.withSince(until).withUntil(until));
+            if (page.oldest() == until && mayBeTruncated(page)) {
+                sameSecond = new SameSecondFilters(filter.withSince(until).withUntil(until));
                 return false;
             }
-            return goOnFrom(page.oldest() == until ? until - 1 : page.oldest());
+            return continueFrom(page.oldest() == until ? until - 1 : page.oldest());
         }
 
         /** {@code page} is empty if it was refused. */
-        private boolean afterNarrowerPage(CrowdedSecond second, Optional<Page> page) throws IOException {
+        private boolean afterNarrowerPage(SameSecondFilters second, Optional<Page> page) throws IOException {
             if (page.isEmpty()) {
-                second.refused();
-            } else if (mayBeCut(page.get())) {
-                second.cut();
+                second.markRefused();
+            } else if (mayBeTruncated(page.get())) {
+                second.markTruncated();
             }
-            if (second.hasNext(passed.values())) {
+            if (second.hasNext(delivered.values())) {
                 return false;
             }
-            if (!second.isWhole()) {
+            if (!second.isComplete()) {
                 reader.crowded(until);
             }
-            crowded = null;
-            return goOnFrom(until - 1);
+            sameSecond = null;
+            return continueFrom(until - 1);
         }
 
-        private boolean goOnFrom(long next) throws IOException {
-            passed.values().removeIf(event -> event.createdAt() > next);
+        private boolean continueFrom(long next) throws IOException {
+            delivered.values().removeIf(event -> event.createdAt() > next);
             until = next;
             return !reader.reached(next + 1);
         }
     }
 
     /**
-     * A relay need not say where it cuts. It did not if it has given a longer page; otherwise a page is suspect if it is
-     * as long as was asked, or has a round length.
+     * A relay need not say that it truncated a page. A page is complete if the relay has sent a longer one. Otherwise
+     * it is suspect if it is as long as requested, or has a round length.
      */
-    private boolean mayBeCut(Page page) {
+    private boolean mayBeTruncated(Page page) {
         int length = page.length();
-        boolean suspect = length >= page.asked() || length % 10 == 0 || (Integer.bitCount(length) == 1 && length >= 16);
-        return page.more() || (!page.finished() && length > 0 && length >= longestPage && suspect);
+        boolean suspect =
+                length >= page.requested() || length % 10 == 0 || (Integer.bitCount(length) == 1 && length >= 16);
+        return page.more() || (!page.finished() && length > 0 && length >= longestPageLength && suspect);
     }
 
-    /** Passes the page's events on, once it has come. */
+    /** Delivers the page's events to the reader. Empty until the page has arrived. */
     private Optional<Page> read(PageRequest request) throws IOException {
         Optional<PageRequest.Answer> answer = request.poll();
         if (answer.isEmpty()) {
@@ -203,15 +205,16 @@ public final class Pager {
             }
             length++;
             oldest = Math.min(oldest, event.createdAt());
-            Event outline = new Event(event.id(), event.pubkey(), event.createdAt(), event.kind(), List.of(), "", "");
-            if (passed.put(event.id() + event.sig(), outline) == null) {
+            Event eventHeader =
+                    new Event(event.id(), event.pubkey(), event.createdAt(), event.kind(), List.of(), "", "");
+            if (delivered.put(event.id() + event.sig(), eventHeader) == null) {
                 reader.event(event);
             }
         }
         if (length == 0 && !answer.get().events().isEmpty() && !answer.get().finished()) {
             throw new IOException("the relay answered a page with nothing that matches it");
         }
-        longestPage = Math.max(longestPage, length);
+        longestPageLength = Math.max(longestPageLength, length);
         return Optional.of(
                 new Page(length, oldest, answer.get().finished(), answer.get().more(), request.size));
     }

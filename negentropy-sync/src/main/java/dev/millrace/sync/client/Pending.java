@@ -15,30 +15,32 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 
-/** A request that the relay has yet to answer, or a subscription that goes on after its answer. Safe on any thread. */
+/** A handle to an in-flight request, or to a subscription that stays open after its EOSE. Safe on any thread. */
 public final class Pending<T extends Answer> implements AutoCloseable {
-    private static final long CHECK_MILLIS = 100;
+    private static final long POLL_INTERVAL_MILLIS = 100;
     private static final int MAX_REMEMBERED_IDS = 5000;
 
     final String id;
     final byte[] request;
 
-    /** Whether it was sent before the key that the connection has was proved. */
-    final boolean anonymous;
+    /** Whether the connection has a key, and this request was sent before the AUTH. */
+    final boolean sentBeforeAuth;
 
-    /** Whether it has used its one repeat after authenticating. Once it is sent, only the connection's task writes this. */
-    volatile boolean repeated;
+    /**
+     * Whether it has used its one retry after AUTH. Once the request is sent, only the connection's task writes this.
+     */
+    volatile boolean authRetryUsed;
 
-    /** What came before a repeat, which would come again. The connection's task owns it. */
+    /** The ids delivered before the retry, which the relay would send again. The connection's task owns it. */
     private volatile Set<String> deliveredIds = new HashSet<>();
 
     private final Consumer<Unverified> listener;
 
     private final Class<T> type;
-    private final Exchanges exchanges;
+    private final PendingRequests requests;
     private final CompletableFuture<T> answer = new CompletableFuture<>();
     private final CompletableFuture<IOException> failure = new CompletableFuture<>();
-    private final CountDownLatch settled = new CountDownLatch(1);
+    private final CountDownLatch completed = new CountDownLatch(1);
     private final long sentNanos;
     private volatile boolean noticeMayAnswer;
 
@@ -50,16 +52,16 @@ public final class Pending<T extends Answer> implements AutoCloseable {
             byte[] request,
             Class<T> type,
             Consumer<Unverified> listener,
-            Exchanges exchanges,
-            boolean anonymous) {
-        this.anonymous = anonymous;
+            PendingRequests requests,
+            boolean sentBeforeAuth) {
+        this.sentBeforeAuth = sentBeforeAuth;
         this.id = id;
         this.request = request;
         this.type = type;
         this.listener = listener;
-        this.exchanges = exchanges;
+        this.requests = requests;
         noticeMayAnswer = type == RelayMessage.Reconciliation.class || type == RelayMessage.Count.class;
-        sentNanos = exchanges.silence.now();
+        sentNanos = requests.idleTimeout.now();
     }
 
     /** Whether {@link #await} would return or throw at once. */
@@ -80,7 +82,7 @@ public final class Pending<T extends Answer> implements AutoCloseable {
                 if (answered.isPresent()) {
                     return answered.get();
                 }
-                settled.await(CHECK_MILLIS, TimeUnit.MILLISECONDS);
+                completed.await(POLL_INTERVAL_MILLIS, TimeUnit.MILLISECONDS);
             }
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
@@ -88,12 +90,12 @@ public final class Pending<T extends Answer> implements AutoCloseable {
         }
     }
 
-    /** As {@link #await}, but empty while there is no answer. The answer or the time-out wakes the connection's task. */
+    /** As {@link #await}, but empty until there is an answer. The answer or time-out wakes the connection's task. */
     @Internal
     public Optional<T> poll() throws IOException {
         if (!answer.isDone()) {
-            exchanges.silence.check(sentNanos, noticeMayAnswer).ifPresent(silence -> {
-                fail(silence);
+            requests.idleTimeout.check(sentNanos, noticeMayAnswer).ifPresent(timeout -> {
+                fail(timeout);
                 close();
             });
         }
@@ -103,30 +105,30 @@ public final class Pending<T extends Answer> implements AutoCloseable {
         return answer.isDone() ? Optional.of(answer.join()) : Optional.empty();
     }
 
-    /** For a caller that will ask again: if the relay sends a NOTICE, the answer is awaited only briefly. */
+    /** Shortens the time-out if the relay sends a NOTICE. For a caller that will retry. */
     @Internal
-    public Pending<T> orNotice() {
+    public Pending<T> withNoticeTimeout() {
         noticeMayAnswer = true;
         return this;
     }
 
-    /** Some relays refuse a REQ by a NOTICE and an EOSE. With no event between them, such a notice fails the request. */
+    /** Some relays refuse a REQ with a NOTICE and an EOSE. A matching notice fails the request if no event came. */
     @Internal
-    public Pending<T> orRefusedBy(Predicate<Reason> notices) {
+    public Pending<T> failOnNotice(Predicate<Reason> notices) {
         isRefusal = notices;
         return this;
     }
 
-    /** Waits until the subscription is over, and gives the cause: the relay's CLOSED, a lost connection or a close. */
+    /** Waits until the subscription ends, and returns the cause: a CLOSED, a lost connection or {@link #close}. */
     public IOException awaitFailure() {
         return failure.join();
     }
 
-    /** Stops listening, and tells the relay if this is a subscription. A delivery under way may still arrive. */
+    /** Stops listening, and sends CLOSE if this is a subscription. A delivery in progress may still arrive. */
     @Override
     public void close() {
-        if (exchanges.forget(this) && isSubscription()) {
-            exchanges.send("CLOSE", id);
+        if (requests.unregister(this) && isSubscription()) {
+            requests.send("CLOSE", id);
         }
         if (!failure.isDone()) {
             fail(new IOException("the request was closed"));
@@ -135,10 +137,14 @@ public final class Pending<T extends Answer> implements AutoCloseable {
 
     void deliver(Unverified event) {
         hasDelivered = true;
-        if (repeated && deliveredIds.contains(event.id())) {
+        if (authRetryUsed && deliveredIds.contains(event.id())) {
             return;
         }
-        if (anonymous && !repeated && !isDone() && deliveredIds.size() < MAX_REMEMBERED_IDS && Hex.isKey(event.id())) {
+        if (sentBeforeAuth
+                && !authRetryUsed
+                && !isDone()
+                && deliveredIds.size() < MAX_REMEMBERED_IDS
+                && Hex.isKey(event.id())) {
             deliveredIds.add(event.id());
         }
         listener.accept(event);
@@ -158,19 +164,19 @@ public final class Pending<T extends Answer> implements AutoCloseable {
 
     void complete(Answer message) {
         deliveredIds = new HashSet<>();
-        Optional<Reason> refusal = exchanges.silence.noticeSince(sentNanos).filter(isRefusal);
+        Optional<Reason> refusal = requests.idleTimeout.noticeSince(sentNanos).filter(isRefusal);
         if (refusal.isPresent() && !hasDelivered) {
             fail(new RelayRefusal(refusal.get()));
             close();
         } else {
             answer.complete(type.cast(message));
-            settled.countDown();
+            completed.countDown();
         }
     }
 
     void fail(IOException cause) {
         failure.complete(cause);
         answer.completeExceptionally(cause);
-        settled.countDown();
+        completed.countDown();
     }
 }

@@ -2,7 +2,7 @@ package dev.millrace.sync.client;
 
 import java.util.regex.Pattern;
 
-/** A relay's words in an OK, CLOSED, NEG-ERR or NOTICE, cut to a length and safe to print on one line. */
+/** The message of an OK, CLOSED, NEG-ERR or NOTICE, truncated and made safe to print on one line. */
 public record Reason(String text) {
     private static final int MAX_LENGTH = 300;
     private static final Pattern UNPRINTABLE = Pattern.compile("[\\p{Cc}\\p{Cs}\\p{Zl}\\p{Zp}]");

@@ -6,16 +6,16 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps a connection to one relay, with backoff and jitter. One thread runs it, and any may close it. */
+/** Reconnects to one relay, with backoff and jitter. One thread runs it, and any may close it. */
 public final class Reconnector implements AutoCloseable {
-    private static final Duration FIRST_PAUSE = Duration.ofMillis(500);
-    private static final Duration LONGEST_PAUSE = Duration.ofSeconds(30);
+    private static final Duration INITIAL_BACKOFF = Duration.ofMillis(500);
+    private static final Duration MAX_BACKOFF = Duration.ofSeconds(30);
 
     public interface Session {
         /** Uses one connection. Returning ends the reconnector, and throwing asks for another connection. */
         void run(RelayConnection connection) throws IOException;
 
-        /** Hears why a connection failed or ended, and gives the pause before the next. */
+        /** Called when a connection fails or ends. Returns the delay before the next attempt. */
         Duration failed(IOException cause, Duration suggested);
     }
 
@@ -31,7 +31,7 @@ public final class Reconnector implements AutoCloseable {
 
     /** Returns when a session does, or after {@link #close}. */
     public void run(Session session) throws InterruptedException {
-        Backoff backoff = new Backoff(FIRST_PAUSE, LONGEST_PAUSE);
+        Backoff backoff = new Backoff(INITIAL_BACKOFF, MAX_BACKOFF);
         while (closed.getCount() > 0) {
             long startNanos = System.nanoTime();
             try (RelayConnection connection = RelayConnection.open(url, options)) {
@@ -41,7 +41,7 @@ public final class Reconnector implements AutoCloseable {
                 }
                 return;
             } catch (IOException e) {
-                if (System.nanoTime() - startNanos > LONGEST_PAUSE.toNanos()) {
+                if (System.nanoTime() - startNanos > MAX_BACKOFF.toNanos()) {
                     backoff.reset();
                 }
                 if (closed.getCount() > 0) {

@@ -23,19 +23,19 @@ import java.util.function.IntPredicate;
 
 /** One WebSocket to a relay. Safe on any thread, but a listener must not wait for an answer on its own connection. */
 public final class RelayConnection implements AutoCloseable {
-    private static final Duration GOODBYE_WAIT = Duration.ofMillis(100);
+    private static final Duration CLOSE_TIMEOUT = Duration.ofMillis(100);
 
-    private final Exchanges exchanges;
+    private final PendingRequests requests;
     private final ClientOptions options;
     private final AtomicLong lastId = new AtomicLong();
 
-    private RelayConnection(Exchanges exchanges, ClientOptions options) {
-        this.exchanges = exchanges;
+    private RelayConnection(PendingRequests requests, ClientOptions options) {
+        this.requests = requests;
         this.options = options;
     }
 
     public static RelayConnection open(String url, ClientOptions options) throws IOException {
-        RelayConnection connection = dial(Network.sockets(), url, options, new Task(ThreadScheduler.ELASTIC));
+        RelayConnection connection = dial(Transport.sockets(), url, options, new Task(ThreadScheduler.ELASTIC));
         try {
             connection.task().await(connection::isReady);
             return connection;
@@ -47,60 +47,62 @@ public final class RelayConnection implements AutoCloseable {
 
     /** Starts to connect, and returns at once. Listeners run on the task. Make no request before {@link #isReady}. */
     @Internal
-    public static RelayConnection dial(Network network, String url, ClientOptions options, Task task) {
-        return new RelayConnection(new Exchanges(address(url), options, network, task), options);
+    public static RelayConnection dial(Transport transport, String url, ClientOptions options, Task task) {
+        return new RelayConnection(new PendingRequests(address(url), options, transport, task), options);
     }
 
     /** Whether the connection has opened. Throws if it is over. */
     @Internal
     public boolean isReady() throws IOException {
         checkOpen();
-        return exchanges.isReady();
+        return requests.isReady();
     }
 
     /** Throws the cause if the connection is over. */
     @Internal
     public void checkOpen() throws IOException {
         if (!isOpen()) {
-            throw exchanges.lost.join();
+            throw requests.lost.join();
         }
     }
 
     @Internal
     public Task task() {
-        return exchanges.task;
+        return requests.task;
     }
 
-    /** Reading stops at an event for whose length there is no room, and the relay is not held to be silent meanwhile. */
+    /** Backpressure: reading pauses at an event whose length the predicate rejects, and so does the time-out. */
     @Internal
-    public void takeEventsWhile(IntPredicate hasRoom) {
-        exchanges.hasRoom = hasRoom;
+    public void setBackpressure(IntPredicate hasCapacity) {
+        requests.hasCapacity = hasCapacity;
     }
 
-    /** An address as a person gave it, or {@link Refused}. With no scheme it is wss, or ws for loopback and onions. */
+    /**
+     * Parses a user's address, or throws {@link Refused}. The scheme defaults to wss, or ws for loopback and onions.
+     */
     @Internal
     public static RelayAddress address(String url) {
-        boolean plain = url.matches("(localhost|127\\.[0-9.]+|\\[::1]|[^/:?]+\\.onion)([:/?].*)?");
-        String whole = url.matches("(?s)[^/?]*://.*") ? url : (plain ? "ws://" : "wss://") + url;
-        return RelayAddress.parse(whole)
-                .filter(RelayAddress::canBeDialed)
+        boolean plaintext = url.matches("(localhost|127\\.[0-9.]+|\\[::1]|[^/:?]+\\.onion)([:/?].*)?");
+        String fullUrl = url.matches("(?s)[^/?]*://.*") ? url : (plaintext ? "ws://" : "wss://") + url;
+        return RelayAddress.parse(fullUrl)
+                .filter(RelayAddress::hasValidPort)
                 .orElseThrow(() -> Refused.invalid(Json.excerpt(url) + " is not a ws:// or wss:// address"));
     }
 
-    /** The form in which to compare an address that a person gave, or {@link Refused}. It is not the one to dial. */
+    /** A user's address in the form for comparing, not for dialing. Throws {@link Refused} if it is invalid. */
     public static String normalize(String url) {
         return address(url).normalized();
     }
 
-    /** The event must have no fault. */
+    /** Sends an EVENT. The event's {@code fault()} must be empty. */
     public Pending<Ok> publish(Unverified event) {
-        return exchanges.sendEvent("EVENT", event);
+        return requests.sendEvent("EVENT", event);
     }
 
-    /** Passes stored events to the listener, answers, and then passes live ones until it is closed. */
+    /** Passes stored events to the listener, completes at EOSE, and then passes live ones until it is closed. */
     public Pending<EndOfStored> subscribe(List<Filter> filters, Consumer<Unverified> listener) {
         String id = nextId();
-        return exchanges.start(id, message("REQ", id, filters).raw("]").toBytes(), EndOfStored.class, listener);
+        return requests.start(id, message("REQ", id, filters).raw("]").toBytes(), EndOfStored.class, listener);
     }
 
     /** Passes stored events to the listener, and returns after the last. */
@@ -113,20 +115,19 @@ public final class RelayConnection implements AutoCloseable {
     public long count(List<Filter> filters) throws IOException {
         String id = nextId();
         byte[] message = message("COUNT", id, filters).raw("]").toBytes();
-        return exchanges
-                .start(id, message, RelayMessage.Count.class, ignored -> {})
+        return requests.start(id, message, RelayMessage.Count.class, ignored -> {})
                 .await()
                 .count();
     }
 
-    /** Gives the next message of a reconciliation for the relay's last, or nothing to end it. */
+    /** Returns the next negentropy message for the relay's answer, or empty to end the session. */
     public interface Reconciler {
         Optional<byte[]> proceed(String answerHex) throws IOException;
     }
 
-    /** Carries a NIP-77 session from its first message to its end, on the caller's thread. */
+    /** Runs a whole NIP-77 session on the caller's thread. */
     public void reconcile(Filter filter, byte[] first, Reconciler reconciler) throws IOException {
-        try (Rounds rounds = rounds(filter)) {
+        try (NegentropyRounds rounds = negentropyRounds(filter)) {
             for (Optional<byte[]> next = Optional.of(first); next.isPresent(); ) {
                 next = reconciler.proceed(rounds.send(next.get()).await().hex());
             }
@@ -135,35 +136,35 @@ public final class RelayConnection implements AutoCloseable {
 
     /** A NIP-77 session, which its first message opens. */
     @Internal
-    public Rounds rounds(Filter filter) {
-        return new Rounds(exchanges, nextId(), filter);
+    public NegentropyRounds negentropyRounds(Filter filter) {
+        return new NegentropyRounds(requests, nextId(), filter);
     }
 
     /**
-     * Proves the key before the relay insists, which matters where it would silently show less.
+     * Authenticates before the relay requires it, since some relays silently show less to an anonymous client.
      *
-     * @param tags more tags for the AUTH event
+     * @param tags extra tags for the AUTH event
      * @return empty if there is no key, or the relay offers no challenge
      */
     public Optional<Ok> authenticate(List<List<String>> tags) throws IOException {
-        Authentication authentication = startAuthentication(tags);
+        ClientAuthentication authentication = startAuthentication(tags);
         task().await(authentication::poll);
         return authentication.answer();
     }
 
     /** As {@link #authenticate}, without blocking. */
     @Internal
-    public Authentication startAuthentication(List<List<String>> tags) {
-        return new Authentication(exchanges, options.key(), tags, this::nextId);
+    public ClientAuthentication startAuthentication(List<List<String>> tags) {
+        return new ClientAuthentication(requests, options.key(), tags, this::nextId);
     }
 
     /** Completes with the cause once the connection is lost or closed. */
     public CompletableFuture<IOException> lost() {
-        return exchanges.lost.copy();
+        return requests.lost.copy();
     }
 
     public boolean isOpen() {
-        return !exchanges.lost.isDone();
+        return !requests.lost.isDone();
     }
 
     /** Waits, but throws as soon as the connection is over. */
@@ -176,29 +177,28 @@ public final class RelayConnection implements AutoCloseable {
     /** The relay's last NOTICE on this connection. */
     @Internal
     public Optional<Reason> lastNotice() {
-        return exchanges.silence.noticeSince(0);
+        return requests.idleTimeout.noticeSince(0);
     }
 
     public long bytesSent() {
-        return exchanges.wire.bytesSent();
+        return requests.socket.bytesSent();
     }
 
     public long bytesReceived() {
-        return exchanges.wire.bytesReceived();
+        return requests.socket.bytesReceived();
     }
 
-    /** Ends the connection without blocking. All that waits on it gets the cause. */
+    /** Ends the connection without blocking. All pending requests fail with the cause. */
     public void abort(IOException cause) {
-        exchanges.abort(cause);
+        requests.abort(cause);
     }
 
     @Override
     public void close() {
-        if (isOpen() && exchanges.isReady()) {
-            exchanges
-                    .wire
-                    .goodbye()
-                    .completeOnTimeout(null, GOODBYE_WAIT.toMillis(), TimeUnit.MILLISECONDS)
+        if (isOpen() && requests.isReady()) {
+            requests.socket
+                    .closeGracefully()
+                    .completeOnTimeout(null, CLOSE_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
                     .join();
         }
         abort(new IOException("the connection was closed"));
@@ -206,7 +206,7 @@ public final class RelayConnection implements AutoCloseable {
 
     private boolean endsWithin(Duration duration) {
         try {
-            exchanges.lost.get(duration.toNanos(), TimeUnit.NANOSECONDS);
+            requests.lost.get(duration.toNanos(), TimeUnit.NANOSECONDS);
             return true;
         } catch (TimeoutException | ExecutionException e) {
             return false;

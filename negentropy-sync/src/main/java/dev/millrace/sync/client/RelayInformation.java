@@ -15,10 +15,10 @@ import java.util.concurrent.ExecutionException;
 public record RelayInformation(JsonNode document) {
     private static final int MAX_ENTRIES = 256;
 
-    /** Asks by the dialer's route. */
+    /** Fetches the document through the options' dialer. */
     public static RelayInformation fetch(String url, ClientOptions options) throws IOException {
         try {
-            return Network.sockets()
+            return Transport.sockets()
                     .information(RelayConnection.address(url), options)
                     .get();
         } catch (ExecutionException e) {
@@ -29,7 +29,7 @@ public record RelayInformation(JsonNode document) {
         }
     }
 
-    /** For callers that can do without the document, and so wait only half as long for it. */
+    /** As {@link #fetch}, with half the time-out. Returns an empty document on failure. */
     public static RelayInformation fetchOrNone(String url, ClientOptions options) {
         try {
             return fetch(url, options.withTimeout(options.timeout().dividedBy(2)));
@@ -38,23 +38,26 @@ public record RelayInformation(JsonNode document) {
         }
     }
 
-    /** Only what this class reads, for whoever keeps it long: the whole can take thirty times its length. */
+    /**
+     * A copy with only the fields that this class reads, for callers that retain it: a parsed document can take thirty
+     * times its length in memory.
+     */
     @Internal
     public RelayInformation abridged() {
-        ObjectNode kept = Json.object();
-        self().ifPresent(key -> kept.put("self", key));
+        ObjectNode copy = Json.object();
+        self().ifPresent(key -> copy.put("self", key));
         document.path("supported_nips")
                 .valueStream()
                 .map(JsonNode::asInt)
                 .distinct()
                 .limit(MAX_ENTRIES)
-                .forEach(kept.putArray("supported_nips")::add);
-        ObjectNode limits = kept.putObject("limitation");
+                .forEach(copy.putArray("supported_nips")::add);
+        ObjectNode limits = copy.putObject("limitation");
         document.path("limitation")
                 .propertyStream()
                 .limit(MAX_ENTRIES)
                 .forEach(limit -> limits.put(limit.getKey(), limit.getValue().asLong()));
-        return new RelayInformation(kept);
+        return new RelayInformation(copy);
     }
 
     /** The relay's own key. */

@@ -8,9 +8,9 @@ import java.io.IOException;
 import java.util.Objects;
 import java.util.Optional;
 
-/** What a relay sends. */
+/** A parsed relay-to-client message. */
 public sealed interface RelayMessage {
-    /** It concerns the request with this subscription or event id. */
+    /** A message about the request with this subscription id or event id. */
     sealed interface Answer extends RelayMessage {
         String id();
     }

@@ -4,7 +4,7 @@ import dev.millrace.schemas.api.Internal;
 import java.time.Instant;
 import java.util.random.RandomGenerator;
 
-/** Threads, time and chance. Federation takes all three from here, so that a test can simulate them. */
+/** The source of threads, time and randomness for federation, so that a test can simulate all three. */
 @Internal
 public interface Scheduler {
     /** A few threads for all of the process's tasks. Nothing that runs on them may wait for the network. */
@@ -17,11 +17,11 @@ public interface Scheduler {
 
     Instant now();
 
-    /** For use at once, on the thread that asked. */
+    /** Use the result at once, on the calling thread. */
     RandomGenerator random();
 
     void execute(Runnable work);
 
-    /** Gives what cancels it. The action must be brief. */
+    /** Returns a callback that cancels the action. The action must be brief. */
     Runnable schedule(long delayNanos, Runnable action);
 }

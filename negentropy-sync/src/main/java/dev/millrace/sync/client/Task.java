@@ -12,9 +12,9 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * Work that holds no thread while it waits. Each time that it is woken, its steps run, one at a time. A step does what it
- * can and returns: whatever it waits for wakes the task again, and so does a deadline that it has asked about. What only
- * the steps touch needs no lock. These methods are safe on any thread.
+ * A cooperative task, which occupies no thread while it waits. Each wake-up runs its steps, one at a time. A step does
+ * what it can and returns; the task is woken again by whatever the step waits for, or by a deadline passed to
+ * {@link #hasReached}. State that only the steps touch needs no lock. These methods are safe on any thread.
  */
 @Internal
 public final class Task {
@@ -29,10 +29,10 @@ public final class Task {
     private final Scheduler scheduler;
     private final List<Runnable> inputs = new CopyOnWriteArrayList<>();
     private final List<Runnable> steps = new CopyOnWriteArrayList<>();
-    private final AtomicInteger wakes = new AtomicInteger();
+    private final AtomicInteger pendingWakeups = new AtomicInteger();
 
     // Guarded by this.
-    private long timerNanos = NEVER;
+    private long timerDeadlineNanos = NEVER;
     private Runnable cancelTimer = () -> {};
 
     public Task(Scheduler scheduler) {
@@ -43,13 +43,13 @@ public final class Task {
         return scheduler;
     }
 
-    /** For a step that delivers what has arrived. It runs before all others, so none of them misses an answer. */
+    /** Adds a step that delivers input. It runs before the other steps, so none of them misses an answer. */
     public void addInput(Runnable step) {
         inputs.add(step);
         wake();
     }
 
-    /** The newest step runs first, so a part has done its work by the time that its owner looks. */
+    /** Adds a step. The newest runs first, so a component has done its work before its owner polls it. */
     public void add(Runnable step) {
         steps.add(0, step);
         wake();
@@ -61,18 +61,18 @@ public final class Task {
     }
 
     public void wake() {
-        if (wakes.getAndIncrement() == 0) {
+        if (pendingWakeups.getAndIncrement() == 0) {
             scheduler.execute(this::run);
         }
     }
 
-    /** The deadline that is this far off. */
-    public long after(Duration delay) {
+    /** The deadline that is {@code delay} from now, on the scheduler's clock. */
+    public long deadlineAfter(Duration delay) {
         return scheduler.nanoTime() + delay.toNanos();
     }
 
-    /** Whether the deadline has come. If not, the task is woken by then. */
-    public boolean reached(long deadlineNanos) {
+    /** Whether the deadline has passed. If not, schedules the task to wake by then. */
+    public boolean hasReached(long deadlineNanos) {
         if (deadlineNanos <= scheduler.nanoTime()) {
             return true;
         }
@@ -80,15 +80,15 @@ public final class Task {
         return false;
     }
 
-    /** For a step that waits for something that wakes nobody. */
+    /** For a step that has to poll, because what it waits for does not wake the task. */
     public void wakeAfter(Duration delay) {
-        wakeAt(after(delay));
+        wakeAt(deadlineAfter(delay));
     }
 
     /** Polls as one of the steps until it has finished or thrown. */
     public CompletableFuture<Void> start(Poll poll) {
         CompletableFuture<Void> done = new CompletableFuture<>();
-        // It runs last, after the parts that it polls.
+        // It runs last, after the components that it polls.
         steps.add(new Runnable() {
             @Override
             public void run() {
@@ -107,8 +107,8 @@ public final class Task {
         return done;
     }
 
-    /** As {@link #start}, and blocks until then. */
-    public void finish(Poll poll) throws IOException {
+    /** As {@link #start}, but blocks until the poll has finished. */
+    public void runToCompletion(Poll poll) throws IOException {
         try {
             start(poll).join();
         } catch (CompletionException e) {
@@ -138,26 +138,26 @@ public final class Task {
     }
 
     private synchronized void wakeAt(long deadlineNanos) {
-        if (deadlineNanos < timerNanos) {
+        if (deadlineNanos < timerDeadlineNanos) {
             cancelTimer.run();
-            timerNanos = deadlineNanos;
-            cancelTimer = scheduler.schedule(deadlineNanos - scheduler.nanoTime(), this::ring);
+            timerDeadlineNanos = deadlineNanos;
+            cancelTimer = scheduler.schedule(deadlineNanos - scheduler.nanoTime(), this::onTimer);
         }
     }
 
-    private synchronized void ring() {
-        timerNanos = NEVER;
+    private synchronized void onTimer() {
+        timerDeadlineNanos = NEVER;
         wake();
     }
 
     /** A task that was woken meanwhile goes to the back of the queue, so that a busy one starves no other. */
     private void run() {
-        int seen = wakes.get();
+        int handledWakeups = pendingWakeups.get();
         try {
             inputs.forEach(Runnable::run);
             steps.forEach(Runnable::run);
         } finally {
-            if (wakes.addAndGet(-seen) > 0) {
+            if (pendingWakeups.addAndGet(-handledWakeups) > 0) {
                 scheduler.execute(this::run);
             }
         }

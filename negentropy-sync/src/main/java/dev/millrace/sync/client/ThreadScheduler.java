@@ -13,7 +13,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.random.RandomGenerator;
 
-/** Real threads and the real clock. Threads start when they are needed, and none keeps the process alive. */
+/** The production scheduler, on the system clock. Its threads are daemons, and start on demand. */
 final class ThreadScheduler implements Scheduler {
     /** More than the cores of a small machine, since a task may wait for the disk. */
     private static final int SHARED_THREADS = 4;
@@ -24,23 +24,23 @@ final class ThreadScheduler implements Scheduler {
     static final Scheduler SHARED = new ThreadScheduler(pool("peer", SHARED_THREADS));
 
     /** For the blocking calls, whose listeners may block in turn: a thread for each task that is running. */
-    static final Scheduler ELASTIC = new ThreadScheduler(Executors.newCachedThreadPool(daemons("relay-client")));
+    static final Scheduler ELASTIC = new ThreadScheduler(Executors.newCachedThreadPool(daemonFactory("relay-client")));
 
-    private final Executor threads;
+    private final Executor executor;
 
-    private ThreadScheduler(Executor threads) {
-        this.threads = threads;
+    private ThreadScheduler(Executor executor) {
+        this.executor = executor;
     }
 
-    /** Its queue is bounded by its callers: each task or connection has one place in it at most. */
+    /** The callers bound the queue: each task or connection has at most one entry in it. */
     static Executor pool(String name, int size) {
-        ThreadPoolExecutor pool =
-                new ThreadPoolExecutor(size, size, 1, TimeUnit.MINUTES, new LinkedBlockingQueue<>(), daemons(name));
+        ThreadPoolExecutor pool = new ThreadPoolExecutor(
+                size, size, 1, TimeUnit.MINUTES, new LinkedBlockingQueue<>(), daemonFactory(name));
         pool.allowCoreThreadTimeOut(true);
         return pool;
     }
 
-    static ThreadFactory daemons(String name) {
+    static ThreadFactory daemonFactory(String name) {
         AtomicInteger count = new AtomicInteger();
         return work -> {
             Thread thread = new Thread(work, name + "-" + count.incrementAndGet());
@@ -66,7 +66,7 @@ final class ThreadScheduler implements Scheduler {
 
     @Override
     public void execute(Runnable work) {
-        threads.execute(work);
+        executor.execute(work);
     }
 
     @Override
@@ -76,7 +76,7 @@ final class ThreadScheduler implements Scheduler {
     }
 
     private static ScheduledThreadPoolExecutor timer() {
-        ScheduledThreadPoolExecutor timer = new ScheduledThreadPoolExecutor(1, daemons("peer-timer"));
+        ScheduledThreadPoolExecutor timer = new ScheduledThreadPoolExecutor(1, daemonFactory("peer-timer"));
         timer.setRemoveOnCancelPolicy(true);
         return timer;
     }

@@ -25,7 +25,7 @@ import javax.net.ssl.SSLPeerUnverifiedException;
 import javax.net.ssl.SSLSession;
 import javax.net.ssl.StandardConstants;
 
-/** Secures a connection to a wss address. */
+/** Sets up TLS for a wss address. */
 final class Tls {
     /** The type of a certificate's alternative name that is a host name. */
     private static final Integer DNS_NAME = 2;
@@ -33,8 +33,8 @@ final class Tls {
     private Tls() {}
 
     /**
-     * Checks that the certificate is trusted, and the host's. The JDK will neither send nor match a name with an
-     * underscore, so for those it checks only the chain.
+     * Verifies the certificate chain and the host name. The JDK will neither send nor match a name with an underscore,
+     * so for such a host it verifies only the chain, and this class matches the name.
      */
     @SuppressWarnings("FutureReturnValueIgnored") // The listener completes the result.
     static CompletableFuture<Channel> secure(Channel channel, RelayAddress relay, Duration timeout) {
@@ -72,7 +72,7 @@ final class Tls {
         SSLEngine engine = SSLContext.getDefault().createSSLEngine(host, relay.port());
         engine.setUseClientMode(true);
         SSLParameters parameters = engine.getSSLParameters();
-        if (isUnderscored(host)) {
+        if (hasUnderscore(host)) {
             byte[] name = host.getBytes(US_ASCII);
             parameters.setServerNames(List.of(new SNIServerName(StandardConstants.SNI_HOST_NAME, name) {}));
         } else {
@@ -82,12 +82,12 @@ final class Tls {
         return engine;
     }
 
-    private static boolean isUnderscored(String host) {
+    private static boolean hasUnderscore(String host) {
         return host.contains("_");
     }
 
     private static String describe(Throwable failure) {
-        // The library's message for this one holds all that the relay sent.
+        // Netty's message for this exception contains everything that the relay sent.
         String message = failure instanceof NotSslRecordException
                 ? "the relay does not speak it at that address; try ws://"
                 : new Reason(Objects.requireNonNullElse(failure.getMessage(), "the relay hung up")).text();
@@ -97,7 +97,7 @@ final class Tls {
     }
 
     /** A wildcard stands for the whole first label, and only under a domain of two labels or more. */
-    static boolean covers(String certifiedName, String host) {
+    static boolean matchesHost(String certifiedName, String host) {
         String domain = host.substring(host.indexOf('.') + 1);
         return certifiedName.equalsIgnoreCase(host)
                 || (domain.matches(".+\\..+") && certifiedName.equalsIgnoreCase("*." + domain));
@@ -105,13 +105,13 @@ final class Tls {
 
     private static void checkUnderscoredName(SSLSession session, String host)
             throws CertificateParsingException, SSLPeerUnverifiedException {
-        if (!isUnderscored(host)) {
+        if (!hasUnderscore(host)) {
             return;
         }
         Collection<List<?>> names = ((X509Certificate) session.getPeerCertificates()[0]).getSubjectAlternativeNames();
         if (names == null
                 || names.stream()
-                        .noneMatch(name -> DNS_NAME.equals(name.get(0)) && covers((String) name.get(1), host))) {
+                        .noneMatch(name -> DNS_NAME.equals(name.get(0)) && matchesHost((String) name.get(1), host))) {
             throw new SSLPeerUnverifiedException("the certificate is not for " + host);
         }
     }

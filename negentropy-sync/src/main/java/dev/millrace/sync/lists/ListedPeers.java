@@ -28,67 +28,67 @@ import java.util.stream.Stream;
 /** Turns the followed lists into the peers to link to. Safe on any thread. */
 @Internal
 public final class ListedPeers implements AutoCloseable {
-    /** A relay waits so long to find itself on a long list, before it takes itself for an outsider and dials all. */
-    private static final Duration SURVEY_WAIT = Duration.ofSeconds(5);
+    /** How long the relay waits to find itself on a long list, before it assumes that it is absent and dials all. */
+    private static final Duration KEY_DISCOVERY_TIMEOUT = Duration.ofSeconds(5);
 
-    /** What follows from the lists, the relay's own addresses and the members' keys. */
+    /** The peers chosen for given lists, own addresses and member keys. Cached until one of those changes. */
     private record Choices(
             List<FollowedLists.Members> lists,
             List<String> ownUrls,
             Map<String, String> keys,
             Map<String, Peer> byId,
-            Set<Peer> own,
+            Set<Peer> ownEntries,
             Map<String, List<Peer>> byKey) {}
 
     private final Control control;
     private final Scheduler scheduler;
     private final FollowedLists lists;
-    private final KeySurvey survey;
+    private final PeerKeyDiscovery keyDiscovery;
 
     // Guarded by this.
     private Choices choices = new Choices(List.of(), List.of(), Map.of(), Map.of(), Set.of(), Map.of());
     private final Map<String, Topology> topologies = new HashMap<>();
     private final Map<String, Long> firstSeenNanos = new HashMap<>();
-    private List<Peer> standIns = List.of();
+    private List<Peer> substitutes = List.of();
 
     public ListedPeers(
             LocalRelay local, Scheduler scheduler, Function<Peer, CompletableFuture<RelayInformation>> information) {
         control = local.control();
         this.scheduler = scheduler;
         lists = new FollowedLists(local, scheduler);
-        survey = new KeySurvey(control, scheduler, information);
+        keyDiscovery = new PeerKeyDiscovery(control, scheduler, information);
     }
 
     public List<FollowedLists.Members> followed() {
         return lists.members().orElse(List.of());
     }
 
-    /** Those that this relay links to, on whichever node. One may come twice. */
+    /** The listed peers that this relay links to, on any node. May contain duplicates. */
     public synchronized List<Peer> chosen() {
         lists.members().ifPresent(this::choose);
-        return Stream.concat(choices.byKey().values().stream().flatMap(List::stream), standIns.stream())
+        return Stream.concat(choices.byKey().values().stream().flatMap(List::stream), substitutes.stream())
                 .toList();
     }
 
     /** The ids of all the listed relays but this one, in a new set. */
     public synchronized Set<String> otherMembers() {
         Set<String> ids = new HashSet<>(choices.byId().keySet());
-        choices.own().forEach(peer -> ids.remove(peer.id()));
+        choices.ownEntries().forEach(peer -> ids.remove(peer.id()));
         return ids;
     }
 
     /**
-     * Those that this node is to link to now. Only the worker of the links calls it.
+     * The listed peers that this node should link to now. Only the {@code Links} worker calls it.
      *
-     * @param down the ids of the peers that it has tried and cannot reach. Their stand-ins fall to it too.
+     * @param down the ids of the peers that this node cannot reach. It also links to their substitutes.
      */
-    public List<Peer> plan(Predicate<String> share, Set<String> down) {
+    public List<Peer> plan(Predicate<String> isAssigned, Set<String> down) {
         Optional<List<FollowedLists.Members>> members = lists.members();
         if (members.isEmpty()) {
             return List.of();
         }
-        boolean surveyed = survey.advance(choose(members.get()).byId(), share);
-        return plan(choose(members.get()), surveyed, share, down);
+        boolean keysDiscovered = keyDiscovery.advance(choose(members.get()).byId(), isAssigned);
+        return plan(choose(members.get()), keysDiscovered, isAssigned, down);
     }
 
     @Override
@@ -96,29 +96,33 @@ public final class ListedPeers implements AutoCloseable {
         lists.close();
     }
 
-    private synchronized List<Peer> plan(Choices now, boolean surveyed, Predicate<String> share, Set<String> down) {
+    private synchronized List<Peer> plan(
+            Choices current, boolean keysDiscovered, Predicate<String> isAssigned, Set<String> down) {
         List<Peer> planned = new ArrayList<>();
         List<Peer> extra = new ArrayList<>();
-        for (FollowedLists.Members members : now.lists()) {
-            List<Peer> chosen = requireNonNull(now.byKey().get(members.key()));
-            if (!chosen.isEmpty() && mayStart(members.key(), surveyed || chosen.size() <= Topology.SHORT_LIST)) {
-                chosen.stream().filter(peer -> share.test(peer.id())).forEach(planned::add);
+        for (FollowedLists.Members members : current.lists()) {
+            List<Peer> chosen = requireNonNull(current.byKey().get(members.key()));
+            if (!chosen.isEmpty()
+                    && mayStart(members.key(), keysDiscovered || chosen.size() <= Topology.MAX_FULL_MESH_SIZE)) {
+                chosen.stream().filter(peer -> isAssigned.test(peer.id())).forEach(planned::add);
                 extra.addAll(topologies
                         .computeIfAbsent(members.key(), key -> new Topology())
-                        .standIns(members.peers(), chosen, now.own()::contains, down, scheduler.now()));
+                        .substitutes(members.peers(), chosen, current.ownEntries()::contains, down, scheduler.now()));
             }
         }
-        topologies.keySet().retainAll(now.byKey().keySet());
-        firstSeenNanos.keySet().retainAll(now.byKey().keySet());
-        standIns = extra;
+        topologies.keySet().retainAll(current.byKey().keySet());
+        firstSeenNanos.keySet().retainAll(current.byKey().keySet());
+        substitutes = extra;
         planned.addAll(extra);
         return planned;
     }
 
-    /** Once a key's links have started they go on, whatever a later list leaves to find out. */
-    private boolean mayStart(String key, boolean placeKnown) {
+    /** Once a key's links have started they stay up, even while a later list's keys are being discovered. */
+    private boolean mayStart(String key, boolean ringPositionKnown) {
         long since = firstSeenNanos.computeIfAbsent(key, any -> scheduler.nanoTime());
-        return topologies.containsKey(key) || placeKnown || scheduler.nanoTime() - since > SURVEY_WAIT.toNanos();
+        return topologies.containsKey(key)
+                || ringPositionKnown
+                || scheduler.nanoTime() - since > KEY_DISCOVERY_TIMEOUT.toNanos();
     }
 
     private synchronized Choices choose(List<FollowedLists.Members> members) {
@@ -130,23 +134,23 @@ public final class ListedPeers implements AutoCloseable {
         }
         Optional<String> ownKey = state.identity().map(SecretKey::pubkey);
         Map<String, Peer> byId = new LinkedHashMap<>();
-        Set<Peer> own = new HashSet<>();
+        Set<Peer> ownEntries = new HashSet<>();
         Map<String, List<Peer>> byKey = new TreeMap<>();
         for (FollowedLists.Members list : members) {
             for (Peer peer : list.peers()) {
                 String id = peer.id();
                 if (ownUrls.contains(id)) {
-                    own.add(peer);
+                    ownEntries.add(peer);
                     continue;
                 }
                 byId.putIfAbsent(id, peer);
                 if (ownKey.isPresent() && ownKey.get().equals(keys.get(id))) {
-                    own.add(peer);
+                    ownEntries.add(peer);
                 }
             }
-            byKey.put(list.key(), Topology.choices(list.peers(), own::contains));
+            byKey.put(list.key(), Topology.choices(list.peers(), ownEntries::contains));
         }
-        choices = new Choices(members, ownUrls, keys, byId, own, byKey);
+        choices = new Choices(members, ownUrls, keys, byId, ownEntries, byKey);
         return choices;
     }
 }

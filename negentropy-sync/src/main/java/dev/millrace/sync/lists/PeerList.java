@@ -14,13 +14,13 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * A kind 39105, whose content is {@code {"relays": [...]}}.
+ * A signed list of relays: a kind 39105 event, whose content is {@code {"relays": [...]}}.
  *
  * @param name its {@code d} tag
- * @param leftOut how many entries were not addresses, or were too many
+ * @param droppedEntries how many entries were invalid addresses, or beyond the limit
  */
 @Internal
-public record PeerList(String name, long createdAt, List<RelayAddress> relays, int leftOut) {
+public record PeerList(String name, long createdAt, List<RelayAddress> relays, int droppedEntries) {
     public static final int MAX_RELAYS = 1000;
 
     private static final int MAX_URL_LENGTH = 200;
@@ -42,7 +42,7 @@ public record PeerList(String name, long createdAt, List<RelayAddress> relays, i
         return new PeerList(nameOf(event), event.createdAt(), relays, entries.size() - relays.size());
     }
 
-    /** Throws {@link Refused} if it is too long. */
+    /** Throws {@link Refused} if there are too many URLs, or one is invalid or too long. */
     public static Event sign(SecretKey key, String name, List<String> urls, long createdAt) {
         if (urls.size() > MAX_RELAYS
                 || urls.stream().anyMatch(url -> address(url).isEmpty())) {
@@ -54,8 +54,8 @@ public record PeerList(String name, long createdAt, List<RelayAddress> relays, i
         return key.sign(createdAt, Kinds.PEER_LIST, List.of(List.of("d", name)), content.toString());
     }
 
-    /** All of a key's lists. */
-    public static Filter by(String key) {
+    /** A filter for all of a key's lists. */
+    public static Filter filterFor(String key) {
         return Filter.ALL.withKinds(List.of(Kinds.PEER_LIST)).withAuthors(List.of(key));
     }
 
@@ -66,6 +66,6 @@ public record PeerList(String name, long createdAt, List<RelayAddress> relays, i
     private static Optional<RelayAddress> address(String url) {
         return url.length() > MAX_URL_LENGTH
                 ? Optional.empty()
-                : RelayAddress.parse(url).filter(RelayAddress::canBeDialed);
+                : RelayAddress.parse(url).filter(RelayAddress::hasValidPort);
     }
 }

@@ -15,7 +15,7 @@ import java.util.Optional;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** What a kind 30166 says of one relay. The tags come in order of importance, so the last may be cut off. */
+/** The tags and content of a kind 30166 for one relay. The most important tags are first; the last may be dropped. */
 record PeerRecord(List<List<String>> tags, String content) {
     static final int KIND = 30_166;
 
@@ -38,18 +38,18 @@ record PeerRecord(List<List<String>> tags, String content) {
     }
 
     /** {@code document} is the relay's NIP-11 document, in which any field may be missing or of the wrong type. */
-    static PeerRecord of(RelayAddress relay, Probe.Reading reading, Optional<JsonNode> document) {
+    static PeerRecord of(RelayAddress relay, RelayProbe.ReadResult readResult, Optional<JsonNode> document) {
         JsonNode claims = document.orElseGet(Json::object);
         List<List<String>> tags = new ArrayList<>();
         tags.add(List.of("d", identifier(relay)));
         tags.add(List.of("n", network(relay.host())));
-        roundTrip("rtt-open", reading.open()).ifPresent(tags::add);
-        reading.read().flatMap(read -> roundTrip("rtt-read", read)).ifPresent(tags::add);
-        requirements(claims.path("limitation"), asksForProof(reading)).forEach(key -> tags.add(List.of("R", key)));
+        roundTrip("rtt-open", readResult.open()).ifPresent(tags::add);
+        readResult.read().flatMap(read -> roundTrip("rtt-read", read)).ifPresent(tags::add);
+        requirements(claims.path("limitation"), isAuthRequired(readResult)).forEach(key -> tags.add(List.of("R", key)));
         nips(claims.path("supported_nips")).forEach(nip -> tags.add(List.of("N", nip)));
         String content = document.map(JsonNode::toString)
                 .filter(text -> text.length() <= MAX_DOCUMENT_BYTES && !repeatsQuery(text, relay))
-                .map(text -> Json.escapeControls(new String(text.getBytes(UTF_8), UTF_8))) // Mends lone surrogates.
+                .map(text -> Json.escapeControls(new String(text.getBytes(UTF_8), UTF_8))) // Replaces lone surrogates.
                 .filter(text -> text.getBytes(UTF_8).length <= MAX_DOCUMENT_BYTES)
                 .orElse("");
         return new PeerRecord(List.copyOf(tags), content);
@@ -65,26 +65,26 @@ record PeerRecord(List<List<String>> tags, String content) {
         };
     }
 
-    private static Optional<List<String>> roundTrip(String name, Timed<?> step) {
-        return step instanceof Timed.Done<?> done
+    private static Optional<List<String>> roundTrip(String name, ProbeStep<?> step) {
+        return step instanceof ProbeStep.Done<?> done
                 ? Optional.of(List.of(name, Long.toString(done.millis())))
                 : Optional.empty();
     }
 
-    private static boolean asksForProof(Probe.Reading reading) {
-        return reading.read().orElse(null) instanceof Timed.Failed<?> failed
+    private static boolean isAuthRequired(RelayProbe.ReadResult readResult) {
+        return readResult.read().orElse(null) instanceof ProbeStep.Failed<?> failed
                 && failed.cause() instanceof RelayRefusal refusal
                 && refusal.reason().is("auth-required");
     }
 
-    /** What the probe met counts over what the document claims. What neither tells is left out. */
-    private static Stream<String> requirements(JsonNode limitation, boolean askedForProof) {
-        JsonNode work = limitation.path("min_pow_difficulty");
+    /** The probe's result overrides the document's claim. A requirement that neither shows is omitted. */
+    private static Stream<String> requirements(JsonNode limitation, boolean authRequired) {
+        JsonNode minPow = limitation.path("min_pow_difficulty");
         return Stream.of(
-                        askedForProof ? Optional.of("auth") : claim("auth", limitation.path("auth_required")),
+                        authRequired ? Optional.of("auth") : claim("auth", limitation.path("auth_required")),
                         claim("writes", limitation.path("restricted_writes")),
                         claim("payment", limitation.path("payment_required")),
-                        Optional.of(work.asDouble() > 0 ? "pow" : "!pow").filter(any -> work.isNumber()))
+                        Optional.of(minPow.asDouble() > 0 ? "pow" : "!pow").filter(any -> minPow.isNumber()))
                 .flatMap(Optional::stream);
     }
 
@@ -101,7 +101,7 @@ record PeerRecord(List<List<String>> tags, String content) {
                 .limit(MAX_NIPS);
     }
 
-    /** A relay may build a link in its document from the address that it was asked at. */
+    /** Whether the document repeats the URL's query. A relay may build a link from the request's address. */
     private static boolean repeatsQuery(String document, RelayAddress relay) {
         int start = relay.target().indexOf('?') + 1;
         return start > 0

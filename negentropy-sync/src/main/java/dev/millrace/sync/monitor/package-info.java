@@ -1,7 +1,8 @@
 /**
- * NIP-66: the relay checks its peers, and publishes what it finds under its own key. {@link
- * dev.millrace.sync.monitor.Monitor} asks the schedule which peer is due, probes it as a stranger, and writes the record
- * through the intake. Every record expires, so that none outlives its peer or the monitor on any relay that has a copy.
+ * NIP-66 relay monitoring: the relay checks its peers, and publishes the results under its own key.
+ * {@link dev.millrace.sync.monitor.PeerMonitor} takes the next due peer from {@code CheckSchedule}, probes it
+ * anonymously with {@link dev.millrace.sync.monitor.RelayProbe}, and submits the {@code PeerRecord} to the intake.
+ * Every record expires, so that no copy on any relay outlives its peer or the monitor.
  */
 @NullMarked
 package dev.millrace.sync.monitor;

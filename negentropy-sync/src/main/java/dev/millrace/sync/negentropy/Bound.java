@@ -4,7 +4,7 @@ import dev.millrace.schemas.node.IdRun;
 import java.util.Arrays;
 
 /**
- * A place between items. The prefix stands for an id that goes on with zeros.
+ * A range boundary in (time, id) order. The prefix is compared as an id padded with zeros.
  *
  * @param time unsigned
  */

@@ -19,8 +19,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * One side's ids: sorted runs, seen as one sorted set without merging them. A slice is a stretch of each run, so its
- * size and fingerprint are sums over the runs. For one thread at a time.
+ * One side's ids for negentropy: several sorted runs, viewed as one sorted set without merging them. A slice is an
+ * index range in each run, so its size and fingerprint are sums over the runs. For one thread at a time.
  */
 public final class IdSet {
     private static final int SAMPLES_PER_PART = 4;
@@ -40,7 +40,7 @@ public final class IdSet {
                 runs, new int[runs.size()], runs.stream().mapToInt(IdRun::size).toArray());
     }
 
-    /** The matches of a filter, or the newest of them if it has a limit. The set dies with the snapshot. */
+    /** The matches of a filter, or the newest of them if it has a limit. Valid until the snapshot is closed. */
     public static IdSet of(Snapshot snapshot, Filter filter, Visibility visibility) {
         IdSet matches = of(snapshot.ids(filter, visibility));
         int limit = filter.limit().orElse(Integer.MAX_VALUE);
@@ -60,7 +60,7 @@ public final class IdSet {
         return after(below(Bound.at(since))).below(Bound.at(until + 1));
     }
 
-    /** The latest second from which on there are more items than this, or 0 if there is none. */
+    /** The latest second such that more than {@code count} items are dated at or after it, or 0 if there is none. */
     @Internal
     public long secondThatExceeds(int count) {
         long second = 0;
@@ -77,7 +77,7 @@ public final class IdSet {
         return rest.hasNext() && Arrays.equals(rest.next().id(), id);
     }
 
-    /** In order. */
+    /** Iterates by time, then by id. */
     public Iterator<Item> items() {
         record Head(Item item, int run, int position) {}
         PriorityQueue<Head> heads = new PriorityQueue<>(Comparator.comparing(Head::item, Item.ORDER));
@@ -105,9 +105,9 @@ public final class IdSet {
     }
 
     IdSet below(Bound bound) {
-        int[] cut = new int[from.length];
-        Arrays.setAll(cut, run -> firstNotBelow(bound, runs.get(run), from[run], to[run]));
-        return new IdSet(runs, from, cut);
+        int[] ends = new int[from.length];
+        Arrays.setAll(ends, run -> firstNotBelow(bound, runs.get(run), from[run], to[run]));
+        return new IdSet(runs, from, ends);
     }
 
     /** What is left once a slice from {@link #below} is taken away. */
@@ -126,7 +126,7 @@ public final class IdSet {
         return Arrays.copyOf(Sha256.of(hashed.toByteArray()), Range.FINGERPRINT_BYTES);
     }
 
-    /** Bounds that cut the set into parts of about one size, none of them empty. It must hold that many items. */
+    /** Bounds that split the set into non-empty parts of similar size. It must have at least {@code parts} items. */
     List<Bound> split(int parts) {
         long stride = Math.max(1, size() / ((long) parts * SAMPLES_PER_PART));
         List<Item> samples = new ArrayList<>();
@@ -144,7 +144,7 @@ public final class IdSet {
                 .toList();
     }
 
-    /** As a REQ has it: in the oldest second that makes the limit, the lowest ids. There must be more than that. */
+    /** The newest {@code limit} items; as in a REQ, ties go to the lowest ids. The set must be larger than that. */
     IdSet newest(int limit) {
         long second = secondThatExceeds(limit);
         IdSet newer = during(second + 1, Long.MAX_VALUE);
@@ -166,7 +166,7 @@ public final class IdSet {
         return new Item(runs.get(run).createdAt(position), runs.get(run).id(position));
     }
 
-    /** Gallops, because a message's bounds ascend and the next one is usually near. */
+    /** Galloping search, because a message's bounds ascend and the next one is usually near. */
     private static int firstNotBelow(Bound bound, IdRun run, int start, int end) {
         int low = start;
         int high = start;

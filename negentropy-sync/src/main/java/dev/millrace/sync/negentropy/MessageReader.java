@@ -31,7 +31,7 @@ final class MessageReader {
             throw malformed("has the unknown mode " + Long.toUnsignedString(mode));
         }
         List<byte[]> ids = new ArrayList<>();
-        for (long left = varint(); left != 0; left--) {
+        for (long remaining = varint(); remaining != 0; remaining--) {
             ids.add(bytes(Bound.ID_BYTES));
         }
         return new Range.IdList(upper, ids);
@@ -76,7 +76,7 @@ final class MessageReader {
         return bytes;
     }
 
-    private static Refused malformed(String fault) {
-        return Refused.invalid("the negentropy message " + fault);
+    private static Refused malformed(String problem) {
+        return Refused.invalid("the negentropy message " + problem);
     }
 }

@@ -5,7 +5,7 @@ import java.io.ByteArrayOutputStream;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Builds a message. Skips in a row become one, and those at the end are left out. One thread owns it. */
+/** Builds a message. Consecutive skips are merged, and trailing ones are omitted. One thread owns it. */
 final class MessageWriter {
     private final ByteArrayOutputStream output = new ByteArrayOutputStream();
     private long previousTime;

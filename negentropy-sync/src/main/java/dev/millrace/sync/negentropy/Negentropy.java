@@ -17,23 +17,23 @@ import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Either side of a reconciliation. Its methods throw {@link Refused} for a malformed message. */
+/** The negentropy protocol, for both client and server. Methods throw {@link Refused} for a malformed message. */
 public final class Negentropy {
     /** The lowest frame limit. */
     public static final int MIN_FRAME_BYTES = 4096;
 
     static final byte VERSION = 0x61;
 
-    private static final int PARTS = 16;
-    private static final int MAX_LISTED = 2 * PARTS - 1;
+    private static final int BUCKETS = 16;
+    private static final int MAX_ID_LIST_SIZE = 2 * BUCKETS - 1;
 
-    /** Room for a skip, the header of an id list and the fingerprint that ends a full frame. */
-    private static final int CLOSING_BYTES = 160;
+    /** Reserved for a skip, the header of an id list and the fingerprint that ends a full frame. */
+    private static final int RESERVED_BYTES = 160;
 
-    /** The most that {@link #describe} writes. */
-    private static final int DESCRIPTION_BYTES = 1100;
+    /** The maximum that {@link #writeRange} writes. */
+    private static final int MAX_RANGE_BYTES = 1100;
 
-    /** Where the client's findings go, as hex ids. Under a frame limit an id may be found more than once. */
+    /** Receives the differences that the client finds, as hex ids. Under a frame limit an id may be repeated. */
     public interface Differences {
         void onlyHere(String id) throws IOException;
 
@@ -58,13 +58,13 @@ public final class Negentropy {
     private final IdSet set;
     private final int frameBytes;
 
-    /** No message will be longer than {@code frameBytes}, before it is made hex. */
+    /** No message will be longer than {@code frameBytes}, before hex encoding. */
     public Negentropy(IdSet set, int frameBytes) {
         this.set = set;
         this.frameBytes = Math.max(MIN_FRAME_BYTES, frameBytes);
     }
 
-    /** The bytes of a message as NIP-77 carries it. */
+    /** Decodes a message from the hex form that NIP-77 carries. */
     public static byte[] fromHex(String message) {
         try {
             return Hex.decode(message.toLowerCase(Locale.ROOT));
@@ -76,36 +76,39 @@ public final class Negentropy {
     /** The client's first message. */
     public byte[] initiate() {
         MessageWriter output = new MessageWriter();
-        describe(set, Bound.INFINITY, output);
+        writeRange(set, Bound.INFINITY, output);
         return output.toBytes();
     }
 
-    /** A first message of twenty bytes, for sets that are likely to be equal: one fingerprint of all. */
+    /** A first message of twenty bytes, for sets that are likely to be equal: one fingerprint of the whole set. */
     @Internal
-    public byte[] initiateBriefly() {
-        return postpone(set, new MessageWriter());
+    public byte[] initiateWithOneFingerprint() {
+        return fingerprintRemainder(set, new MessageWriter());
     }
 
-    /** The server's answer. To a version that it does not speak, that is the version that it does. */
+    /** The server's answer. If the message's version is unsupported, the answer is just the supported version byte. */
     public byte[] answer(byte[] message) {
         return versionOf(message) == VERSION ? respond(message, null) : new byte[] {VERSION};
     }
 
-    /** Reports what the server's answer shows, and gives the client's next message unless all is known. */
+    /** Reports the differences in the server's answer. Returns the client's next message, or empty when done. */
     public Optional<byte[]> proceed(byte[] message, Differences differences) throws IOException {
         if (versionOf(message) != VERSION) {
             throw new Refused(Outcome.UNSUPPORTED, "the relay speaks negentropy version " + (message[0] - 0x60));
         }
-        List<Listed> lists = new ArrayList<>();
+        List<ReceivedIdList> lists = new ArrayList<>();
         byte[] next = respond(message, lists);
-        for (Listed list : lists) {
+        for (ReceivedIdList list : lists) {
             list.compare(differences);
         }
         return next.length == 1 ? Optional.empty() : Optional.of(next);
     }
 
-    /** The client settles id lists, and passes {@code lists} to collect them. The server answers them with its own. */
-    private byte[] respond(byte[] message, @Nullable List<Listed> lists) {
+    /**
+     * The client passes {@code lists} to collect the id lists that it receives. The server passes null, and answers
+     * each id list with its own.
+     */
+    private byte[] respond(byte[] message, @Nullable List<ReceivedIdList> lists) {
         MessageReader input = new MessageReader(message);
         MessageWriter output = new MessageWriter();
         IdSet rest = set;
@@ -113,23 +116,23 @@ public final class Negentropy {
             Range range = input.next();
             IdSet ours = rest.below(range.upper());
             if (range instanceof Range.IdList theirs && lists != null) {
-                lists.add(new Listed(ours, theirs.ids()));
+                lists.add(new ReceivedIdList(ours, theirs.ids()));
                 output.skip(range.upper());
             } else if (range instanceof Range.Skip
                     || (range instanceof Range.Fingerprint theirs
                             && Arrays.equals(theirs.digest(), ours.fingerprint()))) {
                 output.skip(range.upper());
-            } else if (room(output) < DESCRIPTION_BYTES) {
-                return postpone(rest, output);
+            } else if (remainingBytes(output) < MAX_RANGE_BYTES) {
+                return fingerprintRemainder(rest, output);
             } else if (range instanceof Range.Fingerprint) {
-                describe(ours, range.upper(), output);
+                writeRange(ours, range.upper(), output);
             } else {
-                int fitting = room(output) / Bound.ID_BYTES;
-                List<Item> items = first(ours, fitting + 1);
-                if (items.size() > fitting) {
-                    Bound reached = Bound.between(items.get(fitting - 1), items.get(fitting));
-                    output.idList(reached, items.subList(0, fitting));
-                    return postpone(rest.after(rest.below(reached)), output);
+                int maxIds = remainingBytes(output) / Bound.ID_BYTES;
+                List<Item> items = first(ours, maxIds + 1);
+                if (items.size() > maxIds) {
+                    Bound cutoff = Bound.between(items.get(maxIds - 1), items.get(maxIds));
+                    output.idList(cutoff, items.subList(0, maxIds));
+                    return fingerprintRemainder(rest.after(rest.below(cutoff)), output);
                 }
                 output.idList(range.upper(), items);
             }
@@ -138,23 +141,23 @@ public final class Negentropy {
         return output.toBytes();
     }
 
-    private int room(MessageWriter output) {
-        return frameBytes - CLOSING_BYTES - output.size();
+    private int remainingBytes(MessageWriter output) {
+        return frameBytes - RESERVED_BYTES - output.size();
     }
 
-    /** Ends a full frame with one fingerprint of all that is left, which the other side will split again. */
-    private static byte[] postpone(IdSet rest, MessageWriter output) {
+    /** Ends a full frame with one fingerprint of the remaining items, which the other side will split again. */
+    private static byte[] fingerprintRemainder(IdSet rest, MessageWriter output) {
         output.fingerprint(Bound.INFINITY, rest.fingerprint());
         return output.toBytes();
     }
 
-    private static void describe(IdSet slice, Bound upper, MessageWriter output) {
-        if (slice.size() <= MAX_LISTED) {
-            output.idList(upper, first(slice, MAX_LISTED));
+    private static void writeRange(IdSet slice, Bound upper, MessageWriter output) {
+        if (slice.size() <= MAX_ID_LIST_SIZE) {
+            output.idList(upper, first(slice, MAX_ID_LIST_SIZE));
             return;
         }
         IdSet rest = slice;
-        for (Bound bound : slice.split(PARTS)) {
+        for (Bound bound : slice.split(BUCKETS)) {
             IdSet part = rest.below(bound);
             output.fingerprint(bound, part.fingerprint());
             rest = rest.after(part);
@@ -177,7 +180,7 @@ public final class Negentropy {
         return message[0];
     }
 
-    private record Listed(IdSet ours, List<byte[]> theirs) {
+    private record ReceivedIdList(IdSet ours, List<byte[]> theirs) {
         void compare(Differences differences) throws IOException {
             Set<String> unmatched = new LinkedHashSet<>();
             theirs.forEach(id -> unmatched.add(Hex.encode(id)));

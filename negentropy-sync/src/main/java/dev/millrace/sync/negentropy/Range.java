@@ -2,7 +2,7 @@ package dev.millrace.sync.negentropy;
 
 import java.util.List;
 
-/** What a message says of the items from the previous range's bound up to its own. */
+/** One range of a message. It covers the items from the previous range's upper bound to its own. */
 sealed interface Range {
     int SKIP = 0;
     int FINGERPRINT = 1;

@@ -11,8 +11,8 @@ import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Rules;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.Direction;
+import dev.millrace.sync.NewEventWatch;
 import dev.millrace.sync.Peer;
-import dev.millrace.sync.Watch;
 import dev.millrace.sync.client.Dialer;
 import java.time.Duration;
 import java.time.Instant;
@@ -26,22 +26,21 @@ import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
- * Turns the relay lists in the store into peers to fetch from, and plans again when a list changes or a relay fails.
- * The worker that runs the links owns it; any thread may read {@link #planned}.
+ * NIP-65 outbox planner: turns the stored relay lists into peers to fetch from, and plans again when a list changes or
+ * a relay fails. The {@code Links} worker owns it; any thread may read {@link #planned}.
  */
 public final class Outbox implements AutoCloseable {
-    private static final int RELAY_LIST = 10_002;
     private static final int MAX_AUTHORS = 10_000;
-    private static final Duration SHUN = Duration.ofHours(1);
+    private static final Duration EXCLUSION_DURATION = Duration.ofHours(1);
 
     private final EventStore store;
     private final OutboxSettings settings;
     private final AtomicBoolean stale = new AtomicBoolean(true);
-    private final Map<String, Instant> shunnedUntil = new HashMap<>();
-    private Optional<EventStore.Subscription> watch = Optional.empty();
+    private final Map<String, Instant> excludedUntil = new HashMap<>();
+    private Optional<EventStore.Subscription> subscription = Optional.empty();
 
-    /** Whose relay lists matter. Empty while that is being worked out, when anyone's might. */
-    private volatile Optional<Set<String>> watched = Optional.empty();
+    /** The authors whose relay lists affect the plan. Empty during planning, when any author's might. */
+    private volatile Optional<Set<String>> watchedAuthors = Optional.empty();
 
     private volatile List<Peer> planned = List.of();
 
@@ -54,14 +53,14 @@ public final class Outbox implements AutoCloseable {
         return planned;
     }
 
-    /** Cheap unless something has changed. While the store cannot be read, the last plan stands. */
+    /** Cheap unless something has changed. While the store cannot be read, returns the last plan. */
     public List<Peer> plan(Rules rules) {
-        boolean on = !settings.keys().isEmpty() || settings.owner().isPresent();
-        boolean pardoned = shunnedUntil.values().removeIf(Instant.now()::isAfter);
-        if (on && (stale.getAndSet(false) || pardoned)) {
+        boolean enabled = !settings.keys().isEmpty() || settings.owner().isPresent();
+        boolean exclusionExpired = excludedUntil.values().removeIf(Instant.now()::isAfter);
+        if (enabled && (stale.getAndSet(false) || exclusionExpired)) {
             try {
-                watched = Optional.empty();
-                watch = watch.or(() -> Optional.of(watchLists()));
+                watchedAuthors = Optional.empty();
+                subscription = subscription.or(() -> Optional.of(watchLists()));
                 try (Snapshot snapshot = store.snapshot()) {
                     planned = plan(snapshot, rules);
                 }
@@ -72,50 +71,57 @@ public final class Outbox implements AutoCloseable {
         return planned;
     }
 
-    /** Moves a relay's authors to their other relays for a while. Those who have no other stay with it. */
+    /** Reassigns a relay's authors to their other relays for an hour. Authors with no other relay stay on it. */
     public void shun(String url) {
-        if (shunnedUntil.putIfAbsent(url, Instant.now().plus(SHUN)) == null) {
+        if (excludedUntil.putIfAbsent(url, Instant.now().plus(EXCLUSION_DURATION)) == null) {
             stale.set(true);
         }
     }
 
-    /** The operator chose the lookup relays. All others were learned from events. */
-    public Dialer dialerFor(Peer peer, Dialer usual) {
-        return settings.lookupRelays().contains(peer.url()) ? usual : usual.withResolver(settings.resolver());
+    /** Applies the address check to relays learned from events, but not to the operator's lookup relays. */
+    public Dialer dialerFor(Peer peer, Dialer defaultDialer) {
+        return settings.lookupRelays().contains(peer.url())
+                ? defaultDialer
+                : defaultDialer.withResolver(settings.resolver());
     }
 
     @Override
     public void close() {
-        watch.ifPresent(EventStore.Subscription::cancel);
+        subscription.ifPresent(EventStore.Subscription::cancel);
     }
 
     private List<Peer> plan(Snapshot snapshot, Rules rules) {
         Set<String> authors = authors(snapshot);
-        watched = Optional.of(authors);
+        watchedAuthors = Optional.of(authors);
         Map<String, List<String>> relaysByAuthor = new HashMap<>();
         List<RelayAddress> listed = new ArrayList<>();
-        snapshot.scan(Filter.ALL.withKinds(Set.of(RELAY_LIST)).withAuthors(authors), Visibility.EVERYTHING)
+        snapshot.scan(Filter.ALL.withKinds(Set.of(RelayList.KIND)).withAuthors(authors), Visibility.EVERYTHING)
                 .forEachRemaining(hit -> {
                     Event list = hit.event();
-                    List<RelayAddress> spelled = Cover.writeRelays(list);
-                    listed.addAll(spelled);
-                    List<String> relays = spelled.stream()
+                    List<RelayAddress> addresses = SetCover.writeRelays(list);
+                    listed.addAll(addresses);
+                    List<String> relays = addresses.stream()
                             .map(RelayAddress::normalized)
                             .distinct()
                             .filter(url -> !rules.isOwnUrl(url))
                             .toList();
                     List<String> working = relays.stream()
-                            .filter(url -> !shunnedUntil.containsKey(url))
+                            .filter(url -> !excludedUntil.containsKey(url))
                             .toList();
                     relaysByAuthor.put(list.pubkey(), working.isEmpty() ? relays : working);
                 });
         List<Peer> peers = new ArrayList<>();
-        Filter lists = Filter.ALL.withKinds(Set.of(Kinds.FOLLOWS, RELAY_LIST)).withAuthors(authors);
+        Filter lists =
+                Filter.ALL.withKinds(Set.of(Kinds.FOLLOWS, RelayList.KIND)).withAuthors(authors);
         settings.lookupRelays().forEach(url -> peers.add(new Peer(url, Direction.DOWN, lists, false, 0)));
-        Map<String, String> spellings = Cover.spellings(listed);
-        Cover.choose(relaysByAuthor, settings.maxRelays())
-                .forEach((url, theirs) -> peers.add(new Peer(
-                        spellings.getOrDefault(url, url), Direction.DOWN, Filter.ALL.withAuthors(theirs), false, 0)));
+        Map<String, String> dialUrls = SetCover.dialUrls(listed);
+        SetCover.choose(relaysByAuthor, settings.maxRelays())
+                .forEach((url, relayAuthors) -> peers.add(new Peer(
+                        dialUrls.getOrDefault(url, url),
+                        Direction.DOWN,
+                        Filter.ALL.withAuthors(relayAuthors),
+                        false,
+                        0)));
         return List.copyOf(peers);
     }
 
@@ -134,10 +140,12 @@ public final class Outbox implements AutoCloseable {
     }
 
     private EventStore.Subscription watchLists() {
-        Filter lists = Filter.ALL.withKinds(Set.of(Kinds.FOLLOWS, RELAY_LIST));
-        return Watch.on(store, lists, list -> {
-            boolean relevant = list.kind() == RELAY_LIST
-                    ? watched.map(authors -> authors.contains(list.pubkey())).orElse(true)
+        Filter lists = Filter.ALL.withKinds(Set.of(Kinds.FOLLOWS, RelayList.KIND));
+        return NewEventWatch.subscribe(store, lists, list -> {
+            boolean relevant = list.kind() == RelayList.KIND
+                    ? watchedAuthors
+                            .map(authors -> authors.contains(list.pubkey()))
+                            .orElse(true)
                     : settings.owner().filter(list.pubkey()::equals).isPresent();
             if (relevant) {
                 stale.set(true);

@@ -6,7 +6,7 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * Outbox mode is off while it has neither keys nor an owner.
+ * Settings for NIP-65 outbox mode, which is off while there are neither keys nor an owner.
  *
  * @param owner whose follows are fetched as well as {@code keys}
  * @param lookupRelays where follow lists and relay lists are fetched from; normalised

@@ -11,7 +11,7 @@ public record RelayList(long createdAt, String id, List<RelayAddress> write, Lis
     public static final int KIND = 10_002;
 
     public static RelayList of(Event list) {
-        return new RelayList(list.createdAt(), list.id(), Cover.writeRelays(list), Cover.readRelays(list));
+        return new RelayList(list.createdAt(), list.id(), SetCover.writeRelays(list), SetCover.readRelays(list));
     }
 
     /** NIP-01: the later version counts, and within one second the lower id. */

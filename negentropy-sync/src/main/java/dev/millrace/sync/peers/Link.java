@@ -12,14 +12,14 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Keeps one peer connected, with back-off, until it is stopped. It is a task, and holds no thread. */
+/** Keeps one peer connected, with backoff, until it is stopped. It runs as a {@link Task}, without a thread. */
 final class Link {
     private static final Logger LOG = LoggerFactory.getLogger(Link.class);
-    private static final Duration FIRST_PAUSE = Duration.ofMillis(500);
-    private static final Duration LONGEST_PAUSE = Duration.ofSeconds(30);
+    private static final Duration INITIAL_BACKOFF = Duration.ofMillis(500);
+    private static final Duration MAX_BACKOFF = Duration.ofSeconds(30);
 
-    /** Enough to narrow a request down to one event. */
-    private static final int FREE_PROMPT_RETRIES = 6;
+    /** Reconnections without backoff: enough to find the one event that makes a peer disconnect. */
+    private static final int BASE_IMMEDIATE_RETRIES = 6;
 
     final LinkStatus status;
 
@@ -30,11 +30,11 @@ final class Link {
     private volatile boolean stopped;
 
     // The task owns these.
-    private final Backoff backoff = new Backoff(FIRST_PAUSE, LONGEST_PAUSE);
-    private @Nullable Session session;
-    private long dialNanos;
-    private long suspects;
-    private long promptRetries;
+    private final Backoff backoff = new Backoff(INITIAL_BACKOFF, MAX_BACKOFF);
+    private @Nullable PeerSession session;
+    private long nextDialNanos;
+    private long inFlightAtDisconnectsSeen;
+    private long immediateRetries;
 
     Link(PeerContext context, Scheduler scheduler, Duration interval) {
         this.context = context;
@@ -47,12 +47,12 @@ final class Link {
         task.add(this::step);
     }
 
-    /** The rules have changed. */
+    /** Call it when the control state has changed. */
     void wake() {
         task.wake();
     }
 
-    /** Does not block. The result completes when the link has let go of all that it holds. */
+    /** Does not block. The result completes when the link has closed its session. */
     CompletableFuture<Void> stop() {
         stopped = true;
         task.wake();
@@ -66,43 +66,45 @@ final class Link {
                 ended.complete(null);
             } else if (session != null) {
                 session.poll();
-            } else if (task.reached(dialNanos)) {
+            } else if (task.hasReached(nextDialNanos)) {
                 status.enter(LinkStatus.State.CONNECTING);
-                session = new Session(context, task, interval, status);
+                session = new PeerSession(context, task, interval, status);
             }
         } catch (IOException e) {
-            failed(String.valueOf(e.getMessage()));
+            onFailure(String.valueOf(e.getMessage()));
         } catch (RuntimeException e) {
             LOG.error("The link to {} met a fault", context.peer().id(), e);
-            failed("a fault in this relay: " + e);
+            onFailure("a fault in this relay: " + e);
         }
     }
 
-    private void failed(String why) {
-        if (task.scheduler().nanoTime() - dialNanos > LONGEST_PAUSE.toNanos() || isSortingOutEvents()) {
+    private void onFailure(String reason) {
+        if (task.scheduler().nanoTime() - nextDialNanos > MAX_BACKOFF.toNanos() || isFindingCauseOfDisconnect()) {
             backoff.reset();
         }
-        boolean disgraced = status.isDisgraced();
-        status.disconnected(why, disgraced ? LinkStatus.State.COOLING : LinkStatus.State.WAITING);
-        dialNanos = task.after(
-                disgraced ? Health.COOL_DOWN : backoff.next(task.scheduler().random()));
+        boolean needsCoolDown = status.needsCoolDown();
+        status.onDisconnected(reason, needsCoolDown ? LinkStatus.State.COOLING : LinkStatus.State.WAITING);
+        nextDialNanos = task.deadlineAfter(
+                needsCoolDown
+                        ? PeerHealth.COOL_DOWN
+                        : backoff.next(task.scheduler().random()));
         endSession();
         task.wake();
     }
 
     /**
-     * Finding each event on which a peer hangs up takes a few connections. Those come without a growing pause, for as long
-     * as more events than that get through.
+     * Isolating an event on which a peer disconnects takes several connections. They skip the backoff, as long as
+     * transferred events outnumber such retries.
      */
-    private boolean isSortingOutEvents() {
-        long before = suspects;
-        suspects = status.totals.suspects();
-        long moved = status.totals.get(Tally.Count.SENT) + status.totals.get(Tally.Count.RECEIVED);
-        return suspects > before && promptRetries++ < FREE_PROMPT_RETRIES + moved;
+    private boolean isFindingCauseOfDisconnect() {
+        long before = inFlightAtDisconnectsSeen;
+        inFlightAtDisconnectsSeen = status.totals.inFlightAtDisconnects();
+        long transferred = status.totals.get(Tally.Count.SENT) + status.totals.get(Tally.Count.RECEIVED);
+        return inFlightAtDisconnectsSeen > before && immediateRetries++ < BASE_IMMEDIATE_RETRIES + transferred;
     }
 
     private void endSession() {
-        Session ending = session;
+        PeerSession ending = session;
         session = null;
         if (ending != null) {
             ending.close();

@@ -18,17 +18,20 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** What a link tells of itself. The link's task writes it, and any thread may read it. */
+/** A link's reported status. The link's task writes it, and any thread may read it. */
 final class LinkStatus {
     private static final Logger LOG = LoggerFactory.getLogger(Link.class);
 
-    /** After so many connections in a row on which no pass ran to its end, a peer counts as down. */
+    /** After this many consecutive connections with no finished pass, a peer counts as down. */
     private static final int ATTEMPTS_UNTIL_DOWN = 3;
 
-    /** A busy relay always has some events on their way. */
-    private static final Duration IN_STEP_BACKLOG = Duration.ofSeconds(2);
+    /** A live backlog shorter than this counts as in sync, since a busy relay always has events in flight. */
+    private static final Duration MAX_IN_SYNC_BACKLOG = Duration.ofSeconds(2);
 
-    /** Connecting leads to syncing, which alternates with live. Any may lead to waiting or cooling, and so round. */
+    /**
+     * CONNECTING leads to SYNCING, which alternates with LIVE. A failure in any of them leads to WAITING or COOLING,
+     * and then back to CONNECTING.
+     */
     enum State {
         CONNECTING,
         SYNCING,
@@ -41,26 +44,26 @@ final class LinkStatus {
 
     private final PeerContext context;
     private final Scheduler scheduler;
-    private final Health health = new Health();
+    private final PeerHealth health = new PeerHealth();
     private State state = State.CONNECTING;
     private String trust = "not yet proved";
     private long offencesSeen;
     private long passes;
     private int failedAttempts;
     private boolean lastPassFailed;
-    private boolean running;
-    private long leftOut;
+    private boolean passRunning;
+    private long excludedEvents;
     private Tally pass = new Tally();
     private Optional<LiveStream> live = Optional.empty();
     private @Nullable ObjectNode lastPass;
     private @Nullable ObjectNode lastError;
     private String lastLogged = "";
 
-    /** Empty while the two are in step. */
-    private Optional<String> whyBehind = Optional.of("the first pass has not finished");
+    /** Empty while the two relays are in sync. */
+    private Optional<String> behindReason = Optional.of("the first pass has not finished");
 
     /** The last moment at which nothing was known to be outstanding; null until a pass has finished. */
-    private @Nullable Instant inStepAt;
+    private @Nullable Instant lastInSyncAt;
 
     LinkStatus(PeerContext context, Scheduler scheduler) {
         this.context = context;
@@ -69,77 +72,78 @@ final class LinkStatus {
 
     synchronized void enter(State next) {
         if (state == State.COOLING && next != State.COOLING) {
-            health.cooledDown();
+            health.endCoolDown();
         }
         state = next;
     }
 
-    synchronized void met(Contact contact, LiveStream stream) {
+    synchronized void onHandshake(Contact contact, LiveStream stream) {
         trust = contact.distrust()
                 .orElse("mutual" + contact.shortfall().map(", but "::concat).orElse(""));
         if (live.isEmpty() && passes > 0) {
-            whyBehind = Optional.of("it is catching up after a lost connection");
+            behindReason = Optional.of("it is catching up after a lost connection");
         }
         live = Optional.of(stream);
     }
 
-    synchronized void passing(Tally tally) {
+    synchronized void onPassStarted(Tally tally) {
         pass = tally;
-        running = true;
+        passRunning = true;
     }
 
-    /** {@code complete} if it has left nothing owed. */
-    synchronized void passed(Duration took, Optional<String> failure, boolean complete) {
+    /** {@code complete} if the pass left nothing outstanding. */
+    synchronized void onPassFinished(Duration elapsed, Optional<String> failure, boolean complete) {
         Optional<String> fault = failure.or(pass::shortfall);
         passes++;
-        running = false;
-        leftOut = Stream.of(Tally.Count.SKIPPED, Tally.Count.REFUSED_HERE, Tally.Count.REFUSED_THERE)
+        passRunning = false;
+        excludedEvents = Stream.of(Tally.Count.SKIPPED, Tally.Count.REFUSED_HERE, Tally.Count.REFUSED_THERE)
                 .mapToLong(pass::get)
                 .sum();
         failedAttempts = 0;
         lastPassFailed = failure.isPresent();
         lastPass = pass.toJson()
                 .put("at", scheduler.now().getEpochSecond())
-                .put("millis", took.toMillis())
+                .put("millis", elapsed.toMillis())
                 .put("finished", fault.isEmpty());
-        fault.ifPresentOrElse(this::failed, health::succeeded);
+        fault.ifPresentOrElse(this::recordFailure, health::recordSuccess);
         if (complete) {
-            whyBehind = Optional.empty();
-            inStepAt = scheduler.now();
+            behindReason = Optional.empty();
+            lastInSyncAt = scheduler.now();
             log(fault.orElse("in step"));
         } else {
-            fallBehind(fault.orElse(pass.distance().obstacle()));
+            markBehind(fault.orElse(pass.backlog().postponeReason()));
         }
         state = State.LIVE;
     }
 
     /** The live stream has had a gap. */
-    synchronized void fellBehind() {
-        if (whyBehind.isEmpty()) {
-            fallBehind(live.flatMap(LiveStream::shortfall).orElse("the live stream has left events to the next pass"));
+    synchronized void onLiveGap() {
+        if (behindReason.isEmpty()) {
+            markBehind(live.flatMap(LiveStream::degradedReason)
+                    .orElse("the live stream has left events to the next pass"));
         }
     }
 
-    synchronized void disconnected(String why, State next) {
-        failed(why);
-        fallBehind("not connected: " + why);
-        lastPassFailed |= running;
-        running = false;
+    synchronized void onDisconnected(String reason, State next) {
+        recordFailure(reason);
+        markBehind("not connected: " + reason);
+        lastPassFailed |= passRunning;
+        passRunning = false;
         live = Optional.empty();
         failedAttempts++;
         state = next;
     }
 
-    synchronized void failed(String message) {
-        health.failed();
+    synchronized void recordFailure(String message) {
+        health.recordFailure();
         lastError = Json.object().put("at", scheduler.now().getEpochSecond()).put("message", message);
         log(message);
     }
 
-    /** Counts new offences against the peer, and says whether it has used up its credit. */
-    synchronized boolean isDisgraced() {
+    /** Deducts new offences from the peer's health score, and returns whether it has reached 0. */
+    synchronized boolean needsCoolDown() {
         long offences = totals.get(Tally.Count.OFFENCES);
-        health.offended(offences - offencesSeen);
+        health.recordOffences(offences - offencesSeen);
         offencesSeen = offences;
         return health.score() == 0;
     }
@@ -157,13 +161,13 @@ final class LinkStatus {
     }
 
     synchronized ObjectNode toJson() {
-        Tally.Distance distance = pass.distance();
-        Duration lag = whyBehind.isEmpty()
+        Tally.Backlog outstanding = pass.backlog();
+        Duration lag = behindReason.isEmpty()
                 ? live.map(LiveStream::backlog).orElse(Duration.ZERO)
-                : inStepAt == null ? null : Duration.between(inStepAt, scheduler.now());
-        Optional<String> why = running && pass.get(Tally.Count.NEEDED) + pass.get(Tally.Count.OFFERED) > 0
+                : lastInSyncAt == null ? null : Duration.between(lastInSyncAt, scheduler.now());
+        Optional<String> reason = passRunning && pass.get(Tally.Count.NEEDED) + pass.get(Tally.Count.OFFERED) > 0
                 ? Optional.of("a pass is under way")
-                : whyBehind.or(() -> live.filter(stream -> stream.backlog().compareTo(IN_STEP_BACKLOG) >= 0)
+                : behindReason.or(() -> live.filter(stream -> stream.backlog().compareTo(MAX_IN_SYNC_BACKLOG) >= 0)
                         .map(any -> "new events come faster than the peer takes them"));
         ObjectNode json = Json.object()
                 .put("state", state.name().toLowerCase(Locale.ROOT))
@@ -171,12 +175,13 @@ final class LinkStatus {
                 .put("health", health.score())
                 .put("passes", passes)
                 .put("lag_seconds", lag == null ? null : lag.toSeconds())
-                .put("in_step", why.isEmpty())
-                .put("lacking_here", distance.lackingHere())
+                .put("in_step", reason.isEmpty())
+                .put("lacking_here", outstanding.lackingHere())
                 .put(
                         "lacking_there",
-                        distance.lackingThere() + live.map(LiveStream::unsent).orElse(0))
-                .put("why", why.or(this::remark).orElse(null));
+                        outstanding.lackingThere()
+                                + live.map(LiveStream::pendingUploads).orElse(0))
+                .put("why", reason.or(this::differenceReason).orElse(null));
         json.set("last_pass", lastPass);
         json.set("last_error", lastError);
         return json.set(
@@ -185,28 +190,28 @@ final class LinkStatus {
                         .without(List.of("had", "bytes_sent", "bytes_received", "lacking_here", "lacking_there")));
     }
 
-    /** What keeps the two from holding the same, although nothing is owed. */
-    private Optional<String> remark() {
+    /** Why the two relays still store different events, although nothing is outstanding. */
+    private Optional<String> differenceReason() {
         boolean closed = context.local().control().state().permissions().audience() != Audience.ANYONE;
         if (closed && context.peer().direction().sends()) {
             return Optional.of("nothing is pushed, since strangers may not read here; a trusted peer can fetch");
         }
-        return live.flatMap(LiveStream::shortfall)
-                .or(() -> Optional.of("but for " + leftOut + " that one side refuses or does not list")
-                        .filter(any -> leftOut > 0));
+        return live.flatMap(LiveStream::degradedReason)
+                .or(() -> Optional.of("but for " + excludedEvents + " that one side refuses or does not list")
+                        .filter(any -> excludedEvents > 0));
     }
 
-    private void fallBehind(String why) {
-        if (whyBehind.isEmpty()) {
-            inStepAt = scheduler.now();
+    private void markBehind(String reason) {
+        if (behindReason.isEmpty()) {
+            lastInSyncAt = scheduler.now();
         }
-        whyBehind = Optional.of(why);
+        behindReason = Optional.of(reason);
     }
 
-    private void log(String news) {
-        if (!news.equals(lastLogged)) {
-            LOG.info("Peer {}: {}", context.peer().id(), news);
-            lastLogged = news;
+    private void log(String message) {
+        if (!message.equals(lastLogged)) {
+            LOG.info("Peer {}: {}", context.peer().id(), message);
+            lastLogged = message;
         }
     }
 }

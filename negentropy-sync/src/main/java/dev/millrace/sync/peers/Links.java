@@ -12,8 +12,8 @@ import dev.millrace.sync.KnownPeer;
 import dev.millrace.sync.KnownPeers;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
-import dev.millrace.sync.client.Network;
 import dev.millrace.sync.client.Scheduler;
+import dev.millrace.sync.client.Transport;
 import dev.millrace.sync.lists.FollowedLists;
 import dev.millrace.sync.lists.ListedPeers;
 import dev.millrace.sync.outbox.Outbox;
@@ -36,10 +36,13 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
-/** All of this node's federation. Safe on any thread; a worker of its own starts and stops the links. */
+/**
+ * Manages this node's peer connections, one link per peer. Safe on any thread; its own worker thread starts and stops
+ * the links.
+ */
 public final class Links implements AutoCloseable {
-    private static final Duration REVIEW_INTERVAL = Duration.ofMillis(250);
-    private static final Duration STOP_WAIT = Duration.ofSeconds(2);
+    private static final Duration UPDATE_INTERVAL = Duration.ofMillis(250);
+    private static final Duration STOP_TIMEOUT = Duration.ofSeconds(2);
 
     private final LocalRelay local;
     private final Duration interval;
@@ -53,61 +56,61 @@ public final class Links implements AutoCloseable {
     /** The worker owns these three. */
     private Map<String, String> parsedSection = Map.of();
 
-    private List<Peer> byHand = List.of();
-    private long reviewedOffset;
+    private List<Peer> configuredPeers = List.of();
+    private long lastControlOffset;
 
     public Links(LocalRelay local, SyncSettings settings) {
-        this(local, settings, Scheduler.shared(), Network.sockets());
+        this(local, settings, Scheduler.shared(), Transport.sockets());
     }
 
-    Links(LocalRelay local, SyncSettings settings, Scheduler scheduler, Network network) {
+    Links(LocalRelay local, SyncSettings settings, Scheduler scheduler, Transport transport) {
         this.local = local;
         this.scheduler = scheduler;
         interval = settings.interval();
         outbox = new Outbox(local.store(), settings.outbox());
-        contexts = new PeerContexts(local, settings, network, outbox);
+        contexts = new PeerContexts(local, settings, transport, outbox);
         listed = new ListedPeers(local, scheduler, contexts::information);
     }
 
     /**
      * Keeps a link to each peer until the result is closed.
      *
-     * @param share the URLs that fall to this node
+     * @param isAssigned selects the URLs that are assigned to this node
      * @param ready while it is false, no link starts
      */
-    public Worker keepUp(Predicate<String> share, BooleanSupplier ready, Consumer<Throwable> fatal) {
+    public Worker keepUp(Predicate<String> isAssigned, BooleanSupplier ready, Consumer<Throwable> onFatalError) {
         local.control().listen(state -> changes.release());
         Worker.Step step = () -> {
-            review(share, ready.getAsBoolean());
-            if (changes.tryAcquire(REVIEW_INTERVAL.toMillis(), TimeUnit.MILLISECONDS)) {
+            updateLinks(isAssigned, ready.getAsBoolean());
+            if (changes.tryAcquire(UPDATE_INTERVAL.toMillis(), TimeUnit.MILLISECONDS)) {
                 changes.drainPermits();
             }
         };
-        Worker worker = new Worker("peers", step, changes::release, fatal);
+        Worker worker = new Worker("peers", step, changes::release, onFatalError);
         worker.start();
         return worker;
     }
 
     /**
-     * A pass under the trust that the URL has as a standing peer, if it is one.
+     * Creates a one-off pass. If the URL is a standing peer's, that peer's trust applies.
      *
-     * @param afresh tries again what either side has refused before
+     * @param retryRefused retries the events that either side has refused before
      */
-    public SinglePass singlePass(Peer asked, boolean afresh) {
-        return singlePass(asked, afresh, false);
+    public SinglePass singlePass(Peer requested, boolean retryRefused) {
+        return singlePass(requested, retryRefused, false);
     }
 
     /** With {@code dryRun}, it only compares. */
-    public SinglePass singlePass(Peer asked, boolean afresh, boolean dryRun) {
+    public SinglePass singlePass(Peer requested, boolean retryRefused, boolean dryRun) {
         Peer known = standingAndListed().stream()
-                .filter(peer -> peer.id().equals(asked.id()))
+                .filter(peer -> peer.id().equals(requested.id()))
                 .findFirst()
-                .orElse(asked);
-        Pass.Options options = new Pass.Options(afresh ? Pass.Retry.ALL : Pass.Retry.PASSING, dryRun, false);
-        return new SinglePass(contexts.forSinglePass(asked.withStandingOf(known)), scheduler, options);
+                .orElse(requested);
+        Pass.Options options = new Pass.Options(retryRefused ? Pass.Retry.ALL : Pass.Retry.TEMPORARY, dryRun, false);
+        return new SinglePass(contexts.forSinglePass(requested.withTrustAndOriginOf(known)), scheduler, options);
     }
 
-    /** The peers that this relay keeps in step with, on whichever node. The relays of the outbox plan are not among them. */
+    /** The peers that this relay syncs with, on any node. Outbox relays are not included. */
     @Internal
     public KnownPeers peers() {
         List<Peer> linked = standingAndListed();
@@ -115,7 +118,7 @@ public final class Links implements AutoCloseable {
         linked.forEach(peer -> unlinked.remove(peer.id()));
         return new KnownPeers(
                 linked.stream()
-                        .map(peer -> new KnownPeer(peer, contexts.anonymous(peer)))
+                        .map(peer -> new KnownPeer(peer, contexts.anonymousOptions(peer)))
                         .toList(),
                 unlinked.size());
     }
@@ -143,7 +146,7 @@ public final class Links implements AutoCloseable {
 
     @Override
     public void close() {
-        stop().completeOnTimeout(null, STOP_WAIT.toMillis(), TimeUnit.MILLISECONDS)
+        stop().completeOnTimeout(null, STOP_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
                 .join();
     }
 
@@ -154,11 +157,11 @@ public final class Links implements AutoCloseable {
                 List.copyOf(links.values()).stream().map(Link::stop).toArray(CompletableFuture<?>[]::new));
     }
 
-    /** Starts and stops links until they are those that are wanted. */
+    /** Starts and stops links to match the wanted set of peers. */
     @SuppressWarnings("FutureReturnValueIgnored") // Nothing depends on when a link that is no longer wanted has ended.
-    void review(Predicate<String> share, boolean ready) {
+    void updateLinks(Predicate<String> isAssigned, boolean ready) {
         ControlState state = local.control().state();
-        Set<Peer> wanted = wanted(state, share);
+        Set<Peer> wanted = wanted(state, isAssigned);
         for (Peer peer : List.copyOf(links.keySet())) {
             if (!wanted.contains(peer)) {
                 requireNonNull(links.remove(peer)).stop();
@@ -170,14 +173,14 @@ public final class Links implements AutoCloseable {
                 link = new Link(contexts.forLink(peer), scheduler, interval);
                 links.put(peer, link);
                 link.start();
-            } else if (link != null && state.offset() != reviewedOffset) {
+            } else if (link != null && state.offset() != lastControlOffset) {
                 link.wake();
             }
         }
-        reviewedOffset = state.offset();
+        lastControlOffset = state.offset();
     }
 
-    private Set<Peer> wanted(ControlState state, Predicate<String> share) {
+    private Set<Peer> wanted(ControlState state, Predicate<String> isAssigned) {
         Set<String> down = new HashSet<>();
         links.forEach((peer, link) -> {
             if (!peer.isStanding() && link.status.isFailing()) {
@@ -188,23 +191,23 @@ public final class Links implements AutoCloseable {
         });
         if (!state.section(Peer.SECTION).equals(parsedSection)) {
             parsedSection = state.section(Peer.SECTION);
-            byHand = Peer.standing(state);
+            configuredPeers = Peer.standing(state);
         }
-        Set<Peer> wanted = new LinkedHashSet<>(byHand);
+        Set<Peer> wanted = new LinkedHashSet<>(configuredPeers);
         wanted.addAll(outbox.plan(state.rules()));
-        wanted.removeIf(peer -> !share.test(peer.id()));
-        wanted.addAll(notAddedByHand(listed.plan(share, down), state));
+        wanted.removeIf(peer -> !isAssigned.test(peer.id()));
+        wanted.addAll(withoutConfigured(listed.plan(isAssigned, down), state));
         return wanted;
     }
 
     private List<Peer> standingAndListed() {
         ControlState state = local.control().state();
-        return Stream.concat(Peer.standing(state).stream(), notAddedByHand(listed.chosen(), state).stream())
+        return Stream.concat(Peer.standing(state).stream(), withoutConfigured(listed.chosen(), state).stream())
                 .toList();
     }
 
-    /** What the operator has said of a relay goes before any list, and the first list before the others. */
-    private static Collection<Peer> notAddedByHand(List<Peer> listed, ControlState state) {
+    /** A peer added by hand overrides any list's entry, and the first list overrides later ones. */
+    private static Collection<Peer> withoutConfigured(List<Peer> listed, ControlState state) {
         Map<String, Peer> byId = new TreeMap<>();
         listed.forEach(peer -> byId.putIfAbsent(peer.id(), peer));
         byId.keySet().removeIf(state.section(Peer.SECTION)::containsKey);

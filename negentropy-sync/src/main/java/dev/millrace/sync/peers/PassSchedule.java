@@ -9,19 +9,19 @@ import java.util.List;
 import java.util.random.RandomGenerator;
 
 /**
- * When a link's next pass is due: at once on a new connection, then at the interval. A pass that leaves something owed, a
- * gap in the live stream or a change of the rules brings it forward, by less each time. The link's task owns it.
+ * Schedules a link's passes: at once on a new connection, then at the interval. An incomplete pass, a gap in the live
+ * stream or a rule change triggers an early pass, with backoff. The link's task owns it.
  */
 final class PassSchedule {
-    private static final Duration FIRST_RETRY = Duration.ofSeconds(2);
-    private static final Duration CALM = Duration.ofMinutes(1);
+    private static final Duration INITIAL_BACKOFF = Duration.ofSeconds(2);
+    private static final Duration BACKOFF_RESET_AFTER = Duration.ofMinutes(1);
 
     /** Paging downloads everything each time, so it is done this many times less often. */
     private static final int PAGING_SLOWDOWN = 12;
 
     private final Task task;
     private final Duration interval;
-    private final Backoff retry;
+    private final Backoff retryBackoff;
     private final Trigger gaps;
     private final Trigger ruleChanges;
     private long dueNanos;
@@ -30,68 +30,68 @@ final class PassSchedule {
     PassSchedule(Task task, Duration interval) {
         this.task = task;
         this.interval = interval;
-        Duration longest = Collections.max(List.of(interval, FIRST_RETRY));
-        retry = new Backoff(FIRST_RETRY, longest);
-        gaps = new Trigger(longest);
-        ruleChanges = new Trigger(longest);
+        Duration maxBackoff = Collections.max(List.of(interval, INITIAL_BACKOFF));
+        retryBackoff = new Backoff(INITIAL_BACKOFF, maxBackoff);
+        gaps = new Trigger(maxBackoff);
+        ruleChanges = new Trigger(maxBackoff);
     }
 
     boolean isDue() {
-        return task.reached(dueNanos);
+        return task.hasReached(dueNanos);
     }
 
-    /** {@code pagesForGood} if the peer says that it has no negentropy. One that only failed is given more chances. */
-    void passed(Tally pass, boolean complete, boolean pagesForGood) {
-        gaps.noted = false;
-        ruleChanges.noted = false;
-        slowdown = pagesForGood ? PAGING_SLOWDOWN : pass.paged() ? Math.min(PAGING_SLOWDOWN, 2 * slowdown) : 1;
+    /** {@code lacksNegentropy} if the peer declares no negentropy. After a mere failure, the slowdown grows gradually. */
+    void onPassFinished(Tally pass, boolean complete, boolean lacksNegentropy) {
+        gaps.fired = false;
+        ruleChanges.fired = false;
+        slowdown = lacksNegentropy ? PAGING_SLOWDOWN : pass.paged() ? Math.min(PAGING_SLOWDOWN, 2 * slowdown) : 1;
         if (complete || pass.get(Tally.Count.SENT) + pass.get(Tally.Count.RECEIVED) > 0) {
-            retry.reset();
+            retryBackoff.reset();
         }
         RandomGenerator random = task.scheduler().random();
-        dueNanos = task.after(
+        dueNanos = task.deadlineAfter(
                 complete
                         ? Duration.ofMillis((long) (interval.toMillis() * slowdown * random.nextDouble(0.75, 1.25)))
-                        : Collections.max(List.of(retry.next(random), untilDue(pass))));
+                        : Collections.max(List.of(retryBackoff.next(random), untilDue(pass))));
     }
 
     private Duration untilDue(Tally pass) {
-        long seconds = pass.retryFrom() - task.scheduler().now().getEpochSecond();
+        long seconds = pass.earliestRetrySecond() - task.scheduler().now().getEpochSecond();
         return Duration.ofSeconds(Math.min(seconds, interval.toSeconds()));
     }
 
-    void gap() {
+    void onLiveGap() {
         gaps.fire();
     }
 
-    /** Paging would read everything again, so a peer that needs it waits for its turn. */
-    void rulesChanged() {
+    /** Paging would download everything again, so a paged peer waits for its regular pass. */
+    void onRulesChanged() {
         if (slowdown == 1) {
             ruleChanges.fire();
         }
     }
 
-    /** One cause of early passes. Each has its own back-off, so that a frequent one does not slow the answer to another. */
+    /** One cause of early passes. Each has its own backoff, so that a frequent cause does not delay another. */
     private final class Trigger {
         private final Backoff backoff;
-        private long calmNanos;
-        private boolean noted;
+        private long backoffResetNanos;
+        private boolean fired;
 
-        Trigger(Duration longest) {
-            backoff = new Backoff(FIRST_RETRY, longest);
+        Trigger(Duration maxBackoff) {
+            backoff = new Backoff(INITIAL_BACKOFF, maxBackoff);
         }
 
         void fire() {
-            if (noted) {
+            if (fired) {
                 return;
             }
-            noted = true;
-            if (task.scheduler().nanoTime() > calmNanos) {
+            fired = true;
+            if (task.scheduler().nanoTime() > backoffResetNanos) {
                 backoff.reset();
             }
             Duration delay = backoff.next(task.scheduler().random());
-            dueNanos = Math.min(dueNanos, task.after(delay));
-            calmNanos = task.after(delay.multipliedBy(2).plus(CALM));
+            dueNanos = Math.min(dueNanos, task.deadlineAfter(delay));
+            backoffResetNanos = task.deadlineAfter(delay.multipliedBy(2).plus(BACKOFF_RESET_AFTER));
         }
     }
 }

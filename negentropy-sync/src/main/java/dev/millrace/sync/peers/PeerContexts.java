@@ -6,14 +6,14 @@ import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
 import dev.millrace.sync.client.ClientOptions;
 import dev.millrace.sync.client.Dialer;
-import dev.millrace.sync.client.Network;
 import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;
+import dev.millrace.sync.client.Transport;
 import dev.millrace.sync.outbox.Outbox;
 import dev.millrace.sync.outbox.PublicAddresses;
-import dev.millrace.sync.transfer.Coordination;
 import dev.millrace.sync.transfer.PeerContext;
 import dev.millrace.sync.transfer.Refusals;
+import dev.millrace.sync.transfer.SharedPassState;
 import java.lang.ref.WeakReference;
 import java.nio.file.Path;
 import java.util.HashMap;
@@ -21,59 +21,63 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
-/** Gives each peer its way through the network and its files in the folder. Safe on any thread. */
+/** Builds each peer's {@link PeerContext}: its connection options and its state files. Safe on any thread. */
 final class PeerContexts {
     private final LocalRelay local;
     private final SyncSettings settings;
-    private final Network network;
+    private final Transport transport;
     private final Outbox outbox;
-    private final Coordination coordination;
+    private final SharedPassState sharedState;
 
     /** A link and a single pass must not open the same file twice. Guarded by this. */
     private final Map<Path, WeakReference<Refusals>> refusals = new HashMap<>();
 
-    PeerContexts(LocalRelay local, SyncSettings settings, Network network, Outbox outbox) {
+    PeerContexts(LocalRelay local, SyncSettings settings, Transport transport, Outbox outbox) {
         this.local = local;
         this.settings = settings;
-        this.network = network;
+        this.transport = transport;
         this.outbox = outbox;
-        coordination = new Coordination(settings.folder().resolve("refused.notes"), settings.interval());
+        sharedState = new SharedPassState(settings.folder().resolve("refused.notes"), settings.interval());
     }
 
     PeerContext forLink(Peer peer) {
-        return context(peer, anonymous(peer), peer.isStanding() ? "" : ".outbox");
+        return context(peer, anonymousOptions(peer), peer.isStanding() ? "" : ".outbox");
     }
 
-    /** The operator has typed the address, so it needs no guard. */
+    /** The operator typed the address, so it need not be public. */
     PeerContext forSinglePass(Peer peer) {
-        return context(peer, anonymous(settings.dialer()), "");
+        return context(peer, anonymousOptions(settings.dialer()), "");
     }
 
     /** An address that came in an event is dialed only if it is public, unless the operator allows otherwise. */
-    ClientOptions anonymous(Peer peer) {
-        Dialer usual = settings.dialer();
+    ClientOptions anonymousOptions(Peer peer) {
+        Dialer defaultDialer = settings.dialer();
         if (!peer.isStanding()) {
-            return anonymous(outbox.dialerFor(peer, usual));
+            return anonymousOptions(outbox.dialerFor(peer, defaultDialer));
         }
-        return anonymous(
+        return anonymousOptions(
                 peer.listedBy().isEmpty() || settings.allowPrivate()
-                        ? usual
-                        : usual.withResolver(new PublicAddresses(Dialer.Resolver.SYSTEM, "sync.allow_private")));
+                        ? defaultDialer
+                        : defaultDialer.withResolver(
+                                new PublicAddresses(Dialer.Resolver.SYSTEM, "sync.allow_private")));
     }
 
     CompletableFuture<RelayInformation> information(Peer peer) {
-        return network.information(RelayConnection.address(peer.url()), anonymous(peer));
+        return transport.information(RelayConnection.address(peer.url()), anonymousOptions(peer));
     }
 
-    private ClientOptions anonymous(Dialer dialer) {
+    private ClientOptions anonymousOptions(Dialer dialer) {
         return new ClientOptions(dialer, Optional.empty(), Map::of, settings.timeout());
     }
 
-    private PeerContext context(Peer peer, ClientOptions anonymous, String suffix) {
-        ClientOptions options =
-                local.control().state().identity().map(anonymous::withKey).orElse(anonymous);
+    private PeerContext context(Peer peer, ClientOptions anonymousOptions, String suffix) {
+        ClientOptions options = local.control()
+                .state()
+                .identity()
+                .map(anonymousOptions::withKey)
+                .orElse(anonymousOptions);
         Path file = settings.folder().resolve(Hex.encode(Sha256.of(peer.id()), 0, 16) + suffix);
-        return new PeerContext(local, peer, network, options, refusalsIn(file), coordination);
+        return new PeerContext(local, peer, transport, options, refusalsIn(file), sharedState);
     }
 
     private synchronized Refusals refusalsIn(Path file) {

@@ -15,15 +15,18 @@ import java.util.Optional;
 import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
 
-/** A pass that an operator asked for, on connections of its own. One thread runs it, and any may close it. */
+/**
+ * A one-off reconciliation that an operator requested, on its own connections. One thread runs it, and any may close
+ * it.
+ */
 public final class SinglePass implements AutoCloseable {
     private static final int MAX_CONNECTIONS = 50;
 
     /** Enough to narrow a request down to one event, and get past it. */
-    private static final int CONNECTIONS_WITH_NO_RESULT = 8;
+    private static final int MAX_CONNECTIONS_WITHOUT_RESULT = 8;
 
-    /** It waits this many times in a row for a peer that asks it to slow down: a minute or two in all. */
-    private static final int MAX_WAITS = 7;
+    /** The maximum number of consecutive waits for a rate-limiting peer: a minute or two in all. */
+    private static final int MAX_RATE_LIMIT_WAITS = 7;
 
     private final PeerContext context;
     private final Task task;
@@ -36,11 +39,11 @@ public final class SinglePass implements AutoCloseable {
     private @Nullable RelayConnection connection;
     private @Nullable Handshake handshake;
     private @Nullable Pass pass;
-    private Optional<String> fault = Optional.empty();
-    private long dialNanos;
+    private Optional<String> failure = Optional.empty();
+    private long nextDialNanos;
     private long progress;
     private int connections;
-    private int waits;
+    private int rateLimitWaits;
 
     SinglePass(PeerContext context, Scheduler scheduler, Pass.Options options) {
         this.context = context;
@@ -52,11 +55,11 @@ public final class SinglePass implements AutoCloseable {
         return tally;
     }
 
-    /** Gives the reason if the pass could not finish. It connects again for as long as each connection gets somewhere. */
+    /** Returns the reason if the pass could not finish. Reconnects for as long as each connection makes progress. */
     public Optional<String> run() throws InterruptedException {
         try {
             task.start(this::poll).get();
-            return fault;
+            return failure;
         } catch (ExecutionException e) {
             throw new IllegalStateException("the pass met a fault", e.getCause());
         }
@@ -76,25 +79,25 @@ public final class SinglePass implements AutoCloseable {
             if (!pollAttempt()) {
                 return false;
             }
-            fault = tally.shortfall().or(this::leftForLater);
-            return end(tally.wasThrottled() && waitForThePeer());
+            failure = tally.shortfall().or(this::outstandingMessage);
+            return endAttempt(tally.wasThrottled() && scheduleRetry());
         } catch (IOException e) {
-            fault = Optional.of(String.valueOf(e.getMessage()));
-            long most = Math.min(MAX_CONNECTIONS, CONNECTIONS_WITH_NO_RESULT + tally.settled());
-            return end(!closed && gotSomewhere() && ++connections < most);
+            failure = Optional.of(String.valueOf(e.getMessage()));
+            long maxConnections = Math.min(MAX_CONNECTIONS, MAX_CONNECTIONS_WITHOUT_RESULT + tally.settled());
+            return endAttempt(!closed && madeProgress() && ++connections < maxConnections);
         } catch (RuntimeException e) {
-            end(false);
+            endAttempt(false);
             throw e;
         }
     }
 
     private boolean pollAttempt() throws IOException {
         if (handshake == null) {
-            if (!task.reached(dialNanos)) {
+            if (!task.hasReached(nextDialNanos)) {
                 return false;
             }
             connection = context.dial(task);
-            handshake = Handshake.on(connection, context);
+            handshake = Handshake.start(connection, context);
         }
         if (pass == null) {
             Optional<Contact> contact = handshake.poll();
@@ -103,36 +106,36 @@ public final class SinglePass implements AutoCloseable {
             }
             tally.startAgain();
             pass = new Pass(contact.get(), tally, options, Pass.Subscriptions.NONE);
-            options = new Pass.Options(Pass.Retry.PASSING, options.dryRun(), false);
+            options = new Pass.Options(Pass.Retry.TEMPORARY, options.dryRun(), false);
         }
         return pass.poll();
     }
 
-    private Optional<String> leftForLater() {
-        Tally.Distance left = tally.distance();
+    private Optional<String> outstandingMessage() {
+        Tally.Backlog backlog = tally.backlog();
         return tally.isComplete() || options.dryRun()
                 ? Optional.empty()
-                : Optional.of(left.lackingHere() + left.lackingThere() + " of the events are left for later: "
-                        + left.obstacle());
+                : Optional.of(backlog.lackingHere() + backlog.lackingThere() + " of the events are left for later: "
+                        + backlog.postponeReason());
     }
 
-    private boolean waitForThePeer() {
-        if (gotSomewhere()) {
-            waits = 0;
+    private boolean scheduleRetry() {
+        if (madeProgress()) {
+            rateLimitWaits = 0;
             backoff.reset();
         }
-        dialNanos = task.after(backoff.next(task.scheduler().random()));
-        return ++waits <= MAX_WAITS;
+        nextDialNanos = task.deadlineAfter(backoff.next(task.scheduler().random()));
+        return ++rateLimitWaits <= MAX_RATE_LIMIT_WAITS;
     }
 
-    private boolean gotSomewhere() {
+    private boolean madeProgress() {
         long before = progress;
-        progress = tally.settled() + tally.suspects();
+        progress = tally.settled() + tally.inFlightAtDisconnects();
         return progress > before;
     }
 
     /** Ends this attempt, and says whether it was the last. */
-    private boolean end(boolean again) {
+    private boolean endAttempt(boolean retry) {
         if (handshake != null) {
             handshake.close();
         }
@@ -145,6 +148,6 @@ public final class SinglePass implements AutoCloseable {
         pass = null;
         handshake = null;
         task.wake();
-        return !again;
+        return !retry;
     }
 }

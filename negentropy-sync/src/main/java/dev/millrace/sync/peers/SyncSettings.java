@@ -6,11 +6,11 @@ import java.nio.file.Path;
 import java.time.Duration;
 
 /**
- * How this node federates.
+ * This node's federation settings.
  *
- * @param folder holds the refusals that are remembered for each peer
+ * @param folder where each peer's refusal records and progress are stored
  * @param interval the mean time between a standing peer's passes
- * @param timeout how long a peer may stay silent while it owes an answer
+ * @param timeout how long a peer may send nothing while a request is pending
  * @param allowPrivate whether a followed list may name relays at private addresses
  */
 public record SyncSettings(

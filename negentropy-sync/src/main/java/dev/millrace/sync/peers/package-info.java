@@ -1,7 +1,9 @@
 /**
- * Keeps peers in step. {@link dev.millrace.sync.peers.Links} runs a link for each relay that the operator, a followed list or
- * the outbox plan names. A link is a task on a few shared threads, and never waits on one, so a slow peer delays no other.
- * While it is connected, its {@code Session} streams live events and runs a pass whenever its {@code PassSchedule} says so.
+ * Keeps peers in sync. {@link dev.millrace.sync.peers.Links} runs a {@code Link} for each relay that the operator, a
+ * followed list or the outbox plan names. Links are tasks on a few shared threads and never wait for the network, so a
+ * slow peer delays no other. While a link is connected, its {@code PeerSession} streams live events and runs a pass
+ * whenever its {@code PassSchedule} has one due. {@link dev.millrace.sync.peers.SinglePass} runs one pass on an
+ * operator's request.
  */
 @NullMarked
 package dev.millrace.sync.peers;

@@ -9,20 +9,20 @@ import java.util.Optional;
 import java.util.regex.Pattern;
 
 /**
- * Whether asking again can help. One table sorts what a peer says in OK, CLOSED, NEG-ERR and NOTICE, and what this relay
- * says of a peer's event. Silence and a lost connection are always passing.
+ * Classifies a refusal by whether a retry can help. One table covers a peer's OK, CLOSED, NEG-ERR and NOTICE messages,
+ * and this relay's verdicts on a peer's events. Time-outs and lost connections are always temporary.
  */
 @Internal
 public enum RefusalKind {
-    /** The same request would get the same answer. */
+    /** Permanent: the same request would get the same answer. */
     LASTING,
     /** The sender is too fast, or has too much open: slow down. */
     TOO_FAST,
-    /** The author has used up an allowance. Others may go on at full speed. */
+    /** The author has used up a quota. Other authors' events may continue at full speed. */
     QUOTA,
-    /** Something went wrong there. It may work at once. */
+    /** An internal error. An immediate retry may work. */
     FAULT,
-    /** It waits for something that takes a while, such as a proof that could not be given. */
+    /** A retry may work after a while, for example once authentication is possible. */
     NOT_YET;
 
     private record Row(Pattern pattern, RefusalKind kind) {
@@ -34,7 +34,7 @@ public enum RefusalKind {
     private static final Row BY_RULE =
             new Row(prefix("blocked|restricted|invalid|pow|mute|duplicate|unsupported"), LASTING);
 
-    /** The first row that matches decides. Words come before prefixes, since many relays say {@code blocked:} to all. */
+    /** The first match decides. Phrases come before prefixes, since many relays put {@code blocked:} on everything. */
     private static final List<Row> TABLE = List.of(
             new Row("\\bquotas?\\b|daily limit|(events|notes|posts|messages) (a|per) day", QUOTA),
             new Row(
@@ -48,22 +48,22 @@ public enum RefusalKind {
             new Row("^(error|closed)\\b|time.?out|timed out|internal|busy|overload|try again", FAULT),
             new Row("database|connection refused|unavailable|restart", FAULT));
 
-    /** What the table does not know is lasting: a relay that fails usually says so. */
+    /** An unrecognized reason is permanent, since a relay with an internal error usually says so. */
     public static RefusalKind of(Reason reason) {
         return rowFor(reason).map(Row::kind).orElse(LASTING);
     }
 
-    /** Whether the table knows these words. A NOTICE in others may be a greeting, and no refusal at all. */
+    /** Whether the table recognizes the reason. An unrecognized NOTICE may be a greeting, not a refusal. */
     public static boolean isKnown(Reason reason) {
         return rowFor(reason).isPresent();
     }
 
-    /** Whether the relay says by a prefix that a rule is the cause, so that no guess is involved. */
+    /** Whether the reason is classified by a prefix that names a rule, such as {@code blocked:}, not by a guess. */
     public static boolean isByRule(Reason reason) {
         return rowFor(reason).filter(BY_RULE::equals).isPresent();
     }
 
-    /** Of a request that has failed. */
+    /** Classifies a failed request. */
     public static RefusalKind of(IOException failure) {
         return failure instanceof RelayRefusal refusal ? of(refusal.reason()) : FAULT;
     }

@@ -1,8 +1,9 @@
 /**
- * What a refusal means, and how it is remembered. {@link dev.millrace.sync.refusals.RefusalKind} sorts every answer into
- * lasting and passing. A {@link dev.millrace.sync.refusals.Note} in a {@link dev.millrace.sync.refusals.NoteTable} keeps
- * an event from travelling again: until a time, or for as long as the rules that refused it stand, which {@link
- * dev.millrace.sync.refusals.RuleStamps} can tell. Notes only save work, so losing them costs one more transfer.
+ * Classifies and records refusals. {@link dev.millrace.sync.refusals.RefusalKind} classifies each refusal as permanent
+ * or temporary. A {@link dev.millrace.sync.refusals.RefusalRecord} in a {@link dev.millrace.sync.refusals.RefusalTable}
+ * keeps an event from being transferred again, either until a given time or until the rules that refused it change,
+ * which {@link dev.millrace.sync.refusals.RuleFingerprints} detects. The records only save work, so losing them costs
+ * one more transfer.
  */
 @NullMarked
 package dev.millrace.sync.refusals;

@@ -21,48 +21,48 @@ import java.util.function.BinaryOperator;
 
 /** Decides which of the events that peers have sent may be shown to one reader. One worker owns it. */
 final class HitCheck {
-    private static final Comparator<Passed> OLDEST_FIRST = Comparator.comparing(
-            Passed::hit,
+    private static final Comparator<AcceptedHit> OLDEST_FIRST = Comparator.comparing(
+            AcceptedHit::hit,
             Comparator.comparingLong(PeerHit::createdAt).thenComparing(PeerHit::id, Comparator.reverseOrder()));
 
     /**
      * An event that may be shown.
      *
-     * @param scores by the place of each filter that it matches
+     * @param scores its score for each filter that it matches, by the filter's index
      * @param replaces the id of an older version that is stored here
      */
-    record Passed(PeerHit hit, LogKey key, Map<Integer, Float> scores, Optional<String> replaces) {}
+    record AcceptedHit(PeerHit hit, LogKey key, Map<Integer, Float> scores, Optional<String> replaces) {}
 
-    private final HomeRelay home;
+    private final SearchContext context;
     private final Visibility visibility;
     private final List<Filter> filters;
     private final List<Scorer> scorers;
 
-    HitCheck(HomeRelay home, Visibility visibility, List<Filter> filters) {
-        this.home = home;
+    HitCheck(SearchContext context, Visibility visibility, List<Filter> filters) {
+        this.context = context;
         this.visibility = visibility;
         this.filters = filters;
-        scorers = filters.stream().map(Filter::search).map(home.scorers()).toList();
+        scorers = filters.stream().map(Filter::search).map(context.scorers()).toList();
     }
 
     Scorer scorer(int filter) {
         return scorers.get(filter);
     }
 
-    /** Each event once, and of each address only the newest version. */
-    Collection<Passed> run(List<byte[]> received) {
-        Map<LogKey, Passed> passed = new LinkedHashMap<>();
+    /** Returns each event once, and only the newest version of each address. */
+    Collection<AcceptedHit> run(List<byte[]> received) {
+        Map<LogKey, AcceptedHit> accepted = new LinkedHashMap<>();
         for (byte[] json : received) {
             parse(json)
                     .flatMap(this::check)
-                    .ifPresent(next -> passed.merge(next.key(), next, BinaryOperator.maxBy(OLDEST_FIRST)));
+                    .ifPresent(next -> accepted.merge(next.key(), next, BinaryOperator.maxBy(OLDEST_FIRST)));
         }
-        return passed.values();
+        return accepted.values();
     }
 
     private Optional<Event> parse(byte[] json) {
         try {
-            home.control().state().rules().checkSize(json.length);
+            context.control().state().rules().checkSize(json.length);
             return Optional.of(EventJson.parse(json));
         } catch (Refused malformed) {
             return Optional.empty();
@@ -70,22 +70,22 @@ final class HitCheck {
     }
 
     /** The cheap tests come first. */
-    private Optional<Passed> check(Event event) {
-        if (staysAtItsRelay(event)
+    private Optional<AcceptedHit> check(Event event) {
+        if (isPrivateOrGroupEvent(event)
                 || filters.stream().noneMatch(filter -> filter.matches(event))
                 || !visibility.shows(event)
-                || !EventIds.isGenuine(event)) {
+                || !EventIds.isValid(event)) {
             return Optional.empty();
         }
         byte[] json = EventJson.write(event);
-        Map<Integer, Float> scores = home.precheck().wouldStore(event, json) ? scores(event) : Map.of();
+        Map<Integer, Float> scores = context.precheck().wouldStore(event, json) ? scores(event) : Map.of();
         return scores.isEmpty()
                 ? Optional.empty()
-                : Optional.of(new Passed(
+                : Optional.of(new AcceptedHit(
                         new PeerHit(event.id(), event.createdAt(), json),
                         LogKey.of(event),
                         scores,
-                        home.precheck().storedVersion(event)));
+                        context.precheck().storedVersion(event)));
     }
 
     private Map<Integer, Float> scores(Event event) {
@@ -99,8 +99,11 @@ final class HitCheck {
         return scores;
     }
 
-    /** A peer should not have shown a private event to a stranger, and a group's id means something only where it is hosted. */
-    private static boolean staysAtItsRelay(Event event) {
+    /**
+     * A peer should not have shown a private event to a stranger, and a group id is meaningful only on the relay that
+     * hosts the group.
+     */
+    private static boolean isPrivateOrGroupEvent(Event event) {
         return Kinds.PRIVATE.contains(event.kind())
                 || event.tag("h").isPresent()
                 || GroupKinds.STATE.contains(event.kind())

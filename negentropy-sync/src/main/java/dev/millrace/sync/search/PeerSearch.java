@@ -7,9 +7,9 @@ import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.KnownPeer;
 import dev.millrace.sync.KnownPeers;
-import dev.millrace.sync.client.Network;
 import dev.millrace.sync.client.Scheduler;
 import dev.millrace.sync.client.Task;
+import dev.millrace.sync.client.Transport;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -18,122 +18,127 @@ import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One node's searches of its peers. It has no thread of its own. Safe on any thread. */
+/** Starts and runs this node's searches of its peers. It has no thread of its own. Safe on any thread. */
 @Internal
 public final class PeerSearch {
     private static final Logger LOG = LoggerFactory.getLogger(PeerSearch.class);
 
-    /** For all searches together. One that does not fit asks nobody. */
+    /**
+     * Shared by all searches. A search that cannot get a permit for each peer queries none. One with more peers than
+     * this needs all the permits, and then queries every peer.
+     */
     private static final int MAX_CONNECTIONS = 1024;
 
-    /** The record of deletions is read in bulk, a quarter of a second behind the index. */
-    private static final Duration PRECHECK_PATIENCE = Duration.ofSeconds(1);
+    /** The precheck reads deletions in bulk, and lags a quarter of a second behind the index. */
+    private static final Duration PRECHECK_TIMEOUT = Duration.ofSeconds(1);
 
-    private static final Duration PRECHECK_PAUSE = Duration.ofMillis(10);
+    private static final Duration PRECHECK_POLL_INTERVAL = Duration.ofMillis(10);
 
-    private static final Inquiry.Result UNCHECKED =
-            Inquiry.Result.partial("the relay cannot check its peers' hits yet; try again shortly");
+    private static final FederatedSearch.Result UNCHECKED =
+            FederatedSearch.Result.partial("the relay cannot check its peers' hits yet; try again shortly");
 
-    private final HomeRelay home;
+    private final SearchContext context;
     private final Supplier<KnownPeers> peers;
-    private final Supplier<SearchSettings> settings;
-    private final Network network;
+    private final Supplier<PeerSearchSettings> settings;
+    private final Transport transport;
     private final Scheduler scheduler;
-    private final Capabilities capabilities;
+    private final PeerCapabilities capabilities;
     private final Semaphore connections = new Semaphore(MAX_CONNECTIONS);
 
     public PeerSearch(
-            HomeRelay home,
+            SearchContext context,
             Supplier<KnownPeers> peers,
-            Supplier<SearchSettings> settings,
-            Network network,
+            Supplier<PeerSearchSettings> settings,
+            Transport transport,
             Scheduler scheduler) {
-        this.home = home;
+        this.context = context;
         this.peers = peers;
         this.settings = settings;
-        this.network = network;
+        this.transport = transport;
         this.scheduler = scheduler;
-        capabilities = new Capabilities(network, scheduler);
+        capabilities = new PeerCapabilities(transport, scheduler);
     }
 
     /**
-     * Starts to ask, and returns at once. If the peers may not be asked, the inquiry is ready and says why.
+     * Starts the search, and returns at once. If the peers may not be queried, the result is ready and says why.
      *
-     * @param filters a request's, of which some are {@link Inquiry#isAskedBy for the peers}
+     * @param filters a request's filters, of which some are {@link FederatedSearch#isRequestedBy for the peers}
      * @param rateLimit counts the search, or throws {@link Refused}
      */
-    public Inquiry ask(List<Filter> filters, MemoryBudget.Account memory, Runnable rateLimit) {
-        List<Filter> asked = filters.stream()
-                .filter(Inquiry::isAskedBy)
-                .map(filter -> filter.withSearch(home.withKeys().apply(filter.search())))
+    public FederatedSearch start(List<Filter> filters, MemoryBudget.Account memory, Runnable rateLimit) {
+        List<Filter> peerFilters = filters.stream()
+                .filter(FederatedSearch::isRequestedBy)
+                .map(filter -> filter.withSearch(context.resolveNames().apply(filter.search())))
                 .toList();
-        Inquiry inquiry = new Inquiry(home, memory);
-        SearchSettings now = settings.get();
-        KnownPeers all = now.enabled() ? peers.get() : KnownPeers.NONE;
+        FederatedSearch search = new FederatedSearch(context, memory);
+        PeerSearchSettings currentSettings = settings.get();
+        KnownPeers all = currentSettings.enabled() ? peers.get() : KnownPeers.NONE;
         List<KnownPeer> known = all.linked();
         int needed = Math.min(known.size(), MAX_CONNECTIONS);
-        capabilities.keepOnly(known);
+        capabilities.retainOnly(known);
         if (known.isEmpty()) {
-            inquiry.end(
-                    now.enabled()
-                            ? Inquiry.Result.NOBODY_TO_ASK
-                            : Inquiry.Result.partial("this relay does not search its peers"));
-            return inquiry;
+            search.end(
+                    currentSettings.enabled()
+                            ? FederatedSearch.Result.NO_PEERS
+                            : FederatedSearch.Result.partial("this relay does not search its peers"));
+            return search;
         }
         try {
             rateLimit.run();
         } catch (Refused tooMany) {
-            inquiry.end(Inquiry.Result.partial(tooMany.verdict().reason()));
-            return inquiry;
+            search.end(FederatedSearch.Result.partial(tooMany.verdict().reason()));
+            return search;
         }
         if (connections.tryAcquire(needed)) {
-            Question question = Question.of(asked, known.size());
-            CompletableFuture<?> unused = run(inquiry, question, all, now.patience())
+            PeerRequest request = PeerRequest.of(peerFilters, known.size());
+            CompletableFuture<?> unused = run(search, request, all, currentSettings.timeout())
                     .whenComplete((done, failure) -> connections.release(needed));
         } else {
-            inquiry.end(Inquiry.Result.partial("too many searches of the peers are under way; try again shortly"));
+            search.end(
+                    FederatedSearch.Result.partial("too many searches of the peers are under way; try again shortly"));
         }
-        return inquiry;
+        return search;
     }
 
-    /** Ends the inquiry, whatever happens. */
-    private CompletableFuture<Void> run(Inquiry inquiry, Question question, KnownPeers known, Duration patience) {
-        home.precheck().prepare();
+    /** Always ends the search, even on failure. */
+    private CompletableFuture<Void> run(
+            FederatedSearch search, PeerRequest request, KnownPeers known, Duration timeout) {
+        context.precheck().prepare();
         Task task = new Task(scheduler);
-        Gathering gathering = new Gathering(network, inquiry, question, task, patience);
-        known.linked().forEach(peer -> gathering.add(peer, capabilities.of(peer)));
-        gathering.leaveOut(known.unlinked());
-        CompletableFuture<?> unused = inquiry.ready().thenRun(task::wake);
-        return task.start(gathering::poll)
-                .thenCompose(gathered -> awaitPrecheck(inquiry, gathering, task))
+        SearchFanOut fanOut = new SearchFanOut(transport, search, request, task, timeout);
+        known.linked().forEach(peer -> fanOut.add(peer, capabilities.of(peer)));
+        fanOut.addUnlinked(known.unlinked());
+        CompletableFuture<?> unused = search.ready().thenRun(task::wake);
+        return task.start(fanOut::poll)
+                .thenCompose(gathered -> awaitPrecheck(search, fanOut, task))
                 .exceptionally(failure -> {
-                    if (!(failure.getCause() instanceof Refused)) { // The index is behind, as the reader will hear.
+                    if (!(failure.getCause() instanceof Refused)) { // The index is behind; the reader is told.
                         LOG.error("A search of the peers failed", failure);
                     }
-                    inquiry.end(UNCHECKED);
-                    task.add(gathering::hangUp);
+                    search.end(UNCHECKED);
+                    task.add(fanOut::cancelRemaining);
                     return null;
                 });
     }
 
-    /** Every deletion that has been acknowledged by now must count against the hits. */
-    private CompletableFuture<Void> awaitPrecheck(Inquiry inquiry, Gathering gathering, Task task) {
-        List<Long> sequences = inquiry.received.isEmpty() ? List.of() : sequences();
-        long deadline = Math.max(gathering.deadline, task.after(PRECHECK_PATIENCE));
+    /** Waits until the precheck has read every deletion acknowledged so far, since those must apply to the hits. */
+    private CompletableFuture<Void> awaitPrecheck(FederatedSearch search, SearchFanOut fanOut, Task task) {
+        List<Long> sequences = search.received.isEmpty() ? List.of() : sequences();
+        long deadline = Math.max(fanOut.deadline, task.deadlineAfter(PRECHECK_TIMEOUT));
         return task.start(() -> {
-            if (inquiry.received.isEmpty() || home.precheck().hasRead(sequences)) {
-                inquiry.end(gathering.result());
-            } else if (task.reached(deadline)) {
-                inquiry.end(UNCHECKED);
+            if (search.received.isEmpty() || context.precheck().hasCaughtUpTo(sequences)) {
+                search.end(fanOut.result());
+            } else if (task.hasReached(deadline)) {
+                search.end(UNCHECKED);
             } else {
-                task.wakeAfter(PRECHECK_PAUSE);
+                task.wakeAfter(PRECHECK_POLL_INTERVAL);
             }
-            return inquiry.hasEnded();
+            return search.hasEnded();
         });
     }
 
     private List<Long> sequences() {
-        try (Snapshot snapshot = home.store().snapshot()) {
+        try (Snapshot snapshot = context.store().snapshot()) {
             return snapshot.sequences();
         }
     }

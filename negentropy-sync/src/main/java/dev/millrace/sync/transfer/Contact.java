@@ -13,11 +13,11 @@ import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
 import dev.millrace.sync.client.ClientOptions;
-import dev.millrace.sync.client.Network;
 import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;
 import dev.millrace.sync.client.Task;
-import dev.millrace.sync.refusals.RuleStamps;
+import dev.millrace.sync.client.Transport;
+import dev.millrace.sync.refusals.RuleFingerprints;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.Collection;
@@ -27,10 +27,10 @@ import java.util.Set;
 import java.util.function.Function;
 
 /**
- * A connection to a peer, and what is known of the two sides on it. A {@link Handshake} makes it.
+ * An established peer connection, with the result of its {@link Handshake} and the state that transfers use.
  *
- * @param distrust why private and protected events do not travel on it; empty if they do
- * @param shortfall what a peer that returns the trust keeps back all the same
+ * @param distrust why private and protected events are not exchanged on it; empty if they are
+ * @param shortfall what the peer withholds even though the trust is mutual
  */
 public record Contact(
         LocalRelay local,
@@ -40,9 +40,9 @@ public record Contact(
         Refusals refusals,
         Optional<String> distrust,
         @Internal Optional<String> shortfall,
-        @Internal Coordination coordination) {
+        @Internal SharedPassState coordination) {
 
-    /** For a contact that shares nothing with others. */
+    /** For a contact that shares no state with other contacts. */
     public Contact(
             LocalRelay local,
             Peer peer,
@@ -50,11 +50,19 @@ public record Contact(
             RelayInformation information,
             Refusals refusals,
             Optional<String> distrust) {
-        this(local, peer, connection, information, refusals, distrust, Optional.empty(), Coordination.alone(refusals));
+        this(
+                local,
+                peer,
+                connection,
+                information,
+                refusals,
+                distrust,
+                Optional.empty(),
+                SharedPassState.standalone(refusals));
     }
 
     /**
-     * Goes through the handshake.
+     * Runs the handshake.
      *
      * @deprecated It blocks. Poll a {@link Handshake}.
      */
@@ -62,19 +70,19 @@ public record Contact(
     public static Contact make(
             LocalRelay local, Peer peer, RelayConnection connection, ClientOptions options, Refusals refusals)
             throws IOException {
-        PeerContext context =
-                new PeerContext(local, peer, Network.sockets(), options, refusals, Coordination.alone(refusals));
-        return Handshake.on(connection, context).finish();
+        PeerContext context = new PeerContext(
+                local, peer, Transport.sockets(), options, refusals, SharedPassState.standalone(refusals));
+        return Handshake.start(connection, context).await();
     }
 
     /**
-     * Proves this relay's key again.
+     * Authenticates to the peer again.
      *
-     * @deprecated It blocks. Poll {@link Handshake#again}.
+     * @deprecated It blocks. Poll {@link Handshake#reauthenticate}.
      */
     @Deprecated
     public Contact introduce() throws IOException {
-        return Handshake.again(this).finish();
+        return Handshake.reauthenticate(this).await();
     }
 
     /** Whether each side has marked the other as trusted. */
@@ -82,14 +90,15 @@ public record Contact(
         return distrust.isEmpty();
     }
 
-    /** See {@link RuleStamps#digest}. */
+    /** See {@link RuleFingerprints#digest}. */
     @Internal
     public int rulesDigest() {
-        return coordination.stamps(local.control().state()).digest();
+        return coordination.fingerprints(local.control().state()).digest();
     }
 
-    Contact withTrust(Optional<String> whyNot, Optional<String> keptBack) {
-        return new Contact(local, peer, connection, information, refusals, whyNot, keptBack, coordination);
+    Contact withTrust(Optional<String> distrustReason, Optional<String> withheldWarning) {
+        return new Contact(
+                local, peer, connection, information, refusals, distrustReason, withheldWarning, coordination);
     }
 
     Task task() {
@@ -104,15 +113,15 @@ public record Contact(
         return now().getEpochSecond();
     }
 
-    /** The events here that the peer may know of. */
-    Visibility shared() {
+    /** The local events that the peer may see. */
+    Visibility sharedVisibility() {
         return (trusted() ? local.trustedView() : local.publicView()).get();
     }
 
-    /** A followed list counts however old it is, and so does whatever may delete one. */
-    boolean isOutsideTheWindow(Event event) {
+    /** Whether the event is too old to sync. Followed lists, and deletions by their authors, are never too old. */
+    boolean isOutsideSyncWindow(Event event) {
         ListAuthors followed = local.control().state().permissions().listAuthors();
-        return event.createdAt() < peer.oldest(now())
+        return event.createdAt() < peer.windowStart(now())
                 && !followed.isFollowedList(event)
                 && !(Kinds.isDeletion(event.kind()) && followed.contains(event.pubkey()));
     }
@@ -121,29 +130,29 @@ public record Contact(
         return new Source(trusted() ? Origin.TRUSTED_PEER : Origin.PEER, peer.id(), Set.of());
     }
 
-    /** The size of message that the peer takes: what it states, or else what relays commonly take. */
-    int messageBytes() {
+    /** The peer's maximum message size: from NIP-11, or else a common default. */
+    int maxMessageBytes() {
         return information.limit("max_message_length").orElse(128 << 10);
     }
 
     /** Throws if this relay cannot be read just now. */
-    <T> T read(Function<Snapshot, T> reading) throws IOException {
+    <T> T read(Function<Snapshot, T> query) throws IOException {
         try (Snapshot snapshot = local.store().snapshot()) {
-            return reading.apply(snapshot);
+            return query.apply(snapshot);
         } catch (Refused e) {
             throw unreadable(e);
         }
     }
 
-    /** Those of the ids that this relay holds, shown to the peer or not. */
-    Set<String> held(Collection<String> ids) throws IOException {
-        Set<String> held = new HashSet<>();
+    /** The ids among these that are stored here, whether or not the peer may see them. */
+    Set<String> storedIds(Collection<String> ids) throws IOException {
+        Set<String> storedIds = new HashSet<>();
         return ids.isEmpty()
-                ? held
+                ? storedIds
                 : read(snapshot -> {
                     snapshot.scan(Filter.ALL.withIds(ids), Visibility.EVERYTHING)
-                            .forEachRemaining(hit -> held.add(hit.id()));
-                    return held;
+                            .forEachRemaining(hit -> storedIds.add(hit.id()));
+                    return storedIds;
                 });
     }
 

@@ -1,26 +1,27 @@
 package dev.millrace.sync.transfer;
 
-import dev.millrace.sync.refusals.Note;
-import dev.millrace.sync.refusals.NoteTable;
+import dev.millrace.sync.refusals.RefusalRecord;
+import dev.millrace.sync.refusals.RefusalTable;
 
 /**
- * The differences that a dry run has counted. It moves nothing, so each filter that an event matches finds it again. They lie
- * in a mapped file, and those beyond the first eight million may be counted twice. The connection's task owns it.
+ * The ids that a dry run has counted. A dry run transfers nothing, so every filter that matches an event would count it
+ * again. They are kept in a memory-mapped file; ids beyond the first eight million may be counted twice. The
+ * connection's task owns it.
  */
 final class CountedIds implements AutoCloseable {
     private static final int CAPACITY = 1 << 23;
-    private static final Note COUNTED = Note.of(Note.Type.SENT, 0);
+    private static final RefusalRecord COUNTED = RefusalRecord.of(RefusalRecord.Type.SENT, 0);
 
-    private final NoteTable table;
+    private final RefusalTable table;
 
-    CountedIds(Refusals beside) {
-        table = new NoteTable(beside.sibling(".dry-run"), CAPACITY);
-        table.clear(); // Of a run that was cut short.
+    CountedIds(Refusals refusals) {
+        table = new RefusalTable(refusals.sibling(".dry-run"), CAPACITY);
+        table.clear(); // An interrupted run may have left entries.
     }
 
     /** False if it was there already. */
     boolean add(String id) {
-        long key = NoteTable.key(id, 0);
+        long key = RefusalTable.key(id, 0);
         boolean isNew = table.get(key).isEmpty();
         table.put(key, COUNTED, any -> true);
         return isNew;

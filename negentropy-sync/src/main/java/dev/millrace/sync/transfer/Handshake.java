@@ -8,11 +8,11 @@ import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.sync.Introduction;
 import dev.millrace.sync.Peer;
-import dev.millrace.sync.client.Authentication;
-import dev.millrace.sync.client.NoAnswer;
+import dev.millrace.sync.client.ClientAuthentication;
 import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;
 import dev.millrace.sync.client.RelayMessage;
+import dev.millrace.sync.client.RelayTimeout;
 import dev.millrace.sync.client.Task;
 import java.io.IOException;
 import java.util.List;
@@ -22,8 +22,8 @@ import java.util.concurrent.CompletionException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns a connection into a {@link Contact}: reads the peer's NIP-11 document, learns its key if that is unknown, and
- * tells a standing peer who calls. The answer says whether it returns the trust. The connection's task owns it.
+ * Turns a connection into a {@link Contact}: reads the peer's NIP-11 document, pins its key if none is known, and
+ * authenticates to a standing peer. The OK says whether the trust is mutual. The connection's task owns it.
  */
 @Internal
 public final class Handshake implements AutoCloseable {
@@ -37,20 +37,20 @@ public final class Handshake implements AutoCloseable {
         this.connection = connection;
     }
 
-    public static Handshake on(RelayConnection connection, PeerContext context) {
+    public static Handshake start(RelayConnection connection, PeerContext context) {
         Handshake handshake = new Handshake(connection);
-        handshake.stage = () -> connection.isReady() && handshake.askForInformation(context);
+        handshake.stage = () -> connection.isReady() && handshake.fetchInformation(context);
         return handshake;
     }
 
-    /** Only the introduction, since trust and the rules on reading may have changed. */
-    public static Handshake again(Contact contact) {
+    /** Repeats only the authentication, since trust and read rules may have changed. */
+    public static Handshake reauthenticate(Contact contact) {
         Handshake handshake = new Handshake(contact.connection());
-        handshake.stage = () -> handshake.introduce(contact);
+        handshake.stage = () -> handshake.authenticate(contact);
         return handshake;
     }
 
-    /** Empty until it is through. Each stage says whether it has set the next. */
+    /** Empty until the handshake is complete. Each stage returns true once it has set the next stage, or finished. */
     public Optional<Contact> poll() throws IOException {
         connection.checkOpen();
         while (!finished) {
@@ -61,16 +61,16 @@ public final class Handshake implements AutoCloseable {
         return Optional.ofNullable(contact);
     }
 
-    Contact finish() throws IOException {
+    Contact await() throws IOException {
         try {
-            connection.task().finish(() -> poll().isPresent());
+            connection.task().runToCompletion(() -> poll().isPresent());
             return requireNonNull(contact);
         } finally {
             close();
         }
     }
 
-    /** For one that is given up. One that is through holds nothing. */
+    /** Releases the resources of an abandoned handshake. A completed one has already released them. */
     @Override
     public void close() {
         if (groups != null) {
@@ -79,26 +79,27 @@ public final class Handshake implements AutoCloseable {
     }
 
     @SuppressWarnings("FutureReturnValueIgnored") // It only wakes the task.
-    private boolean askForInformation(PeerContext context) {
+    private boolean fetchInformation(PeerContext context) {
         CompletableFuture<RelayInformation> information = context.information();
         information.thenRun(connection.task()::wake);
-        stage = () -> information.isDone() && introduce(recognize(context, information.join()));
+        stage = () -> information.isDone() && authenticate(createContact(context, information.join()));
         return true;
     }
 
-    private Contact recognize(PeerContext context, RelayInformation information) throws IOException {
+    private Contact createContact(PeerContext context, RelayInformation information) throws IOException {
         Control control = context.local().control();
         Peer peer = context.peer();
-        Optional<String> shown = information.self();
-        if (shown.isPresent() && shown.equals(control.state().identity().map(SecretKey::pubkey))) {
+        Optional<String> advertisedKey = information.self();
+        if (advertisedKey.isPresent()
+                && advertisedKey.equals(control.state().identity().map(SecretKey::pubkey))) {
             throw new IOException("that address is this relay's own, or a copy's that has its key");
         }
         if (peer.isStanding()
                 && peer.listedBy().isEmpty()
                 && peer.key(control.state()).isEmpty()
-                && shown.isPresent()) {
+                && advertisedKey.isPresent()) {
             try {
-                control.write(List.of(peer.pin(shown))).join();
+                control.write(List.of(peer.pin(advertisedKey))).join();
             } catch (CompletionException e) {
                 throw new IOException("cannot store the peer's key: " + e.getCause(), e);
             }
@@ -111,55 +112,56 @@ public final class Handshake implements AutoCloseable {
                 context.refusals(),
                 Optional.of("not yet proved"),
                 Optional.empty(),
-                context.coordination());
+                context.sharedState());
     }
 
-    private boolean introduce(Contact known) {
-        Peer peer = known.peer();
-        ControlState state = known.local().control().state();
-        Optional<String> shown = known.information().self();
-        Optional<String> key = peer.listedBy().isPresent() ? shown : peer.key(state);
+    private boolean authenticate(Contact current) {
+        Peer peer = current.peer();
+        ControlState state = current.local().control().state();
+        Optional<String> advertisedKey = current.information().self();
+        Optional<String> key = peer.listedBy().isPresent() ? advertisedKey : peer.key(state);
         if (!peer.isStanding() || key.isEmpty()) {
-            return distrust(known, "the peer shows no key in NIP-11; give it with --key");
+            return completeUntrusted(current, "the peer shows no key in NIP-11; give it with --key");
         }
-        if (shown.isPresent() && !key.equals(shown)) {
-            return distrust(known, "the peer shows another key than the one on record; if that is right, add it again");
+        if (advertisedKey.isPresent() && !key.equals(advertisedKey)) {
+            return completeUntrusted(
+                    current, "the peer shows another key than the one on record; if that is right, add it again");
         }
-        Authentication proof = connection.startAuthentication(
-                Introduction.tags(peer.trusted(), state.permissions().readership()));
+        ClientAuthentication authentication = connection.startAuthentication(
+                Introduction.tags(peer.trusted(), state.permissions().readRules()));
         stage = () -> {
             try {
-                return proof.poll() && hear(known, proof.answer());
-            } catch (NoAnswer e) {
-                return distrust(known, "the peer did not answer AUTH");
+                return authentication.poll() && onAuthAnswer(current, authentication.answer());
+            } catch (RelayTimeout e) {
+                return completeUntrusted(current, "the peer did not answer AUTH");
             }
         };
         return true;
     }
 
-    private boolean hear(Contact known, Optional<RelayMessage.Ok> answer) {
+    private boolean onAuthAnswer(Contact current, Optional<RelayMessage.Ok> answer) {
         if (answer.filter(RelayMessage.Ok::accepted).isEmpty()) {
-            return distrust(
-                    known,
+            return completeUntrusted(
+                    current,
                     answer.map(ok -> "the peer refused AUTH: " + ok.reason()).orElse("the peer offers no AUTH"));
         }
-        if (!known.peer().trusted() || !Introduction.isTrustReturned(answer.get())) {
-            return distrust(known, "the peer has not marked this relay as trusted");
+        if (!current.peer().trusted() || !Introduction.isTrustReturned(answer.get())) {
+            return completeUntrusted(current, "the peer has not marked this relay as trusted");
         }
-        Contact trusted = known.withTrust(Optional.empty(), Introduction.shortfall(answer.get()));
+        Contact trusted = current.withTrust(Optional.empty(), Introduction.withheldWarning(answer.get()));
         groups = new PeerGroups(trusted);
-        Task.Poll learning = known.peer().direction().receives() ? groups.learn() : () -> true;
-        stage = () -> learning.poll() && end(trusted);
+        Task.Poll groupLoad = current.peer().direction().receives() ? groups.load() : () -> true;
+        stage = () -> groupLoad.poll() && complete(trusted);
         return true;
     }
 
-    private boolean distrust(Contact known, String reason) {
-        return end(known.withTrust(Optional.of(reason), Optional.empty()));
+    private boolean completeUntrusted(Contact current, String reason) {
+        return complete(current.withTrust(Optional.of(reason), Optional.empty()));
     }
 
-    private boolean end(Contact made) {
+    private boolean complete(Contact result) {
         close();
-        contact = made;
+        contact = result;
         finished = true;
         return true;
     }

@@ -8,8 +8,8 @@ import java.util.Arrays;
 import java.util.List;
 
 /**
- * The ids that one comparison has found, packed. They are found oldest first, so the newest are on top. One that was pushed
- * and is still there is not pushed again. One task owns it.
+ * A packed stack of the ids that one comparison has found. They are found oldest first, so the newest are on top.
+ * Pushing an id that is already on the stack does nothing. One task owns it.
  */
 final class IdStack implements AutoCloseable {
     private static final int ID_BYTES = 32;
@@ -18,11 +18,11 @@ final class IdStack implements AutoCloseable {
     private byte[] ids = new byte[0];
     private int size;
 
-    /** A hash table of positions, each one more than it is. */
+    /** A hash table of stack positions plus one; 0 marks an empty slot. */
     private int[] index = new int[0];
 
-    /** Whether the table names positions that are now free. */
-    private boolean popped;
+    /** Whether the table refers to positions that have been popped. */
+    private boolean indexStale;
 
     IdStack(MemoryBudget.Account account) {
         memory = account.reserve(0);
@@ -37,20 +37,20 @@ final class IdStack implements AutoCloseable {
     }
 
     void push(String id) {
-        if (size * ID_BYTES == ids.length || popped) {
+        if (size * ID_BYTES == ids.length || indexStale) {
             grow();
         }
         System.arraycopy(Hex.decode(id), 0, ids, size * ID_BYTES, ID_BYTES);
-        if (enter(size)) {
+        if (addToIndex(size)) {
             size++;
         }
     }
 
-    List<String> pop(int most) {
+    List<String> pop(int maxCount) {
         List<String> top = new ArrayList<>();
-        while (size > 0 && top.size() < most) {
+        while (size > 0 && top.size() < maxCount) {
             size--;
-            popped = true;
+            indexStale = true;
             top.add(Hex.encode(ids, size * ID_BYTES, ID_BYTES));
         }
         if (size == 0) {
@@ -68,20 +68,23 @@ final class IdStack implements AutoCloseable {
         memory.resize(0);
     }
 
-    /** The ids have come already, so their memory is counted whether or not it fits. Other passes then wait. */
+    /** The ids have already arrived, so their memory is charged even beyond the budget. Other passes then wait. */
     private void grow() {
         int capacity = Math.max(64, 2 * Integer.highestOneBit(size));
-        popped = false;
+        indexStale = false;
         ids = Arrays.copyOf(ids, capacity * ID_BYTES);
         index = new int[2 * capacity];
         memory.resize(ids.length + (long) index.length * Integer.BYTES);
         for (int position = 0; position < size; position++) {
-            enter(position);
+            addToIndex(position);
         }
     }
 
-    /** False if an equal id is there. After a few collisions, which a peer could arrange, it is taken to be new. */
-    private boolean enter(int position) {
+    /**
+     * Indexes the id; false if it is a duplicate. Gives up after 32 collisions, which a peer could cause on purpose,
+     * and treats the id as new.
+     */
+    private boolean addToIndex(int position) {
         int from = position * ID_BYTES;
         int hash = ByteBuffer.wrap(ids, from, ID_BYTES).hashCode();
         for (int probe = 0; probe < 32; probe++) {

@@ -11,7 +11,7 @@ import dev.millrace.schemas.groups.GroupKinds;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.Direction;
-import dev.millrace.sync.Watch;
+import dev.millrace.sync.NewEventWatch;
 import dev.millrace.sync.client.Task;
 import java.io.IOException;
 import java.time.Duration;
@@ -25,24 +25,24 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * Carries new events between this relay and a peer as they arrive. It promises nothing: whatever it has to drop it
- * reports as a gap, which the next pass closes. It runs as a step of the connection's task.
+ * Live sync: forwards new events between this relay and a peer as they arrive. It is best effort: whatever it drops is
+ * reported as a gap, which the next pass fills. It runs as a step of the connection's task.
  */
 public final class LiveStream implements AutoCloseable {
     private static final int MAX_QUEUED_EVENTS = 10_000;
     private static final int MAX_QUEUED_BYTES = 16 << 20;
-    private static final int REMEMBERED_IDS = 1000;
-    private static final int QUEUED_BYTES = 128;
+    private static final int MAX_RECENT_IDS = 1000;
+    private static final int QUEUE_ENTRY_BYTES = 128;
 
-    private static final int OLD_SECONDS = 60;
-    private static final int MAX_OLD_EVENTS_A_MINUTE = 20;
+    private static final int OLD_EVENT_SECONDS = 60;
+    private static final int MAX_OLD_EVENTS_PER_MINUTE = 20;
 
-    private record Queued(String id, byte[] json, long atNanos) {}
+    private record Queued(String id, byte[] json, long enqueuedNanos) {}
 
     private final Contact contact;
     private final String peerId;
     private final Tally tally;
-    private final Inbound inbound;
+    private final InboundEvents inbound;
     private final Uploader uploader;
     private final LiveSubscriptions subscriptions;
     private final BlockingQueue<Queued> queue = new LinkedBlockingQueue<>(MAX_QUEUED_EVENTS);
@@ -51,16 +51,16 @@ public final class LiveStream implements AutoCloseable {
     private final MemoryBudget.Reservation queueMemory = memory.reserve(0);
     private final MemoryBudget.Reservation idMemory = memory.reserve(0);
 
-    /** What has crossed this connection, either way, and need not cross it again. */
-    private final RecentIds crossed = new RecentIds(REMEMBERED_IDS, idMemory);
+    /** Ids recently sent or received on this connection, which need not be transferred again. */
+    private final RecentIds transferredIds = new RecentIds(MAX_RECENT_IDS, idMemory);
 
     private final AtomicBoolean gap = new AtomicBoolean();
     private final Optional<EventStore.Subscription> feed;
     private final Runnable step = this::sendQueued;
     private long failuresSeen;
 
-    /** When each event that the uploader holds was queued. Answers come nearly in order, so the oldest are dropped. */
-    private final Deque<Long> uploading = new ConcurrentLinkedDeque<>();
+    /** The enqueue time of each event in the uploader. OKs come nearly in order, so each removes the oldest time. */
+    private final Deque<Long> uploadEnqueueNanos = new ConcurrentLinkedDeque<>();
 
     private volatile boolean closed;
 
@@ -73,11 +73,11 @@ public final class LiveStream implements AutoCloseable {
         this.contact = contact;
         peerId = contact.peer().id();
         tally = new Tally(total);
-        contact.refusals().review(contact.peer());
-        List<Filter> filters = Scope.of(contact.peer().filters());
+        contact.refusals().resetIfAddedAgain(contact.peer());
+        List<Filter> filters = SyncFilters.of(contact.peer().filters());
         Direction direction = contact.peer().direction();
-        feed = direction.sends() ? Optional.of(follow(filters)) : Optional.empty();
-        inbound = new Inbound(contact, tally, false);
+        feed = direction.sends() ? Optional.of(subscribeToStore(filters)) : Optional.empty();
+        inbound = new InboundEvents(contact, tally, false);
         uploader = new Uploader(contact, tally, memory, false);
         subscriptions = new LiveSubscriptions(contact, direction.receives() ? filters : List.of(), this::receive);
         contact.task().add(step);
@@ -86,11 +86,11 @@ public final class LiveStream implements AutoCloseable {
     /**
      * Opens the subscriptions that are not open.
      *
-     * @deprecated It blocks. Poll what {@link #startSubscribing} gives.
+     * @deprecated It blocks. Poll the result of {@link #startSubscribing}.
      */
     @Deprecated
     public void subscribe() throws IOException {
-        contact.task().finish(startSubscribing());
+        contact.task().runToCompletion(startSubscribing());
     }
 
     /** Opens the subscriptions that are not open. The poll throws if the peer refuses one. */
@@ -105,11 +105,11 @@ public final class LiveStream implements AutoCloseable {
         return subscriptions;
     }
 
-    /** Why some new events do not come as they arrive, if that is so. Safe on any thread. */
+    /** Why some of the peer's new events are not received live, if any are not. Safe on any thread. */
     @Internal
-    public Optional<String> shortfall() {
+    public Optional<String> degradedReason() {
         return subscriptions
-                .whyDown()
+                .failureReason()
                 .map("no live events: "::concat)
                 .or(() -> Optional.of("some events come only with passes: the peer allows too few subscriptions")
                         .filter(any -> !subscriptions.coversAll()));
@@ -117,26 +117,26 @@ public final class LiveStream implements AutoCloseable {
 
     /** Whether anything was dropped since the last call, or a subscription is down. */
     public boolean takeGap() {
-        Tally.Distance owed = tally.distance();
-        long failures = owed.lackingHere() + owed.lackingThere();
+        Tally.Backlog outstanding = tally.backlog();
+        long failures = outstanding.lackingHere() + outstanding.lackingThere();
         boolean failed = failures > failuresSeen;
         failuresSeen = failures;
         return gap.getAndSet(false) || failed || subscriptions.isInterrupted();
     }
 
-    /** How long the oldest event has waited that is not yet sent and answered. Safe on any thread. */
+    /** How long the oldest unsent or unanswered event has waited. Safe on any thread. */
     public Duration backlog() {
         long now = contact.task().scheduler().nanoTime();
-        long oldest = Optional.ofNullable(uploading.peek())
-                .or(() -> Optional.ofNullable(queue.peek()).map(Queued::atNanos))
+        long oldest = Optional.ofNullable(uploadEnqueueNanos.peek())
+                .or(() -> Optional.ofNullable(queue.peek()).map(Queued::enqueuedNanos))
                 .orElse(now);
         return Duration.ofNanos(Math.max(0, now - oldest));
     }
 
     /** How many events wait to be sent, or for their answers. Safe on any thread. */
     @Internal
-    public int unsent() {
-        return queue.size() + uploading.size();
+    public int pendingUploads() {
+        return queue.size() + uploadEnqueueNanos.size();
     }
 
     @Override
@@ -148,25 +148,26 @@ public final class LiveStream implements AutoCloseable {
     }
 
     private void receive(Unverified event) {
-        if (!Hex.isKey(event.id()) || crossed.add(event.id())) {
+        if (!Hex.isKey(event.id()) || transferredIds.add(event.id())) {
             inbound.accept(event);
         }
     }
 
-    private EventStore.Subscription follow(List<Filter> filters) throws IOException {
+    private EventStore.Subscription subscribeToStore(List<Filter> filters) throws IOException {
         try {
-            return Watch.on(contact.local().store(), filters, contact.local().publicView(), this::enqueue);
+            return NewEventWatch.subscribe(
+                    contact.local().store(), filters, contact.local().publicView(), this::enqueue);
         } catch (Refused e) {
             throw Contact.unreadable(e);
         }
     }
 
-    /** On the feed's thread. Only that adds, so the room that it sees is still there. */
+    /** Runs on the feed's thread, the only producer, so free capacity cannot shrink between the check and the add. */
     private void enqueue(EventStore.Live live) {
         Event event = live.event();
         if (Kinds.isEphemeral(event.kind())
                 || live.stored().peer().equals(peerId)
-                || contact.isOutsideTheWindow(event)) {
+                || contact.isOutsideSyncWindow(event)) {
             return;
         }
         byte[] json = live.stored().json();
@@ -174,7 +175,7 @@ public final class LiveStream implements AutoCloseable {
                 && !hidesItsGroup(event)
                 && queuedBytes.get() < MAX_QUEUED_BYTES
                 && queue.remainingCapacity() > 0
-                && queueMemory.tryGrow(QUEUED_BYTES + json.length)) {
+                && queueMemory.tryGrow(QUEUE_ENTRY_BYTES + json.length)) {
             queuedBytes.addAndGet(json.length);
             queue.add(new Queued(event.id(), json, contact.task().scheduler().nanoTime()));
         } else {
@@ -183,20 +184,23 @@ public final class LiveStream implements AutoCloseable {
         contact.task().wake();
     }
 
-    /** Old events that come from a peer in numbers are a pass's. This peer may well have them, which a pass finds out cheaply. */
+    /**
+     * Detects a burst of old events from a peer, which comes from a pass. This peer may already have them, and a pass
+     * finds that out cheaply, so they are not pushed.
+     */
     private boolean isBulk(EventStore.Live live) {
         long now = contact.nowSeconds();
         if (live.stored().peer().isEmpty()
-                || live.event().createdAt() > now - OLD_SECONDS
+                || live.event().createdAt() > now - OLD_EVENT_SECONDS
                 || contact.refusals().paged) {
             return false;
         }
-        oldEvents = now / OLD_SECONDS == oldEventsMinute ? oldEvents + 1 : 1;
-        oldEventsMinute = now / OLD_SECONDS;
-        return oldEvents > MAX_OLD_EVENTS_A_MINUTE;
+        oldEvents = now / OLD_EVENT_SECONDS == oldEventsMinute ? oldEvents + 1 : 1;
+        oldEventsMinute = now / OLD_EVENT_SECONDS;
+        return oldEvents > MAX_OLD_EVENTS_PER_MINUTE;
     }
 
-    /** Such an edit is stored a moment before it takes effect, and so before it is hidden itself. */
+    /** An edit that makes a group private or hidden is stored just before it applies, so it is briefly public. */
     private static boolean hidesItsGroup(Event event) {
         return event.kind() == GroupKinds.EDIT
                 && (event.tag("private").isPresent() || event.tag("hidden").isPresent());
@@ -210,11 +214,11 @@ public final class LiveStream implements AutoCloseable {
         try {
             do {
                 if (uploader.poll() && queue.isEmpty()) {
-                    uploader.forgive();
+                    uploader.resetThrottle();
                 }
             } while (offerQueued());
-            for (int answered = uploading.size() - uploader.size(); answered > 0; answered--) {
-                uploading.remove();
+            for (int answered = uploadEnqueueNanos.size() - uploader.size(); answered > 0; answered--) {
+                uploadEnqueueNanos.remove();
             }
         } catch (IOException e) {
             contact.connection().abort(e);
@@ -225,18 +229,18 @@ public final class LiveStream implements AutoCloseable {
 
     /** Whether the uploader took any. */
     private boolean offerQueued() {
-        boolean took = false;
+        boolean accepted = false;
         for (Queued next = queue.peek(); next != null; next = queue.peek()) {
-            if (!crossed.contains(next.id()) && !uploader.offer(next.json())) {
+            if (!transferredIds.contains(next.id()) && !uploader.offer(next.json())) {
                 break;
             }
-            crossed.add(queue.remove().id());
+            transferredIds.add(queue.remove().id());
             queuedBytes.addAndGet(-next.json().length);
-            queueMemory.shrink(QUEUED_BYTES + next.json().length);
-            uploading.add(next.atNanos());
-            took = true;
+            queueMemory.shrink(QUEUE_ENTRY_BYTES + next.json().length);
+            uploadEnqueueNanos.add(next.enqueuedNanos());
+            accepted = true;
         }
-        return took;
+        return accepted;
     }
 
     private void release() {

@@ -19,40 +19,40 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /**
- * The subscriptions by which a peer's new events come. They have no {@code since} of their own, so back-dated events come
- * too. They take half of what the peer allows, and filters share a REQ if they must. The connection's task owns it.
+ * The subscriptions to a peer's new events. They add no {@code since}, so back-dated events arrive too. They use at
+ * most half of the peer's subscription limit, and filters share a REQ if needed. The connection's task owns it.
  */
 final class LiveSubscriptions implements Pass.Subscriptions {
-    private static final int USUAL_SUBSCRIPTIONS = 20;
-    private static final int USUAL_FILTERS = 10;
+    private static final int DEFAULT_MAX_SUBSCRIPTIONS = 20;
+    private static final int DEFAULT_MAX_FILTERS = 10;
 
     private final Contact contact;
     private final Consumer<Unverified> listener;
     private final boolean coversAll;
     private final Map<Integer, Pending<RelayMessage.EndOfStored>> opened = new ConcurrentHashMap<>();
     private List<List<Filter>> requests;
-    private volatile boolean refusedForGood;
+    private volatile boolean refusedPermanently;
 
     LiveSubscriptions(Contact contact, List<Filter> filters, Consumer<Unverified> listener) {
         this.contact = contact;
         this.listener = listener;
-        int allowed =
-                Math.max(1, contact.information().limit("max_subscriptions").orElse(USUAL_SUBSCRIPTIONS) / 2);
-        List<List<Filter>> all = pack(filters, filters.size() <= allowed ? 1 : mostFilters());
-        requests = all.subList(0, Math.min(allowed, all.size()));
-        coversAll = all.size() <= allowed;
+        int maxSubscriptions =
+                Math.max(1, contact.information().limit("max_subscriptions").orElse(DEFAULT_MAX_SUBSCRIPTIONS) / 2);
+        List<List<Filter>> all = pack(filters, filters.size() <= maxSubscriptions ? 1 : maxFilters());
+        requests = all.subList(0, Math.min(maxSubscriptions, all.size()));
+        coversAll = all.size() <= maxSubscriptions;
     }
 
     boolean coversAll() {
         return coversAll;
     }
 
-    /** Asks for those that are not open. */
+    /** Sends a REQ for each subscription that is not open. */
     void request() {
-        refusedForGood = false;
-        for (int number = 0; number < requests.size(); number++) {
-            if (!isOpen(number)) {
-                opened.put(number, contact.connection().subscribe(requests.get(number), listener));
+        refusedPermanently = false;
+        for (int index = 0; index < requests.size(); index++) {
+            if (!isOpen(index)) {
+                opened.put(index, contact.connection().subscribe(requests.get(index), listener));
             }
         }
     }
@@ -68,28 +68,28 @@ final class LiveSubscriptions implements Pass.Subscriptions {
                 if (RefusalKind.of(e) == RefusalKind.TOO_FAST && merge()) {
                     return false;
                 }
-                refusedForGood = RefusalKind.of(e) == RefusalKind.LASTING;
+                refusedPermanently = RefusalKind.of(e) == RefusalKind.LASTING;
                 throw e;
             }
         }
         return true;
     }
 
-    /** Why one has ended, if one has. Safe on any thread. */
-    Optional<String> whyDown() {
+    /** Why a subscription has ended, if any has. Safe on any thread. */
+    Optional<String> failureReason() {
         return opened.values().stream()
                 .filter(Pending::isOver)
                 .findFirst()
                 .map(ended -> String.valueOf(ended.awaitFailure().getMessage()));
     }
 
-    /** Whether one has ended, and asking again soon may help. Safe on any thread. */
+    /** Whether a subscription has ended, and an early retry may help. Safe on any thread. */
     boolean isInterrupted() {
-        return !refusedForGood && opened.values().stream().anyMatch(Pending::isOver);
+        return !refusedPermanently && opened.values().stream().anyMatch(Pending::isOver);
     }
 
     @Override
-    public int open() {
+    public int openCount() {
         return (int) IntStream.range(0, requests.size()).filter(this::isOpen).count();
     }
 
@@ -98,9 +98,12 @@ final class LiveSubscriptions implements Pass.Subscriptions {
         opened.values().forEach(Pending::close);
     }
 
-    /** For a peer that allows fewer than it states. Asks again in as few requests as can be, if that is fewer. */
+    /**
+     * For a peer that allows fewer subscriptions than it states: resubscribes with as few REQs as possible. False if
+     * that would be no fewer than now.
+     */
     private boolean merge() {
-        List<List<Filter>> merged = pack(requests.stream().flatMap(List::stream).toList(), mostFilters());
+        List<List<Filter>> merged = pack(requests.stream().flatMap(List::stream).toList(), maxFilters());
         if (merged.size() >= requests.size()) {
             return false;
         }
@@ -112,26 +115,26 @@ final class LiveSubscriptions implements Pass.Subscriptions {
         return true;
     }
 
-    private int mostFilters() {
-        return contact.information().limit("max_filters").orElse(USUAL_FILTERS);
+    private int maxFilters() {
+        return contact.information().limit("max_filters").orElse(DEFAULT_MAX_FILTERS);
     }
 
-    private boolean isOpen(int number) {
-        Pending<RelayMessage.EndOfStored> subscription = opened.get(number);
+    private boolean isOpen(int index) {
+        Pending<RelayMessage.EndOfStored> subscription = opened.get(index);
         return subscription != null && !subscription.isOver();
     }
 
-    private List<List<Filter>> pack(List<Filter> filters, int mostInOne) {
+    private List<List<Filter>> pack(List<Filter> filters, int maxFiltersPerRequest) {
         List<List<Filter>> packed = new ArrayList<>();
-        int room = 0;
+        int remainingBytes = 0;
         for (Filter filter : filters) {
             int bytes = FilterText.of(filter).getBytes(UTF_8).length + 16;
-            if (bytes > room || packed.get(packed.size() - 1).size() >= mostInOne) {
+            if (bytes > remainingBytes || packed.get(packed.size() - 1).size() >= maxFiltersPerRequest) {
                 packed.add(new ArrayList<>());
-                room = contact.messageBytes() - 100;
+                remainingBytes = contact.maxMessageBytes() - 100;
             }
             packed.get(packed.size() - 1).add(filter.withLimit(0));
-            room -= bytes;
+            remainingBytes -= bytes;
         }
         return packed;
     }

@@ -23,45 +23,45 @@ import java.util.Map;
 import java.util.Set;
 
 /**
- * Finds the differences from a peer that has no negentropy, by reading all that it has in one window. Each page is compared
- * with the store as it is then. The connection's task owns it.
+ * Finds the differences from a peer that has no negentropy, by paging through all its events in one window. Each page
+ * is compared with a fresh snapshot. The connection's task owns it.
  */
 final class PagedComparison implements Pager.Reader, AutoCloseable {
-    private static final int EVENT_BYTES = 256;
+    private static final int EVENT_OVERHEAD_BYTES = 256;
 
     private final Contact contact;
     private final Filter filter;
     private final Direction direction;
-    private final Mover mover;
+    private final DifferenceTransfer transfer;
     private final Tally tally;
     private final Pager.Walk walk;
     private final MemoryBudget.Account account;
     private final MemoryBudget.Reservation pageMemory;
 
     /** The peer's ids in the seconds that are not yet compared, with their times. */
-    private final Map<String, Long> theirs = new HashMap<>();
+    private final Map<String, Long> peerIds = new HashMap<>();
 
     private final List<Unverified> page = new ArrayList<>();
     private final Deque<Unverified> needed = new ArrayDeque<>();
     private long pageBytes;
 
-    /** All from this second on has come, and all after the other has been compared. */
+    /** Events from {@code readFrom} on have arrived, and those after {@code uncomparedUntil} have been compared. */
     private long readFrom;
 
     private long uncomparedUntil;
-    private boolean walked;
+    private boolean walkFinished;
 
     PagedComparison(
             Contact contact,
             Filter filter,
             Direction direction,
-            Mover mover,
+            DifferenceTransfer transfer,
             Tally tally,
             MemoryBudget.Account account) {
         this.contact = contact;
         this.filter = filter;
         this.direction = direction;
-        this.mover = mover;
+        this.transfer = transfer;
         this.tally = tally;
         this.account = account;
         pageMemory = account.reserve(0);
@@ -70,54 +70,55 @@ final class PagedComparison implements Pager.Reader, AutoCloseable {
         walk = new Pager(contact.connection(), contact.information(), this).start(filter);
     }
 
-    /** The second from which on all has been compared. */
+    /** Everything dated at or after this second has been compared. */
     long comparedFrom() {
         return uncomparedUntil + 1;
     }
 
     boolean isFinished() {
-        return walked && readFrom > uncomparedUntil;
+        return walkFinished && readFrom > uncomparedUntil;
     }
 
-    /** Call it when the mover is idle. True when the mover has a page's differences. */
+    /** Call it when the {@link DifferenceTransfer} is idle. True once that has been given a page's differences. */
     boolean poll() throws IOException {
-        if (!walked && needed.isEmpty() && readFrom > uncomparedUntil) {
-            walked = walk.poll();
-            if (!walked && page.isEmpty() && readFrom > uncomparedUntil) {
+        if (!walkFinished && needed.isEmpty() && readFrom > uncomparedUntil) {
+            walkFinished = walk.poll();
+            if (!walkFinished && page.isEmpty() && readFrom > uncomparedUntil) {
                 return false;
             }
-            sortPage();
+            queueNeededEvents();
         }
-        while (!needed.isEmpty() && mover.inbound().hasRoom(needed.element().json().length)) {
-            mover.inbound().accept(needed.remove());
+        while (!needed.isEmpty()
+                && transfer.inbound().hasCapacity(needed.element().json().length)) {
+            transfer.inbound().accept(needed.remove());
         }
         if (!needed.isEmpty()) {
-            contact.task().wakeAfter(MessageMemory.RETRY);
+            contact.task().wakeAfter(MessageMemory.RETRY_DELAY);
             return false;
         }
         pageBytes = 0;
         pageMemory.resize(0);
         if (readFrom <= uncomparedUntil) {
             uncomparedUntil = (direction.sends() ? contact.read(this::findOnlyHere) : readFrom) - 1;
-            theirs.values().removeIf(createdAt -> createdAt > uncomparedUntil);
+            peerIds.values().removeIf(createdAt -> createdAt > uncomparedUntil);
         }
         return true;
     }
 
     @Override
     public void event(Event event) {
-        theirs.put(event.id(), event.createdAt());
+        peerIds.put(event.id(), event.createdAt());
         if (direction.receives()) {
-            Unverified kept = Unverified.of(event);
-            page.add(kept);
-            pageBytes += EVENT_BYTES + kept.json().length;
+            Unverified unverified = Unverified.of(event);
+            page.add(unverified);
+            pageBytes += EVENT_OVERHEAD_BYTES + unverified.json().length;
             pageMemory.resize(pageBytes);
         }
     }
 
     @Override
     public void stray() {
-        mover.inbound().stray();
+        transfer.inbound().countUnrequested();
     }
 
     @Override
@@ -142,23 +143,27 @@ final class PagedComparison implements Pager.Reader, AutoCloseable {
         pageMemory.close();
     }
 
-    private void sortPage() throws IOException {
-        Set<String> held = contact.held(page.stream().map(Unverified::id).toList());
+    private void queueNeededEvents() throws IOException {
+        Set<String> stored = contact.storedIds(page.stream().map(Unverified::id).toList());
         page.stream()
-                .filter(event -> !held.contains(event.id()) && mover.isNeeded(event.id()))
+                .filter(event -> !stored.contains(event.id()) && transfer.isNeeded(event.id()))
                 .forEach(needed::add);
         page.clear();
     }
 
-    /** Takes as many seconds as the mover may hold, and gives the oldest. */
+    /**
+     * Queues the events that only this relay has, newest seconds first, up to the limit on differences. Returns the
+     * oldest second covered.
+     */
     private long findOnlyHere(Snapshot snapshot) {
         snapshot.chargeTo(account);
-        IdSet ours = IdSet.of(snapshot, filter.withSince(readFrom).withUntil(uncomparedUntil), contact.shared());
-        long from = Math.max(readFrom, ours.secondThatExceeds(PartPass.MOST_DIFFERENCES));
-        ours.during(from, uncomparedUntil).items().forEachRemaining(item -> {
+        IdSet localIds =
+                IdSet.of(snapshot, filter.withSince(readFrom).withUntil(uncomparedUntil), contact.sharedVisibility());
+        long from = Math.max(readFrom, localIds.secondThatExceeds(FilterPass.MAX_DIFFERENCES));
+        localIds.during(from, uncomparedUntil).items().forEachRemaining(item -> {
             String id = Hex.encode(item.id());
-            if (!theirs.containsKey(id)) {
-                mover.onlyHere.push(id);
+            if (!peerIds.containsKey(id)) {
+                transfer.onlyHere.push(id);
             }
         });
         return from;

@@ -13,30 +13,30 @@ import org.jspecify.annotations.Nullable;
 
 /** One reconciliation with a peer, filter by filter. The connection's task owns it. */
 public final class Pass implements AutoCloseable {
-    /** Which of the events that have met a refusal are tried again. */
+    /** Which previously refused events are retried. */
     @Internal
     public enum Retry {
         WHEN_DUE,
-        /** An operator is waiting, so those that met a passing refusal go at once. */
-        PASSING,
+        /** An operator is waiting, so events with a temporary refusal are retried at once. */
+        TEMPORARY,
         ALL
     }
 
     /**
-     * How a pass goes about it.
+     * The options of a pass.
      *
-     * @param dryRun compares and counts, and moves nothing
-     * @param failing whether the last pass with the peer failed
+     * @param dryRun compares and counts, but transfers nothing
+     * @param lastPassFailed whether the last pass with the peer failed
      */
     @Internal
-    public record Options(Retry retry, boolean dryRun, boolean failing) {}
+    public record Options(Retry retry, boolean dryRun, boolean lastPassFailed) {}
 
     /** The live subscriptions on the same connection, which count against the peer's limit. */
     @Internal
     public interface Subscriptions {
         Subscriptions NONE = new Subscriptions() {
             @Override
-            public int open() {
+            public int openCount() {
                 return 0;
             }
 
@@ -44,22 +44,22 @@ public final class Pass implements AutoCloseable {
             public void suspend() {}
         };
 
-        int open();
+        int openCount();
 
         /** Closes them until the next pass. */
         void suspend();
     }
 
-    private static final int HANG_UPS_BEFORE_PAGING = 3;
+    private static final int DISCONNECTS_BEFORE_PAGING = 3;
 
     private final MemoryBudget.Account memory = MemoryBudget.ofProcess().openForPeer();
     private final Contact contact;
     private final Tally tally;
     private final Options options;
-    private final Mover mover;
+    private final DifferenceTransfer transfer;
     private final PassSlots.Slot slot;
     private @Nullable Deque<PassPlan.Part> parts;
-    private @Nullable PartPass current;
+    private @Nullable FilterPass current;
     private @Nullable IOException failure;
     private boolean closed;
     private long bytesSent;
@@ -72,34 +72,34 @@ public final class Pass implements AutoCloseable {
         this.options = options;
         bytesSent = contact.connection().bytesSent();
         bytesReceived = contact.connection().bytesReceived();
-        contact.refusals().review(contact.peer());
+        contact.refusals().resetIfAddedAgain(contact.peer());
         if (!options.dryRun()) {
-            contact.refusals().log.countPass();
+            contact.refusals().history.countPass();
         }
         if (contact.information().lacks(77)) {
-            tally.pageBecause("the peer does not list NIP-77");
-        } else if (contact.refusals().hangUpsOnNegentropy.get() >= HANG_UPS_BEFORE_PAGING) {
-            contact.refusals().hangUpsOnNegentropy.decrementAndGet(); // The next pass tries once more.
-            tally.pageBecause("the peer hangs up on negentropy");
+            tally.fallBackToPaging("the peer does not list NIP-77");
+        } else if (contact.refusals().negentropyDisconnects.get() >= DISCONNECTS_BEFORE_PAGING) {
+            contact.refusals().negentropyDisconnects.decrementAndGet(); // The next pass tries once more.
+            tally.fallBackToPaging("the peer hangs up on negentropy");
         }
-        mover = new Mover(contact, tally, options, live, memory);
-        slot = contact.coordination().slots.slotFor(contact.task(), memory, options.failing());
+        transfer = new DifferenceTransfer(contact, tally, options, live, memory);
+        slot = contact.coordination().slots.slotFor(contact.task(), memory, options.lastPassFailed());
     }
 
     /**
-     * Runs a pass to its end.
+     * Runs a pass to completion.
      *
-     * @deprecated It blocks. Make a pass, and {@link #poll} it.
+     * @deprecated It blocks. Create a pass, and {@link #poll} it.
      */
     @Deprecated
     public static void run(Contact contact, Tally tally) throws IOException {
-        Pass pass = new Pass(contact, tally, new Options(Retry.PASSING, false, false), Subscriptions.NONE);
-        contact.task().finish(pass::poll);
+        Pass pass = new Pass(contact, tally, new Options(Retry.TEMPORARY, false, false), Subscriptions.NONE);
+        contact.task().runToCompletion(pass::poll);
     }
 
     /**
-     * Whether it has run to its end, and all that came is readable. {@link Tally#shortfall} then says whether anything is
-     * left undone. It throws if it could not go on. In both cases it has closed itself.
+     * Whether the pass has finished, and all received events are readable. {@link Tally#shortfall} then says whether
+     * anything is left undone. Throws if the pass cannot continue. In both cases it has closed itself.
      */
     @Internal
     public boolean poll() throws IOException {
@@ -115,10 +115,10 @@ public final class Pass implements AutoCloseable {
             throw e;
         }
         countBytes();
-        if (closed && mover.inbound().isIdle() && failure != null) {
+        if (closed && transfer.inbound().isIdle() && failure != null) {
             throw failure;
         }
-        return closed && mover.inbound().isIdle();
+        return closed && transfer.inbound().isIdle();
     }
 
     @Override
@@ -126,9 +126,9 @@ public final class Pass implements AutoCloseable {
         if (!closed) {
             closed = true;
             endPart();
-            mover.close();
+            transfer.close();
             contact.refusals().paged = tally.paged();
-            contact.refusals().log.save();
+            contact.refusals().history.save();
         }
     }
 
@@ -140,8 +140,8 @@ public final class Pass implements AutoCloseable {
                     return false;
                 }
             } catch (RelayRefusal e) { // The peer may answer the other filters.
-                tally.leftOut(String.valueOf(e.getMessage()));
-                mover.discard();
+                tally.markIncomplete(String.valueOf(e.getMessage()));
+                transfer.discard();
             }
             endPart();
         }
@@ -152,12 +152,12 @@ public final class Pass implements AutoCloseable {
     private boolean startPart() throws IOException {
         if (current == null
                 && (parts == null || !parts.isEmpty())
-                && mover.inbound().isIdle()
-                && slot.take()) {
+                && transfer.inbound().isIdle()
+                && slot.tryAcquire()) {
             parts = parts == null ? new ArrayDeque<>(PassPlan.of(contact)) : parts;
             PassPlan.Part part = parts.poll();
             if (part != null) {
-                current = new PartPass(contact, part, options, mover, tally, memory);
+                current = new FilterPass(contact, part, options, transfer, tally, memory);
             }
         }
         return current != null;

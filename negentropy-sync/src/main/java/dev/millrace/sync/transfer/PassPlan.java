@@ -27,18 +27,18 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * Says what a pass compares. The relay's policy narrows what it asks for: kinds, authors and ages that it would refuse are
- * not listed. What it holds outside those bounds, such as its own events, is still offered.
+ * Computes the filters that a pass compares. Downloads are narrowed by the relay's policy: kinds, authors and ages that
+ * it would refuse are not requested. Stored events outside those bounds, such as the relay's own, are still offered.
  */
 final class PassPlan {
-    /** Up to so many events are offered by their ids, which spares the peer from listing all that it has beside them. */
-    private static final int MOST_BY_ID = 500;
+    /** Up to this many events are offered by an ids filter, so that the peer need not list its other matches. */
+    private static final int MAX_OFFERED_BY_ID = 500;
 
     record Part(Filter filter, Direction direction) {
-        /** The same from pass to pass, although the times move. */
+        /** A hash that ignores the time bounds, so it is stable across passes. */
         long key() {
-            String timeless = FilterText.of(filter.withSince(0).withUntil(Long.MAX_VALUE));
-            return ByteBuffer.wrap(Sha256.of(direction + timeless)).getLong();
+            String withoutTimeBounds = FilterText.of(filter.withSince(0).withUntil(Long.MAX_VALUE));
+            return ByteBuffer.wrap(Sha256.of(direction + withoutTimeBounds)).getLong();
         }
     }
 
@@ -56,27 +56,29 @@ final class PassPlan {
         now = contact.nowSeconds();
     }
 
-    /** Deletions come first, so that what they delete need not travel. */
+    /** Deletions come first, so that their targets need not be transferred. */
     static List<Part> of(Contact contact) throws IOException {
         PassPlan plan = new PassPlan(contact);
-        long oldest = contact.peer().oldest(contact.now());
-        List<Filter> asGiven = new ArrayList<>();
-        for (Filter given : contact.peer().filters()) {
-            Filter wanted = Scope.unlimited(given).withSince(Math.max(given.since(), oldest));
-            Filter taken = plan.direction.receives() ? plan.narrow(wanted) : wanted;
+        long oldest = contact.peer().windowStart(contact.now());
+        List<Filter> unnarrowed = new ArrayList<>();
+        for (Filter configured : contact.peer().filters()) {
+            Filter wanted = SyncFilters.withoutLimit(configured).withSince(Math.max(configured.since(), oldest));
+            Filter accepted = plan.direction.receives() ? plan.narrow(wanted) : wanted;
             if (plan.direction.receives()) {
-                Filter older = Scope.unlimited(given).withUntil(Math.min(given.until(), taken.since() - 1));
+                Filter older = SyncFilters.withoutLimit(configured)
+                        .withUntil(Math.min(configured.until(), accepted.since() - 1));
                 plan.addFollowedLists(older);
             }
-            if (taken.equals(wanted)) {
-                asGiven.add(wanted);
+            if (accepted.equals(wanted)) {
+                unnarrowed.add(wanted);
             } else {
-                plan.addNarrowed(wanted, taken);
+                plan.addNarrowed(wanted, accepted);
             }
         }
-        Stream<Part> whole = Scope.of(asGiven).stream().map(filter -> new Part(filter, plan.direction));
+        Stream<Part> unnarrowedParts =
+                SyncFilters.of(unnarrowed).stream().map(filter -> new Part(filter, plan.direction));
         long latest = plan.now + contact.local().control().state().rules().maxFutureSeconds();
-        return Stream.of(plan.deletions.stream(), whole, plan.others.stream())
+        return Stream.of(plan.deletions.stream(), unnarrowedParts, plan.others.stream())
                 .flatMap(parts -> parts)
                 .distinct()
                 .map(part ->
@@ -85,30 +87,31 @@ final class PassPlan {
                 .toList();
     }
 
-    /** A deletion erases even where the policy will not store it, so only retention narrows those. */
-    private void addNarrowed(Filter wanted, Filter taken) throws IOException {
-        long longestKept = loosest(Optional.empty(), permissions.policy()::keepSeconds);
-        add(deletions, notOlderThan(longestKept, Scope.allDeletions(wanted)), direction);
-        add(others, taken, direction);
-        if (direction.sends() && taken.since() > wanted.since()) {
-            offer(wanted.withUntil(Math.min(wanted.until(), taken.since() - 1)), contact.shared());
+    /** A deletion applies even if the policy will not store it, so only retention narrows the deletion filter. */
+    private void addNarrowed(Filter wanted, Filter accepted) throws IOException {
+        long maxRetentionSeconds = maxAgeAcross(Optional.empty(), permissions.policy()::keepSeconds);
+        add(deletions, notOlderThan(maxRetentionSeconds, SyncFilters.allDeletions(wanted)), direction);
+        add(others, accepted, direction);
+        if (direction.sends() && accepted.since() > wanted.since()) {
+            offer(wanted.withUntil(Math.min(wanted.until(), accepted.since() - 1)), contact.sharedVisibility());
         }
-        Filter recent = wanted.withSince(taken.since());
-        if (direction.sends() && !taken.equals(recent)) {
+        Filter recent = wanted.withSince(accepted.since());
+        if (direction.sends() && !accepted.equals(recent)) {
             Filter covered = new Filter(
-                    null, taken.authors(), taken.kinds(), Map.of(), 0, Long.MAX_VALUE, OptionalInt.empty(), "");
-            List<Visibility.Restriction> rest = new ArrayList<>(contact.shared().restrictions());
+                    null, accepted.authors(), accepted.kinds(), Map.of(), 0, Long.MAX_VALUE, OptionalInt.empty(), "");
+            List<Visibility.Restriction> rest =
+                    new ArrayList<>(contact.sharedVisibility().restrictions());
             rest.add(new Visibility.Restriction(covered, List.of()));
             offer(recent, new Visibility(rest));
         }
     }
 
-    /** Neither a window nor retention keeps them out. So what deletes them must come too, and after them. */
+    /** Followed lists are exempt from the window and from retention. So their deletions are fetched too, after them. */
     private void addFollowedLists(Filter older) {
         Filter lists = followedLists(older);
         if (canMatch(lists)) {
             add(others, lists, Direction.DOWN);
-            add(others, Scope.allDeletions(lists).withUntil(older.until()), Direction.DOWN);
+            add(others, SyncFilters.allDeletions(lists).withUntil(older.until()), Direction.DOWN);
         }
     }
 
@@ -125,29 +128,29 @@ final class PassPlan {
 
     private void offer(Filter filter, Visibility visibility) throws IOException {
         Filter narrowest = contact.read(snapshot -> {
-            IdSet held = IdSet.of(snapshot, filter, visibility);
-            if (held.size() > MOST_BY_ID) {
+            IdSet stored = IdSet.of(snapshot, filter, visibility);
+            if (stored.size() > MAX_OFFERED_BY_ID) {
                 return filter;
             }
             List<String> ids = new ArrayList<>();
-            held.items().forEachRemaining(item -> ids.add(Hex.encode(item.id())));
+            stored.items().forEachRemaining(item -> ids.add(Hex.encode(item.id())));
             return Filter.ALL.withIds(ids);
         });
         add(others, narrowest, Direction.UP);
     }
 
-    private static void add(Set<Part> parts, Filter filter, Direction way) {
-        Scope.inParts(filter).forEach(part -> parts.add(new Part(part, way)));
+    private static void add(Set<Part> parts, Filter filter, Direction partDirection) {
+        SyncFilters.splitByAuthors(filter).forEach(part -> parts.add(new Part(part, partDirection)));
     }
 
     private Filter narrow(Filter wanted) {
         Policy policy = permissions.policy();
         Optional<Set<Integer>> kinds = Optional.ofNullable(wanted.kinds())
-                .or(() -> policy.all().allowKinds().map(this::withAdminsKinds))
+                .or(() -> policy.all().allowKinds().map(this::withAdminAllowedKinds))
                 .map(candidates -> candidates.stream()
-                        .filter(new WriteAccess(permissions)::takesKind)
+                        .filter(new WriteAccess(permissions)::acceptsKind)
                         .collect(Collectors.toCollection(TreeSet::new)));
-        Filter narrowed = kinds.filter(taken -> !taken.equals(wanted.kinds()))
+        Filter narrowed = kinds.filter(accepted -> !accepted.equals(wanted.kinds()))
                 .map(wanted::withKinds)
                 .orElse(wanted);
         Optional<List<String>> authors = policy.all()
@@ -160,11 +163,11 @@ final class PassPlan {
                 .filter(keys -> wanted.authors() == null
                         || keys.size() < wanted.authors().size());
         return notOlderThan(
-                loosest(kinds, this::greatestAge),
+                maxAgeAcross(kinds, this::maxAcceptedAge),
                 authors.map(narrowed::withAuthors).orElse(narrowed));
     }
 
-    private Set<Integer> withAdminsKinds(Set<Integer> allowed) {
+    private Set<Integer> withAdminAllowedKinds(Set<Integer> allowed) {
         return Stream.concat(
                         allowed.stream(),
                         permissions.entries(Register.ALLOWED_KINDS).keySet().stream()
@@ -172,14 +175,14 @@ final class PassPlan {
                 .collect(Collectors.toSet());
     }
 
-    private long greatestAge(int kind) {
+    private long maxAcceptedAge(int kind) {
         Policy policy = permissions.policy();
-        long ofKind = policy.kinds().getOrDefault(kind, policy.all()).maxAgeSeconds();
-        return Math.min(policy.keepSeconds(kind), Math.min(policy.all().maxAgeSeconds(), ofKind));
+        long kindMaxAge = policy.kinds().getOrDefault(kind, policy.all()).maxAgeSeconds();
+        return Math.min(policy.keepSeconds(kind), Math.min(policy.all().maxAgeSeconds(), kindMaxAge));
     }
 
-    /** The greatest age that any of the kinds may have. A kind of -1 has no rule of its own, and stands for all such. */
-    private long loosest(Optional<Set<Integer>> kinds, IntToLongFunction age) {
+    /** The greatest age that any of the kinds may have. Kind -1 represents all kinds that have no rule of their own. */
+    private long maxAgeAcross(Optional<Set<Integer>> kinds, IntToLongFunction age) {
         return kinds.map(Set::stream)
                 .orElseGet(() -> Stream.concat(Stream.of(-1), permissions.policy().kinds().keySet().stream()))
                 .mapToLong(age::applyAsLong)

@@ -5,29 +5,30 @@ import dev.millrace.schemas.event.Json;
 import dev.millrace.sync.LocalRelay;
 import dev.millrace.sync.Peer;
 import dev.millrace.sync.client.ClientOptions;
-import dev.millrace.sync.client.Network;
 import dev.millrace.sync.client.RelayConnection;
 import dev.millrace.sync.client.RelayInformation;
 import dev.millrace.sync.client.Task;
+import dev.millrace.sync.client.Transport;
 import java.util.concurrent.CompletableFuture;
 
-/** All that it takes to make contact with a peer, again and again. */
+/** Everything needed to connect to one peer. It is reused across connections. */
 @Internal
 public record PeerContext(
         LocalRelay local,
         Peer peer,
-        Network network,
+        Transport transport,
         ClientOptions options,
         Refusals refusals,
-        Coordination coordination) {
+        SharedPassState sharedState) {
 
     public RelayConnection dial(Task task) {
-        return RelayConnection.dial(network, peer.url(), options, task);
+        return RelayConnection.dial(transport, peer.url(), options, task);
     }
 
-    /** The peer's NIP-11 document, or an empty one: not having it proves nothing. */
+    /** The peer's NIP-11 document, or an empty one on failure, since a relay may work without it. */
     CompletableFuture<RelayInformation> information() {
-        return network.information(
+        return transport
+                .information(
                         RelayConnection.address(peer.url()),
                         options.withTimeout(options.timeout().dividedBy(2)))
                 .thenApply(RelayInformation::abridged)

@@ -16,9 +16,9 @@ import java.util.concurrent.CompletionException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Has this relay withhold what a trusted peer's groups keep from strangers. A peer of the first release sends all of it,
- * and members' clients may send it here themselves. Only the peer's own signature counts: anyone else could hide any
- * group by calling it private. A change is in force when {@link #event} returns.
+ * Makes this relay withhold the events that a trusted peer's groups hide from strangers. A peer running the first
+ * release sends all of them, and members' clients may publish them here directly. Only group metadata signed by the
+ * peer counts, or anyone could hide a group by declaring it private. A change is in force when {@link #event} returns.
  */
 final class PeerGroups implements Pager.Reader, AutoCloseable {
     private final Contact contact;
@@ -28,8 +28,8 @@ final class PeerGroups implements Pager.Reader, AutoCloseable {
         this.contact = contact;
     }
 
-    /** Reads the peer's descriptions of its groups, so that they are known before any of their events is fetched. */
-    Task.Poll learn() {
+    /** Reads the peer's group metadata events, so that they apply before any group event is fetched. */
+    Task.Poll load() {
         Optional<String> key = contact.peer().key(contact.local().control().state());
         Pager.Walk started = new Pager(contact.connection(), contact.information(), this)
                 .start(Filter.ALL
@@ -49,7 +49,7 @@ final class PeerGroups implements Pager.Reader, AutoCloseable {
         };
     }
 
-    /** Releases the memory of a page that {@link #learn} was reading. */
+    /** Releases the memory of a page that {@link #load} was reading. */
     @Override
     public void close() {
         if (walk != null) {
@@ -57,7 +57,7 @@ final class PeerGroups implements Pager.Reader, AutoCloseable {
         }
     }
 
-    /** Takes any event from the peer, and looks only at those descriptions. */
+    /** Accepts any event from the peer, and ignores all but group metadata signed by the peer's key. */
     @Override
     public void event(Event event) throws IOException {
         Control control = contact.local().control();
@@ -67,7 +67,7 @@ final class PeerGroups implements Pager.Reader, AutoCloseable {
         }
         Optional<ControlChange> change =
                 control.state().permissions().groups().withheld().onDescription(event);
-        if (change.isPresent() && EventIds.isGenuine(event)) {
+        if (change.isPresent() && EventIds.isValid(event)) {
             try {
                 control.write(List.of(change.get())).join();
             } catch (CompletionException e) {
@@ -81,7 +81,7 @@ final class PeerGroups implements Pager.Reader, AutoCloseable {
         return true;
     }
 
-    /** It takes a page of groups that all changed in one second. The pass brings the descriptions that are left. */
+    /** Ignored: it happens only if a full page of groups changed in one second, and the pass fetches the rest. */
     @Override
     public void crowded(long second) {}
 }

@@ -4,11 +4,11 @@ import dev.millrace.schemas.node.MemoryBudget;
 import java.util.LinkedHashSet;
 import java.util.Set;
 
-/** The last so many ids, or fewer while memory is short. One task owns it. */
+/** A bounded set of the most recent ids. It keeps fewer while memory is short. One task owns it. */
 final class RecentIds {
     private static final int ID_BYTES = 160;
-    /** So many it keeps in any case. */
-    private static final int FEW_IDS = 256;
+    /** This many ids are kept without reserving memory. */
+    private static final int UNRESERVED_IDS = 256;
 
     private final Set<String> ids = new LinkedHashSet<>();
     private final int capacity;
@@ -26,7 +26,7 @@ final class RecentIds {
         if (!ids.add(id)) {
             return false;
         }
-        if (ids.size() > capacity || (ids.size() > FEW_IDS && !memory.tryGrow(ID_BYTES))) {
+        if (ids.size() > capacity || (ids.size() > UNRESERVED_IDS && !memory.tryGrow(ID_BYTES))) {
             ids.remove(ids.iterator().next());
         }
         return true;

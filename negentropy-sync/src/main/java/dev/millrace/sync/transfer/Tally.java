@@ -11,12 +11,12 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 
-/** What a pass or a stream has done so far. Safe on any thread. */
+/** Progress counters for a pass or a live stream. Safe on any thread. */
 public final class Tally {
     private static final int MAX_REASONS = 20;
 
     public enum Count {
-        /** Matches held here when the pass began. */
+        /** Matches stored here when the pass began. */
         HAD,
         /** Found only at the peer, and asked for. */
         NEEDED,
@@ -24,27 +24,27 @@ public final class Tally {
         OFFERED,
         RECEIVED,
         SENT,
-        /** Travelled, but had arrived by another way. */
+        /** Transferred, but the receiver already had it. */
         DUPLICATES,
         REFUSED_HERE,
         REFUSED_THERE,
-        /** Left alone because of an earlier refusal. */
+        /** Skipped because of an earlier refusal. */
         SKIPPED,
         /** Private or protected, so not sent. */
         WITHHELD,
-        /** Forged, or not asked for. These are among the refused too. */
+        /** Forged, or not requested. These also count as {@link #REFUSED_HERE}. */
         OFFENCES,
         /** Listed by the peer, and then not delivered. */
         MISSING,
         /** Listed by the peer, not delivered, and then no longer listed. */
         WITHDRAWN,
-        /** Met a passing refusal on either side, and will be tried again. */
+        /** Temporarily refused by either side, and will be retried. */
         FAILED,
-        /** Seconds in which paging may have left events behind. */
+        /** Seconds in which paging may have missed events. */
         CROWDED_SECONDS,
         BYTES_SENT,
         BYTES_RECEIVED,
-        /** Left until later, because of a passing refusal in an earlier pass. */
+        /** Not yet due for a retry after a temporary refusal in an earlier pass. */
         POSTPONED;
 
         String jsonName() {
@@ -57,17 +57,17 @@ public final class Tally {
     private final Optional<Tally> total;
     private volatile String pagedBecause = "";
 
-    /** The events that are known to be lacking here and at the peer: left for later, and found but not yet moved. */
-    private long owedHere;
+    /** Events known to be missing here and at the peer: those awaiting a retry, and those queued for transfer. */
+    private long outstandingHere;
 
-    private long owedThere;
+    private long outstandingThere;
     private long queuedHere;
     private long queuedThere;
-    private long suspects;
+    private long inFlightAtDisconnects;
     private long firstDueSecond = Long.MAX_VALUE;
     private boolean throttled;
-    private String lastObstacle = "";
-    private Optional<String> fault = Optional.empty();
+    private String lastPostponeReason = "";
+    private Optional<String> incompleteReason = Optional.empty();
 
     public Tally() {
         total = Optional.empty();
@@ -82,7 +82,7 @@ public final class Tally {
         return counts.getOrDefault(count, 0L);
     }
 
-    /** How many events have come to an end that a later pass will not undo. */
+    /** How many events have a final outcome, which a later pass will not change. */
     public long settled() {
         return get(Count.RECEIVED)
                 + get(Count.SENT)
@@ -91,7 +91,7 @@ public final class Tally {
                 - get(Count.OFFENCES);
     }
 
-    /** Drops what a pass that starts over will count again. */
+    /** Resets the counts that a restarted pass will count again. */
     public synchronized void startAgain() {
         for (Count count : List.of(
                 Count.HAD,
@@ -106,14 +106,14 @@ public final class Tally {
         }
         counts.put(Count.NEEDED, get(Count.RECEIVED) + get(Count.REFUSED_HERE));
         counts.put(Count.OFFERED, get(Count.SENT) + get(Count.REFUSED_THERE));
-        owedHere = 0;
-        owedThere = 0;
+        outstandingHere = 0;
+        outstandingThere = 0;
         firstDueSecond = Long.MAX_VALUE;
         throttled = false;
-        fault = Optional.empty();
+        incompleteReason = Optional.empty();
     }
 
-    /** Whether the peer asked for a slower pace than a pass waits for. */
+    /** Whether the peer kept rate-limiting for longer than a pass waits. */
     @Internal
     public synchronized boolean wasThrottled() {
         return throttled;
@@ -121,53 +121,55 @@ public final class Tally {
 
     /** How many events and requests were in flight when the peer hung up. */
     @Internal
-    public synchronized long suspects() {
-        return suspects;
+    public synchronized long inFlightAtDisconnects() {
+        return inFlightAtDisconnects;
     }
 
-    /** Whether a pass that ran to its end has left nothing that another could do. */
+    /** Whether a finished pass has left no work for another. */
     @Internal
     public synchronized boolean isComplete() {
-        return fault.isEmpty() && owedHere + owedThere == 0;
+        return incompleteReason.isEmpty() && outstandingHere + outstandingThere == 0;
     }
 
-    /** The second before which another pass could do nothing about what is owed. */
+    /** The earliest second at which another pass could retry an outstanding event; 0 if at once. */
     @Internal
-    public synchronized long retryFrom() {
-        return fault.isEmpty() && owedHere + owedThere == get(Count.POSTPONED) ? firstDueSecond : 0;
+    public synchronized long earliestRetrySecond() {
+        return incompleteReason.isEmpty() && outstandingHere + outstandingThere == get(Count.POSTPONED)
+                ? firstDueSecond
+                : 0;
     }
 
-    /** How far the two relays are known to be from being in step. */
+    /** How far the two relays are known to be out of sync. */
     @Internal
-    public synchronized Distance distance() {
-        return new Distance(owedHere + queuedHere, owedThere + queuedThere, lastObstacle);
+    public synchronized Backlog backlog() {
+        return new Backlog(outstandingHere + queuedHere, outstandingThere + queuedThere, lastPostponeReason);
     }
 
     /**
-     * What is still to travel each way.
+     * The numbers of events still to be transferred each way.
      *
      * @param lackingHere events that the peer has listed, and that are wanted here
-     * @param obstacle the last reason for which an event was left for later; empty if there was none
+     * @param postponeReason the last reason for which an event was postponed; empty if there was none
      */
     @Internal
-    public record Distance(long lackingHere, long lackingThere, String obstacle) {}
+    public record Backlog(long lackingHere, long lackingThere, String postponeReason) {}
 
     /** Whether the pass fell back to paging with REQ. */
     public boolean paged() {
         return !pagedBecause.isEmpty();
     }
 
-    /** What a pass that ran to its end has still left undone. */
+    /** What a finished pass has left undone, as a message for the operator. */
     public synchronized Optional<String> shortfall() {
-        if (fault.isPresent()) {
-            return fault;
+        if (incompleteReason.isPresent()) {
+            return incompleteReason;
         }
         if (get(Count.MISSING) > 0) {
             return Optional.of("the peer did not deliver " + get(Count.MISSING) + " of the events that it listed");
         }
         if (get(Count.FAILED) > 0) {
             return Optional.of(
-                    "errors stopped " + get(Count.FAILED) + " of the events, the last with: " + lastObstacle);
+                    "errors stopped " + get(Count.FAILED) + " of the events, the last with: " + lastPostponeReason);
         }
         return get(Count.CROWDED_SECONDS) > 0
                 ? Optional.of("paging could not reach all events in " + get(Count.CROWDED_SECONDS) + " of the seconds")
@@ -179,9 +181,9 @@ public final class Tally {
         for (Count count : Count.values()) {
             json.put(count.jsonName(), get(count));
         }
-        json.put("lacking_here", owedHere + queuedHere).put("lacking_there", owedThere + queuedThere);
+        json.put("lacking_here", outstandingHere + queuedHere).put("lacking_there", outstandingThere + queuedThere);
         ObjectNode why = json.putObject("reasons");
-        reasons.forEach((count, given) -> given.forEach(why.putObject(count.jsonName())::put));
+        reasons.forEach((count, countsByReason) -> countsByReason.forEach(why.putObject(count.jsonName())::put));
         return paged() ? json.put("paged_because", pagedBecause) : json;
     }
 
@@ -193,51 +195,54 @@ public final class Tally {
     void add(Count count, long amount, String reason) {
         if (amount > 0) {
             add(count, amount);
-            explain(count, amount, reason);
+            addReason(count, amount, reason);
         }
     }
 
-    /** Counts events that are still to travel that way. */
-    synchronized void owe(Direction way, Count count, long amount, String reason) {
+    /** Counts events that are still to be transferred in that direction. */
+    synchronized void addOutstanding(Direction direction, Count count, long amount, String reason) {
         add(count, amount, reason);
-        owedHere += way == Direction.DOWN ? amount : 0;
-        owedThere += way == Direction.UP ? amount : 0;
-        lastObstacle = amount > 0 && (count != Count.POSTPONED || lastObstacle.isEmpty()) ? reason : lastObstacle;
+        outstandingHere += direction == Direction.DOWN ? amount : 0;
+        outstandingThere += direction == Direction.UP ? amount : 0;
+        lastPostponeReason =
+                amount > 0 && (count != Count.POSTPONED || lastPostponeReason.isEmpty()) ? reason : lastPostponeReason;
     }
 
-    /** Counts an event that is owed, and is not to be tried before that second. */
-    synchronized void postponed(Direction way, long dueSecond, String reason) {
-        owe(way, Count.POSTPONED, 1, reason);
+    /** Counts an outstanding event that must not be retried before that second. */
+    synchronized void addPostponed(Direction direction, long dueSecond, String reason) {
+        addOutstanding(direction, Count.POSTPONED, 1, reason);
         firstDueSecond = Math.min(firstDueSecond, dueSecond);
     }
 
-    synchronized void queued(long toFetch, long toSend) {
+    synchronized void setQueued(long toFetch, long toSend) {
         queuedHere = toFetch;
         queuedThere = toSend;
     }
 
-    synchronized void throttled() {
+    synchronized void markThrottled() {
         throttled = true;
     }
 
-    synchronized void suspected() {
-        suspects++;
-        total.ifPresent(Tally::suspected);
+    synchronized void addSuspect() {
+        inFlightAtDisconnects++;
+        total.ifPresent(Tally::addSuspect);
     }
 
-    /** A part of the pass could not be done. */
-    synchronized void leftOut(String why) {
-        fault = Optional.of(why);
+    /** Records that a part of the pass could not be done. */
+    synchronized void markIncomplete(String why) {
+        incompleteReason = Optional.of(why);
     }
 
-    void pageBecause(String reason) {
+    void fallBackToPaging(String reason) {
         pagedBecause = reason;
     }
 
-    private synchronized void explain(Count count, long amount, String reason) {
-        Map<String, Long> given = reasons.computeIfAbsent(count, any -> new LinkedHashMap<>());
-        given.merge(
-                given.size() < MAX_REASONS || given.containsKey(reason) ? reason : "other reasons", amount, Long::sum);
-        total.ifPresent(all -> all.explain(count, amount, reason));
+    private synchronized void addReason(Count count, long amount, String reason) {
+        Map<String, Long> countsByReason = reasons.computeIfAbsent(count, any -> new LinkedHashMap<>());
+        countsByReason.merge(
+                countsByReason.size() < MAX_REASONS || countsByReason.containsKey(reason) ? reason : "other reasons",
+                amount,
+                Long::sum);
+        total.ifPresent(all -> all.addReason(count, amount, reason));
     }
 }

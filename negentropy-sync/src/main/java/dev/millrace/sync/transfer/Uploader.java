@@ -6,11 +6,11 @@ import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.node.MemoryBudget;
 import dev.millrace.sync.Direction;
 import dev.millrace.sync.client.MessageMemory;
-import dev.millrace.sync.client.NoAnswer;
 import dev.millrace.sync.client.Pending;
 import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.RelayMessage;
 import dev.millrace.sync.client.RelayRefusal;
+import dev.millrace.sync.client.RelayTimeout;
 import dev.millrace.sync.refusals.RefusalKind;
 import dev.millrace.sync.transfer.Tally.Count;
 import java.io.IOException;
@@ -20,33 +20,33 @@ import java.util.Iterator;
 import java.util.Optional;
 
 /**
- * Sends events with a window of them in flight, and acts on each answer as {@link RefusalKind} sorts it. No answer to one
- * event stops the others. The connection's task owns it.
+ * Sends events with a window of them in flight, and handles each answer by its {@link RefusalKind}. Whatever the answer
+ * to one event, the others are still processed. The connection's task owns it.
  */
 final class Uploader implements AutoCloseable {
     private static final int MAX_WAITING = 128;
     private static final int MAX_BYTES = 4 << 20;
 
-    /** An event is held as it is stored, compressed, and as a frame. */
+    /** An event is in memory three times: as stored, compressed, and as a frame. */
     private static final int COPIES = 3;
 
     private static final int ENVELOPE_BYTES = "[\"EVENT\",]".length();
-    private static final int MAX_FAULTS_FOR_AN_EVENT = 3;
+    private static final int MAX_ERRORS_PER_EVENT = 3;
 
-    /** {@code alone} if the peer may hang up on it: with nothing else in flight, the cause is then known. */
-    private record Outgoing(Unverified event, long createdAt, boolean alone, int faults) {}
+    /** {@code sendAlone} if the peer may disconnect on it. With nothing else in flight, the cause is then known. */
+    private record Outgoing(Unverified event, long createdAt, boolean sendAlone, int errors) {}
 
     private record InFlight(Outgoing outgoing, Pending<RelayMessage.Ok> answer, int epoch) {}
 
     private final Contact contact;
     private final Tally tally;
     private final boolean inPass;
-    private final RefusalMemory refusals;
+    private final RefusalCache refusalCache;
     private final MemoryBudget.Reservation memory;
-    private final MessageMemory longEvent = new MessageMemory(MessageMemory.Stage.LEAVING);
+    private final MessageMemory longEventMemory = new MessageMemory(MessageMemory.Stage.OUTBOUND);
     private final Deque<Outgoing> waiting = new ArrayDeque<>();
     private final Deque<InFlight> inFlight = new ArrayDeque<>();
-    private final Pace pace = new Pace();
+    private final UploadThrottle throttle = new UploadThrottle();
     private long bytes;
     private long lastSentNanos;
 
@@ -54,7 +54,7 @@ final class Uploader implements AutoCloseable {
         this.contact = contact;
         this.tally = tally;
         this.inPass = inPass;
-        refusals = new RefusalMemory(contact);
+        refusalCache = new RefusalCache(contact);
         memory = account.reserve(0);
     }
 
@@ -67,21 +67,21 @@ final class Uploader implements AutoCloseable {
         return waiting.size() <= MAX_WAITING / 4 && bytes <= MAX_BYTES / 2;
     }
 
-    /** False if there is no room for it now. The task is then woken when there may be. */
+    /** False if there is no capacity for the event now. The task is then woken when there may be. */
     boolean offer(byte[] json) {
-        if (!makeRoom(json.length)) {
+        if (!tryReserve(json.length)) {
             return false;
         }
         Event event = EventJson.parse(json);
-        boolean fits = json.length + ENVELOPE_BYTES <= contact.messageBytes();
+        boolean fits = json.length + ENVELOPE_BYTES <= contact.maxMessageBytes();
         if (event.isProtected() || !contact.local().publicView().get().shows(event)) {
             tally.add(Count.WITHHELD, 1);
         } else if (!fits && contact.information().limit("max_message_length").isPresent()) {
-            countRefusal("too large: the peer takes messages of up to " + contact.messageBytes() + " bytes");
-            refusals.setAsideSending(event.id());
+            countRefusal("too large: the peer takes messages of up to " + contact.maxMessageBytes() + " bytes");
+            refusalCache.setAsideUpload(event.id());
         } else {
             Unverified outgoing = new Unverified(event.id(), event.pubkey(), json, Optional.empty());
-            waiting.add(new Outgoing(outgoing, event.createdAt(), !fits || refusals.isSuspect(event.id()), 0));
+            waiting.add(new Outgoing(outgoing, event.createdAt(), !fits || refusalCache.isSuspect(event.id()), 0));
             return true;
         }
         release(json.length);
@@ -93,7 +93,7 @@ final class Uploader implements AutoCloseable {
         boolean oldest = true;
         for (Iterator<InFlight> all = inFlight.iterator(); all.hasNext(); ) {
             InFlight sent = all.next();
-            if ((oldest || sent.answer().isDone()) && settleIfOver(sent)) {
+            if ((oldest || sent.answer().isDone()) && completeIfAnswered(sent)) {
                 all.remove();
             } else {
                 oldest = false;
@@ -103,9 +103,9 @@ final class Uploader implements AutoCloseable {
         return size() == 0;
     }
 
-    /** For an uploader that lasts: what was left for later is tried again. */
-    void forgive() {
-        pace.forgive();
+    /** For a long-lived uploader: resets the throttle, so that postponed authors' events are sent again. */
+    void resetThrottle() {
+        throttle.reset();
     }
 
     @Override
@@ -113,17 +113,17 @@ final class Uploader implements AutoCloseable {
         for (InFlight sent : inFlight) {
             sent.answer().close();
             if (!contact.connection().isOpen()) {
-                blame(sent.outgoing());
+                recordDisconnect(sent.outgoing());
             }
         }
         inFlight.clear();
         memory.close();
-        longEvent.close();
+        longEventMemory.close();
     }
 
-    /** One event goes in any case. A long one goes by itself, and has memory of its own. */
-    private boolean makeRoom(int length) {
-        boolean isLong = length > MessageMemory.SHORT_BYTES;
+    /** One event is always admitted. A long one is admitted only when idle, and has its own reservation. */
+    private boolean tryReserve(int length) {
+        boolean isLong = length > MessageMemory.MAX_UNRESERVED_BYTES;
         if (size() > 0
                 && (isLong
                         || waiting.size() >= MAX_WAITING
@@ -131,8 +131,8 @@ final class Uploader implements AutoCloseable {
                         || !memory.tryResize(COPIES * (bytes + length)))) {
             return false;
         }
-        if (isLong && !longEvent.tryTake(length)) {
-            contact.task().wakeAfter(MessageMemory.RETRY);
+        if (isLong && !longEventMemory.tryReserve(length)) {
+            contact.task().wakeAfter(MessageMemory.RETRY_DELAY);
             return false;
         }
         bytes += isLong ? 0 : length;
@@ -141,8 +141,8 @@ final class Uploader implements AutoCloseable {
     }
 
     private void release(int length) {
-        if (length > MessageMemory.SHORT_BYTES) {
-            longEvent.release();
+        if (length > MessageMemory.MAX_UNRESERVED_BYTES) {
+            longEventMemory.release();
         } else {
             bytes -= length;
             memory.resize(COPIES * bytes);
@@ -152,15 +152,16 @@ final class Uploader implements AutoCloseable {
     private void sendWaiting() {
         while (!waiting.isEmpty()) {
             Outgoing next = waiting.element();
-            Optional<String> whyNot = pace.whyNotSend(next.event().author());
-            if (whyNot.isPresent()) {
-                tally.owe(Direction.UP, Count.FAILED, 1, whyNot.get());
+            Optional<String> postponeReason =
+                    throttle.postponeReason(next.event().author());
+            if (postponeReason.isPresent()) {
+                tally.addOutstanding(Direction.UP, Count.FAILED, 1, postponeReason.get());
                 release(waiting.remove().event().json().length);
             } else if (maySend(next)) {
                 lastSentNanos = contact.task().scheduler().nanoTime();
                 Pending<RelayMessage.Ok> answer =
-                        contact.connection().publish(next.event()).orNotice();
-                inFlight.add(new InFlight(waiting.remove(), answer, pace.epoch()));
+                        contact.connection().publish(next.event()).withNoticeTimeout();
+                inFlight.add(new InFlight(waiting.remove(), answer, throttle.epoch()));
                 if (inFlight.size() == 1) {
                     contact.task().wake(); // To start its time-out.
                 }
@@ -172,13 +173,13 @@ final class Uploader implements AutoCloseable {
 
     private boolean maySend(Outgoing next) {
         boolean free = inFlight.isEmpty()
-                || (inFlight.size() < pace.window()
-                        && !next.alone()
-                        && !inFlight.element().outgoing().alone());
-        return free && contact.task().reached(lastSentNanos + pace.gapNanos());
+                || (inFlight.size() < throttle.window()
+                        && !next.sendAlone()
+                        && !inFlight.element().outgoing().sendAlone());
+        return free && contact.task().hasReached(lastSentNanos + throttle.gapNanos());
     }
 
-    private boolean settleIfOver(InFlight sent) throws IOException {
+    private boolean completeIfAnswered(InFlight sent) throws IOException {
         int waitingBefore = waiting.size();
         try {
             Optional<RelayMessage.Ok> answer = sent.answer().poll();
@@ -186,14 +187,14 @@ final class Uploader implements AutoCloseable {
                 return false;
             }
             if (answer.get().accepted()) {
-                taken(sent, answer.get().reason().is("duplicate") ? Count.DUPLICATES : Count.SENT);
+                onAccepted(sent, answer.get().reason().is("duplicate") ? Count.DUPLICATES : Count.SENT);
             } else {
-                refused(sent, answer.get().reason());
+                onRefused(sent, answer.get().reason());
             }
         } catch (RelayRefusal e) {
-            refused(sent, e.reason());
-        } catch (NoAnswer e) {
-            unanswered(sent, e);
+            onRefused(sent, e.reason());
+        } catch (RelayTimeout e) {
+            onTimeout(sent, e);
         }
         if (waiting.size() == waitingBefore) {
             release(sent.outgoing().event().json().length);
@@ -201,114 +202,116 @@ final class Uploader implements AutoCloseable {
         return true;
     }
 
-    private void taken(InFlight sent, Count count) {
+    private void onAccepted(InFlight sent, Count count) {
         tally.add(count, 1);
-        noteSent(sent);
+        recordSent(sent);
     }
 
-    /** A NOTICE names no event, so it is taken for a refusal only of those that get no OK, and never for good. */
-    private void unanswered(InFlight sent, NoAnswer silence) {
-        Optional<Reason> notice = silence.notice();
+    /** A NOTICE identifies no event, so it counts as a refusal only for events with no OK, and never permanently. */
+    private void onTimeout(InFlight sent, RelayTimeout timeout) {
+        Optional<Reason> notice = timeout.notice();
         if (notice.isPresent() && !RefusalKind.isKnown(notice.get())) {
-            pace.answered();
-            boolean owed = refusals.doubtSending(sent.outgoing().event().id());
-            if (owed) {
-                tally.owe(Direction.UP, Count.REFUSED_THERE, 1, String.valueOf(silence.getMessage()));
+            throttle.onAnswer();
+            boolean outstanding =
+                    refusalCache.recordUnansweredUpload(sent.outgoing().event().id());
+            if (outstanding) {
+                tally.addOutstanding(Direction.UP, Count.REFUSED_THERE, 1, String.valueOf(timeout.getMessage()));
             } else {
-                countRefusal(String.valueOf(silence.getMessage()));
+                countRefusal(String.valueOf(timeout.getMessage()));
             }
         } else if (notice.isPresent() && RefusalKind.of(notice.get()) == RefusalKind.LASTING) {
-            countRefusal(String.valueOf(silence.getMessage()));
-            noteSent(sent);
+            countRefusal(String.valueOf(timeout.getMessage()));
+            recordSent(sent);
         } else if (notice.isPresent()) {
-            refused(sent, notice.get());
+            onRefused(sent, notice.get());
         } else {
-            pace.unanswered(sent.epoch(), String.valueOf(silence.getMessage()));
-            postpone(sent.outgoing(), String.valueOf(silence.getMessage()));
+            throttle.onTimeout(sent.epoch(), String.valueOf(timeout.getMessage()));
+            postpone(sent.outgoing(), String.valueOf(timeout.getMessage()));
         }
     }
 
-    private void noteSent(InFlight sent) {
-        pace.answered();
+    private void recordSent(InFlight sent) {
+        throttle.onAnswer();
         if (inPass) {
-            refusals.sentInPass(sent.outgoing().event().id());
+            refusalCache.recordSentInPass(sent.outgoing().event().id());
         }
     }
 
-    private void refused(InFlight sent, Reason reason) {
+    private void onRefused(InFlight sent, Reason reason) {
         Outgoing outgoing = sent.outgoing();
         switch (RefusalKind.of(reason)) {
-            case LASTING -> refusedByRule(outgoing, reason);
+            case LASTING -> onPermanentRefusal(outgoing, reason);
             case NOT_YET -> {
-                pace.answered();
+                throttle.onAnswer();
                 postpone(outgoing, reason.text());
             }
-            case QUOTA -> leaveAuthor(outgoing, reason);
-            case TOO_FAST -> tooFast(sent, reason);
-            case FAULT -> fault(sent, reason);
+            case QUOTA -> postponeAuthor(outgoing, reason);
+            case TOO_FAST -> onRateLimited(sent, reason);
+            case FAULT -> onError(sent, reason);
         }
     }
 
-    /** Whatever the words, an event that is dated ahead of the clock may be taken when its time has come. */
-    private void refusedByRule(Outgoing outgoing, Reason reason) {
-        pace.answered();
+    /** Whatever the reason, a future-dated event may be accepted once its time has come, so it is retried then. */
+    private void onPermanentRefusal(Outgoing outgoing, Reason reason) {
+        throttle.onAnswer();
         // strfry ends some reasons with the event's size, which would make each a reason of its own.
         countRefusal(reason.text().isEmpty() ? "no reason given" : reason.text().replaceFirst(": [0-9]+$", ""));
         if (outgoing.createdAt() > contact.nowSeconds()) {
-            refusals.setAsideSendingUntil(outgoing.event().id(), outgoing.createdAt());
+            refusalCache.setAsideUploadUntil(outgoing.event().id(), outgoing.createdAt());
         } else if (RefusalKind.isByRule(reason)) {
-            refusals.refusedThere(outgoing.event().id());
+            refusalCache.recordRefusedThere(outgoing.event().id());
         } else {
-            refusals.setAsideSending(outgoing.event().id());
+            refusalCache.setAsideUpload(outgoing.event().id());
         }
     }
 
-    private void tooFast(InFlight sent, Reason reason) {
-        if (pace.isAboutTheAuthor(reason.text())) {
-            leaveAuthor(sent.outgoing(), reason);
+    private void onRateLimited(InFlight sent, Reason reason) {
+        if (throttle.isPerAuthorLimit(reason.text())) {
+            postponeAuthor(sent.outgoing(), reason);
             return;
         }
-        pace.slowDown(sent.epoch(), reason.text());
-        if (pace.hasWaitedEnough()) {
-            tally.throttled();
-            leaveAuthor(sent.outgoing(), reason);
+        throttle.slowDown(sent.epoch(), reason.text());
+        if (throttle.shouldPostponeAuthor()) {
+            tally.markThrottled();
+            postponeAuthor(sent.outgoing(), reason);
         } else {
             waiting.addFirst(sent.outgoing());
         }
     }
 
-    private void fault(InFlight sent, Reason reason) {
+    private void onError(InFlight sent, Reason reason) {
         Outgoing outgoing = sent.outgoing();
-        pace.faulted(sent.epoch(), reason.text());
-        if (outgoing.faults() + 1 < MAX_FAULTS_FOR_AN_EVENT) {
-            waiting.add(new Outgoing(outgoing.event(), outgoing.createdAt(), outgoing.alone(), outgoing.faults() + 1));
+        throttle.onError(sent.epoch(), reason.text());
+        if (outgoing.errors() + 1 < MAX_ERRORS_PER_EVENT) {
+            waiting.add(
+                    new Outgoing(outgoing.event(), outgoing.createdAt(), outgoing.sendAlone(), outgoing.errors() + 1));
         } else {
             postpone(outgoing, reason.text());
         }
     }
 
-    private void leaveAuthor(Outgoing outgoing, Reason reason) {
-        pace.leave(outgoing.event().author(), reason.text());
+    private void postponeAuthor(Outgoing outgoing, Reason reason) {
+        throttle.postponeAuthor(outgoing.event().author(), reason.text());
         postpone(outgoing, reason.text());
     }
 
     private void postpone(Outgoing outgoing, String reason) {
-        tally.owe(Direction.UP, Count.FAILED, 1, reason);
-        refusals.postponeSending(outgoing.event().id());
+        tally.addOutstanding(Direction.UP, Count.FAILED, 1, reason);
+        refusalCache.postponeUpload(outgoing.event().id());
     }
 
     /** A relay may hang up on a message that is too large for it, or that it cannot parse. */
-    private void blame(Outgoing outgoing) {
-        boolean large = outgoing.event().json().length + ENVELOPE_BYTES > contact.messageBytes();
+    private void recordDisconnect(Outgoing outgoing) {
+        boolean large = outgoing.event().json().length + ENVELOPE_BYTES > contact.maxMessageBytes();
         if (large) {
             countRefusal("too large: the peer hung up");
-            refusals.setAsideSending(outgoing.event().id());
-        } else if (outgoing.alone()) {
-            refusals.hungUpOnSending(outgoing.event().id());
+            refusalCache.setAsideUpload(outgoing.event().id());
+        } else if (outgoing.sendAlone()) {
+            refusalCache.recordUploadDisconnect(outgoing.event().id());
         } else {
-            refusals.suspect(outgoing.event().id());
+            refusalCache.markSuspect(outgoing.event().id());
         }
-        tally.suspected();
+        tally.addSuspect();
     }
 
     private void countRefusal(String reason) {

@@ -8,27 +8,28 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * What the last comparisons with one peer have shown, so that differences which never close are not listed again on
- * every pass. Safe on any thread.
+ * Caches the results of recent comparisons with one peer, so that permanent differences are not listed again on every
+ * pass. Safe on any thread.
  */
 final class WindowCache {
     private static final int CAPACITY = 512;
 
-    /** A window whose differences all called for nothing, until that second or until the rules change. */
-    record Settled(long skipped, long until) {}
+    /** A window whose differences were all skipped. Valid until that second, or until the rules change. */
+    record SkippedWindow(long skipped, long until) {}
 
-    /** By a hash of both sides' first messages, and of what else decides. */
-    private final Map<Long, Settled> settled = new LinkedHashMap<>(16, 0.75f, true);
+    /** Keyed by a hash of both sides' first messages, the filter, the rules and the trust. */
+    private final Map<Long, SkippedWindow> skippedWindows = new LinkedHashMap<>(16, 0.75f, true);
 
     private final Set<Long> tooLarge = new LinkedHashSet<>();
 
-    synchronized Optional<Settled> settled(long opening, Instant now) {
-        return Optional.ofNullable(settled.get(opening)).filter(known -> known.until() > now.getEpochSecond());
+    synchronized Optional<SkippedWindow> getSkipped(long comparisonKey, Instant now) {
+        return Optional.ofNullable(skippedWindows.get(comparisonKey))
+                .filter(cached -> cached.until() > now.getEpochSecond());
     }
 
-    synchronized void settle(long opening, Settled result) {
-        settled.put(opening, result);
-        trim(settled.keySet());
+    synchronized void putSkipped(long comparisonKey, SkippedWindow result) {
+        skippedWindows.put(comparisonKey, result);
+        trim(skippedWindows.keySet());
     }
 
     /** Whether the window had to be split, and has differed ever since. */
@@ -36,16 +37,16 @@ final class WindowCache {
         return tooLarge.contains(window);
     }
 
-    synchronized void tooLarge(long window, boolean is) {
+    synchronized void setTooLarge(long window, boolean isTooLarge) {
         tooLarge.remove(window);
-        if (is) {
+        if (isTooLarge) {
             tooLarge.add(window);
             trim(tooLarge);
         }
     }
 
     synchronized void clear() {
-        settled.clear();
+        skippedWindows.clear();
     }
 
     private static void trim(Set<Long> oldestFirst) {

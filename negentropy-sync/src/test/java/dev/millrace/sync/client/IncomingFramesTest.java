@@ -25,9 +25,9 @@ class IncomingFramesTest {
     private static final int BINARY = 2;
     private static final int PING = 9;
     private static final int PONG = 10;
-    private static final String LONG = "long ".repeat(MessageMemory.SHORT_BYTES);
+    private static final String LONG = "long ".repeat(MessageMemory.MAX_UNRESERVED_BYTES);
 
-    private final MessageMemory memory = new MessageMemory(MessageMemory.Stage.ARRIVING);
+    private final MessageMemory memory = new MessageMemory(MessageMemory.Stage.INBOUND);
     private final IncomingFrames frames = new IncomingFrames(memory, true);
     private final Deflater deflater = new Deflater(Deflater.BEST_SPEED, true);
 
@@ -41,7 +41,7 @@ class IncomingFramesTest {
     void messagesComeOutWholeHoweverTheBytesAreCut(int pieceBytes) throws IOException {
         byte[] split = deflate(LONG);
 
-        List<String> heard = read(
+        List<String> received = read(
                 pieceBytes,
                 frame(FINAL | TEXT, ""),
                 frame(FINAL | TEXT, LONG),
@@ -56,7 +56,7 @@ class IncomingFramesTest {
                 frame(TEXT, "in "),
                 frame(FINAL, "two"));
 
-        assertThat(heard).containsExactly("", LONG, "pong", "ping between", LONG, "long long ago", "in two");
+        assertThat(received).containsExactly("", LONG, "pong", "ping between", LONG, "long long ago", "in two");
     }
 
     @Test
@@ -72,13 +72,13 @@ class IncomingFramesTest {
     @Test
     void inflatingStopsUntilThereIsMemory() throws IOException {
         ByteBuffer input = ByteBuffer.wrap(frame(FINAL | COMPRESSED | TEXT, deflate(LONG)));
-        try (MessageMemory turn = new MessageMemory(MessageMemory.Stage.ARRIVING);
+        try (MessageMemory otherMemory = new MessageMemory(MessageMemory.Stage.INBOUND);
                 MemoryBudget.Reservation all =
                         MemoryBudget.ofProcess().openForPeer().reserve(0)) {
             all.resize(MemoryBudget.ofProcess().limit());
-            assertThat(turn.tryTake(1 << 20)).isTrue();
+            assertThat(otherMemory.tryReserve(1 << 20)).isTrue();
 
-            assertThat(frames.read(input)).isEqualTo(IncomingFrames.Signal.NEEDS_ROOM);
+            assertThat(frames.read(input)).isEqualTo(IncomingFrames.Signal.NEEDS_MEMORY);
         }
 
         assertThat(((IncomingFrames.Text) frames.read(input)).message())
@@ -110,22 +110,22 @@ class IncomingFramesTest {
         ByteArrayOutputStream joined = new ByteArrayOutputStream();
         Stream.of(sent).forEach(joined::writeBytes);
         byte[] all = joined.toByteArray();
-        List<String> heard = new ArrayList<>();
+        List<String> received = new ArrayList<>();
         for (int at = 0; at < all.length; at += pieceBytes) {
             ByteBuffer piece = ByteBuffer.wrap(all, at, Math.min(pieceBytes, all.length - at));
             for (var result = frames.read(piece);
                     result != IncomingFrames.Signal.NEEDS_INPUT;
                     result = frames.read(piece)) {
                 if (result instanceof IncomingFrames.Text text) {
-                    heard.add(new String(text.message(), UTF_8));
+                    received.add(new String(text.message(), UTF_8));
                 } else if (result instanceof IncomingFrames.Ping ping) {
-                    heard.add("ping " + new String(ping.payload(), UTF_8));
+                    received.add("ping " + new String(ping.payload(), UTF_8));
                 } else if (result == IncomingFrames.Signal.PONG) {
-                    heard.add("pong");
+                    received.add("pong");
                 }
             }
         }
-        return heard;
+        return received;
     }
 
     /** Each message may refer to those before it. */

@@ -10,30 +10,30 @@ class MessageMemoryTest {
 
     @Test
     void oneMessageAtEachStageMayLieOutsideTheBudget() {
-        try (MessageMemory first = new MessageMemory(MessageMemory.Stage.ARRIVING);
-                MessageMemory second = new MessageMemory(MessageMemory.Stage.ARRIVING);
-                MessageMemory leaving = new MessageMemory(MessageMemory.Stage.LEAVING)) {
-            assertThat(first.tryTake(TOO_LONG_FOR_THE_BUDGET)).isTrue();
-            assertThat(second.tryTake(TOO_LONG_FOR_THE_BUDGET)).isFalse();
-            assertThat(leaving.tryTake(TOO_LONG_FOR_THE_BUDGET)).isTrue();
+        try (MessageMemory first = new MessageMemory(MessageMemory.Stage.INBOUND);
+                MessageMemory second = new MessageMemory(MessageMemory.Stage.INBOUND);
+                MessageMemory outbound = new MessageMemory(MessageMemory.Stage.OUTBOUND)) {
+            assertThat(first.tryReserve(TOO_LONG_FOR_THE_BUDGET)).isTrue();
+            assertThat(second.tryReserve(TOO_LONG_FOR_THE_BUDGET)).isFalse();
+            assertThat(outbound.tryReserve(TOO_LONG_FOR_THE_BUDGET)).isTrue();
 
             first.release();
 
-            assertThat(second.tryTake(TOO_LONG_FOR_THE_BUDGET)).isTrue();
+            assertThat(second.tryReserve(TOO_LONG_FOR_THE_BUDGET)).isTrue();
         }
     }
 
     @Test
     void aMessageThatFitsIsChargedUntilItsConnectionEnds() {
         long before = MemoryBudget.ofProcess().used();
-        MessageMemory memory = new MessageMemory(MessageMemory.Stage.ARRIVING);
+        MessageMemory memory = new MessageMemory(MessageMemory.Stage.INBOUND);
 
-        assertThat(memory.tryTake(100_000)).isTrue();
+        assertThat(memory.tryReserve(100_000)).isTrue();
         assertThat(MemoryBudget.ofProcess().used() - before).isEqualTo(800_000);
 
         memory.close();
 
-        assertThat(memory.tryTake(100_000)).isTrue();
+        assertThat(memory.tryReserve(100_000)).isTrue();
         assertThat(MemoryBudget.ofProcess().used()).isEqualTo(before);
     }
 }

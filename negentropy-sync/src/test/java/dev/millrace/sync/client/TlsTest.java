@@ -17,6 +17,6 @@ class TlsTest {
         "other_relay.example, my_relay.example, false"
     })
     void aCertificateCoversItsOwnNameOrOneLabelUnderAWildcard(String certified, String host, boolean covered) {
-        assertThat(Tls.covers(certified, host)).isEqualTo(covered);
+        assertThat(Tls.matchesHost(certified, host)).isEqualTo(covered);
     }
 }

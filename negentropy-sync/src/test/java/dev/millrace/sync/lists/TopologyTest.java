@@ -53,7 +53,7 @@ class TopologyTest {
         Collections.shuffle(shuffled, new Random(dying));
         List<Peer> living = shuffled.subList(dying, ring.size());
         Map<Peer, List<Peer>> dialed = new HashMap<>();
-        living.forEach(member -> dialed.put(member, settle(ring, member, living)));
+        living.forEach(member -> dialed.put(member, stableLinks(ring, member, living)));
 
         Set<Peer> reached = new HashSet<>(living.subList(0, 1));
         living.forEach(round -> dialed.forEach((member, others) -> {
@@ -68,7 +68,7 @@ class TopologyTest {
     }
 
     /** Dials, learns who is down, and chooses again until nothing changes. */
-    private static List<Peer> settle(List<Peer> ring, Peer member, List<Peer> living) {
+    private static List<Peer> stableLinks(List<Peer> ring, Peer member, List<Peer> living) {
         Topology topology = new Topology();
         List<Peer> choices = Topology.choices(ring, member::equals);
         List<Peer> links = List.of();
@@ -80,7 +80,7 @@ class TopologyTest {
                     .collect(Collectors.toSet());
             next = Stream.concat(
                             choices.stream(),
-                            topology.standIns(ring, choices, member::equals, down, Instant.EPOCH).stream())
+                            topology.substitutes(ring, choices, member::equals, down, Instant.EPOCH).stream())
                     .toList();
         }
         return links;

@@ -14,7 +14,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class PeerRecordTest {
     private static PeerRecord record(String url, String document) {
-        Probe.Reading reading = new Probe.Reading(new Timed.Done<>("", 12), Optional.of(new Timed.Done<>("", 3)));
+        RelayProbe.ReadResult reading =
+                new RelayProbe.ReadResult(new ProbeStep.Done<>("", 12), Optional.of(new ProbeStep.Done<>("", 3)));
         return PeerRecord.of(RelayAddress.parse(url).orElseThrow(), reading, Optional.of(Json.tree(document)));
     }
 

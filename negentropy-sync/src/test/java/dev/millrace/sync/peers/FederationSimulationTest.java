@@ -51,14 +51,14 @@ class FederationSimulationTest {
         try (Simulation running = new Simulation(SEED, folder)) {
             simulation = running;
             random = running.scheduler.random();
-            found();
+            createRelays();
             phase("catching up", () -> simulation.run(Duration.ofMinutes(10)));
-            phase("an hour of faults", this::sufferAnHour);
+            phase("an hour of faults", this::runAnHourOfFaults);
             phase("healing", () -> simulation.run(Duration.ofMinutes(80)));
 
             relays.forEach(relay -> assertThat(relay.store.ids())
                     .as(relay.url + ", " + relay.quirk)
-                    .isEqualTo(due(relay)));
+                    .isEqualTo(expectedIds(relay)));
             assertThat(relays).allMatch(relay -> relay.status().size() <= 10);
             // Paging reads everything each time, and what a peer ignores is owed for ever.
             relays.stream()
@@ -76,15 +76,15 @@ class FederationSimulationTest {
     }
 
     /** Each starts with half of a common past, and a few events of its own. */
-    private void found() {
+    private void createRelays() {
         for (int number = 0; number < RELAYS; number++) {
             SimulatedRelay relay = simulation.relay(
                     number < Math.max(ODD.size(), RELAYS / 5) ? ODD.get(number % ODD.size()) : Quirk.NONE);
-            relay.decide(FollowedLists.follow(CONVENER, new Peer("", Direction.BOTH, Filter.ALL, false, 1)));
+            relay.writeControl(FollowedLists.follow(CONVENER, new Peer("", Direction.BOTH, Filter.ALL, false, 1)));
             if (number % 20 == 10) {
-                relay.decide(Register.POLICY.put(Policy.NAME, "{\"all\":{\"allow_kinds\":[1,5,39105]}}"));
+                relay.writeControl(Register.POLICY.put(Policy.NAME, "{\"all\":{\"allow_kinds\":[1,5,39105]}}"));
             } else if (number % 20 == 11) {
-                relay.decide(Register.BANNED_KEYS.put(Simulation.author(0), ""));
+                relay.writeControl(Register.BANNED_KEYS.put(Simulation.author(0), ""));
             }
             relays.add(relay);
         }
@@ -92,19 +92,19 @@ class FederationSimulationTest {
                 .map(relay -> '"' + relay.url + '"')
                 .collect(Collectors.joining(",", "{\"relays\":[", "]}"));
         published.add(simulation.event(CONVENER, Kinds.PEER_LIST, Duration.ofDays(1), List.of(), content));
-        relays.forEach(relay -> relay.hold(published));
+        relays.forEach(relay -> relay.addEvents(published));
         for (int count = 0; count < 10 * RELAYS; count++) {
             Event old = publish(Duration.ofMinutes(random.nextInt(1_000_000)));
             if (count % 2 == 0) {
                 relays.stream()
-                        .filter(relay -> random.nextBoolean() && isDue(old, relay))
-                        .forEach(relay -> relay.hold(List.of(old)));
+                        .filter(relay -> random.nextBoolean() && isExpected(old, relay))
+                        .forEach(relay -> relay.addEvents(List.of(old)));
             }
         }
         relays.forEach(SimulatedRelay::start);
     }
 
-    private void sufferAnHour() {
+    private void runAnHourOfFaults() {
         SimulatedRelay curating = relays.get(RELAYS - 1);
         curating.store.overQuota = event -> event.pubkey().equals(Simulation.author(1));
         for (int step = 0; step < 240; step++) {
@@ -117,7 +117,7 @@ class FederationSimulationTest {
             if (step % 40 == 0) {
                 int sides = step % 80 == 0 ? 2 + random.nextInt(2) : 1;
                 relays.forEach(relay -> relay.side = random.nextInt(sides));
-                simulation.network.cutWhatCannotLast();
+                simulation.network.closeUnreachableConnections();
             }
             simulation.run(Duration.ofSeconds(15));
         }
@@ -132,10 +132,12 @@ class FederationSimulationTest {
 
     private Event publish(Event event) {
         SimulatedRelay relay = relays.get(random.nextInt(RELAYS));
-        if (!isDue(event, relay) || relay.quirk == Quirk.DOES_NOT_LIST_REACTIONS || relay.store.overQuota.test(event)) {
+        if (!isExpected(event, relay)
+                || relay.quirk == Quirk.DOES_NOT_LIST_REACTIONS
+                || relay.store.overQuota.test(event)) {
             return publish(event);
         }
-        relay.hold(List.of(event));
+        relay.addEvents(List.of(event));
         published.add(event);
         return event;
     }
@@ -157,15 +159,16 @@ class FederationSimulationTest {
         }
     }
 
-    private Set<String> due(SimulatedRelay relay) {
+    private Set<String> expectedIds(SimulatedRelay relay) {
         return published.stream()
-                .filter(event -> !deleted.contains(event.id()) && isDue(event, relay))
+                .filter(event -> !deleted.contains(event.id()) && isExpected(event, relay))
                 .map(Event::id)
                 .collect(Collectors.toSet());
     }
 
-    private static boolean isDue(Event event, SimulatedRelay relay) {
-        return relay.store.takes(event) && !(relay.quirk.dropsReactions() && event.kind() == SimulatedServer.REACTION);
+    private static boolean isExpected(Event event, SimulatedRelay relay) {
+        return relay.store.accepts(event)
+                && !(relay.quirk.dropsReactions() && event.kind() == SimulatedServer.REACTION);
     }
 
     private void phase(String name, Runnable action) {

@@ -77,7 +77,7 @@ class OddPeerTest {
         List<Event> theirs = simulation.events(2000, 1, MINUTE);
         List<String> bad = List.of(
                 theirs.get(0).id(), theirs.get(700).id(), theirs.get(701).id());
-        peer.hold(theirs);
+        peer.addEvents(theirs);
         on("REQ", request -> bad.stream().anyMatch(request.toString()::contains), (server, any) -> server.hangUp());
 
         simulation.run(MINUTE);
@@ -93,7 +93,7 @@ class OddPeerTest {
 
     @Test
     void anEventOnWhichItAlwaysHangsUpIsTriedEverLessOften() {
-        peer.hold(simulation.events(1, 1, MINUTE));
+        peer.addEvents(simulation.events(1, 1, MINUTE));
         on("REQ", request -> request.path(2).has("ids"), (server, any) -> server.hangUp());
 
         simulation.run(Duration.ofHours(5));
@@ -106,7 +106,7 @@ class OddPeerTest {
     void messagesShrinkUntilItNoLongerHangsUpOnThem() {
         List<Event> all = simulation.events(6000, 1, MINUTE);
         for (int place = 0; place < all.size(); place++) {
-            (place % 2 == 0 ? relay : peer).hold(all.subList(place, place + 1));
+            (place % 2 == 0 ? relay : peer).addEvents(all.subList(place, place + 1));
         }
         on("", message -> message.toString().length() > 16 << 10, (server, any) -> server.hangUp());
 
@@ -118,11 +118,11 @@ class OddPeerTest {
 
     @ParameterizedTest
     @ValueSource(ints = {1, 4, 20, 100})
-    void requestsShrinkToTheIdsThatItAllows(int most) {
-        peer.hold(simulation.events(700, 1, MINUTE));
+    void requestsShrinkToTheIdsThatItAllows(int maxIds) {
+        peer.addEvents(simulation.events(700, 1, MINUTE));
         on(
                 "REQ",
-                request -> request.at("/2/ids").size() > most,
+                request -> request.at("/2/ids").size() > maxIds,
                 (server, request) -> server.send("CLOSED", request.path(1).asText(), "invalid: too many ids"));
 
         simulation.run(MINUTE.multipliedBy(5));
@@ -133,7 +133,7 @@ class OddPeerTest {
     @Test
     void pagesShrinkToTheLimitThatItAllows() {
         peer.quirk = Quirk.NO_NEGENTROPY;
-        peer.hold(simulation.events(600, 1, MINUTE));
+        peer.addEvents(simulation.events(600, 1, MINUTE));
         on(
                 "REQ",
                 request -> request.at("/2/limit").asInt() > 50,
@@ -146,7 +146,7 @@ class OddPeerTest {
 
     @Test
     void oneThatHangsUpOnNegentropyIsPaged() {
-        peer.hold(simulation.events(600, 1, MINUTE));
+        peer.addEvents(simulation.events(600, 1, MINUTE));
         on("NEG", any -> true, (server, any) -> server.hangUp());
 
         simulation.run(MINUTE);
@@ -158,7 +158,7 @@ class OddPeerTest {
     @ValueSource(strings = {"NONE", "NO_NEGENTROPY"})
     void aNoticeAndAnEmptyAnswerAreNotTakenForAnEmptyRelay(Quirk quirk) {
         peer.quirk = quirk;
-        peer.hold(simulation.events(40, 1, MINUTE));
+        peer.addEvents(simulation.events(40, 1, MINUTE));
         on("REQ", any -> true, (server, request) -> {
             server.send("NOTICE", "rate-limited: slow down");
             server.send("EOSE", request.path(1).asText());
@@ -183,7 +183,7 @@ class OddPeerTest {
                 default -> server.send("OK", event.at("/1/id").asText(), false, answer);
             }
         });
-        relay.hold(simulation.events(10, 1, Duration.ofSeconds(1)));
+        relay.addEvents(simulation.events(10, 1, Duration.ofSeconds(1)));
 
         simulation.run(MINUTE);
         assertThat(isInStep()).isFalse();
@@ -196,7 +196,7 @@ class OddPeerTest {
     @Test
     void aRefusalInUnknownWordsIsNotRememberedForGoodButOneByARuleIs() {
         List<Event> ours = simulation.events(2, 1, MINUTE);
-        relay.hold(ours);
+        relay.addEvents(ours);
         on("EVENT", any -> true, (server, event) -> {
             String id = event.at("/1/id").asText();
             server.send("OK", id, false, id.equals(ours.get(0).id()) ? "oops" : "blocked: no");

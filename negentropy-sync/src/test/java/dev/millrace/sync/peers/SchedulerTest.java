@@ -51,7 +51,7 @@ class SchedulerTest {
 
     private SimulatedRelay peer(Quirk quirk, Direction direction, List<Event> held) {
         SimulatedRelay peer = simulation.relay(quirk);
-        peer.hold(held);
+        peer.addEvents(held);
         relay.addPeer(peer, direction);
         return peer;
     }
@@ -71,11 +71,11 @@ class SchedulerTest {
     void whatManyPeersHaveIsFetchedOnceAndWhatIsRefusedToo() {
         List<Event> wanted = simulation.events(700, 1, MINUTE);
         List<Event> banned = simulation.events(300, 1, MINUTE);
-        relay.decide(Register.BANNED_KEYS.put(banned.get(0).pubkey(), ""));
+        relay.writeControl(Register.BANNED_KEYS.put(banned.get(0).pubkey(), ""));
         List<SimulatedRelay> peers = Stream.generate(() -> peer(Quirk.NONE, Direction.DOWN, wanted))
                 .limit(40)
                 .toList();
-        peers.forEach(peer -> peer.hold(banned));
+        peers.forEach(peer -> peer.addEvents(banned));
 
         simulation.run(MINUTE);
 
@@ -101,7 +101,7 @@ class SchedulerTest {
         SimulatedRelay peer = peer(Quirk.NONE, Direction.UP, List.of());
         simulation.run(MINUTE);
 
-        relay.hold(simulation.events(500, 1, Duration.ZERO));
+        relay.addEvents(simulation.events(500, 1, Duration.ZERO));
         simulation.run(Duration.ofSeconds(3));
 
         assertThat(peer.store.ids()).hasSize(500);
@@ -111,7 +111,7 @@ class SchedulerTest {
     void aPeerThatTakesNewEventsSlowlyIsNotInStepUntilItHasThem() {
         SimulatedRelay peer = peer(Quirk.TEN_EVENTS_A_SECOND, Direction.UP, List.of());
         simulation.run(MINUTE);
-        relay.hold(simulation.events(100, 1, Duration.ZERO));
+        relay.addEvents(simulation.events(100, 1, Duration.ZERO));
 
         simulation.run(Duration.ofSeconds(5));
         assertThat(status().path("in_step").asBoolean()).isFalse();
@@ -129,7 +129,7 @@ class SchedulerTest {
         relay.addPeer(new Peer(peer.url, Direction.DOWN, Filter.ALL.withKinds(List.of(1)), false, 1));
         simulation.run(MINUTE);
 
-        peer.hold(simulation.events(1, 1, SECOND));
+        peer.addEvents(simulation.events(1, 1, SECOND));
         simulation.run(SECOND);
 
         assertThat(relay.store.ids()).hasSize(1);
@@ -139,17 +139,17 @@ class SchedulerTest {
     @Test
     void passesAreBoundedAndPeersThatDoNotAnswerDelayAnotherOnlyBriefly() {
         IntStream.range(0, 100).forEach(number -> peer(Quirk.SILENT, Direction.UP, List.of()));
-        relay.hold(simulation.events(1, 1, MINUTE));
-        int most = 0;
+        relay.addEvents(simulation.events(1, 1, MINUTE));
+        int peak = 0;
         for (int second = 0; second < 300; second++) {
             simulation.run(SECOND);
-            most = Math.max(most, relay.store.openSnapshots);
+            peak = Math.max(peak, relay.store.openSnapshots);
         }
         peer(Quirk.NONE, Direction.DOWN, simulation.events(10, 1, MINUTE));
 
         simulation.run(Duration.ofSeconds(8));
 
-        assertThat(most).isBetween(1, 32);
+        assertThat(peak).isBetween(1, 32);
         assertThat(relay.store.ids()).hasSize(11);
     }
 
@@ -193,8 +193,8 @@ class SchedulerTest {
     void anIdlePassWithAFilterOfKindsTakesUnderAKilobyte() {
         List<Event> common = simulation.events(2000, 1, HOUR);
         SimulatedRelay peer = simulation.relay(Quirk.NONE);
-        peer.hold(common);
-        relay.hold(common);
+        peer.addEvents(common);
+        relay.addEvents(common);
         relay.addPeer(new Peer(peer.url, Direction.BOTH, Filter.ALL.withKinds(List.of(0, 1, 7)), false, 1));
 
         simulation.run(MINUTE);
@@ -207,7 +207,7 @@ class SchedulerTest {
     @Test
     void differencesThatNeverCloseAreNotListedAgain() {
         List<Event> banned = simulation.events(5000, 1, HOUR);
-        relay.decide(Register.BANNED_KEYS.put(banned.get(0).pubkey(), ""));
+        relay.writeControl(Register.BANNED_KEYS.put(banned.get(0).pubkey(), ""));
         SimulatedRelay peer = peer(Quirk.NONE, Direction.BOTH, banned);
 
         simulation.run(Duration.ofMinutes(20));
@@ -217,7 +217,7 @@ class SchedulerTest {
         assertThat(status().at("/last_pass/bytes_received").asInt()).isLessThan(10_000);
         assertThat(status().path("why").asText()).contains("but for 5000");
 
-        relay.decide(Register.BANNED_KEYS.remove(banned.get(0).pubkey()));
+        relay.writeControl(Register.BANNED_KEYS.remove(banned.get(0).pubkey()));
         simulation.run(Duration.ofSeconds(20));
         assertThat(relay.store.ids()).hasSize(5000);
     }
@@ -227,10 +227,10 @@ class SchedulerTest {
         List<Event> ours = List.of(
                 simulation.events(1, 7, HOUR).get(0),
                 simulation.events(1, 1, DAY.multipliedBy(99)).get(0));
-        relay.hold(ours);
-        relay.decide(Register.POLICY.put(Policy.NAME, "{\"all\":{\"allow_kinds\":[1],\"max_age\":907200}}"));
+        relay.addEvents(ours);
+        relay.writeControl(Register.POLICY.put(Policy.NAME, "{\"all\":{\"allow_kinds\":[1],\"max_age\":907200}}"));
         SimulatedRelay peer = peer(Quirk.NONE, Direction.BOTH, simulation.events(50, 1, DAY));
-        peer.hold(simulation.events(50, 7, MINUTE));
+        peer.addEvents(simulation.events(50, 7, MINUTE));
 
         simulation.run(MINUTE);
 
@@ -241,13 +241,13 @@ class SchedulerTest {
     @Test
     void aWindowFollowsTheClock() {
         SimulatedRelay peer = simulation.relay(Quirk.NONE);
-        peer.hold(simulation.events(10, 1, Duration.ofMinutes(25)));
+        peer.addEvents(simulation.events(10, 1, Duration.ofMinutes(25)));
         Event ageing = simulation.events(1, 1, MINUTE).get(0);
         relay.addPeer(new Peer(peer.url, Direction.BOTH, Filter.ALL, false, 1, List.of(), 3600, Optional.empty()));
         simulation.run(HOUR);
 
-        peer.hold(List.of(ageing));
-        relay.hold(simulation.events(1, 1, DAY));
+        peer.addEvents(List.of(ageing));
+        relay.addEvents(simulation.events(1, 1, DAY));
         simulation.run(Duration.ofMinutes(10));
 
         assertThat(relay.store.ids()).hasSize(3).doesNotContain(ageing.id());
@@ -258,8 +258,8 @@ class SchedulerTest {
     void aFollowedListAndItsDeletionComeHoweverOldTheyAre() {
         Event bans = simulation.events(1, Kinds.MUTE_LIST, DAY).get(0);
         SimulatedRelay peer = simulation.relay(Quirk.NONE);
-        peer.hold(List.of(bans, simulation.events(1, Kinds.MUTE_LIST, DAY).get(0)));
-        relay.decide(Register.BAN_LISTS.put(bans.pubkey(), ""));
+        peer.addEvents(List.of(bans, simulation.events(1, Kinds.MUTE_LIST, DAY).get(0)));
+        relay.writeControl(Register.BAN_LISTS.put(bans.pubkey(), ""));
 
         relay.addPeer(new Peer(peer.url, Direction.DOWN, Filter.ALL, false, 1, List.of(), 3600, Optional.empty()));
         simulation.run(MINUTE);
@@ -268,7 +268,7 @@ class SchedulerTest {
 
         Event deletion = simulation.event(
                 bans.pubkey(), Kinds.DELETION, HOUR.multipliedBy(9), List.of(List.of("e", bans.id())), "");
-        peer.hold(List.of(deletion));
+        peer.addEvents(List.of(deletion));
         simulation.run(Duration.ofMinutes(7));
 
         assertThat(relay.store.ids()).containsExactly(deletion.id());
@@ -281,7 +281,7 @@ class SchedulerTest {
         List<List<String>> tags = List.of(List.of("h", "loft"), List.of("hidden"));
         Event note = simulation.events(1, 1, SECOND).get(0);
 
-        relay.hold(List.of(simulation.event(note.pubkey(), GroupKinds.EDIT, Duration.ZERO, tags, ""), note));
+        relay.addEvents(List.of(simulation.event(note.pubkey(), GroupKinds.EDIT, Duration.ZERO, tags, ""), note));
         simulation.run(Duration.ofMillis(900));
 
         assertThat(peer.store.ids()).containsExactly(note.id());
@@ -291,19 +291,19 @@ class SchedulerTest {
     @EnumSource(
             value = Direction.class,
             names = {"UP", "DOWN"})
-    void anAuthorOverAQuotaStopsNoOtherAndComesWhenItIsLifted(Direction way) {
-        SimulatedRelay peer = peer(Quirk.NONE, way, List.of());
-        SimulatedRelay from = way == Direction.UP ? relay : peer;
-        SimulatedRelay to = way == Direction.UP ? peer : relay;
+    void anAuthorOverAQuotaStopsNoOtherAndComesWhenItIsLifted(Direction direction) {
+        SimulatedRelay peer = peer(Quirk.NONE, direction, List.of());
+        SimulatedRelay from = direction == Direction.UP ? relay : peer;
+        SimulatedRelay to = direction == Direction.UP ? peer : relay;
         List<Event> limited = simulation.events(200, 1, MINUTE);
-        from.hold(limited);
-        from.hold(simulation.events(100, 1, HOUR));
+        from.addEvents(limited);
+        from.addEvents(simulation.events(100, 1, HOUR));
         to.store.overQuota = limited::contains;
 
         simulation.run(HOUR);
         assertThat(to.store.ids()).hasSize(100);
         assertThat(simulation.network.eventsCarried).isLessThan(3000);
-        assertThat(status().path(way == Direction.UP ? "lacking_there" : "lacking_here")
+        assertThat(status().path(direction == Direction.UP ? "lacking_there" : "lacking_here")
                         .asInt())
                 .isEqualTo(200);
         assertThat(status().path("in_step").asBoolean()).isFalse();
@@ -317,8 +317,9 @@ class SchedulerTest {
     @EnumSource(value = Quirk.class, mode = EnumSource.Mode.EXCLUDE, names = "SILENT")
     void anOddPeerGetsAndGivesAllThatItCan(Quirk quirk) {
         List<Event> notes = simulation.events(300, 1, HOUR);
-        relay.hold(simulation.events(quirk == Quirk.HANGS_UP_ON_REACTIONS ? 3 : 300, SimulatedServer.REACTION, MINUTE));
-        relay.hold(notes);
+        relay.addEvents(
+                simulation.events(quirk == Quirk.HANGS_UP_ON_REACTIONS ? 3 : 300, SimulatedServer.REACTION, MINUTE));
+        relay.addEvents(notes);
         List<Event> theirs = simulation.events(700, 1, MINUTE);
         SimulatedRelay peer = peer(quirk, Direction.BOTH, theirs);
 
@@ -331,8 +332,8 @@ class SchedulerTest {
 
     @Test
     void manyEventsOnWhichAPeerHangsUpDoNotKeepTheOlderOnesFromIt() {
-        relay.hold(simulation.events(100, SimulatedServer.REACTION, MINUTE.multipliedBy(10)));
-        relay.hold(simulation.events(1000, 1, MINUTE));
+        relay.addEvents(simulation.events(100, SimulatedServer.REACTION, MINUTE.multipliedBy(10)));
+        relay.addEvents(simulation.events(1000, 1, MINUTE));
         SimulatedRelay peer = peer(Quirk.HANGS_UP_ON_REACTIONS, Direction.UP, List.of());
 
         simulation.run(Duration.ofMinutes(10));
@@ -342,13 +343,13 @@ class SchedulerTest {
 
     @Test
     void whatAPeerTakesAndDoesNotListIsSentTwiceButALostStoreIsRefilled() {
-        relay.hold(simulation.events(50, SimulatedServer.REACTION, MINUTE));
+        relay.addEvents(simulation.events(50, SimulatedServer.REACTION, MINUTE));
         SimulatedRelay peer = peer(Quirk.DOES_NOT_LIST_REACTIONS, Direction.UP, List.of());
         simulation.run(HOUR);
         assertThat(simulation.network.eventsCarried).isEqualTo(100);
 
         List<Event> notes = simulation.events(20, 1, MINUTE);
-        relay.hold(notes);
+        relay.addEvents(notes);
         for (int loss = 0; loss < 3; loss++) {
             simulation.run(Duration.ofMinutes(15));
             assertThat(peer.store.ids()).contains(notes.get(0).id());

@@ -5,10 +5,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.RelayAddress;
 import dev.millrace.sync.client.ClientOptions;
-import dev.millrace.sync.client.Network;
+import dev.millrace.sync.client.ClientSocket;
 import dev.millrace.sync.client.RelayInformation;
 import dev.millrace.sync.client.Task;
-import dev.millrace.sync.client.Wire;
+import dev.millrace.sync.client.Transport;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -35,10 +35,10 @@ final class SimulatedNetwork {
         this.relays = relays;
     }
 
-    Network from(SimulatedRelay caller) {
-        return new Network() {
+    Transport from(SimulatedRelay caller) {
+        return new Transport() {
             @Override
-            public Wire open(RelayAddress address, ClientOptions options, Task task) {
+            public ClientSocket open(RelayAddress address, ClientOptions options, Task task) {
                 return new Connection(caller, relays.get(address.normalized()), task);
             }
 
@@ -58,7 +58,7 @@ final class SimulatedNetwork {
         };
     }
 
-    void cutWhatCannotLast() {
+    void closeUnreachableConnections() {
         List.copyOf(connections).stream()
                 .filter(each -> !reaches(each.caller, each.relay))
                 .forEach(Connection::close);
@@ -72,7 +72,7 @@ final class SimulatedNetwork {
         return Duration.ofMillis(5 + scheduler.random().nextInt(100));
     }
 
-    private final class Connection implements Wire {
+    private final class Connection implements ClientSocket {
         private final SimulatedRelay caller;
         private final SimulatedRelay relay;
         private final Task task;
@@ -105,7 +105,7 @@ final class SimulatedNetwork {
             if (arrived.isEmpty()) {
                 return Progress.IDLE;
             }
-            return arrived.element().test(receiver) && arrived.poll() != null ? Progress.READ : Progress.NO_ROOM;
+            return arrived.element().test(receiver) && arrived.poll() != null ? Progress.READ : Progress.BACKPRESSURED;
         }
 
         @Override
@@ -125,7 +125,7 @@ final class SimulatedNetwork {
         }
 
         @Override
-        public CompletableFuture<Void> goodbye() {
+        public CompletableFuture<Void> closeGracefully() {
             return CompletableFuture.completedFuture(null);
         }
 

@@ -27,7 +27,7 @@ import java.util.function.BiPredicate;
 final class SimulatedRelay {
     static final Duration INTERVAL = Duration.ofMinutes(5);
 
-    private static final Duration REVIEW = Duration.ofSeconds(2);
+    private static final Duration LINK_UPDATE_INTERVAL = Duration.ofSeconds(2);
 
     final String url;
     final SecretKey key;
@@ -53,10 +53,10 @@ final class SimulatedRelay {
         url = "wss://" + name + ".example";
         key = SecretKey.fromHex(Hex.encode(Sha256.of(name)));
         store = new SimulatedStore(simulation.scheduler);
-        decide(ControlState.change(key));
+        writeControl(ControlState.change(key));
     }
 
-    void decide(ControlChange... changes) {
+    void writeControl(ControlChange... changes) {
         store.write(List.of(changes));
     }
 
@@ -68,8 +68,8 @@ final class SimulatedRelay {
         addPeer(new Peer(other.url, direction, Filter.ALL, false, 1));
     }
 
-    void hold(Collection<Event> events) {
-        events.forEach(event -> store.judge(event, ""));
+    void addEvents(Collection<Event> events) {
+        events.forEach(event -> store.validateAndStore(event, ""));
     }
 
     void start() {
@@ -80,7 +80,7 @@ final class SimulatedRelay {
             OutboxSettings off = new OutboxSettings(Set.of(), Optional.empty(), List.of(), 1, host -> List.of());
             SyncSettings settings = new SyncSettings(folder, Dialer.DIRECT, INTERVAL, Duration.ofSeconds(15), off);
             links = new Links(local, settings, simulation.scheduler, simulation.network.from(this));
-            review(links);
+            updateLinksPeriodically(links);
         }
     }
 
@@ -90,17 +90,17 @@ final class SimulatedRelay {
             links.stop();
             links = null;
         }
-        simulation.network.cutWhatCannotLast();
+        simulation.network.closeUnreachableConnections();
     }
 
     List<JsonNode> status() {
         return links == null ? List.of() : links.status().valueStream().toList();
     }
 
-    private void review(Links running) {
+    private void updateLinksPeriodically(Links running) {
         if (running.equals(links)) {
-            running.review(url -> true, true);
-            simulation.scheduler.after(REVIEW, () -> review(running));
+            running.updateLinks(url -> true, true);
+            simulation.scheduler.after(LINK_UPDATE_INTERVAL, () -> updateLinksPeriodically(running));
         }
     }
 }

@@ -14,10 +14,10 @@ final class SimulatedScheduler implements Scheduler {
 
     private static final long TURN_NANOS = 10_000;
 
-    private record Due(long nanos, long order, Runnable action) {}
+    private record ScheduledTask(long nanos, long order, Runnable action) {}
 
-    private final NavigableSet<Due> queue =
-            new TreeSet<>(Comparator.comparingLong(Due::nanos).thenComparingLong(Due::order));
+    private final NavigableSet<ScheduledTask> queue =
+            new TreeSet<>(Comparator.comparingLong(ScheduledTask::nanos).thenComparingLong(ScheduledTask::order));
     private final Random random;
     private long nanos = 1;
     private long scheduled;
@@ -29,7 +29,7 @@ final class SimulatedScheduler implements Scheduler {
     void run(Duration duration) {
         long end = nanos + duration.toNanos();
         while (!queue.isEmpty() && queue.first().nanos() <= end) {
-            Due next = queue.pollFirst();
+            ScheduledTask next = queue.pollFirst();
             nanos = next.nanos();
             next.action().run();
         }
@@ -62,8 +62,8 @@ final class SimulatedScheduler implements Scheduler {
 
     @Override
     public Runnable schedule(long delayNanos, Runnable action) {
-        Due due = new Due(nanos + Math.max(0, delayNanos), scheduled++, action);
-        queue.add(due);
-        return () -> queue.remove(due);
+        ScheduledTask task = new ScheduledTask(nanos + Math.max(0, delayNanos), scheduled++, action);
+        queue.add(task);
+        return () -> queue.remove(task);
     }
 }

@@ -15,7 +15,7 @@ import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.sync.Introduction;
-import dev.millrace.sync.Watch;
+import dev.millrace.sync.NewEventWatch;
 import dev.millrace.sync.negentropy.IdSet;
 import dev.millrace.sync.negentropy.Negentropy;
 import java.time.Duration;
@@ -138,7 +138,7 @@ final class SimulatedServer {
             send("CLOSED", id, "error: no live subscriptions here");
             return;
         }
-        subscriptions.put(id, Watch.on(relay.store, filters, () -> Visibility.EVERYTHING, live -> {
+        subscriptions.put(id, NewEventWatch.subscribe(relay.store, filters, () -> Visibility.EVERYTHING, live -> {
             if (isListed(live.event())
                     && (callerId().isEmpty() || !live.stored().peer().equals(callerId()))) {
                 deliver(id, live.stored().json());

@@ -81,17 +81,17 @@ final class SimulatedStore implements EventStore, Intake, Control {
         return byId.keySet();
     }
 
-    boolean takes(Event event) {
-        return new WriteAccess(state.permissions()).takesKind(event.kind())
+    boolean accepts(Event event) {
+        return new WriteAccess(state.permissions()).acceptsKind(event.kind())
                 && state.permissions().level(event.pubkey()) != Level.BANNED;
     }
 
-    Verdict judge(Event event, String fromPeer) {
+    Verdict validateAndStore(Event event, String fromPeer) {
         if (byId.containsKey(event.id())) {
             return Outcome.DUPLICATE.because("held");
         } else if (deleted.contains(event.id())) {
             return Outcome.DELETED.because("this event was deleted");
-        } else if (!takes(event)) {
+        } else if (!accepts(event)) {
             return Outcome.BLOCKED.because("not here");
         } else if (overQuota.test(event)) {
             return Outcome.RATE_LIMITED.because("this key has used its quota");
@@ -112,7 +112,7 @@ final class SimulatedStore implements EventStore, Intake, Control {
 
     /** Judges what another relay has sent. */
     Verdict receive(byte[] json, String fromPeer) {
-        Verdict verdict = judge(EventJson.parse(json), fromPeer);
+        Verdict verdict = validateAndStore(EventJson.parse(json), fromPeer);
         bytesGained += verdict.outcome() == Outcome.STORED ? json.length : 0;
         return verdict;
     }
@@ -170,7 +170,7 @@ final class SimulatedStore implements EventStore, Intake, Control {
     @Override
     public Snapshot snapshot() {
         openSnapshots++;
-        return new Reads();
+        return new SimulatedSnapshot();
     }
 
     @Override
@@ -200,7 +200,7 @@ final class SimulatedStore implements EventStore, Intake, Control {
     }
 
     /** Nothing changes between the opening of a snapshot and its last read, since all runs on one thread. */
-    private final class Reads implements Snapshot {
+    private final class SimulatedSnapshot implements Snapshot {
         @Override
         public Page query(List<Filter> filters, Visibility visibility) {
             Filter filter = filters.get(0);

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.sync.Direction;
 import dev.millrace.sync.Peer;
-import dev.millrace.sync.refusals.Note;
-import dev.millrace.sync.refusals.NoteTable;
+import dev.millrace.sync.refusals.RefusalRecord;
+import dev.millrace.sync.refusals.RefusalTable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -17,7 +17,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 class RefusalsTest {
     private static final Peer PEER = new Peer("wss://peer.example", Direction.BOTH, Filter.ALL, false, 7);
-    private static final Note REFUSED = Note.of(Note.Type.REFUSED_THERE, 0);
+    private static final RefusalRecord REFUSED = RefusalRecord.of(RefusalRecord.Type.REFUSED_THERE, 0);
 
     @TempDir
     Path folder;
@@ -34,14 +34,14 @@ class RefusalsTest {
     @Test
     void whatAPeerRefusedUnderTheFirstReleaseStaysRefused() throws IOException {
         Path file = firstFormat();
-        new Refusals(file).review(PEER);
+        new Refusals(file).resetIfAddedAgain(PEER);
 
         Refusals restarted = new Refusals(file);
-        restarted.review(PEER);
+        restarted.resetIfAddedAgain(PEER);
 
-        assertThat(restarted.notes.get(NoteTable.key("%064x".formatted(22), Refusals.SENDING)))
+        assertThat(restarted.table.get(RefusalTable.key("%064x".formatted(22), Refusals.UPLOAD_SALT)))
                 .contains(REFUSED);
-        assertThat(restarted.notes.get(11)).isEmpty();
+        assertThat(restarted.table.get(11)).isEmpty();
         assertThat(file).doesNotExist();
     }
 
@@ -49,9 +49,9 @@ class RefusalsTest {
     void addingThePeerAgainForgetsAll() throws IOException {
         Refusals refusals = new Refusals(firstFormat());
 
-        refusals.review(new Peer(PEER.url(), Direction.BOTH, Filter.ALL, false, 8));
+        refusals.resetIfAddedAgain(new Peer(PEER.url(), Direction.BOTH, Filter.ALL, false, 8));
 
-        assertThat(refusals.notes.get(22)).isEmpty();
+        assertThat(refusals.table.get(22)).isEmpty();
     }
 
     @Test
@@ -60,7 +60,7 @@ class RefusalsTest {
         for (int length = 0; length < whole.length; length += 3) {
             Path cut = Files.write(folder.resolve("cut" + length), Arrays.copyOf(whole, length));
 
-            assertThat(new Refusals(cut).notes.get(22)).isEmpty();
+            assertThat(new Refusals(cut).table.get(22)).isEmpty();
         }
     }
 }

@@ -3,6 +3,7 @@ package dev.millrace.ops.access;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.moderation.Act;
+import dev.millrace.ops.moderation.Moderation;
 import dev.millrace.ops.moderation.Retention;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
@@ -10,7 +11,7 @@ import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.GroupSettings;
-import dev.millrace.ops.settings.KeptRules;
+import dev.millrace.ops.settings.OmittedRules;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.ops.settings.StrangerSettings;
@@ -20,7 +21,10 @@ import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.ControlState;
+import dev.millrace.schemas.node.EventStore;
+import dev.millrace.schemas.node.Worker;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -29,10 +33,13 @@ import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Offers moderation to commands, and brings the policy file and the audit log in line with a node's settings. */
+/**
+ * The access control feature: registers the moderation commands' operations, publishes the policy file, and records
+ * changes of the access settings in the audit log.
+ */
 public final class AccessControl implements Feature {
     private static final Logger LOG = LoggerFactory.getLogger(AccessControl.class);
-    private static final String AUDITED = "audited-settings";
+    private static final String AUDITED_SETTINGS_KEY = "audited-settings";
 
     @Override
     public List<Object> commands() {
@@ -50,8 +57,8 @@ public final class AccessControl implements Feature {
     public void check(Settings settings, ControlState state, Findings findings) {
         try {
             PolicyWatch.read(settings, state, findings);
-        } catch (Failure broken) {
-            findings.error(AccessSettings.POLICY.key(), Errors.describe(broken));
+        } catch (Failure failure) {
+            findings.error(AccessSettings.POLICY.key(), Errors.describe(failure));
         }
     }
 
@@ -59,46 +66,67 @@ public final class AccessControl implements Feature {
     public void attach(Node node) {
         auditSettings(node);
         if (node.setsRules()) {
-            PolicyWatch watch = PolicyWatch.attach(node);
+            PolicyWatch watch = watchPolicy(node);
             node.onReload(settings -> reload(node, watch, settings));
         } else {
-            PolicyWatch.warnIfIgnored(node);
+            PolicyWatch.warnIfIgnored(node.settings(), node.control().state());
         }
         if (node.address().isPresent()) {
-            node.moderation().audit().listen(AccessControl::log);
+            node.moderation().audit().setListener(AccessControl::log);
         }
-        // Only now, or a sweep could go by a policy that was mended while the relay was stopped.
+        // Start it after the policy, or a sweep could apply a policy that was corrected while the relay was stopped.
         Retention retention = node.moderation()
                 .startRetention(
                         Duration.ofSeconds(node.settings().get(CoreSettings.ERASE_SECONDS)),
                         node.address().isPresent());
         node.report(retention::report);
-        node.offer(AdminCommand.OPERATION, (call, command) -> AdminCommand.answer(node, call, command));
-        new AccountabilityMethods(node).offer();
-        node.offer(DeleteCommand.OPERATION, (order, command) -> DeleteCommand.answer(node, order, command));
-        node.offer(AuditCommand.OPERATION, (none, command) -> AuditCommand.answer(node, command));
-        node.offer(TraceCommand.OPERATION, (arguments, command) -> command.send(TraceCommand.answer(node, arguments)));
+        registerOperations(node);
         node.report(status -> status.put(
                         "access_mode",
                         node.control().state().rules().access().mode().name().toLowerCase(Locale.ROOT))
                 .put("disk_full", node.moderation().disk().isReached()));
     }
 
+    /** At startup a broken policy file is a bad setting, and stops the node. */
+    private static PolicyWatch watchPolicy(Node node) {
+        PolicyWatch watch = new PolicyWatch(node.control(), node.moderation().audit());
+        watch.activate(PolicyWatch.read(node.settings(), node.control().state(), new Findings()));
+        node.report(status -> watch.problem().ifPresent(text -> status.put("policy_problem", text)));
+        node.own(Worker.every(PolicyWatch.POLL_INTERVAL, "policy", watch::reloadIfChanged, node::fail))
+                .start();
+        return watch;
+    }
+
+    private static void registerOperations(Node node) {
+        Control control = node.control();
+        EventStore store = node.store();
+        Moderation moderation = node.moderation();
+        Tracer tracer = new Tracer(node.log(), store, control, moderation.approvalQueue());
+        node.offer(AdminCommand.OPERATION, (call, command) -> AdminCommand.answer(control, moderation, call, command));
+        new CommandMethods(store, moderation, tracer).register();
+        node.offer(
+                DeleteCommand.OPERATION,
+                (arguments, command) -> DeleteCommand.answer(store, moderation, arguments, command));
+        node.offer(AuditCommand.OPERATION, (none, command) -> AuditCommand.answer(moderation.audit(), command));
+        node.offer(
+                TraceCommand.OPERATION, (arguments, command) -> command.send(TraceCommand.answer(tracer, arguments)));
+    }
+
     /**
-     * The policy and the other rules are two writes, and clients are served between them. Whichever is taking over a
-     * limit from the other goes first.
+     * The policy and the other rules are two writes, and clients are served between them. If a restriction moves from
+     * one to the other, the one that gains it is written first.
      */
     private static void reload(Node node, PolicyWatch watch, Settings settings) {
         ControlState state = node.control().state();
         PolicyWatch.Draft draft = PolicyWatch.read(settings, state, new Findings());
-        AccessRules next = AccessSettings.rules(new KeptRules(state, settings).settings());
-        int narrowing = next.read().compareTo(state.rules().access().read());
-        if (narrowing < 0 || (narrowing == 0 && next.mode() == Mode.OPEN)) {
-            watch.adopt(draft);
+        AccessRules next = AccessSettings.rules(new OmittedRules(state, settings).settings());
+        int readComparison = next.read().compareTo(state.rules().access().read());
+        if (readComparison < 0 || (readComparison == 0 && next.mode() == Mode.OPEN)) {
+            watch.activate(draft);
             node.publishRules(settings);
         } else {
             node.publishRules(settings);
-            watch.adopt(draft);
+            watch.activate(draft);
         }
         auditSettings(node);
     }
@@ -116,19 +144,19 @@ public final class AccessControl implements Feature {
         return Hex.isKey(text) ? text : Json.excerpt(text);
     }
 
-    /** A restart or reload with another owner or mode is an administrative act too. */
+    /** A restart or reload with another owner or mode is an administrative action too. */
     private static void auditSettings(Node node) {
         ControlState state = node.control().state();
         AccessRules rules = state.rules().access();
         String fingerprint = fingerprint(rules);
-        if (!state.get("relay", AUDITED)
+        if (!state.get("relay", AUDITED_SETTINGS_KEY)
                 .orElse(fingerprint(AccessRules.DEFAULTS))
                 .equals(fingerprint)) {
             node.moderation()
                     .audit()
                     .commit(
                             new Act(Act.OPERATOR, "settings", List.of(rules.toString()), ""),
-                            List.of(ControlChange.put("relay", AUDITED, fingerprint)));
+                            List.of(ControlChange.put("relay", AUDITED_SETTINGS_KEY, fingerprint)));
         }
     }
 

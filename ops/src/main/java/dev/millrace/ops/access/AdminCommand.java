@@ -4,10 +4,11 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import dev.millrace.ops.moderation.Act;
+import dev.millrace.ops.moderation.Moderation;
 import dev.millrace.ops.node.DataCommand;
-import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.node.Control;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -31,7 +32,7 @@ import picocli.CommandLine.Parameters;
 final class AdminCommand extends DataCommand {
     static final String OPERATION = "admin";
 
-    @Parameters(index = "0", paramLabel = "METHOD", description = "See docs/access.md.")
+    @Parameters(index = "0", paramLabel = "METHOD", description = "See docs/moderation.md.")
     private String method = "";
 
     @Parameters(index = "1..*", paramLabel = "PARAM", description = "Keys and ids may be hex or NIP-19.")
@@ -42,16 +43,17 @@ final class AdminCommand extends DataCommand {
         ObjectNode call = Json.object().put("method", method);
         parameters.forEach(call.putArray("params")::add);
         JsonNode result = data.existing().ask(OPERATION, call);
-        out().println(method.equals(SignInLink.WORD) ? result.asText() : result);
+        out().println(method.equals(SignInLink.METHOD_NAME) ? result.asText() : result);
         return 0;
     }
 
-    static void answer(Node node, JsonNode call, Conversation command) throws IOException {
-        if (call.path("method").asText().equals(SignInLink.WORD)) {
-            command.send(TextNode.valueOf(SignInLink.create(node, Json.strings(call.path("params")))));
+    static void answer(Control control, Moderation moderation, JsonNode call, Conversation command) throws IOException {
+        if (call.path("method").asText().equals(SignInLink.METHOD_NAME)) {
+            String link = SignInLink.create(control, moderation.audit(), Json.strings(call.path("params")));
+            command.send(TextNode.valueOf(link));
             return;
         }
-        command.send(node.moderation()
+        command.send(moderation
                 .call(Act.OPERATOR, call.path("method").asText(), Json.strings(call.path("params")))
                 .join());
     }

@@ -6,8 +6,8 @@ import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.moderation.Act;
 import dev.millrace.ops.moderation.AuditChain;
 import dev.millrace.ops.moderation.AuditEntry;
+import dev.millrace.ops.moderation.AuditLog;
 import dev.millrace.ops.node.DataCommand;
-import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.EventJson;
 import dev.millrace.schemas.event.Json;
@@ -33,7 +33,7 @@ final class AuditCommand extends DataCommand {
             JsonNode message = relay.receiveJson().orElseThrow();
             for (; message.has("sig"); message = relay.receiveJson().orElseThrow()) {
                 if (!verify) {
-                    out().println(json ? message : line(new AuditEntry(EventJson.parse(message.toString()))));
+                    out().println(json ? message : format(new AuditEntry(EventJson.parse(message.toString()))));
                 }
             }
             if (message.has("fault")) {
@@ -51,9 +51,9 @@ final class AuditCommand extends DataCommand {
         });
     }
 
-    /** Sends each entry, and then how the chain stands. */
-    static void answer(Node node, Conversation command) throws IOException {
-        AuditChain chain = node.moderation().audit().read(entry -> {
+    /** Sends each entry, and then the result of checking the hash chain. */
+    static void answer(AuditLog audit, Conversation command) throws IOException {
+        AuditChain chain = audit.read(entry -> {
             try {
                 command.send(EventJson.write(entry.event()));
             } catch (IOException e) {
@@ -67,7 +67,7 @@ final class AuditCommand extends DataCommand {
         command.send(end);
     }
 
-    private static String line(AuditEntry entry) {
+    private static String format(AuditEntry entry) {
         Act act = entry.act();
         return "%d  %s  %s  %s %s%s"
                 .formatted(

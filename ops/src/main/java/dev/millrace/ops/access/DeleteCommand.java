@@ -4,14 +4,15 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.moderation.Act;
+import dev.millrace.ops.moderation.Moderation;
 import dev.millrace.ops.node.DataCommand;
-import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.filter.FilterJson;
 import dev.millrace.schemas.filter.Visibility;
+import dev.millrace.schemas.node.EventStore;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -39,9 +40,9 @@ final class DeleteCommand extends DataCommand {
 
     @Override
     public Integer call() throws Exception {
-        ObjectNode order = Json.object().put("dry_run", dryRun).put("reason", reason);
-        order.set("filter", FilterJson.write(strict(filter)));
-        JsonNode result = data.existing().ask(OPERATION, order);
+        ObjectNode arguments = Json.object().put("dry_run", dryRun).put("reason", reason);
+        arguments.set("filter", FilterJson.write(parseStrictFilter(filter)));
+        JsonNode result = data.existing().ask(OPERATION, arguments);
         long count = result.path("count").asLong();
         out().println(count + (count == 1 ? " event " : " events ") + (dryRun ? "would be erased" : "erased"));
         result.path("sample")
@@ -50,23 +51,24 @@ final class DeleteCommand extends DataCommand {
         return 0;
     }
 
-    static Filter strict(String text) {
+    static Filter parseStrictFilter(String text) {
         try {
-            return Matches.strict(text);
+            return EventsToDelete.parseStrictFilter(text);
         } catch (Refused e) {
             throw Failure.usage("--filter: " + e.verdict().reason());
         }
     }
 
-    static void answer(Node node, JsonNode order, Conversation command) throws IOException {
-        Matches matches =
-                new Matches(node, FilterJson.parse(order.path("filter").toString()), Visibility.EVERYTHING);
-        if (order.path("dry_run").asBoolean()) {
+    static void answer(EventStore store, Moderation moderation, JsonNode arguments, Conversation command)
+            throws IOException {
+        EventsToDelete matches = new EventsToDelete(
+                store, moderation, FilterJson.parse(arguments.path("filter").toString()), Visibility.EVERYTHING);
+        if (arguments.path("dry_run").asBoolean()) {
             command.summarize("a dry run");
             command.send(matches.preview());
             return;
         }
-        long erased = matches.erase(Act.OPERATOR, order.path("reason").asText());
+        long erased = matches.erase(Act.OPERATOR, arguments.path("reason").asText());
         command.summarize(erased + " erased");
         command.send(Json.object().put("count", erased));
     }

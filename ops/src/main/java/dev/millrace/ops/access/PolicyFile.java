@@ -46,8 +46,8 @@ final class PolicyFile {
     }
 
     /**
-     * Throws a {@link Failure} that names the line of the first fault. A pattern that is valid, and yet cannot be what
-     * was meant, goes into the findings.
+     * Throws a {@link Failure} that names the line of the first error. A pattern that is valid but clearly not what was
+     * meant is added to the findings.
      */
     static JsonNode read(Path file, Findings findings) {
         PolicyFile policy = new PolicyFile(file, findings);
@@ -84,45 +84,45 @@ final class PolicyFile {
             case "allow_content", "deny_content" -> list(value, item -> pattern(path, item));
             case "read" ->
                 JSON.textNode(AccessSettings.choice(text(value), Audience.class).name());
-            default -> throw new IllegalArgumentException("there is no such rule; docs/access.md lists them");
+            default -> throw new IllegalArgumentException("there is no such rule; docs/policy.md lists them");
         };
     }
 
-    /** A fault in an entry is reported at that entry's line. */
-    private JsonNode table(List<String> path, Function<List<String>, JsonNode> entry) {
+    /** An error in an entry is reported at that entry's line. */
+    private JsonNode table(List<String> path, Function<List<String>, JsonNode> entryParser) {
         if (!path.isEmpty() && !toml.isTable(path)) {
             throw new IllegalArgumentException("must be a table");
         }
         ObjectNode json = Json.object();
         for (String name : new TreeSet<>((path.isEmpty() ? toml : toml.getTableOrEmpty(path)).keySet())) {
-            List<String> place = Stream.concat(path.stream(), Stream.of(name)).toList();
+            List<String> keyPath = Stream.concat(path.stream(), Stream.of(name)).toList();
             try {
-                json.set(name, entry.apply(place));
+                json.set(name, entryParser.apply(keyPath));
             } catch (IllegalArgumentException | Refused e) {
-                throw Failure.usage(describe(place) + Errors.describe(e));
+                throw Failure.usage(describe(keyPath) + Errors.describe(e));
             }
         }
         return json;
     }
 
-    private String describe(List<String> place) {
-        return SettingsFile.place(file, toml, place);
+    private String describe(List<String> keyPath) {
+        return SettingsFile.place(file, toml, keyPath);
     }
 
-    private static JsonNode list(Object value, Function<Object, JsonNode> element) {
+    private static JsonNode list(Object value, Function<Object, JsonNode> elementParser) {
         if (!(value instanceof TomlArray array)) {
             throw new IllegalArgumentException("must be a list in square brackets");
         }
-        return Json.array().addAll(array.toList().stream().map(element).toList());
+        return Json.array().addAll(array.toList().stream().map(elementParser).toList());
     }
 
     private static JsonNode kind(Object value) {
         return number(value, Kinds.MAX, "a kind");
     }
 
-    private static JsonNode number(Object value, long most, String what) {
-        if (!(value instanceof Long number) || number < 0 || number > most) {
-            throw new IllegalArgumentException(what + " is a whole number from 0 to " + most);
+    private static JsonNode number(Object value, long max, String description) {
+        if (!(value instanceof Long number) || number < 0 || number > max) {
+            throw new IllegalArgumentException(description + " is a whole number from 0 to " + max);
         }
         return JSON.numberNode(number);
     }
@@ -139,15 +139,15 @@ final class PolicyFile {
         return JSON.numberNode(seconds);
     }
 
-    private JsonNode pattern(List<String> place, Object value) {
+    private JsonNode pattern(List<String> keyPath, Object value) {
         if (text(value).contains("\b")) {
             findings.error(
                     KEY,
-                    describe(place) + "in double quotes \\b is a backspace, and not the edge of a word;"
+                    describe(keyPath) + "in double quotes \\b is a backspace, and not the edge of a word;"
                             + " put the pattern in single quotes, as in '\\bfree\\b'");
         } else if (LikelyMistakes.hasStrayControl(text(value))) {
             findings.warn(
-                    KEY, describe(place) + "it has a control character; if a backslash was meant, use single quotes");
+                    KEY, describe(keyPath) + "it has a control character; if a backslash was meant, use single quotes");
         }
         try {
             return JSON.textNode(Pattern.compile(text(value)).pattern());

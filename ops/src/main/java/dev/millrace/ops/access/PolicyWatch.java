@@ -4,22 +4,22 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.moderation.Act;
-import dev.millrace.ops.node.Node;
+import dev.millrace.ops.moderation.AuditLog;
 import dev.millrace.ops.settings.AccessSettings;
+import dev.millrace.ops.settings.AccessWidening;
 import dev.millrace.ops.settings.FileChanges;
 import dev.millrace.ops.settings.Findings;
-import dev.millrace.ops.settings.KeptRules;
+import dev.millrace.ops.settings.OmittedRules;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.ops.settings.SettingsFile;
-import dev.millrace.ops.settings.Widening;
 import dev.millrace.schemas.access.Policy;
 import dev.millrace.schemas.access.Register;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Sha256;
 import dev.millrace.schemas.log.ControlChange;
+import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.ControlState;
-import dev.millrace.schemas.node.Worker;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -28,54 +28,44 @@ import java.util.concurrent.CompletionException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Passes the policy file to the control topic: at the start, whenever it changes, and on a reload. Safe on any thread. */
+/** Publishes the policy file to the control topic at startup, on a change and on a reload. Safe on any thread. */
 final class PolicyWatch {
+    static final Duration POLL_INTERVAL = Duration.ofMillis(500);
+
     private static final Logger LOG = LoggerFactory.getLogger(PolicyWatch.class);
-    private static final Duration INTERVAL = Duration.ofMillis(500);
     private static final String KEY = AccessSettings.POLICY.key();
 
     /**
      * A policy that has been read, and is not yet in force.
      *
-     * @param stamp the file's, from before it was read
+     * @param fingerprint the file's fingerprint, taken before it was read
      */
-    record Draft(Optional<Path> file, String stamp, Optional<String> policy) {}
+    record Draft(Optional<Path> file, String fingerprint, Optional<String> policy) {}
 
-    private final Node node;
+    private final Control control;
+    private final AuditLog audit;
 
     // Guarded by this.
     private Optional<Path> file = Optional.empty();
     private final FileChanges changes = new FileChanges();
 
-    /** Why the file as it stands is not in force, or empty. */
+    /** Why the file is not in force, or empty if it is. */
     private volatile String problem = "";
 
-    private PolicyWatch(Node node) {
-        this.node = node;
+    PolicyWatch(Control control, AuditLog audit) {
+        this.control = control;
+        this.audit = audit;
     }
 
-    /** At the start a broken file is a bad setting, and stops the node. */
-    static PolicyWatch attach(Node node) {
-        PolicyWatch watch = new PolicyWatch(node);
-        watch.adopt(read(node.settings(), node.control().state(), new Findings()));
-        node.report(status -> Optional.of(watch.problem)
-                .filter(text -> !text.isEmpty())
-                .ifPresent(text -> status.put("policy_problem", text)));
-        node.own(Worker.every(INTERVAL, "policy", watch::reloadIfChanged, node::fail))
-                .start();
-        return watch;
-    }
-
-    /** For a node that goes by the rules that the relay last served with. */
-    static void warnIfIgnored(Node node) {
-        ControlState state = node.control().state();
+    /** For a node that uses the rules that the relay last served with. */
+    static void warnIfIgnored(Settings settings, ControlState state) {
         try {
-            if (node.settings().isGiven(KEY)
-                    && !read(node.settings(), state, new Findings()).policy().equals(inForce(state))) {
+            if (settings.isGiven(KEY)
+                    && !read(settings, state, new Findings()).policy().equals(activePolicy(state))) {
                 LOG.warn("{} is ignored: the relay last served with another policy", KEY);
             }
-        } catch (Failure broken) {
-            LOG.warn("{}; the policy that the relay last served with holds", Errors.describe(broken));
+        } catch (Failure failure) {
+            LOG.warn("{}; the policy that the relay last served with holds", Errors.describe(failure));
         }
     }
 
@@ -86,29 +76,34 @@ final class PolicyWatch {
                 .orElseGet(() -> new Draft(
                         Optional.empty(),
                         "",
-                        inForce(state).filter(policy -> new KeptRules(state, settings).keeps(KEY))));
+                        activePolicy(state).filter(policy -> new OmittedRules(state, settings).keeps(KEY))));
     }
 
-    /** From now on it is the draft's file that is watched. */
-    synchronized void adopt(Draft draft) {
+    /** Publishes the draft's policy, and watches its file from now on. */
+    synchronized void activate(Draft draft) {
         publish(draft.policy());
         file = draft.file();
-        changes.loaded(draft.stamp());
+        changes.loaded(draft.fingerprint());
         problem = "";
     }
 
-    private synchronized void reloadIfChanged() {
+    /** Why the file's current contents are not in force. */
+    Optional<String> problem() {
+        return Optional.of(problem).filter(text -> !text.isEmpty());
+    }
+
+    synchronized void reloadIfChanged() {
         if (file.isEmpty() || !changes.isDue(file.get())) {
             return;
         }
         try {
             Findings findings = new Findings();
-            adopt(read(file.get(), node.control().state(), findings));
+            activate(read(file.get(), control.state(), findings));
             LOG.info("The policy in {} is in force", file.get());
             findings.all().forEach(finding -> LOG.warn("{}", finding.message()));
-        } catch (Failure broken) {
+        } catch (Failure failure) {
             changes.rejected();
-            problem = Errors.describe(broken);
+            problem = Errors.describe(failure);
             LOG.warn("{}; the old rules stay", problem);
         } catch (Refused | CompletionException unreachable) {
             problem = Errors.describe(unreachable);
@@ -116,7 +111,7 @@ final class PolicyWatch {
     }
 
     private static Draft read(Path file, ControlState state, Findings findings) {
-        String stamp = SettingsFile.stamp(file);
+        String fingerprint = SettingsFile.stamp(file);
         JsonNode policy = PolicyFile.read(file, findings);
         if (policy.isEmpty() && state.permissions().policy().restrictsReading()) {
             // A full disk or a failed copy leaves such a file.
@@ -124,25 +119,23 @@ final class PolicyWatch {
                     file
                             + " is empty, and would lift the limits on reading that access.policy has; if that is meant, write [all] in it");
         }
-        return new Draft(Optional.of(file), stamp, Optional.of(policy.toString()));
+        return new Draft(Optional.of(file), fingerprint, Optional.of(policy.toString()));
     }
 
-    private static Optional<String> inForce(ControlState state) {
+    private static Optional<String> activePolicy(ControlState state) {
         return state.get(Register.POLICY.section(), Policy.NAME);
     }
 
     private void publish(Optional<String> policy) {
-        ControlState before = node.control().state();
-        if (policy.equals(inForce(before))) {
+        ControlState before = control.state();
+        if (policy.equals(activePolicy(before))) {
             return;
         }
         List<String> hash =
                 policy.map(json -> Hex.encode(Sha256.of(json))).stream().toList();
-        node.moderation()
-                .audit()
-                .commit(
-                        new Act(Act.OPERATOR, policy.isPresent() ? "loadpolicy" : "removepolicy", hash, ""),
-                        List.of(new ControlChange(Register.POLICY.section(), Policy.NAME, policy)));
-        Widening.announce(before, node.control().state());
+        audit.commit(
+                new Act(Act.OPERATOR, policy.isPresent() ? "loadpolicy" : "removepolicy", hash, ""),
+                List.of(new ControlChange(Register.POLICY.section(), Policy.NAME, policy)));
+        AccessWidening.logWarnings(before, control.state());
     }
 }

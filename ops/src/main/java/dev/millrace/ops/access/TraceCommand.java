@@ -3,7 +3,6 @@ package dev.millrace.ops.access;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.node.DataCommand;
-import dev.millrace.ops.node.Node;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Nip19;
 import dev.millrace.schemas.event.Refused;
@@ -28,9 +27,9 @@ final class TraceCommand extends DataCommand {
             description = "Reads the whole log, and not only its newest part and what the index points to.")
     private boolean all;
 
-    static JsonNode answer(Node node, JsonNode arguments) {
-        long entries = arguments.path("all").asBoolean() ? Long.MAX_VALUE : Trace.NEWEST_ENTRIES;
-        return new Trace(node, arguments.path("id").asText(), entries).run();
+    static JsonNode answer(Tracer tracer, JsonNode arguments) {
+        long entries = arguments.path("all").asBoolean() ? Long.MAX_VALUE : Tracer.NEWEST_ENTRIES;
+        return tracer.trace(arguments.path("id").asText(), entries);
     }
 
     @Override
@@ -47,7 +46,7 @@ final class TraceCommand extends DataCommand {
             out().println(trace.path("state").asText() + ": "
                     + trace.path("because").asText());
         }
-        return trace.path("state").asText().equals(Trace.UNKNOWN) ? Failure.FAILED : 0;
+        return trace.path("state").asText().equals(Tracer.UNKNOWN) ? Failure.FAILED : 0;
     }
 
     private String hexId() {

@@ -10,19 +10,19 @@ import java.util.function.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
 /**
- * Reads what a trace needs of one partition: its newest entries, with all that was submitted and refused since the first of
- * them, and older entries that the index points to. One thread owns it.
+ * Reads what a trace needs of one partition: its newest entries, all submissions and verdicts since the first of them,
+ * and older entries that the index points to. One thread owns it.
  */
 final class TraceReader implements AutoCloseable {
-    /** Entries, by their sequences. Both are included. */
-    record Stretch(long first, long last) {}
+    /** An inclusive range of entries, by sequence number. */
+    record SequenceRange(long first, long last) {}
 
-    interface Reading extends Consumer<ConsumerRecord<byte[], byte[]>> {}
+    interface RecordHandler extends Consumer<ConsumerRecord<byte[], byte[]>> {}
 
     private final KafkaLog log;
     private final int partition;
     private final TopicReader events;
-    private final long start;
+    private final long startOffset;
     private final long sinceMillis;
 
     TraceReader(KafkaLog log, int partition, long newestEntries) {
@@ -30,10 +30,12 @@ final class TraceReader implements AutoCloseable {
         this.partition = partition;
         events = open(log.topics().events());
         try {
-            start = Math.max(0, events.end() - newestEntries);
-            sinceMillis = start == 0
+            startOffset = Math.max(0, events.endOffset() - newestEntries);
+            sinceMillis = startOffset == 0
                     ? 0
-                    : entryFrom(start).map(entry -> entry.arrival().atMillis()).orElse(0L);
+                    : firstEntryFrom(startOffset)
+                            .map(entry -> entry.arrival().atMillis())
+                            .orElse(0L);
         } catch (RuntimeException e) {
             events.close();
             throw e;
@@ -41,37 +43,37 @@ final class TraceReader implements AutoCloseable {
     }
 
     /** Whether it leaves any entries out. */
-    boolean skips() {
-        return start > 0;
+    boolean skipsOlderEntries() {
+        return startOffset > 0;
     }
 
     /** For a topic whose records expire. */
-    void readRecent(String topic, Reading reading) {
+    void readRecent(String topic, RecordHandler handler) {
         try (TopicReader reader = open(topic)) {
-            if (skips()) {
+            if (skipsOlderEntries()) {
                 reader.seekToTime(sinceMillis);
             }
-            reader.readToEnd(reading);
+            reader.readToEnd(handler);
         }
     }
 
-    /** In order, and each once. The stretches must be in the order of their starts. */
-    void readEvents(List<Stretch> stretches, Reading reading) {
-        long done = 0;
-        for (Stretch stretch : stretches) {
-            long from = Math.max(done, offsetOf(stretch.first));
-            done = Math.max(from, offsetOf(stretch.last + 1));
-            events.read(from, done, reading);
+    /** Reads the ranges and then the newest entries, each record once. The ranges must be sorted by their start. */
+    void readEvents(List<SequenceRange> ranges, RecordHandler handler) {
+        long readUpTo = 0;
+        for (SequenceRange range : ranges) {
+            long from = Math.max(readUpTo, offsetOf(range.first));
+            readUpTo = Math.max(from, offsetOf(range.last + 1));
+            events.read(from, readUpTo, handler);
         }
-        events.read(start, events.end(), reading);
+        events.read(startOffset, events.endOffset(), handler);
     }
 
-    /** The submission of an entry that is older than what {@link #readRecent} covers, if it has not expired. */
-    void readSubmission(Entry.Arrival arrival, Reading reading) {
+    /** Reads an entry's submission, if it is older than what {@link #readRecent} covers and has not expired. */
+    void readSubmission(Entry.Arrival arrival, RecordHandler handler) {
         try (TopicReader raw = open(log.topics().raw())) {
             raw.firstFrom(arrival.rawOffset())
                     .filter(record -> record.offset() == arrival.rawOffset() && record.timestamp() < sinceMillis)
-                    .ifPresent(reading);
+                    .ifPresent(handler);
         }
     }
 
@@ -80,12 +82,17 @@ final class TraceReader implements AutoCloseable {
         events.close();
     }
 
-    /** Of the first entry with at least this sequence, or else of the first of the newest. Both rise together. */
+    /**
+     * The offset of the first entry with at least this sequence, or of the first of the newest entries if that is
+     * lower. Binary search works because sequences rise with offsets.
+     */
     private long offsetOf(long sequence) {
         long low = 0;
-        for (long high = start; low < high; ) {
+        for (long high = startOffset; low < high; ) {
             long middle = (low + high) >>> 1;
-            if (entryFrom(middle).filter(entry -> entry.sequence() < sequence).isPresent()) {
+            if (firstEntryFrom(middle)
+                    .filter(entry -> entry.sequence() < sequence)
+                    .isPresent()) {
                 low = middle + 1;
             } else {
                 high = middle;
@@ -94,7 +101,7 @@ final class TraceReader implements AutoCloseable {
         return low;
     }
 
-    private Optional<Entry> entryFrom(long offset) {
+    private Optional<Entry> firstEntryFrom(long offset) {
         return events.firstFrom(offset).map(record -> LogCodec.decodeEntry(record.key(), record.value()));
     }
 

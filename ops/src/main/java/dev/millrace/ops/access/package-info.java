@@ -1,7 +1,9 @@
 /**
  * The operator's side of access control: the commands {@code admin}, {@code delete}, {@code audit} and {@code trace},
- * and the policy file. They prove themselves with the data folder's secret, and then use the same methods and the same
- * audit log as an admin on the network.
+ * and the policy file. The commands authenticate with the data folder's secret, and then use the same management
+ * methods and audit log as a remote admin. {@link dev.millrace.ops.access.AccessControl} wires them,
+ * {@link dev.millrace.ops.access.PolicyWatch} publishes the policy, and {@link dev.millrace.ops.access.Tracer} finds an
+ * event's history in the log.
  */
 @NullMarked
 package dev.millrace.ops.access;

@@ -22,8 +22,8 @@ import picocli.CommandLine.Parameters;
 final class BackupCommand extends DataCommand {
     static final String OPERATION = "backup";
 
-    /** No item begins with it. */
-    private static final byte WARNING = -2;
+    /** The first byte of a warning. No item begins with it. */
+    private static final byte WARNING_MARKER = -2;
 
     @Parameters(paramLabel = "FILE", description = "Where to write. A file that is there is replaced at the end.")
     private Path file;
@@ -31,10 +31,15 @@ final class BackupCommand extends DataCommand {
     private long records;
     private Optional<String> warning = Optional.empty();
 
-    /** A message that may follow the last item. The backup is kept: a lost picture must not cost the events theirs. */
-    static byte[] warning(String text) {
+    /**
+     * A message that may follow the last item. The backup is kept, so that a lost blob does not block saving events.
+     */
+    static byte[] encodeWarning(String text) {
         byte[] bytes = text.getBytes(UTF_8);
-        return ByteBuffer.allocate(1 + bytes.length).put(WARNING).put(bytes).array();
+        return ByteBuffer.allocate(1 + bytes.length)
+                .put(WARNING_MARKER)
+                .put(bytes)
+                .array();
     }
 
     @Override
@@ -50,7 +55,7 @@ final class BackupCommand extends DataCommand {
             try (ProgressBar bar = new ProgressBar(err())) {
                 new BackupFile(file).write(() -> {
                     Optional<byte[]> item = relay.receive();
-                    if (item.filter(bytes -> bytes[0] == WARNING).isPresent()) {
+                    if (item.filter(bytes -> bytes[0] == WARNING_MARKER).isPresent()) {
                         warning = item.map(bytes -> new String(bytes, 1, bytes.length - 1, UTF_8));
                         item = relay.receive();
                     }

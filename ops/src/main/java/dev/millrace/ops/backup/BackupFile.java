@@ -33,32 +33,37 @@ import org.apache.commons.io.input.BoundedInputStream;
 import org.apache.commons.io.output.CloseShieldOutputStream;
 
 /**
- * A backup on disk: a line that names the format, a zstd stream of items that each follow their length, a length of 0,
- * and the SHA-256 of every byte before it.
+ * A backup on disk: a line that names the format, a zstd stream of length-prefixed items that ends with a length of 0,
+ * and the SHA-256 of all preceding bytes.
  */
 record BackupFile(Path path) {
-    /** Format 2 has the layout of format 1. Its records may hold rules, marks and blobs that a reader of format 1 would ignore. */
+    /**
+     * Format 2 has the layout of format 1, but may contain rules, markers and blobs that a reader of format 1 would
+     * ignore.
+     */
     private static final int FORMAT = 2;
 
     private static final int OLDEST_FORMAT = 1;
-    private static final String NAME = "millrace-backup ";
-    private static final Pattern FIRST_LINE = Pattern.compile(NAME + "([0-9]{1,9})\n");
+    private static final String HEADER_PREFIX = "millrace-backup ";
+    private static final Pattern FIRST_LINE = Pattern.compile(HEADER_PREFIX + "([0-9]{1,9})\n");
     private static final int DIGEST_BYTES = 32;
     private static final int BUFFER_BYTES = 64 << 10;
 
-    /** Gives items as {@link Item#toBytes} makes them, and then nothing. */
-    interface Items {
+    /** Supplies items as {@link BackupItem#toBytes} encodes them, and then empty. */
+    interface ItemSource {
         Optional<byte[]> next() throws IOException;
     }
 
-    /** Whole or not at all, and for the owner's eyes only, as temporary files are made: it holds the relay's key. */
-    void write(Items items) throws IOException {
+    /**
+     * Writes atomically. The file starts as a temporary file, so only its owner can read it: it has the relay's key.
+     */
+    void write(ItemSource items) throws IOException {
         Path folder = requireNonNull(path.toAbsolutePath().getParent());
-        Path draft = Files.createTempFile(folder, ".millrace-backup", ".new");
-        draft.toFile().deleteOnExit(); // For Ctrl-C.
-        try (FileChannel file = FileChannel.open(draft, StandardOpenOption.WRITE)) {
-            DigestOutputStream hashed = new DigestOutputStream(Channels.newOutputStream(file), Sha256.start());
-            hashed.write((NAME + FORMAT + "\n").getBytes(US_ASCII));
+        Path temporaryFile = Files.createTempFile(folder, ".millrace-backup", ".new");
+        temporaryFile.toFile().deleteOnExit(); // For Ctrl-C.
+        try (FileChannel file = FileChannel.open(temporaryFile, StandardOpenOption.WRITE)) {
+            DigestOutputStream hashed = new DigestOutputStream(Channels.newOutputStream(file), Sha256.newDigest());
+            hashed.write((HEADER_PREFIX + FORMAT + "\n").getBytes(US_ASCII));
             try (DataOutputStream out = new DataOutputStream(new BufferedOutputStream(
                     new ZstdOutputStream(CloseShieldOutputStream.wrap(hashed)), BUFFER_BYTES))) {
                 for (Optional<byte[]> item = items.next(); item.isPresent(); item = items.next()) {
@@ -69,22 +74,24 @@ record BackupFile(Path path) {
             }
             hashed.write(hashed.getMessageDigest().digest());
             file.force(true);
-            Files.move(draft, path, StandardCopyOption.ATOMIC_MOVE);
+            Files.move(temporaryFile, path, StandardCopyOption.ATOMIC_MOVE);
         } finally {
-            Files.deleteIfExists(draft);
+            Files.deleteIfExists(temporaryFile);
         }
-        try (FileChannel names = FileChannel.open(folder)) {
-            names.force(true);
+        try (FileChannel directory = FileChannel.open(folder)) {
+            directory.force(true);
         }
     }
 
-    /** Throws {@link Failure} unless the file is a whole backup that this version can read. Returns its item count. */
+    /**
+     * Throws {@link Failure} unless the file is a complete backup that this version can read. Returns its item count.
+     */
     long check() throws IOException {
         return read(item -> {});
     }
 
-    /** A fault may show only after items have been passed on, so {@link #check} comes first. */
-    long read(Consumer<Item> action) throws IOException {
+    /** Damage may be detected only after items have been passed on, so call {@link #check} first. */
+    long read(Consumer<BackupItem> action) throws IOException {
         if (Files.exists(path) && !Files.isRegularFile(path)) {
             throw new Failure(path + " is not a plain file");
         }
@@ -96,7 +103,7 @@ record BackupFile(Path path) {
                             .setMaxCount(Math.max(firstLineBytes, Files.size(path) - DIGEST_BYTES))
                             .setPropagateClose(false)
                             .get(),
-                    Sha256.start());
+                    Sha256.newDigest());
             hashed.readNBytes(firstLineBytes);
             long count = readItems(hashed, action);
             if (!MessageDigest.isEqual(hashed.getMessageDigest().digest(), file.readNBytes(DIGEST_BYTES + 1))) {
@@ -122,7 +129,7 @@ record BackupFile(Path path) {
         return line.end();
     }
 
-    private long readItems(InputStream compressed, Consumer<Item> action) throws IOException {
+    private long readItems(InputStream compressed, Consumer<BackupItem> action) throws IOException {
         try (DataInputStream in =
                 new DataInputStream(new BufferedInputStream(new ZstdInputStream(compressed), BUFFER_BYTES))) {
             long count = 0;
@@ -139,12 +146,12 @@ record BackupFile(Path path) {
         }
     }
 
-    private Item readItem(DataInputStream in, int length) throws IOException {
+    private BackupItem readItem(DataInputStream in, int length) throws IOException {
         if (length < 0 || length > Topics.MAX_RECORD_BYTES) {
             throw damaged();
         }
         try {
-            return Item.fromBytes(in.readNBytes(length));
+            return BackupItem.fromBytes(in.readNBytes(length));
         } catch (IllegalArgumentException e) {
             throw damaged();
         }

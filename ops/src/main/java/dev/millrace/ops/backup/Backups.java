@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.millrace.gateway.media.Blob;
 import dev.millrace.ops.damage.BrokerFiles;
-import dev.millrace.ops.damage.CatchingUp;
-import dev.millrace.ops.damage.LogAudit;
-import dev.millrace.ops.media.Media;
+import dev.millrace.ops.damage.CompactedTopicReader;
+import dev.millrace.ops.damage.LostRecordCheck;
+import dev.millrace.ops.media.MediaFeature;
 import dev.millrace.ops.node.DataFolder;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
@@ -33,7 +33,10 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
-/** The node's side of backup and verify. A restore runs no node, since nothing else may write meanwhile. */
+/**
+ * The backup feature: the node's side of {@code backup} and {@code verify}. A restore runs no node, since nothing else
+ * may write meanwhile.
+ */
 public final class Backups implements Feature {
 
     @Override
@@ -48,22 +51,23 @@ public final class Backups implements Feature {
 
     @Override
     public void attach(Node node) {
-        Restoration.checkNoneUnfinished(node.control().state());
+        LogRestorer.checkNoUnfinishedRestore(node.control().state());
         node.offer(BackupCommand.OPERATION, (none, command) -> {
             checkFiles(node);
-            BackedUp taken = sendEvents(node.log(), command);
+            BackupCoverage coverage = sendEvents(node.log(), command);
             // After the events, so that the bans are no older than they are.
             ControlState blobRecords = sendControl(node.log(), command);
             List<String> faults = new ArrayList<>();
             blobs(node)
-                    .read(blobRecords, piece -> send(piece.toBytes(), command), faults::add)
-                    .forEach(deleted -> send(new Item.OfControl(deleted.remove()).toBytes(), command));
+                    .read(blobRecords, chunk -> send(chunk.toBytes(), command), faults::add)
+                    .forEach(deleted -> send(new BackupItem.OfControl(deleted.remove()).toBytes(), command));
             if (node.has(Role.INDEXER)) {
-                taken.checkAgainst(node.store());
+                coverage.checkAgainst(node.store());
             }
             if (!faults.isEmpty()) {
                 send(
-                        BackupCommand.warning(faults.get(0) + "; blobs that are missing or damaged: " + faults.size()),
+                        BackupCommand.encodeWarning(
+                                faults.get(0) + "; blobs that are missing or damaged: " + faults.size()),
                         command);
             }
         });
@@ -72,9 +76,9 @@ public final class Backups implements Feature {
             Consumer<String> differences = difference ->
                     send(Json.object().put("difference", difference).toString().getBytes(UTF_8), command);
             DataFolder folder = node.folder();
-            long events = new Verification(node.log(), node.intake(), node.store()).run(folder.scratch(), differences);
+            long events = new LogVerifier(node.log(), node.intake(), node.store()).run(folder.scratch(), differences);
             if (node.has(Role.VALIDATOR)) {
-                LogAudit.run(
+                LostRecordCheck.run(
                         node.log(),
                         Optional.empty(),
                         folder.validator(),
@@ -88,7 +92,7 @@ public final class Backups implements Feature {
         });
     }
 
-    /** A consumer checks each batch's CRC. Damage outside that can make it skip records without a word. */
+    /** A consumer checks each batch's CRC. Damage outside that can make it skip records silently. */
     private static void checkFiles(Node node) throws IOException {
         if (node.settings().get(CoreSettings.BOOTSTRAP).isEmpty()) {
             new BrokerFiles(node.folder().kafka(), node.log().topics()).checkWhileRunning(() -> false);
@@ -96,42 +100,44 @@ public final class Backups implements Feature {
     }
 
     private static BlobFiles blobs(Node node) {
-        return new BlobFiles(Media.folder(node.settings(), node.folder()), node.control());
+        return new BlobFiles(MediaFeature.folder(node.settings(), node.folder()), node.control());
     }
 
-    private static BackedUp sendEvents(KafkaLog log, Conversation command) {
+    private static BackupCoverage sendEvents(KafkaLog log, Conversation command) {
         Topics topics = log.topics();
-        BackedUp taken = new BackedUp(topics.partitions());
+        BackupCoverage coverage = new BackupCoverage(topics.partitions());
         send(
-                new CatchingUp(log, topics.events(), topics.partitions()),
+                new CompactedTopicReader(log, topics.events(), topics.partitions()),
                 record -> {
                     Entry entry = LogCodec.decodeEntry(record.key(), record.value());
-                    taken.add(new Place(record.partition(), entry.sequence()));
-                    return new Item.OfEvents(entry);
+                    coverage.add(new Place(record.partition(), entry.sequence()));
+                    return new BackupItem.OfEvents(entry);
                 },
                 command);
-        return taken;
+        return coverage;
     }
 
-    /** Returns a state with the blobs' records among what it has sent. */
+    /** Sends the control topic, and returns a state with only the blob records among those sent. */
     private static ControlState sendControl(KafkaLog log, Conversation command) {
         Map<String, ControlChange> blobs = new HashMap<>();
         send(
-                new CatchingUp(log, log.topics().control(), 1),
+                new CompactedTopicReader(log, log.topics().control(), 1),
                 record -> {
                     ControlChange change = LogCodec.decodeControl(record.value());
                     if (Blob.isRecord(change)) {
                         blobs.compute(
                                 change.name(), (name, old) -> change.value().isPresent() ? change : null);
                     }
-                    return new Item.OfControl(change);
+                    return new BackupItem.OfControl(change);
                 },
                 command);
         return ControlState.EMPTY.with(List.copyOf(blobs.values()), 0);
     }
 
     private static void send(
-            CatchingUp topic, Function<ConsumerRecord<byte[], byte[]>, Item> decoder, Conversation command) {
+            CompactedTopicReader topic,
+            Function<ConsumerRecord<byte[], byte[]>, BackupItem> decoder,
+            Conversation command) {
         try (topic) {
             topic.read(record -> {
                 try {

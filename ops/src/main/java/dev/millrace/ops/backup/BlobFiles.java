@@ -14,21 +14,21 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 
-/** Reads the blobs that the log names, for a backup or for {@code verify}, while uploads and deletions go on. */
+/** Reads the blobs that the log references, for a backup or for {@code verify}, while uploads and deletions go on. */
 record BlobFiles(BlobFolder folder, Control control) {
-    private static final int PIECE_BYTES = 1 << 20;
+    private static final int CHUNK_BYTES = 1 << 20;
 
     /**
      * Passes on each blob in pieces. One that is damaged is passed on too, since it may be the only copy.
      *
-     * @param faults hears of each blob that is missing or damaged
+     * @param faults is called with each blob that is missing or damaged
      * @return the records of the blobs that were deleted before they could be read
      */
-    List<Blob> read(ControlState state, Consumer<Item> pieces, Consumer<String> faults) {
+    List<Blob> read(ControlState state, Consumer<BackupItem> chunks, Consumer<String> faults) {
         List<Blob> deleted = new ArrayList<>();
         Blob.all(state).map(Blob::sha256).distinct().forEach(sha256 -> {
             try {
-                if (!read(sha256, pieces).equals(sha256)) {
+                if (!read(sha256, chunks).equals(sha256)) {
                     faults.accept("the blob " + folder.path(sha256) + " does not have its hash");
                 }
             } catch (IOException e) {
@@ -43,9 +43,9 @@ record BlobFiles(BlobFolder folder, Control control) {
     }
 
     void verify(Consumer<String> differences) throws IOException {
-        read(control.state(), piece -> {}, differences);
+        read(control.state(), chunk -> {}, differences);
         if (folder.exists()) {
-            folder.forEachSettled(sha256 -> {
+            folder.forEachUnmarked(sha256 -> {
                 if (!isOwned(sha256) && Files.exists(folder.path(sha256))) {
                     differences.accept("the blob " + folder.path(sha256) + " has no owner in the log");
                 }
@@ -57,14 +57,14 @@ record BlobFiles(BlobFolder folder, Control control) {
         return !Blob.withHash(control.state(), sha256).isEmpty();
     }
 
-    /** Returns the hash that it has. */
-    private String read(String sha256, Consumer<Item> pieces) throws IOException {
+    /** Returns the file's actual hash. */
+    private String read(String sha256, Consumer<BackupItem> chunks) throws IOException {
         try (DigestInputStream file =
-                new DigestInputStream(Files.newInputStream(folder.path(sha256)), Sha256.start())) {
+                new DigestInputStream(Files.newInputStream(folder.path(sha256)), Sha256.newDigest())) {
             for (boolean last = false; !last; ) {
-                byte[] bytes = file.readNBytes(PIECE_BYTES);
-                last = bytes.length < PIECE_BYTES;
-                pieces.accept(new Item.OfBlob(sha256, last, bytes));
+                byte[] bytes = file.readNBytes(CHUNK_BYTES);
+                last = bytes.length < CHUNK_BYTES;
+                chunks.accept(new BackupItem.OfBlob(sha256, last, bytes));
             }
             return Hex.encode(file.getMessageDigest().digest());
         }

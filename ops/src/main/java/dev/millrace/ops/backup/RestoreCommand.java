@@ -3,7 +3,7 @@ package dev.millrace.ops.backup;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.Logging;
 import dev.millrace.ops.console.ProgressBar;
-import dev.millrace.ops.media.Media;
+import dev.millrace.ops.media.MediaFeature;
 import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.node.DataFolder;
 import dev.millrace.ops.node.OpenLog;
@@ -40,18 +40,18 @@ final class RestoreCommand extends DataCommand {
                                 "a relay is running in " + folder.root() + "; restore into an empty folder"));
                 AutoCloseable logging = Logging.alsoTo(folder.logFile());
                 OpenLog target = OpenLog.open(folder, settings, false);
-                Restoration restoration = new Restoration(target.log());
+                LogRestorer restorer = new LogRestorer(target.log());
                 ProgressBar bar = new ProgressBar(err());
-                BlobRestoration blobs = new BlobRestoration(Media.folder(settings, folder), bar::println)) {
+                BlobRestorer blobs = new BlobRestorer(MediaFeature.folder(settings, folder), bar::println)) {
             backup.read(item -> {
-                if (item instanceof Item.OfBlob piece) {
-                    blobs.add(piece);
+                if (item instanceof BackupItem.OfBlob chunk) {
+                    blobs.add(chunk);
                 } else {
-                    restoration.add(item);
+                    restorer.add(item);
                 }
                 bar.update((double) ++copied / records, () -> "restoring");
             });
-            restoration.finish();
+            restorer.finish();
             bar.println("Restored " + records + " records into "
                     + target.log().topics().partitions() + " partitions. The index is built at the next start.");
         }

@@ -1,6 +1,8 @@
 /**
- * Backing up, restoring and verifying. The log is all that a relay is, so a backup is a copy of its two lasting topics,
- * and a restore writes them again without judging anything: today's rules might refuse what yesterday's accepted.
+ * Backing up, restoring and verifying. The log is the relay's source of truth, so a
+ * {@link dev.millrace.ops.backup.BackupFile} is a copy of {@code events} and {@code control}, plus the blobs.
+ * {@link dev.millrace.ops.backup.LogRestorer} writes the topics again without validating, since the current rules might
+ * refuse what earlier ones accepted. {@link dev.millrace.ops.backup.LogVerifier} compares the log with the index.
  */
 @NullMarked
 package dev.millrace.ops.backup;

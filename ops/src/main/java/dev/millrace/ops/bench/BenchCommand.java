@@ -23,6 +23,7 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
+/** The {@code millrace bench} command: a load generator that measures a relay's throughput and latency. */
 @Command(
         name = "bench",
         description =
@@ -36,9 +37,9 @@ import picocli.CommandLine.Spec;
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 public final class BenchCommand implements Callable<Integer> {
     private static final Pattern LOOPBACK = Pattern.compile("localhost|127(\\.[0-9]{1,3}){3}|\\[::1]");
-    private static final int HEAP_BYTES_FOR_AN_EVENT = 2000;
+    private static final int HEAP_BYTES_PER_EVENT = 2000;
     private static final int MAX_DUPLICATES = 50_000;
-    private static final int MAX_ONE_BY_ONE = 500;
+    private static final int MAX_LATENCY_EVENTS = 500;
     private static final int MAX_FILTERS = 20_000;
 
     @Parameters(paramLabel = "URL", converter = Arguments.Url.class, description = "The relay.")
@@ -62,69 +63,72 @@ public final class BenchCommand implements Callable<Integer> {
     @Spec
     private CommandSpec spec;
 
-    private final Map<String, Figure> figures = new LinkedHashMap<>();
+    private final Map<String, Measurement> measurements = new LinkedHashMap<>();
 
     @Override
     public Integer call() throws Exception {
         checkUsage();
-        new Crowd(url, 1).close(); // Signing takes a while, so a wrong address is reported first.
-        measure(new Runs(url, Duration.ofSeconds(seconds)), new Workload(events));
+        new ClientPool(url, 1).close(); // Signing takes a while, so a wrong address is reported first.
+        measure(new Benchmarks(url, Duration.ofSeconds(seconds)), new Workload(events));
         if (json) {
             ObjectNode all = Json.object();
-            figures.forEach((name, figure) -> all.set(name, figure.toJson()));
+            measurements.forEach((name, measurement) -> all.set(name, measurement.toJson()));
             spec.commandLine().getOut().println(all);
         }
-        return figures.values().stream().allMatch(figure -> figure.faults().isEmpty()) ? 0 : Failure.FAILED;
+        return measurements.values().stream()
+                        .allMatch(measurement -> measurement.faults().isEmpty())
+                ? 0
+                : Failure.FAILED;
     }
 
-    private void measure(Runs runs, Workload workload) throws IOException, InterruptedException {
-        List<Unverified> stored = make(events, workload::event);
-        Figure ingest = report("ingest", runs.ingest(stored));
-        report("duplicates", runs.ingest(stored.subList(Math.max(0, events - MAX_DUPLICATES), events)));
+    private void measure(Benchmarks benchmarks, Workload workload) throws IOException, InterruptedException {
+        List<Unverified> stored = generate(events, workload::event);
+        Measurement ingest = report("ingest", benchmarks.ingest(stored));
+        report("duplicates", benchmarks.ingest(stored.subList(Math.max(0, events - MAX_DUPLICATES), events)));
 
-        int few = Math.min(events / 10, MAX_ONE_BY_ONE);
-        report("one_by_one", runs.latency(make(few, workload::note)));
+        int latencyEvents = Math.min(events / 10, MAX_LATENCY_EVENTS);
+        report("one_by_one", benchmarks.latency(generate(latencyEvents, workload::note)));
 
-        List<Filter> filters = make(Math.min(events, MAX_FILTERS), workload::filter);
-        report("queries", runs.queries(filters));
-        report("searches", runs.queries(make(Math.min(events, MAX_FILTERS), workload::search)));
+        List<Filter> filters = generate(Math.min(events, MAX_FILTERS), workload::filter);
+        report("queries", benchmarks.queries(filters));
+        report("searches", benchmarks.queries(generate(Math.min(events, MAX_FILTERS), workload::search)));
 
         long halfRate = Math.max(1, ingest.perSecond() / 2);
-        List<Unverified> more = make((int) Math.min(halfRate * seconds, events / 2), workload::event);
-        report("queries_in_ingest", runs.queriesDuringIngest(filters, more, halfRate));
-        report("fan_out", runs.fanOut(make(2 * few, workload::note)));
+        List<Unverified> backgroundEvents = generate((int) Math.min(halfRate * seconds, events / 2), workload::event);
+        report("queries_in_ingest", benchmarks.queriesDuringIngest(filters, backgroundEvents, halfRate));
+        report("fan_out", benchmarks.fanOut(generate(2 * latencyEvents, workload::note)));
     }
 
     private void checkUsage() {
         if (!remote && !LOOPBACK.matcher(RelayConnection.address(url).host()).matches()) {
             throw Failure.usage(url + " is not on loopback; if the relay is yours to load, add --remote");
         }
-        long most = Runtime.getRuntime().maxMemory() / HEAP_BYTES_FOR_AN_EVENT;
-        if (events < 100 || events > most) {
+        long maxEvents = Runtime.getRuntime().maxMemory() / HEAP_BYTES_PER_EVENT;
+        if (events < 100 || events > maxEvents) {
             throw Failure.usage(
-                    "--events must be from 100 to " + most + "; more take more heap, as with JAVA_OPTS=-Xmx3g");
+                    "--events must be from 100 to " + maxEvents + "; more take more heap, as with JAVA_OPTS=-Xmx3g");
         }
         if (seconds < 1 || seconds > 300) {
             throw Failure.usage("--seconds must be from 1 to 300");
         }
     }
 
-    private <T> List<T> make(int count, Supplier<T> maker) {
-        List<T> made = new ArrayList<>(count);
+    private <T> List<T> generate(int count, Supplier<T> generator) {
+        List<T> items = new ArrayList<>(count);
         try (ProgressBar bar = new ProgressBar(spec.commandLine().getErr())) {
-            while (made.size() < count) {
-                made.add(maker.get());
-                bar.update((double) made.size() / count, () -> "making the workload");
+            while (items.size() < count) {
+                items.add(generator.get());
+                bar.update((double) items.size() / count, () -> "making the workload");
             }
         }
-        return made;
+        return items;
     }
 
-    private Figure report(String name, Figure figure) {
-        figures.put(name, figure);
+    private Measurement report(String name, Measurement measurement) {
+        measurements.put(name, measurement);
         if (!json) {
-            spec.commandLine().getOut().printf("%-18s %s%n", name.replace('_', ' '), figure.toText());
+            spec.commandLine().getOut().printf("%-18s %s%n", name.replace('_', ' '), measurement.toText());
         }
-        return figure;
+        return measurement;
     }
 }

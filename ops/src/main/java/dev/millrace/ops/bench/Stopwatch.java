@@ -6,44 +6,44 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** Builds one thread's part of a {@link Figure}, from the moment that it is made. */
+/** Collects one thread's part of a {@link Measurement}. Timing starts at construction. */
 final class Stopwatch {
-    /** A relay's reasons may all differ. */
+    /** Bounds the distinct faults that are listed, since each of a relay's refusals may have a different reason. */
     private static final int MAX_FAULTS = 5;
 
     private final long startNanos = System.nanoTime();
-    private final List<Long> waits = new ArrayList<>();
+    private final List<Long> latenciesNanos = new ArrayList<>();
     private final Map<String, Long> faults = new TreeMap<>();
     private long count;
 
-    void count(long operations) {
+    void addOperations(long operations) {
         count += operations;
     }
 
     /** Counts an operation that began at this reading of {@link System#nanoTime}, and has just ended. */
-    void lap(long sinceNanos) {
-        waits.add(System.nanoTime() - sinceNanos);
+    void recordLatency(long sinceNanos) {
+        latenciesNanos.add(System.nanoTime() - sinceNanos);
         count++;
     }
 
-    void fault(String what, long times) {
+    void recordFault(String description, long times) {
         if (times > 0) {
-            boolean named = faults.size() < MAX_FAULTS || faults.containsKey(what);
-            faults.merge(named ? what : "with other faults", times, Long::sum);
+            boolean listed = faults.size() < MAX_FAULTS || faults.containsKey(description);
+            faults.merge(listed ? description : "with other faults", times, Long::sum);
         }
     }
 
-    /** An older version that a newer one has overtaken is no fault. */
-    void check(RelayMessage.Ok answer) {
-        boolean overtaken = answer.reason().is("duplicate") || answer.reason().is("replaced");
-        fault("refused: " + answer.reason(), answer.accepted() || overtaken ? 0 : 1);
+    /** Counts a refusal as a fault, unless the event was a duplicate or a newer version had replaced it. */
+    void recordOk(RelayMessage.Ok answer) {
+        boolean superseded = answer.reason().is("duplicate") || answer.reason().is("replaced");
+        recordFault("refused: " + answer.reason(), answer.accepted() || superseded ? 0 : 1);
     }
 
-    long nanos() {
+    long elapsedNanos() {
         return System.nanoTime() - startNanos;
     }
 
-    Figure stop() {
-        return new Figure(count, nanos(), waits, faults);
+    Measurement stop() {
+        return new Measurement(count, elapsedNanos(), latenciesNanos, faults);
     }
 }

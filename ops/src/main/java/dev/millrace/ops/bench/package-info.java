@@ -1,6 +1,6 @@
 /**
- * {@code millrace bench}: makes up a workload and measures any relay with it. A {@link dev.millrace.ops.bench.Workload}
- * says what to send, the {@code Runs} send it, and each ends in a {@code Figure}.
+ * {@code millrace bench}: a load generator for any relay. {@link dev.millrace.ops.bench.Workload} generates events and
+ * filters, {@code Benchmarks} sends them over a {@code ClientPool}, and each run produces a {@code Measurement}.
  */
 @NullMarked
 package dev.millrace.ops.bench;

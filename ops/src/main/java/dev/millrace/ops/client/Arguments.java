@@ -26,35 +26,37 @@ import java.util.function.Function;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
-/** Reads what people type. A value that is refused here is wrong usage. */
+/** Picocli converters and parsers for command-line values. A value that they reject is a usage error. */
 public final class Arguments {
 
     private Arguments() {}
 
-    /** Passes a refusal on as picocli's own complaint, which does not repeat the value. */
+    /** Base class of the converters: turns a {@link Refused} into a picocli error that does not repeat the value. */
     public abstract static class Reading<T> implements ITypeConverter<T> {
-        private final Function<String, T> reader;
+        private final Function<String, T> parser;
 
-        protected Reading(Function<String, T> reader) {
-            this.reader = reader;
+        protected Reading(Function<String, T> parser) {
+            this.parser = parser;
         }
 
         @Override
         public T convert(String text) {
             try {
-                return reader.apply(text);
+                return parser.apply(text);
             } catch (Refused e) {
                 throw new TypeConversionException(e.verdict().reason());
             }
         }
     }
 
+    /** Converter for a relay's WebSocket URL. */
     public static final class Url extends Reading<String> {
         Url() {
             super(url -> RelayConnection.address(url).toString());
         }
     }
 
+    /** Converter for a public key, from hex or NIP-19 to hex. */
     public static final class Pubkey extends Reading<String> {
         Pubkey() {
             super(Nip19::pubkey);
@@ -69,31 +71,31 @@ public final class Arguments {
 
     static final class Kind extends Reading<Integer> {
         Kind() {
-            super(text -> whole(text, 0, Kinds.MAX));
+            super(text -> parseInteger(text, 0, Kinds.MAX));
         }
     }
 
-    static final class Amount extends Reading<Integer> {
-        Amount() {
-            super(text -> whole(text, 0, Integer.MAX_VALUE));
+    static final class NonNegativeInteger extends Reading<Integer> {
+        NonNegativeInteger() {
+            super(text -> parseInteger(text, 0, Integer.MAX_VALUE));
         }
     }
 
     static final class RelayCount extends Reading<Integer> {
         RelayCount() {
-            super(text -> whole(text, 1, 200));
+            super(text -> parseInteger(text, 1, 200));
         }
     }
 
     static final class Seconds extends Reading<Duration> {
         Seconds() {
-            super(text -> Duration.ofSeconds(whole(text, 1, 3600)));
+            super(text -> Duration.ofSeconds(parseInteger(text, 1, 3600)));
         }
     }
 
     static final class Difficulty extends Reading<Integer> {
         Difficulty() {
-            super(text -> whole(text, 0, 40));
+            super(text -> parseInteger(text, 0, 40));
         }
     }
 
@@ -110,7 +112,7 @@ public final class Arguments {
         }
     }
 
-    /** {@code name=value}, or a bare name. Under {@code e} and {@code p}, a NIP-19 value stands for its hex. */
+    /** {@code name=value}, or a bare name. For {@code e} and {@code p}, a NIP-19 value is converted to hex. */
     record Tag(String name, Optional<String> value) {
         static Tag parse(String text, boolean needsValue) {
             String[] parts = text.split("=", 2);
@@ -120,18 +122,18 @@ public final class Arguments {
             return new Tag(parts[0], parts.length < 2 ? Optional.empty() : Optional.of(parts[1]));
         }
 
-        /** As it stands in an event. */
+        /** The tag's elements, as they appear in an event. */
         List<String> elements() {
             if (value.isEmpty()) {
                 return List.of(name);
             }
             List<String> elements = new ArrayList<>(List.of(value.get().split(";", -1)));
-            elements.set(0, inHex(elements.get(0)));
+            elements.set(0, toHex(elements.get(0)));
             elements.add(0, name);
             return elements;
         }
 
-        String inHex(String text) {
+        String toHex(String text) {
             if (name.equalsIgnoreCase("p") && text.matches("(nostr:)?n(pub|profile|sec)1.*")) {
                 return Nip19.pubkey(text);
             }
@@ -151,13 +153,16 @@ public final class Arguments {
         }
     }
 
-    /** Not a converter, since picocli takes a list's element that it cannot convert for an unknown argument. */
+    /**
+     * Validates and deduplicates relay URLs. This is not a converter, because picocli reports a list element that it
+     * cannot convert as an unknown argument.
+     */
     static List<String> urls(List<String> given) {
         try {
             Map<String, String> firstSpellings = new LinkedHashMap<>();
             for (String url : given) {
                 RelayAddress relay = RelayConnection.address(url);
-                String query = relay.target().replaceFirst("^[^?]*", ""); // Some hosts serve another relay for each.
+                String query = relay.target().replaceFirst("^[^?]*", ""); // The query may select another relay.
                 firstSpellings.putIfAbsent(relay.normalized() + query, relay.toString());
             }
             return List.copyOf(firstSpellings.values());
@@ -175,10 +180,10 @@ public final class Arguments {
         if (text.matches("[0-9]{1,18}")) {
             return Long.parseLong(text);
         }
-        return Math.max(0, (text.equals("now") ? now : iso(text.replace(' ', 'T'))).getEpochSecond());
+        return Math.max(0, (text.equals("now") ? now : parseIso(text.replace(' ', 'T'))).getEpochSecond());
     }
 
-    private static Instant iso(String text) {
+    private static Instant parseIso(String text) {
         try {
             if (!text.contains("T")) {
                 return LocalDate.parse(text).atStartOfDay().toInstant(ZoneOffset.UTC);
@@ -191,9 +196,9 @@ public final class Arguments {
         }
     }
 
-    private static int whole(String text, int least, int most) {
-        if (!text.matches("[0-9]{1,10}") || Long.parseLong(text) < least || Long.parseLong(text) > most) {
-            throw Refused.invalid("it must be a whole number from " + least + " to " + most);
+    private static int parseInteger(String text, int min, int max) {
+        if (!text.matches("[0-9]{1,10}") || Long.parseLong(text) < min || Long.parseLong(text) > max) {
+            throw Refused.invalid("it must be a whole number from " + min + " to " + max);
         }
         return Integer.parseInt(text);
     }

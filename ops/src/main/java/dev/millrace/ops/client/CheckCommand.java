@@ -6,8 +6,8 @@ import dev.millrace.schemas.event.Json;
 import dev.millrace.sync.client.Reason;
 import dev.millrace.sync.client.RelayInformation;
 import dev.millrace.sync.client.RelayMessage.Ok;
-import dev.millrace.sync.monitor.Probe;
-import dev.millrace.sync.monitor.Timed;
+import dev.millrace.sync.monitor.ProbeStep;
+import dev.millrace.sync.monitor.RelayProbe;
 import java.io.PrintWriter;
 import java.util.Locale;
 import java.util.concurrent.Callable;
@@ -42,9 +42,9 @@ final class CheckCommand implements Callable<Integer> {
 
     @Override
     public Integer call() {
-        Probe probe = new Probe(url, connectionOptions.toClientOptions());
+        RelayProbe probe = new RelayProbe(url, connectionOptions.toClientOptions());
         report.put("url", url);
-        // The first round loads classes, which would count as the relay's time.
+        // The first round only warms up: class loading would count as the relay's latency.
         boolean ok = read(probe);
         if (ok) {
             ok = read(probe);
@@ -52,8 +52,8 @@ final class CheckCommand implements Callable<Integer> {
         if (write && report.at("/connect/ok").asBoolean()) {
             ok &= write(probe);
         }
-        if (describe(probe)) {
-            describe(probe);
+        if (fetchInformation(probe)) {
+            fetchInformation(probe);
         }
         PrintWriter out = spec.commandLine().getOut();
         if (json) {
@@ -61,21 +61,21 @@ final class CheckCommand implements Callable<Integer> {
         } else {
             Stream.of("connect", "read", "write", "nip11")
                     .filter(report::has)
-                    .map(this::line)
+                    .map(this::formatStep)
                     .forEach(out::println);
         }
         return ok ? 0 : 1;
     }
 
-    private boolean read(Probe probe) {
-        Probe.Reading reading = probe.read();
-        note("connect", reading.open());
-        return reading.read().map(read -> note("read", read)).orElse(false);
+    private boolean read(RelayProbe probe) {
+        RelayProbe.ReadResult reading = probe.read();
+        recordStep("connect", reading.open());
+        return reading.read().map(read -> recordStep("read", read)).orElse(false);
     }
 
-    private boolean write(Probe probe) {
-        Timed<Ok> written = probe.write();
-        if (written instanceof Timed.Done<Ok> done && !done.value().accepted()) {
+    private boolean write(RelayProbe probe) {
+        ProbeStep<Ok> written = probe.write();
+        if (written instanceof ProbeStep.Done<Ok> done && !done.value().accepted()) {
             String reason = done.value().reason().text();
             report.putObject("write")
                     .put("ok", false)
@@ -83,35 +83,39 @@ final class CheckCommand implements Callable<Integer> {
                     .put("error", reason.isEmpty() ? "the relay gave no reason" : reason);
             return false;
         }
-        return note("write", written);
+        return recordStep("write", written);
     }
 
-    private boolean describe(Probe probe) {
-        Timed<RelayInformation> described = probe.describe();
-        boolean ok = note("nip11", described);
-        if (described instanceof Timed.Done<RelayInformation> done) {
+    private boolean fetchInformation(RelayProbe probe) {
+        ProbeStep<RelayInformation> information = probe.fetchInformation();
+        boolean ok = recordStep("nip11", information);
+        if (information instanceof ProbeStep.Done<RelayInformation> done) {
             report.withObjectProperty("nip11").set("document", done.value().document());
         }
         return ok;
     }
 
     /** Puts a step in the report, and says whether it succeeded. */
-    private boolean note(String name, Timed<?> step) {
-        ObjectNode entry = report.putObject(name).put("ok", step instanceof Timed.Done);
-        if (step instanceof Timed.Done<?> done) {
+    private boolean recordStep(String name, ProbeStep<?> step) {
+        ObjectNode entry = report.putObject(name).put("ok", step instanceof ProbeStep.Done);
+        if (step instanceof ProbeStep.Done<?> done) {
             entry.put("millis", done.millis());
-        } else if (step instanceof Timed.Failed<?> failed) {
+        } else if (step instanceof ProbeStep.Failed<?> failed) {
             entry.put("error", failed.cause().getMessage());
         }
-        return step instanceof Timed.Done;
+        return step instanceof ProbeStep.Done;
     }
 
-    private String line(String name) {
+    private String formatStep(String name) {
         JsonNode step = report.path(name);
         if (!step.path("ok").asBoolean()) {
-            String word = step.has("refused") ? "refused" : "failed";
+            String outcome = step.has("refused") ? "refused" : "failed";
             return String.format(
-                    Locale.ROOT, "%-8s %s: %s", name, word, step.path("error").asText());
+                    Locale.ROOT,
+                    "%-8s %s: %s",
+                    name,
+                    outcome,
+                    step.path("error").asText());
         }
         String about = Stream.of("name", "software", "version")
                 .map(field -> step.path("document").path(field).asText())

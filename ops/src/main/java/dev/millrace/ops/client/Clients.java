@@ -2,7 +2,7 @@ package dev.millrace.ops.client;
 
 import java.util.List;
 
-/** The client commands. */
+/** The list of Nostr client subcommands, for registering with picocli. */
 public final class Clients {
     private Clients() {}
 

@@ -7,7 +7,7 @@ import java.util.Map;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** The flags that every command takes that connects to a relay. */
+/** The flags shared by all commands that connect to a relay. */
 final class ConnectionOptions {
     @Mixin
     private KeyOption key = new KeyOption();

@@ -37,17 +37,17 @@ final class DecodeCommand implements Callable<Integer> {
         PrintWriter err = spec.commandLine().getErr();
         for (String text : texts) {
             try {
-                explain(text.getBytes(UTF_8));
+                decode(text.getBytes(UTF_8));
             } catch (Refused e) {
                 err.println(e.getMessage());
                 failed = true;
             }
         }
-        boolean read = !texts.isEmpty() || StandardInput.read(this::explain, () -> {}, err);
+        boolean read = !texts.isEmpty() || StandardInput.read(this::decode, () -> {}, err);
         return read && !failed ? 0 : 1;
     }
 
-    private void explain(byte[] bytes) {
+    private void decode(byte[] bytes) {
         String text = new String(bytes, UTF_8).strip();
         if (text.startsWith("{")) {
             check(EventJson.parse(bytes));

@@ -10,7 +10,7 @@ import java.util.Map;
 
 /** Where {@code publish} sends events. */
 sealed interface Destinations extends AutoCloseable permits Destinations.Named, OutboxPublisher {
-    /** By relay, and then by the id of each event that was meant for that relay. */
+    /** Returns the results by relay URL, and then by the id of each event that was routed to that relay. */
     Map<String, Map<String, Publisher.Result>> publish(List<Event> events);
 
     @Override
@@ -26,7 +26,7 @@ sealed interface Destinations extends AutoCloseable permits Destinations.Named, 
 
         @Override
         public Map<String, Map<String, Publisher.Result>> publish(List<Event> events) {
-            return EachRelay.run(
+            return ParallelRelays.run(
                     publishers.keySet(),
                     url -> requireNonNull(publishers.get(url)).publish(events),
                     (url, fault) -> {});

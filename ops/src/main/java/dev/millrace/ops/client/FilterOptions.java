@@ -8,7 +8,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** A filter, spelt in flags. */
+/** The flags that make up a filter. */
 final class FilterOptions {
     @Option(
             names = {"-k", "--kind"},
@@ -47,7 +47,7 @@ final class FilterOptions {
             paramLabel = "ID",
             converter = Arguments.Id.class,
             description = "Tagging this event.")
-    private List<String> events = new ArrayList<>();
+    private List<String> taggedIds = new ArrayList<>();
 
     @Option(
             names = "-p",
@@ -55,7 +55,7 @@ final class FilterOptions {
             paramLabel = "KEY",
             converter = Arguments.Pubkey.class,
             description = "Tagging this key.")
-    private List<String> people = new ArrayList<>();
+    private List<String> taggedPubkeys = new ArrayList<>();
 
     @Option(names = "-d", paramLabel = "VALUE", description = "With this d tag.")
     private List<String> identifiers = new ArrayList<>();
@@ -77,7 +77,7 @@ final class FilterOptions {
     @Option(
             names = {"-l", "--limit"},
             paramLabel = "N",
-            converter = Arguments.Amount.class,
+            converter = Arguments.NonNegativeInteger.class,
             description = "At most this many stored events.")
     private @Nullable Integer limit;
 
@@ -91,11 +91,11 @@ final class FilterOptions {
         filter = ids.isEmpty() ? filter : filter.withIds(ids);
         filter = limit == null ? filter : filter.withLimit(limit);
         Map<String, List<String>> values = new LinkedHashMap<>();
-        values.put("e", new ArrayList<>(events));
-        values.put("p", new ArrayList<>(people));
+        values.put("e", new ArrayList<>(taggedIds));
+        values.put("p", new ArrayList<>(taggedPubkeys));
         values.put("d", new ArrayList<>(identifiers));
         tags.forEach(tag -> values.computeIfAbsent(tag.name(), name -> new ArrayList<>())
-                .add(tag.inHex(tag.value().orElseThrow())));
+                .add(tag.toHex(tag.value().orElseThrow())));
         for (Map.Entry<String, List<String>> tag : values.entrySet()) {
             filter = tag.getValue().isEmpty() ? filter : filter.withTag(tag.getKey(), tag.getValue());
         }

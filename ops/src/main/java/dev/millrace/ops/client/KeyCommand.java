@@ -58,7 +58,7 @@ final class KeyCommand {
         spec.commandLine().getOut().println(npub ? Nip19.npub(pubkey) : pubkey);
     }
 
-    /** The file has its mode from its first moment, and one that is there, or a link, is never written to. */
+    /** Creates the file with owner-only permissions from the start. Never writes to an existing file or link. */
     private static void save(String secret, Path file) {
         if (file.toString().equals("-") || file.toString().isEmpty()) {
             throw Failure.usage("--out takes a file's name; leave it out to print the key");

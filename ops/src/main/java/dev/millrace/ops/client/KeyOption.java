@@ -13,21 +13,27 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** Where a secret key comes from. It is never an argument, which other users of the machine could read. */
+/**
+ * Picocli mixin that loads a secret key from {@code --key-file} or the environment. The key itself is never an
+ * argument, which other users of the machine could read.
+ */
 public final class KeyOption {
-    static final String VARIABLE = "MILLRACE_SECRET_KEY";
+    static final String ENVIRONMENT_VARIABLE = "MILLRACE_SECRET_KEY";
 
     private static final int MAX_BYTES = 1024;
 
-    @Option(names = "--key-file", paramLabel = "FILE", description = "Holds a secret key. Default: $" + VARIABLE + ".")
+    @Option(
+            names = "--key-file",
+            paramLabel = "FILE",
+            description = "Holds a secret key. Default: $" + ENVIRONMENT_VARIABLE + ".")
     private @Nullable Path file;
 
     /** Throws {@link Refused} if a key is given and cannot be used. */
     public Optional<SecretKey> find() {
         if (file == null) {
-            return Optional.ofNullable(System.getenv(VARIABLE))
+            return Optional.ofNullable(System.getenv(ENVIRONMENT_VARIABLE))
                     .filter(text -> !text.isBlank())
-                    .map(text -> parse(text, VARIABLE));
+                    .map(text -> parse(text, ENVIRONMENT_VARIABLE));
         }
         return Optional.of(parse(TextFiles.read(file), file.toString()));
     }
@@ -36,7 +42,7 @@ public final class KeyOption {
         return parse(new String(TextFiles.asUtf8(input).readNBytes(MAX_BYTES), UTF_8), source);
     }
 
-    /** {@code source} names where the text came from, for the refusal. */
+    /** {@code source} names where the text came from, for the error message. */
     public static SecretKey parse(String text, String source) {
         try {
             return Nip19.secretKey(text);

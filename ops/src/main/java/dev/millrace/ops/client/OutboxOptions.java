@@ -35,35 +35,35 @@ final class OutboxOptions {
     private @Nullable Integer maxRelays;
 
     /** Whether {@code --outbox} was given. Throws a {@link Failure} if the flags and the relays do not go together. */
-    boolean isOn(List<String> named) {
+    boolean isEnabled(List<String> namedRelays) {
         if (!outbox && (allowPrivate || maxRelays != null)) {
             throw Failure.usage((allowPrivate ? ALLOW_PRIVATE : MAX_RELAYS) + " goes with --outbox");
         }
-        if (outbox && named.isEmpty()) {
+        if (outbox && namedRelays.isEmpty()) {
             throw Failure.usage("--outbox needs a relay to look up relay lists on");
         }
         return outbox;
     }
 
-    Router toRouter(List<String> named, ClientOptions options, PrintWriter complaints) {
+    OutboxRouter toRouter(List<String> namedRelays, ClientOptions options, PrintWriter err) {
         Dialer guarded = options.dialer().withResolver(new PublicAddresses(Dialer.Resolver.SYSTEM, ALLOW_PRIVATE));
-        return new Router(
-                named,
+        return new OutboxRouter(
+                namedRelays,
                 options,
                 allowPrivate ? options : options.withDialer(guarded),
                 Objects.requireNonNullElse(maxRelays, DEFAULT_MAX_RELAYS),
-                onceEach(complaints));
+                deduplicatingPrinter(err));
     }
 
-    /** Many events have the same author, and would each draw the same warning. */
-    private static Consumer<String> onceEach(PrintWriter complaints) {
-        Set<String> said = ConcurrentHashMap.newKeySet();
+    /** Prints each warning once: many events have the same author, and would cause the same warning. */
+    private static Consumer<String> deduplicatingPrinter(PrintWriter err) {
+        Set<String> printed = ConcurrentHashMap.newKeySet();
         return warning -> {
-            if (said.size() > MAX_REMEMBERED_WARNINGS) {
-                said.clear();
+            if (printed.size() > MAX_REMEMBERED_WARNINGS) {
+                printed.clear();
             }
-            if (said.add(warning)) {
-                complaints.println(warning);
+            if (printed.add(warning)) {
+                err.println(warning);
             }
         };
     }

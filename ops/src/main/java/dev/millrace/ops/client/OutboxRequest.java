@@ -3,27 +3,30 @@ package dev.millrace.ops.client;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.event.Hex;
 import dev.millrace.schemas.filter.Filter;
-import dev.millrace.sync.outbox.Routes;
+import dev.millrace.sync.outbox.OutboxRoutes;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
 
 /** A filter, split among the write relays of its authors and the read relays of its {@code #p}. */
-record OutboxRequest(Router router, Filter filter, Map<String, Routes.Keys> routes) {
-    static OutboxRequest plan(Router router, Filter filter) {
-        Routes.Keys keys = new Routes.Keys(
+record OutboxRequest(OutboxRouter router, Filter filter, Map<String, OutboxRoutes.Keys> routes) {
+    static OutboxRequest plan(OutboxRouter router, Filter filter) {
+        OutboxRoutes.Keys keys = new OutboxRoutes.Keys(
                 filter.authors() == null ? Set.of() : filter.authors().whole(),
                 filter.tags().getOrDefault("p", Set.of()));
         if (keys.all().isEmpty() || !keys.all().stream().allMatch(Hex::isKey)) {
             throw Failure.usage("--outbox needs keys to go by: give -a or -p, and only keys as p tags");
         }
-        FoundLists found = new FoundLists(Set.of());
-        router.lookUp(keys.all(), found);
-        return new OutboxRequest(router, filter, router.route(keys, found.byKey()));
+        RelayLists relayLists = new RelayLists(Set.of());
+        router.lookUp(keys.all(), relayLists);
+        return new OutboxRequest(router, filter, router.route(keys, relayLists.byKey()));
     }
 
-    /** What to ask each relay. It hears only of the keys that list it, unless it is there for both sides. */
+    /**
+     * The filter for each relay, narrowed to the keys that list that relay. A relay that serves both authors and tagged
+     * keys gets the whole filter.
+     */
     Map<String, Filter> filters() {
         Map<String, Filter> filters = new LinkedHashMap<>();
         routes.forEach((url, keys) -> filters.put(url, narrowedTo(keys)));
@@ -37,7 +40,7 @@ record OutboxRequest(Router router, Filter filter, Map<String, Routes.Keys> rout
         router.warn("no relay answered in full for ", unanswered, "");
     }
 
-    private Filter narrowedTo(Routes.Keys keys) {
+    private Filter narrowedTo(OutboxRoutes.Keys keys) {
         if (keys.tagged().isEmpty()) {
             return filter.withAuthors(keys.authors());
         }

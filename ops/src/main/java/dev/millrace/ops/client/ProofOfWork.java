@@ -7,11 +7,11 @@ import java.util.List;
 import java.util.function.LongFunction;
 import java.util.stream.Stream;
 
-/** NIP-13. */
+/** Mines NIP-13 proof of work. */
 final class ProofOfWork {
     private ProofOfWork() {}
 
-    /** The draft's tags, and a nonce with which its id starts with this many zero bits. */
+    /** Returns the draft's tags, plus a nonce tag that makes its id start with this many zero bits. */
     static List<List<String>> mine(Event draft, int difficulty) {
         LongFunction<List<List<String>>> withNonce = nonce -> Stream.concat(
                         draft.tags().stream(),

@@ -68,7 +68,7 @@ final class PublishCommand implements Callable<Integer> {
     @Option(
             names = "--min-ok",
             paramLabel = "N",
-            converter = Arguments.Amount.class,
+            converter = Arguments.NonNegativeInteger.class,
             description = "Fail unless this many relays accept each event. Default: 1.")
     private int minOk = 1;
 
@@ -83,11 +83,11 @@ final class PublishCommand implements Callable<Integer> {
     @Override
     public Integer call() throws IOException {
         relays = Arguments.urls(relays);
-        boolean outbox = outboxOptions.isOn(relays);
-        boolean making = kind != null || content != null || !tags.isEmpty() || difficulty > 0;
+        boolean outbox = outboxOptions.isEnabled(relays);
+        boolean createsEvent = kind != null || content != null || !tags.isEmpty() || difficulty > 0;
         ClientOptions options = connectionOptions.toClientOptions();
-        if (relays.isEmpty() && making) {
-            spec.commandLine().getOut().println(EventJson.toText(make(options)));
+        if (relays.isEmpty() && createsEvent) {
+            spec.commandLine().getOut().println(EventJson.toText(createEvent(options)));
             return 0;
         }
         if (!outbox && relays.size() < Math.max(1, minOk)) {
@@ -100,8 +100,8 @@ final class PublishCommand implements Callable<Integer> {
                         relays, options, spec.commandLine().getErr()))
                 : new Destinations.Named(relays, options);
         try {
-            if (making) {
-                publish(List.of(make(options)));
+            if (createsEvent) {
+                publish(List.of(createEvent(options)));
             } else {
                 publishInput();
             }
@@ -111,30 +111,32 @@ final class PublishCommand implements Callable<Integer> {
         return failed ? 1 : 0;
     }
 
-    private Event make(ClientOptions options) {
+    private Event createEvent(ClientOptions options) {
         SecretKey key = options.key()
                 .orElseThrow(() -> new ParameterException(
-                        spec.commandLine(), "To make an event, set " + KeyOption.VARIABLE + " or give --key-file"));
-        List<List<String>> given = tags.stream().map(Arguments.Tag::elements).toList();
-        if ((content + given).contains("\uFFFD")) {
+                        spec.commandLine(),
+                        "To make an event, set " + KeyOption.ENVIRONMENT_VARIABLE + " or give --key-file"));
+        List<List<String>> eventTags =
+                tags.stream().map(Arguments.Tag::elements).toList();
+        if ((content + eventTags).contains("\uFFFD")) {
             throw Failure.usage("the content or a tag is not text in this locale's encoding; set LC_ALL=C.UTF-8");
         }
         Event draft = key.sign(
                 Instant.now().getEpochSecond(),
                 Objects.requireNonNullElse(kind, Kinds.NOTE),
-                given,
+                eventTags,
                 Objects.requireNonNullElse(content, ""));
         return difficulty == 0
                 ? draft
                 : key.sign(draft.createdAt(), draft.kind(), ProofOfWork.mine(draft, difficulty), draft.content());
     }
 
-    /** A batch goes as soon as the input pauses, so that a slow pipe is not held back. */
+    /** A batch is sent as soon as the input pauses, so that events from a slow pipe are not delayed. */
     private void publishInput() throws IOException {
-        boolean clean = StandardInput.read(
+        boolean allValid = StandardInput.read(
                 this::enqueue, this::flush, spec.commandLine().getErr());
         flush();
-        failed |= !clean;
+        failed |= !allValid;
     }
 
     private void enqueue(byte[] json) {
@@ -168,7 +170,7 @@ final class PublishCommand implements Callable<Integer> {
                 accepted += result.accepted() ? 1 : 0;
                 spec.commandLine()
                         .getOut()
-                        .println(String.join(" ", event.id(), relay.getKey(), result.word(), result.reason())
+                        .println(String.join(" ", event.id(), relay.getKey(), result.status(), result.reason())
                                 .strip());
             }
             failed |= accepted < minOk;

@@ -18,12 +18,12 @@ import org.jspecify.annotations.Nullable;
 
 /** Publishes batches of events to one relay, for one thread at a time. */
 final class Publisher implements AutoCloseable {
-    private static final int MAX_FRUITLESS_ATTEMPTS = 6;
+    private static final int MAX_ATTEMPTS_WITHOUT_PROGRESS = 6;
 
-    /** {@code word} is ok, refused or failed. */
-    record Result(String word, String reason) {
+    /** {@code status} is ok, refused or failed. */
+    record Result(String status, String reason) {
         boolean accepted() {
-            return word.equals("ok");
+            return status.equals("ok");
         }
     }
 
@@ -31,34 +31,34 @@ final class Publisher implements AutoCloseable {
     private final ClientOptions options;
     private @Nullable RelayConnection connection;
 
-    /** Why the relay is no longer tried: it could not be reached, or fell silent. */
-    private @Nullable IOException givenUp;
+    /** Why the relay is no longer tried: it could not be reached, or timed out. */
+    private @Nullable IOException permanentFailure;
 
     Publisher(String url, ClientOptions options) {
         this.url = url;
         this.options = options;
     }
 
-    /** A result for each id. Events that are rate-limited are sent again, after growing pauses. */
+    /** Returns a result for each event id. Rate-limited events are retried with backoff. */
     Map<String, Result> publish(List<Event> events) {
         Map<String, Result> results = new HashMap<>();
         Backoff backoff = new Backoff(Duration.ofMillis(500), Duration.ofSeconds(15));
-        List<Event> left = events;
+        List<Event> remaining = events;
         try {
-            for (int fruitless = 0; ; fruitless++) {
-                List<Event> limited = attempt(left, results);
-                if (limited.size() < left.size()) {
-                    fruitless = 0;
+            for (int attemptsWithoutProgress = 0; ; attemptsWithoutProgress++) {
+                List<Event> rateLimited = attempt(remaining, results);
+                if (rateLimited.size() < remaining.size()) {
+                    attemptsWithoutProgress = 0;
                     backoff.reset();
                 }
-                if (limited.isEmpty() || fruitless == MAX_FRUITLESS_ATTEMPTS) {
+                if (rateLimited.isEmpty() || attemptsWithoutProgress == MAX_ATTEMPTS_WITHOUT_PROGRESS) {
                     break;
                 }
-                left = limited;
-                connected().pause(backoff.next());
+                remaining = rateLimited;
+                ensureConnected().pause(backoff.next());
             }
         } catch (IOException e) {
-            givenUp = e instanceof SocketTimeoutException ? e : givenUp;
+            permanentFailure = e instanceof SocketTimeoutException ? e : permanentFailure;
             events.forEach(
                     event -> results.putIfAbsent(event.id(), new Result("failed", String.valueOf(e.getMessage()))));
         }
@@ -73,10 +73,11 @@ final class Publisher implements AutoCloseable {
     }
 
     private List<Event> attempt(List<Event> events, Map<String, Result> results) throws IOException {
-        RelayConnection open = connected();
-        List<Pending<Ok>> answers =
-                events.stream().map(event -> open.publish(Unverified.of(event))).toList();
-        List<Event> limited = new ArrayList<>();
+        RelayConnection relay = ensureConnected();
+        List<Pending<Ok>> answers = events.stream()
+                .map(event -> relay.publish(Unverified.of(event)))
+                .toList();
+        List<Event> rateLimited = new ArrayList<>();
         for (int i = 0; i < events.size(); i++) {
             Ok answer = answers.get(i).await();
             results.put(
@@ -85,21 +86,21 @@ final class Publisher implements AutoCloseable {
                             answer.accepted() ? "ok" : "refused",
                             answer.reason().text()));
             if (!answer.accepted() && answer.reason().is("rate-limited")) {
-                limited.add(events.get(i));
+                rateLimited.add(events.get(i));
             }
         }
-        return limited;
+        return rateLimited;
     }
 
-    private RelayConnection connected() throws IOException {
-        if (givenUp != null) {
-            throw givenUp;
+    private RelayConnection ensureConnected() throws IOException {
+        if (permanentFailure != null) {
+            throw permanentFailure;
         }
         if (connection == null || !connection.isOpen()) {
             try {
                 connection = RelayConnection.open(url, options);
             } catch (IOException e) {
-                givenUp = e;
+                permanentFailure = e;
                 throw e;
             }
         }

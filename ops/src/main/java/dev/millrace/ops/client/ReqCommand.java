@@ -61,8 +61,8 @@ final class ReqCommand implements Callable<Integer> {
 
     private final List<Reconnector> streams = new CopyOnWriteArrayList<>();
 
-    /** What to ask of one relay, and how to reach it. */
-    private record Question(Filter filter, ClientOptions options) {}
+    /** The filter and the connection options for one relay. */
+    private record RelayQuery(Filter filter, ClientOptions options) {}
 
     @Override
     public Integer call() {
@@ -74,41 +74,41 @@ final class ReqCommand implements Callable<Integer> {
         if (paginate && !filter.search().isEmpty()) {
             throw new ParameterException(spec.commandLine(), "--paginate goes by time, and a search goes by rank");
         }
-        boolean outbox = outboxOptions.isOn(relays);
+        boolean outbox = outboxOptions.isEnabled(relays);
         if (relays.isEmpty()) {
             String json = FilterText.of(filter);
             print(bare ? json : "[\"" + (count ? "COUNT" : "REQ") + "\",\"millrace\"," + json + "]");
             return 0;
         }
         ClientOptions options = connectionOptions.toClientOptions();
-        Set<String> answered = outbox ? askListed(filter, options) : askNamed(filter, options);
+        Set<String> answered = outbox ? queryOutboxRelays(filter, options) : queryNamedRelays(filter, options);
         return answered.isEmpty() ? 1 : 0;
     }
 
-    private Set<String> askNamed(Filter filter, ClientOptions options) {
-        Map<String, Question> questions = new LinkedHashMap<>();
-        relays.forEach(url -> questions.put(url, new Question(filter, options)));
-        return count ? count(questions, relays.size() > 1) : fetch(filter, questions);
+    private Set<String> queryNamedRelays(Filter filter, ClientOptions options) {
+        Map<String, RelayQuery> queries = new LinkedHashMap<>();
+        relays.forEach(url -> queries.put(url, new RelayQuery(filter, options)));
+        return count ? count(queries, relays.size() > 1) : fetch(filter, queries);
     }
 
-    private Set<String> askListed(Filter filter, ClientOptions options) {
-        Router router =
+    private Set<String> queryOutboxRelays(Filter filter, ClientOptions options) {
+        OutboxRouter router =
                 outboxOptions.toRouter(relays, options, spec.commandLine().getErr());
         OutboxRequest request = OutboxRequest.plan(router, filter);
-        Map<String, Question> questions = new LinkedHashMap<>();
-        request.filters().forEach((url, part) -> questions.put(url, new Question(part, router.options(url))));
-        Set<String> answered = count ? count(questions, true) : fetch(filter, questions);
+        Map<String, RelayQuery> queries = new LinkedHashMap<>();
+        request.filters().forEach((url, part) -> queries.put(url, new RelayQuery(part, router.options(url))));
+        Set<String> answered = count ? count(queries, true) : fetch(filter, queries);
         request.warnOfUnanswered(answered);
         return answered;
     }
 
-    private Set<String> count(Map<String, Question> questions, boolean withUrls) {
-        Map<String, Long> counts = EachRelay.run(
-                questions.keySet(),
+    private Set<String> count(Map<String, RelayQuery> queries, boolean withUrls) {
+        Map<String, Long> counts = ParallelRelays.run(
+                queries.keySet(),
                 url -> {
-                    Question question = requireNonNull(questions.get(url));
-                    try (RelayConnection connection = RelayConnection.open(url, question.options())) {
-                        return connection.count(List.of(question.filter()));
+                    RelayQuery query = requireNonNull(queries.get(url));
+                    try (RelayConnection connection = RelayConnection.open(url, query.options())) {
+                        return connection.count(List.of(query.filter()));
                     }
                 },
                 this::warn);
@@ -116,39 +116,39 @@ final class ReqCommand implements Callable<Integer> {
         return counts.keySet();
     }
 
-    private Set<String> fetch(Filter filter, Map<String, Question> questions) {
-        Merger merger = new Merger(
-                holding(filter, questions.size()), filter, idsOnly ? Event::id : EventJson::toText, this::print);
-        Map<String, Boolean> answered = EachRelay.run(
-                questions.keySet(),
+    private Set<String> fetch(Filter filter, Map<String, RelayQuery> queries) {
+        EventMerger merger = new EventMerger(
+                buffering(filter, queries.size()), filter, idsOnly ? Event::id : EventJson::toText, this::print);
+        Map<String, Boolean> answered = ParallelRelays.run(
+                queries.keySet(),
                 url -> {
-                    Question question = requireNonNull(questions.get(url));
-                    Fetch fetch = new Fetch(
-                            url, question.options(), question.filter(), merger::offer, warning -> warn(url, warning));
+                    RelayQuery query = requireNonNull(queries.get(url));
+                    RelayFetch fetch = new RelayFetch(
+                            url, query.options(), query.filter(), merger::offer, warning -> warn(url, warning));
                     if (stream) {
-                        Reconnector reconnector = new Reconnector(url, question.options());
+                        Reconnector reconnector = new Reconnector(url, query.options());
                         streams.add(reconnector);
                         fetch.stream(reconnector);
                     } else if (paginate) {
                         fetch.paginate();
                     } else {
-                        fetch.once();
+                        fetch.fetchOnce();
                     }
                     return true;
                 },
                 this::warn);
-        merger.release();
+        merger.flush();
         return answered.keySet();
     }
 
-    private Merger.Holding holding(Filter filter, int sources) {
+    private EventMerger.Buffering buffering(Filter filter, int sources) {
         if (paginate && filter.limit().isEmpty()) {
-            return sources > 1 ? Merger.Holding.VERSIONS : Merger.Holding.NOTHING;
+            return sources > 1 ? EventMerger.Buffering.REPLACEABLE : EventMerger.Buffering.NOTHING;
         }
-        return stream ? Merger.Holding.NOTHING : Merger.Holding.EVERYTHING;
+        return stream ? EventMerger.Buffering.NOTHING : EventMerger.Buffering.EVERYTHING;
     }
 
-    /** A stream ends when no one reads it any more, as after {@code | head}. */
+    /** Closes the streams once standard output has no reader, as after {@code | head}. */
     private void print(String line) {
         PrintWriter out = spec.commandLine().getOut();
         out.println(line);

@@ -15,13 +15,13 @@ final class StandardInput {
     private StandardInput() {}
 
     /**
-     * Says whether all went well, and complains of each piece that did not.
+     * Prints an error for each invalid item, and returns whether there was none.
      *
      * @param reader may throw {@link Refused}
-     * @param beforeWaiting runs when there is no more to read for now
+     * @param beforeWaiting runs before a read that may block
      */
-    static boolean read(Consumer<byte[]> reader, Runnable beforeWaiting, PrintWriter complaints) throws IOException {
-        AtomicBoolean clean = new AtomicBoolean(true);
+    static boolean read(Consumer<byte[]> reader, Runnable beforeWaiting, PrintWriter err) throws IOException {
+        AtomicBoolean allValid = new AtomicBoolean(true);
         AtomicBoolean empty = new AtomicBoolean(true);
         InputStream input = new FilterInputStream(TextFiles.asUtf8(System.in)) {
             @Override
@@ -45,13 +45,13 @@ final class StandardInput {
 
             @Override
             public void fault(String place, String reason) {
-                complaints.println("line " + place + ": " + reason);
-                clean.set(false);
+                err.println("line " + place + ": " + reason);
+                allValid.set(false);
             }
         });
-        if (empty.get() && clean.get()) {
+        if (empty.get() && allValid.get()) {
             throw Refused.invalid("standard input is empty");
         }
-        return clean.get();
+        return allValid.get();
     }
 }

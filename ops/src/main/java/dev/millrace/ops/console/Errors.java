@@ -8,7 +8,7 @@ import java.util.Objects;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine;
 
-/** Turns whatever a command throws into one line and an exit status. */
+/** Picocli exception handler: turns whatever a command throws into a one-line message and an exit status. */
 public final class Errors implements CommandLine.IExecutionExceptionHandler, CommandLine.IParameterExceptionHandler {
 
     /** The cause of a failure, in one line that is safe for a terminal. */

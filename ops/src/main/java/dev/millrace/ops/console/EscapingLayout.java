@@ -7,23 +7,23 @@ import ch.qos.logback.core.LayoutBase;
 import dev.millrace.schemas.event.Json;
 
 /**
- * Lays out a log entry so that text quoted in it cannot steer a terminal or pass for another entry: the message is one
- * escaped line, and each line of an exception is escaped and indented.
+ * Logback layout that prevents log injection: quoted text cannot send terminal control codes or imitate another entry.
+ * The message is one escaped line, and each line of an exception is escaped and indented.
  */
 final class EscapingLayout extends LayoutBase<ILoggingEvent> {
-    private final PatternLayout message;
-    private final PatternLayout exception;
+    private final PatternLayout messageLayout;
+    private final PatternLayout exceptionLayout;
 
     /** Both patterns are Logback's. The first has no line end. */
-    EscapingLayout(LoggerContext logs, String messagePattern, String exceptionPattern) {
-        message = layout(logs, messagePattern + "%nopex");
-        exception = layout(logs, exceptionPattern);
+    EscapingLayout(LoggerContext loggerContext, String messagePattern, String exceptionPattern) {
+        messageLayout = layout(loggerContext, messagePattern + "%nopex");
+        exceptionLayout = layout(loggerContext, exceptionPattern);
     }
 
     @Override
     public String doLayout(ILoggingEvent entry) {
-        StringBuilder text = new StringBuilder(Json.escapeControls(message.doLayout(entry))).append('\n');
-        exception
+        StringBuilder text = new StringBuilder(Json.escapeControls(messageLayout.doLayout(entry))).append('\n');
+        exceptionLayout
                 .doLayout(entry)
                 .lines()
                 .forEach(line -> text.append("    ")
@@ -32,9 +32,9 @@ final class EscapingLayout extends LayoutBase<ILoggingEvent> {
         return text.toString();
     }
 
-    private static PatternLayout layout(LoggerContext logs, String pattern) {
+    private static PatternLayout layout(LoggerContext loggerContext, String pattern) {
         PatternLayout layout = new PatternLayout();
-        layout.setContext(logs);
+        layout.setContext(loggerContext);
         layout.setPattern(pattern);
         layout.start();
         return layout;

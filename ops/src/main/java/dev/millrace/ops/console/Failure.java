@@ -1,6 +1,6 @@
 package dev.millrace.ops.console;
 
-/** Something that the operator can put right. Its message is the one line that they see. */
+/** Exception for an error that the operator can fix. Its message is the one line that they see. */
 public final class Failure extends RuntimeException {
     public static final int FAILED = 1;
     public static final int WRONG_USAGE = 2;

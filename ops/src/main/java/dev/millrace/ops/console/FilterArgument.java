@@ -12,7 +12,7 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import picocli.CommandLine;
 
-/** A filter on the command line, where keys and ids may be NIP-19. */
+/** Picocli converter for a JSON filter, in which keys and ids may be NIP-19. */
 public final class FilterArgument implements CommandLine.ITypeConverter<Filter> {
 
     @Override

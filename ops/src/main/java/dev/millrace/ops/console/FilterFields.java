@@ -12,7 +12,10 @@ import java.util.HashSet;
 import java.util.Set;
 import java.util.regex.Pattern;
 
-/** A REQ ignores what it does not know. A command that erases or sends by a filter must not let a slip widen it. */
+/**
+ * Checks a filter's field names strictly. A REQ ignores unknown fields, but a typo must not widen the filter of a
+ * command that erases or sends events.
+ */
 @Internal
 public final class FilterFields {
     private static final Pattern FIELD = Pattern.compile("ids|authors|kinds|since|until|limit|search|#.+");

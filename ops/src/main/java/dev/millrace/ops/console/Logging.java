@@ -25,39 +25,46 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The console gets Millrace's own lines. A file in the data folder gets those too, with stack traces, and the warnings
- * of Kafka and the other libraries. Logback finds this class by itself.
+ * Logback configuration, which Logback discovers by itself. Standard error gets Millrace's own lines. A file in the
+ * data folder gets those too, with stack traces, and the warnings of Kafka and the other libraries.
  */
 public final class Logging extends ContextAwareBase implements Configurator {
 
-    /** A logger whose lines stay off the console. */
+    /** A logger whose lines go to the log file only. */
     public static final String FILE_ONLY = "millrace.detail";
 
-    /** A plugin's own lines. They may quote events and addresses, which the data folder must not keep. */
+    /** The logger for a plugin's output. That may quote events and addresses, which the data folder must not keep. */
     private static final String CONSOLE_ONLY = "dev.millrace.plugin";
 
     private static final String CONSOLE = "console";
 
     @Override
-    public ExecutionStatus configure(LoggerContext logs) {
+    public ExecutionStatus configure(LoggerContext loggerContext) {
         System.setProperty("org.jboss.logging.provider", "slf4j");
-        LogManager.getLogManager().reset(); // Lucene's advice on JVM flags comes this way.
-        logs.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(Level.WARN);
+        LogManager.getLogManager().reset(); // Silences Lucene's advice on JVM flags.
+        loggerContext.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(Level.WARN);
         ConsoleAppender<ILoggingEvent> console = new ConsoleAppender<>();
         console.setName(CONSOLE);
         console.setTarget("System.err");
-        logs.getLogger("dev.millrace").setLevel(Level.INFO);
-        logs.getLogger(FILE_ONLY).setLevel(Level.INFO);
-        logs.getLogger("dev.millrace")
-                .addAppender(start(logs, console, new EscapingLayout(logs, "%d{HH:mm:ss} %-5level %msg", "%ex{0}")));
-        logs.getLogger(CONSOLE_ONLY).addAppender(console);
-        logs.getLogger(CONSOLE_ONLY).setAdditive(false);
+        loggerContext.getLogger("dev.millrace").setLevel(Level.INFO);
+        loggerContext.getLogger(FILE_ONLY).setLevel(Level.INFO);
+        loggerContext
+                .getLogger("dev.millrace")
+                .addAppender(start(
+                        loggerContext,
+                        console,
+                        new EscapingLayout(loggerContext, "%d{HH:mm:ss} %-5level %msg", "%ex{0}")));
+        loggerContext.getLogger(CONSOLE_ONLY).addAppender(console);
+        loggerContext.getLogger(CONSOLE_ONLY).setAdditive(false);
         return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
     }
 
-    /** From now on, each line on the console is a JSON object. Its key-value pairs, which must be counts, are fields. */
+    /**
+     * Switches standard error to one JSON object per line. An entry's key-value pairs become fields, and must be
+     * integers.
+     */
     public static void useJson() {
-        LoggerContext logs = (LoggerContext) LoggerFactory.getILoggerFactory();
+        LoggerContext loggerContext = (LoggerContext) LoggerFactory.getILoggerFactory();
         LayoutBase<ILoggingEvent> layout = new LayoutBase<>() {
             @Override
             public String doLayout(ILoggingEvent line) {
@@ -73,51 +80,58 @@ public final class Logging extends ContextAwareBase implements Configurator {
                 return Json.escapeControls(json.toString()) + "\n";
             }
         };
-        ((ConsoleAppender<ILoggingEvent>) logs.getLogger("dev.millrace").getAppender(CONSOLE))
-                .setEncoder(encoder(logs, layout));
+        ((ConsoleAppender<ILoggingEvent>)
+                        loggerContext.getLogger("dev.millrace").getAppender(CONSOLE))
+                .setEncoder(encoder(loggerContext, layout));
     }
 
-    /** Logs to a file as well, keeping three of 10 MB at most, until the result is closed. */
+    /** Also logs to a rolling file (at most three of 10 MB), until the result is closed. */
     public static AutoCloseable alsoTo(Path file) {
-        LoggerContext logs = (LoggerContext) LoggerFactory.getILoggerFactory();
+        LoggerContext loggerContext = (LoggerContext) LoggerFactory.getILoggerFactory();
         RollingFileAppender<ILoggingEvent> appender = new RollingFileAppender<>();
-        appender.setContext(logs);
+        appender.setContext(loggerContext);
         appender.setFile(file.toString());
 
-        FixedWindowRollingPolicy older = new FixedWindowRollingPolicy();
-        older.setContext(logs);
-        older.setParent(appender);
-        older.setFileNamePattern(file.toString().replaceAll("[%()]", "\\\\$0") + ".%i");
-        older.setMaxIndex(2);
-        older.start();
-        appender.setRollingPolicy(older);
+        FixedWindowRollingPolicy rollingPolicy = new FixedWindowRollingPolicy();
+        rollingPolicy.setContext(loggerContext);
+        rollingPolicy.setParent(appender);
+        rollingPolicy.setFileNamePattern(file.toString().replaceAll("[%()]", "\\\\$0") + ".%i");
+        rollingPolicy.setMaxIndex(2);
+        rollingPolicy.start();
+        appender.setRollingPolicy(rollingPolicy);
 
-        SizeBasedTriggeringPolicy<ILoggingEvent> full = new SizeBasedTriggeringPolicy<>();
-        full.setContext(logs);
-        full.setMaxFileSize(FileSize.valueOf("10MB"));
-        full.start();
-        appender.setTriggeringPolicy(full);
+        SizeBasedTriggeringPolicy<ILoggingEvent> sizeTrigger = new SizeBasedTriggeringPolicy<>();
+        sizeTrigger.setContext(loggerContext);
+        sizeTrigger.setMaxFileSize(FileSize.valueOf("10MB"));
+        sizeTrigger.start();
+        appender.setTriggeringPolicy(sizeTrigger);
 
-        logs.getLogger(Logger.ROOT_LOGGER_NAME)
-                .addAppender(
-                        start(logs, appender, new EscapingLayout(logs, "%d %-5level [%thread] %logger %msg", "%ex")));
+        loggerContext
+                .getLogger(Logger.ROOT_LOGGER_NAME)
+                .addAppender(start(
+                        loggerContext,
+                        appender,
+                        new EscapingLayout(loggerContext, "%d %-5level [%thread] %logger %msg", "%ex")));
         return () -> {
-            logs.getLogger(Logger.ROOT_LOGGER_NAME).detachAppender(appender);
+            loggerContext.getLogger(Logger.ROOT_LOGGER_NAME).detachAppender(appender);
             appender.stop();
         };
     }
 
     private static OutputStreamAppender<ILoggingEvent> start(
-            LoggerContext logs, OutputStreamAppender<ILoggingEvent> appender, LayoutBase<ILoggingEvent> layout) {
-        appender.setContext(logs);
-        appender.setEncoder(encoder(logs, layout));
+            LoggerContext loggerContext,
+            OutputStreamAppender<ILoggingEvent> appender,
+            LayoutBase<ILoggingEvent> layout) {
+        appender.setContext(loggerContext);
+        appender.setEncoder(encoder(loggerContext, layout));
         appender.start();
         return appender;
     }
 
-    private static LayoutWrappingEncoder<ILoggingEvent> encoder(LoggerContext logs, LayoutBase<ILoggingEvent> layout) {
+    private static LayoutWrappingEncoder<ILoggingEvent> encoder(
+            LoggerContext loggerContext, LayoutBase<ILoggingEvent> layout) {
         LayoutWrappingEncoder<ILoggingEvent> encoder = new LayoutWrappingEncoder<>();
-        encoder.setContext(logs);
+        encoder.setContext(loggerContext);
         encoder.setLayout(layout);
         encoder.setCharset(UTF_8);
         encoder.start();

@@ -4,23 +4,23 @@ import java.io.PrintWriter;
 import java.util.Locale;
 import java.util.function.Supplier;
 
-/** One line on standard error that is redrawn as work goes on, if that is a terminal. Safe on any thread. */
+/** Progress bar: one line that is redrawn on standard error, if that is a terminal. Safe on any thread. */
 public final class ProgressBar implements AutoCloseable {
     private static final int WIDTH = 30;
     private static final long REDRAW_NANOS = 100_000_000;
     private static final String ERASE_LINE = "\r\033[K";
 
     private final PrintWriter err;
-    private final boolean shown = Terminal.showsStandardError();
+    private final boolean visible = Terminal.isStandardErrorTerminal();
     private long drawnAtNanos = System.nanoTime() - REDRAW_NANOS;
 
     public ProgressBar(PrintWriter err) {
         this.err = err;
     }
 
-    /** {@code fraction} is from 0 to 1, or NaN where the whole is not known. */
+    /** {@code fraction} is from 0 to 1, or NaN if the total is unknown. */
     public synchronized void update(double fraction, Supplier<String> label) {
-        if (shown && System.nanoTime() - drawnAtNanos >= REDRAW_NANOS) {
+        if (visible && System.nanoTime() - drawnAtNanos >= REDRAW_NANOS) {
             drawnAtNanos = System.nanoTime();
             double done = Math.min(fraction, 1);
             int filled = (int) (done * WIDTH);
@@ -33,15 +33,15 @@ public final class ProgressBar implements AutoCloseable {
         }
     }
 
-    /** Prints a line that stays, above the bar. */
+    /** Prints a permanent line above the bar. */
     public synchronized void println(String line) {
-        err.print(shown ? ERASE_LINE : "");
+        err.print(visible ? ERASE_LINE : "");
         err.println(line);
     }
 
     @Override
     public synchronized void close() {
-        err.print(shown ? ERASE_LINE : "");
+        err.print(visible ? ERASE_LINE : "");
         err.flush();
     }
 }

@@ -15,9 +15,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The writer that every command prints through. {@code println} and {@code printf} escape their values, so that a
- * stranger's text cannot steer a terminal or pass for another line. {@code print} escapes nothing: it is only for text
- * that Millrace lays out itself, such as help and progress bars. Safe on any thread.
+ * The writer that every command prints through. {@code println} and {@code printf} escape their values, so that
+ * untrusted text cannot send terminal control codes or imitate another line. {@code print} escapes nothing: it is only
+ * for text that Millrace formats itself, such as help and progress bars. Safe on any thread.
  */
 @Internal
 public final class Terminal extends PrintWriter {
@@ -26,11 +26,11 @@ public final class Terminal extends PrintWriter {
         super(stream, true, UTF_8);
     }
 
-    public static boolean showsStandardOutput() {
+    public static boolean isStandardOutputTerminal() {
         return isTerminal(1);
     }
 
-    static boolean showsStandardError() {
+    static boolean isStandardErrorTerminal() {
         return isTerminal(2);
     }
 
@@ -61,7 +61,10 @@ public final class Terminal extends PrintWriter {
                         .toArray());
     }
 
-    /** Java can only say whether standard input and output both are, and a pipeline has usually taken one. */
+    /**
+     * Reads /proc, because Java only reports whether standard input and output are both terminals, and in a pipeline
+     * one of them usually is not.
+     */
     @SuppressWarnings("SystemConsoleNull")
     private static boolean isTerminal(int descriptor) {
         try {

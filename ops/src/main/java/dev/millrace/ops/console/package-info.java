@@ -1,4 +1,8 @@
-/** What a person at a terminal sees: errors, logs and progress, all on standard error. */
+/**
+ * Terminal input and output for all commands. {@code Errors} turns a {@code Failure} into a message and an exit status,
+ * {@code Logging} configures Logback, {@code Terminal} escapes untrusted text, and {@code ProgressBar} shows progress.
+ * Errors, logs and progress go to standard error. {@code FilterArgument} and {@code TimeSpans} parse common arguments.
+ */
 @NullMarked
 package dev.millrace.ops.console;
 

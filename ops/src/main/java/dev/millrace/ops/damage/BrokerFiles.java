@@ -17,7 +17,7 @@ import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 import org.apache.kafka.common.TopicPartition;
 
-/** The embedded broker's folder, checked without the broker's help. */
+/** Checks the embedded broker's log folder by reading its files directly. */
 @Internal
 public record BrokerFiles(Path root, Topics topics) {
     /** In the order of their names. */
@@ -32,44 +32,51 @@ public record BrokerFiles(Path root, Topics topics) {
         }
     }
 
-    /** For each partition, an offset up to which Kafka has noted that it is on the disk. */
+    /** For each partition, the offset up to which Kafka has recorded that it is flushed to disk. */
     public Map<TopicPartition, Long> recoveryPoints() throws IOException {
-        return Checkpoints.offsets(root.resolve(Checkpoints.RECOVERY_POINTS)).orElse(Map.of());
+        return CheckpointFiles.offsets(root.resolve(CheckpointFiles.RECOVERY_POINTS))
+                .orElse(Map.of());
     }
 
-    /** For each partition that has been compacted, the offset up to which. */
+    /** For each compacted partition, the offset up to which it has been compacted. */
     public Map<TopicPartition, Long> compactedOffsets() throws IOException {
-        return Checkpoints.offsets(root.resolve(Checkpoints.COMPACTED)).orElse(Map.of());
+        return CheckpointFiles.offsets(root.resolve(CheckpointFiles.CLEANER_OFFSETS))
+                .orElse(Map.of());
     }
 
     /**
-     * Throws {@link LogDamage}, or else mends what costs nothing that was acknowledged. It reads only the segments that
-     * Kafka may cut or append to, and those that the index or the validator is about to read.
+     * Throws {@link LogDamage}, or else applies the fixes that lose nothing acknowledged. It reads only the segments
+     * that Kafka may truncate or append to, and those that the index or the validator is about to read.
      */
     public void checkBeforeStart(LocalCopies copies) throws IOException {
         FolderCheck check = new FolderCheck(this, copies, false);
         if (!check.faults().isEmpty()) {
             throw LogDamage.of(check.faults().get(0));
         }
-        check.mend();
+        check.applyFixes();
     }
 
-    /** The same for all segments. It returns the faults, and mends only if there are none. The broker must be stopped. */
+    /**
+     * Checks all segments and returns the faults. It applies fixes only if there are none. The broker must be stopped.
+     */
     public List<String> checkAll(LocalCopies copies) throws IOException {
         FolderCheck check = new FolderCheck(this, copies, true);
         if (check.faults().isEmpty()) {
-            check.mend();
+            check.applyFixes();
         }
         return check.faults();
     }
 
-    /** Reads all of events and control, and throws {@link LogDamage}. It gives up between segments when told to. */
+    /**
+     * Checks the whole events and control topics, and throws {@link LogDamage} on a fault. It tests {@code stop}
+     * between segments.
+     */
     public void checkWhileRunning(BooleanSupplier stop) throws IOException {
         for (PartitionFolder folder : partitions()) {
-            if (isLasting(folder.topic()) && !folder.isStray()) {
-                // Compaction replaces files meanwhile, so a fault counts only if it is seen again and again.
+            if (isPermanentTopic(folder.topic()) && !folder.isStray()) {
+                // Compaction replaces files concurrently, so a fault counts only if three checks in a row find it.
                 Optional<String> fault = firstFault(folder, stop);
-                for (int again = 0; again < 2 && fault.isPresent(); again++) {
+                for (int retry = 0; retry < 2 && fault.isPresent(); retry++) {
                     fault = fault.equals(firstFault(folder, stop)) ? fault : Optional.empty();
                 }
                 if (fault.isPresent()) {
@@ -79,20 +86,23 @@ public record BrokerFiles(Path root, Topics topics) {
         }
     }
 
-    boolean isLasting(String topic) {
+    boolean isPermanentTopic(String topic) {
         return topic.equals(topics.events()) || topic.equals(topics.control());
     }
 
-    String name(SegmentFile segment) {
+    String relativeName(SegmentFile segment) {
         return root.getFileName() + "/" + root.relativize(segment.path());
     }
 
     public String describe(SegmentFile segment, long position) {
-        return name(segment) + " fails its checks at byte " + position;
+        return relativeName(segment) + " fails its checks at byte " + position;
     }
 
-    /** A swap file overlaps the segments after it. */
-    static OptionalLong successor(List<SegmentFile> segments, int number) {
+    /**
+     * The next segment's base offset, or empty for the last. Unbounded if either is a swap file, which overlaps the
+     * segments after it.
+     */
+    static OptionalLong nextSegmentOffset(List<SegmentFile> segments, int number) {
         if (number + 1 == segments.size()) {
             return OptionalLong.empty();
         }
@@ -108,16 +118,16 @@ public record BrokerFiles(Path root, Topics topics) {
         for (int i = 0; i < segments.size() && !stop.getAsBoolean(); i++) {
             SegmentFile segment = segments.get(i);
             try {
-                SegmentCheck check = new SegmentCheck(segment, successor(segments, i), epochs);
+                SegmentCheck check = new SegmentCheck(segment, nextSegmentOffset(segments, i), epochs);
                 Optional<SegmentCheck.Fault> fault = check.fault().filter(found -> !found.torn());
                 if (fault.isPresent()) {
                     return Optional.of(describe(segment, fault.get().position()));
                 }
-                if (!check.indexIsSound() && i + 1 < segments.size()) {
-                    return Optional.of("Kafka's index of " + name(segment) + " is wrong");
+                if (!check.indexIsValid() && i + 1 < segments.size()) {
+                    return Optional.of("Kafka's index of " + relativeName(segment) + " is wrong");
                 }
             } catch (NoSuchFileException compactedAway) {
-                // What took its place has a new CRC.
+                // Compaction has replaced it with a newly checksummed segment.
             }
         }
         return Optional.empty();

@@ -1,9 +1,9 @@
 package dev.millrace.ops.damage;
 
 import dev.millrace.schemas.api.Internal;
-import dev.millrace.schemas.log.Fingerprint;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogDamage;
+import dev.millrace.schemas.log.RecordFingerprint;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.Worker;
 import java.io.IOException;
@@ -20,11 +20,11 @@ import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 
-/** Keeps the {@link ControlCopy} level with the topic, on a thread of its own. */
+/** Keeps the {@link ControlCopy} caught up with the control topic, on a thread of its own. */
 @Internal
 public final class ControlCopier implements AutoCloseable {
     private static final long MIN_BYTES_TO_COMPACT = 1 << 20;
-    private static final Duration LAST_WAIT = Duration.ofSeconds(2);
+    private static final Duration CLOSE_TIMEOUT = Duration.ofSeconds(2);
 
     private final KafkaLog log;
     private final ControlCopy copy;
@@ -36,10 +36,10 @@ public final class ControlCopier implements AutoCloseable {
     private volatile long nextOffset;
     private volatile boolean failed;
 
-    // The worker's.
+    // Owned by the worker thread.
     private long compactedBytes;
     private long compactedAtNanos;
-    private long bytes;
+    private long fileBytes;
 
     /**
      * Starts the thread.
@@ -47,13 +47,17 @@ public final class ControlCopier implements AutoCloseable {
      * @param compactionPeriod how long a record that has been replaced may stay in the file
      */
     public ControlCopier(
-            KafkaLog log, ControlCopy copy, Control control, Duration compactionPeriod, Consumer<Throwable> fatal)
+            KafkaLog log,
+            ControlCopy copy,
+            Control control,
+            Duration compactionPeriod,
+            Consumer<Throwable> onFatalError)
             throws IOException {
         this.log = log;
         this.copy = copy;
         this.control = control;
         this.compactionPeriod = compactionPeriod;
-        Fingerprint last = compact();
+        RecordFingerprint last = compact();
         nextOffset = last.offset() + 1;
         TopicPartition partition = new TopicPartition(log.topics().control(), 0);
         consumer = new KafkaConsumer<>(
@@ -66,16 +70,18 @@ public final class ControlCopier implements AutoCloseable {
         }
         worker = new Worker("control-copy", this::follow, consumer::wakeup, failure -> {
             failed = true;
-            fatal.accept(failure);
+            onFatalError.accept(failure);
         });
         worker.start();
     }
 
-    /** First gives the copy a moment to catch up: a command stops its node right after its change. */
+    /** First waits briefly for the copy to catch up, since a command stops its node right after making a change. */
     @Override
     public void close() throws InterruptedException {
         long start = System.nanoTime();
-        while (nextOffset < control.state().offset() && !failed && System.nanoTime() - start < LAST_WAIT.toNanos()) {
+        while (nextOffset < control.state().offset()
+                && !failed
+                && System.nanoTime() - start < CLOSE_TIMEOUT.toNanos()) {
             Thread.sleep(5);
         }
         worker.close();
@@ -87,25 +93,25 @@ public final class ControlCopier implements AutoCloseable {
         try {
             records = consumer.poll(Duration.ofSeconds(1));
         } catch (KafkaException e) {
-            throw LogDamage.explain(log.topics().control(), e);
+            throw LogDamage.translate(log.topics().control(), e);
         }
         if (!records.isEmpty()) {
             List<ControlCopy.Item> items = new ArrayList<>();
             records.forEach(record -> items.add(ControlCopy.Item.of(record)));
-            bytes = copy.append(items);
-            nextOffset = items.get(items.size() - 1).place().offset() + 1;
+            fileBytes = copy.append(items);
+            nextOffset = items.get(items.size() - 1).fingerprint().offset() + 1;
         }
         boolean due = System.nanoTime() - compactedAtNanos > compactionPeriod.toNanos();
-        if (bytes > (due ? compactedBytes : Math.max(2 * compactedBytes, MIN_BYTES_TO_COMPACT))) {
+        if (fileBytes > (due ? compactedBytes : Math.max(2 * compactedBytes, MIN_BYTES_TO_COMPACT))) {
             compact();
         }
     }
 
-    private Fingerprint compact() throws IOException {
-        Fingerprint last = copy.compact(log.id());
+    private RecordFingerprint compact() throws IOException {
+        RecordFingerprint last = copy.compact(log.id());
         compactedBytes = copy.size();
         compactedAtNanos = System.nanoTime();
-        bytes = compactedBytes;
+        fileBytes = compactedBytes;
         return last;
     }
 }

@@ -6,10 +6,10 @@ import dev.millrace.ops.moderation.TopicReader;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.log.CopyPosition;
-import dev.millrace.schemas.log.Fingerprint;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogCodec;
 import dev.millrace.schemas.log.LogDamage;
+import dev.millrace.schemas.log.RecordFingerprint;
 import dev.millrace.schemas.log.Topics;
 import dev.millrace.schemas.node.ControlState;
 import java.io.BufferedInputStream;
@@ -35,16 +35,16 @@ import java.util.zip.CRC32C;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
 /**
- * A second copy of the control topic, in a file of the node's own. Nothing else holds the rules, the bans and the relay's
- * key. The file is a list of frames, each a length, a CRC and that many bytes: first the log's id, then the records in the
- * topic's order. It is read up to its first bad frame, and the rest comes from the topic again.
+ * A local file copy of the control topic, which is otherwise the only store of the rules, the bans and the relay's key.
+ * The file is a list of frames, each a length, a CRC and that many bytes: first the log's id, then the records in topic
+ * order. It is read up to its first corrupt frame, and the rest is fetched from the topic again.
  */
 @Internal
 public record ControlCopy(Path folder) {
     static final String NAME = "the copy of control";
 
     /** One record of the topic. */
-    public record Item(Fingerprint place, ControlChange change) {
+    public record Item(RecordFingerprint fingerprint, ControlChange change) {
         public String key() {
             return change.section() + "/" + change.name();
         }
@@ -59,24 +59,24 @@ public record ControlCopy(Path folder) {
         }
     }
 
-    /** Enough of a name's latest record to know it again. */
+    /** Identifies the latest record under a key. */
     private record Latest(long offset, int valueHash) {
         static Latest of(Item item) {
-            return new Latest(item.place.offset(), item.change.value().hashCode());
+            return new Latest(item.fingerprint.offset(), item.change.value().hashCode());
         }
     }
 
-    /** Passes on each record, and returns how far they go. Empty if there is no copy. */
+    /** Passes each record to the action, and returns the copy's position in the topic. Empty if there is no copy. */
     public Optional<CopyPosition> read(Consumer<Item> action) throws IOException {
         if (!Files.exists(file())) {
             return Optional.empty();
         }
         try (DataInputStream in = new DataInputStream(new BufferedInputStream(Files.newInputStream(file())))) {
             Optional<String> logId = frame(in).map(bytes -> new String(bytes, UTF_8));
-            Fingerprint last = Fingerprint.NONE;
+            RecordFingerprint last = RecordFingerprint.NONE;
             for (Optional<byte[]> frame = frame(in); logId.isPresent() && frame.isPresent(); frame = frame(in)) {
                 ByteBuffer bytes = ByteBuffer.wrap(frame.get());
-                last = Fingerprint.readFrom(bytes);
+                last = RecordFingerprint.readFrom(bytes);
                 byte[] value = Arrays.copyOfRange(frame.get(), bytes.position(), bytes.limit());
                 action.accept(new Item(last, LogCodec.decodeControl(value)));
             }
@@ -89,14 +89,14 @@ public record ControlCopy(Path folder) {
         return read(item -> {});
     }
 
-    /** Throws {@link LogDamage} if the topic has neither a name's latest record in the copy, nor a later one. */
-    public void checkHeldBy(KafkaLog log) throws IOException {
+    /** Throws {@link LogDamage} unless, for each key, the topic has the copy's latest record or a later one. */
+    public void checkContainedIn(KafkaLog log) throws IOException {
         Map<String, Latest> unseen = latest();
         if (unseen.isEmpty()) {
             return;
         }
         try (TopicReader topic = new TopicReader(log, log.topics().control(), List.of(0))) {
-            // Compaction may drop a record meanwhile, for one beyond the end that the first round set out for.
+            // Compaction may drop a record during the first round, in favour of one beyond that round's end offset.
             for (int round = 0; round < 2 && !unseen.isEmpty(); round++) {
                 topic.readToEnd(record -> {
                     Item item = Item.of(record);
@@ -108,30 +108,31 @@ public record ControlCopy(Path folder) {
             }
         }
         if (!unseen.isEmpty()) {
-            throw LogDamage.behind(NAME, log.topics().control(), 0);
+            throw LogDamage.lostRecords(NAME, log.topics().control(), 0);
         }
     }
 
-    /** Writes the file anew without the records that later ones replace, and returns the last record's fingerprint. */
-    Fingerprint compact(String logId) throws IOException {
+    /** Rewrites the file without the records that later ones replace, and returns the last record's fingerprint. */
+    RecordFingerprint compact(String logId) throws IOException {
         Map<String, Latest> latest = latest();
-        Path draft = Files.createDirectories(folder).resolve("copy.new");
-        Files.deleteIfExists(draft);
-        Files.createFile(draft, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+        Path temporaryFile = Files.createDirectories(folder).resolve("copy.new");
+        Files.deleteIfExists(temporaryFile);
+        Files.createFile(
+                temporaryFile, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
         Optional<CopyPosition> position;
-        try (FileOutputStream file = new FileOutputStream(draft.toFile());
+        try (FileOutputStream file = new FileOutputStream(temporaryFile.toFile());
                 OutputStream out = new BufferedOutputStream(file)) {
             out.write(frame(logId.getBytes(UTF_8)));
             position = read(item -> {
-                if (latest.getOrDefault(item.key(), Latest.of(item)).offset == item.place.offset()) {
+                if (latest.getOrDefault(item.key(), Latest.of(item)).offset == item.fingerprint.offset()) {
                     write(item, out);
                 }
             });
             out.flush();
             file.getFD().sync();
         }
-        Files.move(draft, file(), StandardCopyOption.ATOMIC_MOVE);
-        return position.map(reached -> reached.in(0).last()).orElse(Fingerprint.NONE);
+        Files.move(temporaryFile, file(), StandardCopyOption.ATOMIC_MOVE);
+        return position.map(reached -> reached.partition(0).last()).orElse(RecordFingerprint.NONE);
     }
 
     /** Returns the file's new size. */
@@ -149,7 +150,10 @@ public record ControlCopy(Path folder) {
         return Files.size(file());
     }
 
-    /** Without the audit log, whose records are never replaced and are not kept in memory. */
+    /**
+     * The latest record under each key. Audit records are left out: they are never replaced, and are not kept in
+     * memory.
+     */
     private Map<String, Latest> latest() throws IOException {
         Map<String, Latest> latest = new HashMap<>();
         read(item -> {
@@ -167,8 +171,8 @@ public record ControlCopy(Path folder) {
     private static void write(Item item, OutputStream out) {
         byte[] value = LogCodec.encode(item.change);
         try {
-            out.write(frame(item.place
-                    .writeTo(ByteBuffer.allocate(Fingerprint.BYTES + value.length))
+            out.write(frame(item.fingerprint
+                    .writeTo(ByteBuffer.allocate(RecordFingerprint.BYTES + value.length))
                     .put(value)
                     .array()));
         } catch (IOException e) {

@@ -15,14 +15,14 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One check of a stopped broker's folder. A fault in events, control or Kafka's metadata needs a repair. Whatever else
- * is wrong can be cut off or built again, since no acknowledgement rests on it.
+ * One check of a stopped broker's folder. A fault in events, control or Kafka's metadata needs a repair. Anything else
+ * can be truncated or rebuilt, since no acknowledgement depends on it.
  */
 final class FolderCheck {
     private static final Logger LOG = LoggerFactory.getLogger(FolderCheck.class);
-    private static final String METADATA = "__cluster_metadata";
+    private static final String METADATA_TOPIC = "__cluster_metadata";
 
-    private interface Mending {
+    private interface Fix {
         void run() throws IOException;
     }
 
@@ -31,8 +31,8 @@ final class FolderCheck {
     private final boolean allSegments;
     private final Map<TopicPartition, Long> recoveryPoints;
     private final List<String> faults = new ArrayList<>();
-    private final List<Mending> mendings = new ArrayList<>();
-    private final Map<TopicPartition, Long> ends = new HashMap<>();
+    private final List<Fix> fixes = new ArrayList<>();
+    private final Map<TopicPartition, Long> endOffsets = new HashMap<>();
 
     /** Checks the folder, and changes nothing. */
     FolderCheck(BrokerFiles files, LocalCopies copies, boolean allSegments) throws IOException {
@@ -43,14 +43,14 @@ final class FolderCheck {
         for (PartitionFolder folder : files.partitions()) {
             if (!folder.isStray()) {
                 check(folder);
-            } else if (files.isLasting(folder.topic())) {
+            } else if (files.isPermanentTopic(folder.topic())) {
                 faults.add("Kafka has disowned the folder of " + folder);
             }
         }
-        checkEnds();
-        checkStarts();
-        for (String name : Checkpoints.OF_OFFSETS) {
-            if (Checkpoints.offsets(files.root().resolve(name)).isEmpty()) {
+        checkEndOffsets();
+        checkStartOffsets();
+        for (String name : CheckpointFiles.OFFSET_FILES) {
+            if (CheckpointFiles.offsets(files.root().resolve(name)).isEmpty()) {
                 faults.add("Kafka's " + name + " is garbled");
             }
         }
@@ -60,20 +60,20 @@ final class FolderCheck {
         return faults;
     }
 
-    void mend() throws IOException {
-        for (Mending mending : mendings) {
-            mending.run();
+    void applyFixes() throws IOException {
+        for (Fix fix : fixes) {
+            fix.run();
         }
     }
 
     private void check(PartitionFolder folder) throws IOException {
         TopicPartition partition = new TopicPartition(folder.topic(), folder.partition());
-        boolean lasting = files.isLasting(folder.topic());
-        boolean vital = lasting || folder.topic().equals(METADATA);
-        if (folder.hasGarbledMetadata() || folder.epochs().isEmpty()) {
+        boolean permanent = files.isPermanentTopic(folder.topic());
+        boolean critical = permanent || folder.topic().equals(METADATA_TOPIC);
+        if (folder.hasCorruptMetadata() || folder.epochs().isEmpty()) {
             faults.add("Kafka's notes on " + folder + " are garbled");
         }
-        if (lasting && folder.lacksSegment()) {
+        if (permanent && folder.isMissingSegment()) {
             faults.add("a segment of " + folder + " is missing");
         }
         for (SegmentFile snapshot : folder.snapshots()) {
@@ -81,34 +81,34 @@ final class FolderCheck {
         }
         NavigableMap<Long, Integer> epochs = folder.epochs().orElseGet(TreeMap::new);
         List<SegmentFile> segments = folder.segments();
-        long from = firstToCheck(partition);
+        long from = firstOffsetToCheck(partition);
         for (int i = 0; i < segments.size(); i++) {
             SegmentFile segment = segments.get(i);
-            OptionalLong successor = BrokerFiles.successor(segments, i);
-            // Kafka also recovers, and so may cut, any segment that has no index.
-            if (successor.orElse(Long.MAX_VALUE) <= from && Files.exists(segment.beside(".index"))) {
+            OptionalLong nextSegmentOffset = BrokerFiles.nextSegmentOffset(segments, i);
+            // Kafka also recovers, and so may truncate, any segment that has no index.
+            if (nextSegmentOffset.orElse(Long.MAX_VALUE) <= from && Files.exists(segment.sibling(".index"))) {
                 continue;
             }
-            SegmentCheck check = new SegmentCheck(segment, successor, epochs);
-            ends.put(partition, check.nextOffset());
+            SegmentCheck check = new SegmentCheck(segment, nextSegmentOffset, epochs);
+            endOffsets.put(partition, check.nextOffset());
             SegmentCheck.Fault fault = check.fault().orElse(null);
-            if (fault != null && vital && !fault.torn()) {
+            if (fault != null && critical && !fault.torn()) {
                 faults.add(files.describe(segment, fault.position()));
             } else if (fault != null) {
-                mendings.add(() -> cut(folder, segment, fault));
-            } else if (!check.indexIsSound()) {
-                mendings.add(segment::removeIndexes);
+                fixes.add(() -> truncate(folder, segment, fault));
+            } else if (!check.indexIsValid()) {
+                fixes.add(segment::removeIndexes);
             }
         }
     }
 
-    private long firstToCheck(TopicPartition partition) {
+    private long firstOffsetToCheck(TopicPartition partition) {
         if (allSegments || partition.topic().equals(files.topics().control())) {
             return 0;
         }
         long recovered = recoveryPoints.getOrDefault(partition, 0L);
         return partition.topic().equals(files.topics().events())
-                ? Math.min(recovered, copies.firstUnread(partition.partition()))
+                ? Math.min(recovered, copies.firstUnreadOffset(partition.partition()))
                 : recovered;
     }
 
@@ -124,49 +124,55 @@ final class FolderCheck {
         });
     }
 
-    /** This also tells a torn tail from one that was acknowledged, and notices a folder that is gone. */
-    private void checkEnds() {
-        Map<TopicPartition, Long> known = new HashMap<>(copies.furthest(files.topics()));
+    /**
+     * Checks that each partition reaches the offset that it is known to have had. This distinguishes a torn write from
+     * a lost tail that was acknowledged, and detects a missing folder.
+     */
+    private void checkEndOffsets() {
+        Map<TopicPartition, Long> known = new HashMap<>(copies.highestOffsets(files.topics()));
         recoveryPoints.forEach((partition, offset) -> {
-            if (files.isLasting(partition.topic())) {
+            if (files.isPermanentTopic(partition.topic())) {
                 known.merge(partition, offset, Math::max);
             }
         });
         known.forEach((partition, offset) -> {
-            Long end = ends.get(partition);
+            Long end = endOffsets.get(partition);
             if (offset > 0 && end == null) {
                 faults.add("the files of " + partition + " are missing (or log.prefix has changed)");
             } else if (end != null && offset > end) {
                 faults.add(partition + " is sound only up to offset " + end + ", and had reached " + offset);
             }
         });
-        boolean used = ends.entrySet().stream()
-                .anyMatch(end -> files.isLasting(end.getKey().topic()) && end.getValue() > 0);
-        boolean described = ends.getOrDefault(new TopicPartition(METADATA, 0), 0L) > 0
+        boolean hasRecords = endOffsets.entrySet().stream()
+                .anyMatch(end -> files.isPermanentTopic(end.getKey().topic()) && end.getValue() > 0);
+        boolean hasMetadata = endOffsets.getOrDefault(new TopicPartition(METADATA_TOPIC, 0), 0L) > 0
                 && Files.exists(files.root().resolve("meta.properties"));
-        if (used && !described) {
+        if (hasRecords && !hasMetadata) {
             faults.add("Kafka's metadata is missing");
         }
     }
 
-    /** Compaction never moves a partition's start. Kafka would hide what lies before it, and delete that in time. */
-    private void checkStarts() throws IOException {
-        Checkpoints.offsets(files.root().resolve(Checkpoints.LOG_STARTS))
+    /**
+     * Checks that the log start offsets of events and control are 0, since compaction never moves them. Kafka would
+     * hide earlier records, and eventually delete them.
+     */
+    private void checkStartOffsets() throws IOException {
+        CheckpointFiles.offsets(files.root().resolve(CheckpointFiles.LOG_START_OFFSETS))
                 .orElse(Map.of())
                 .forEach((partition, offset) -> {
-                    if (offset > 0 && files.isLasting(partition.topic())) {
+                    if (offset > 0 && files.isPermanentTopic(partition.topic())) {
                         faults.add("Kafka takes " + partition + " to begin at offset " + offset);
                     }
                 });
     }
 
-    private void cut(PartitionFolder folder, SegmentFile segment, SegmentCheck.Fault fault) throws IOException {
+    private void truncate(PartitionFolder folder, SegmentFile segment, SegmentCheck.Fault fault) throws IOException {
         if (!fault.torn()) {
             LOG.warn(
                     "{}, and is cut there. It holds nothing that was acknowledged",
                     files.describe(segment, fault.position()));
             folder.removeEpochs();
         }
-        segment.cutAt(fault.position());
+        segment.truncateTo(fault.position());
     }
 }

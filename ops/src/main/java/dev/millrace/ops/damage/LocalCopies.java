@@ -16,9 +16,10 @@ import java.util.stream.Stream;
 import org.apache.kafka.common.TopicPartition;
 
 /**
- * How far each copy in a node's folder had read the log. A copy that is missing, empty or unreadable is left out.
+ * The log positions of a node's local copies: the index, the ledger and the copy of control. A copy that is missing,
+ * empty or unreadable is left out.
  *
- * @param previousIndex one that a start could not use, and has kept
+ * @param previousIndex an index that could not be used at startup, and was set aside
  */
 @Internal
 public record LocalCopies(
@@ -27,8 +28,8 @@ public record LocalCopies(
         Optional<CopyPosition> ledger,
         Optional<CopyPosition> control) {
 
-    /** From the folders of the index, the validator and the copy of control. */
-    public static LocalCopies in(Path index, Path validator, Path control) throws IOException {
+    /** Reads the positions from the folders of the index, the validator and the copy of control. */
+    public static LocalCopies read(Path index, Path validator, Path control) throws IOException {
         Optional<CopyPosition> ledger = SavedLedger.open(validator).flatMap(saved -> {
             try (saved) {
                 return saved.position();
@@ -36,38 +37,40 @@ public record LocalCopies(
         });
         SavedIndexes indexes = new SavedIndexes(index);
         return new LocalCopies(
-                used(indexes.current().map(SavedIndex::position)),
-                used(indexes.previous().map(SavedIndex::position)),
-                used(ledger),
-                used(new ControlCopy(control).position()));
+                nonEmpty(indexes.current().map(SavedIndex::position)),
+                nonEmpty(indexes.previous().map(SavedIndex::position)),
+                nonEmpty(ledger),
+                nonEmpty(new ControlCopy(control).position()));
     }
 
-    public List<CopyPosition> ofEvents() {
+    public List<CopyPosition> eventPositions() {
         return Stream.of(index, previousIndex, ledger).flatMap(Optional::stream).toList();
     }
 
     /** The offset that each partition is known to have reached. */
-    public Map<TopicPartition, Long> furthest(Topics topics) {
-        Map<TopicPartition, Long> furthest = new HashMap<>();
-        for (CopyPosition copy : ofEvents()) {
+    public Map<TopicPartition, Long> highestOffsets(Topics topics) {
+        Map<TopicPartition, Long> offsets = new HashMap<>();
+        for (CopyPosition copy : eventPositions()) {
             for (int i = 0; i < copy.partitions().size(); i++) {
-                furthest.merge(
-                        new TopicPartition(topics.events(), i), copy.in(i).offset(), Math::max);
+                offsets.merge(
+                        new TopicPartition(topics.events(), i),
+                        copy.partition(i).offset(),
+                        Math::max);
             }
         }
-        control.ifPresent(copy ->
-                furthest.put(new TopicPartition(topics.control(), 0), copy.in(0).offset()));
-        return furthest;
+        control.ifPresent(copy -> offsets.put(
+                new TopicPartition(topics.control(), 0), copy.partition(0).offset()));
+        return offsets;
     }
 
-    /** Where the index or the validator, whichever is further behind, will go on reading. */
-    long firstUnread(int partition) {
+    /** The offset at which the index or the validator, whichever is further behind, will resume. */
+    long firstUnreadOffset(int partition) {
         return Math.min(
-                index.map(copy -> copy.in(partition).offset()).orElse(0L),
-                ledger.map(copy -> copy.in(partition).offset()).orElse(0L));
+                index.map(copy -> copy.partition(partition).offset()).orElse(0L),
+                ledger.map(copy -> copy.partition(partition).offset()).orElse(0L));
     }
 
-    private static Optional<CopyPosition> used(Optional<CopyPosition> copy) {
+    private static Optional<CopyPosition> nonEmpty(Optional<CopyPosition> copy) {
         return copy.filter(position -> !position.isEmpty());
     }
 }

@@ -21,7 +21,7 @@ public record PartitionFolder(Path path, String topic, int partition) {
     private static final Pattern NAME = Pattern.compile("(.+)-([0-9]{1,5})(\\.[0-9a-f]{32}-stray)?");
 
     private static final Pattern METADATA = Pattern.compile("version: 0\\s+topic_id: ([\\w-]{22})\\s*");
-    private static final String EPOCHS = "leader-epoch-checkpoint";
+    private static final String EPOCH_CHECKPOINT = "leader-epoch-checkpoint";
 
     static Optional<PartitionFolder> of(Path path) {
         Matcher name = NAME.matcher(path.getFileName().toString());
@@ -39,16 +39,16 @@ public record PartitionFolder(Path path, String topic, int partition) {
         return files("[0-9]{20}\\.log(\\.swap)?");
     }
 
-    /** Empty if the file that names it is missing or garbled. */
+    /** Empty if partition.metadata is missing or corrupt. */
     public Optional<String> topicId() throws IOException {
-        return Checkpoints.text(path.resolve("partition.metadata"))
+        return CheckpointFiles.text(path.resolve("partition.metadata"))
                 .map(METADATA::matcher)
                 .filter(Matcher::matches)
                 .map(text -> text.group(1));
     }
 
-    /** Kafka would not start with it. It writes a missing one again. */
-    boolean hasGarbledMetadata() throws IOException {
+    /** Kafka does not start with a corrupt partition.metadata. It recreates a missing one. */
+    boolean hasCorruptMetadata() throws IOException {
         return Files.exists(path.resolve("partition.metadata")) && topicId().isEmpty();
     }
 
@@ -57,25 +57,29 @@ public record PartitionFolder(Path path, String topic, int partition) {
         return files("[0-9]{20}-[0-9]{10}\\.checkpoint");
     }
 
-    /** Of a topic that is only compacted. Compaction renames a segment before it deletes the segment's index. */
-    public boolean lacksSegment() throws IOException {
+    /**
+     * Whether a segment is missing. Only for a topic that is compacted and has no retention limit. Compaction renames a
+     * segment before it deletes the segment's index.
+     */
+    public boolean isMissingSegment() throws IOException {
         Set<Long> present =
                 files("[0-9]{20}\\.log.*").stream().map(SegmentFile::baseOffset).collect(Collectors.toSet());
         return (!present.isEmpty() && !present.contains(0L))
                 || files("[0-9]{20}\\.index").stream().anyMatch(index -> !present.contains(index.baseOffset()));
     }
 
-    /** Each leader epoch, by its first offset. Empty if the file is garbled. */
+    /** Each leader epoch, by its first offset. Empty if the file is corrupt. */
     Optional<NavigableMap<Long, Integer>> epochs() throws IOException {
-        return Checkpoints.rows(path.resolve(EPOCHS), "[0-9]{1,9} [0-9]{1,18}").map(rows -> {
-            NavigableMap<Long, Integer> epochs = new TreeMap<>();
-            rows.forEach(row -> epochs.put(Long.valueOf(row.get(1)), Integer.valueOf(row.get(0))));
-            return epochs;
-        });
+        return CheckpointFiles.rows(path.resolve(EPOCH_CHECKPOINT), "[0-9]{1,9} [0-9]{1,18}")
+                .map(rows -> {
+                    NavigableMap<Long, Integer> epochs = new TreeMap<>();
+                    rows.forEach(row -> epochs.put(Long.valueOf(row.get(1)), Integer.valueOf(row.get(0))));
+                    return epochs;
+                });
     }
 
     void removeEpochs() throws IOException {
-        Files.deleteIfExists(path.resolve(EPOCHS));
+        Files.deleteIfExists(path.resolve(EPOCH_CHECKPOINT));
     }
 
     private List<SegmentFile> files(String pattern) throws IOException {

@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNull;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.CopyPosition;
-import dev.millrace.schemas.log.Fingerprint;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.LogDamage;
+import dev.millrace.schemas.log.RecordFingerprint;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -23,11 +23,11 @@ import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 
-/** Asks a running Kafka whether it still holds the last record that each local copy has read. One thread owns it. */
+/** Checks that a running Kafka still has the last record that each local copy has read. One thread owns it. */
 @Internal
 public final class PositionCheck implements AutoCloseable {
-    private static final Duration PATIENCE = Duration.ofSeconds(60);
-    private static final Map<String, Object> TUNING =
+    private static final Duration FETCH_TIMEOUT = Duration.ofSeconds(60);
+    private static final Map<String, Object> CONSUMER_CONFIG =
             Map.of("fetch.max.wait.ms", 10, "max.partition.fetch.bytes", 64 << 10);
 
     private final KafkaLog log;
@@ -36,18 +36,20 @@ public final class PositionCheck implements AutoCloseable {
     public PositionCheck(KafkaLog log) {
         this.log = log;
         consumer = new KafkaConsumer<>(
-                log.strictReader("check-" + UUID.randomUUID(), TUNING),
+                log.strictReader("check-" + UUID.randomUUID(), CONSUMER_CONFIG),
                 new ByteArrayDeserializer(),
                 new ByteArrayDeserializer());
     }
 
-    /** Throws {@link LogDamage} unless the log holds all that the copies of events have read. */
+    /** Throws {@link LogDamage} unless the log has everything that the copies of the events topic have read. */
     public void checkEvents(LocalCopies copies) {
-        copies.ofEvents()
+        copies.eventPositions()
                 .forEach(copy -> check(copy, log.topics().events(), log.topics().partitions()));
     }
 
-    /** The same for the copy of control. Without one, it can tell only that events have outlived all the rules. */
+    /**
+     * The same for the copy of control. Without a copy, it can only detect an empty control topic beside stored events.
+     */
     public void checkControl(LocalCopies copies) {
         String topic = log.topics().control();
         if (copies.control().isPresent()) {
@@ -64,40 +66,44 @@ public final class PositionCheck implements AutoCloseable {
         consumer.close();
     }
 
-    private boolean isEmpty(String topic, int count) {
-        return consumer.endOffsets(partitions(topic, count)).values().stream().allMatch(end -> end == 0);
+    private boolean isEmpty(String topic, int partitionCount) {
+        return consumer.endOffsets(partitions(topic, partitionCount)).values().stream()
+                .allMatch(end -> end == 0);
     }
 
-    private void check(CopyPosition copy, String topic, int count) {
+    private void check(CopyPosition copy, String topic, int partitionCount) {
         if (!copy.logId().equals(log.id())) {
-            throw LogDamage.replaced(copy.name());
+            throw LogDamage.differentLog(copy.name());
         }
-        Map<TopicPartition, Long> ends = consumer.endOffsets(partitions(topic, count));
-        Map<TopicPartition, Fingerprint> wanted = new HashMap<>();
-        ends.forEach((partition, end) -> {
-            CopyPosition.Partition position = copy.in(partition.partition());
+        Map<TopicPartition, Long> endOffsets = consumer.endOffsets(partitions(topic, partitionCount));
+        Map<TopicPartition, RecordFingerprint> expected = new HashMap<>();
+        endOffsets.forEach((partition, end) -> {
+            CopyPosition.Partition position = copy.partition(partition.partition());
             if (position.offset() > end) {
-                throw LogDamage.behind(copy.name(), topic, partition.partition());
+                throw LogDamage.lostRecords(copy.name(), topic, partition.partition());
             }
             if (position.last().isKnown()) {
-                wanted.put(partition, position.last());
+                expected.put(partition, position.last());
             }
         });
         try {
-            Map<TopicPartition, Fingerprint> found = firstRecords(wanted, ends);
-            wanted.forEach((partition, last) -> {
-                Fingerprint first = found.get(partition);
+            Map<TopicPartition, RecordFingerprint> found = firstRecords(expected, endOffsets);
+            expected.forEach((partition, last) -> {
+                RecordFingerprint first = found.get(partition);
                 if (first == null || !isSameHistory(partition, last, first)) {
-                    throw LogDamage.behind(copy.name(), topic, partition.partition());
+                    throw LogDamage.lostRecords(copy.name(), topic, partition.partition());
                 }
             });
         } catch (KafkaException e) {
-            throw LogDamage.explain(topic, e);
+            throw LogDamage.translate(topic, e);
         }
     }
 
-    /** Compaction may have dropped the record for a later one. Leader epochs then tell, and Kafka throws if it was cut. */
-    private boolean isSameHistory(TopicPartition partition, Fingerprint last, Fingerprint first) {
+    /**
+     * Compaction may have dropped the record for a later one. Leader epochs are then compared, and Kafka throws if the
+     * log was truncated.
+     */
+    private boolean isSameHistory(TopicPartition partition, RecordFingerprint last, RecordFingerprint first) {
         if (first.offset() == last.offset()) {
             return first.timestampMillis() == last.timestampMillis();
         }
@@ -110,31 +116,31 @@ public final class PositionCheck implements AutoCloseable {
     }
 
     /** For each partition, the first record from the wanted offset on, if there is one. */
-    private Map<TopicPartition, Fingerprint> firstRecords(
-            Map<TopicPartition, Fingerprint> wanted, Map<TopicPartition, Long> ends) {
-        Map<TopicPartition, Fingerprint> found = new HashMap<>();
-        Set<TopicPartition> open = new HashSet<>(wanted.keySet());
-        consumer.assign(open);
-        wanted.forEach((partition, last) -> consumer.seek(partition, last.offset()));
-        for (long start = System.nanoTime(); !open.isEmpty(); consumer.assign(open)) {
-            if (System.nanoTime() - start > PATIENCE.toNanos()) {
-                throw new Failure("Kafka does not serve " + open + "; see to its brokers, and try again");
+    private Map<TopicPartition, RecordFingerprint> firstRecords(
+            Map<TopicPartition, RecordFingerprint> expected, Map<TopicPartition, Long> endOffsets) {
+        Map<TopicPartition, RecordFingerprint> found = new HashMap<>();
+        Set<TopicPartition> pending = new HashSet<>(expected.keySet());
+        consumer.assign(pending);
+        expected.forEach((partition, last) -> consumer.seek(partition, last.offset()));
+        for (long start = System.nanoTime(); !pending.isEmpty(); consumer.assign(pending)) {
+            if (System.nanoTime() - start > FETCH_TIMEOUT.toNanos()) {
+                throw new Failure("Kafka does not serve " + pending + "; see to its brokers, and try again");
             }
             for (ConsumerRecord<byte[], byte[]> record : consumer.poll(Duration.ofMillis(100))) {
                 found.putIfAbsent(new TopicPartition(record.topic(), record.partition()), fingerprint(record));
             }
-            open.removeIf(partition -> found.containsKey(partition)
-                    || consumer.position(partition) >= requireNonNull(ends.get(partition)));
+            pending.removeIf(partition -> found.containsKey(partition)
+                    || consumer.position(partition) >= requireNonNull(endOffsets.get(partition)));
         }
         return found;
     }
 
-    static Fingerprint fingerprint(ConsumerRecord<?, ?> record) {
-        return new Fingerprint(record.offset(), record.leaderEpoch().orElse(-1), record.timestamp());
+    static RecordFingerprint fingerprint(ConsumerRecord<?, ?> record) {
+        return new RecordFingerprint(record.offset(), record.leaderEpoch().orElse(-1), record.timestamp());
     }
 
-    private static List<TopicPartition> partitions(String topic, int count) {
-        return IntStream.range(0, count)
+    private static List<TopicPartition> partitions(String topic, int partitionCount) {
+        return IntStream.range(0, partitionCount)
                 .mapToObj(number -> new TopicPartition(topic, number))
                 .toList();
     }

@@ -8,28 +8,28 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 
-/** One file of batches in Kafka's folder. */
+/** One file of record batches in Kafka's folder: a log segment or a metadata snapshot. */
 @Internal
 public record SegmentFile(Path path) {
-    /** Hears of the whole file in order. A buffer is valid only during the call. */
+    /** Is called for each part of the file, in order. A buffer is valid only during the call. */
     public interface Visitor {
-        /** A batch whose CRC is right. */
+        /** A batch whose CRC is valid. */
         void batch(long position, ByteBuffer bytes) throws IOException;
 
         /**
-         * Bytes that are no such batch. A stretch that is longer than any batch comes in pieces.
+         * Bytes that are not a valid batch. A range that is longer than the largest batch is split over several calls.
          *
          * @param last whether the file ends with them
          */
         void gap(long position, ByteBuffer bytes, boolean last) throws IOException;
     }
 
-    /** Kafka names it after the first offset that it may hold. */
+    /** The lowest offset that the file may contain, from its name. */
     public long baseOffset() {
         return Long.parseLong(path.getFileName().toString().substring(0, 20));
     }
 
-    /** After a gap, it tries each byte as the start of a batch. */
+    /** Scans the file. After a gap, it resynchronizes by trying each byte as the start of a batch. */
     public void read(Visitor visitor) throws IOException {
         try (FileWindow file = new FileWindow(path)) {
             for (long position = 0; position < file.size(); ) {
@@ -37,7 +37,7 @@ public record SegmentFile(Path path) {
                 if (size > 0) {
                     visitor.batch(position, file.slice(position, size));
                 } else {
-                    long limit = Math.min(file.size() - position, BatchBytes.MAX_SIZE);
+                    long limit = Math.min(file.size() - position, RecordBatchLayout.MAX_SIZE);
                     do {
                         size++;
                     } while (size < limit && batchSize(file, position + size) == 0);
@@ -53,36 +53,36 @@ public record SegmentFile(Path path) {
         return path.toString().endsWith(".swap");
     }
 
-    Path beside(String suffix) {
+    Path sibling(String suffix) {
         return path.resolveSibling(path.getFileName().toString().substring(0, 20) + suffix);
     }
 
-    /** Kafka builds them again when it starts. */
+    /** Kafka rebuilds them when it starts. */
     void removeIndexes() throws IOException {
-        Files.deleteIfExists(beside(".index"));
-        Files.deleteIfExists(beside(".timeindex"));
+        Files.deleteIfExists(sibling(".index"));
+        Files.deleteIfExists(sibling(".timeindex"));
     }
 
-    void cutAt(long position) throws IOException {
+    void truncateTo(long position) throws IOException {
         removeIndexes();
         try (FileChannel file = FileChannel.open(path, StandardOpenOption.WRITE)) {
             file.truncate(position);
         }
     }
 
-    /** 0 if no sound batch begins there. */
+    /** 0 if no valid batch begins there. */
     private static int batchSize(FileWindow file, long position) throws IOException {
-        long rest = file.size() - position;
-        if (rest < BatchBytes.HEADER) {
+        long remaining = file.size() - position;
+        if (remaining < RecordBatchLayout.HEADER_BYTES) {
             return 0;
         }
-        ByteBuffer header = file.slice(position, BatchBytes.HEADER);
-        if (header.get(BatchBytes.MAGIC_AT) != BatchBytes.MAGIC
-                || header.get(BatchBytes.COVERED_FROM) != 0 // No attribute uses this byte.
-                || !BatchBytes.fits(header, rest)) {
+        ByteBuffer header = file.slice(position, RecordBatchLayout.HEADER_BYTES);
+        if (header.get(RecordBatchLayout.MAGIC_OFFSET) != RecordBatchLayout.MAGIC
+                || header.get(RecordBatchLayout.ATTRIBUTES_OFFSET) != 0 // No attribute uses this byte.
+                || !RecordBatchLayout.fits(header, remaining)) {
             return 0;
         }
-        int size = (int) BatchBytes.size(header);
-        return BatchBytes.crcDifference(file.slice(position, size)) == 0 ? size : 0;
+        int size = (int) RecordBatchLayout.size(header);
+        return RecordBatchLayout.crcDifference(file.slice(position, size)) == 0 ? size : 0;
     }
 }

@@ -1,15 +1,16 @@
 package dev.millrace.ops.federation;
 
 import dev.millrace.ops.moderation.Act;
+import dev.millrace.ops.moderation.AuditLog;
 import dev.millrace.ops.moderation.PublishedBans;
-import dev.millrace.ops.node.Node;
-import dev.millrace.ops.settings.KeptRules;
+import dev.millrace.ops.settings.OmittedRules;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.ops.settings.Settings;
+import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.ControlState;
 import java.util.List;
 
-/** Carries {@code sync.publish_bans} to the control topic, so that all nodes and commands go by it. */
+/** Writes {@code sync.publish_bans} to the control topic, so that it applies to all nodes and commands. */
 final class BanPublishing {
     static final Setting<Boolean> SETTING = Setting.flag(PublishedBans.SETTING, false)
             .means(
@@ -18,22 +19,13 @@ final class BanPublishing {
 
     private BanPublishing() {}
 
-    static void attach(Node node) {
-        if (node.setsRules()) {
-            adopt(node, node.settings());
-            node.onReload(settings -> adopt(node, settings));
-        }
-    }
-
-    private static void adopt(Node node, Settings settings) {
-        ControlState state = node.control().state();
-        boolean wanted = new KeptRules(state, settings).settings().get(SETTING);
-        if (wanted != PublishedBans.isOn(state)) {
-            node.moderation()
-                    .audit()
-                    .commit(
-                            new Act(Act.OPERATOR, "settings", List.of(SETTING.key() + " = " + wanted), ""),
-                            List.of(PublishedBans.turn(wanted)));
+    static void apply(Settings settings, Control control, AuditLog audit) {
+        ControlState state = control.state();
+        boolean enabled = new OmittedRules(state, settings).settings().get(SETTING);
+        if (enabled != PublishedBans.isEnabled(state)) {
+            audit.commit(
+                    new Act(Act.OPERATOR, "settings", List.of(SETTING.key() + " = " + enabled), ""),
+                    List.of(PublishedBans.enabledChange(enabled)));
         }
     }
 }

@@ -27,26 +27,35 @@ final class FederationSettings {
             .means("A SOCKS5 proxy for reaching other relays, as `host:port`.");
     private static final Setting<Boolean> ALLOW_PRIVATE_PEERS = Setting.flag("sync.allow_private", false)
             .means("Allow the lists that `peers follow` follows to name relays at private addresses.");
-    private static final Setting<List<String>> KEYS =
+    private static final Setting<List<String>> OUTBOX_KEYS =
             Setting.list("outbox.keys", Nip19::pubkey).means("Authors to fetch from their own relays.");
-    private static final Setting<Boolean> FOLLOWS =
+    private static final Setting<Boolean> OUTBOX_FOLLOWS =
             Setting.flag("outbox.follows", false).means("Also fetch `relay.owner` and their follows, up to 10,000.");
-    private static final Setting<List<String>> LOOKUP = Setting.list(
+    private static final Setting<List<String>> OUTBOX_LOOKUP_RELAYS = Setting.list(
                     "outbox.lookup_relays", url -> RelayConnection.address(url).toString())
             .means(
-                    "Where to fetch those authors' follow lists and relay lists. Without any, only the lists held here are used.");
-    private static final Setting<Integer> MAX_RELAYS =
+                    "Where to fetch those authors' follow lists and relay lists. Without any, only the lists stored here are used.");
+    private static final Setting<Integer> OUTBOX_MAX_RELAYS =
             Setting.number("outbox.max_relays", 20, 1, 200).means("The most relays to fetch from.");
-    private static final Setting<Boolean> ALLOW_PRIVATE =
+    private static final Setting<Boolean> OUTBOX_ALLOW_PRIVATE =
             Setting.flag("outbox.allow_private", false).means("Allow listed relays at private addresses.");
 
-    static final List<Setting<?>> ALL =
-            List.of(INTERVAL, TIMEOUT, PROXY, ALLOW_PRIVATE_PEERS, KEYS, FOLLOWS, LOOKUP, MAX_RELAYS, ALLOW_PRIVATE);
+    static final List<Setting<?>> ALL = List.of(
+            INTERVAL,
+            TIMEOUT,
+            PROXY,
+            ALLOW_PRIVATE_PEERS,
+            OUTBOX_KEYS,
+            OUTBOX_FOLLOWS,
+            OUTBOX_LOOKUP_RELAYS,
+            OUTBOX_MAX_RELAYS,
+            OUTBOX_ALLOW_PRIVATE);
 
     private FederationSettings() {}
 
     static SyncSettings read(Settings settings, Path folder) {
-        Optional<String> owner = Optional.of(settings.get(CoreSettings.OWNER)).filter(key -> settings.get(FOLLOWS));
+        Optional<String> owner =
+                Optional.of(settings.get(CoreSettings.OWNER)).filter(key -> settings.get(OUTBOX_FOLLOWS));
         if (owner.filter(String::isEmpty).isPresent()) {
             throw Failure.usage("outbox.follows needs relay.owner, whose follows it fetches");
         }
@@ -57,11 +66,11 @@ final class FederationSettings {
                 Duration.ofSeconds(settings.get(INTERVAL)),
                 Duration.ofSeconds(settings.get(TIMEOUT)),
                 new OutboxSettings(
-                        Set.copyOf(settings.get(KEYS)),
+                        Set.copyOf(settings.get(OUTBOX_KEYS)),
                         owner,
-                        settings.get(LOOKUP),
-                        settings.get(MAX_RELAYS),
-                        settings.get(ALLOW_PRIVATE) ? system : new PublicAddresses(system)),
+                        settings.get(OUTBOX_LOOKUP_RELAYS),
+                        settings.get(OUTBOX_MAX_RELAYS),
+                        settings.get(OUTBOX_ALLOW_PRIVATE) ? system : new PublicAddresses(system)),
                 settings.get(ALLOW_PRIVATE_PEERS));
     }
 }

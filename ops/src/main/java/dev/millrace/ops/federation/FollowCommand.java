@@ -34,31 +34,31 @@ final class FollowCommand extends DataCommand {
     private @Nullable String from;
 
     @Mixin
-    private PeerOptions terms;
+    private PeerOptions peerOptions;
 
     @Override
     public Integer call() throws Exception {
-        Peer each = terms.toPeer("", false, Instant.now().toEpochMilli());
-        data.call(ListOperations.FOLLOW, each.toJson().put("key", key), Conversation::receive);
+        Peer template = peerOptions.toPeer("", false, Instant.now().toEpochMilli());
+        data.call(ListOperations.FOLLOW, template.toJson().put("key", key), Conversation::receive);
         if (from != null) {
             fetchLists(from);
         }
         data.ask(ListOperations.FOLLOWED, Json.object())
                 .valueStream()
                 .filter(list -> list.path("key").asText().equals(key))
-                .forEach(list -> out().println(Reports.followed(list)));
+                .forEach(list -> out().println(SyncReports.describeFollowedList(list)));
         return 0;
     }
 
     private void fetchLists(String url) throws Exception {
-        ObjectNode pass = new Peer(url, Direction.DOWN, PeerList.by(key), false, 0)
+        ObjectNode pass = new Peer(url, Direction.DOWN, PeerList.filterFor(key), false, 0)
                 .toJson()
                 .put("afresh", true);
-        JsonNode tally = data.call(PeerOperations.SYNC, pass, relay -> SyncCommand.follow(relay, err()));
-        Reports.reasons(tally).forEach(err()::println);
-        if (!tally.path("finished").asBoolean()) {
+        JsonNode counters = data.call(PeerOperations.SYNC, pass, relay -> SyncCommand.showProgress(relay, err()));
+        SyncReports.reasons(counters).forEach(err()::println);
+        if (!counters.path("finished").asBoolean()) {
             throw new Failure("the key is followed, but its lists did not come from " + url + ": "
-                    + tally.path("error").asText());
+                    + counters.path("error").asText());
         }
     }
 }

@@ -41,14 +41,14 @@ record ListOperations(LocalRelay local, Links links) {
 
     void follow(JsonNode arguments, Conversation command) {
         String key = arguments.path("key").asText();
-        Peer terms = Peer.fromJson(arguments);
+        Peer template = Peer.fromJson(arguments);
         Map<String, String> followed = local.control().state().permissions().entries(Register.PEER_LISTS);
         if (followed.size() >= FollowedLists.MAX_KEYS && !followed.containsKey(key)) {
             throw new Failure(
                     "a relay may follow the lists of " + FollowedLists.MAX_KEYS + " keys; unfollow one first");
         }
-        PeerOperations.checkFilters(terms, local.store());
-        local.control().write(List.of(FollowedLists.follow(key, terms))).join();
+        PeerOperations.checkFilters(template, local.store());
+        local.control().write(List.of(FollowedLists.follow(key, template))).join();
     }
 
     void unfollow(JsonNode arguments, Conversation command) {
@@ -60,7 +60,7 @@ record ListOperations(LocalRelay local, Links links) {
     }
 
     void followed(JsonNode arguments, Conversation command) throws IOException {
-        String remedy = new WriteAccess(local.control().state().permissions()).takesKind(Kinds.PEER_LIST)
+        String remedy = new WriteAccess(local.control().state().permissions()).acceptsKind(Kinds.PEER_LIST)
                 ? ""
                 : "; it does not take their kind, which admin allowkind 39105 would mend";
         ArrayNode all = Json.array();
@@ -68,16 +68,19 @@ record ListOperations(LocalRelay local, Links links) {
                 .forEach(list -> all.addObject()
                         .put("key", list.key())
                         .put("relays", list.peers().size())
-                        .put("fault", list.fault().map(fault -> fault + remedy).orElse(null)));
+                        .put(
+                                "fault",
+                                list.problem().map(fault -> fault + remedy).orElse(null)));
         command.send(all);
     }
 
-    /** With an {@code author}, it sends a draft and takes the signed event, so that the secret key stays with the command. */
+    /** With an {@code author}, it sends a draft and receives the signed event, so the command keeps the secret key. */
     void announce(JsonNode arguments, Conversation command) throws IOException {
-        SecretKey own = local.control().state().identity().orElseThrow();
+        SecretKey relayKey = local.control().state().identity().orElseThrow();
         String name = arguments.path("name").asText();
-        List<String> urls = arguments.path("relays").isEmpty() ? ownAndPeers() : Json.strings(arguments.path("relays"));
-        long createdAt = nextDate(arguments.path("author").asText(own.pubkey()), name);
+        List<String> urls =
+                arguments.path("relays").isEmpty() ? ownAndPeerUrls() : Json.strings(arguments.path("relays"));
+        long createdAt = nextCreatedAt(arguments.path("author").asText(relayKey.pubkey()), name);
         Event list;
         if (arguments.has("author")) {
             ObjectNode draft = Json.object().put("created_at", createdAt);
@@ -86,7 +89,7 @@ record ListOperations(LocalRelay local, Links links) {
             command.flush();
             list = EventJson.parse(command.receive().orElseThrow());
         } else {
-            list = PeerList.sign(own, name, urls, createdAt);
+            list = PeerList.sign(relayKey, name, urls, createdAt);
         }
         Source source = arguments.has("author") ? Source.IMPORT : new Source(Origin.RELAY, "", Set.of());
         Verdict verdict = local.intake()
@@ -98,8 +101,8 @@ record ListOperations(LocalRelay local, Links links) {
         command.send(EventJson.write(list));
     }
 
-    /** A query may be a secret, so the peers are named without it. */
-    private List<String> ownAndPeers() {
+    /** A URL's query string may be a secret, so the peers are listed without it. */
+    private List<String> ownAndPeerUrls() {
         ControlState state = local.control().state();
         List<Peer> peers = Peer.standing(state);
         if (peers.isEmpty()) {
@@ -111,11 +114,15 @@ record ListOperations(LocalRelay local, Links links) {
                 .toList();
     }
 
-    /** Each version must be dated after the last. */
-    private long nextDate(String author, String name) {
+    /** Each version's {@code created_at} must be later than the previous one's. */
+    private long nextCreatedAt(String author, String name) {
         try (Snapshot snapshot = local.store().snapshot()) {
             return snapshot
-                    .events(PeerList.by(author).withTag("d", List.of(name)).withLimit(1), Visibility.EVERYTHING)
+                    .events(
+                            PeerList.filterFor(author)
+                                    .withTag("d", List.of(name))
+                                    .withLimit(1),
+                            Visibility.EVERYTHING)
                     .stream()
                     .map(last -> last.createdAt() + 1)
                     .reduce(Instant.now().getEpochSecond(), Math::max);

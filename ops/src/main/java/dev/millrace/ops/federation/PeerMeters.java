@@ -7,7 +7,7 @@ import dev.millrace.sync.peers.Links;
 import java.util.List;
 import java.util.stream.Collectors;
 
-/** How far each of this node's links is from being in step, for Prometheus. */
+/** Prometheus gauges for the state and the lag of each of this node's links. */
 final class PeerMeters {
     private PeerMeters() {}
 
@@ -54,7 +54,7 @@ final class PeerMeters {
                                 Math::max)));
     }
 
-    /** A query may be a secret. */
+    /** The URL without its query string, which may be a secret. */
     private static String id(JsonNode peer) {
         return RelayConnection.normalize(peer.path("url").asText());
     }

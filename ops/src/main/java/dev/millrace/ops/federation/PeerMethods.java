@@ -19,26 +19,26 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 
-/** Peers as management methods. A URL's query may be a secret, so neither the list nor the audit log has it. */
+/** The management methods for peers. A URL's query may be a secret, so the list and the audit log omit it. */
 record PeerMethods(LocalRelay local, Links links) {
-    void offerTo(Moderation moderation) {
-        moderation.offer("listpeers", call -> list());
-        moderation.offer("addpeer URL [DIRECTION] [REASON]", this::add);
-        moderation.offer("removepeer URL [REASON]", this::remove);
+    void registerWith(Moderation moderation) {
+        moderation.addMethod("listpeers", call -> list());
+        moderation.addMethod("addpeer URL [DIRECTION] [REASON]", this::add);
+        moderation.addMethod("removepeer URL [REASON]", this::remove);
     }
 
     private JsonNode list() {
         ArrayNode peers = Json.array();
         links.status().forEach(peer -> {
             String url = peer.path("url").asText();
-            peers.add(Reports.brief(peer)
+            peers.add(SyncReports.describePeer(peer)
                     .put("url", RelayUrls.normalize(url).orElse(""))
                     .put("standing", Peer.standing(local.control().state(), url).isPresent()));
         });
         return peers;
     }
 
-    /** Trust and filters are given only by the command, and must not be lost here. */
+    /** Refuses to replace a peer: only the command can set trust and filters, and they would be lost. */
     private JsonNode add(Invocation call) {
         String url = RelayConnection.address(call.text(0).strip()).toString();
         Direction direction = call.text(1).isEmpty() ? Direction.BOTH : Direction.parse(call.text(1));

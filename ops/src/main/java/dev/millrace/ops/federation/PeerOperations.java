@@ -34,22 +34,22 @@ record PeerOperations(LocalRelay local, Links links, AuditLog audit) {
     static final String REMOVE = "peers-remove";
     static final String LIST = "peers-list";
 
-    private static final long PROGRESS_MILLIS = 200;
+    private static final long PROGRESS_INTERVAL_MILLIS = 200;
 
-    /** Sends the tally as it grows, and last with {@code finished}. A command that hangs up stops the pass. */
+    /** Sends the counts as they grow, the last with {@code finished}. The pass stops if the command disconnects. */
     void sync(JsonNode arguments, Conversation command) throws IOException, InterruptedException, ExecutionException {
         boolean dryRun = arguments.path("dry_run").asBoolean();
         try (SinglePass pass = links.singlePass(
                 Peer.fromJson(arguments), arguments.path("afresh").asBoolean(), dryRun)) {
-            FutureTask<Optional<String>> running = new FutureTask<>(pass::run);
-            Thread thread = new Thread(running, "sync");
+            FutureTask<Optional<String>> task = new FutureTask<>(pass::run);
+            Thread thread = new Thread(task, "sync");
             thread.setDaemon(true);
             thread.start();
             while (thread.isAlive()) {
                 command.send(pass.tally().toJson());
-                thread.join(PROGRESS_MILLIS);
+                thread.join(PROGRESS_INTERVAL_MILLIS);
             }
-            Optional<String> fault = running.get();
+            Optional<String> fault = task.get();
             command.send(pass.tally()
                     .toJson()
                     .put("dry_run", dryRun)
@@ -62,7 +62,7 @@ record PeerOperations(LocalRelay local, Links links, AuditLog audit) {
         add(Peer.fromJson(arguments), Optional.ofNullable(arguments.path("key").textValue()));
     }
 
-    /** Answers with a line for each. One that is there keeps its definition, and so its trust and its key. */
+    /** Answers with a line for each peer. An existing peer keeps its definition, including its trust and key. */
     void addNew(JsonNode arguments, Conversation command) throws IOException {
         ArrayNode outcomes = Json.array();
         for (JsonNode definition : arguments.path("peers")) {
@@ -89,11 +89,11 @@ record PeerOperations(LocalRelay local, Links links, AuditLog audit) {
 
     private void add(Peer peer, Optional<String> key) {
         checkFilters(peer, local.store());
-        List<String> terms = Stream.concat(
+        List<String> auditParameters = Stream.concat(
                         Stream.of(peer.id(), peer.direction().toString()),
                         Stream.of("trusted").filter(any -> peer.trusted()))
                 .toList();
-        audit.commit(new Act(Act.OPERATOR, "addpeer", terms, ""), peer.add(key));
+        audit.commit(new Act(Act.OPERATOR, "addpeer", auditParameters, ""), peer.add(key));
     }
 
     /** Refuses a filter that the store cannot answer. */

@@ -14,39 +14,39 @@ import java.util.List;
 import java.util.Optional;
 import picocli.CommandLine.Option;
 
-/** What to exchange with a peer, and which way. */
+/** The command-line options that say which events to sync with a peer, and in which direction. */
 final class PeerOptions {
     private static final int MAX_FILTERS = 100;
 
     @Option(
             names = "--dir",
             paramLabel = "both|up|down",
-            converter = Way.class,
+            converter = DirectionConverter.class,
             description = "Up sends, down fetches (default: both).")
     private Direction direction = Direction.BOTH;
 
     @Option(
             names = "--filter",
             paramLabel = "JSON",
-            converter = WholeFilter.class,
+            converter = StrictFilterConverter.class,
             description = "Only events that match, and deletions. If it is repeated, those that match any.")
     private List<Filter> filters = new ArrayList<>();
 
     @Option(
             names = "--window",
             paramLabel = "SPAN",
-            converter = Window.class,
+            converter = WindowConverter.class,
             description = "Only events of at most this age, such as 30d. It follows the clock.")
     private long windowSeconds;
 
-    static final class Way extends Arguments.Reading<Direction> {
-        Way() {
+    static final class DirectionConverter extends Arguments.Reading<Direction> {
+        DirectionConverter() {
             super(Direction::parse);
         }
     }
 
-    static final class WholeFilter extends Arguments.Reading<Filter> {
-        WholeFilter() {
+    static final class StrictFilterConverter extends Arguments.Reading<Filter> {
+        StrictFilterConverter() {
             super(text -> {
                 Filter filter = new FilterArgument().convert(text);
                 FilterFields.of(text);
@@ -55,8 +55,8 @@ final class PeerOptions {
         }
     }
 
-    static final class Window extends Arguments.Reading<Long> {
-        Window() {
+    static final class WindowConverter extends Arguments.Reading<Long> {
+        WindowConverter() {
             super(text -> TimeSpans.seconds(text).stream()
                     .filter(seconds -> seconds > 0)
                     .findFirst()

@@ -89,13 +89,13 @@ final class PeersCommand {
             out.println(peers);
             return;
         }
-        answers.get(1).forEach(list -> out.println(Reports.followed(list)));
+        answers.get(1).forEach(list -> out.println(SyncReports.describeFollowedList(list)));
         if (peers.isEmpty()) {
             spec.commandLine().getErr().println("There are no peers.");
         } else {
             peers.forEach(peer -> {
                 out.println(peer.path("url").asText());
-                Reports.brief(peer).properties().stream()
+                SyncReports.describePeer(peer).properties().stream()
                         .skip(1)
                         .forEach(line -> out.printf(
                                 "  %-11s %s%n",

@@ -29,7 +29,7 @@ final class SyncCommand extends DataCommand {
     private String url;
 
     @Mixin
-    private PeerOptions peer;
+    private PeerOptions peerOptions;
 
     @Option(names = "--dry-run", description = "Only compare, and say how many events would travel.")
     private boolean dryRun;
@@ -43,29 +43,29 @@ final class SyncCommand extends DataCommand {
     @Override
     public Integer call() throws Exception {
         ObjectNode arguments =
-                peer.toPeer(url, false, 0).toJson().put("afresh", afresh).put("dry_run", dryRun);
-        JsonNode tally = data.call(PeerOperations.SYNC, arguments, relay -> follow(relay, err()));
+                peerOptions.toPeer(url, false, 0).toJson().put("afresh", afresh).put("dry_run", dryRun);
+        JsonNode counters = data.call(PeerOperations.SYNC, arguments, relay -> showProgress(relay, err()));
         if (json) {
-            out().println(tally);
+            out().println(counters);
         } else {
-            Reports.summary(tally).forEach(out()::println);
+            SyncReports.summary(counters).forEach(out()::println);
         }
-        if (!tally.path("finished").asBoolean()) {
+        if (!counters.path("finished").asBoolean()) {
             throw new Failure("the pass with " + url + " did not finish: "
-                    + tally.path("error").asText());
+                    + counters.path("error").asText());
         }
         return 0;
     }
 
-    /** Shows a pass's progress, and gives its last tally. */
-    static JsonNode follow(Conversation relay, PrintWriter err) throws IOException {
+    /** Shows a pass's progress, and returns its final counts. */
+    static JsonNode showProgress(Conversation relay, PrintWriter err) throws IOException {
         try (ProgressBar bar = new ProgressBar(err)) {
             while (true) {
-                JsonNode tally = relay.receiveJson().orElseThrow();
-                if (tally.has("finished")) {
-                    return tally;
+                JsonNode counters = relay.receiveJson().orElseThrow();
+                if (counters.has("finished")) {
+                    return counters;
                 }
-                bar.update(Reports.progress(tally), () -> Reports.counts(tally));
+                bar.update(SyncReports.progress(counters), () -> SyncReports.describeCounts(counters));
             }
         }
     }

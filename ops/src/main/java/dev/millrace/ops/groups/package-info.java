@@ -1,9 +1,6 @@
 /**
- * The running side of groups.
- *
- * <p>The validator judges a moderation event like any other, in its author's partition. The node that submitted it then
- * proposes the group's next version on the control topic, and holds the OK until it has read that the proposal stands.
- * If another came first, it decides again.
+ * Contains only {@code GroupDoor}, a deprecated wrapper that is part of the released API. NIP-29 groups are implemented
+ * in {@code dev.millrace.validator.groups}.
  */
 @NullMarked
 package dev.millrace.ops.groups;

@@ -2,7 +2,7 @@ package dev.millrace.ops.init;
 
 import dev.millrace.ops.client.Arguments;
 import dev.millrace.ops.console.Failure;
-import dev.millrace.ops.federation.StandingPeers;
+import dev.millrace.ops.federation.PeerRegistry;
 import dev.millrace.ops.node.DataCommand;
 import dev.millrace.ops.serving.SettingsCheck;
 import dev.millrace.ops.settings.AccessSettings;
@@ -52,7 +52,7 @@ public final class InitCommand extends DataCommand {
     @Parameters(
             arity = "0..1",
             paramLabel = "public|personal|invite",
-            converter = Preset.Name.class,
+            converter = Preset.Converter.class,
             description =
                     "Who may write: anyone (the default), you and your follows, or members, who alone may read too.")
     private @Nullable Preset preset;
@@ -68,10 +68,10 @@ public final class InitCommand extends DataCommand {
     private List<String> urls = new ArrayList<>();
 
     @Option(names = "--from", paramLabel = "FILE", description = "A strfry.conf to carry over.")
-    private @Nullable Path strfry;
+    private @Nullable Path strfryConfig;
 
     @Option(names = "--router", paramLabel = "FILE", description = "A strfry router's file, whose relays become peers.")
-    private @Nullable Path router;
+    private @Nullable Path routerConfig;
 
     @Option(
             names = "--since",
@@ -80,21 +80,21 @@ public final class InitCommand extends DataCommand {
             description = "With --router: exchange no events dated earlier, such as now or 30d (default: all).")
     private long since;
 
-    private final MoveReport report = new MoveReport();
+    private final MigrationReport report = new MigrationReport();
 
     @Override
     public Integer call() throws Exception {
-        if (since != 0 && router == null) {
+        if (since != 0 && routerConfig == null) {
             throw Failure.usage("--since is for the peers of --router");
         }
         Path file = data.settingsFile().toAbsolutePath();
         if (!Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
-            start(file);
+            initialize(file);
         } else if (asksOnlyForPeers()) {
-            List<Peer> peers = peers(data.settings().get(AccessSettings.PLUGIN));
+            List<Peer> peers = readRouterPeers(data.settings().get(AccessSettings.PLUGIN));
             out().println("Left " + file + " as it is.");
             report.print(out());
-            add(peers);
+            addPeers(peers);
         } else {
             throw new Failure(file + " exists, and init never overwrites it; edit it, or name another with --config");
         }
@@ -102,22 +102,24 @@ public final class InitCommand extends DataCommand {
     }
 
     private boolean asksOnlyForPeers() {
-        return router != null
+        return routerConfig != null
                 && preset == null
-                && strfry == null
+                && strfryConfig == null
                 && givenSettings().isEmpty();
     }
 
     /** Reads everything before it writes anything. */
-    private void start(Path file) throws Exception {
+    private void initialize(Path file) throws Exception {
         SettingsDraft draft = new SettingsDraft(data.product().settings());
         Preset.fillCommon(draft);
         if (preset != null) {
-            preset.fill(draft); // Only a preset that is named may open a relay that was closed.
+            preset.fill(draft); // Only an explicitly chosen preset may open a relay that was closed.
         }
-        Optional<StrfrySettings> old = Optional.ofNullable(strfry).map(path -> new StrfrySettings(path, draft, report));
-        Optional<String> policy = old.flatMap(StrfrySettings::carryOver);
-        List<Peer> peers = peers(old.map(StrfrySettings::plugin).orElse(""));
+        Optional<StrfrySettings> strfrySettings =
+                Optional.ofNullable(strfryConfig).map(path -> new StrfrySettings(path, draft, report));
+        Optional<String> policy = strfrySettings.flatMap(StrfrySettings::migrateAll);
+        List<Peer> peers =
+                readRouterPeers(strfrySettings.map(StrfrySettings::plugin).orElse(""));
         Path policyFile = file.resolveSibling(POLICY_FILE);
         Map<String, Object> given = givenSettings();
         if (policy.isPresent()) {
@@ -129,10 +131,10 @@ public final class InitCommand extends DataCommand {
             draft.put(AccessSettings.POLICY.key(), POLICY_FILE);
         }
         given.forEach(draft::put);
-        given.keySet().forEach(report::replaced);
+        given.keySet().forEach(report::markOverridden);
         ProxySettings.fill(draft, report);
-        if (old.isPresent() && draft.get(CoreSettings.URLS.key()).isEmpty()) {
-            report.note(
+        if (strfrySettings.isPresent() && draft.get(CoreSettings.URLS.key()).isEmpty()) {
+            report.addNote(
                     "Set relay.urls to the address that clients use. Without it they cannot authenticate, or read their private messages.");
         }
 
@@ -150,12 +152,12 @@ public final class InitCommand extends DataCommand {
         out().println("Wrote " + file);
         out().println(summary);
         report.print(out());
-        add(peers);
-        MoveReport.printSection(out(), "To mend in that file:", findings());
-        MoveReport.printSection(out(), "Next:", nextSteps(draft));
+        addPeers(peers);
+        MigrationReport.printSection(out(), "To mend in that file:", findings());
+        MigrationReport.printSection(out(), "Next:", nextSteps(draft));
     }
 
-    /** By key: what the command line says, and not the environment. */
+    /** The settings given on the command line, by key. The environment is ignored. */
     private Map<String, Object> givenSettings() {
         Map<String, Object> given = new LinkedHashMap<>();
         Settings.load(data.product().settings(), data.input(List.of()).assignments(), Map.of(), Optional.empty())
@@ -174,19 +176,19 @@ public final class InitCommand extends DataCommand {
         return given;
     }
 
-    private List<Peer> peers(String writePlugin) {
-        return router == null
+    private List<Peer> readRouterPeers(String writePlugin) {
+        return routerConfig == null
                 ? List.of()
                 : StrfryRouter.read(
-                        router,
+                        routerConfig,
                         new StrfryRouter.Context(
                                 writePlugin, since, Instant.now().toEpochMilli(), data.pathOptions()),
                         report);
     }
 
-    private void add(List<Peer> peers) throws Exception {
+    private void addPeers(List<Peer> peers) throws Exception {
         if (!peers.isEmpty()) {
-            MoveReport.printSection(out(), "Peers:", StandingPeers.addNew(data, peers));
+            MigrationReport.printSection(out(), "Peers:", PeerRegistry.addNew(data, peers));
         }
     }
 
@@ -203,7 +205,7 @@ public final class InitCommand extends DataCommand {
         try {
             Files.write(file, text.getBytes(StandardCharsets.UTF_8));
         } catch (IOException e) {
-            Files.delete(file); // Half a file would be taken for the operator's own.
+            Files.delete(file); // A partial file would be mistaken for the operator's own.
             throw e;
         }
     }
@@ -216,9 +218,9 @@ public final class InitCommand extends DataCommand {
 
     private List<String> nextSteps(SettingsDraft draft) {
         List<String> steps = new ArrayList<>();
-        if (strfry != null) {
-            // strfry has judged its events already.
-            steps.add(Shell.join(List.of("strfry", "--config", strfry.toString(), "export")) + " | "
+        if (strfryConfig != null) {
+            // strfry has already validated its events.
+            steps.add(ShellQuoting.join(List.of("strfry", "--config", strfryConfig.toString(), "export")) + " | "
                     + command("import"
                             + (draft.get(AccessSettings.PLUGIN.key()).isPresent() ? " --set access.plugin=" : "")
                             + (preset == null || preset == Preset.PUBLIC ? "" : " --set access.mode=open")
@@ -232,6 +234,6 @@ public final class InitCommand extends DataCommand {
     }
 
     private String command(String words) {
-        return ("millrace " + words + " " + Shell.join(data.pathOptions())).strip();
+        return ("millrace " + words + " " + ShellQuoting.join(data.pathOptions())).strip();
     }
 }

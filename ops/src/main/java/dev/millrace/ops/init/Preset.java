@@ -18,8 +18,8 @@ enum Preset {
         this.summary = summary;
     }
 
-    static final class Name extends Arguments.Reading<Preset> {
-        Name() {
+    static final class Converter extends Arguments.Reading<Preset> {
+        Converter() {
             super(word -> Stream.of(values())
                     .filter(preset -> preset.name().equalsIgnoreCase(word))
                     .findAny()
@@ -31,7 +31,10 @@ enum Preset {
         return summary;
     }
 
-    /** What suits most clients on any relay, and hints at the settings that only the operator knows. */
+    /**
+     * Adds values that suit most clients on any relay, and commented examples of the settings that only the operator
+     * knows.
+     */
     static void fillCommon(SettingsDraft draft) {
         draft.suggest("relay.name", "My relay");
         draft.suggest("relay.owner", "npub1...");

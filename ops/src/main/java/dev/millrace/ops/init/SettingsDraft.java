@@ -13,24 +13,24 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.regex.Pattern;
 
-/** A settings file that is being put together. Every value in it is one that its setting takes. For one thread. */
+/** Builds a settings file. Each value is validated by its setting's parser. For one thread. */
 final class SettingsDraft {
     private static final Pattern COMMENT_LINE = Pattern.compile("(.{1,100})(?: |$)");
 
     /** @param isSuggestion it is written as a comment, for the operator to fill in */
     private record Entry(JsonNode value, boolean isSuggestion) {}
 
-    private final Map<String, Setting<?>> known = new LinkedHashMap<>();
+    private final Map<String, Setting<?>> settingsByKey = new LinkedHashMap<>();
     private final Map<String, Entry> entries = new HashMap<>();
 
     SettingsDraft(List<Setting<?>> settings) {
-        settings.forEach(setting -> known.put(setting.key(), setting));
+        settings.forEach(setting -> settingsByKey.put(setting.key(), setting));
     }
 
-    /** Replaces any earlier value. Throws {@link IllegalArgumentException} or {@link Refused}, with the setting's rule. */
+    /** Replaces any earlier value. Throws {@link IllegalArgumentException} or {@link Refused} if it is invalid. */
     void put(String key, Object value) {
         JsonNode json = TomlValues.toJson(value);
-        Setting<?> setting = known.get(key);
+        Setting<?> setting = settingsByKey.get(key);
         if (setting != null) {
             Object unused = setting.parser()
                     .apply(
@@ -51,21 +51,21 @@ final class SettingsDraft {
                 .map(Entry::value);
     }
 
-    /** Whether it has keys that pass through to Kafka's clients, among which are passwords. */
+    /** Whether it has keys that pass through to Kafka's clients, which may include passwords. */
     boolean hasKafkaKeys() {
-        return !known.keySet().containsAll(entries.keySet());
+        return !settingsByKey.keySet().containsAll(entries.keySet());
     }
 
-    /** In the manual's order, each under a comment with its meaning. */
+    /** The file's text: the settings in the manual's order, each under a comment with its meaning. */
     String toToml(String summary) {
         StringBuilder text = new StringBuilder(comment(summary))
                 .append(comment("`millrace config` lists every setting, and checks this file."));
-        Set<String> keys = new LinkedHashSet<>(known.keySet());
+        Set<String> keys = new LinkedHashSet<>(settingsByKey.keySet());
         keys.addAll(new TreeSet<>(entries.keySet()));
         for (String key : keys) {
             Entry entry = entries.get(key);
             if (entry != null) {
-                Setting<?> setting = known.get(key);
+                Setting<?> setting = settingsByKey.get(key);
                 text.append('\n')
                         .append(comment(
                                 setting == null

@@ -15,24 +15,24 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Reads strfry.conf and a router's file. Their format is taoCONFIG: JSON with comments, in which the outer braces, the
- * commas and the quotes round names may be left out. No Java library reads it; HOCON's differ on lists, escapes and
- * block comments. References and functions, which stand in round brackets, are refused.
+ * Parses strfry.conf and strfry's router configuration. Their format is taoCONFIG: JSON with comments, in which the
+ * outer braces, the commas and the quotes round names may be left out. No Java library reads it; HOCON parsers differ
+ * on lists, escapes and block comments. References and functions, which are written in round brackets, are rejected.
  */
 final class StrfryFile {
     private static final int MAX_DEPTH = 32;
     private static final int MAX_JOINED_CHARACTERS = 65_536;
     private static final JsonNodeFactory NODES = JsonNodeFactory.instance;
-    private static final Pattern BLANK = Pattern.compile("[\\s\\h]+|(#|//)[^\n]*");
+    private static final Pattern WHITESPACE_OR_COMMENT = Pattern.compile("[\\s\\h]+|(#|//)[^\n]*");
     private static final Pattern NAME = Pattern.compile("[\\w-]+");
-    private static final Pattern WORD = Pattern.compile("(true|false|null|delete)\\b");
+    private static final Pattern KEYWORD = Pattern.compile("(true|false|null|delete)\\b");
     private static final Pattern HEX_NUMBER = Pattern.compile("0[xX](\\p{XDigit}{1,16})\\b");
     private static final Pattern NUMBER =
             Pattern.compile("[+-]?[0-9]{1,20}(\\.[0-9]{0,20})?([eE][+-]?[0-9]{1,3})?(?![\\w.])");
     private static final Pattern CODE_POINT =
             Pattern.compile("u(\\p{XDigit}{4})|u\\{(10\\p{XDigit}{4}|0?\\p{XDigit}{1,5})}");
-    private static final String ESCAPES = "\"'\\/bfnrtv0";
-    private static final String ESCAPED = "\"'\\/\b\f\n\r\t\013\0";
+    private static final String ESCAPE_CODES = "\"'\\/bfnrtv0";
+    private static final String ESCAPE_VALUES = "\"'\\/\b\f\n\r\t\013\0";
 
     private final String source;
     private final String text;
@@ -54,7 +54,7 @@ final class StrfryFile {
 
     private ObjectNode document() {
         ObjectNode root = Json.object();
-        if (take("{")) {
+        if (consume("{")) {
             members(root, 1);
         }
         while (hasMore()) {
@@ -65,7 +65,7 @@ final class StrfryFile {
 
     private ObjectNode members(ObjectNode object, int depth) {
         int start = position;
-        while (!closes("}", start)) {
+        while (!consumeClosing("}", start)) {
             member(object, depth);
         }
         return object;
@@ -75,13 +75,13 @@ final class StrfryFile {
         checkDepth(depth);
         String name = name();
         JsonNode earlier = object.path(name);
-        if (take(".")) {
+        if (consume(".")) {
             member(earlier instanceof ObjectNode inner ? inner : object.putObject(name), depth + 1);
             return;
         }
-        boolean replaces = take("=") || take(":");
-        if (!replaces && !take("+=") && !isAt("{") && !isAt("[")) {
-            throw fault("a name must be followed by = and a value, or by {");
+        boolean replaces = consume("=") || consume(":");
+        if (!replaces && !consume("+=") && !isAt("{") && !isAt("[")) {
+            throw syntaxError("a name must be followed by = and a value, or by {");
         }
         JsonNode value = sum(replaces ? NODES.missingNode() : earlier, depth + 1);
         if (value.isMissingNode()) {
@@ -89,26 +89,28 @@ final class StrfryFile {
         } else {
             object.set(name, value);
         }
-        take(",");
+        consume(",");
     }
 
     private String name() {
-        refuseExtension();
+        rejectExtension();
         if (isAt("\"") || isAt("'")) {
             return string();
         }
-        return take(NAME)
-                .orElseThrow(() -> fault("a setting's name should be here"))
+        return consume(NAME)
+                .orElseThrow(() -> syntaxError("a setting's name should be here"))
                 .group();
     }
 
-    /** Values with {@code +} between them, added to an earlier one. Missing for {@code delete}. */
+    /**
+     * Parses values joined by {@code +}, and adds them to the earlier value. Returns a missing node for {@code delete}.
+     */
     private JsonNode sum(JsonNode earlier, int depth) {
         JsonNode sum = earlier;
         do {
-            // An object's members go straight into the earlier one, since each may in turn add to one of its own.
-            sum = sum instanceof ObjectNode object && take("{") ? members(object, depth) : add(sum, value(depth));
-        } while (take("+"));
+            // Members are parsed directly into the earlier object, since each may add to one of that object's members.
+            sum = sum instanceof ObjectNode object && consume("{") ? members(object, depth) : add(sum, value(depth));
+        } while (consume("+"));
         return sum;
     }
 
@@ -125,34 +127,34 @@ final class StrfryFile {
         if (left.isTextual() && right.isTextual() && left.asText().length() < MAX_JOINED_CHARACTERS) {
             return NODES.textNode(left.asText() + right.asText());
         }
-        throw fault("this value cannot be added to the one before it");
+        throw syntaxError("this value cannot be added to the one before it");
     }
 
     private JsonNode value(int depth) {
         checkDepth(depth);
-        refuseExtension();
-        if (take("{")) {
+        rejectExtension();
+        if (consume("{")) {
             return members(Json.object(), depth);
         }
-        if (take("[")) {
+        if (consume("[")) {
             return elements(depth);
         }
         if (isAt("\"") || isAt("'")) {
             return NODES.textNode(string());
         }
-        return take(WORD)
+        return consume(KEYWORD)
                 .map(word -> word.group().equals("delete") ? NODES.missingNode() : Json.tree(word.group()))
-                .or(() -> take(HEX_NUMBER).map(hex -> number(new BigDecimal(new BigInteger(hex.group(1), 16)))))
-                .or(() -> take(NUMBER).map(digits -> number(new BigDecimal(digits.group()))))
-                .orElseThrow(() -> fault("a value should be here; text goes in straight quotes"));
+                .or(() -> consume(HEX_NUMBER).map(hex -> number(new BigDecimal(new BigInteger(hex.group(1), 16)))))
+                .or(() -> consume(NUMBER).map(digits -> number(new BigDecimal(digits.group()))))
+                .orElseThrow(() -> syntaxError("a value should be here; text goes in straight quotes"));
     }
 
     private ArrayNode elements(int depth) {
         int start = position;
         ArrayNode list = Json.array();
-        while (!closes("]", start)) {
+        while (!consumeClosing("]", start)) {
             list.add(sum(NODES.missingNode(), depth + 1));
-            take(",");
+            consume(",");
         }
         return list;
     }
@@ -164,12 +166,13 @@ final class StrfryFile {
     private String string() {
         String quote = text.substring(position, position + 1);
         if (text.startsWith(quote.repeat(3), position)) {
-            return until(quote.repeat(3), "this text has no closing quotes").replaceFirst("^\n", "");
+            return consumeUntil(quote.repeat(3), "this text has no closing quotes")
+                    .replaceFirst("^\n", "");
         }
         StringBuilder string = new StringBuilder();
         for (position++; !text.startsWith(quote, position); ) {
             if (position == text.length() || text.charAt(position) == '\n') {
-                throw fault("this text has no closing quote");
+                throw syntaxError("this text has no closing quote");
             }
             char next = text.charAt(position++);
             string.appendCodePoint(next == '\\' ? escaped() : next);
@@ -179,44 +182,45 @@ final class StrfryFile {
     }
 
     private int escaped() {
-        int simple = position < text.length() ? ESCAPES.indexOf(text.charAt(position)) : -1;
+        int simple = position < text.length() ? ESCAPE_CODES.indexOf(text.charAt(position)) : -1;
         if (simple >= 0) {
             position++;
-            return ESCAPED.charAt(simple);
+            return ESCAPE_VALUES.charAt(simple);
         }
-        Matcher point = take(CODE_POINT).orElseThrow(() -> fault("this is not an escape; for a backslash write two"));
+        Matcher point =
+                consume(CODE_POINT).orElseThrow(() -> syntaxError("this is not an escape; for a backslash write two"));
         return Integer.parseInt(point.group(point.group(1) == null ? 2 : 1), 16);
     }
 
-    /** What lies between an opening mark, which is as long as the closing one, and that. */
-    private String until(String close, String otherwise) {
+    /** Consumes and returns the text between an opening delimiter and {@code close}, which must be equally long. */
+    private String consumeUntil(String close, String errorMessage) {
         int start = position + close.length();
         int end = text.indexOf(close, start);
         if (end < 0) {
-            throw fault(otherwise);
+            throw syntaxError(errorMessage);
         }
         position = end + close.length();
         return text.substring(start, end);
     }
 
-    private boolean closes(String bracket, int start) {
+    private boolean consumeClosing(String bracket, int start) {
         if (!hasMore()) {
             position = start;
-            throw fault("the bracket on this line has no " + bracket);
+            throw syntaxError("the bracket on this line has no " + bracket);
         }
-        return take(bracket);
+        return consume(bracket);
     }
 
-    private void refuseExtension() {
+    private void rejectExtension() {
         if (isAt("(")) {
-            throw fault(
+            throw syntaxError(
                     "references, includes and functions in round brackets are not read; in a copy of the file, write their values");
         }
     }
 
     private void checkDepth(int depth) {
         if (depth > MAX_DEPTH) {
-            throw fault("this is nested more than " + MAX_DEPTH + " deep");
+            throw syntaxError("this is nested more than " + MAX_DEPTH + " deep");
         }
     }
 
@@ -224,24 +228,24 @@ final class StrfryFile {
     private boolean hasMore() {
         while (true) {
             if (text.startsWith("/*", position)) {
-                until("*/", "this comment has no end");
-            } else if (take(BLANK).isEmpty()) {
+                consumeUntil("*/", "this comment has no end");
+            } else if (consume(WHITESPACE_OR_COMMENT).isEmpty()) {
                 return position < text.length();
             }
         }
     }
 
-    private boolean isAt(String mark) {
-        return hasMore() && text.startsWith(mark, position);
+    private boolean isAt(String token) {
+        return hasMore() && text.startsWith(token, position);
     }
 
-    private boolean take(String mark) {
-        boolean found = isAt(mark);
-        position += found ? mark.length() : 0;
+    private boolean consume(String token) {
+        boolean found = isAt(token);
+        position += found ? token.length() : 0;
         return found;
     }
 
-    private Optional<Matcher> take(Pattern pattern) {
+    private Optional<Matcher> consume(Pattern pattern) {
         Matcher matcher = pattern.matcher(text).region(position, text.length());
         if (!matcher.lookingAt()) {
             return Optional.empty();
@@ -250,7 +254,7 @@ final class StrfryFile {
         return Optional.of(matcher);
     }
 
-    private Failure fault(String problem) {
+    private Failure syntaxError(String problem) {
         long line =
                 1 + text.chars().limit(position).filter(next -> next == '\n').count();
         return Failure.usage(source + ":" + line + ": " + problem);

@@ -21,55 +21,55 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * Turns the streams of a strfry router into peers. Where a stream cannot be matched, less flows and never more: a
- * direction that a plugin of its own guards is left out. For one use.
+ * Converts the streams of a strfry router into peers. Where a stream has no exact equivalent, the peer exchanges fewer
+ * events, never more: a direction that has its own plugin is left out. Each instance is used once.
  */
 final class StrfryRouter {
     private static final Set<String> STREAM_FIELDS = Set.of("dir", "urls", "filter", "pluginDown", "pluginUp");
     private static final Pattern FILTER_FIELD = Pattern.compile("ids|authors|kinds|since|until|limit|#.+");
 
     /**
-     * What holds for all the streams.
+     * What applies to all streams.
      *
-     * @param writePlugin the command that every incoming event passes here, or empty
+     * @param writePlugin the command of the write-policy plugin that checks every incoming event, or empty
      * @param since events dated earlier are not exchanged
-     * @param dataOptions what brings a suggested command to this relay
+     * @param dataOptions the options that point a suggested command at this relay
      */
     record Context(String writePlugin, long since, long nowMillis, List<String> dataOptions) {}
 
     private final Context context;
-    private final MoveReport report;
+    private final MigrationReport report;
     private final Map<String, Peer> peers = new LinkedHashMap<>();
 
-    private StrfryRouter(Context context, MoveReport report) {
+    private StrfryRouter(Context context, MigrationReport report) {
         this.context = context;
         this.report = report;
     }
 
     /** Throws a {@link Failure} if the file is not a router's. */
-    static List<Peer> read(Path file, Context context, MoveReport report) {
+    static List<Peer> read(Path file, Context context, MigrationReport report) {
         ObjectNode root = StrfryFile.read(file);
         if (!(root.remove("streams") instanceof ObjectNode streams)) {
             throw Failure.usage(file + " has no streams section, so it is not a router's file");
         }
         root.fieldNames()
-                .forEachRemaining(name -> report.leftOut("the router's " + name, "Peers have no such setting."));
+                .forEachRemaining(name -> report.addSkipped("the router's " + name, "Peers have no such setting."));
         StrfryRouter router = new StrfryRouter(context, report);
         for (Map.Entry<String, JsonNode> stream : streams.properties()) {
             String name = "streams." + stream.getKey();
             try {
                 router.addStream(name, stream.getValue());
             } catch (Refused e) {
-                report.leftOut(name, "It is not valid: " + e.verdict().reason() + ".");
+                report.addSkipped(name, "It is not valid: " + e.verdict().reason() + ".");
             }
         }
         if (!router.peers.isEmpty() && context.since() == 0) {
-            report.note(
+            report.addNote(
                     "Peers exchange all the events that match, old ones too, where the router passed on only new ones."
                             + " To leave the old ones, `millrace peers add` each again with a since in its --filter.");
         }
         if (!router.peers.isEmpty()) {
-            report.note(
+            report.addNote(
                     "Unlike the router, peers are not sent private messages, protected events, or kinds that a read rule"
                             + " covers, unless both are Millrace relays that trust each other. Ephemeral events never travel.");
         }
@@ -84,16 +84,16 @@ final class StrfryRouter {
         }
         stream.properties().stream()
                 .filter(field -> !STREAM_FIELDS.contains(field.getKey()))
-                .forEach(field -> report.leftOut(name + "." + field.getKey(), "Not known as a field of a stream."));
+                .forEach(field -> report.addSkipped(name + "." + field.getKey(), "Not known as a field of a stream."));
         String pluginDown = stream.path("pluginDown").asText("").strip();
         boolean sends = direction.sends() && stream.path("pluginUp").asText("").isBlank();
         boolean receives = direction.receives() && (pluginDown.isEmpty() || isWritePlugin(pluginDown));
         if (receives && pluginDown.isEmpty() && !context.writePlugin().isEmpty()) {
-            report.note("The plugin is also asked about events from peers, with Sync as their sourceType.");
+            report.addNote("The plugin is also asked about events from peers, with Sync as their sourceType.");
         }
         for (JsonNode url : stream.path("urls")) {
             try {
-                Peer whole = new Peer(
+                Peer fullPeer = new Peer(
                         RelayConnection.address(url.isTextual() ? url.asText() : "")
                                 .toString(),
                         direction,
@@ -101,15 +101,15 @@ final class StrfryRouter {
                         false,
                         context.nowMillis());
                 if (sends != direction.sends() || receives != direction.receives()) {
-                    report.leftOut(
-                            name + (sends ? ", from " : receives ? ", to " : ", with ") + whole.id(),
-                            "A peer has no plugin of its own. To do without: " + addCommand(whole));
+                    report.addSkipped(
+                            name + (sends ? ", from " : receives ? ", to " : ", with ") + fullPeer.id(),
+                            "A peer has no plugin of its own. To do without: " + peersAddCommand(fullPeer));
                 }
                 if (sends || receives) {
-                    add(name, withDirection(whole, sends, receives));
+                    add(name, withDirection(fullPeer, sends, receives));
                 }
             } catch (Refused e) {
-                report.leftOut(name, e.verdict().reason() + ".");
+                report.addSkipped(name, e.verdict().reason() + ".");
             }
         }
     }
@@ -119,7 +119,7 @@ final class StrfryRouter {
                 || command.equals(PluginCommand.withoutFolder(context.writePlugin()));
     }
 
-    /** A field that is not known would be ignored, and more would be sent than was meant. */
+    /** Rejects unknown fields: ignoring one would send more events than intended. */
     private Filter filter(JsonNode json) {
         json.fieldNames().forEachRemaining(field -> {
             if (!FILTER_FIELD.matcher(field).matches()) {
@@ -141,7 +141,7 @@ final class StrfryRouter {
         }
         if (earlier == null || covers(peer, earlier)) {
             peers.put(peer.id(), peer);
-        } else if (written(earlier).equals(written(peer))) {
+        } else if (filtersAsJson(earlier).equals(filtersAsJson(peer))) {
             peers.put(peer.id(), withDirection(earlier, true, true));
         } else if (earlier.direction() == peer.direction()) {
             peers.put(
@@ -149,20 +149,20 @@ final class StrfryRouter {
                     earlier.withFilters(Stream.concat(earlier.filters().stream(), peer.filters().stream())
                             .toList()));
         } else {
-            report.leftOut(
+            report.addSkipped(
                     name + ", with " + peer.id(),
                     "An earlier stream has that relay, and a peer has one direction. To use this stream instead: "
-                            + addCommand(peer));
+                            + peersAddCommand(peer));
         }
     }
 
     private boolean covers(Peer wide, Peer narrow) {
         return (wide.direction() == Direction.BOTH || wide.direction() == narrow.direction())
-                && (written(wide).containsAll(written(narrow))
+                && (filtersAsJson(wide).containsAll(filtersAsJson(narrow))
                         || wide.filter().equals(Filter.ALL.withSince(context.since())));
     }
 
-    private static List<ObjectNode> written(Peer peer) {
+    private static List<ObjectNode> filtersAsJson(Peer peer) {
         return peer.filters().stream().map(FilterJson::write).toList();
     }
 
@@ -172,7 +172,7 @@ final class StrfryRouter {
                 .withFilters(peer.filters());
     }
 
-    private String addCommand(Peer peer) {
+    private String peersAddCommand(Peer peer) {
         List<String> words = new ArrayList<>(List.of(
                 "millrace",
                 "peers",
@@ -184,6 +184,6 @@ final class StrfryRouter {
             words.addAll(List.of("--filter", FilterJson.write(peer.filter()).toString()));
         }
         words.addAll(context.dataOptions());
-        return Shell.join(words);
+        return ShellQuoting.join(words);
     }
 }

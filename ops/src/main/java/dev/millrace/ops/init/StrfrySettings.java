@@ -21,22 +21,22 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Carries the settings of a strfry.conf into a draft, and reports on every one of them. For one use. */
+/** Copies the settings of a strfry.conf into a draft, and reports on each of them. Each instance is used once. */
 final class StrfrySettings {
     private static final int MAX_PLUGIN_SECONDS = 30;
     private static final Set<String> PLACEHOLDERS = Set.of("strfry default", "This is a strfry instance.");
 
     private final Path file;
     private final SettingsDraft draft;
-    private final MoveReport report;
+    private final MigrationReport report;
 
-    /** By dotted name. Each is removed as it is dealt with. */
-    private final Map<String, String> unread = new LinkedHashMap<>();
+    /** The settings not yet handled, by dotted name. */
+    private final Map<String, String> unhandled = new LinkedHashMap<>();
 
     private final String plugin;
 
     /** Throws a {@link Failure} if the file is not one of strfry's. */
-    StrfrySettings(Path file, SettingsDraft draft, MoveReport report) {
+    StrfrySettings(Path file, SettingsDraft draft, MigrationReport report) {
         this.file = file;
         this.draft = draft;
         this.report = report;
@@ -46,7 +46,7 @@ final class StrfrySettings {
                     + (root.has("streams") ? "; give a router's file as --router" : ""));
         }
         root.properties().forEach(member -> flatten(member.getKey(), member.getValue()));
-        plugin = unread.getOrDefault("relay.writePolicy.plugin", "").strip();
+        plugin = unhandled.getOrDefault("relay.writePolicy.plugin", "").strip();
     }
 
     /** The write-policy plugin's command, as strfry has it. */
@@ -55,99 +55,103 @@ final class StrfrySettings {
     }
 
     /** Returns the text of a policy file, if the settings need one. */
-    Optional<String> carryOver() {
-        carry("relay.info.name", "relay.name");
-        carry("relay.info.description", "relay.description");
-        carry("relay.info.contact", "relay.contact");
-        carry("relay.info.icon", "relay.icon");
-        carry("relay.info.banner", "relay.banner");
-        carry("relay.info.terms", "relay.terms_of_service");
-        carry("relay.info.privacy", "relay.privacy_policy");
-        if (carry("relay.info.pubkey", "relay.owner")) {
-            report.note("relay.owner is more than a contact: that key can manage the relay over NIP-86.");
+    Optional<String> migrateAll() {
+        migrate("relay.info.name", "relay.name");
+        migrate("relay.info.description", "relay.description");
+        migrate("relay.info.contact", "relay.contact");
+        migrate("relay.info.icon", "relay.icon");
+        migrate("relay.info.banner", "relay.banner");
+        migrate("relay.info.terms", "relay.terms_of_service");
+        migrate("relay.info.privacy", "relay.privacy_policy");
+        if (migrate("relay.info.pubkey", "relay.owner")) {
+            report.addNote("relay.owner is more than a contact: that key can manage the relay over NIP-86.");
         }
-        carryAddresses();
-        carryLimits();
-        carryPlugin();
-        Optional<String> policy = readRules();
-        unread.forEach((name, value) -> {
+        migrateAddresses();
+        migrateLimits();
+        migratePlugin();
+        Optional<String> policy = migrateReadRules();
+        unhandled.forEach((name, value) -> {
             if (!value.isEmpty()) {
-                report.leftOut(name, NoCounterpart.reason(name));
+                report.addSkipped(name, UnsupportedSettings.reason(name));
             }
         });
-        report.note(
+        report.addNote(
                 "There are rate limits, which strfry lacks. List your own busy clients in limits.exempt_addresses.");
         return policy;
     }
 
-    private void carryAddresses() {
-        unread.putIfAbsent("relay.port", "7777");
-        unread.computeIfPresent("relay.bind", (name, address) -> address.isEmpty() ? "0.0.0.0" : address);
-        carry("relay.bind", "server.bind");
-        carryNumber("relay.port", "server.port");
-        carry("relay.auth.serviceUrl", "relay.urls", List::of);
-        carry("relay.realIpHeader", "limits.client_address_header");
+    private void migrateAddresses() {
+        unhandled.putIfAbsent("relay.port", "7777");
+        unhandled.computeIfPresent("relay.bind", (name, address) -> address.isEmpty() ? "0.0.0.0" : address);
+        migrate("relay.bind", "server.bind");
+        migrateNumber("relay.port", "server.port");
+        migrate("relay.auth.serviceUrl", "relay.urls", List::of);
+        migrate("relay.realIpHeader", "limits.client_address_header");
     }
 
-    /** Where strfry's default lets clients do more than ours, it holds too. */
-    private void carryLimits() {
-        unread.putIfAbsent("relay.maxReqFilterSize", "200");
-        unread.putIfAbsent("relay.maxSubsPerConnection", "200");
-        carryNumber("events.maxEventSize", "limits.max_event_bytes");
-        carryNumber("events.maxNumTags", "limits.max_tags");
-        carryNumber("events.rejectEventsNewerThanSeconds", "limits.max_future_seconds");
-        carryNumber("relay.maxWebsocketPayloadSize", "limits.max_message_bytes");
-        carryNumber("relay.maxReqFilterSize", "limits.max_filters");
-        carryNumber("relay.maxSubsPerConnection", "limits.max_subscriptions");
-        carryNumber("relay.maxPendingOutboundBytes", "limits.max_backlog_bytes");
-        if (carryNumber("relay.maxFilterLimit", "limits.max_limit")) {
+    /** Where strfry's default is more permissive than Millrace's, that default is carried over too. */
+    private void migrateLimits() {
+        unhandled.putIfAbsent("relay.maxReqFilterSize", "200");
+        unhandled.putIfAbsent("relay.maxSubsPerConnection", "200");
+        migrateNumber("events.maxEventSize", "limits.max_event_bytes");
+        migrateNumber("events.maxNumTags", "limits.max_tags");
+        migrateNumber("events.rejectEventsNewerThanSeconds", "limits.max_future_seconds");
+        migrateNumber("relay.maxWebsocketPayloadSize", "limits.max_message_bytes");
+        migrateNumber("relay.maxReqFilterSize", "limits.max_filters");
+        migrateNumber("relay.maxSubsPerConnection", "limits.max_subscriptions");
+        migrateNumber("relay.maxPendingOutboundBytes", "limits.max_backlog_bytes");
+        if (migrateNumber("relay.maxFilterLimit", "limits.max_limit")) {
             draft.put("limits.default_limit", draft.get("limits.max_limit").orElseThrow());
-            report.carried("relay.maxFilterLimit", "limits.default_limit");
+            report.addMigrated("relay.maxFilterLimit", "limits.default_limit");
         }
     }
 
-    private void carryPlugin() {
+    private void migratePlugin() {
         String timeout = "relay.writePolicy.timeoutSeconds";
-        if (!carry("relay.writePolicy.plugin", "access.plugin", this::inItsFolder)) {
-            unread.remove(timeout);
+        if (!migrate("relay.writePolicy.plugin", "access.plugin", this::withWorkingFolder)) {
+            unhandled.remove(timeout);
             return;
         }
-        report.note(
+        report.addNote(
                 "The plugin runs as the relay's user, who must be able to read its files. If it reads strfry's database, it will not see new events.");
-        unread.putIfAbsent(timeout, "10");
-        carry(timeout, "access.plugin_millis", text -> {
+        unhandled.putIfAbsent(timeout, "10");
+        migrate(timeout, "access.plugin_millis", text -> {
             if (number(text) > MAX_PLUGIN_SECONDS) {
-                report.note("The plugin gets " + MAX_PLUGIN_SECONDS + " seconds for an event, which is the most.");
+                report.addNote("The plugin gets " + MAX_PLUGIN_SECONDS + " seconds for an event, which is the most.");
             }
             return 1000 * Math.min(number(text), MAX_PLUGIN_SECONDS);
         });
     }
 
-    /** A command with a relative path keeps running in strfry's folder: that of its settings, or else this one. */
-    private String inItsFolder(String command) {
+    /**
+     * Makes a command with a relative path run in strfry's folder: that of its settings file, or else the working
+     * folder.
+     */
+    private String withWorkingFolder(String command) {
         List<String> relative = Stream.of(command.strip().split("\\s+"))
-                .filter(word -> Shell.isLiteral(word) && !word.startsWith("/"))
+                .filter(word -> ShellQuoting.isLiteral(word) && !word.startsWith("/"))
                 .toList();
         Optional<Path> folder = Stream.of(
                         file.toAbsolutePath().resolveSibling("").normalize(),
                         Path.of("").toAbsolutePath())
-                .filter(place -> relative.stream().anyMatch(word -> Files.isRegularFile(place.resolve(word))))
+                .filter(candidate -> relative.stream().anyMatch(word -> Files.isRegularFile(candidate.resolve(word))))
                 .findFirst();
         if (folder.isEmpty()) {
-            report.note("If the plugin opens files by relative paths, put `cd FOLDER && ` in front of access.plugin.");
+            report.addNote(
+                    "If the plugin opens files by relative paths, put `cd FOLDER && ` in front of access.plugin.");
         }
-        return folder.map(place -> "cd " + Shell.quote(place.toString()) + " && ")
+        return folder.map(candidate -> "cd " + ShellQuoting.quote(candidate.toString()) + " && ")
                         .orElse("")
                 + command.strip();
     }
 
-    /** Kinds that strfry keeps from anonymous readers must not become public by the move. */
-    private Optional<String> readRules() {
+    /** Kinds that strfry hides from anonymous readers must not become public in the migration. */
+    private Optional<String> migrateReadRules() {
         String name = "relay.auth.restrictedReadKinds";
-        boolean onlyInvolved = !"false".equals(unread.remove("relay.auth.restrictReadToInvolvedPubkey"));
+        boolean onlyInvolved = !"false".equals(unhandled.remove("relay.auth.restrictReadToInvolvedPubkey"));
         Set<Integer> kinds = new TreeSet<>();
         try {
-            Stream.of(Objects.requireNonNullElse(unread.remove(name), "").split(",", -1))
+            Stream.of(Objects.requireNonNullElse(unhandled.remove(name), "").split(",", -1))
                     .filter(word -> !word.isBlank())
                     .map(AccessSettings::kind)
                     .forEach(kinds::add);
@@ -155,15 +159,15 @@ final class StrfrySettings {
             throw Failure.usage(file + ": " + name + " must be kinds with commas between them, as in \"4, 1059\"");
         }
         if (!onlyInvolved || !kinds.containsAll(List.of(Kinds.DIRECT_MESSAGE, Kinds.GIFT_WRAP))) {
-            report.note("Private messages (kinds 4 and 1059) go only to the people in them, who must authenticate.");
+            report.addNote("Private messages (kinds 4 and 1059) go only to the people in them, who must authenticate.");
         }
         kinds.removeAll(Kinds.PRIVATE);
         if (kinds.isEmpty()) {
             return Optional.empty();
         }
-        report.carried(name, "access.policy");
+        report.addMigrated(name, "access.policy");
         if (onlyInvolved) {
-            report.note(
+            report.addNote(
                     "Kinds " + kinds
                             + " can be read by their authors and by admins. A key in a p tag cannot read them, as it could on strfry.");
         }
@@ -172,29 +176,30 @@ final class StrfrySettings {
                 .collect(Collectors.joining("", "# From strfry's " + name + ".\n", "")));
     }
 
-    private boolean carry(String name, String key) {
-        return carry(name, key, text -> text);
+    private boolean migrate(String name, String key) {
+        return migrate(name, key, text -> text);
     }
 
-    private boolean carryNumber(String name, String key) {
-        return carry(name, key, StrfrySettings::number);
+    private boolean migrateNumber(String name, String key) {
+        return migrate(name, key, StrfrySettings::number);
     }
 
-    private boolean carry(String name, String key, Function<String, Object> convert) {
-        String text = Objects.requireNonNullElse(unread.remove(name), "");
+    private boolean migrate(String name, String key, Function<String, Object> convert) {
+        String text = Objects.requireNonNullElse(unhandled.remove(name), "");
         if (text.isBlank()) {
             return false;
         }
         if (PLACEHOLDERS.contains(text)) {
-            report.leftOut(name, "strfry's stock text would be untrue here.");
+            report.addSkipped(name, "strfry's stock text would be untrue here.");
             return false;
         }
         try {
             draft.put(key, convert.apply(text));
-            report.carried(name, key);
+            report.addMigrated(name, key);
             return true;
         } catch (IllegalArgumentException | Refused e) {
-            report.leftOut(name, key + " keeps its default, since it does not take this value: " + Errors.describe(e));
+            report.addSkipped(
+                    name, key + " keeps its default, since it does not take this value: " + Errors.describe(e));
             return false;
         }
     }
@@ -207,7 +212,7 @@ final class StrfrySettings {
         if (value.isObject()) {
             value.properties().forEach(member -> flatten(name + "." + member.getKey(), member.getValue()));
         } else {
-            unread.put(name, value.isArray() ? value.toString() : value.asText(""));
+            unhandled.put(name, value.isArray() ? value.toString() : value.asText(""));
         }
     }
 }

@@ -26,19 +26,19 @@ import org.apache.kafka.metadata.storage.Formatter;
 import org.apache.kafka.server.common.MetadataVersion;
 
 /**
- * A Kafka broker and its controller, in this process. Whoever reaches it can write around the validator, so it listens
- * on loopback alone and asks for the data folder's secret.
+ * An in-process Kafka broker and KRaft controller. Any client of it can bypass the validator, so it listens only on
+ * loopback and requires the data folder's secret.
  */
 public final class EmbeddedBroker implements AutoCloseable {
-    /** For the log cleaner's map of keys, while it has little to do. */
+    /** The size of the log cleaner's dedupe buffer while there is little to compact. */
     @Internal
-    public static final long LEAST_CLEANER_BYTES = 8 << 20;
+    public static final long MIN_CLEANER_BYTES = 8 << 20;
 
-    private static final String CLEANER_BYTES = "log.cleaner.dedupe.buffer.size";
+    private static final String CLEANER_BUFFER_CONFIG = "log.cleaner.dedupe.buffer.size";
     private static final String HOST = "127.0.0.1";
-    private static final String LOGIN =
+    private static final String JAAS_TEMPLATE =
             "org.apache.kafka.common.security.plain.PlainLoginModule required username=\"millrace\" password=\"%s\"";
-    private static final int ATTEMPTS = 3;
+    private static final int MAX_START_ATTEMPTS = 3;
 
     private final KafkaServers servers;
     private final int port;
@@ -50,13 +50,13 @@ public final class EmbeddedBroker implements AutoCloseable {
         this.secret = secret;
     }
 
-    /** On any free ports. Another process can take one between the choosing and the binding, so it may try again. */
+    /** Starts on free ports. It retries if another process takes one between choosing and binding it. */
     public static EmbeddedBroker start(Path folder, String secret, Erasure erasure) throws Exception {
         for (int attempt = 1; ; attempt++) {
             try {
                 return start(folder, secret, erasure, freePort());
             } catch (RuntimeException e) {
-                if (attempt == ATTEMPTS || !Errors.describe(e).contains("Address already in use")) {
+                if (attempt == MAX_START_ATTEMPTS || !Errors.describe(e).contains("Address already in use")) {
                     throw e;
                 }
             }
@@ -80,7 +80,7 @@ public final class EmbeddedBroker implements AutoCloseable {
         }
     }
 
-    /** Whether the cleaner of the broker that runs on this folder has failed on a partition. It does not try again. */
+    /** Whether the log cleaner of the broker on this folder has failed on a partition. The cleaner does not retry. */
     @Internal
     public static boolean hasUncleanablePartition(Path folder) {
         MBeanServer metrics = ManagementFactory.getPlatformMBeanServer();
@@ -99,24 +99,24 @@ public final class EmbeddedBroker implements AutoCloseable {
     }
 
     /**
-     * Gives the log cleaner so much of the heap, which makes it begin its pass again. An Admin would store the setting, and the
-     * next start may have a smaller heap.
+     * Resizes the log cleaner's dedupe buffer, which restarts its current run. This bypasses the Admin API, which would
+     * persist the setting, because the next start may have a smaller heap.
      */
     @Internal
     public void resizeCleaner(long bytes) {
         Properties changed = new Properties();
-        changed.setProperty(CLEANER_BYTES, Long.toString(bytes));
+        changed.setProperty(CLEANER_BUFFER_CONFIG, Long.toString(bytes));
         KafkaConfig config = servers.broker().config();
         config.dynamicConfig().updateBrokerConfig(config.brokerId(), changed, false);
     }
 
-    /** What the log cleaner has at present. */
+    /** The current size of the log cleaner's dedupe buffer. */
     @Internal
     public long cleanerBytes() {
         return servers.broker().logManager().cleaner().currentConfig().dedupeBufferSize;
     }
 
-    /** What a client needs in order to connect. */
+    /** The Kafka client settings for connecting to this broker. */
     public Map<String, Object> client() {
         return Map.of(
                 "bootstrap.servers",
@@ -126,7 +126,7 @@ public final class EmbeddedBroker implements AutoCloseable {
                 "sasl.mechanism",
                 "PLAIN",
                 "sasl.jaas.config",
-                LOGIN.formatted(secret) + ";",
+                JAAS_TEMPLATE.formatted(secret) + ";",
                 "retry.backoff.ms",
                 20,
                 "send.buffer.bytes",
@@ -159,7 +159,7 @@ public final class EmbeddedBroker implements AutoCloseable {
     private static Map<String, Object> settings(Path folder, String secret, Erasure erasure, int port)
             throws IOException {
         String controller = HOST + ":" + freePort();
-        String login = (LOGIN + " user_millrace=\"%s\";").formatted(secret, secret);
+        String jaasConfig = (JAAS_TEMPLATE + " user_millrace=\"%s\";").formatted(secret, secret);
         Map<String, Object> settings = new HashMap<>();
         settings.put("node.id", 1);
         settings.put("process.roles", "broker,controller");
@@ -174,10 +174,10 @@ public final class EmbeddedBroker implements AutoCloseable {
         settings.put("sasl.enabled.mechanisms", "PLAIN");
         settings.put("sasl.mechanism.inter.broker.protocol", "PLAIN");
         settings.put("sasl.mechanism.controller.protocol", "PLAIN");
-        settings.put("listener.name.broker.plain.sasl.jaas.config", login);
-        settings.put("listener.name.controller.plain.sasl.jaas.config", login);
+        settings.put("listener.name.broker.plain.sasl.jaas.config", jaasConfig);
+        settings.put("listener.name.controller.plain.sasl.jaas.config", jaasConfig);
 
-        // It is alone: nothing to replicate to, and nobody to wait for.
+        // A single broker: no replicas, and no other group members to wait for.
         for (String internal : List.of("offsets.topic", "transaction.state.log", "share.coordinator.state.topic")) {
             settings.put(internal + ".replication.factor", (short) 1);
             settings.put(internal + ".num.partitions", 1);
@@ -185,7 +185,7 @@ public final class EmbeddedBroker implements AutoCloseable {
         settings.put("transaction.state.log.min.isr", 1);
         settings.put("group.initial.rebalance.delay.ms", 0);
         settings.put("metadata.max.idle.interval.ms", 0);
-        // After a crash, the broker cannot register again until its last session has run out.
+        // After a crash, the broker cannot register again until its previous session has expired.
         settings.put("broker.session.timeout.ms", 4000);
         settings.put("broker.heartbeat.interval.ms", 200);
 
@@ -196,16 +196,16 @@ public final class EmbeddedBroker implements AutoCloseable {
         settings.put("group.coordinator.threads", 1);
         settings.put("socket.send.buffer.bytes", -1);
         settings.put("socket.receive.buffer.bytes", -1);
-        settings.put(CLEANER_BYTES, LEAST_CLEANER_BYTES);
+        settings.put(CLEANER_BUFFER_CONFIG, MIN_CLEANER_BYTES);
         settings.put("log.index.size.max.bytes", 1 << 20);
         settings.put("offsets.topic.segment.bytes", 8 << 20);
         settings.put("metric.reporters", "");
 
-        long chores = erasure.choreInterval().toMillis();
-        settings.put("log.initial.task.delay.ms", chores);
-        settings.put("log.retention.check.interval.ms", chores);
-        settings.put("log.cleaner.backoff.ms", chores);
-        settings.put("log.segment.delete.delay.ms", chores);
+        long maintenanceMillis = erasure.maintenanceInterval().toMillis();
+        settings.put("log.initial.task.delay.ms", maintenanceMillis);
+        settings.put("log.retention.check.interval.ms", maintenanceMillis);
+        settings.put("log.cleaner.backoff.ms", maintenanceMillis);
+        settings.put("log.segment.delete.delay.ms", maintenanceMillis);
         return settings;
     }
 }

@@ -6,32 +6,35 @@ import java.util.Collections;
 import java.util.List;
 
 /**
- * The schedule that gets a deleted event out of every file in time. At worst its erasure waits one period for the
- * segment to be due, one for the heartbeat that rolls it, and one for compaction; a fourth is slack.
+ * Erasure schedule: the segment-roll and compaction intervals that remove a deleted event from every file in time. The
+ * erasure time is divided into four periods. At worst an erasure waits one for the segment to be due, one for the
+ * heartbeat that rolls it, and one for compaction, which leaves one to spare.
  */
 public record Erasure(Duration within) {
     private static final Duration HOUR = Duration.ofHours(1);
-    private static final Duration LONGEST_UNCOMPACTED = Duration.ofDays(7);
+    private static final Duration MAX_COMPACTION_INTERVAL = Duration.ofDays(7);
 
     /** How long a segment stays open, a partition goes without a heartbeat, and Lucene keeps deleted documents. */
     public Duration period() {
         return within.dividedBy(4);
     }
 
-    /** How old a record gets before its partition is compacted. Replaced events take room until then, so it has a bound. */
+    /**
+     * How old a record gets before its partition is compacted. It is capped, since replaced events use disk until then.
+     */
     @Internal
     public Duration compactionInterval() {
-        return Collections.min(List.of(period(), LONGEST_UNCOMPACTED));
+        return Collections.min(List.of(period(), MAX_COMPACTION_INTERVAL));
     }
 
-    /** Of the raw topic: how long a segment stays open, and then how long it is kept. */
+    /** The raw topic's segment roll time, which is also its retention time. */
     Duration rawPeriod() {
         return Collections.min(List.of(period(), HOUR));
     }
 
     /** How often the embedded broker looks for segments to compact or delete. */
     @Internal
-    public Duration choreInterval() {
+    public Duration maintenanceInterval() {
         return Collections.min(List.of(within.dividedBy(30), Duration.ofSeconds(15)));
     }
 }

@@ -18,7 +18,10 @@ import org.apache.kafka.server.ServerSocketFactory;
 import org.slf4j.LoggerFactory;
 import scala.Tuple2;
 
-/** Kafka's two halves. {@link KafkaRaftServer} would make them too, but it hides the broker, whose cleaner has to be resized. */
+/**
+ * Kafka's controller and broker. {@link KafkaRaftServer} would create them too, but it hides the broker, whose log
+ * cleaner has to be resized.
+ */
 record KafkaServers(ControllerServer controller, BrokerServer broker) implements AutoCloseable {
 
     static KafkaServers start(KafkaConfig config) {
@@ -48,7 +51,7 @@ record KafkaServers(ControllerServer controller, BrokerServer broker) implements
         return servers;
     }
 
-    /** The broker goes first, since it asks the controller for leave. */
+    /** The broker stops first, since its controlled shutdown needs the controller. */
     @Override
     public void close() {
         broker.shutdown();

@@ -26,20 +26,20 @@ import org.apache.kafka.common.errors.RetriableException;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 
-/** Makes, reads and changes topics on brokers that may refuse some of that, as managed Kafka does. */
+/** Creates, describes and alters topics on brokers that may refuse some requests, as managed Kafka does. */
 record TopicAdmin(Admin admin) {
     static final int TIMEOUT_MILLIS = 15_000;
 
     private static final int MIB = 1 << 20;
 
-    /** Makes each topic with as many of its settings as the brokers take. Another node may make it first. */
+    /** Creates each topic with as many of its settings as the brokers accept. Another node may create it first. */
     void create(List<NewTopic> topics) throws ExecutionException, InterruptedException {
-        Map<String, KafkaFuture<Void>> made = admin.createTopics(topics).values();
+        Map<String, KafkaFuture<Void>> results = admin.createTopics(topics).values();
         for (NewTopic topic : topics) {
-            if (refusal(requireNonNull(made.get(topic.name()))).isPresent()) {
-                KafkaFuture<Void> again =
-                        admin.createTopics(List.of(allowedPart(topic))).all();
-                Optional<ApiException> refusal = refusal(again);
+            if (refusal(requireNonNull(results.get(topic.name()))).isPresent()) {
+                KafkaFuture<Void> retry =
+                        admin.createTopics(List.of(withAllowedSettings(topic))).all();
+                Optional<ApiException> refusal = refusal(retry);
                 if (refusal.isPresent()) {
                     throw new ExecutionException(refusal.get());
                 }
@@ -48,13 +48,13 @@ record TopicAdmin(Admin admin) {
     }
 
     Map<String, TopicDescription> describe(Collection<String> topics) throws ExecutionException, InterruptedException {
-        return onceKnown(() -> admin.describeTopics(topics).allTopicNames());
+        return retryWhileTopicUnknown(() -> admin.describeTopics(topics).allTopicNames());
     }
 
-    /** It has no entries if the brokers refuse to tell them. */
+    /** The result is empty if the brokers refuse to describe the topic's settings. */
     Config settings(String topic) throws ExecutionException, InterruptedException {
         try {
-            return requireNonNull(onceKnown(() ->
+            return requireNonNull(retryWhileTopicUnknown(() ->
                             admin.describeConfigs(List.of(resource(topic))).all())
                     .get(resource(topic)));
         } catch (ExecutionException e) {
@@ -82,18 +82,18 @@ record TopicAdmin(Admin admin) {
     }
 
     /**
-     * A refusal names its setting only in words, so each is tried in a request that makes nothing. The cleanup policy
-     * always stays: with another, events would expire.
+     * The topic with the settings that the brokers accept. A refusal names its setting only in free text, so each is
+     * tried in a validate-only request. The cleanup policy is always kept: with another, events would expire.
      */
-    private NewTopic allowedPart(NewTopic topic) throws ExecutionException, InterruptedException {
+    private NewTopic withAllowedSettings(NewTopic topic) throws ExecutionException, InterruptedException {
         Map<String, String> allowed = new HashMap<>();
-        allowed.put(TopicSettings.CLEANUP, requireNonNull(topic.configs().get(TopicSettings.CLEANUP)));
+        allowed.put(TopicSettings.CLEANUP_POLICY, requireNonNull(topic.configs().get(TopicSettings.CLEANUP_POLICY)));
         for (Map.Entry<String, String> setting : topic.configs().entrySet()) {
-            for (String value : choices(setting)) {
+            for (String value : candidateValues(setting)) {
                 Map<String, String> trial = new HashMap<>(allowed);
                 trial.put(setting.getKey(), value);
                 CreateTopicsOptions onlyValidate = new CreateTopicsOptions().validateOnly(true);
-                if (refusal(admin.createTopics(List.of(with(topic, trial)), onlyValidate)
+                if (refusal(admin.createTopics(List.of(withSettings(topic, trial)), onlyValidate)
                                 .all())
                         .isEmpty()) {
                     allowed = trial;
@@ -101,19 +101,19 @@ record TopicAdmin(Admin admin) {
                 }
             }
         }
-        return with(topic, allowed);
+        return withSettings(topic, allowed);
     }
 
-    /** The best first. A cap on records is sought in whole mebibytes. */
-    private static List<String> choices(Map.Entry<String, String> setting) {
-        return setting.getKey().equals(TopicSettings.RECORD_BYTES)
+    /** The values to try, best first. The maximum record size is lowered one mebibyte at a time. */
+    private static List<String> candidateValues(Map.Entry<String, String> setting) {
+        return setting.getKey().equals(TopicSettings.MAX_MESSAGE_BYTES)
                 ? IntStream.iterate(Topics.MAX_RECORD_BYTES, bytes -> bytes > 0, bytes -> bytes - MIB)
                         .mapToObj(Integer::toString)
                         .toList()
                 : List.of(setting.getValue());
     }
 
-    private static NewTopic with(NewTopic topic, Map<String, String> settings) {
+    private static NewTopic withSettings(NewTopic topic, Map<String, String> settings) {
         return new NewTopic(topic.name(), topic.numPartitions(), topic.replicationFactor()).configs(settings);
     }
 
@@ -137,7 +137,8 @@ record TopicAdmin(Admin admin) {
     }
 
     /** A broker learns of a new topic a moment after the controller has made it. */
-    private static <T> T onceKnown(Supplier<KafkaFuture<T>> request) throws ExecutionException, InterruptedException {
+    private static <T> T retryWhileTopicUnknown(Supplier<KafkaFuture<T>> request)
+            throws ExecutionException, InterruptedException {
         for (int waitedMillis = 0; ; waitedMillis += 20) {
             try {
                 return request.get().get();

@@ -23,7 +23,7 @@ import org.apache.kafka.clients.admin.TopicDescription;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Makes the topics that are missing, and checks those that are there. */
+/** Topic provisioning: creates the Kafka topics that are missing, and checks those that exist. */
 public final class TopicLayout {
     private static final Logger LOG = LoggerFactory.getLogger(TopicLayout.class);
 
@@ -44,76 +44,84 @@ public final class TopicLayout {
      *     an error. If not, the topics are taken as they are. Either way, a cluster's topics get the settings that
      *     keep acknowledged events safe, where they lack them and the brokers allow it.
      */
-    public KafkaLog open(Map<String, Object> client, boolean strict) throws InterruptedException {
-        Admin admin = admin(client);
+    public KafkaLog open(Map<String, Object> clientConfig, boolean strict) throws InterruptedException {
+        Admin admin = createAdmin(clientConfig);
         try {
             Set<String> existing = admin.listTopics().names().get();
             int replicas = replicas(admin);
-            TopicAdmin brokers = new TopicAdmin(admin);
-            brokers.create(missing(existing, replicas));
-            Map<String, TopicDescription> topics = new TreeMap<>(brokers.describe(names()));
+            TopicAdmin topicAdmin = new TopicAdmin(admin);
+            topicAdmin.create(missingTopics(existing, replicas));
+            Map<String, TopicDescription> topics = new TreeMap<>(topicAdmin.describe(topicNames()));
             TopicDescription events = requireNonNull(topics.get(wanted.events()));
             Topics actual = strict
                     ? wanted
                     : new Topics(wanted.prefix(), events.partitions().size());
             topics.values().forEach(topic -> checkPartitions(topic, actual));
             if (strict && embedded && !existing.isEmpty()) {
-                brokers.set(names().stream().collect(toMap(name -> name, name -> settings.of(name, replicas))))
+                topicAdmin
+                        .set(topicNames().stream().collect(toMap(name -> name, name -> settings.of(name, replicas))))
                         .get();
             }
-            int recordBytes = embedded ? Topics.MAX_RECORD_BYTES : check(brokers, topics.values(), replicas);
-            return new KafkaLog(actual, events.topicId().toString(), RecordSize.limit(client, recordBytes));
+            int recordBytes = embedded ? Topics.MAX_RECORD_BYTES : check(topicAdmin, topics.values(), replicas);
+            return new KafkaLog(actual, events.topicId().toString(), RecordSize.limit(clientConfig, recordBytes));
         } catch (ExecutionException e) {
-            throw new Failure("cannot use Kafka at " + client.get("bootstrap.servers") + ": " + Errors.describe(e));
+            throw new Failure(
+                    "cannot use Kafka at " + clientConfig.get("bootstrap.servers") + ": " + Errors.describe(e));
         } finally {
             admin.close(Duration.ZERO);
         }
     }
 
-    /** Makes the held topic unless it is there. A relay that holds nothing needs no right to. */
+    /**
+     * Creates the held topic unless it exists. A relay that holds no events for approval needs no permission to create
+     * it.
+     */
     @Internal
-    public void makeHeld(Map<String, Object> client) throws ExecutionException, InterruptedException {
-        Admin admin = admin(client);
+    public void createHeldTopic(Map<String, Object> clientConfig) throws ExecutionException, InterruptedException {
+        Admin admin = createAdmin(clientConfig);
         try {
             int replicas = replicas(admin);
             Map<String, String> configs = settings.of(wanted.held(), replicas);
-            TopicAdmin brokers = new TopicAdmin(admin);
+            TopicAdmin topicAdmin = new TopicAdmin(admin);
             if (!admin.listTopics().names().get().contains(wanted.held())) {
-                brokers.create(List.of(new NewTopic(wanted.held(), 1, (short) replicas).configs(configs)));
-                brokers.describe(List.of(wanted.held()));
+                topicAdmin.create(List.of(new NewTopic(wanted.held(), 1, (short) replicas).configs(configs)));
+                topicAdmin.describe(List.of(wanted.held()));
             } else if (embedded) {
-                brokers.set(Map.of(wanted.held(), configs)).get();
+                topicAdmin.set(Map.of(wanted.held(), configs)).get();
             }
         } finally {
             admin.close(Duration.ZERO);
         }
     }
 
-    private static Admin admin(Map<String, Object> client) {
-        Map<String, Object> impatient = new HashMap<>(Map.of(
+    private static Admin createAdmin(Map<String, Object> clientConfig) {
+        Map<String, Object> adminConfig = new HashMap<>(Map.of(
                 "default.api.timeout.ms", TopicAdmin.TIMEOUT_MILLIS, "request.timeout.ms", TopicAdmin.TIMEOUT_MILLIS));
-        impatient.putAll(client);
-        return Admin.create(impatient);
+        adminConfig.putAll(clientConfig);
+        return Admin.create(adminConfig);
     }
 
     private static int replicas(Admin admin) throws ExecutionException, InterruptedException {
-        return Math.min(admin.describeCluster().nodes().get().size(), TopicSettings.FULL_REPLICAS);
+        return Math.min(admin.describeCluster().nodes().get().size(), TopicSettings.FULL_REPLICATION_FACTOR);
     }
 
-    private List<String> names() {
+    private List<String> topicNames() {
         return List.of(wanted.raw(), wanted.events(), wanted.verdicts(), wanted.ephemeral(), wanted.control());
     }
 
-    private List<NewTopic> missing(Set<String> existing, int replicas) {
-        return names().stream()
+    private List<NewTopic> missingTopics(Set<String> existing, int replicas) {
+        return topicNames().stream()
                 .filter(name -> !existing.contains(name))
                 .map(name -> new NewTopic(name, partitions(name, wanted), (short) replicas)
                         .configs(settings.of(name, replicas)))
                 .toList();
     }
 
-    /** Changes nothing if any topic has a fault. Returns the largest record that all of them take. */
-    private int check(TopicAdmin brokers, Collection<TopicDescription> topics, int possibleReplicas)
+    /**
+     * Checks the topics' settings, and corrects unsafe ones unless any topic has a fault. Returns the largest record
+     * size that all of them accept.
+     */
+    private int check(TopicAdmin topicAdmin, Collection<TopicDescription> topics, int possibleReplicas)
             throws ExecutionException, InterruptedException {
         List<TopicCheck> checks = new ArrayList<>();
         for (TopicDescription topic : topics) {
@@ -128,8 +136,8 @@ public final class TopicLayout {
                         replicas,
                         possibleReplicas);
             }
-            checks.add(
-                    new TopicCheck(topic.name(), brokers.settings(topic.name()), settings.of(topic.name(), replicas)));
+            checks.add(new TopicCheck(
+                    topic.name(), topicAdmin.settings(topic.name()), settings.of(topic.name(), replicas)));
         }
         List<String> faults =
                 checks.stream().flatMap(check -> check.faults().stream()).toList();
@@ -137,16 +145,17 @@ public final class TopicLayout {
             throw new Failure(String.join("; ", faults));
         }
         for (TopicCheck check : checks) {
-            setOrWarn(brokers, check);
+            setOrWarn(topicAdmin, check);
         }
-        return checks.stream().mapToInt(TopicCheck::recordBytes).min().orElseThrow();
+        return checks.stream().mapToInt(TopicCheck::maxRecordBytes).min().orElseThrow();
     }
 
-    private static void setOrWarn(TopicAdmin brokers, TopicCheck check)
+    private static void setOrWarn(TopicAdmin topicAdmin, TopicCheck check)
             throws ExecutionException, InterruptedException {
-        for (String key : check.toSet()) {
+        for (String key : check.keysToSet()) {
             String value = requireNonNull(check.wanted().get(key));
-            brokers.trySet(check.topic(), key, value)
+            topicAdmin
+                    .trySet(check.topic(), key, value)
                     .ifPresentOrElse(
                             refusal -> LOG.warn(
                                     "Acknowledged events or rules may be lost: {}. Kafka refused to set it: {}",
@@ -154,12 +163,13 @@ public final class TopicLayout {
                                     refusal),
                             () -> LOG.info("Set {}={} on the topic {}", key, value, check.topic()));
         }
-        check.delays().forEach(delay -> LOG.warn("Erasing may take longer than log.erase_within_seconds: {}", delay));
-        if (!check.untold().isEmpty()) {
+        check.erasureDelays()
+                .forEach(delay -> LOG.warn("Erasing may take longer than log.erase_within_seconds: {}", delay));
+        if (!check.unreportedKeys().isEmpty()) {
             LOG.warn(
                     "Kafka does not tell these settings of the topic {}, so they are not checked: {}",
                     check.topic(),
-                    String.join(", ", check.untold()));
+                    String.join(", ", check.unreportedKeys()));
         }
     }
 

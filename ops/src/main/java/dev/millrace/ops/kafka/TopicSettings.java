@@ -7,16 +7,16 @@ import java.util.TreeMap;
 
 /** The settings that each topic should have. */
 record TopicSettings(Topics topics, Erasure erasure) {
-    static final String CLEANUP = "cleanup.policy";
-    static final String RECORD_BYTES = "max.message.bytes";
-    static final String FLUSH = "flush.messages";
-    static final String IN_SYNC = "min.insync.replicas";
+    static final String CLEANUP_POLICY = "cleanup.policy";
+    static final String MAX_MESSAGE_BYTES = "max.message.bytes";
+    static final String FLUSH_MESSAGES = "flush.messages";
+    static final String MIN_IN_SYNC_REPLICAS = "min.insync.replicas";
     static final String UNCLEAN_ELECTION = "unclean.leader.election.enable";
     private static final String DIRTY_RATIO = "min.cleanable.dirty.ratio";
-    static final String COMPACTION_LAG = "min.compaction.lag.ms";
+    static final String MIN_COMPACTION_LAG = "min.compaction.lag.ms";
 
-    /** With this many, two stay in sync while one is down, so a record that is not yet flushed is on two brokers. */
-    static final int FULL_REPLICAS = 3;
+    /** With this many replicas, two stay in sync while one is down, so an unflushed record is still on two brokers. */
+    static final int FULL_REPLICATION_FACTOR = 3;
 
     Map<String, String> of(String topic, int replicas) {
         Map<String, String> settings;
@@ -32,40 +32,40 @@ record TopicSettings(Topics topics, Erasure erasure) {
         if (topic.equals(topics.held())) {
             settings.put(DIRTY_RATIO, "0.5"); // Every key here is removed in time.
         }
-        settings.put(IN_SYNC, replicas >= FULL_REPLICAS ? "2" : "1");
+        settings.put(MIN_IN_SYNC_REPLICAS, replicas >= FULL_REPLICATION_FACTOR ? "2" : "1");
         settings.put(UNCLEAN_ELECTION, "false");
         return settings;
     }
 
-    private static Map<String, String> expiring(Duration open, Duration kept) {
-        Map<String, String> settings = segments(open);
-        settings.put(CLEANUP, "delete");
-        settings.put("retention.ms", Long.toString(kept.toMillis()));
+    private static Map<String, String> expiring(Duration rollInterval, Duration retention) {
+        Map<String, String> settings = segments(rollInterval);
+        settings.put(CLEANUP_POLICY, "delete");
+        settings.put("retention.ms", Long.toString(retention.toMillis()));
         return settings;
     }
 
     private Map<String, String> compacted(int replicas) {
         Map<String, String> settings = segments(erasure.period());
-        settings.put(CLEANUP, "compact");
-        // Few keys come twice, so a pass frees little, and new records alone should not call for one.
+        settings.put(CLEANUP_POLICY, "compact");
+        // Few keys repeat, so compaction frees little, and new records alone should not trigger it.
         settings.put(DIRTY_RATIO, "1.0");
         settings.put(
                 "max.compaction.lag.ms",
                 Long.toString(erasure.compactionInterval().toMillis()));
         // Long enough for every follower to see each entry, and so answer whoever submitted it.
-        settings.put(COMPACTION_LAG, Long.toString(Math.min(erasure.period().toMillis() / 2, 60_000)));
-        if (replicas < FULL_REPLICAS) {
-            settings.put(FLUSH, "1"); // One broker may hold the only copy, so only its disk makes an OK true.
+        settings.put(MIN_COMPACTION_LAG, Long.toString(Math.min(erasure.period().toMillis() / 2, 60_000)));
+        if (replicas < FULL_REPLICATION_FACTOR) {
+            settings.put(FLUSH_MESSAGES, "1"); // One broker may have the only copy, so an OK must wait for its flush.
         }
         return settings;
     }
 
-    /** After a crash the broker checks each open segment, so they are small. */
-    private static Map<String, String> segments(Duration open) {
+    /** After a crash the broker scans each active segment, so segments are small. */
+    private static Map<String, String> segments(Duration rollInterval) {
         Map<String, String> settings = new TreeMap<>();
-        settings.put("segment.ms", Long.toString(open.toMillis()));
+        settings.put("segment.ms", Long.toString(rollInterval.toMillis()));
         settings.put("segment.bytes", Integer.toString(64 << 20));
-        settings.put(RECORD_BYTES, Integer.toString(Topics.MAX_RECORD_BYTES));
+        settings.put(MAX_MESSAGE_BYTES, Integer.toString(Topics.MAX_RECORD_BYTES));
         return settings;
     }
 }

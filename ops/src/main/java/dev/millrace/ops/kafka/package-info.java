@@ -1,4 +1,8 @@
-/** Provides the log: a broker in this process unless there is a cluster, and the topics on it. */
+/**
+ * Provides the Kafka log. {@code EmbeddedBroker} runs a broker in this process, unless a cluster is configured.
+ * {@code TopicLayout} creates and checks the topics, with the {@code TopicSettings} that follow from the
+ * {@code Erasure} schedule.
+ */
 @NullMarked
 package dev.millrace.ops.kafka;
 

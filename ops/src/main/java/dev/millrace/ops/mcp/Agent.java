@@ -29,22 +29,25 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A key at a relay. It connects when it is first used, and again after a loss. Safe on any thread. */
+/**
+ * The agent's relay client: one key, and one connection that is opened on first use and reopened if it is lost. Safe on
+ * any thread.
+ */
 final class Agent implements AutoCloseable {
     private final String url;
     private final SecretKey key;
     private final ClientOptions options;
-    private final WriteLimit limit;
+    private final WriteLimit writeLimit;
     private @Nullable RelayConnection connection;
 
-    Agent(String url, SecretKey key, ClientOptions options, WriteLimit limit) {
+    Agent(String url, SecretKey key, ClientOptions options, WriteLimit writeLimit) {
         this.url = url;
         this.key = key;
         this.options = options.withKey(key);
-        this.limit = limit;
+        this.writeLimit = writeLimit;
     }
 
-    /** As the model is told it: a query may hold a secret. */
+    /** The URL to show to the model. It is normalized, since the query string may contain a secret. */
     String url() {
         return RelayConnection.normalize(url);
     }
@@ -57,8 +60,8 @@ final class Agent implements AutoCloseable {
         return RelayInformation.fetchOrNone(url, options);
     }
 
-    /** The key that the relay signs its ranks with, if it says that it has any (NIP-85). */
-    Optional<String> ranker() {
+    /** The key that the relay signs its ranks with, if it advertises NIP-85. */
+    Optional<String> rankingKey() {
         RelayInformation information = information();
         return information
                 .self()
@@ -69,21 +72,21 @@ final class Agent implements AutoCloseable {
                         .anyMatch(nip -> nip.asInt() == 85));
     }
 
-    /** What the relay's HTTP API gives as its trends: a missing node if it has none, or keeps them from strangers. */
+    /** The trends from the relay's HTTP API: a missing node if it has none, or hides them from anonymous clients. */
     JsonNode trends() {
         return RelayInformation.fetchOrNone(url.replaceFirst("/?(\\?.*)?$", "/api/trends$1"), options)
                 .document()
                 .path("data");
     }
 
-    /** A relay without groups would take their events, and show them to everyone. */
+    /** A relay without NIP-29 would accept group events as ordinary ones, and show them to everyone. */
     void checkGroupsAreHosted() {
         if (information().lacks(29)) {
             throw new Refused(Outcome.UNSUPPORTED, "this relay does not host groups");
         }
     }
 
-    /** Proves the key at once, since a relay leaves private groups out of its answers without saying so. */
+    /** Authenticates on connecting, since a relay silently omits private groups from unauthenticated results. */
     synchronized RelayConnection connection() throws IOException {
         if (connection == null || !connection.isOpen()) {
             RelayConnection opened = RelayConnection.open(url, options);
@@ -99,22 +102,23 @@ final class Agent implements AutoCloseable {
     }
 
     /**
-     * The genuine matches, in the relay's order. Each filter must have a limit. Throws unless the relay finishes.
+     * The verified matches, in the relay's order. Each filter must have a limit. Throws unless the relay sends EOSE.
      *
-     * @param digest takes what is needed of each event as it arrives: hundreds of large ones would not fit the heap
+     * @param mapper extracts what is needed from each event as it arrives: hundreds of large ones would not fit the
+     *     heap
      */
-    <T> List<T> query(Function<Event, T> digest, Filter... filters) throws IOException {
-        int most = Stream.of(filters)
+    <T> List<T> query(Function<Event, T> mapper, Filter... filters) throws IOException {
+        int maxResults = Stream.of(filters)
                 .mapToInt(filter -> filter.limit().orElseThrow())
                 .sum();
         Set<String> ids = ConcurrentHashMap.newKeySet();
-        BlockingQueue<T> found = new LinkedBlockingQueue<>(most);
+        BlockingQueue<T> found = new LinkedBlockingQueue<>(maxResults);
         connection()
                 .query(
                         List.of(filters),
-                        sent -> genuine(sent, filters)
+                        unverified -> verify(unverified, filters)
                                 .filter(event -> found.remainingCapacity() > 0 && ids.add(event.id()))
-                                .map(digest)
+                                .map(mapper)
                                 .ifPresent(found::offer));
         return List.copyOf(found);
     }
@@ -123,8 +127,8 @@ final class Agent implements AutoCloseable {
         return query(event -> event, filter.withLimit(1)).stream().findFirst();
     }
 
-    /** {@code id} is as a person would give it. */
-    Event require(String id) throws IOException {
+    /** Fetches an event by its hex or NIP-19 id. Throws {@link Refused} if the relay does not return it. */
+    Event requireEvent(String id) throws IOException {
         return newest(Filter.ALL.withIds(List.of(Nip19.id(id))))
                 .orElseThrow(() -> Refused.invalid("the relay shows no event with that id"));
     }
@@ -133,23 +137,23 @@ final class Agent implements AutoCloseable {
         return send(sign(Instant.now(), kind, tags, content));
     }
 
-    /** An event that is not to be published as it is. */
+    /** Signs an event without publishing it. */
     Event sign(Instant at, int kind, List<List<String>> tags, String content) {
         return key.sign(at.getEpochSecond(), kind, tags, content);
     }
 
     /** Publishes a wrap for one key, and returns the relay's reason if it refuses. The caller counts the write. */
     Optional<String> publishWrapped(Event rumor, String recipient) throws IOException {
-        return offer(Nip59.wrap(rumor, key, recipient));
+        return tryPublish(Nip59.wrap(rumor, key, recipient));
     }
 
-    /** For an event that the relay is free to refuse. Returns its reason if it does. */
-    Optional<String> offer(Event event) throws IOException {
+    /** Publishes an event without counting it against the write limit. Returns the relay's reason if it refuses. */
+    Optional<String> tryPublish(Event event) throws IOException {
         RelayMessage.Ok ok = connection().publish(Unverified.of(event)).await();
         return ok.accepted() ? Optional.empty() : Optional.of(ok.reason().toString());
     }
 
-    /** Empty for a wrap that cannot be opened, or is forged. */
+    /** Empty for a gift wrap that cannot be decrypted, or is forged. */
     Optional<Event> unwrap(Event wrap) {
         try {
             return Optional.of(Nip59.unwrap(wrap, key));
@@ -158,36 +162,40 @@ final class Agent implements AutoCloseable {
         }
     }
 
-    /** For a write that is no event, or is several. Throws {@link Refused} beyond the limit. */
+    /** Counts an upload, or several events, as one write. Throws {@link Refused} beyond the limit. */
     void countWrite() {
-        limit.take();
+        writeLimit.acquire();
     }
 
-    /** Dated after the version that it replaces, which would otherwise win half the ties within a second. */
-    Event replace(Optional<Event> old, int kind, List<List<String>> tags, String content) throws IOException {
-        long earliest = old.map(event -> event.createdAt() + 1).orElse(0L);
+    /**
+     * Publishes an event dated after the version that it replaces, which would otherwise win half of the same-second
+     * ties.
+     */
+    Event replace(Optional<Event> previous, int kind, List<List<String>> tags, String content) throws IOException {
+        long earliest = previous.map(event -> event.createdAt() + 1).orElse(0L);
         return send(key.sign(Math.max(Instant.now().getEpochSecond(), earliest), kind, tags, content));
     }
 
     /** Publishes the next version of the agent's own addressable event. */
-    Event publishAt(int kind, String identifier, List<List<String>> tags, String content) throws IOException {
-        Optional<Event> old = newest(own(kind).withTag("d", List.of(identifier)));
-        if (old.isEmpty()) { // A deletion covers all versions up to its own date.
-            old = newest(own(Kinds.DELETION).withTag("a", List.of(kind + ":" + pubkey() + ":" + identifier)));
+    Event publishAddressable(int kind, String identifier, List<List<String>> tags, String content) throws IOException {
+        Optional<Event> previous = newest(ownEventsFilter(kind).withTag("d", List.of(identifier)));
+        if (previous.isEmpty()) { // A deletion covers all versions up to its own date.
+            previous = newest(
+                    ownEventsFilter(Kinds.DELETION).withTag("a", List.of(kind + ":" + pubkey() + ":" + identifier)));
         }
         List<List<String>> all = new ArrayList<>(List.of(List.of("d", identifier)));
         all.addAll(tags);
-        return replace(old, kind, all, content);
+        return replace(previous, kind, all, content);
     }
 
-    Filter own(int kind) {
+    Filter ownEventsFilter(int kind) {
         return Filter.ALL.withAuthors(List.of(pubkey())).withKinds(List.of(kind));
     }
 
-    /** Empty for what is forged, malformed or was not asked for. */
-    static Optional<Event> genuine(Unverified sent, Filter... filters) {
+    /** Empty if the event is forged or malformed, or matches none of the filters. */
+    static Optional<Event> verify(Unverified unverified, Filter... filters) {
         try {
-            Event event = EventJson.parse(sent.json());
+            Event event = EventJson.parse(unverified.json());
             EventIds.verify(event);
             return Optional.of(event).filter(any -> Stream.of(filters).anyMatch(filter -> filter.matches(event)));
         } catch (Refused e) {
@@ -204,7 +212,7 @@ final class Agent implements AutoCloseable {
 
     private Event send(Event event) throws IOException {
         RelayConnection relay = connection();
-        limit.take();
+        writeLimit.acquire();
         RelayMessage.Ok ok = relay.publish(Unverified.of(event)).await();
         if (!ok.accepted()) {
             throw new IOException("refused: " + ok.reason());

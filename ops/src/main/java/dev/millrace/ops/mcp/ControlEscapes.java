@@ -6,7 +6,7 @@ import com.fasterxml.jackson.core.io.SerializedString;
 import dev.millrace.schemas.event.Json;
 import org.jspecify.annotations.Nullable;
 
-/** Has JSON written with no raw control character, since clients show and log what the server sends them. */
+/** Makes Jackson escape every control character, since clients display and log what the server sends. */
 final class ControlEscapes extends CharacterEscapes {
     private static final int DEL = 0x7f;
 

@@ -18,7 +18,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.slf4j.LoggerFactory;
 
-/** An agent's secrets. None is an argument, which other users of the machine could read. */
+/** Loads an agent's secrets. None is a command-line argument, which other users of the machine could read. */
 record Credentials(Map<String, String> environment) {
     private static final String SECRET_KEY = "MILLRACE_SECRET_KEY";
     private static final String BEARER = "MILLRACE_BEARER_TOKEN";
@@ -37,7 +37,7 @@ record Credentials(Map<String, String> environment) {
         return KeyOption.parse(TextFiles.read(file), file.toString());
     }
 
-    /** For a proxy in front of the relay. */
+    /** The HTTP headers for authenticating to a proxy in front of the relay. */
     Map<String, String> headers() {
         Optional<String> bearer = variable(BEARER);
         Optional<String> basic = variable(BASIC);
@@ -64,18 +64,18 @@ record Credentials(Map<String, String> environment) {
                 .resolve("millrace/agent.key");
     }
 
-    /** The file appears whole or not at all, so two servers that start together get the same key. */
+    /** Creates the file atomically, so two servers that start together get the same key. */
     private static void create(Path file) throws IOException {
         Path folder = Files.createDirectories(requireNonNull(file.getParent()));
-        Path draft = Files.createTempFile(
+        Path temporaryFile = Files.createTempFile(
                 folder, "key", "", PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
         try {
-            Files.writeString(draft, SecretKey.generate().secretHex() + "\n", StandardOpenOption.SYNC);
-            Files.createLink(file, draft);
+            Files.writeString(temporaryFile, SecretKey.generate().secretHex() + "\n", StandardOpenOption.SYNC);
+            Files.createLink(file, temporaryFile);
         } catch (FileAlreadyExistsException e) {
             LoggerFactory.getLogger(Credentials.class).debug("Another server made {} first", file);
         } finally {
-            Files.delete(draft);
+            Files.delete(temporaryFile);
         }
     }
 

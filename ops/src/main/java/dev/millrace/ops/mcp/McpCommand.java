@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
+/** The {@code millrace mcp} command: a Model Context Protocol server on standard input and output, for one relay. */
 @Command(
         name = "mcp",
         description =
@@ -63,25 +64,25 @@ public final class McpCommand implements Callable<Integer> {
         SecretKey key = credentials.key(Optional.ofNullable(keyFile));
         ClientOptions options = ClientOptions.DEFAULTS.withHeaders(() -> headers);
         try (Agent agent = new Agent(url, key, options, new WriteLimit(writesPerMinute, System::nanoTime))) {
-            PrintStream protocol = System.out;
+            PrintStream protocolOutput = System.out;
             System.setOut(System.err); // One stray line from a library would break the client.
             List<Tool> offered = tools(agent, Optional.ofNullable(uploadFolder))
                     .filter(tool -> !(readOnly && tool.writes()))
                     .toList();
-            StdioServer.serve(agent, offered, System.in, protocol);
+            StdioServer.serve(agent, offered, System.in, protocolOutput);
         }
         return 0;
     }
 
     static Stream<Tool> tools(Agent agent, Optional<Path> uploadFolder) {
         return Stream.of(
-                        new Reading(agent).tools(),
-                        List.of(new Waiting(agent).tool(), new Uploading(agent, uploadFolder).tool()),
-                        new DirectMessages(agent).tools(),
-                        new Writing(agent).tools(),
-                        new People(agent).tools(),
-                        new Gathering(agent).tools(),
-                        new GroupEditing(agent).tools())
+                        new ReadTools(agent).tools(),
+                        List.of(new WaitTool(agent).tool(), new UploadTool(agent, uploadFolder).tool()),
+                        new DirectMessageTools(agent).tools(),
+                        new WriteTools(agent).tools(),
+                        new ProfileTools(agent).tools(),
+                        new GroupTools(agent).tools(),
+                        new GroupAdminTools(agent).tools())
                 .flatMap(List::stream);
     }
 }

@@ -23,8 +23,8 @@ record Parameter(String name, ObjectNode schema, boolean isRequired) {
         return of(name, type("boolean"), description);
     }
 
-    static Parameter number(String name, long least, long most, String description) {
-        return of(name, range(least, most), description);
+    static Parameter number(String name, long min, long max, String description) {
+        return of(name, range(min, max), description);
     }
 
     static Parameter time(String name, String description) {
@@ -47,8 +47,8 @@ record Parameter(String name, ObjectNode schema, boolean isRequired) {
         return new Parameter(name, schema.put("description", description), false);
     }
 
-    private static ObjectNode range(long least, long most) {
-        return type("integer").put("minimum", least).put("maximum", most);
+    private static ObjectNode range(long min, long max) {
+        return type("integer").put("minimum", min).put("maximum", max);
     }
 
     private static ObjectNode type(String type) {

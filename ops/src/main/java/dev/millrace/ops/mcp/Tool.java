@@ -5,19 +5,19 @@ import dev.millrace.schemas.event.Json;
 import java.io.IOException;
 import java.util.List;
 
-/** Something that an agent can do. Its description is all that the model knows of it. */
-record Tool(String name, boolean writes, String description, List<Parameter> parameters, Body body) {
+/** One MCP tool. Its description is all that the model knows about it. */
+record Tool(String name, boolean writes, String description, List<Parameter> parameters, Handler handler) {
     /** Runs on any thread. The message of an {@link IOException} or a {@link Refused} is shown to the model. */
-    interface Body {
-        ObjectNode run(Input input) throws IOException;
+    interface Handler {
+        ObjectNode run(ToolInput input) throws IOException;
     }
 
-    static Tool reading(String name, String description, Body body, Parameter... parameters) {
-        return new Tool(name, false, description, List.of(parameters), body);
+    static Tool reading(String name, String description, Handler handler, Parameter... parameters) {
+        return new Tool(name, false, description, List.of(parameters), handler);
     }
 
-    static Tool writing(String name, String description, Body body, Parameter... parameters) {
-        return new Tool(name, true, description, List.of(parameters), body);
+    static Tool writing(String name, String description, Handler handler, Parameter... parameters) {
+        return new Tool(name, true, description, List.of(parameters), handler);
     }
 
     /** The JSON Schema that each call is checked against before the body runs. */

@@ -13,7 +13,7 @@ final class WriteLimit {
 
     private final int perMinute;
     private final LongSupplier nanoTime;
-    private final Deque<Long> writes = new ArrayDeque<>();
+    private final Deque<Long> writeTimesNanos = new ArrayDeque<>();
 
     WriteLimit(int perMinute, LongSupplier nanoTime) {
         this.perMinute = perMinute;
@@ -21,15 +21,15 @@ final class WriteLimit {
     }
 
     /** Counts a write, or throws {@link Refused}. */
-    synchronized void take() {
+    synchronized void acquire() {
         long now = nanoTime.getAsLong();
-        writes.removeIf(then -> now - then >= WINDOW_NANOS);
-        if (writes.size() >= perMinute) {
-            long seconds = TimeUnit.NANOSECONDS.toSeconds(writes.getFirst() + WINDOW_NANOS - now - 1) + 1;
+        writeTimesNanos.removeIf(writtenAt -> now - writtenAt >= WINDOW_NANOS);
+        if (writeTimesNanos.size() >= perMinute) {
+            long seconds = TimeUnit.NANOSECONDS.toSeconds(writeTimesNanos.getFirst() + WINDOW_NANOS - now - 1) + 1;
             throw new Refused(
                     Outcome.RATE_LIMITED,
                     "the limit on writes is " + perMinute + " a minute; the next is allowed in " + seconds + " s");
         }
-        writes.add(now);
+        writeTimesNanos.add(now);
     }
 }

@@ -15,28 +15,28 @@ import java.util.List;
 import java.util.Locale;
 import java.util.TreeMap;
 
-/** The management methods for blobs. A ban hides at once, and the store's sweep erases. */
+/** The management methods for blobs. A ban hides a blob at once, and the store's sweep erases it. */
 record BlobMethods(Control control) {
     private static final int MAX_LISTED = 1000;
 
-    void offerTo(Moderation moderation) {
-        moderation.offer(
+    void registerWith(Moderation moderation) {
+        moderation.addMethod(
                 "banblob HASH [REASON]",
-                call -> commit(call, ControlChange.put(Blob.BANNED, hash(call), call.reason())));
-        moderation.offer(
-                "unbanblob HASH [REASON]", call -> commit(call, ControlChange.remove(Blob.BANNED, hash(call))));
-        moderation.offer("listbannedblobs", call -> banned());
-        moderation.offerSlow("listblobs [KEY]", this::newest);
+                call -> commit(call, ControlChange.put(Blob.BANNED_SECTION, hash(call), call.reason())));
+        moderation.addMethod(
+                "unbanblob HASH [REASON]", call -> commit(call, ControlChange.remove(Blob.BANNED_SECTION, hash(call))));
+        moderation.addMethod("listbannedblobs", call -> listBanned());
+        moderation.addSlowMethod("listblobs [KEY]", this::listNewest);
     }
 
-    private JsonNode banned() {
+    private JsonNode listBanned() {
         ArrayNode list = Json.array();
-        new TreeMap<>(control.state().section(Blob.BANNED))
+        new TreeMap<>(control.state().section(Blob.BANNED_SECTION))
                 .forEach((hash, reason) -> list.addObject().put("sha256", hash).put("reason", reason));
         return list;
     }
 
-    private JsonNode newest(Invocation call) {
+    private JsonNode listNewest(Invocation call) {
         ArrayNode list = Json.array();
         (call.text(0).isEmpty() ? Blob.all(control.state()) : Blob.ownedBy(control.state(), call.key()).stream())
                 .sorted(Comparator.comparingLong(Blob::uploaded).reversed())

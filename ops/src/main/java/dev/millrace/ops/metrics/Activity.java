@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 
-/** What a node has been asked to do: events from all origins by their outcome, and clients' queries. */
+/** A node's request counts: events from all origins by their outcome, and clients' queries. */
 @Internal
 public record Activity(Map<Outcome, Long> events, long queries) {
 
@@ -32,23 +32,23 @@ public record Activity(Map<Outcome, Long> events, long queries) {
 
     /** Such as {@code 5 events stored, 3 refused (2 invalid, 1 blocked), 1 duplicate; 40 queries}. */
     public String describe() {
-        String others = list(outcome -> outcome.ok() && outcome != Outcome.STORED);
+        String others = describeCounts(outcome -> outcome.ok() && outcome != Outcome.STORED);
         return stored() + (stored() == 1 ? " event" : " events") + " stored, " + refused() + " refused"
-                + (refused() == 0 ? "" : " (" + list(outcome -> !outcome.ok()) + ")")
+                + (refused() == 0 ? "" : " (" + describeCounts(outcome -> !outcome.ok()) + ")")
                 + (others.isEmpty() ? "" : ", " + others)
                 + "; " + queries + (queries == 1 ? " query" : " queries");
     }
 
-    private long count(Predicate<Outcome> wanted) {
+    private long count(Predicate<Outcome> filter) {
         return events.entrySet().stream()
-                .filter(entry -> wanted.test(entry.getKey()))
+                .filter(entry -> filter.test(entry.getKey()))
                 .mapToLong(Map.Entry::getValue)
                 .sum();
     }
 
-    private String list(Predicate<Outcome> wanted) {
+    private String describeCounts(Predicate<Outcome> filter) {
         return events.entrySet().stream()
-                .filter(entry -> wanted.test(entry.getKey()) && entry.getValue() > 0)
+                .filter(entry -> filter.test(entry.getKey()) && entry.getValue() > 0)
                 .sorted(Map.Entry.comparingByKey())
                 .map(entry -> entry.getValue() + " " + entry.getKey().word())
                 .collect(Collectors.joining(", "));

@@ -19,7 +19,7 @@ import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.common.TopicPartition;
 
-/** Asks Kafka how far a consumer group is behind. Each question waits a few seconds at most. Safe on any thread. */
+/** Measures a consumer group's lag. Each request to Kafka times out after a few seconds. Safe on any thread. */
 @Internal
 public final class GroupLag implements AutoCloseable {
     private static final long TIMEOUT_SECONDS = 5;
@@ -32,31 +32,34 @@ public final class GroupLag implements AutoCloseable {
         admin = Admin.create(log.client());
     }
 
-    /** In offsets. A group that has committed none is behind by all. */
+    /** The lag in offsets, over all partitions. A partition without a committed offset counts from 0. */
     public long of(String group, String topic) throws ExecutionException, InterruptedException, TimeoutException {
-        List<Long> ends = ends(topic);
+        List<Long> endOffsets = endOffsets(topic);
         Map<TopicPartition, OffsetAndMetadata> committed =
-                answer(admin.listConsumerGroupOffsets(group).partitionsToOffsetAndMetadata());
+                await(admin.listConsumerGroupOffsets(group).partitionsToOffsetAndMetadata());
         return partitions(topic)
                 .mapToLong(partition -> {
-                    OffsetAndMetadata done = committed.get(partition);
-                    return Math.max(0, ends.get(partition.partition()) - (done == null ? 0 : done.offset()));
+                    OffsetAndMetadata committedOffset = committed.get(partition);
+                    return Math.max(
+                            0,
+                            endOffsets.get(partition.partition())
+                                    - (committedOffset == null ? 0 : committedOffset.offset()));
                 })
                 .sum();
     }
 
-    /** It ends a question that is waiting. */
+    /** Also aborts a pending request. */
     @Override
     public void close() {
         admin.close(Duration.ZERO);
     }
 
-    List<Long> ends(String topic) throws ExecutionException, InterruptedException, TimeoutException {
-        var ends = answer(admin.listOffsets(
+    List<Long> endOffsets(String topic) throws ExecutionException, InterruptedException, TimeoutException {
+        var endOffsets = await(admin.listOffsets(
                         partitions(topic).collect(Collectors.toMap(partition -> partition, any -> OffsetSpec.latest())))
                 .all());
         return partitions(topic)
-                .map(partition -> requireNonNull(ends.get(partition)).offset())
+                .map(partition -> requireNonNull(endOffsets.get(partition)).offset())
                 .toList();
     }
 
@@ -64,7 +67,7 @@ public final class GroupLag implements AutoCloseable {
         return IntStream.range(0, partitions).mapToObj(number -> new TopicPartition(topic, number));
     }
 
-    private static <T> T answer(Future<T> question) throws ExecutionException, InterruptedException, TimeoutException {
-        return question.get(TIMEOUT_SECONDS, TimeUnit.SECONDS);
+    private static <T> T await(Future<T> future) throws ExecutionException, InterruptedException, TimeoutException {
+        return future.get(TIMEOUT_SECONDS, TimeUnit.SECONDS);
     }
 }

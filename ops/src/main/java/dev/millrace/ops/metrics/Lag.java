@@ -10,45 +10,49 @@ import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import java.util.function.ToLongFunction;
 
-/** Asks Kafka how far behind the validators and this node's index are, on a thread of its own: a scrape never waits. */
+/**
+ * Consumer lag gauges for the validators and this node's index. Its own thread polls Kafka, so a scrape never waits.
+ */
 public final class Lag implements AutoCloseable {
     private static final Duration INTERVAL = Duration.ofSeconds(5);
 
     private final Topics topics;
-    private final GroupLag kafka;
-    private final ToLongFunction<List<Long>> indexBehind;
+    private final GroupLag groupLag;
+    private final ToLongFunction<List<Long>> indexLagFunction;
     private final Worker worker;
-    private volatile double validators = Double.NaN;
-    private volatile double index = Double.NaN;
+    private volatile double validatorLag = Double.NaN;
+    private volatile double indexLag = Double.NaN;
 
-    /** {@code indexBehind} is given the ends of the events topic. */
-    public Lag(KafkaLog log, ToLongFunction<List<Long>> indexBehind, Meters meters, Consumer<Throwable> fatal) {
-        this.indexBehind = indexBehind;
+    /** {@code indexLagFunction} computes the index's lag from the end offsets of the events topic. */
+    public Lag(KafkaLog log, ToLongFunction<List<Long>> indexLagFunction, Meters meters, Consumer<Throwable> fatal) {
+        this.indexLagFunction = indexLagFunction;
         topics = log.topics();
-        kafka = new GroupLag(log);
+        groupLag = new GroupLag(log);
         meters.gauge(
-                "millrace.validator.lag.records", "Batches on the raw topic that are not yet judged", () -> validators);
+                "millrace.validator.lag.records",
+                "Batches on the raw topic that are not yet judged",
+                () -> validatorLag);
         meters.gauge(
                 "millrace.index.lag.records",
                 "Records on the events topic that are not yet readable here",
-                () -> index);
+                () -> indexLag);
         worker = Worker.every(INTERVAL, "lag", this::measure, fatal);
         worker.start();
     }
 
     @Override
     public void close() {
-        kafka.close(); // First, which ends a call that is waiting.
+        groupLag.close(); // First, to abort a pending request.
         worker.close();
     }
 
     private void measure() throws InterruptedException {
         try {
-            index = (double) indexBehind.applyAsLong(kafka.ends(topics.events()));
-            validators = (double) kafka.of(topics.prefix() + "validator", topics.raw());
+            indexLag = (double) indexLagFunction.applyAsLong(groupLag.endOffsets(topics.events()));
+            validatorLag = (double) groupLag.of(topics.prefix() + "validator", topics.raw());
         } catch (ExecutionException | TimeoutException unknown) {
-            validators = Double.NaN;
-            index = Double.NaN;
+            validatorLag = Double.NaN;
+            indexLag = Double.NaN;
         }
     }
 }

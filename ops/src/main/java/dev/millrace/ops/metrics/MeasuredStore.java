@@ -21,24 +21,24 @@ import org.apache.lucene.search.Query;
 /** Times the queries on a store's snapshots. */
 final class MeasuredStore implements EventStore {
     private final EventStore store;
-    private final Timer queries;
-    private final Timer counts;
-    private final Timer searches;
-    private final Timer reconciliations;
+    private final Timer queryTimer;
+    private final Timer countTimer;
+    private final Timer searchTimer;
+    private final Timer reconciliationTimer;
 
     MeasuredStore(EventStore store, Meters meters) {
         this.store = store;
         Function<String, Timer> timer =
                 type -> meters.timer("millrace.query", "Finding a request's matches in the index", "type", type);
-        queries = timer.apply("filter");
-        counts = timer.apply("count");
-        searches = timer.apply("search");
-        reconciliations = timer.apply("ids");
+        queryTimer = timer.apply("filter");
+        countTimer = timer.apply("count");
+        searchTimer = timer.apply("search");
+        reconciliationTimer = timer.apply("ids");
     }
 
     @Override
     public Snapshot snapshot() {
-        return new Timed(store.snapshot());
+        return new TimedSnapshot(store.snapshot());
     }
 
     @Override
@@ -47,7 +47,7 @@ final class MeasuredStore implements EventStore {
         return new Subscription() {
             @Override
             public Snapshot snapshot() {
-                return new Timed(subscription.snapshot());
+                return new TimedSnapshot(subscription.snapshot());
             }
 
             @Override
@@ -66,10 +66,10 @@ final class MeasuredStore implements EventStore {
         }
     }
 
-    private final class Timed implements Snapshot {
+    private final class TimedSnapshot implements Snapshot {
         private final Snapshot snapshot;
 
-        Timed(Snapshot snapshot) {
+        TimedSnapshot(Snapshot snapshot) {
             this.snapshot = snapshot;
         }
 
@@ -79,10 +79,10 @@ final class MeasuredStore implements EventStore {
         }
 
         @Override
-        public Page page(List<Query> asked, Visibility visibility) {
-            boolean ranked =
-                    asked.stream().anyMatch(query -> !query.filter().search().isEmpty());
-            return time(ranked ? searches : queries, () -> snapshot.page(asked, visibility));
+        public Page page(List<Query> requested, Visibility visibility) {
+            boolean ranked = requested.stream()
+                    .anyMatch(query -> !query.filter().search().isEmpty());
+            return time(ranked ? searchTimer : queryTimer, () -> snapshot.page(requested, visibility));
         }
 
         @Override
@@ -92,7 +92,7 @@ final class MeasuredStore implements EventStore {
 
         @Override
         public Page arrivedAfter(List<Long> sequences, Filter filter, Visibility visibility) {
-            return time(queries, () -> snapshot.arrivedAfter(sequences, filter, visibility));
+            return time(queryTimer, () -> snapshot.arrivedAfter(sequences, filter, visibility));
         }
 
         @Override
@@ -102,37 +102,37 @@ final class MeasuredStore implements EventStore {
 
         @Override
         public List<IdRun> ids(Filter filter, Visibility visibility) {
-            return time(reconciliations, () -> snapshot.ids(filter, visibility));
+            return time(reconciliationTimer, () -> snapshot.ids(filter, visibility));
         }
 
         @Override
-        public List<IdRun> givenRuns() {
-            return snapshot.givenRuns();
+        public List<IdRun> returnedIdRuns() {
+            return snapshot.returnedIdRuns();
         }
 
         @Override
         public Count count(List<Filter> filters, Visibility visibility) {
-            return time(counts, () -> snapshot.count(filters, visibility));
+            return time(countTimer, () -> snapshot.count(filters, visibility));
         }
 
         @Override
-        public long countUpTo(long most, Filter filter, Visibility visibility) {
-            return time(counts, () -> snapshot.countUpTo(most, filter, visibility));
+        public long countUpTo(long max, Filter filter, Visibility visibility) {
+            return time(countTimer, () -> snapshot.countUpTo(max, filter, visibility));
         }
 
         @Override
         public SearchPage search(Filter filter, Visibility visibility, String cursor) {
-            return time(searches, () -> snapshot.search(filter, visibility, cursor));
+            return time(searchTimer, () -> snapshot.search(filter, visibility, cursor));
         }
 
         @Override
         public RankedPage rank(Filter filter, Visibility visibility, String cursor) {
-            return time(searches, () -> snapshot.rank(filter, visibility, cursor));
+            return time(searchTimer, () -> snapshot.rank(filter, visibility, cursor));
         }
 
         @Override
-        public Optional<String> respell(Filter filter, Visibility visibility) {
-            return snapshot.respell(filter, visibility);
+        public Optional<String> suggestSpelling(Filter filter, Visibility visibility) {
+            return snapshot.suggestSpelling(filter, visibility);
         }
 
         @Override

@@ -10,6 +10,7 @@ import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Stages;
+import dev.millrace.validator.intake.MeasuredIntake;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
@@ -39,7 +40,7 @@ import java.util.function.ToDoubleFunction;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
-/** One node's metrics. Safe on any thread. */
+/** One node's Prometheus metrics registry. Safe on any thread. */
 public final class Meters implements AutoCloseable {
     private static final Duration[] BUCKETS = LongStream.of(
                     1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2000, 4000, 10_000)
@@ -47,12 +48,12 @@ public final class Meters implements AutoCloseable {
             .toArray(Duration[]::new);
 
     private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
-    private final JvmGcMetrics collections = new JvmGcMetrics();
+    private final JvmGcMetrics gcMetrics = new JvmGcMetrics();
     private final List<Runnable> beforeScrape = new CopyOnWriteArrayList<>();
 
     public Meters(Path dataFolder) {
         Stream.of(
-                        collections,
+                        gcMetrics,
                         new JvmMemoryMetrics(),
                         new JvmThreadMetrics(),
                         new ProcessorMetrics(),
@@ -75,23 +76,28 @@ public final class Meters implements AutoCloseable {
 
     /** Counts a client's event that was refused before it reached the intake. */
     public void turnedAway(Verdict verdict) {
-        events(Origin.CLIENT, verdict.outcome()).increment();
+        eventCounter(Origin.CLIENT, verdict.outcome()).increment();
     }
 
     public Intake measure(Intake intake) {
-        return new MeasuredIntake(intake, this);
+        return new MeasuredIntake(intake, writeRecorder());
+    }
+
+    @Internal
+    public MeasuredIntake.Recorder writeRecorder() {
+        return new WriteMeters(this);
     }
 
     public EventStore measure(EventStore store) {
         return new MeasuredStore(store, this);
     }
 
-    /** Labels come in pairs of name and value. The value is asked for at each scrape, and must not block. */
+    /** Labels come in pairs of name and value. The supplier is called at each scrape, and must not block. */
     public void gauge(String name, String help, DoubleSupplier value, String... labels) {
         Gauge.builder(name, value::getAsDouble).description(help).tags(labels).register(registry);
     }
 
-    /** A gauge whose series come and go. At each scrape, the rows are asked for: each is labels, and a value. */
+    /** A gauge with a changing set of series. {@code rows} is called at each scrape, and maps label pairs to values. */
     @Internal
     public void gauges(String name, String help, Supplier<Map<List<String>, Double>> rows) {
         MultiGauge gauge = MultiGauge.builder(name).description(help).register(registry);
@@ -102,12 +108,12 @@ public final class Meters implements AutoCloseable {
                 true));
     }
 
-    /** A count that its owner keeps. It is reported for as long as the owner lives. */
+    /** Registers a counter that is read from its owner. It is reported until the owner is garbage-collected. */
     public <T> void count(String name, String help, T owner, ToDoubleFunction<T> value) {
         FunctionCounter.builder(name, owner, value).description(help).register(registry);
     }
 
-    /** Since the node started. */
+    /** The totals since the node started. */
     @Internal
     public Activity activity() {
         Map<Outcome, Long> events = new EnumMap<>(Outcome.class);
@@ -125,9 +131,9 @@ public final class Meters implements AutoCloseable {
                         .sum());
     }
 
-    /** A gauge's present value. Empty if this node has none by that name, or does not know the value. */
+    /** A gauge's current value. Empty if this node has none by that name, or does not know the value. */
     @Internal
-    public OptionalDouble read(String gauge) {
+    public OptionalDouble readGauge(String gauge) {
         return registry.find(gauge).gauges().stream()
                 .mapToDouble(Gauge::value)
                 .filter(Double::isFinite)
@@ -142,11 +148,11 @@ public final class Meters implements AutoCloseable {
 
     @Override
     public void close() {
-        collections.close();
+        gcMetrics.close();
         registry.close();
     }
 
-    Counter events(Origin origin, Outcome outcome) {
+    Counter eventCounter(Origin origin, Outcome outcome) {
         return Counter.builder("millrace.events")
                 .description("Events submitted at this node")
                 .tags("origin", label(origin), "outcome", label(outcome))

@@ -3,8 +3,9 @@ package dev.millrace.ops.moderation;
 import java.util.Optional;
 
 /**
- * Follows the audit records in the log's order, and remembers the first fault. When two nodes append at once, both
- * entries have one number: the first in the log stands, and the other node writes its own again. One thread owns it.
+ * Hash-chain verifier for the audit log: it is given the records in log order, and keeps the first fault. When two
+ * nodes append at once, both entries have the same number: the first in the log wins, and the other node retries. One
+ * thread owns it.
  */
 public final class AuditChain {
     private final String relayKey;
@@ -26,14 +27,17 @@ public final class AuditChain {
         return fault.isEmpty() ? Optional.empty() : Optional.of("entry " + faultyNumber + " " + fault);
     }
 
-    /** Returns the entry if it is the chain's next. {@code name} is the record's, and begins with its number. */
+    /**
+     * Returns the entry if it extends the chain. {@code name} is the record's name, which begins with the entry's
+     * number.
+     */
     Optional<AuditEntry> add(String name, String json) {
         AuditEntry entry = AuditEntry.parse(json)
                 .filter(parsed -> parsed.isSignedBy(relayKey))
                 .orElse(null);
         if (entry == null) {
             long number = name.matches("[0-9]{1,18}-.*") ? Long.parseLong(name.split("-", 2)[0]) : last.number() + 1;
-            note(number, json.isEmpty() ? "is missing" : "has been altered");
+            recordFault(number, json.isEmpty() ? "is missing" : "has been altered");
             return Optional.empty();
         }
         long number = entry.link().number();
@@ -44,29 +48,31 @@ public final class AuditChain {
             return Optional.empty();
         }
         if (number > last.number() + 1) {
-            faultIsGap |= note(last.number() + 1, "is missing");
+            faultIsGap |= recordFault(last.number() + 1, "is missing");
         } else if (!entry.previous().equals(last.hash())) {
-            note(last.number(), "has been altered: the next one follows another hash");
+            recordFault(last.number(), "has been altered: the next one follows another hash");
         }
         last = entry.link();
         return Optional.of(entry);
     }
 
-    /** Nothing follows the last entries to show that they are gone, so each act also leaves a note of its own. */
-    void mustReach(AuditEntry.Link noted) {
-        if (noted.number() > last.number()) {
-            note(last.number() + 1, "is missing");
-            last = noted;
-        } else if (noted.number() == last.number() && !noted.equals(last)) {
-            note(last.number(), "has been altered");
+    /**
+     * Detects a truncated chain, which hashes cannot show, from the pointer to the last entry that each commit writes.
+     */
+    void checkReaches(AuditEntry.Link recordedLast) {
+        if (recordedLast.number() > last.number()) {
+            recordFault(last.number() + 1, "is missing");
+            last = recordedLast;
+        } else if (recordedLast.number() == last.number() && !recordedLast.equals(last)) {
+            recordFault(last.number(), "has been altered");
         }
     }
 
-    private boolean note(long number, String what) {
+    private boolean recordFault(long number, String description) {
         boolean first = number < faultyNumber || (number == faultyNumber && faultIsGap);
         if (first) {
             faultyNumber = number;
-            fault = what;
+            fault = description;
             faultIsGap = false;
         }
         return first;

@@ -13,13 +13,13 @@ import java.util.Optional;
 import java.util.UUID;
 
 /**
- * An act as a Nostr event that the relay signs and never publishes. Its id is the chain's hash, and any Nostr library
- * can check it.
+ * Audit log entry: an action encoded as a Nostr event that the relay signs and never publishes. Its id is the chain's
+ * hash, and any Nostr library can verify it.
  */
 public record AuditEntry(Event event) {
     private static final int KIND = 9086;
 
-    /** A place in the chain. Entries count from 1. */
+    /** A position in the hash chain: an entry's number, counted from 1, and its id. */
     public record Link(long number, String hash) {
         static final Link START = new Link(0, "");
 
@@ -33,18 +33,18 @@ public record AuditEntry(Event event) {
         }
     }
 
-    static AuditEntry after(Link last, Act act, SecretKey relay, long nowSeconds) {
+    static AuditEntry after(Link last, Act act, SecretKey relayKey, long nowSeconds) {
         List<List<String>> tags = new ArrayList<>(List.of(
                 List.of("number", Long.toString(last.number + 1)),
                 List.of("previous", last.hash),
                 List.of("actor", act.actor()),
                 List.of("method", act.method()),
-                List.of("nonce", UUID.randomUUID().toString()))); // Two nodes' equal acts are still two entries.
+                List.of("nonce", UUID.randomUUID().toString()))); // Keeps two nodes' equal actions distinct.
         act.parameters().forEach(parameter -> tags.add(List.of("parameter", parameter)));
-        return new AuditEntry(relay.sign(nowSeconds, KIND, tags, act.reason()));
+        return new AuditEntry(relayKey.sign(nowSeconds, KIND, tags, act.reason()));
     }
 
-    /** Empty if the text is not even shaped like an entry. */
+    /** Empty if the text is not an event with a valid number tag. The signature is not checked. */
     static Optional<AuditEntry> parse(String json) {
         try {
             return Optional.of(EventJson.parse(json))
@@ -72,12 +72,10 @@ public record AuditEntry(Event event) {
     }
 
     boolean isSignedBy(String relayKey) {
-        return EventIds.isGenuine(event)
-                && event.kind() == KIND
-                && event.pubkey().equals(relayKey);
+        return EventIds.isValid(event) && event.kind() == KIND && event.pubkey().equals(relayKey);
     }
 
-    /** Each has a key of its own, so compaction keeps them all. */
+    /** Each entry has its own record key, so compaction keeps them all. */
     ControlChange toChange() {
         return ControlChange.put(ControlState.AUDIT, link().number + "-" + event.id(), EventJson.toText(event));
     }

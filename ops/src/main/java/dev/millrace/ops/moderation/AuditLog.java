@@ -19,16 +19,19 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The record of administrative acts, kept on the control topic beside their effects. Safe on any thread. */
+/**
+ * Hash-chained audit log of administrative actions, stored on the control topic with the changes that they make. Safe
+ * on any thread.
+ */
 public final class AuditLog implements AutoCloseable {
-    private static final String RELAY = "relay";
-    private static final String LAST = "last-audit-entry";
-    private static final int MAX_RACES = 50;
+    private static final String SECTION = "relay";
+    private static final String LAST_ENTRY_KEY = "last-audit-entry";
+    private static final int MAX_ATTEMPTS = 50;
 
     private final KafkaLog log;
     private final Control control;
     private final Clock clock;
-    private final SecretKey relay;
+    private final SecretKey relayKey;
     private volatile Consumer<Act> listener = act -> {};
 
     // Guarded by this. Most runs of a node never need the reader.
@@ -39,23 +42,25 @@ public final class AuditLog implements AutoCloseable {
         this.log = log;
         this.control = control;
         this.clock = clock;
-        relay = control.state().identity().orElseThrow();
-        chain = new AuditChain(relay.pubkey());
+        relayKey = control.state().identity().orElseThrow();
+        chain = new AuditChain(relayKey.pubkey());
     }
 
-    /** Records an act, and only then makes its changes. Blocks until both are in force on this node. */
+    /** Records an action, and only then writes its changes. Blocks until both are in force on this node. */
     public synchronized void commit(Act act, List<ControlChange> changes) {
-        TopicReader records = reader == null ? open() : reader;
+        TopicReader records = reader == null ? openReader() : reader;
         reader = records;
-        follow(records, chain, entry -> {});
-        for (int race = 0; race < MAX_RACES; race++) {
-            AuditEntry own = AuditEntry.after(chain.last(), act, relay, clock.millis() / 1000);
-            control.write(List.of(own.toChange())).join();
-            List<AuditEntry> standing = new ArrayList<>();
-            follow(records, chain, standing::add);
-            if (standing.contains(own)) {
-                ControlChange note = ControlChange.put(RELAY, LAST, own.link().text());
-                control.write(Stream.concat(changes.stream(), Stream.of(note)).toList())
+        readNewEntries(records, chain, entry -> {});
+        for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+            AuditEntry newEntry = AuditEntry.after(chain.last(), act, relayKey, clock.millis() / 1000);
+            control.write(List.of(newEntry.toChange())).join();
+            List<AuditEntry> appended = new ArrayList<>();
+            readNewEntries(records, chain, appended::add);
+            if (appended.contains(newEntry)) {
+                ControlChange lastEntryPointer = ControlChange.put(
+                        SECTION, LAST_ENTRY_KEY, newEntry.link().text());
+                control.write(Stream.concat(changes.stream(), Stream.of(lastEntryPointer))
+                                .toList())
                         .join();
                 listener.accept(act);
                 return;
@@ -64,19 +69,19 @@ public final class AuditLog implements AutoCloseable {
         throw new Refused(Outcome.ERROR, "other nodes keep writing the audit log; try again");
     }
 
-    /** Has each act that is committed on this node from now on passed to the listener, once it is in force. */
+    /** Sets the listener that is called with each later action committed on this node, once that is in force. */
     @Internal
-    public void listen(Consumer<Act> newListener) {
+    public void setListener(Consumer<Act> newListener) {
         listener = newListener;
     }
 
-    /** Reads and checks the whole log afresh, passing on each entry that stands. */
+    /** Reads and verifies the whole log from the start, and passes on each entry that is part of the chain. */
     public AuditChain read(Consumer<AuditEntry> entries) {
-        AuditChain whole = new AuditChain(relay.pubkey());
-        try (TopicReader records = open()) {
-            follow(records, whole, entries);
+        AuditChain fullChain = new AuditChain(relayKey.pubkey());
+        try (TopicReader records = openReader()) {
+            readNewEntries(records, fullChain, entries);
         }
-        return whole;
+        return fullChain;
     }
 
     @Override
@@ -86,20 +91,22 @@ public final class AuditLog implements AutoCloseable {
         }
     }
 
-    private TopicReader open() {
+    private TopicReader openReader() {
         return new TopicReader(log, log.topics().control(), List.of(0));
     }
 
-    private void follow(TopicReader records, AuditChain into, Consumer<AuditEntry> entries) {
-        Optional<String> noted = control.state().get(RELAY, LAST); // First, so that its entry is among those read.
+    private void readNewEntries(TopicReader records, AuditChain targetChain, Consumer<AuditEntry> entries) {
+        Optional<String> recordedLast =
+                control.state().get(SECTION, LAST_ENTRY_KEY); // Read first, so that the scan includes its entry.
         records.readToEnd(record -> {
             String key = record.key() == null ? "" : new String(record.key(), UTF_8);
             if (key.startsWith(ControlState.AUDIT + "/")) {
-                into.add(key.substring(ControlState.AUDIT.length() + 1), text(record.value()))
+                targetChain
+                        .add(key.substring(ControlState.AUDIT.length() + 1), text(record.value()))
                         .ifPresent(entries);
             }
         });
-        noted.map(AuditEntry.Link::parse).ifPresent(into::mustReach);
+        recordedLast.map(AuditEntry.Link::parse).ifPresent(targetChain::checkReaches);
     }
 
     private static String text(byte @Nullable [] value) {

@@ -4,17 +4,20 @@ import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Whether the data folder's disk has room for more events. One thread measures, and any may ask. */
+/**
+ * Low-disk watermark: whether free space on the data folder's disk is below the minimum for accepting events. One
+ * thread measures, and any thread may read the result.
+ */
 public final class DiskFloor {
     private static final Logger LOG = LoggerFactory.getLogger(DiskFloor.class);
 
     private final LongSupplier freeBytes;
-    private final long floorBytes;
+    private final long minFreeBytes;
     private volatile boolean reached;
 
-    public DiskFloor(LongSupplier freeBytes, long floorBytes) {
+    public DiskFloor(LongSupplier freeBytes, long minFreeBytes) {
         this.freeBytes = freeBytes;
-        this.floorBytes = floorBytes;
+        this.minFreeBytes = minFreeBytes;
         measure();
     }
 
@@ -23,7 +26,7 @@ public final class DiskFloor {
     }
 
     void measure() {
-        boolean low = freeBytes.getAsLong() < floorBytes;
+        boolean low = freeBytes.getAsLong() < minFreeBytes;
         if (low != reached) {
             LOG.warn(
                     low

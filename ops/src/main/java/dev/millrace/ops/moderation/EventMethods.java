@@ -19,26 +19,30 @@ import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
+import dev.millrace.validator.relay.EventEraser;
 import java.time.Clock;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** The methods that decide on single events: those that are stored, and those that are held for approval. */
-record EventMethods(EventStore store, Eraser eraser, Intake intake, ApprovalQueue queue, Clock clock) {
+/** The management methods that ban or allow single events, whether stored or held for approval. */
+record EventMethods(EventStore store, EventEraser eraser, Intake intake, ApprovalQueue queue, Clock clock) {
     private static final Source APPROVED = new Source(Origin.CLIENT, "", Set.of(), Clearance.APPROVED);
 
     JsonNode ban(Invocation call) {
-        JsonNode done = call.commit(
+        JsonNode result = call.commit(
                 call.id(),
                 Register.BANNED_EVENTS.put(call.id(), call.reason()),
                 Register.ALLOWED_EVENTS.remove(call.id()));
         eraser.erase(Filter.ALL.withIds(List.of(call.id())));
         queue.drop(call.id());
-        return done;
+        return result;
     }
 
-    /** A held event is published, and can be reported like any other. A stored one stands, whoever reports it. */
+    /**
+     * A held event is published, and can be reported like any other. A stored one is marked as allowed, so that reports
+     * on it are ignored.
+     */
     JsonNode allow(Invocation call) {
         Optional<HeldEvent> held = queue.find(call.id());
         if (held.isEmpty()) {
@@ -47,7 +51,7 @@ record EventMethods(EventStore store, Eraser eraser, Intake intake, ApprovalQueu
                     Register.ALLOWED_EVENTS.put(call.id(), call.reason()),
                     Register.BANNED_EVENTS.remove(call.id()));
         }
-        JsonNode done = call.commit(call.id());
+        JsonNode result = call.commit(call.id());
         Verdict verdict = intake.submit(new Request.Publish(
                         call.id(), held.get().author(), held.get().json(), APPROVED))
                 .join();
@@ -59,19 +63,19 @@ record EventMethods(EventStore store, Eraser eraser, Intake intake, ApprovalQueu
             throw new Refused(
                     verdict.outcome(), "the event can no longer be published, and is dropped: " + verdict.reason());
         }
-        return done;
+        return result;
     }
 
-    /** Held events come first and whole, since no read would give them. */
-    JsonNode needingModeration(Invocation call) {
+    /** Held events come first, and in full, since no query returns them. */
+    JsonNode listNeedingModeration(Invocation call) {
         ArrayNode list = Json.array();
         for (HeldEvent held : queue.waiting()) {
             list.add(describe(held));
         }
-        return list.addAll(Reports.open(store, call.permissions(), clock.millis() / 1000));
+        return list.addAll(ReportedEvents.unresolved(store, call.permissions(), clock.millis() / 1000));
     }
 
-    JsonNode held(Invocation call) {
+    JsonNode getHeld(Invocation call) {
         return describe(queue.find(call.id())
                 .orElseThrow(() -> Refused.invalid("that event does not wait for approval, or no longer")));
     }

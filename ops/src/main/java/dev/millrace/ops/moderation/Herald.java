@@ -1,97 +1,39 @@
 package dev.millrace.ops.moderation;
 
 import dev.millrace.schemas.event.Event;
-import dev.millrace.schemas.event.Outcome;
-import dev.millrace.schemas.event.SecretKey;
-import dev.millrace.schemas.event.Unverified;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
-import dev.millrace.schemas.filter.Visibility;
-import dev.millrace.schemas.log.Cause;
-import dev.millrace.schemas.log.Origin;
-import dev.millrace.schemas.log.Request;
-import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
-import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.validator.relay.RelayPublisher;
 import java.time.Clock;
-import java.util.ArrayList;
-import java.util.Iterator;
 import java.util.List;
-import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Publishes what the relay says under its own key, such as member lists and groups' descriptions. Safe on any thread. */
+/**
+ * Relay-key publisher: publishes events that are signed with the relay's own key.
+ *
+ * @deprecated Millrace no longer uses it. Submit such events to {@code Node.intake()}, with the origin {@code RELAY}.
+ */
+@Deprecated
 public record Herald(EventStore store, Intake intake, Control control, Clock clock) {
-    private static final Source RELAY = new Source(Origin.RELAY, "", Set.of());
-    private static final Verdict POSTPONED = Outcome.ERROR.because("put off until later");
-    private static final long PATIENCE_SECONDS = 3;
-
-    /** Each version must be dated after the last. In a rush of changes the date runs this far ahead, and then waits. */
-    private static final long MAX_LEAD_SECONDS = 30;
-
-    /** The relay's own events among those that match. */
+    /** The stored events that match the filter and are signed by the relay. */
     public List<Event> held(Filter filter) {
-        List<Event> events = new ArrayList<>();
-        try (Snapshot snapshot = store.snapshot()) {
-            snapshot.scan(filter.withAuthors(List.of(key().pubkey())), Visibility.EVERYTHING)
-                    .forEachRemaining(hit -> events.add(hit.event()));
-        }
-        return events;
-    }
-
-    /** The newest of them. */
-    Optional<Event> newest(Filter filter) {
-        try (Snapshot snapshot = store.snapshot()) {
-            return snapshot
-                    .events(filter.withAuthors(List.of(key().pubkey())).withLimit(1), Visibility.EVERYTHING)
-                    .stream()
-                    .findFirst();
-        }
-    }
-
-    /** Its id, found without reading the event. */
-    Optional<String> newestId(Filter filter) {
-        try (Snapshot snapshot = store.snapshot()) {
-            Iterator<Snapshot.Hit> hits =
-                    snapshot.scan(filter.withAuthors(List.of(key().pubkey())), Visibility.EVERYTHING);
-            return hits.hasNext() ? Optional.of(hits.next().id()) : Optional.empty();
-        }
+        return publisher().storedEvents(filter);
     }
 
     public CompletableFuture<Verdict> publish(long createdAt, int kind, List<List<String>> tags) {
-        return submit(new Request.Publish(Unverified.of(key().sign(createdAt, kind, tags, "")), RELAY));
+        return publisher().publish(createdAt, kind, tags);
     }
 
-    /** Publishes the next version of an event, unless it would say the same. */
+    /** Publishes the next version of an event, unless it would be unchanged. */
     public CompletableFuture<Verdict> supersede(@Nullable Event old, int kind, List<List<String>> tags) {
-        if (old != null && old.tags().equals(tags)) {
-            return CompletableFuture.completedFuture(Verdict.DONE);
-        }
-        return publishAfter(old, kind, tags);
+        return publisher().supersede(old, kind, tags);
     }
 
-    /** Publishes an event that is dated after an earlier one, if there is one. */
-    CompletableFuture<Verdict> publishAfter(@Nullable Event old, int kind, List<List<String>> tags) {
-        long now = clock.millis() / 1000;
-        long date = old == null ? now : Math.max(now, old.createdAt() + 1);
-        long lead = Math.min(MAX_LEAD_SECONDS, control.state().rules().maxFutureSeconds());
-        return date > now + lead ? CompletableFuture.completedFuture(POSTPONED) : publish(date, kind, tags);
-    }
-
-    CompletableFuture<Verdict> withdraw(Event own) {
-        return submit(new Request.Erase(own.id(), own.pubkey(), Cause.DELETED));
-    }
-
-    private CompletableFuture<Verdict> submit(Request request) {
-        return intake.submit(request).completeOnTimeout(POSTPONED, PATIENCE_SECONDS, TimeUnit.SECONDS);
-    }
-
-    private SecretKey key() {
-        return control.state().identity().orElseThrow();
+    private RelayPublisher publisher() {
+        return new RelayPublisher(store, intake, control, clock);
     }
 }

@@ -17,37 +17,37 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
-/** NIP-43's invites, each good for one key. Only a code's hash is kept, and the audit log names it by that. */
+/** NIP-43's single-use invites. Only a code's hash is stored, and the audit log refers to the invite by that hash. */
 final class Invites {
     private static final SecureRandom RANDOM = new SecureRandom();
-    private static final long DEFAULT_SECONDS = Duration.ofDays(7).toSeconds();
-    private static final long MAX_SECONDS = Duration.ofDays(365).toSeconds();
+    private static final long DEFAULT_LIFETIME_SECONDS = Duration.ofDays(7).toSeconds();
+    private static final long MAX_LIFETIME_SECONDS = Duration.ofDays(365).toSeconds();
 
-    /** An expired invite is kept this long, so that its holder is told what is wrong with it. */
-    private static final long REMEMBERED_SECONDS = Duration.ofDays(30).toSeconds();
+    /** An expired invite is kept this long, so that its holder is told that it has expired. */
+    private static final long EXPIRED_RETENTION_SECONDS = Duration.ofDays(30).toSeconds();
 
     private Invites() {}
 
     static JsonNode create(Invocation call, long nowSeconds) {
         long expiry = nowSeconds
                 + (call.text(0).isEmpty()
-                        ? DEFAULT_SECONDS
-                        : call.number(0, 1, MAX_SECONDS, "an invite's life in seconds"));
+                        ? DEFAULT_LIFETIME_SECONDS
+                        : call.number(0, 1, MAX_LIFETIME_SECONDS, "an invite's life in seconds"));
         byte[] secret = new byte[16];
         RANDOM.nextBytes(secret);
         String code = Hex.encode(secret);
         String name = Permissions.inviteName(code);
         List<ControlChange> changes = new ArrayList<>(List.of(Register.INVITES.put(name, Long.toString(expiry))));
-        call.permissions().entries(Register.INVITES).forEach((old, end) -> {
-            if (Long.parseLong(end) + REMEMBERED_SECONDS < nowSeconds) {
-                changes.add(Register.INVITES.remove(old));
+        call.permissions().entries(Register.INVITES).forEach((inviteName, expiresAt) -> {
+            if (Long.parseLong(expiresAt) + EXPIRED_RETENTION_SECONDS < nowSeconds) {
+                changes.add(Register.INVITES.remove(inviteName));
             }
         });
         call.commit(List.of(name), call.reason(), changes);
         return Json.object().put("code", code).put("expires_at", expiry);
     }
 
-    /** Those that can still be used, the first to expire first. */
+    /** The invites that can still be used, in order of expiry. */
     static JsonNode list(Invocation call, long nowSeconds) {
         ArrayNode list = Json.array();
         call.permissions().entries(Register.INVITES).entrySet().stream()
@@ -58,7 +58,7 @@ final class Invites {
         return list;
     }
 
-    /** By its code, or by the hash that {@link #list} gives. */
+    /** Revokes an invite by its code, or by the hash that {@link #list} gives. */
     static JsonNode revoke(Invocation call) {
         String name = Hex.isKey(call.text(0)) ? call.text(0) : Permissions.inviteName(call.text(0));
         if (!call.permissions().lists(Register.INVITES, name)) {
@@ -67,17 +67,17 @@ final class Invites {
         return call.commit(name, Register.INVITES.remove(name));
     }
 
-    /** Meets a request that the validator has found genuine. */
+    /** Applies a join or leave request that the validator has verified. */
     static Verdict joinOrLeave(MembershipRequest request, Permissions permissions, AuditLog audit, long nowSeconds) {
         Verdict verdict = request.decide(permissions, nowSeconds);
         if (verdict.outcome() != Outcome.DONE) {
             return verdict;
         }
         String key = request.key();
-        if (request.leaves()) {
+        if (request.isLeave()) {
             audit.commit(
                     new Act(key, "leave", List.of(), ""),
-                    Memberships.all(permissions, key).toList());
+                    MembershipMethods.removeAll(permissions, key).toList());
             return Outcome.EPHEMERAL.because("info: you have left this relay");
         }
         String name = Permissions.inviteName(request.code());

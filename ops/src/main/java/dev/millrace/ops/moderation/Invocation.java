@@ -17,7 +17,7 @@ import dev.millrace.schemas.log.ControlChange;
 import java.util.List;
 import java.util.TreeMap;
 
-/** One call of a method. Its accessors throw {@link Refused}, saying what a parameter must be. */
+/** One call of a management method. Its accessors throw {@link Refused}, saying what a parameter must be. */
 @Internal
 public record Invocation(
         String caller, String method, List<String> parameters, Permissions permissions, AuditLog audit) {
@@ -27,10 +27,10 @@ public record Invocation(
 
     boolean mayCall(String name) {
         return callerLevel().isAtLeast(Level.ADMIN)
-                || Grants.inForce(permissions, caller).contains(name);
+                || Grants.effectiveMethods(permissions, caller).contains(name);
     }
 
-    /** Empty if it was left out. */
+    /** The parameter at this index, or the empty string if it was left out. */
     public String text(int index) {
         return index < parameters.size() ? parameters.get(index) : "";
     }
@@ -51,10 +51,10 @@ public record Invocation(
         return Network.require(text(0)).toString();
     }
 
-    public long number(int index, long least, long most, String what) {
+    public long number(int index, long min, long max, String description) {
         String digits = text(index);
-        if (!digits.matches("-?[0-9]{1,18}") || Long.parseLong(digits) < least || Long.parseLong(digits) > most) {
-            throw Refused.invalid(what + " is a whole number from " + least + " to " + most);
+        if (!digits.matches("-?[0-9]{1,18}") || Long.parseLong(digits) < min || Long.parseLong(digits) > max) {
+            throw Refused.invalid(description + " is a whole number from " + min + " to " + max);
         }
         return Long.parseLong(digits);
     }

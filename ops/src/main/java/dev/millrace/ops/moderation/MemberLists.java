@@ -10,6 +10,7 @@ import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Rules;
+import dev.millrace.validator.relay.RelayPublisher;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -23,67 +24,74 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** NIP-43: keeps the relay's signed member list and role definitions in step with the registers. The desk owns it. */
+/**
+ * NIP-43: keeps the relay's signed member list and role definitions in sync with the control topic. The moderation
+ * thread owns it.
+ */
 final class MemberLists {
-    static final List<String> PROTECTED = List.of("-");
-    private static final int ROLE = 33534;
-    private static final int BYTES_FOR_A_MEMBER = 128;
+    static final List<String> PROTECTED_TAG = List.of("-");
+    private static final int ROLE_KIND = 33534;
+    private static final int BYTES_PER_MEMBER = 128;
 
-    private final Herald herald;
+    private final RelayPublisher publisher;
     private @Nullable Permissions published;
     private @Nullable MemberAnnouncer announcer;
 
-    MemberLists(Herald herald) {
-        this.herald = herald;
+    MemberLists(RelayPublisher publisher) {
+        this.publisher = publisher;
     }
 
-    /** Publishes what differs. What cannot be published now is left for the next call. */
+    /** Publishes what has changed. Whatever cannot be published is retried by the next call. */
     void refresh() {
-        ControlState state = herald.control().state();
+        ControlState state = publisher.control().state();
         Permissions permissions = state.permissions();
         if (permissions.equals(published)) {
             return;
         }
         List<CompletableFuture<Verdict>> sent = new ArrayList<>();
         Map<String, Event> roles = new HashMap<>();
-        herald.held(Filter.ALL.withKinds(List.of(ROLE)))
+        publisher
+                .storedEvents(Filter.ALL.withKinds(List.of(ROLE_KIND)))
                 .forEach(role -> roles.put(role.tag("d").orElse(""), role));
         permissions
                 .entries(Register.ROLES)
-                .forEach((id, json) -> sent.add(herald.supersede(roles.remove(id), ROLE, roleTags(id, json))));
-        roles.values().forEach(deleted -> sent.add(herald.withdraw(deleted)));
+                .forEach((id, json) -> sent.add(publisher.supersede(roles.remove(id), ROLE_KIND, roleTags(id, json))));
+        roles.values().forEach(deleted -> sent.add(publisher.erase(deleted)));
 
-        Event list =
-                herald.newest(Filter.ALL.withKinds(List.of(Kinds.MEMBER_LIST))).orElse(null);
+        Event list = publisher
+                .newest(Filter.ALL.withKinds(List.of(Kinds.MEMBER_LIST)))
+                .orElse(null);
         Map<String, List<String>> members = memberTags(permissions);
-        int room = room(state.rules());
-        announcer = announcer == null ? new MemberAnnouncer(herald, known(list, members.keySet(), room)) : announcer;
-        // The list comes last, since the next start takes whoever is on it for announced.
+        int maxMembers = maxMembers(state.rules());
+        announcer = announcer == null
+                ? new MemberAnnouncer(publisher, alreadyAnnounced(list, members.keySet(), maxMembers))
+                : announcer;
+        // The list is published last, since the next start assumes that everyone on it has been announced.
         boolean announced = announcer.announce(members.keySet());
-        if (announced && (list != null || (room > 0 && !members.isEmpty()))) {
+        if (announced && (list != null || (maxMembers > 0 && !members.isEmpty()))) {
             List<List<String>> tags = Stream.concat(
-                            Stream.of(PROTECTED), members.values().stream().limit(room))
+                            Stream.of(PROTECTED_TAG), members.values().stream().limit(maxMembers))
                     .toList();
-            sent.add(herald.supersede(list, Kinds.MEMBER_LIST, tags));
+            sent.add(publisher.supersede(list, Kinds.MEMBER_LIST, tags));
         }
-        published = sent.stream().allMatch(answer -> answer.join().outcome().ok()) && announced ? permissions : null;
+        published = sent.stream().allMatch(verdict -> verdict.join().outcome().ok()) && announced ? permissions : null;
     }
 
-    /** How many members fit. The list need not be complete, and is cut to the size of an event. */
-    private static int room(Rules rules) {
-        return Math.max(0, Math.min(rules.maxTags(), rules.maxEventBytes() / BYTES_FOR_A_MEMBER) - 1);
+    /** How many members fit in one event. The list need not be complete, and is truncated to this. */
+    private static int maxMembers(Rules rules) {
+        return Math.max(0, Math.min(rules.maxTags(), rules.maxEventBytes() / BYTES_PER_MEMBER) - 1);
     }
 
-    /** Those on the last list, and those for whom no list has room. */
-    private static Set<String> known(@Nullable Event list, Set<String> members, int room) {
+    /** The keys that need no announcement: those on the last list, and the members who do not fit in a list. */
+    private static Set<String> alreadyAnnounced(@Nullable Event list, Set<String> members, int maxMembers) {
         return Stream.concat(
                         Stream.ofNullable(list).flatMap(last -> last.tagValues("member").stream()),
-                        members.stream().skip(room))
+                        members.stream().skip(maxMembers))
                 .collect(Collectors.toSet());
     }
 
     private static List<List<String>> roleTags(String id, String json) {
-        List<List<String>> tags = new ArrayList<>(List.of(PROTECTED, List.of("d", id)));
+        List<List<String>> tags = new ArrayList<>(List.of(PROTECTED_TAG, List.of("d", id)));
         Json.tree(json)
                 .properties()
                 .forEach(field ->

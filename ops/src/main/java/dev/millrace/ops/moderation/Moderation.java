@@ -18,6 +18,11 @@ import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.schemas.node.Worker;
+import dev.millrace.validator.intake.DiskSpaceIntake;
+import dev.millrace.validator.intake.MembershipIntake;
+import dev.millrace.validator.relay.EventEraser;
+import dev.millrace.validator.relay.FairExecutor;
+import dev.millrace.validator.relay.RelayPublisher;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
@@ -31,40 +36,43 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** One node's moderation: its methods, its audit log and its chores. Safe on any thread. */
+/**
+ * One node's moderation service: the NIP-86 management methods, the audit log and periodic maintenance. Safe on any
+ * thread.
+ */
 public final class Moderation implements Management, AutoCloseable {
-    private static final long CHORE_MILLIS = 1000;
-    private static final long SWEEP_MILLIS = 60_000;
+    private static final long MAINTENANCE_INTERVAL_MILLIS = 1000;
+    private static final long SWEEP_INTERVAL_MILLIS = 60_000;
 
     private final Control control;
     private final EventStore store;
     private final Clock clock;
     private final DiskFloor disk;
-    private final Desk desk = new Desk("moderation");
-    private final Desk slowDesk = new Desk("moderation-slow");
+    private final FairExecutor executor = new FairExecutor("moderation");
+    private final FairExecutor slowExecutor = new FairExecutor("moderation-slow");
     private final Set<String> slowMethods = ConcurrentHashMap.newKeySet();
-    private final ApprovalQueue held;
+    private final ApprovalQueue approvalQueue;
     private final AuditLog audit;
-    private final Eraser eraser;
-    private final Methods methods;
-    private final Follows follows;
+    private final EventEraser eraser;
+    private final MethodTable methods;
+    private final AdminFollows adminFollows;
     private final MemberLists memberLists;
     private final SharedBans sharedBans;
     private final PublishedBans publishedBans;
-    private final Intake door;
-    private final Worker chores;
+    private final Intake intake;
+    private final Worker maintenanceWorker;
     private final Worker sweeper;
     private volatile boolean followsRead;
     private volatile @Nullable Retention retention;
 
-    // The chores' thread's.
-    private long choresDoneMillis;
+    // Owned by the maintenance thread.
+    private long lastMaintenanceMillis;
 
-    // The sweeper's.
-    private @Nullable Permissions swept;
-    private long sweptMillis;
+    // Owned by the sweeper thread.
+    private @Nullable Permissions lastSweptPermissions;
+    private long lastSweepMillis;
 
-    /** With no queue for approval. */
+    /** Creates one without an approval queue. */
     public Moderation(
             KafkaLog log,
             Control control,
@@ -82,35 +90,43 @@ public final class Moderation implements Management, AutoCloseable {
             Control control,
             Intake intake,
             EventStore store,
-            ApprovalQueue held,
+            ApprovalQueue approvalQueue,
             DiskFloor disk,
             Clock clock,
             Consumer<Throwable> fatal) {
-        this.held = held;
+        this.intake = intake;
+        this.approvalQueue = approvalQueue;
         this.control = control;
         this.store = store;
         this.clock = clock;
         this.disk = disk;
         audit = new AuditLog(log, control, clock);
-        eraser = new Eraser(store, intake, control);
-        methods = new Methods(store, new EventMethods(store, eraser, intake, held, clock), clock);
-        follows = new Follows(store, control);
-        Herald herald = new Herald(store, intake, control, clock);
-        memberLists = new MemberLists(herald);
+        eraser = new EventEraser(store, intake, control);
+        methods = new MethodTable(store, new EventMethods(store, eraser, intake, approvalQueue, clock), clock);
+        adminFollows = new AdminFollows(store, control);
+        RelayPublisher publisher = new RelayPublisher(store, intake, control, clock);
+        memberLists = new MemberLists(publisher);
         sharedBans = new SharedBans(store, intake, log.topics(), control, audit);
-        publishedBans = new PublishedBans(herald);
-        door = new Doorkeeper(intake, control, disk, this::carryOut);
-        chores = Worker.every(Duration.ofMillis(100), "moderation-chores", this::doChoresIfDue, fatal);
+        publishedBans = new PublishedBans(publisher);
+
+        maintenanceWorker =
+                Worker.every(Duration.ofMillis(100), "moderation-maintenance", this::runMaintenanceIfDue, fatal);
         sweeper = Worker.every(Duration.ofSeconds(1), "moderation-sweep", this::sweepIfDue, fatal);
-        // Before any event is judged: they may have run out while the relay was stopped.
-        Desk.attempt(() -> Memberships.endOverdue(control.state().permissions(), audit, clock.millis() / 1000));
-        chores.start();
+        // Memberships may have expired while the relay was stopped. End them before any event is validated.
+        FairExecutor.runOrDefer(
+                () -> MembershipMethods.removeExpired(control.state().permissions(), audit, clock.millis() / 1000));
+        maintenanceWorker.start();
         sweeper.start();
     }
 
-    /** The way in for everyone's events but the relay's own. */
+    /**
+     * The intake that was passed to the constructor, behind the stages for disk space and for membership.
+     *
+     * @deprecated Submit events to {@code Node.intake()}, which has all stages.
+     */
+    @Deprecated
     public Intake door() {
-        return door;
+        return new DiskSpaceIntake(new MembershipIntake(intake, control, this::applyRuleChange), disk::isReached);
     }
 
     public AuditLog audit() {
@@ -118,28 +134,30 @@ public final class Moderation implements Management, AutoCloseable {
     }
 
     public Eraser eraser() {
-        return eraser;
+        return new Eraser(eraser);
     }
 
     @Internal
-    public ApprovalQueue held() {
-        return held;
+    public ApprovalQueue approvalQueue() {
+        return approvalQueue;
     }
 
     /**
-     * Adds a method, while a feature is being attached.
+     * Adds a management method. Call it only while a feature is being attached.
      *
      * @param signature its name and its parameters, with the optional ones in brackets
      */
     @Internal
-    public void offer(String signature, Function<Invocation, JsonNode> body) {
+    public void addMethod(String signature, Function<Invocation, JsonNode> body) {
         methods.add(signature, body);
     }
 
-    /** The same for one that may take seconds, and changes no rule. Such methods take turns on a thread of their own. */
+    /**
+     * The same for a method that may take seconds, and changes no rule. These run one at a time on a separate thread.
+     */
     @Internal
-    public void offerSlow(String signature, Function<Invocation, JsonNode> body) {
-        offer(signature, body);
+    public void addSlowMethod(String signature, Function<Invocation, JsonNode> body) {
+        addMethod(signature, body);
         slowMethods.add(signature.split(" ", -1)[0]);
     }
 
@@ -160,7 +178,7 @@ public final class Moderation implements Management, AutoCloseable {
         return started;
     }
 
-    /** False while it is not yet known whom the admins follow. */
+    /** False in follows mode until the admins' follow lists have been read. */
     public boolean isReady() {
         return followsRead || control.state().rules().access().mode() != Mode.FOLLOWS;
     }
@@ -169,13 +187,13 @@ public final class Moderation implements Management, AutoCloseable {
     @Override
     public CompletableFuture<JsonNode> call(String caller, String method, List<String> parameters) {
         try {
-            Methods.checkSize(parameters);
+            MethodTable.checkSize(parameters);
         } catch (Refused e) {
             return CompletableFuture.failedFuture(new CompletionException(e));
         }
         Supplier<JsonNode> call = () -> methods.run(
                 new Invocation(caller, method, parameters, control.state().permissions(), audit));
-        return slowMethods.contains(method) ? slowDesk.run(call) : desk.run(() -> reconciled(call.get()));
+        return slowMethods.contains(method) ? slowExecutor.run(call) : executor.run(() -> reconciled(call.get()));
     }
 
     @Override
@@ -183,65 +201,74 @@ public final class Moderation implements Management, AutoCloseable {
         eraser.stop();
 
         sweeper.close();
-        chores.close();
-        slowDesk.close();
-        desk.close();
+        maintenanceWorker.close();
+        slowExecutor.close();
+        executor.close();
         audit.close();
     }
 
-    private CompletableFuture<Verdict> carryOut(Event event, Verdict verdict) {
-        // The event itself does not wait in the queue: it may be padded to megabytes.
+    /**
+     * For {@link MembershipIntake}: applies a validated join or leave request, or else refreshes the follow lists and
+     * shared bans.
+     */
+    @Internal
+    public CompletableFuture<Verdict> applyRuleChange(Event event, Verdict verdict) {
+        // The event itself is not queued: it may be padded to megabytes.
         Optional<MembershipRequest> request =
                 verdict.outcome() == Outcome.DONE ? Optional.of(MembershipRequest.of(event)) : Optional.empty();
-        return desk.run(() -> {
+        return executor.run(() -> {
             if (request.isPresent()) {
                 return reconciled(Invites.joinOrLeave(
                         request.get(), control.state().permissions(), audit, clock.millis() / 1000));
             }
-            follows.refresh();
+            adminFollows.refresh();
             sharedBans.refresh();
             return verdict;
         });
     }
 
-    /** Brings what follows from the rules up to date, and hands a result through. The chores mend what fails here. */
+    /**
+     * Updates the state that derives from the rules, and returns its argument. Periodic maintenance retries what fails.
+     */
     private <T> T reconciled(T result) {
-        Desk.attempt(() -> Memberships.endOverdue(control.state().permissions(), audit, clock.millis() / 1000));
-        Desk.attempt(this::endSignIns);
-        Desk.attempt(() -> {
-            follows.refresh();
+        FairExecutor.runOrDefer(
+                () -> MembershipMethods.removeExpired(control.state().permissions(), audit, clock.millis() / 1000));
+        FairExecutor.runOrDefer(this::removeEndedSignIns);
+        FairExecutor.runOrDefer(() -> {
+            adminFollows.refresh();
             followsRead = true;
             memberLists.refresh();
         });
-        Desk.attempt(sharedBans::refresh);
-        Desk.attempt(publishedBans::refresh);
+        FairExecutor.runOrDefer(sharedBans::refresh);
+        FairExecutor.runOrDefer(publishedBans::refresh);
         return result;
     }
 
-    private void endSignIns() {
-        List<ControlChange> ended = SignIns.ended(control.state(), clock.millis() / 1000);
+    private void removeEndedSignIns() {
+        List<ControlChange> ended = SignIns.obsoleteRemovals(control.state(), clock.millis() / 1000);
         if (!ended.isEmpty()) {
             control.write(ended).join();
         }
     }
 
-    private void doChoresIfDue() {
-        if (!isReady() || Math.abs(clock.millis() - choresDoneMillis) >= CHORE_MILLIS) {
-            choresDoneMillis = clock.millis();
+    private void runMaintenanceIfDue() {
+        if (!isReady() || Math.abs(clock.millis() - lastMaintenanceMillis) >= MAINTENANCE_INTERVAL_MILLIS) {
+            lastMaintenanceMillis = clock.millis();
             disk.measure();
-            Desk.attempt(() -> desk.run(() -> reconciled(true)).join());
+            FairExecutor.runOrDefer(() -> executor.run(() -> reconciled(true)).join());
         }
     }
 
     private void sweepIfDue() {
         Permissions permissions = control.state().permissions();
-        if (!permissions.equals(swept) || Math.abs(clock.millis() - sweptMillis) >= SWEEP_MILLIS) {
-            Desk.attempt(() -> {
+        if (!permissions.equals(lastSweptPermissions)
+                || Math.abs(clock.millis() - lastSweepMillis) >= SWEEP_INTERVAL_MILLIS) {
+            FairExecutor.runOrDefer(() -> {
                 eraser.eraseBanned(permissions);
-                swept = permissions;
-                sweptMillis = clock.millis();
+                lastSweptPermissions = permissions;
+                lastSweepMillis = clock.millis();
             });
         }
-        Optional.ofNullable(retention).ifPresent(started -> Desk.attempt(started::step));
+        Optional.ofNullable(retention).ifPresent(started -> FairExecutor.runOrDefer(started::step));
     }
 }

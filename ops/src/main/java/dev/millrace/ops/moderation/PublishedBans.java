@@ -10,6 +10,7 @@ import dev.millrace.schemas.filter.Filter;
 import dev.millrace.schemas.log.ControlChange;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Rules;
+import dev.millrace.validator.relay.RelayPublisher;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -18,8 +19,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps the relay's own mute list in step with its admins' bans. Bans from followed lists are left out, or two relays that
- * follow each other would keep one alive for ever. The moderation thread owns it.
+ * Publishes the admins' bans as the relay's own mute list. Bans from followed lists are left out, or two relays that
+ * follow each other would keep a ban in force for ever. The moderation thread owns it.
  */
 @Internal
 public final class PublishedBans {
@@ -28,50 +29,50 @@ public final class PublishedBans {
 
     private static final Logger LOG = LoggerFactory.getLogger(PublishedBans.class);
     private static final String SECTION = "relay";
-    private static final String SWITCH = "publish-bans";
-    private static final Filter LIST = Filter.ALL.withKinds(List.of(Kinds.MUTE_LIST));
-    private static final int BYTES_FOR_A_KEY = 73;
-    private static final int BYTES_FOR_THE_REST = 400;
+    private static final String ENABLED_KEY = "publish-bans";
+    private static final Filter MUTE_LIST_FILTER = Filter.ALL.withKinds(List.of(Kinds.MUTE_LIST));
+    private static final int BYTES_PER_KEY = 73;
+    private static final int EVENT_OVERHEAD_BYTES = 400;
 
     /** All that decides whether the list is up to date. */
-    private record Inputs(Map<String, String> bans, Rules rules, Optional<String> heldId) {}
+    private record Inputs(Map<String, String> bans, Rules rules, Optional<String> storedListId) {}
 
-    private final Herald herald;
-    private @Nullable Inputs settled;
+    private final RelayPublisher publisher;
+    private @Nullable Inputs lastPublishedInputs;
 
-    PublishedBans(Herald herald) {
-        this.herald = herald;
+    PublishedBans(RelayPublisher publisher) {
+        this.publisher = publisher;
     }
 
-    public static boolean isOn(ControlState state) {
-        return state.get(SECTION, SWITCH).filter(Boolean::parseBoolean).isPresent();
+    public static boolean isEnabled(ControlState state) {
+        return state.get(SECTION, ENABLED_KEY).filter(Boolean::parseBoolean).isPresent();
     }
 
     /** Turns publishing on or off for all nodes, and for commands on a stopped relay's data. */
-    public static ControlChange turn(boolean on) {
-        return ControlChange.put(SECTION, SWITCH, Boolean.toString(on));
+    public static ControlChange enabledChange(boolean enabled) {
+        return ControlChange.put(SECTION, ENABLED_KEY, Boolean.toString(enabled));
     }
 
-    /** Publishes a new version if one is due. What cannot be published now is left for the next call. */
+    /** Publishes a new version if one is due. If that fails, the next call retries. */
     void refresh() {
-        ControlState state = herald.control().state();
-        if (state.get(SECTION, SWITCH).isEmpty()) {
+        ControlState state = publisher.control().state();
+        if (state.get(SECTION, ENABLED_KEY).isEmpty()) {
             return;
         }
-        // Once it is off the list is emptied, since followers would otherwise never hear of an unban.
-        Map<String, String> bans = isOn(state) ? state.permissions().entries(Register.BANNED_KEYS) : Map.of();
-        Inputs inputs = new Inputs(bans, state.rules(), herald.newestId(LIST));
-        if (inputs.equals(settled) || (!isOn(state) && inputs.heldId.isEmpty())) {
+        // When publishing is off the list is emptied, since followers would otherwise never see an unban.
+        Map<String, String> bans = isEnabled(state) ? state.permissions().entries(Register.BANNED_KEYS) : Map.of();
+        Inputs inputs = new Inputs(bans, state.rules(), publisher.newestId(MUTE_LIST_FILTER));
+        if (inputs.equals(lastPublishedInputs) || (!isEnabled(state) && inputs.storedListId.isEmpty())) {
             return;
         }
         List<List<String>> tags = tags(bans, state.permissions());
-        List<List<String>> fitting = tags.subList(0, Math.min(tags.size(), room(state.rules())));
-        Event held = herald.newest(LIST).orElse(null);
-        if (held == null || !held.tags().equals(fitting)) {
-            herald.publishAfter(held, Kinds.MUTE_LIST, fitting).join();
+        List<List<String>> fitting = tags.subList(0, Math.min(tags.size(), maxKeys(state.rules())));
+        Event storedList = publisher.newest(MUTE_LIST_FILTER).orElse(null);
+        if (storedList == null || !storedList.tags().equals(fitting)) {
+            publisher.publishAfter(storedList, Kinds.MUTE_LIST, fitting).join();
             return;
         }
-        settled = inputs;
+        lastPublishedInputs = inputs;
         if (fitting.size() < tags.size()) {
             LOG.warn(
                     "Only {} of the {} bans are published; raise limits.max_tags and limits.max_event_bytes",
@@ -88,7 +89,7 @@ public final class PublishedBans {
                 .toList();
     }
 
-    private static int room(Rules rules) {
-        return Math.max(0, Math.min(rules.maxTags(), (rules.maxEventBytes() - BYTES_FOR_THE_REST) / BYTES_FOR_A_KEY));
+    private static int maxKeys(Rules rules) {
+        return Math.max(0, Math.min(rules.maxTags(), (rules.maxEventBytes() - EVENT_OVERHEAD_BYTES) / BYTES_PER_KEY));
     }
 }

@@ -11,6 +11,7 @@ import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.validator.relay.EventEraser;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
@@ -24,11 +25,12 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Erases what is past the policy's {@code keep_for}. The policy hides such events at once, but a new rule erases only
- * once it is accepted: straight away if it takes at most a tenth of the store, and otherwise after a delay in which a
- * typo can be mended. The accepted rule and the delay are on the control topic, so all nodes and later starts go by them.
+ * Erases events that are older than the policy's {@code keep_for}. The policy hides such events at once, but a new rule
+ * erases only once it is accepted: immediately if it affects at most a tenth of the store, and otherwise after a delay
+ * in which a typo can be fixed. The accepted rule and the delay are on the control topic, so they apply to all nodes
+ * and survive restarts.
  *
- * <p>One thread calls {@link #step}. Any may call {@link #report}.
+ * <p>One thread calls {@link #step}. Any thread may call {@link #report}.
  */
 @Internal
 public final class Retention {
@@ -37,18 +39,18 @@ public final class Retention {
     public static final String SECTION = "retention";
 
     private static final Logger LOG = LoggerFactory.getLogger(Retention.class);
-    private static final String ACCEPTED = "accepted";
-    private static final String DELAYED = "delayed";
-    private static final Duration LONGEST_DELAY = Duration.ofHours(1);
-    private static final long SWEEP_MILLIS = 60_000;
-    private static final int DELAYED_SHARE = 10;
+    private static final String ACCEPTED_KEY = "accepted";
+    private static final String DELAYED_KEY = "delayed";
+    private static final Duration MAX_DELAY = Duration.ofHours(1);
+    private static final long SWEEP_INTERVAL_MILLIS = 60_000;
+    private static final int DELAY_THRESHOLD_DIVISOR = 10;
 
-    /** A rule that is not yet accepted, how many events it would have erased, and when that was found. */
-    private record Delayed(KeepTimes rule, long events, long sinceMillis) {
-        static Delayed parse(String text) {
+    /** A rule that is not yet accepted, how many events it would erase, and when the delay began. */
+    private record DelayedRule(RetentionTimes rule, long events, long sinceMillis) {
+        static DelayedRule parse(String text) {
             JsonNode json = Json.tree(text);
-            return new Delayed(
-                    KeepTimes.fromJson(json.path("rule")),
+            return new DelayedRule(
+                    RetentionTimes.fromJson(json.path("rule")),
                     json.path("events").asLong(),
                     json.path("since").asLong());
         }
@@ -56,7 +58,7 @@ public final class Retention {
         ControlChange toChange() {
             return ControlChange.put(
                     SECTION,
-                    DELAYED,
+                    DELAYED_KEY,
                     Json.object()
                             .put("events", events)
                             .put("since", sinceMillis)
@@ -67,33 +69,36 @@ public final class Retention {
 
     private final Control control;
     private final EventStore store;
-    private final Eraser eraser;
+    private final EventEraser eraser;
     private final Clock clock;
     private final Duration delay;
     private final boolean serving;
 
-    private @Nullable Delayed announced;
-    private KeepTimes swept = KeepTimes.FOREVER;
-    private long sweptMillis;
+    private @Nullable DelayedRule lastLoggedDelay;
+    private RetentionTimes lastSweptRule = RetentionTimes.FOREVER;
+    private long lastSweepMillis;
 
-    /** A node that is not {@code serving} runs for a command. Nobody watches its console, so it accepts no new rule. */
-    Retention(Control control, EventStore store, Eraser eraser, Clock clock, Duration eraseWithin, boolean serving) {
+    /**
+     * A node that is not {@code serving} runs only for a command. Nobody watches its log, so it accepts no new rule.
+     */
+    Retention(
+            Control control, EventStore store, EventEraser eraser, Clock clock, Duration eraseWithin, boolean serving) {
         this.control = control;
         this.store = store;
         this.eraser = eraser;
         this.clock = clock;
-        this.delay = Collections.min(List.of(eraseWithin, LONGEST_DELAY));
+        this.delay = Collections.min(List.of(eraseWithin, MAX_DELAY));
         this.serving = serving;
     }
 
     /** Adds to a node's status while an erasure is delayed. */
     public void report(ObjectNode status) {
         delayed(control.state()).ifPresent(delayed -> {
-            ObjectNode shown = status.putObject("retention_delayed").put("events", delayed.events);
+            ObjectNode json = status.putObject("retention_delayed").put("events", delayed.events);
             if (serving) {
-                shown.put(
+                json.put(
                         "erased_at",
-                        end(delayed).truncatedTo(ChronoUnit.SECONDS).toString());
+                        delayEnd(delayed).truncatedTo(ChronoUnit.SECONDS).toString());
             }
         });
     }
@@ -101,125 +106,131 @@ public final class Retention {
     /** Throws {@link Refused} while the index or the log is not ready. */
     void step() {
         if (serving) {
-            review(control.state());
+            reviewRuleChange(control.state());
         }
         ControlState state = control.state();
-        KeepTimes erasing = erasing(state);
-        if (!erasing.equals(KeepTimes.FOREVER)
-                && (!erasing.equals(swept) || Math.abs(clock.millis() - sweptMillis) >= SWEEP_MILLIS)) {
-            for (Visibility.Restriction outlived : outlived(erasing, state)) {
-                eraser.eraseOutlived(
-                        outlived.hidden(),
-                        unspared(outlived),
-                        () -> erasing(control.state()).equals(erasing));
+        RetentionTimes effectiveRule = effectiveRule(state);
+        if (!effectiveRule.equals(RetentionTimes.FOREVER)
+                && (!effectiveRule.equals(lastSweptRule)
+                        || Math.abs(clock.millis() - lastSweepMillis) >= SWEEP_INTERVAL_MILLIS)) {
+            for (Visibility.Restriction expired : expired(effectiveRule, state)) {
+                eraser.erasePastRetention(
+                        expired.hidden(),
+                        withoutExempt(expired),
+                        () -> effectiveRule(control.state()).equals(effectiveRule));
             }
-            sweptMillis = clock.millis();
+            lastSweepMillis = clock.millis();
         }
-        swept = erasing;
+        lastSweptRule = effectiveRule;
     }
 
-    private void review(ControlState state) {
-        KeepTimes wanted = wanted(state);
-        if (wanted.equals(accepted(state)) && state.get(SECTION, DELAYED).isEmpty()) {
+    private void reviewRuleChange(ControlState state) {
+        RetentionTimes configuredRule = configuredRule(state);
+        if (configuredRule.equals(acceptedRule(state))
+                && state.get(SECTION, DELAYED_KEY).isEmpty()) {
             return;
         }
-        Delayed delayed = delayed(state).orElse(null);
-        boolean due = delayed != null && !clock.instant().isBefore(end(delayed));
-        if (delayed == null || (due && announced == null)) {
+        DelayedRule delayed = delayed(state).orElse(null);
+        boolean due = delayed != null && !clock.instant().isBefore(delayEnd(delayed));
+        if (delayed == null || (due && lastLoggedDelay == null)) {
             // A delay that ran out while the relay was stopped gave nobody the chance to notice, so it starts again.
-            weigh(state);
+            acceptOrDelay(state);
         } else if (due) {
             LOG.warn("The policy's keep_for was not changed in time, so the events that it hides are being erased");
-            accept(wanted);
-        } else if (!delayed.equals(announced)) {
-            announce(delayed);
+            accept(configuredRule);
+        } else if (!delayed.equals(lastLoggedDelay)) {
+            logDelay(delayed);
         }
     }
 
-    private void weigh(ControlState state) {
-        KeepTimes wanted = wanted(state);
+    private void acceptOrDelay(ControlState state) {
+        RetentionTimes configuredRule = configuredRule(state);
         long events = 0;
-        boolean many = false;
-        if (!wanted.equals(erasing(state))) {
+        boolean exceedsThreshold = false;
+        if (!configuredRule.equals(effectiveRule(state))) {
             try (Snapshot snapshot = store.snapshot()) {
-                events = countOutlived(snapshot, wanted, state) - countOutlived(snapshot, erasing(state), state);
-                many = count(snapshot.scan(Filter.ALL, Visibility.EVERYTHING), DELAYED_SHARE * events)
-                        < DELAYED_SHARE * events;
+                events = countExpired(snapshot, configuredRule, state)
+                        - countExpired(snapshot, effectiveRule(state), state);
+                exceedsThreshold =
+                        count(snapshot.scan(Filter.ALL, Visibility.EVERYTHING), DELAY_THRESHOLD_DIVISOR * events)
+                                < DELAY_THRESHOLD_DIVISOR * events;
             }
         }
-        if (many) {
-            Delayed delayed = new Delayed(wanted, events, clock.millis());
+        if (exceedsThreshold) {
+            DelayedRule delayed = new DelayedRule(configuredRule, events, clock.millis());
             control.write(List.of(delayed.toChange())).join();
-            announce(delayed);
+            logDelay(delayed);
         } else {
-            accept(wanted);
+            accept(configuredRule);
         }
     }
 
-    private void accept(KeepTimes rule) {
+    private void accept(RetentionTimes rule) {
         control.write(List.of(
-                        ControlChange.put(SECTION, ACCEPTED, rule.toJson().toString()),
-                        ControlChange.remove(SECTION, DELAYED)))
+                        ControlChange.put(SECTION, ACCEPTED_KEY, rule.toJson().toString()),
+                        ControlChange.remove(SECTION, DELAYED_KEY)))
                 .join();
-        announced = null;
+        lastLoggedDelay = null;
     }
 
-    private void announce(Delayed delayed) {
-        announced = delayed;
+    private void logDelay(DelayedRule delayed) {
+        lastLoggedDelay = delayed;
         LOG.warn(
                 "The policy's keep_for would erase {} {}, over a tenth of the store. They are hidden now, and will be erased for good at {}. If that is a mistake (\"m\" is minutes), mend the policy before then, and they come back",
                 delayed.events,
                 delayed.events == 1 ? "event" : "events",
-                end(delayed).truncatedTo(ChronoUnit.SECONDS));
+                delayEnd(delayed).truncatedTo(ChronoUnit.SECONDS));
     }
 
-    private Instant end(Delayed delayed) {
+    private Instant delayEnd(DelayedRule delayed) {
         return Instant.ofEpochMilli(delayed.sinceMillis).plus(delay);
     }
 
-    private long countOutlived(Snapshot snapshot, KeepTimes rule, ControlState state) {
-        return outlived(rule, state).stream()
-                .mapToLong(outlived -> count(snapshot.scan(outlived.hidden(), unspared(outlived)), Long.MAX_VALUE))
+    private long countExpired(Snapshot snapshot, RetentionTimes rule, ControlState state) {
+        return expired(rule, state).stream()
+                .mapToLong(expired -> count(snapshot.scan(expired.hidden(), withoutExempt(expired)), Long.MAX_VALUE))
                 .sum();
     }
 
-    private List<Visibility.Restriction> outlived(KeepTimes rule, ControlState state) {
-        return rule.outlived(clock.millis() / 1000, state.permissions());
+    private List<Visibility.Restriction> expired(RetentionTimes rule, ControlState state) {
+        return rule.expired(clock.millis() / 1000, state.permissions());
     }
 
-    /** By a scan, because a count has the time limit of a client's query, and would never end on a large store. */
-    private static long count(Iterator<Snapshot.Hit> hits, long most) {
+    /** Counts by scanning, because a count query has a client's time limit, and would never finish on a large store. */
+    private static long count(Iterator<Snapshot.Hit> hits, long max) {
         long count = 0;
-        for (; count < most && hits.hasNext(); count++) {
+        for (; count < max && hits.hasNext(); count++) {
             hits.next();
         }
         return count;
     }
 
-    private static Visibility unspared(Visibility.Restriction outlived) {
-        return new Visibility(outlived.unless().stream()
-                .map(spared -> new Visibility.Restriction(spared, List.of()))
+    private static Visibility withoutExempt(Visibility.Restriction expired) {
+        return new Visibility(expired.unless().stream()
+                .map(exempt -> new Visibility.Restriction(exempt, List.of()))
                 .toList());
     }
 
     /** Until a new rule is accepted, only what the old one would erase too is erased. */
-    private static KeepTimes erasing(ControlState state) {
-        return wanted(state).orLonger(accepted(state));
+    private static RetentionTimes effectiveRule(ControlState state) {
+        return configuredRule(state).max(acceptedRule(state));
     }
 
-    private static KeepTimes wanted(ControlState state) {
-        return KeepTimes.of(state.permissions().policy());
+    private static RetentionTimes configuredRule(ControlState state) {
+        return RetentionTimes.of(state.permissions().policy());
     }
 
-    private static KeepTimes accepted(ControlState state) {
-        return state.get(SECTION, ACCEPTED)
+    private static RetentionTimes acceptedRule(ControlState state) {
+        return state.get(SECTION, ACCEPTED_KEY)
                 .map(Json::tree)
-                .map(KeepTimes::fromJson)
-                .orElse(KeepTimes.FOREVER);
+                .map(RetentionTimes::fromJson)
+                .orElse(RetentionTimes.FOREVER);
     }
 
     /** Empty also if the policy has changed since. */
-    private static Optional<Delayed> delayed(ControlState state) {
-        return state.get(SECTION, DELAYED).map(Delayed::parse).filter(delayed -> delayed.rule.equals(wanted(state)));
+    private static Optional<DelayedRule> delayed(ControlState state) {
+        return state.get(SECTION, DELAYED_KEY)
+                .map(DelayedRule::parse)
+                .filter(delayed -> delayed.rule.equals(configuredRule(state)));
     }
 }

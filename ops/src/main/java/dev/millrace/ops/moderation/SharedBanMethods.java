@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 
-/** The management methods that follow other keys' mute lists as bans, and show what comes of it. */
+/** The management methods that follow other keys' mute lists as bans, and list the resulting bans. */
 final class SharedBanMethods {
     private static final int MAX_LISTS = 128;
 
@@ -49,11 +49,11 @@ final class SharedBanMethods {
             String author = entry.path("pubkey").asText();
             ObjectNode shown = (ObjectNode) entry;
             shown.put("suspended", call.permissions().level(author) == Level.BANNED);
-            SharedBans.taken(call.permissions(), author)
+            SharedBans.storedList(call.permissions(), author)
                     .ifPresent(list -> shown.put("id", list.id())
                             .put("created_at", list.createdAt())
-                            .put("listed", list.listed())
-                            .put("taken", list.taken()));
+                            .put("listed", list.listedCount())
+                            .put("taken", list.takenCount()));
         }
         return followed;
     }
@@ -77,7 +77,7 @@ final class SharedBanMethods {
     }
 
     private static List<String> keysInForce(Permissions permissions, String author) {
-        return SharedBans.taken(permissions, author)
+        return SharedBans.storedList(permissions, author)
                 .filter(list -> permissions.level(author) != Level.BANNED)
                 .map(BanList::keys)
                 .orElse(List.of());

@@ -24,9 +24,12 @@ import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 
-/** Reads partitions from their start, and each time goes on from where it stopped. One thread at a time. */
+/**
+ * Kafka topic scanner: reads partitions from their start, and each call resumes where the last one stopped. For one
+ * thread at a time.
+ */
 public final class TopicReader implements AutoCloseable {
-    private static final Duration PATIENCE = Duration.ofSeconds(15);
+    private static final Duration TIMEOUT = Duration.ofSeconds(15);
 
     private final String topic;
     private final KafkaConsumer<byte[], byte[]> consumer;
@@ -34,11 +37,11 @@ public final class TopicReader implements AutoCloseable {
     public TopicReader(KafkaLog log, String topic, List<Integer> partitions) {
         this.topic = topic;
         String name = "reader-" + UUID.randomUUID();
-        Map<String, Object> tuning = Map.of("fetch.max.wait.ms", 50);
-        boolean lasting =
+        Map<String, Object> overrides = Map.of("fetch.max.wait.ms", 50);
+        boolean isPermanentTopic =
                 topic.equals(log.topics().events()) || topic.equals(log.topics().control());
         consumer = new KafkaConsumer<>(
-                lasting ? log.strictReader(name, tuning) : log.reader(name, tuning),
+                isPermanentTopic ? log.strictReader(name, overrides) : log.reader(name, overrides),
                 new ByteArrayDeserializer(),
                 new ByteArrayDeserializer());
         consumer.assign(partitions.stream()
@@ -47,34 +50,36 @@ public final class TopicReader implements AutoCloseable {
         consumer.seekToBeginning(consumer.assignment());
     }
 
-    /** Reads at least all that is there now. Throws {@link Refused} if the log does not answer, and {@link LogDamage}. */
+    /**
+     * Reads at least up to the current end offsets. Throws {@link Refused} if Kafka times out, and {@link LogDamage}.
+     */
     public void readToEnd(Consumer<ConsumerRecord<byte[], byte[]>> action) {
-        readTo(asking(() -> consumer.endOffsets(consumer.assignment(), PATIENCE)), record -> {
+        readTo(callKafka(() -> consumer.endOffsets(consumer.assignment(), TIMEOUT)), record -> {
             action.accept(record);
             return true;
         });
     }
 
-    /** This and the next three are for a reader of one partition. */
+    /** The end offset. This and the next three methods are for a reader of one partition. */
     @Internal
-    public long end() {
-        return requireNonNull(asking(() -> consumer.endOffsets(consumer.assignment(), PATIENCE))
-                .get(only()));
+    public long endOffset() {
+        return requireNonNull(callKafka(() -> consumer.endOffsets(consumer.assignment(), TIMEOUT))
+                .get(onlyPartition()));
     }
 
-    /** Goes to the first record that is no older, or else to the end. */
+    /** Seeks to the first record at or after this time, or else to the end. */
     @Internal
     public void seekToTime(long millis) {
-        OffsetAndTimestamp first = asking(() -> consumer.offsetsForTimes(Map.of(only(), millis), PATIENCE))
-                .get(only());
-        consumer.seek(only(), first == null ? end() : first.offset());
+        OffsetAndTimestamp first = callKafka(() -> consumer.offsetsForTimes(Map.of(onlyPartition(), millis), TIMEOUT))
+                .get(onlyPartition());
+        consumer.seek(onlyPartition(), first == null ? endOffset() : first.offset());
     }
 
-    /** From one offset up to, but not at, another. */
+    /** Reads from offset {@code from}, inclusive, to offset {@code to}, exclusive. */
     @Internal
     public void read(long from, long to, Consumer<ConsumerRecord<byte[], byte[]>> action) {
-        consumer.seek(only(), from);
-        readTo(Map.of(only(), to), record -> {
+        consumer.seek(onlyPartition(), from);
+        readTo(Map.of(onlyPartition(), to), record -> {
             if (record.offset() < to) {
                 action.accept(record);
             }
@@ -85,8 +90,8 @@ public final class TopicReader implements AutoCloseable {
     @Internal
     public Optional<ConsumerRecord<byte[], byte[]>> firstFrom(long offset) {
         List<ConsumerRecord<byte[], byte[]>> first = new ArrayList<>();
-        consumer.seek(only(), offset);
-        readTo(Map.of(only(), end()), record -> !first.add(record));
+        consumer.seek(onlyPartition(), offset);
+        readTo(Map.of(onlyPartition(), endOffset()), record -> !first.add(record));
         return first.stream().findFirst();
     }
 
@@ -97,32 +102,32 @@ public final class TopicReader implements AutoCloseable {
 
     /** Stops early if the action returns false. */
     private void readTo(Map<TopicPartition, Long> ends, Predicate<ConsumerRecord<byte[], byte[]>> action) {
-        long heardNanos = System.nanoTime();
+        long lastRecordNanos = System.nanoTime();
         while (ends.entrySet().stream()
-                .anyMatch(end -> asking(() -> consumer.position(end.getKey(), PATIENCE)) < end.getValue())) {
-            for (ConsumerRecord<byte[], byte[]> record : asking(() -> consumer.poll(Duration.ofMillis(100)))) {
+                .anyMatch(end -> callKafka(() -> consumer.position(end.getKey(), TIMEOUT)) < end.getValue())) {
+            for (ConsumerRecord<byte[], byte[]> record : callKafka(() -> consumer.poll(Duration.ofMillis(100)))) {
                 if (!action.test(record)) {
                     return;
                 }
-                heardNanos = System.nanoTime();
+                lastRecordNanos = System.nanoTime();
             }
-            if (System.nanoTime() - heardNanos > PATIENCE.toNanos()) {
+            if (System.nanoTime() - lastRecordNanos > TIMEOUT.toNanos()) {
                 throw unreachable();
             }
         }
     }
 
-    private <T> T asking(Supplier<T> question) {
+    private <T> T callKafka(Supplier<T> call) {
         try {
-            return question.get();
+            return call.get();
         } catch (TimeoutException e) {
             throw unreachable();
         } catch (KafkaException e) {
-            throw LogDamage.explain(topic, e);
+            throw LogDamage.translate(topic, e);
         }
     }
 
-    private TopicPartition only() {
+    private TopicPartition onlyPartition() {
         return consumer.assignment().iterator().next();
     }
 

@@ -1,8 +1,11 @@
 /**
- * The hands that change the rules. The validator and the read paths only obey the control topic; everything that
- * writes it for access control is here. Each act runs on one thread, the {@code Desk}, and goes into the audit log
- * before it takes effect. What merely follows from the rules (follow lists, shared bans, member lists, erasures) is reconciled by
- * chores that compare and mend, so a crash halfway loses nothing and every node may run them.
+ * NIP-86 management methods, invites and the audit log. They change the access rules by writing to the control topic,
+ * which the validator and the read paths enforce.
+ *
+ * <p>{@code Moderation} runs the methods of the {@code MethodTable}. Those that change rules run one at a time on the
+ * moderation thread, and each action goes into the {@code AuditLog} before it takes effect. Derived state is reconciled
+ * by periodic tasks: {@code AdminFollows}, {@code SharedBans}, {@code MemberLists}, and the erasures for bans and
+ * {@code Retention}. They are idempotent, so a crash halfway loses nothing and every node may run them.
  */
 @NullMarked
 package dev.millrace.ops.moderation;

@@ -7,7 +7,7 @@ import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** The URLs under which a listening address is reached. */
+/** Turns a listening socket address into the WebSocket URLs that reach it. */
 public final class Addresses {
     private Addresses() {}
 

@@ -6,7 +6,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Spec;
 
-/** A command that works on a relay's data. It returns its exit status. */
+/** Base class of the commands that work on a relay's data folder. {@code call} returns the exit status. */
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 public abstract class DataCommand implements Callable<Integer> {
     @Mixin
@@ -15,12 +15,12 @@ public abstract class DataCommand implements Callable<Integer> {
     @Spec
     private CommandSpec spec;
 
-    /** For results. */
+    /** Standard output, for results. */
     protected PrintWriter out() {
         return spec.commandLine().getOut();
     }
 
-    /** For progress and remarks. */
+    /** Standard error, for progress and notices. */
     protected PrintWriter err() {
         return spec.commandLine().getErr();
     }

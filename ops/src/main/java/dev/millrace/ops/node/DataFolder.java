@@ -24,7 +24,7 @@ import java.util.Optional;
 import java.util.OptionalInt;
 import org.apache.commons.io.FileUtils;
 
-/** A relay's folder: what lies where, the version of its format, and the lock that lets one node use it. */
+/** A relay's data directory: its layout, its format version, and the lock that limits it to one node. */
 public record DataFolder(Path root) {
 
     /**
@@ -34,7 +34,7 @@ public record DataFolder(Path root) {
     static final int FORMAT = 2;
 
     private static final String CLUSTER = "CLUSTER";
-    private static final List<String> OWN_NAMES = List.of(
+    private static final List<String> RESERVED_NAMES = List.of(
             "kafka", "index", "validator", "tmp", "logs", "secret", "control", "damaged", "repairing", "log-failure");
 
     public Path kafka() {
@@ -51,50 +51,56 @@ public record DataFolder(Path root) {
 
     /** A second copy of the control topic. */
     @Internal
-    public Path control() {
+    public Path controlCopy() {
         return root.resolve("control");
     }
 
-    /** Where repairs keep what they have replaced. */
+    /** Where repairs keep the files that they have replaced. */
     @Internal
     public Path damaged() {
         return root.resolve("damaged");
     }
 
-    /** Exists while a repair has changed some things and not yet others. */
+    /** A marker that exists while a repair has made only some of its changes. */
     @Internal
-    public Path unfinishedRepair() {
+    public Path unfinishedRepairMarker() {
         return root.resolve("repairing");
     }
 
-    /** Exists if Kafka or a reader has failed on the log, and no start has succeeded since. A repair then trusts no file. */
+    /**
+     * A marker that exists if Kafka or a reader has failed on the log, and no start has succeeded since. A repair then
+     * trusts no file.
+     */
     @Internal
-    public Path logFailure() {
+    public Path logFailureMarker() {
         return root.resolve("log-failure");
     }
 
     @Internal
-    public void noteLogFailure(String reason) throws IOException {
-        write(logFailure().getFileName().toString(), reason);
+    public void recordLogFailure(String reason) throws IOException {
+        write(logFailureMarker().getFileName().toString(), reason);
     }
 
-    /** Exists from a start that finds no index, until the log is known to hold all that the validator's state does. */
+    /**
+     * A marker that exists from a start that finds no index, until the log is known to contain all that the ledger
+     * does.
+     */
     @Internal
-    public Path auditDue() {
+    public Path auditDueMarker() {
         return root.resolve("audit-due");
     }
 
-    void noteAuditDue() throws IOException {
-        write(auditDue().getFileName().toString(), "the index was missing");
+    void markAuditDue() throws IOException {
+        write(auditDueMarker().getFileName().toString(), "the index was missing");
     }
 
-    /** The caller holds the lock. */
+    /** The log positions of the index, the ledger and the copy of {@code controlCopy}. The caller holds the lock. */
     @Internal
-    public LocalCopies copies() throws IOException {
+    public LocalCopies localCopies() throws IOException {
         if (Files.exists(validator())) {
             NativeLibraries.loadRocksDb(scratch());
         }
-        return LocalCopies.in(index(), validator(), control());
+        return LocalCopies.read(index(), validator(), controlCopy());
     }
 
     /** Emptied at each start. */
@@ -115,17 +121,17 @@ public record DataFolder(Path root) {
         return Files.exists(root.resolve("FORMAT"));
     }
 
-    /** Opens the embedded broker and the operator's port. */
+    /** The secret that authenticates clients to the embedded broker and the operator port. */
     public String secret() throws IOException {
         return read("secret");
     }
 
-    /** Names this node to the others, the same on every start. It gives nothing of the secret away. */
-    String instance() throws IOException {
+    /** Identifies this node in a cluster. It is the same on every start, and reveals nothing of the secret. */
+    String instanceId() throws IOException {
         return Hex.encode(Sha256.of("instance " + secret()), 0, 8);
     }
 
-    /** Where the last node on this folder took commands, unless it stopped cleanly. */
+    /** The operator port of the last node that ran on this folder. Empty if that node stopped cleanly. */
     OptionalInt operatorPort() throws IOException {
         try {
             return OptionalInt.of(Integer.parseInt(read("operator-port")));
@@ -134,16 +140,19 @@ public record DataFolder(Path root) {
         }
     }
 
-    AutoCloseable announce(int operatorPort) throws IOException {
+    AutoCloseable writeOperatorPort(int operatorPort) throws IOException {
         write("operator-port", Integer.toString(operatorPort));
         return () -> Files.deleteIfExists(root.resolve("operator-port"));
     }
 
-    void noteCluster(String bootstrap) throws IOException {
+    void recordCluster(String bootstrap) throws IOException {
         write(CLUSTER, bootstrap);
     }
 
-    /** A forgotten setting must not start a second relay, empty or stale, in the place of the cluster's. */
+    /**
+     * Throws if the folder belongs to a cluster. Otherwise a forgotten {@code kafka.bootstrap} would start a second
+     * relay, empty or stale, in place of the cluster's.
+     */
     @Internal
     public void checkNoCluster() throws IOException {
         if (Files.exists(root.resolve(CLUSTER))) {
@@ -153,7 +162,7 @@ public record DataFolder(Path root) {
         }
     }
 
-    /** For its owner alone. One that is there stays as it is. */
+    /** Creates the folder, accessible only to its owner. An existing folder is left as it is. */
     @Internal
     public void create() throws IOException {
         if (!Files.isDirectory(root)) {
@@ -162,7 +171,7 @@ public record DataFolder(Path root) {
         }
     }
 
-    /** Makes the folder if need be, and takes it. Empty if another node has it. */
+    /** Creates the folder if needed, and locks it. Empty if another node holds the lock. */
     public Optional<FileChannel> lock() {
         try {
             create();
@@ -186,7 +195,7 @@ public record DataFolder(Path root) {
                     "the data folder " + root + " has lost its file FORMAT; if this version or an earlier one last"
                             + " ran on it, write " + FORMAT + " into that file");
         } else if (!exists()) {
-            OWN_NAMES.stream()
+            RESERVED_NAMES.stream()
                     .filter(name -> Files.exists(root.resolve(name)))
                     .findFirst()
                     .ifPresent(name -> {
@@ -215,11 +224,11 @@ public record DataFolder(Path root) {
         return new String(Files.readAllBytes(root.resolve(name)), UTF_8).strip();
     }
 
-    /** Whole or not at all, and for the owner's eyes only, as temporary files are made. */
+    /** Writes atomically. The file starts as a temporary file, so only its owner can read it. */
     private void write(String name, String line) throws IOException {
-        Path draft = Files.createTempFile(root, name, ".new");
-        Files.writeString(draft, line + "\n", StandardOpenOption.WRITE, StandardOpenOption.SYNC);
-        Files.move(draft, root.resolve(name), StandardCopyOption.ATOMIC_MOVE);
+        Path temporaryFile = Files.createTempFile(root, name, ".new");
+        Files.writeString(temporaryFile, line + "\n", StandardOpenOption.WRITE, StandardOpenOption.SYNC);
+        Files.move(temporaryFile, root.resolve(name), StandardCopyOption.ATOMIC_MOVE);
     }
 
     private static boolean tryLock(FileChannel file) throws IOException {

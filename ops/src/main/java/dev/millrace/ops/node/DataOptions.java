@@ -7,9 +7,9 @@ import dev.millrace.ops.console.ProgressBar;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.ops.operator.OperatorPort;
 import dev.millrace.ops.settings.Findings;
+import dev.millrace.ops.settings.SettingSource;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.ops.settings.SettingsInput;
-import dev.millrace.ops.settings.Source;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
 import java.io.IOException;
@@ -27,13 +27,13 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
-/** The options of every command that works on a relay's data, and the way from them to that relay. */
+/** The command-line options that locate a relay's data and settings, and the client that calls its operations. */
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 public final class DataOptions {
     private static final String DEFAULT_FOLDER = "./millrace-data";
-    private static final Duration BUSY_FOLDER_WAIT = Duration.ofSeconds(60);
+    private static final Duration BUSY_FOLDER_TIMEOUT = Duration.ofSeconds(60);
 
-    /** What a command does once it has reached the relay. */
+    /** A command's side of an operation: it exchanges messages with the relay, and returns a result. */
     public interface Dialogue<T> {
         T hold(Conversation conversation) throws Exception;
     }
@@ -71,20 +71,20 @@ public final class DataOptions {
                 product().settings(), Optional.of(settingsFile()), config == null, System.getenv(), assignments, flags);
     }
 
-    /** Warns of each settings file that lies where an operator might expect it to be read, and is not. */
+    /** Warns of each settings file that is not read, although it is where an operator might expect it to be. */
     @Internal
     public void findUnreadFiles(Findings findings) {
-        Path read = settingsFile();
+        Path usedFile = settingsFile();
         Path inFolder = folder().settingsFile();
-        Path unread = config == null ? inFolder.getFileName().toAbsolutePath() : inFolder;
-        if (Files.isSymbolicLink(read) && !Files.exists(read)) {
-            findings.warn("", read + " is a link that leads nowhere, so no settings file is read");
+        Path unusedFile = config == null ? inFolder.getFileName().toAbsolutePath() : inFolder;
+        if (Files.isSymbolicLink(usedFile) && !Files.exists(usedFile)) {
+            findings.warn("", usedFile + " is a link that leads nowhere, so no settings file is read");
         }
         try {
-            if (Files.exists(unread) && !(Files.exists(read) && Files.isSameFile(unread, read))) {
+            if (Files.exists(unusedFile) && !(Files.exists(usedFile) && Files.isSameFile(unusedFile, usedFile))) {
                 findings.warn(
                         "",
-                        unread + " is not read: settings come from " + read
+                        unusedFile + " is not read: settings come from " + usedFile
                                 + (config == null ? ", unless --config names another file" : " alone"));
             }
         } catch (IOException e) {
@@ -92,7 +92,7 @@ public final class DataOptions {
         }
     }
 
-    /** Empty if no node runs there, or one of a version that cannot tell them. It starts none. */
+    /** Empty if no node is running, or if its version cannot report its settings. This starts no node. */
     @Internal
     public Optional<RunningSettings> runningSettings() throws Exception {
         Optional<Conversation> running = connect(RunningSettings.OPERATION, Json.object());
@@ -100,7 +100,7 @@ public final class DataOptions {
             return running.isEmpty()
                     ? Optional.empty()
                     : hold(running.get(), Conversation::receiveJson).map(RunningSettings::fromJson);
-        } catch (Failure cannotTell) {
+        } catch (Failure unsupported) {
             return Optional.empty();
         }
     }
@@ -109,7 +109,7 @@ public final class DataOptions {
         return (Product) spec.root().userObject();
     }
 
-    /** For commands that only read: on a mistyped path they should say so, not make an empty relay. */
+    /** For commands that only read: on a mistyped path they should fail, and not create an empty relay. */
     public DataOptions existing() {
         if (!folder().exists()) {
             throw new Failure("there is no relay's data in " + folder().root() + "; name its folder with --data");
@@ -117,17 +117,17 @@ public final class DataOptions {
         return this;
     }
 
-    /** Runs an operation on the relay: the one that is running, or else one that is started for the purpose. */
+    /** Runs an operation on the running relay, or else on a node that is started for this call. */
     public <T> T call(String operation, JsonNode arguments, Dialogue<T> dialogue) throws Exception {
         Settings settings;
         try {
             settings = settings();
-        } catch (Failure unusable) {
-            return hold(connectDespite(unusable, operation, arguments), dialogue);
+        } catch (Failure settingsError) {
+            return hold(connectDespiteInvalidSettings(settingsError, operation, arguments), dialogue);
         }
         warnIfIgnored(settings);
         long start = System.nanoTime();
-        while (System.nanoTime() - start < BUSY_FOLDER_WAIT.toNanos()) {
+        while (System.nanoTime() - start < BUSY_FOLDER_TIMEOUT.toNanos()) {
             Optional<Conversation> running = connect(operation, arguments);
             if (running.isPresent()) {
                 return hold(running.get(), dialogue);
@@ -155,7 +155,7 @@ public final class DataOptions {
         return config == null ? folder().settingsFile() : config;
     }
 
-    /** The options that bring another command to the same folder and settings file. */
+    /** The options that point another command at the same folder and settings file. */
     @Internal
     public List<String> pathOptions() {
         List<String> options = new ArrayList<>();
@@ -168,29 +168,31 @@ public final class DataOptions {
         return options;
     }
 
-    /** A mistake in a running relay's own settings file must not stop its backups, or a ban. Any other is thrown. */
-    private Conversation connectDespite(Failure unusable, String operation, JsonNode arguments) throws Exception {
+    /** A mistake in a running relay's own settings file must not block a backup or a ban. Other mistakes are thrown. */
+    private Conversation connectDespiteInvalidSettings(Failure settingsError, String operation, JsonNode arguments)
+            throws Exception {
         if (runningSettings().filter(relay -> relay.reads(settingsFile())).isEmpty()) {
-            throw unusable;
+            throw settingsError;
         }
         warnIfIgnored(input(List.of()).withoutFile().load());
-        warn(Errors.describe(unusable));
+        warn(Errors.describe(settingsError));
         warn("going on with the settings that the running relay has");
-        return connect(operation, arguments).orElseThrow(() -> unusable);
+        return connect(operation, arguments).orElseThrow(() -> settingsError);
     }
 
     /** A running relay does a command's work under its own settings. */
     private void warnIfIgnored(Settings settings) throws Exception {
-        Map<String, Settings.Value> own = new HashMap<>(settings.values());
-        own.values()
+        Map<String, Settings.Value> overrides = new HashMap<>(settings.values());
+        overrides
+                .values()
                 .removeIf(value -> !value.source().overridesFile()
-                        && !(config != null && value.source().kind() == Source.Kind.FILE));
-        if (own.isEmpty()) {
+                        && !(config != null && value.source().kind() == SettingSource.Kind.FILE));
+        if (overrides.isEmpty()) {
             return;
         }
         runningSettings()
                 .ifPresent(running -> settings.differences(running.values()).stream()
-                        .filter(own::containsKey)
+                        .filter(overrides::containsKey)
                         .forEach(key -> warn(key + " is ignored: the relay is running, with another value")));
     }
 

@@ -7,7 +7,7 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.ControlState;
 import java.util.List;
 
-/** A part of the product: its commands, its settings, and what it adds to a running node. */
+/** A pluggable part of the product: its commands, its settings, and the wiring of its parts into a running node. */
 public interface Feature {
 
     /** Objects that picocli can run. Making them must not load Kafka: some commands are only clients. */
@@ -18,18 +18,18 @@ public interface Feature {
     }
 
     /**
-     * Adds what is wrong with its settings, beyond the form of each. It starts nothing and writes nothing.
+     * Adds any problems with its settings, beyond the syntax of each value. It starts nothing and writes nothing.
      *
-     * @param state the rules that the relay has, as far as they are known
+     * @param state the relay's stored rules, as far as they are known
      */
     @Internal
     default void check(Settings settings, ControlState state, Findings findings) {}
 
-    /** If so, it is not attached to a node that only validates. */
+    /** If true, the feature is not attached to a node that only validates. */
     default boolean needsIndex() {
         return true;
     }
 
-    /** Called once the node's log, store and intake exist, and before it takes commands or clients. */
+    /** Called once the node's log, store and intake exist, and before it accepts commands or clients. */
     void attach(Node node) throws Exception;
 }

@@ -4,7 +4,7 @@ import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Schnorr;
-import dev.millrace.validator.ledger.LedgerLibrary;
+import dev.millrace.validator.ledger.RocksDbLibrary;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -19,7 +19,7 @@ import org.apache.commons.io.FileUtils;
 
 /**
  * Finds a folder for the native libraries. Each is unpacked from its jar before it is loaded, which fails on a file
- * system that is mounted noexec. RocksDB, zstd and snappy are then of no use; secp256k1 and lz4 fall back to Java.
+ * system that is mounted noexec. RocksDB, zstd and snappy are then unusable; secp256k1 and lz4 fall back to Java.
  */
 @Internal
 public final class NativeLibraries {
@@ -35,24 +35,24 @@ public final class NativeLibraries {
 
     private NativeLibraries() {}
 
-    /** For the start of a command. Loads nothing, and leaves a folder that the operator has named as it is. */
+    /** Call it when a command starts. It loads nothing, and keeps any folder that the operator has configured. */
     public static void chooseFolder(Optional<Path> data) {
         firstUsable(commandFolders(data))
                 .ifPresent(folder ->
                         FOLDER_PROPERTIES.forEach(key -> System.getProperties().putIfAbsent(key, folder.toString())));
     }
 
-    /** What to say of a library that a command could not load. */
+    /** The failure to report when a command could not load a library. */
     public static Failure explain(Throwable failure, Optional<Path> data) {
         return explain("a native library", commandFolders(data), failure);
     }
 
-    /** Throws {@link Failure} if it loads from no folder. */
+    /** Throws {@link Failure} if RocksDB cannot be loaded from any folder. */
     public static void loadRocksDb(Path scratch) {
-        load("RocksDB", nodeFolders(scratch), LedgerLibrary::load);
+        load("RocksDB", nodeFolders(scratch), RocksDbLibrary::load);
     }
 
-    /** Before any thread starts, so that a library that cannot be loaded ends the start with its cause. */
+    /** Call it before any thread starts, so that a library that cannot be loaded fails the start with its cause. */
     static synchronized void loadForNode(Path scratch, Set<Role> roles) {
         List<Path> folders = nodeFolders(scratch);
         if (roles.contains(Role.VALIDATOR)) {
@@ -72,19 +72,19 @@ public final class NativeLibraries {
         Schnorr unused = Schnorr.fastest();
     }
 
-    /** Each try has a folder that only this user can enter. It is deleted at once, so a crash leaves no copy behind. */
+    /** Each attempt uses a folder private to this user. It is deleted at once, so a crash leaves no copy behind. */
     private static synchronized void load(String name, List<Path> folders, Loader loader) {
         Throwable cause = null;
         for (Path parent : folders) {
-            File own = null;
+            File privateFolder = null;
             try {
-                own = Files.createTempDirectory(parent, "millrace").toFile();
-                loader.load(own.toPath());
+                privateFolder = Files.createTempDirectory(parent, "millrace").toFile();
+                loader.load(privateFolder.toPath());
                 return;
             } catch (IOException | RuntimeException | LinkageError e) {
                 cause = cause == null && isUsable(parent) ? e : cause;
             } finally {
-                FileUtils.deleteQuietly(own);
+                FileUtils.deleteQuietly(privateFolder);
             }
         }
         throw cause == null ? noFolder(name, folders) : explain(name, folders, cause);
@@ -107,7 +107,7 @@ public final class NativeLibraries {
         return Stream.concat(Stream.of(scratch), systemFolders()).distinct().toList();
     }
 
-    /** A data folder that is still to be made stands on its parent's file system. */
+    /** If the data folder does not exist yet, its nearest existing ancestor is tried in its place. */
     private static List<Path> commandFolders(Optional<Path> data) {
         Optional<Path> nearest = data.flatMap(
                 folder -> Stream.iterate(folder.toAbsolutePath().normalize(), Objects::nonNull, Path::getParent)
@@ -133,7 +133,7 @@ public final class NativeLibraries {
         return folders.stream().filter(NativeLibraries::isUsable).findFirst();
     }
 
-    /** On a noexec mount, the system denies that a file is executable whatever its mode says. */
+    /** On a noexec mount, the system reports a file as not executable whatever its mode is. */
     private static boolean isUsable(Path folder) {
         File probe = folder.resolve(".millrace-probe-" + System.nanoTime()).toFile();
         try {

@@ -1,42 +1,31 @@
 package dev.millrace.ops.node;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.indexer.Indexer;
-import dev.millrace.indexer.store.Index;
 import dev.millrace.ops.console.Errors;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.console.Logging;
-import dev.millrace.ops.groups.GroupDoor;
 import dev.millrace.ops.kafka.EmbeddedBroker;
-import dev.millrace.ops.kafka.Erasure;
 import dev.millrace.ops.kafka.RecordSize;
-import dev.millrace.ops.kafka.TopicLayout;
 import dev.millrace.ops.metrics.Meters;
-import dev.millrace.ops.moderation.DiskFloor;
 import dev.millrace.ops.moderation.Moderation;
 import dev.millrace.ops.operator.Operation;
 import dev.millrace.ops.operator.OperationLog;
 import dev.millrace.ops.operator.OperatorPort;
-import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
-import dev.millrace.ops.settings.KeptRules;
+import dev.millrace.ops.settings.OmittedRules;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.api.Internal;
+import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.node.Control;
 import dev.millrace.schemas.node.Intake;
 import dev.millrace.sync.KnownPeers;
 import dev.millrace.validator.Validator;
 import dev.millrace.validator.control.ControlLog;
-import dev.millrace.validator.hold.HoldQueue;
-import dev.millrace.validator.hold.HoldingIntake;
-import dev.millrace.validator.intake.Copies;
-import dev.millrace.validator.intake.Pulse;
-import dev.millrace.validator.intake.RawIntake;
-import dev.millrace.validator.intake.RefusedDeletions;
-import dev.millrace.validator.intake.TrustedAuthors;
 import dev.millrace.validator.ledger.Ledger;
-import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.time.Clock;
@@ -57,10 +46,10 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One running relay: the log, the validator, the index and the intake, and whatever the features attach. Its parts are
- * closed in the reverse of the order in which they were made.
+ * One running relay process: the Kafka log, the validator, the index and the intake, and whatever the features attach.
+ * Its parts are closed in reverse order of creation.
  */
-public final class Node implements AutoCloseable {
+public final class Node implements NodeHealth, ReloadableSettings, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Node.class);
 
     private final DataFolder folder;
@@ -68,9 +57,9 @@ public final class Node implements AutoCloseable {
     private final Deque<AutoCloseable> parts;
     private final CompletableFuture<Throwable> failure = new CompletableFuture<>();
     private final Map<String, Operation> operations = new HashMap<>();
-    private final List<Consumer<ObjectNode>> reporters = new CopyOnWriteArrayList<>();
-    private final List<Consumer<Settings>> reloaders = new CopyOnWriteArrayList<>();
-    private final String instance;
+    private final List<Consumer<ObjectNode>> statusReporters = new CopyOnWriteArrayList<>();
+    private final List<Consumer<Settings>> reloadListeners = new CopyOnWriteArrayList<>();
+    private final String instanceId;
     private final KafkaLog log;
     private final Optional<EmbeddedBroker> broker;
     private final ControlLog control;
@@ -79,12 +68,9 @@ public final class Node implements AutoCloseable {
     private final Meters meters;
     private final boolean setsRules;
     private final @Nullable Validator validator;
-    private final @Nullable Front front;
+    private final @Nullable IndexingParts indexing;
     private volatile Settings settings;
     private volatile Supplier<KnownPeers> peers = () -> KnownPeers.NONE;
-
-    /** The parts that come with an index. */
-    record Front(Indexer indexer, Pulse pulse, Moderation moderation, TrustedAuthors trust, Intake door) {}
 
     private Node(
             DataFolder folder,
@@ -98,7 +84,7 @@ public final class Node implements AutoCloseable {
         this.address = address;
         this.roles = roles;
         this.parts = parts;
-        instance = folder.instance();
+        instanceId = folder.instanceId();
         Clock clock = Clock.systemUTC();
         OpenLog opened = own(OpenLog.open(folder, settings, address.isPresent()));
         broker = opened.broker();
@@ -108,21 +94,21 @@ public final class Node implements AutoCloseable {
         control = own(new ControlLog(log, this::fail));
         meters = own(new Meters(folder.root()));
         checkEventSize(settings);
-        setsRules = roles.contains(Role.INDEXER) && SharedRules.settle(log, control, settings, address, embedded);
-        if (control.state().identity().isPresent()) { // Else no node has set rules yet.
+        setsRules = roles.contains(Role.INDEXER) && SharedRules.reconcile(log, control, settings, address, embedded);
+        if (control.state().identity().isPresent()) { // Otherwise no node has set rules yet.
             RecordSize.check(log, control.state().rules().maxEventBytes());
         }
         validator = roles.contains(Role.VALIDATOR)
-                ? startValidator(new Validator.Options(folder.validator(), instance, embedded, period), clock)
+                ? startValidator(new Validator.Options(folder.validator(), instanceId, embedded, period), clock)
                 : null;
-        front = roles.contains(Role.INDEXER) ? startFront(opened.erasure(), clock) : null;
+        indexing = roles.contains(Role.INDEXER) ? new IndexingParts(this, opened.erasure(), clock) : null;
     }
 
-    /** Before this node's limit becomes that of all nodes. */
-    private void checkEventSize(Settings wanted) {
+    /** Checks that Kafka accepts records of this node's maximum event size, before that limit applies to all nodes. */
+    private void checkEventSize(Settings newSettings) {
         if (has(Role.INDEXER) && address.isPresent()) {
-            Settings filled = new KeptRules(control.state(), wanted).settings();
-            RecordSize.check(log, filled.get(CoreSettings.MAX_EVENT_BYTES));
+            Settings effectiveSettings = new OmittedRules(control.state(), newSettings).settings();
+            RecordSize.check(log, effectiveSettings.get(CoreSettings.MAX_EVENT_BYTES));
         }
     }
 
@@ -137,34 +123,11 @@ public final class Node implements AutoCloseable {
         return started;
     }
 
-    private Front startFront(Erasure erasure, Clock clock) throws IOException {
-        RawIntake intake = own(new RawIntake(log, control, clock, meters.stages(), this::fail));
-        Index.Options reading =
-                new Index.Options(clock, Duration.ofMillis(settings.get(CoreSettings.QUERY_MILLIS)), erasure.period());
-        Indexer indexer = own(new Indexer(log, folder.index(), reading, control, intake, meters.stages(), this::fail));
-        Pulse pulse = own(new Pulse(intake, log.topics().partitions(), this::fail));
-        DiskFloor disk = new DiskFloor(
-                folder.root().toFile()::getUsableSpace, (long) settings.get(AccessSettings.MIN_FREE_MEGABYTES) << 20);
-        Copies copies = own(new Copies(intake, indexer, control, clock, this::fail));
-        RefusedDeletions refusedDeletions = own(new RefusedDeletions(copies, indexer, this::fail));
-        TrustedAuthors trust = new TrustedAuthors(
-                refusedDeletions, control, key -> indexer.ranked().seededRank(key));
-        TopicLayout layout = new TopicLayout(log.topics(), erasure, broker.isPresent());
-        HoldQueue held = own(
-                new HoldQueue(log, control, () -> layout.makeHeld(log.client()), erasure.period(), clock, this::fail));
-        HoldingIntake holding = new HoldingIntake(trust, held, control);
-        Moderation moderation = own(new Moderation(log, control, holding, indexer, held, disk, clock, this::fail));
-        GroupDoor groups =
-                own(new GroupDoor(moderation.door(), control, indexer, moderation.eraser(), clock, this::fail));
-        this.<AutoCloseable>own(moderation.eraser()::stop); // First, so that nothing waits for a long sweep.
-        return new Front(indexer, pulse, moderation, trust, meters.measure(groups));
-    }
-
     /**
-     * Returns once the node takes commands. It may not be ready yet.
+     * Returns once the node accepts commands. It may not be ready yet.
      *
-     * @param address where it is to serve; empty if it runs only for the length of a command
-     * @return empty if another node has the folder
+     * @param address where to listen; empty if the node runs only for the length of a command
+     * @return empty if another node has locked the folder
      */
     public static Optional<Node> start(
             Product product, DataFolder folder, Settings settings, Optional<InetSocketAddress> address)
@@ -200,11 +163,11 @@ public final class Node implements AutoCloseable {
             node.offer(
                     RunningSettings.OPERATION,
                     (none, command) -> command.send(RunningSettings.of(node).toJson()));
-            Map<String, Operation> operations = OperationLog.around(node.operations, address.isPresent());
+            Map<String, Operation> operations = OperationLog.wrapAll(node.operations, address.isPresent());
             OperatorPort port = node.own(new OperatorPort(folder.secret(), operations, node::fail));
-            node.own(folder.announce(port.port()));
+            node.own(folder.writeOperatorPort(port.port()));
             if (isNew) {
-                announceNew(folder, settings);
+                logNewFolder(folder, settings);
             }
             return Optional.of(node);
         } catch (Exception | Error e) {
@@ -214,8 +177,8 @@ public final class Node implements AutoCloseable {
         }
     }
 
-    /** A folder that has a settings file was meant. Any other may be a mistyped path. */
-    private static void announceNew(DataFolder folder, Settings settings) {
+    /** A folder with a settings file was chosen on purpose. Any other may be a mistyped path. */
+    private static void logNewFolder(DataFolder folder, Settings settings) {
         LOG.info(
                 "Made a new {} in {}{}",
                 settings.get(CoreSettings.BOOTSTRAP).isEmpty() ? "relay, with no events," : "data folder",
@@ -223,34 +186,34 @@ public final class Node implements AutoCloseable {
                 Files.exists(folder.settingsFile()) ? "" : "; if you meant an existing one, name it with --data");
     }
 
-    /** Names this node to the others, the same on every start. */
+    /** Identifies this node in a cluster. It is the same on every start. */
     @Internal
-    public String instance() {
-        return instance;
+    public String instanceId() {
+        return instanceId;
     }
 
     public DataFolder folder() {
         return folder;
     }
 
-    /** Those that it started with, but for what a reload has changed since. */
+    @Override
     public Settings settings() {
         return settings;
     }
 
-    /** Takes up those of the fresh settings that need no restart. For one thread at a time. */
     @Internal
-    public void reload(Settings fresh) {
-        Settings next = settings.reloadedFrom(fresh);
+    @Override
+    public void reload(Settings newValues) {
+        Settings next = settings.reloadedFrom(newValues);
         checkEventSize(next);
-        reloaders.forEach(reloader -> reloader.accept(next));
+        reloadListeners.forEach(listener -> listener.accept(next));
         settings = next;
     }
 
-    /** Makes the rules among these settings those of all nodes, as a start does. */
+    /** Publishes the rules among these settings to all nodes, as a start does. */
     @Internal
     public void publishRules(Settings next) {
-        SharedRules.settle(
+        SharedRules.reconcile(
                 log, control, next, address, next.get(CoreSettings.BOOTSTRAP).isEmpty());
     }
 
@@ -281,7 +244,7 @@ public final class Node implements AutoCloseable {
     }
 
     public Intake intake() {
-        return front().door();
+        return indexing().intake();
     }
 
     /** Empty on a node that does not validate. */
@@ -291,19 +254,23 @@ public final class Node implements AutoCloseable {
     }
 
     public Moderation moderation() {
-        return front().moderation();
+        return indexing().moderation();
     }
 
-    /** False for a node that runs for a command, and so goes by the rules that the relay last served with. */
+    /**
+     * Whether this node's settings define the shared rules. False for a node that runs for a command and uses the rules
+     * that the relay last served with.
+     */
     public boolean setsRules() {
         return setsRules;
     }
 
     public Indexer store() {
-        return front().indexer();
+        return indexing().indexer();
     }
 
-    /** Empty when the node is caught up and able to write. Strangers may read it, so it names no file. */
+    /** Empty when the node is caught up and able to write. The reason is public, so it names no file. */
+    @Override
     public Optional<String> whyNotReady() {
         return Optional.ofNullable(validator)
                 .flatMap(Validator::pluginFault)
@@ -311,16 +278,25 @@ public final class Node implements AutoCloseable {
                 .or(this::whyNotRunning);
     }
 
-    /** The same, but for the plugin: reads and commands do not need it. */
     @Internal
+    @Override
     public Optional<String> whyNotRunning() {
         if (failure.isDone()) {
             return Optional.of("the relay has failed");
         }
-        return Readiness.whyNot(Optional.ofNullable(validator), Optional.ofNullable(front));
+        int percentRead = validator == null ? 100 : validator.percentCaughtUp();
+        if (percentRead < 100) {
+            return Optional.of("the validator is catching up with the log before it joins: " + percentRead + "%");
+        }
+        if (indexing != null) {
+            return indexing.whyNotReady();
+        }
+        return requireNonNull(validator).isRunning()
+                ? Optional.empty()
+                : Optional.of("the validator is joining the others");
     }
 
-    /** Returns whether the node became ready in time, its plugin aside. Throws if it failed. */
+    /** Returns whether the node became ready in time, ignoring its plugin. Throws if it failed. */
     public boolean awaitReady(Duration timeout) throws InterruptedException {
         long start = System.nanoTime();
         while (whyNotRunning().isPresent() && System.nanoTime() - start < timeout.toNanos()) {
@@ -332,7 +308,7 @@ public final class Node implements AutoCloseable {
         return whyNotRunning().isEmpty();
     }
 
-    /** Has a part closed with the node, before all that was there earlier. */
+    /** Registers a part to be closed with the node, before all parts that were registered earlier. */
     public <T extends AutoCloseable> T own(T part) {
         synchronized (parts) {
             parts.push(part);
@@ -340,44 +316,54 @@ public final class Node implements AutoCloseable {
         return part;
     }
 
-    /** Lets commands ask for an operation. Only while a feature is being attached. */
+    /** Registers an operation that commands can call. Only while a feature is being attached. */
     public void offer(String name, Operation operation) {
         operations.put(name, operation);
     }
 
-    /** Lets other features ask for the {@link #peers}. Only while a feature is being attached. */
+    /** Sets the source of {@link #peers}, for other features. Only while a feature is being attached. */
     @Internal
-    public void offerPeers(Supplier<KnownPeers> source) {
+    public void setPeerSource(Supplier<KnownPeers> source) {
         peers = source;
     }
 
-    /** The relays that this one keeps in step with, on whichever node. */
+    /** The relays that this one syncs with, whichever node runs the link. */
     @Internal
     public KnownPeers peers() {
         return peers.get();
     }
 
-    /** Has a part take up the settings of each reload, after the parts that asked earlier. If it throws, the reload ends. */
+    /** Adds a listener for each reload's settings. Listeners run in order, and one that throws ends the reload. */
     @Internal
-    public void onReload(Consumer<Settings> reloader) {
-        reloaders.add(reloader);
+    public void onReload(Consumer<Settings> listener) {
+        reloadListeners.add(listener);
     }
 
-    /** Adds to what {@code status} shows. */
+    /** Registers a callback that adds fields to the output of {@code status}. */
     public void report(Consumer<ObjectNode> reporter) {
-        reporters.add(reporter);
+        statusReporters.add(reporter);
     }
 
     public void addReports(ObjectNode status) {
-        reporters.forEach(reporter -> reporter.accept(status));
+        statusReporters.forEach(reporter -> reporter.accept(status));
     }
 
-    /** For a fault that no part can mend. Whoever runs the node then stops it, rather than let it answer wrongly. */
+    /** A new object with the fields that the parts add to {@code status}. */
+    @Internal
+    public ObjectNode statusFields() {
+        ObjectNode statusFields = Json.object();
+        addReports(statusFields);
+        return statusFields;
+    }
+
+    /** Reports an unrecoverable fault. Whoever runs the node then stops it, so that it gives no wrong answers. */
+    @Override
     public void fail(Throwable cause) {
         LoggerFactory.getLogger(Logging.FILE_ONLY).error("The relay has failed", cause);
         failure.complete(cause);
     }
 
+    @Override
     public CompletableFuture<Throwable> failure() {
         return failure;
     }
@@ -387,11 +373,11 @@ public final class Node implements AutoCloseable {
         close(parts);
     }
 
-    private Front front() {
-        if (front == null) {
+    private IndexingParts indexing() {
+        if (indexing == null) {
             throw new Failure("this node only validates; run the command on one that has an index");
         }
-        return front;
+        return indexing;
     }
 
     private static void close(Deque<AutoCloseable> parts) {

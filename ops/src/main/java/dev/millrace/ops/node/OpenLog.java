@@ -24,34 +24,34 @@ import java.util.Optional;
 import org.apache.kafka.common.utils.internals.Exit;
 import org.slf4j.LoggerFactory;
 
-/** The log that a folder's settings name, with its topics made and checked, and its broker if that is embedded. */
+/** An open Kafka log, with its topics created and checked, and its broker if that is embedded. */
 public record OpenLog(KafkaLog log, Erasure erasure, Optional<EmbeddedBroker> broker) implements AutoCloseable {
     /**
-     * The caller holds the folder's lock. Throws {@link LogDamage}, before anything is written to the log, if that lacks
-     * what the folder's copies of it have read.
+     * The caller holds the folder's lock. Throws {@link LogDamage}, before anything is written to the log, if the log
+     * lacks records that the folder's local copies have read.
      *
      * @param strict see {@link TopicLayout#open}
      */
     public static OpenLog open(DataFolder folder, Settings settings, boolean strict) throws Exception {
-        if (Files.exists(folder.unfinishedRepair())) {
+        if (Files.exists(folder.unfinishedRepairMarker())) {
             throw new Failure("a repair of " + folder.root() + " has not finished; run `millrace repair` again");
         }
-        LocalCopies copies = folder.copies();
+        LocalCopies copies = folder.localCopies();
         if (copies.index().isEmpty() && copies.ledger().isPresent()) {
-            folder.noteAuditDue();
+            folder.markAuditDue();
         }
         OpenLog opened = settings.get(CoreSettings.BOOTSTRAP).isEmpty()
-                ? embedded(folder, settings, strict, copies)
+                ? openEmbedded(folder, settings, strict, copies)
                 : inCluster(folder, settings, strict);
         try (PositionCheck check = new PositionCheck(opened.log)) {
             check.checkEvents(copies);
             check.checkControl(copies);
-            new ControlCopy(folder.control()).checkHeldBy(opened.log);
+            new ControlCopy(folder.controlCopy()).checkContainedIn(opened.log);
             return opened;
         } catch (IOException | RuntimeException e) {
             opened.close();
             if (e instanceof LogDamage) {
-                folder.noteLogFailure(e.toString());
+                folder.recordLogFailure(e.toString());
             }
             throw e;
         }
@@ -61,14 +61,14 @@ public record OpenLog(KafkaLog log, Erasure erasure, Optional<EmbeddedBroker> br
     @Internal
     public static OpenLog inCluster(DataFolder folder, Settings settings, boolean strict) throws Exception {
         Erasure erasure = erasure(settings);
-        KafkaLog log = new TopicLayout(topics(settings), erasure, false).open(clusterClient(settings), strict);
-        folder.noteCluster(settings.get(CoreSettings.BOOTSTRAP));
+        KafkaLog log = new TopicLayout(topics(settings), erasure, false).open(clusterClientConfig(settings), strict);
+        folder.recordCluster(settings.get(CoreSettings.BOOTSTRAP));
         return new OpenLog(log, erasure, Optional.empty());
     }
 
-    /** What a client needs in order to reach the cluster. */
+    /** The Kafka client properties for reaching the cluster. */
     @Internal
-    public static Map<String, Object> clusterClient(Settings settings) {
+    public static Map<String, Object> clusterClientConfig(Settings settings) {
         Map<String, Object> client = new HashMap<>(settings.kafkaClient());
         client.put("bootstrap.servers", settings.get(CoreSettings.BOOTSTRAP));
         // A broker that hangs keeps its connections open. By default, clients try another only after 30 s.
@@ -76,9 +76,9 @@ public record OpenLog(KafkaLog log, Erasure erasure, Optional<EmbeddedBroker> br
         return client;
     }
 
-    /** Takes a broker over, and returns its log, with no check for damage. */
+    /** Takes ownership of a broker, and returns its log, with no check for damage. */
     @Internal
-    public static OpenLog on(EmbeddedBroker broker, Topics topics, Settings settings, boolean strict)
+    public static OpenLog onBroker(EmbeddedBroker broker, Topics topics, Settings settings, boolean strict)
             throws InterruptedException {
         try {
             Map<String, Object> client = new HashMap<>(settings.kafkaClient());
@@ -102,34 +102,34 @@ public record OpenLog(KafkaLog log, Erasure erasure, Optional<EmbeddedBroker> br
         return new Topics(settings.get(CoreSettings.TOPIC_PREFIX), settings.get(CoreSettings.PARTITIONS));
     }
 
-    private static OpenLog embedded(DataFolder folder, Settings settings, boolean strict, LocalCopies copies)
+    private static OpenLog openEmbedded(DataFolder folder, Settings settings, boolean strict, LocalCopies copies)
             throws Exception {
         folder.checkNoCluster();
         new BrokerFiles(folder.kafka(), topics(settings)).checkBeforeStart(copies);
-        boolean used = Files.exists(folder.kafka());
+        boolean logExisted = Files.exists(folder.kafka());
         Exit.setHaltProcedure((status, message) -> {
-            LoggerFactory.getLogger(OpenLog.class).error("{}", noteFailure(folder, "see " + folder.logFile()));
+            LoggerFactory.getLogger(OpenLog.class).error("{}", recordFailure(folder, "see " + folder.logFile()));
             Runtime.getRuntime().halt(Failure.FAILED);
         });
         EmbeddedBroker broker;
         try {
             broker = EmbeddedBroker.start(folder.kafka(), folder.secret(), erasure(settings));
         } catch (RuntimeException e) {
-            if (!used || e instanceof Failure) {
+            if (!logExisted || e instanceof Failure) {
                 throw e;
             }
-            Failure failure = new Failure(noteFailure(folder, Errors.describe(e)));
+            Failure failure = new Failure(recordFailure(folder, Errors.describe(e)));
             failure.addSuppressed(e);
             throw failure;
         }
-        return on(broker, topics(settings), settings, strict);
+        return onBroker(broker, topics(settings), settings, strict);
     }
 
-    /** Returns what to tell the operator. */
-    private static String noteFailure(DataFolder folder, String detail) {
+    /** Records the failure in the data folder, and returns the message for the operator. */
+    private static String recordFailure(DataFolder folder, String detail) {
         String failure = "Kafka cannot use its log (" + detail + ")";
         try {
-            folder.noteLogFailure(failure);
+            folder.recordLogFailure(failure);
             return failure + ". If the disk has room and may be written to, run `millrace repair`";
         } catch (IOException e) {
             return failure + ", and the data folder cannot be written to: " + Errors.describe(e);

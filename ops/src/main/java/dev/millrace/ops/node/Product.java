@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
 
-/** All the features. The root command is one, so that any subcommand can start a whole node. */
+/** The list of all features. The root command implements it, so that any subcommand can start a whole node. */
 public interface Product {
 
     List<Feature> features();

@@ -3,15 +3,15 @@ package dev.millrace.ops.node;
 import dev.millrace.ops.console.Failure;
 import java.util.Set;
 
-/** A job that a node does. Alone it does all of them; in a cluster they can be split. */
+/** A node's role. A single node has all of them; in a cluster they can be split. */
 public enum Role {
-    /** Takes clients. */
+    /** Serves clients. */
     GATEWAY,
-    /** Keeps a whole index, and so can read, and hear the verdicts on what it submits. */
+    /** Keeps a full index, so it can answer reads and receive the verdicts on what it submits. */
     INDEXER,
-    /** Judges a share of the partitions, and stands by for the rest. */
+    /** Validates a share of the partitions, and is a standby for the rest. */
     VALIDATOR,
-    /** Keeps up with a share of the peers. */
+    /** Syncs with a share of the peers. */
     SYNC;
 
     public static final Set<Role> ALL = Set.of(values());

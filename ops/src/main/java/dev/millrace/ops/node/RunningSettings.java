@@ -2,8 +2,8 @@ package dev.millrace.ops.node;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.ops.settings.SettingSource;
 import dev.millrace.ops.settings.Settings;
-import dev.millrace.ops.settings.Source;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Json;
 import java.nio.file.Path;
@@ -12,16 +12,16 @@ import java.util.Map;
 import java.util.Optional;
 
 /**
- * The settings that a running node goes by, as it tells them to a command.
+ * The settings in force on a running node, as it reports them to a command.
  *
  * @param isServing false for a node that runs only for the length of a command
- * @param file the one that it reads when it reloads
+ * @param file the settings file that the node reads when it reloads
  */
 @Internal
 public record RunningSettings(boolean isServing, Optional<Path> file, Map<String, Settings.Value> values) {
     static final String OPERATION = "settings";
 
-    public static RunningSettings of(Node node) {
+    static RunningSettings of(Node node) {
         Settings settings = node.settings();
         return new RunningSettings(
                 node.address().isPresent(),
@@ -37,8 +37,8 @@ public record RunningSettings(boolean isServing, Optional<Path> file, Map<String
         Map<String, Settings.Value> values = new LinkedHashMap<>();
         json.path("values").properties().forEach(entry -> {
             JsonNode value = entry.getValue();
-            Source source = new Source(
-                    Source.Kind.valueOf(value.path("source").asText()),
+            SettingSource source = new SettingSource(
+                    SettingSource.Kind.valueOf(value.path("source").asText()),
                     value.path("place").asText());
             values.put(entry.getKey(), new Settings.Value(value.path("value"), source));
         });

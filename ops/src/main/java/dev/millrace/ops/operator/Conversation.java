@@ -16,7 +16,10 @@ import java.net.Socket;
 import java.net.SocketException;
 import java.util.Optional;
 
-/** Messages in both directions between a command and a node. One thread may receive while others send. */
+/**
+ * Command message channel: length-prefixed messages in both directions, over the loopback socket between a command and
+ * a node. It is unrelated to the gateway's class of the same name. One thread may receive while others send.
+ */
 public final class Conversation implements AutoCloseable {
     public static final int MAX_MESSAGE_BYTES = 32 << 20;
 
@@ -36,7 +39,7 @@ public final class Conversation implements AutoCloseable {
         out = new DataOutputStream(new BufferedOutputStream(socket.getOutputStream(), BUFFER_BYTES));
     }
 
-    /** For bulk: it may stay in a buffer until {@link #flush}. */
+    /** For bulk data: the message may stay in a buffer until {@link #flush}. */
     public synchronized void send(byte[] message) throws IOException {
         out.writeInt(message.length);
         out.write(message);
@@ -57,7 +60,7 @@ public final class Conversation implements AutoCloseable {
         flush();
     }
 
-    /** Empty once the other side has ended. Throws {@link Failure} if it has failed, or gone. */
+    /** Empty once the other side has ended. Throws {@link Failure} if it has failed or disconnected. */
     public Optional<byte[]> receive() throws IOException {
         try {
             int length = in.readInt();
@@ -82,7 +85,9 @@ public final class Conversation implements AutoCloseable {
         return receive().map(message -> Json.tree(new String(message, UTF_8)));
     }
 
-    /** For the node's side: what the operation came to, for its line in the log. Never a secret. */
+    /**
+     * For the node's side: sets the summary of the operation's result, for its log line. It must not contain a secret.
+     */
     @Internal
     public void summarize(String text) {
         summary = text;

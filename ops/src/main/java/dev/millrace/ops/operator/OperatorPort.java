@@ -29,14 +29,14 @@ import java.util.function.Consumer;
 import org.apache.commons.io.IOUtils;
 import org.slf4j.LoggerFactory;
 
-/** The node's listener for commands, and the way that a command calls it. */
+/** Loopback RPC port for commands: the node's listener, and the client side in {@link #call}. */
 public final class OperatorPort implements AutoCloseable {
     private static final int MAX_COMMANDS = 16;
-    private static final int GREETING_TIMEOUT_MILLIS = 5000;
+    private static final int HANDSHAKE_TIMEOUT_MILLIS = 5000;
 
     private final ServerSocket listener = new ServerSocket(0, MAX_COMMANDS, InetAddress.getLoopbackAddress());
-    private final Set<Socket> callers = ConcurrentHashMap.newKeySet();
-    private final ExecutorService threads = new ThreadPoolExecutor(
+    private final Set<Socket> connections = ConcurrentHashMap.newKeySet();
+    private final ExecutorService executor = new ThreadPoolExecutor(
             0, MAX_COMMANDS, 10, TimeUnit.SECONDS, new SynchronousQueue<>(), task -> new Thread(task, "command"));
     private final String secret;
     private final Map<String, Operation> operations;
@@ -46,7 +46,7 @@ public final class OperatorPort implements AutoCloseable {
             throws IOException {
         this.secret = secret;
         this.operations = Map.copyOf(operations);
-        acceptor = new Worker("operator-port", this::accept, () -> hangUp(listener), fatal);
+        acceptor = new Worker("operator-port", this::accept, () -> closeQuietly(listener), fatal);
         acceptor.start();
     }
 
@@ -56,10 +56,10 @@ public final class OperatorPort implements AutoCloseable {
         Socket socket;
         try {
             socket = new Socket(InetAddress.getLoopbackAddress(), port);
-        } catch (ConnectException nobodyThere) {
+        } catch (ConnectException notListening) {
             return Optional.empty();
         }
-        if (!greet(socket, secret, "command", "node")) {
+        if (!handshake(socket, secret, "command", "node")) {
             socket.close();
             return Optional.empty();
         }
@@ -75,30 +75,30 @@ public final class OperatorPort implements AutoCloseable {
     @Override
     public void close() throws InterruptedException {
         acceptor.close();
-        callers.forEach(OperatorPort::hangUp);
-        threads.shutdown();
-        boolean unused = threads.awaitTermination(5, TimeUnit.SECONDS);
+        connections.forEach(OperatorPort::closeQuietly);
+        executor.shutdown();
+        boolean unused = executor.awaitTermination(5, TimeUnit.SECONDS);
     }
 
     private void accept() throws IOException {
-        Socket caller = listener.accept();
+        Socket client = listener.accept();
         try {
-            threads.execute(() -> serve(caller));
+            executor.execute(() -> serve(client));
         } catch (RejectedExecutionException tooMany) {
-            caller.close();
+            client.close();
         }
     }
 
-    private void serve(Socket caller) {
-        callers.add(caller);
-        try (Conversation conversation = new Conversation(caller)) {
-            if (greet(caller, secret, "node", "command")) {
+    private void serve(Socket client) {
+        connections.add(client);
+        try (Conversation conversation = new Conversation(client)) {
+            if (handshake(client, secret, "node", "command")) {
                 run(conversation);
             }
-        } catch (IOException callerIsGone) {
-            LoggerFactory.getLogger(Logging.FILE_ONLY).debug("A command hung up", callerIsGone);
+        } catch (IOException disconnected) {
+            LoggerFactory.getLogger(Logging.FILE_ONLY).debug("A command hung up", disconnected);
         } finally {
-            callers.remove(caller);
+            connections.remove(client);
         }
     }
 
@@ -117,16 +117,16 @@ public final class OperatorPort implements AutoCloseable {
         }
     }
 
-    /** Each side proves that it has the secret without telling it: after a crash, the port may be anyone's. */
-    private static boolean greet(Socket socket, String secret, String self, String other) {
+    /** Mutual challenge-response that does not reveal the secret: after a crash, another process may own the port. */
+    private static boolean handshake(Socket socket, String secret, String ownRole, String peerRole) {
         byte[] challenge = new byte[32];
         new SecureRandom().nextBytes(challenge);
         try {
-            socket.setSoTimeout(GREETING_TIMEOUT_MILLIS);
+            socket.setSoTimeout(HANDSHAKE_TIMEOUT_MILLIS);
             socket.getOutputStream().write(challenge);
-            socket.getOutputStream().write(proof(socket.getInputStream().readNBytes(32), self, secret));
+            socket.getOutputStream().write(proof(socket.getInputStream().readNBytes(32), ownRole, secret));
             boolean proved =
-                    MessageDigest.isEqual(socket.getInputStream().readNBytes(32), proof(challenge, other, secret));
+                    MessageDigest.isEqual(socket.getInputStream().readNBytes(32), proof(challenge, peerRole, secret));
             socket.setSoTimeout(0);
             return proved;
         } catch (IOException e) {
@@ -138,7 +138,7 @@ public final class OperatorPort implements AutoCloseable {
         return Sha256.of(Hex.encode(challenge) + role + secret);
     }
 
-    private static void hangUp(Closeable socket) {
+    private static void closeQuietly(Closeable socket) {
         IOUtils.closeQuietly(socket);
     }
 }

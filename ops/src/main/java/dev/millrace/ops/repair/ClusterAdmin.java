@@ -26,26 +26,26 @@ import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.errors.GroupIdNotFoundException;
 import org.apache.kafka.common.errors.PolicyViolationException;
 
-/** What a repair asks of a cluster besides reading and writing. */
+/** The Kafka admin calls that a repair makes on a cluster. */
 final class ClusterAdmin implements AutoCloseable {
     /** Longer than a stopped validator stays in its group. */
-    private static final Duration SESSION = Duration.ofSeconds(10);
+    private static final Duration SESSION_TIMEOUT = Duration.ofSeconds(10);
 
     /** Longer than brokers take, by default, to end the transaction of a validator that died. */
-    private static final Duration TRANSACTION = Duration.ofSeconds(20);
+    private static final Duration TRANSACTION_TIMEOUT = Duration.ofSeconds(20);
 
     private final Admin admin;
-    private final Topics names;
+    private final Topics topicNames;
 
-    ClusterAdmin(Map<String, Object> client, Topics names) {
+    ClusterAdmin(Map<String, Object> client, Topics topicNames) {
         admin = Admin.create(client);
-        this.names = names;
+        this.topicNames = topicNames;
     }
 
-    /** Returns whether no validator runs. */
+    /** Waits for stopped validators to leave their group. Returns false if one is still running. */
     boolean awaitNoValidator() throws ExecutionException, InterruptedException {
         for (long start = System.nanoTime(); hasValidator(); Thread.sleep(200)) {
-            if (System.nanoTime() - start > SESSION.toNanos()) {
+            if (System.nanoTime() - start > SESSION_TIMEOUT.toNanos()) {
                 return false;
             }
         }
@@ -53,13 +53,13 @@ final class ClusterAdmin implements AutoCloseable {
     }
 
     /**
-     * A lost tail can take the marker that ended a transaction. Kafka never writes it again, and readers stop there for
-     * good. This aborts such transactions, and returns where they began. No validator may be running.
+     * A lost tail can include the marker that ended a transaction. Kafka never writes it again, and readers stop there
+     * for good. This aborts such transactions, and returns where they began. No validator may be running.
      */
-    Map<TopicPartition, Long> abortHanging(Topics topics) throws ExecutionException, InterruptedException {
+    Map<TopicPartition, Long> abortHangingTransactions(Topics topics) throws ExecutionException, InterruptedException {
         Map<TopicPartition, Long> hanging = openTransactions(topics);
         for (long start = System.nanoTime();
-                !hanging.isEmpty() && System.nanoTime() - start < TRANSACTION.toNanos(); ) {
+                !hanging.isEmpty() && System.nanoTime() - start < TRANSACTION_TIMEOUT.toNanos(); ) {
             Thread.sleep(200);
             hanging = openTransactions(topics);
         }
@@ -84,7 +84,12 @@ final class ClusterAdmin implements AutoCloseable {
 
     boolean hasValidator() throws ExecutionException, InterruptedException {
         try {
-            return admin.describeConsumerGroups(List.of(names.prefix() + "validator")).all().get().values().stream()
+            return admin
+                    .describeConsumerGroups(List.of(topicNames.prefix() + "validator"))
+                    .all()
+                    .get()
+                    .values()
+                    .stream()
                     .anyMatch(group -> !group.members().isEmpty());
         } catch (ExecutionException e) {
             if (e.getCause() instanceof GroupIdNotFoundException) {
@@ -103,7 +108,10 @@ final class ClusterAdmin implements AutoCloseable {
                 .get(partition.partition());
     }
 
-    /** Kafka deletes records only where the policy allows it, so that is changed meanwhile, with no limit of age or size. */
+    /**
+     * Kafka deletes records only if {@code cleanup.policy} includes {@code delete}. So that is set temporarily, with
+     * unlimited retention.
+     */
     void deleteBefore(Map<TopicPartition, Long> offsets) throws ExecutionException, InterruptedException {
         for (Map.Entry<TopicPartition, Long> start : offsets.entrySet()) {
             String topic = start.getKey().topic();
@@ -118,9 +126,9 @@ final class ClusterAdmin implements AutoCloseable {
         }
     }
 
-    /** After a repair that was cut off in {@link #deleteBefore}. */
-    void restorePolicies() throws ExecutionException, InterruptedException {
-        for (String topic : List.of(names.events(), names.control())) {
+    /** Resets {@code cleanup.policy} after a repair that was interrupted in {@link #deleteBefore}. */
+    void restoreCleanupPolicies() throws ExecutionException, InterruptedException {
+        for (String topic : List.of(topicNames.events(), topicNames.control())) {
             ConfigResource resource = new ConfigResource(ConfigResource.Type.TOPIC, topic);
             ConfigEntry policy = requireNonNull(
                             admin.describeConfigs(List.of(resource)).all().get().get(resource))
@@ -136,7 +144,7 @@ final class ClusterAdmin implements AutoCloseable {
         admin.close(Duration.ZERO);
     }
 
-    /** The leader learns of the new policy a moment after the controller. */
+    /** Retries, because the leader learns of the new policy a moment after the controller. */
     private void delete(TopicPartition partition, long before) throws ExecutionException, InterruptedException {
         for (long start = System.nanoTime(); ; Thread.sleep(100)) {
             try {
@@ -146,7 +154,7 @@ final class ClusterAdmin implements AutoCloseable {
                 return;
             } catch (ExecutionException e) {
                 if (!(e.getCause() instanceof PolicyViolationException)
-                        || System.nanoTime() - start > SESSION.toNanos()) {
+                        || System.nanoTime() - start > SESSION_TIMEOUT.toNanos()) {
                     throw e;
                 }
             }
@@ -163,12 +171,12 @@ final class ClusterAdmin implements AutoCloseable {
     }
 
     private Map<TopicPartition, Long> openTransactions(Topics topics) throws ExecutionException, InterruptedException {
-        Map<TopicPartition, Long> stable = new HashMap<>(ends(topics, IsolationLevel.READ_COMMITTED));
-        ends(topics, IsolationLevel.READ_UNCOMMITTED).forEach(stable::remove);
+        Map<TopicPartition, Long> stable = new HashMap<>(endOffsets(topics, IsolationLevel.READ_COMMITTED));
+        endOffsets(topics, IsolationLevel.READ_UNCOMMITTED).forEach(stable::remove);
         return stable;
     }
 
-    private Map<TopicPartition, Long> ends(Topics topics, IsolationLevel level)
+    private Map<TopicPartition, Long> endOffsets(Topics topics, IsolationLevel level)
             throws ExecutionException, InterruptedException {
         Map<TopicPartition, OffsetSpec> latest = Stream.of(topics.events(), topics.verdicts(), topics.ephemeral())
                 .flatMap(topic -> ClusterSource.partitions(topics, topic).stream())

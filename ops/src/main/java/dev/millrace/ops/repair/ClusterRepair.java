@@ -16,17 +16,17 @@ import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.TopicPartitionInfo;
 
 /**
- * Appends to a cluster's log what it has lost. Where a partition holds something that stops its readers, its sound records
- * are appended again as well, and all before them is deleted.
+ * Appends to a cluster's log what it has lost. If a partition has a record that stops its consumers, its intact records
+ * are appended again as well, and everything before them is deleted.
  */
-record ClusterRepair(Repair.Request request, Replacement replacement, Report report) {
-    /** Returns whether there was damage. If so, only {@link Replacement#finish} is left to do. */
+record ClusterRepair(Repair.Request request, FolderSwap folderSwap, RepairReport report) {
+    /** Returns whether there was damage. If so, only {@link FolderSwap#finish} is left to do. */
     boolean run() throws Exception {
         try (ClusterAdmin admin =
-                new ClusterAdmin(OpenLog.clusterClient(request.settings()), OpenLog.topics(request.settings()))) {
-            if (replacement.wasWriting()) {
-                admin.restorePolicies();
-                report.damage("an earlier repair was cut off");
+                new ClusterAdmin(OpenLog.clusterClientConfig(request.settings()), OpenLog.topics(request.settings()))) {
+            if (folderSwap.wasWriting()) {
+                admin.restoreCleanupPolicies();
+                report.addDamage("an earlier repair was cut off");
             }
             try (OpenLog opened = OpenLog.inCluster(request.folder(), request.settings(), false)) {
                 return run(opened.log(), admin);
@@ -35,10 +35,10 @@ record ClusterRepair(Repair.Request request, Replacement replacement, Report rep
     }
 
     private boolean run(KafkaLog log, ClusterAdmin admin) throws Exception {
-        boolean quiet = admin.awaitNoValidator();
-        Map<TopicPartition, Long> aborted = quiet ? admin.abortHanging(log.topics()) : Map.of();
-        aborted.keySet().forEach(partition -> report.damage(partition + " had lost the end of a transaction"));
-        LocalCopies copies = request.folder().copies();
+        boolean validatorsStopped = admin.awaitNoValidator();
+        Map<TopicPartition, Long> aborted = validatorsStopped ? admin.abortHangingTransactions(log.topics()) : Map.of();
+        aborted.keySet().forEach(partition -> report.addDamage(partition + " had lost the end of a transaction"));
+        LocalCopies copies = request.folder().localCopies();
         boolean sameControlHistory;
         try (PositionCheck check = new PositionCheck(log)) {
             passes(
@@ -50,22 +50,23 @@ record ClusterRepair(Repair.Request request, Replacement replacement, Report rep
         ClusterSource source = new ClusterSource(log, aborted);
         try (Repair repair =
                 new Repair(request, log.topics(), source, copy -> copy.logId().equals(log.id()), report)) {
-            repair.gather(sameControlHistory, 0);
+            repair.collect(sameControlHistory, 0);
             if (!report.hasDamage()) {
                 return false;
             }
-            Set<TopicPartition> rewritten = rewritten(log.topics(), source, admin);
-            if (quiet && !admin.hasValidator()) {
+            Set<TopicPartition> rewritten = partitionsToRewrite(log.topics(), source, admin);
+            if (validatorsStopped && !admin.hasValidator()) {
                 write(repair, log, source, rewritten);
-                admin.deleteBefore(rewritten.stream().collect(Collectors.toMap(partition -> partition, source::end)));
+                admin.deleteBefore(
+                        rewritten.stream().collect(Collectors.toMap(partition -> partition, source::endOffset)));
             } else if (!rewritten.isEmpty() || repair.events.hasAdditions() || repair.control.hasAdditions()) {
                 throw new Failure(
                         "the log needs mending, and a validator is running; stop every node, and repair again");
             }
         }
-        report.remark("Repair each other node before it starts: its index may have what this one lacks.");
+        report.addRemark("Repair each other node before it starts: its index may have what this one lacks.");
         report.save();
-        replacement.begin();
+        folderSwap.commit();
         return true;
     }
 
@@ -73,7 +74,7 @@ record ClusterRepair(Repair.Request request, Replacement replacement, Report rep
             throws IOException {
         Topics topics = log.topics();
         report.save();
-        replacement.beginWriting();
+        folderSwap.beginWriting();
         try (RecordWriter out = new RecordWriter(log)) {
             repair.control.write(source, rewritten.contains(new TopicPartition(topics.control(), 0)), out);
             repair.events.write(source, number -> rewritten.contains(new TopicPartition(topics.events(), number)), out);
@@ -81,14 +82,18 @@ record ClusterRepair(Repair.Request request, Replacement replacement, Report rep
         }
     }
 
-    /** Only the leader is read. Deleting a damaged batch would also delete the other replicas' copies, which may be sound. */
-    private Set<TopicPartition> rewritten(Topics topics, ClusterSource source, ClusterAdmin admin) throws Exception {
+    /**
+     * The partitions to rewrite. Only the leader is read, and deleting a damaged batch would also delete the other
+     * replicas' copies, which may be intact. So this throws for a damaged batch that has replicas.
+     */
+    private Set<TopicPartition> partitionsToRewrite(Topics topics, ClusterSource source, ClusterAdmin admin)
+            throws Exception {
         if (request.rewrite()) {
             return Stream.of(topics.events(), topics.control())
                     .flatMap(topic -> ClusterSource.partitions(topics, topic).stream())
                     .collect(Collectors.toSet());
         }
-        for (TopicPartition partition : source.corrupt()) {
+        for (TopicPartition partition : source.corruptPartitions()) {
             TopicPartitionInfo replicas = admin.describe(partition);
             if (replicas.replicas().size() > 1) {
                 throw new Failure("the copy of " + partition + " on broker "
@@ -97,15 +102,15 @@ record ClusterRepair(Repair.Request request, Replacement replacement, Report rep
                         + " a sound replica. If all replicas are damaged, repair with --rewrite");
             }
         }
-        return report.spoilt();
+        return report.damagedPartitions();
     }
 
-    private boolean passes(Runnable check, String otherwise) {
+    private boolean passes(Runnable check, String damageMessage) {
         try {
             check.run();
             return true;
         } catch (LogDamage found) {
-            report.damage(otherwise);
+            report.addDamage(damageMessage);
             return false;
         }
     }

@@ -22,19 +22,21 @@ import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.slf4j.LoggerFactory;
 
-/** Reads a cluster's log up to where it ended at the first reading, and steps over batches that fail their CRC. */
+/** Reads a cluster's log up to the end offsets of the first read, and skips batches that fail their CRC. */
 final class ClusterSource implements LogSource {
-    private static final Duration PATIENCE = Duration.ofSeconds(60);
-    private static final Duration POLL = Duration.ofMillis(200);
+    private static final Duration STALL_TIMEOUT = Duration.ofSeconds(60);
+    private static final Duration POLL_TIMEOUT = Duration.ofMillis(200);
 
     private final KafkaLog log;
-    private final Map<TopicPartition, Long> aborted;
-    private final Map<TopicPartition, Long> ends = new HashMap<>();
-    private final Set<TopicPartition> corrupt = new HashSet<>();
+    private final Map<TopicPartition, Long> abortedOffsets;
+    private final Map<TopicPartition, Long> endOffsets = new HashMap<>();
+    private final Set<TopicPartition> corruptPartitions = new HashSet<>();
 
-    /** {@code aborted} is where transactions began that have just been aborted, and may have been committed before. */
-    ClusterSource(KafkaLog log, Map<TopicPartition, Long> aborted) {
-        this.aborted = aborted;
+    /**
+     * {@code abortedOffsets} has the first offsets of transactions that were just aborted, but may once have been committed.
+     */
+    ClusterSource(KafkaLog log, Map<TopicPartition, Long> abortedOffsets) {
+        this.abortedOffsets = abortedOffsets;
         this.log = log;
     }
 
@@ -47,18 +49,18 @@ final class ClusterSource implements LogSource {
     public void read(String topic, Listener listener) {
         for (TopicPartition partition : partitions(log.topics(), topic)) {
             read(partition, listener);
-            salvage(partition, aborted.getOrDefault(partition, -1L), end(partition), listener);
+            salvage(partition, abortedOffsets.getOrDefault(partition, -1L), endOffset(partition), listener);
         }
     }
 
-    /** Those in which the leader has served a damaged batch. */
-    Set<TopicPartition> corrupt() {
-        return corrupt;
+    /** The partitions in which the leader has served a damaged batch. */
+    Set<TopicPartition> corruptPartitions() {
+        return corruptPartitions;
     }
 
-    /** Where a partition that has been read ended. */
-    long end(TopicPartition partition) {
-        return requireNonNull(ends.get(partition));
+    /** The end offset of a partition that has been read. */
+    long endOffset(TopicPartition partition) {
+        return requireNonNull(endOffsets.get(partition));
     }
 
     static List<TopicPartition> partitions(Topics topics, String topic) {
@@ -69,22 +71,22 @@ final class ClusterSource implements LogSource {
 
     private void read(TopicPartition partition, Listener listener) {
         try (KafkaConsumer<byte[], byte[]> consumer = open(partition, true)) {
-            long end = ends.computeIfAbsent(partition, first -> endOf(partition, consumer));
+            long end = endOffsets.computeIfAbsent(partition, first -> fetchEndOffset(partition, consumer));
             consumer.seekToBeginning(List.of(partition));
             long next = consumer.position(partition);
             long gapStart = -1;
-            for (long movedNanos = System.nanoTime(); next < end; ) {
+            for (long lastProgressNanos = System.nanoTime(); next < end; ) {
                 long before = next;
                 boolean stuck = false;
                 try {
-                    for (ConsumerRecord<byte[], byte[]> record : consumer.poll(POLL)) {
-                        if (record.offset() >= end) { // Written since, or else its offset is garbled.
-                            stuck = record.offset() >= endOf(partition, consumer);
+                    for (ConsumerRecord<byte[], byte[]> record : consumer.poll(POLL_TIMEOUT)) {
+                        if (record.offset() >= end) { // Written later, or its offset is corrupt.
+                            stuck = record.offset() >= fetchEndOffset(partition, consumer);
                             break;
                         }
                         salvage(partition, gapStart, record.offset(), listener);
                         gapStart = -1;
-                        listener.record(new Stored(
+                        listener.record(new StoredRecord(
                                 record.partition(),
                                 record.offset(),
                                 record.offset(),
@@ -104,13 +106,13 @@ final class ClusterSource implements LogSource {
                 if (stuck) {
                     if (gapStart < 0) {
                         gapStart = next;
-                        corrupt.add(partition);
+                        corruptPartitions.add(partition);
                         listener.gap(partition.partition(), partition + " fails its checks at offset " + next);
                     }
                     consumer.seek(partition, ++next);
                 }
-                movedNanos = next > before ? System.nanoTime() : movedNanos;
-                if (System.nanoTime() - movedNanos > PATIENCE.toNanos()) {
+                lastProgressNanos = next > before ? System.nanoTime() : lastProgressNanos;
+                if (System.nanoTime() - lastProgressNanos > STALL_TIMEOUT.toNanos()) {
                     throw new Failure("Kafka does not serve " + partition + "; see to its brokers, and repair again");
                 }
             }
@@ -118,7 +120,7 @@ final class ClusterSource implements LogSource {
         }
     }
 
-    /** Reads a gap again without any check, as far as its records can be told apart. There is none if {@code from} is -1. */
+    /** Reads a gap again without CRC checks, as far as its records can be parsed. A {@code from} of -1 means no gap. */
     private void salvage(TopicPartition partition, long from, long to, Listener listener) {
         if (from < 0) {
             return;
@@ -126,20 +128,20 @@ final class ClusterSource implements LogSource {
         try (KafkaConsumer<byte[], byte[]> lenient = open(partition, false)) {
             lenient.seek(partition, from);
             for (int polls = 0; polls < 50 && lenient.position(partition) < to; polls++) {
-                for (ConsumerRecord<byte[], byte[]> record : lenient.poll(POLL)) {
+                for (ConsumerRecord<byte[], byte[]> record : lenient.poll(POLL_TIMEOUT)) {
                     if (record.offset() < to && record.value() != null) {
-                        listener.suspect(record.key() == null ? new byte[0] : record.key(), record.value());
+                        listener.salvaged(record.key() == null ? new byte[0] : record.key(), record.value());
                     }
                 }
             }
-        } catch (KafkaException | IllegalArgumentException garbled) {
-            LoggerFactory.getLogger(Logging.FILE_ONLY).warn("The rest of a damaged batch cannot be read", garbled);
+        } catch (KafkaException | IllegalArgumentException malformed) {
+            LoggerFactory.getLogger(Logging.FILE_ONLY).warn("The rest of a damaged batch cannot be read", malformed);
         }
     }
 
-    private KafkaConsumer<byte[], byte[]> open(TopicPartition partition, boolean checked) {
+    private KafkaConsumer<byte[], byte[]> open(TopicPartition partition, boolean checkCrcs) {
         Map<String, Object> settings = log.strictReader("repair-" + UUID.randomUUID(), Map.of("fetch.max.wait.ms", 10));
-        if (!checked) {
+        if (!checkCrcs) {
             settings.putAll(Map.of("check.crcs", false, "isolation.level", "read_uncommitted"));
         }
         KafkaConsumer<byte[], byte[]> consumer =
@@ -148,7 +150,7 @@ final class ClusterSource implements LogSource {
         return consumer;
     }
 
-    private static long endOf(TopicPartition partition, KafkaConsumer<?, ?> consumer) {
+    private static long fetchEndOffset(TopicPartition partition, KafkaConsumer<?, ?> consumer) {
         return requireNonNull(consumer.endOffsets(List.of(partition)).get(partition));
     }
 }

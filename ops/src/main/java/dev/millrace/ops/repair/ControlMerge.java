@@ -16,51 +16,52 @@ import java.util.List;
 import java.util.Optional;
 import org.apache.kafka.common.TopicPartition;
 
-/** Works out what the control topic should hold, from what is left of it and the node's copy. One thread owns it. */
+/** Computes what the control topic should contain, from its remains and the local copy. One thread owns it. */
 final class ControlMerge implements LogSource.Listener, AutoCloseable {
-    /** A name's latest record. */
-    private record Latest(boolean inLog, long place, long offset, long timestampMillis, ControlChange change) {}
+    /** The latest record under a key. */
+    private record Latest(boolean inLog, long recordId, long offset, long timestampMillis, ControlChange change) {}
 
     private final String topic;
     private final ControlCopy copy;
-    private final Report report;
-    private final ScratchTable logged;
-    private final ScratchTable copied;
+    private final RepairReport report;
+    private final ScratchTable logRecords;
+    private final ScratchTable copyRecords;
 
     private boolean sameHistory;
     private boolean hasAdditions;
-    private ControlState essentials = ControlState.EMPTY;
+    private ControlState keyAndRules = ControlState.EMPTY;
     private long copiedUpTo;
     private long nextOffset;
     private boolean inGap;
     private long lostUpTo;
 
-    ControlMerge(String topic, ControlCopy copy, Path scratch, Report report) {
+    ControlMerge(String topic, ControlCopy copy, Path scratch, RepairReport report) {
         this.topic = topic;
         this.copy = copy;
         this.report = report;
-        logged = new ScratchTable(scratch.resolve("logged"));
-        copied = new ScratchTable(scratch.resolve("copied"));
+        logRecords = new ScratchTable(scratch.resolve("logged"));
+        copyRecords = new ScratchTable(scratch.resolve("copied"));
     }
 
     /**
      * Reads the log and the copy, and changes neither.
      *
      * @param sameHistory whether an offset means the same record in both
-     * @param reached an offset that the topic is known to have reached
+     * @param reachedOffset an offset that the topic is known to have reached
      */
-    void gather(LogSource source, boolean sameHistory, long reached) throws IOException {
+    void collect(LogSource source, boolean sameHistory, long reachedOffset) throws IOException {
         this.sameHistory = sameHistory;
         source.read(topic, this);
-        lostUpTo = Math.max(lostUpTo, Math.max(inGap ? nextOffset + 1 : 0, reached > nextOffset ? reached : 0));
-        copiedUpTo = copy.read(item -> put(copied, latest(item)))
-                .map(position -> position.in(0).offset())
+        lostUpTo = Math.max(
+                lostUpTo, Math.max(inGap ? nextOffset + 1 : 0, reachedOffset > nextOffset ? reachedOffset : 0));
+        copiedUpTo = copy.read(item -> put(copyRecords, latest(item)))
+                .map(position -> position.partition(0).offset())
                 .orElse(0L);
-        copied.forEach((name, bytes) -> hasAdditions |= !standing(name).inLog);
-        logged.forEach((name, bytes) -> noteIfEssential(standing(name).change));
-        copied.forEach((name, bytes) -> noteIfEssential(standing(name).change));
+        copyRecords.forEach((name, bytes) -> hasAdditions |= !winner(name).inLog);
+        logRecords.forEach((name, bytes) -> applyIfKeyOrRules(winner(name).change));
+        copyRecords.forEach((name, bytes) -> applyIfKeyOrRules(winner(name).change));
         if (hasAdditions) {
-            report.damage(topic + " lacks records that this node's copy has");
+            report.addDamage(topic + " lacks records that this node's copy has");
         }
     }
 
@@ -68,46 +69,46 @@ final class ControlMerge implements LogSource.Listener, AutoCloseable {
         return hasAdditions;
     }
 
-    /** Whether records are lost that the copy had not read. */
-    boolean hasLostForGood() {
+    /** Whether the log has lost records that the copy had not read. */
+    boolean hasUnrecoverableLoss() {
         return lostUpTo > copiedUpTo;
     }
 
     /** The relay's key and rules, and nothing else. */
-    ControlState essentials() {
-        return essentials;
+    ControlState keyAndRules() {
+        return keyAndRules;
     }
 
     /**
-     * Writes what the log lacks, or with {@code all} its sound records too. The copy's come first, since it holds the
-     * topic's beginning, and the audit log has to stay in order.
+     * Writes what the log lacks, and with {@code includeIntact} its intact records too. The copy's records come first, since the
+     * copy has the topic's beginning, and the audit log has to stay in order.
      */
-    void write(LogSource source, boolean all, RecordWriter out) throws IOException {
-        if (essentials.identity().isEmpty()) {
+    void write(LogSource source, boolean includeIntact, RecordWriter out) throws IOException {
+        if (keyAndRules.identity().isEmpty()) {
             out.write(ControlState.change(
-                    SecretKey.generate())); // No node starts on events that have no key beside them.
+                    SecretKey.generate())); // No node starts on a log that has events but no relay key.
         }
         copy.read(item -> {
             byte[] name = item.change().key();
-            Latest standing = standing(name);
-            boolean isLast =
-                    get(copied, name).orElseThrow().offset == item.place().offset();
-            if (isLast && standing.change.equals(item.change()) && (all || !standing.inLog)) {
+            Latest winner = winner(name);
+            boolean isLast = get(copyRecords, name).orElseThrow().offset
+                    == item.fingerprint().offset();
+            if (isLast && winner.change.equals(item.change()) && (includeIntact || !winner.inLog)) {
                 out.write(item.change());
-                if (!standing.inLog) {
-                    report.putBack(Report.Kind.RULE);
+                if (!winner.inLog) {
+                    report.countRestored(RepairReport.Kind.RULE);
                 }
             }
         });
-        if (all) {
+        if (includeIntact) {
             source.read(
                     topic,
                     record -> decode(record).ifPresent(change -> {
-                        Latest standing = standing(change.key());
-                        boolean written = get(copied, change.key())
+                        Latest winner = winner(change.key());
+                        boolean written = get(copyRecords, change.key())
                                 .filter(old -> old.change.equals(change))
                                 .isPresent();
-                        if (standing.inLog && standing.place == record.place() && !written) {
+                        if (winner.inLog && winner.recordId == record.recordId() && !written) {
                             out.write(change);
                         }
                     }));
@@ -115,7 +116,7 @@ final class ControlMerge implements LogSource.Listener, AutoCloseable {
     }
 
     @Override
-    public void record(LogSource.Stored record) {
+    public void record(LogSource.StoredRecord record) {
         Optional<ControlChange> change = decode(record);
         if (inGap || change.isEmpty()) {
             lostUpTo = change.isEmpty() ? record.offset() + 1 : Math.max(record.offset(), nextOffset + 1);
@@ -123,27 +124,31 @@ final class ControlMerge implements LogSource.Listener, AutoCloseable {
         inGap = false;
         nextOffset = record.offset() + 1;
         change.ifPresentOrElse(
-                sound ->
-                        put(logged, new Latest(true, record.place(), record.offset(), record.timestampMillis(), sound)),
-                () -> report.unreadable(topic, record, "it is from a newer version, or garbled"));
+                decoded -> put(
+                        logRecords,
+                        new Latest(true, record.recordId(), record.offset(), record.timestampMillis(), decoded)),
+                () -> report.addUnreadable(topic, record, "it is from a newer version, or garbled"));
     }
 
     @Override
     public void gap(int partition, String where) {
         inGap = true;
-        report.gap(new TopicPartition(topic, partition), where);
+        report.addGap(new TopicPartition(topic, partition), where);
     }
 
     @Override
     public void close() {
-        logged.close();
-        copied.close();
+        logRecords.close();
+        copyRecords.close();
     }
 
-    /** The relay's key never changes, so another one can only have been made after the first was lost. */
-    private Latest standing(byte[] name) {
-        Latest inLog = get(logged, name).orElse(null);
-        Latest inCopy = get(copied, name).orElse(null);
+    /**
+     * The record that wins under a key: the later of the log's and the copy's. For the relay's key the copy wins, since
+     * that key never changes, and a second one can only have been made after the first was lost.
+     */
+    private Latest winner(byte[] name) {
+        Latest inLog = get(logRecords, name).orElse(null);
+        Latest inCopy = get(copyRecords, name).orElse(null);
         if (inLog == null || inCopy == null) {
             return requireNonNull(inLog == null ? inCopy : inLog);
         }
@@ -155,13 +160,13 @@ final class ControlMerge implements LogSource.Listener, AutoCloseable {
         return change.section().equals("relay") && change.name().equals("secret-key");
     }
 
-    private void noteIfEssential(ControlChange change) {
+    private void applyIfKeyOrRules(ControlChange change) {
         if (change.section().equals("relay")) {
-            essentials = essentials.with(List.of(change), 0);
+            keyAndRules = keyAndRules.with(List.of(change), 0);
         }
     }
 
-    private static Optional<ControlChange> decode(LogSource.Stored record) {
+    private static Optional<ControlChange> decode(LogSource.StoredRecord record) {
         try {
             return Optional.of(LogCodec.decodeControl(record.value()))
                     .filter(change -> Arrays.equals(change.key(), record.key()));
@@ -171,7 +176,8 @@ final class ControlMerge implements LogSource.Listener, AutoCloseable {
     }
 
     private static Latest latest(ControlCopy.Item item) {
-        return new Latest(false, -1, item.place().offset(), item.place().timestampMillis(), item.change());
+        return new Latest(
+                false, -1, item.fingerprint().offset(), item.fingerprint().timestampMillis(), item.change());
     }
 
     private static void put(ScratchTable table, Latest latest) {
@@ -179,7 +185,7 @@ final class ControlMerge implements LogSource.Listener, AutoCloseable {
         table.put(
                 latest.change.key(),
                 ByteBuffer.allocate(24 + value.length)
-                        .putLong(latest.place)
+                        .putLong(latest.recordId)
                         .putLong(latest.offset)
                         .putLong(latest.timestampMillis)
                         .put(value)
@@ -189,9 +195,9 @@ final class ControlMerge implements LogSource.Listener, AutoCloseable {
     private static Optional<Latest> get(ScratchTable table, byte[] name) {
         return table.get(name).map(bytes -> {
             ByteBuffer fields = ByteBuffer.wrap(bytes);
-            long place = fields.getLong();
+            long recordId = fields.getLong();
             ControlChange change = LogCodec.decodeControl(Arrays.copyOfRange(bytes, 24, bytes.length));
-            return new Latest(place >= 0, place, fields.getLong(), fields.getLong(), change);
+            return new Latest(recordId >= 0, recordId, fields.getLong(), fields.getLong(), change);
         });
     }
 }

@@ -22,73 +22,74 @@ import org.apache.commons.io.file.PathUtils;
 import org.apache.kafka.common.TopicPartition;
 
 /**
- * Builds a new log for the embedded broker, beside the damaged one. That mends Kafka's own metadata too, and leaves the
- * damaged files as they were.
+ * Builds a new log for the embedded broker, beside the damaged one. That repairs Kafka's own metadata too, and leaves
+ * the damaged files as they were.
  */
-record EmbeddedRepair(Repair.Request request, Replacement replacement, Report report) {
-    /** Returns whether there was damage. If so, only {@link Replacement#finish} is left to do. */
+record EmbeddedRepair(Repair.Request request, FolderSwap folderSwap, RepairReport report) {
+    /** Returns whether there was damage. If so, only {@link FolderSwap#finish} is left to do. */
     boolean run() throws Exception {
         DataFolder folder = request.folder();
         folder.checkNoCluster();
-        LocalCopies copies = folder.copies();
+        LocalCopies copies = folder.localCopies();
         BrokerFiles files = new BrokerFiles(folder.kafka(), topics(copies));
         Topics topics = files.topics();
-        files.checkAll(copies).forEach(report::damage);
-        if (Files.exists(folder.logFailure())) {
-            report.damage("the relay's last run failed on its log");
+        files.checkAll(copies).forEach(report::addDamage);
+        if (Files.exists(folder.logFailureMarker())) {
+            report.addDamage("the relay's last run failed on its log");
         }
         Predicate<CopyPosition> isOfThisLog = isOfThisLog(files);
-        Stream.concat(copies.ofEvents().stream(), copies.control().stream())
+        Stream.concat(copies.eventPositions().stream(), copies.control().stream())
                 .filter(isOfThisLog.negate())
-                .forEach(copy -> report.damage(copy.name() + " comes from another log"));
+                .forEach(copy -> report.addDamage(copy.name() + " comes from another log"));
         LogSource source = new FileSource(files);
         try (Repair repair = new Repair(request, topics, source, isOfThisLog, report)) {
-            repair.gather(
+            repair.collect(
                     copies.control().filter(isOfThisLog).isPresent(),
                     files.recoveryPoints().getOrDefault(new TopicPartition(topics.control(), 0), 0L));
             if (!report.hasDamage()) {
                 return false;
             }
-            checkRoom(files);
+            checkDiskSpace(files);
             EmbeddedBroker broker =
-                    EmbeddedBroker.start(replacement.newLog(), folder.secret(), OpenLog.erasure(request.settings()));
-            try (OpenLog target = OpenLog.on(broker, topics, request.settings(), true);
+                    EmbeddedBroker.start(folderSwap.newLog(), folder.secret(), OpenLog.erasure(request.settings()));
+            try (OpenLog target = OpenLog.onBroker(broker, topics, request.settings(), true);
                     RecordWriter out = new RecordWriter(target.log())) {
                 repair.control.write(source, true, out);
                 repair.events.write(source, partition -> true, out);
-                if (!request.acceptLostRules()) { // Without its rules, the relay would take what it had refused.
+                if (!request.acceptLostRules()) { // Without its rules, the relay would accept what it had refused.
                     new RawTail(source, topics).copyTo(out);
                 }
                 out.finish();
             }
         }
         report.save();
-        replacement.begin();
+        folderSwap.commit();
         return true;
     }
 
-    /** The settings may not be those that the relay serves with, so the partitions are counted where they can be. */
+    /** These settings may differ from the running relay's, so the partitions are counted on disk where possible. */
     private Topics topics(LocalCopies copies) throws IOException {
-        Topics given = OpenLog.topics(request.settings());
-        List<PartitionFolder> folders = new BrokerFiles(request.folder().kafka(), given).partitions();
-        Set<String> own = Set.of(given.events(), given.raw(), given.verdicts(), given.ephemeral());
+        Topics configured = OpenLog.topics(request.settings());
+        List<PartitionFolder> folders = new BrokerFiles(request.folder().kafka(), configured).partitions();
+        Set<String> ownTopics =
+                Set.of(configured.events(), configured.raw(), configured.verdicts(), configured.ephemeral());
         OptionalInt found = folders.stream()
-                .filter(folder -> own.contains(folder.topic()))
+                .filter(folder -> ownTopics.contains(folder.topic()))
                 .mapToInt(folder -> folder.partition() + 1)
                 .max();
         for (PartitionFolder folder : folders) {
             if (found.isEmpty() && folder.topic().endsWith("events")) {
-                throw new Failure(
-                        "the log has the topic " + folder.topic() + " and no " + given.events() + "; set log.prefix");
+                throw new Failure("the log has the topic " + folder.topic() + " and no " + configured.events()
+                        + "; set log.prefix");
             }
         }
         Optional<Integer> indexed = copies.index()
                 .or(copies::previousIndex)
                 .map(index -> index.partitions().size());
-        return new Topics(given.prefix(), found.orElse(indexed.orElse(given.partitions())));
+        return new Topics(configured.prefix(), found.orElse(indexed.orElse(configured.partitions())));
     }
 
-    /** Where no partition is left to name the log, the copies are all there is of it. */
+    /** Compares topic ids. If no partition is left to give one, every copy is taken to be of this log. */
     private static Predicate<CopyPosition> isOfThisLog(BrokerFiles files) throws IOException {
         Set<String> ids = new HashSet<>();
         for (PartitionFolder folder : files.partitions()) {
@@ -99,7 +100,7 @@ record EmbeddedRepair(Repair.Request request, Replacement replacement, Report re
         return copy -> ids.isEmpty() || ids.contains(copy.logId());
     }
 
-    private void checkRoom(BrokerFiles files) throws IOException {
+    private void checkDiskSpace(BrokerFiles files) throws IOException {
         long needed = 0;
         for (PartitionFolder folder : files.partitions()) {
             needed += folder.topic().equals(files.topics().events()) ? PathUtils.sizeOfDirectory(folder.path()) : 0;

@@ -12,19 +12,19 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.Consumer;
 
-/** For each key of the events topic, the entry that stands so far. It is on disk. One thread owns it. */
+/** For each key of the events topic, the entry that wins so far. It is on disk. One thread owns it. */
 final class EntryTable implements AutoCloseable {
     private static final long NOT_IN_LOG = -1;
 
     /**
-     * One key's entry. One that the log holds is kept without its event's text, unless that is a request to delete.
+     * One key's entry. An entry that is in the log is kept without its event's JSON, unless that is a deletion request.
      *
-     * @param place see {@link LogSource.Stored#place}
+     * @param recordId see {@link LogSource.StoredRecord#place}
      * @param sequence 0 if it is not known
      */
-    record Row(LogKey key, long place, long writtenMillis, long sequence, Entry.Body body) {
+    record Row(LogKey key, long recordId, long writtenMillis, long sequence, Entry.Body body) {
         boolean isInLog() {
-            return place != NOT_IN_LOG;
+            return recordId != NOT_IN_LOG;
         }
     }
 
@@ -35,7 +35,7 @@ final class EntryTable implements AutoCloseable {
         table = new ScratchTable(folder);
     }
 
-    /** Whether anything but the log has had a say. */
+    /** Whether any entry came from a source other than the log's intact records. */
     boolean isChanged() {
         return changed;
     }
@@ -48,33 +48,33 @@ final class EntryTable implements AutoCloseable {
         table.forEach((key, bytes) -> action.accept(decode(key, bytes)));
     }
 
-    /** The log's latest entry under a key takes the place of its earlier ones. */
-    void logged(LogSource.Stored record, Entry entry) {
+    /** The log's latest entry under a key replaces its earlier ones. */
+    void putFromLog(LogSource.StoredRecord record, Entry entry) {
         Entry.Body body = entry.body();
         if (body instanceof Entry.Accepted event && !Kinds.isDeletion(event.kind())) {
             body = new Entry.Accepted(event.id(), event.kind(), event.createdAt(), new byte[0], event.origin(), "");
         }
-        put(new Row(entry.key(), record.place(), record.timestampMillis(), entry.sequence(), body));
+        put(new Row(entry.key(), record.recordId(), record.timestampMillis(), entry.sequence(), body));
     }
 
     /**
-     * Takes a copy's entry if it stands over the one that is known.
+     * Stores a copy's entry if it wins over the known one.
      *
      * @param sequence the entry's own, or 0
-     * @param seenUpTo the entry is the copy's last word on all sequences up to this one
+     * @param seenUpTo the highest sequence that the copy is known to have read
      */
     void offer(LogKey key, Entry.Body body, long sequence, long seenUpTo) {
-        Row known = get(key).orElse(null);
-        if (known == null) {
+        Row current = get(key).orElse(null);
+        if (current == null) {
             add(key, body, sequence);
-        } else if (Precedence.displaces(key, body, known.body, seenUpTo >= known.sequence)) {
-            // An erasure in advance would not take the event out of an index.
+        } else if (EntryPrecedence.supersedes(key, body, current.body, seenUpTo >= current.sequence)) {
+            // An erasure in advance would not remove the event from an index.
             boolean inAdvance = body instanceof Entry.Erased erased && erased.isInAdvance();
-            add(key, inAdvance ? erasure(known.body, Cause.DELETED) : body, sequence);
-        } else if (known.sequence == 0
+            add(key, inAdvance ? erasure(current.body, Cause.DELETED) : body, sequence);
+        } else if (current.sequence == 0
                 && sequence > 0
-                && known.body instanceof Entry.Accepted same
-                && same.id().equals(Precedence.id(body))) {
+                && current.body instanceof Entry.Accepted same
+                && same.id().equals(EntryPrecedence.id(body))) {
             add(key, body, sequence);
         }
     }
@@ -94,7 +94,7 @@ final class EntryTable implements AutoCloseable {
     }
 
     private static Entry.Erased erasure(Entry.Body body, Cause cause) {
-        return new Entry.Erased(Precedence.id(body), Precedence.createdAt(body), cause);
+        return new Entry.Erased(EntryPrecedence.id(body), EntryPrecedence.createdAt(body), cause);
     }
 
     private void put(Row row) {
@@ -102,7 +102,7 @@ final class EntryTable implements AutoCloseable {
         table.put(
                 row.key.bytes(),
                 ByteBuffer.allocate(16 + entry.length)
-                        .putLong(row.place)
+                        .putLong(row.recordId)
                         .putLong(row.writtenMillis)
                         .put(entry)
                         .array());

@@ -27,8 +27,9 @@ import java.util.function.Predicate;
 import java.util.stream.IntStream;
 
 /**
- * Works out what the events topic should hold. The index has events and some marks, and the validator's state has every
- * erasure and the id of every event. Either may be behind the log, missing or damaged. One thread owns it.
+ * Computes what the events topic should contain, from the log and the local copies. The index has events and some
+ * tombstones, and the ledger has every erasure and the id of every event. Either may be behind the log, missing or
+ * damaged. One thread owns it.
  */
 final class EventMerge implements AutoCloseable {
     /** More entries than a relay writes between two commits of its index. */
@@ -38,54 +39,55 @@ final class EventMerge implements AutoCloseable {
 
     private final Topics topics;
     private final Predicate<CopyPosition> isOfThisLog;
-    private final Report report;
+    private final RepairReport report;
     private final EntryTable entries;
-    private final EventSurvey survey;
-    private final StandingDeletions deletions;
-    private final ScratchTable indexed;
+    private final EventScan scan;
+    private final DeletionReplay deletions;
+    private final ScratchTable indexedIds;
     private final List<CopyPosition> copies = new ArrayList<>();
 
-    /** An index that is sound and of this log, so that an event which it lacks was erased. */
-    private Optional<CopyPosition> wholeIndex = Optional.empty();
+    /** Set if an index is intact and of this log, so that any event that it lacks must have been erased. */
+    private Optional<CopyPosition> completeIndex = Optional.empty();
 
-    EventMerge(Topics topics, Predicate<CopyPosition> isOfThisLog, Path scratch, Report report) {
+    EventMerge(Topics topics, Predicate<CopyPosition> isOfThisLog, Path scratch, RepairReport report) {
         this.topics = topics;
         this.isOfThisLog = isOfThisLog;
         this.report = report;
         entries = new EntryTable(scratch.resolve("entries"));
-        indexed = new ScratchTable(scratch.resolve("indexed"));
-        survey = new EventSurvey(topics, entries, report);
-        deletions = new StandingDeletions(entries);
+        indexedIds = new ScratchTable(scratch.resolve("indexed"));
+        scan = new EventScan(topics, entries, report);
+        deletions = new DeletionReplay(entries);
     }
 
     /** Reads the log and the folder's copies, and changes none of them. */
-    void gather(LogSource source, DataFolder folder, Rules rules) throws IOException {
-        source.read(topics.events(), survey);
+    void collect(LogSource source, DataFolder folder, Rules rules) throws IOException {
+        source.read(topics.events(), scan);
         SavedIndexes indexes = new SavedIndexes(folder.index());
-        // One that is being built to replace another may have skipped over the damage, so what it lacks means nothing.
+        // An index being built as a replacement may have skipped the damage, so what it lacks proves nothing.
         indexes.previous().ifPresent(index -> merge(index, true));
         indexes.current().ifPresent(index -> merge(index, !indexes.hasPrevious()));
         try (SavedLedger ledger = SavedLedger.open(folder.validator()).orElse(null)) {
             CopyPosition position = ledger == null ? null : ledger.position().orElse(null);
-            boolean whole = ledger != null && position != null && merge(ledger, position);
+            boolean ledgerIntact = ledger != null && position != null && merge(ledger, position);
             if (entries.isChanged()) {
-                report.damage("the log lacks records that this node's copies have");
+                report.addDamage("the log lacks records that this node's copies have");
             }
             if (report.hasDamage()) {
                 deletions.apply(rules);
                 Optional<CopyPosition> erasures =
-                        Optional.ofNullable(whole ? position : null).filter(isOfThisLog);
-                wholeIndex.ifPresent(index -> eraseWhatIsMissingFrom(index, erasures, source.mayHaveDiverged()));
+                        Optional.ofNullable(ledgerIntact ? position : null).filter(isOfThisLog);
+                completeIndex.ifPresent(index -> eraseMissingFromIndex(index, erasures, source.mayHaveDiverged()));
             }
             if (ledger != null && position != null) {
-                whole &= ledger.forEach(this::noteIfGone);
+                ledgerIntact &= ledger.forEach(this::reportIfLost);
             }
-            report.knowsAllThatIsGone(whole && position != null && covers(position));
+            report.setLostListComplete(ledgerIntact && position != null && coversWholeLog(position));
         }
     }
 
     boolean hasEntries() {
-        return entries.isChanged() || IntStream.range(0, topics.partitions()).anyMatch(i -> survey.sequence(i) > 0);
+        return entries.isChanged()
+                || IntStream.range(0, topics.partitions()).anyMatch(i -> scan.highestSequence(i) > 0);
     }
 
     /** Whether {@link #write} has more to write than the log's own entries. */
@@ -94,9 +96,9 @@ final class EventMerge implements AutoCloseable {
     }
 
     /**
-     * Writes what the log lacks. Sequences then go on from well beyond any that a stream's bookmark can hold.
+     * Writes what the log lacks. Sequences then resume well beyond any that a stream's bookmark can contain.
      *
-     * @param rewritten the partitions whose sound entries are written again too
+     * @param rewritten the partitions whose intact entries are written again too
      */
     void write(LogSource source, IntPredicate rewritten, RecordWriter out) throws IOException {
         boolean keepSequences = !source.mayHaveDiverged();
@@ -116,7 +118,8 @@ final class EventMerge implements AutoCloseable {
                 int partition = topics.partitionOf(row.key().author());
                 long sequence = keepSequences && row.sequence() > 0 ? row.sequence() : ++sequences[partition];
                 out.write(partition, new Entry(row.key(), sequence, now, true, row.body()));
-                report.putBack(row.body() instanceof Entry.Accepted ? Report.Kind.EVENT : Report.Kind.ERASURE);
+                report.countRestored(
+                        row.body() instanceof Entry.Accepted ? RepairReport.Kind.EVENT : RepairReport.Kind.ERASURE);
             }
         });
         for (int i = 0; i < sequences.length; i++) {
@@ -127,24 +130,27 @@ final class EventMerge implements AutoCloseable {
     @Override
     public void close() {
         entries.close();
-        indexed.close();
+        indexedIds.close();
     }
 
     private void merge(SavedIndex index, boolean complete) {
         CopyPosition position = index.position();
-        boolean own = isOfThisLog.test(position);
+        boolean ofThisLog = isOfThisLog.test(position);
         copies.add(position);
-        boolean sound = index.read(new SavedIndex.Visitor() {
+        boolean intact = index.read(new SavedIndex.Visitor() {
             @Override
             public void event(byte[] json, long sequence) {
-                EventSurvey.parse(json).ifPresent(event -> {
-                    note(event.id());
-                    if (!isKnown(event) && EventSurvey.genuine(json).isPresent()) {
+                EventScan.parse(json).ifPresent(event -> {
+                    recordIndexed(event.id());
+                    if (!isInLog(event) && EventScan.parseVerified(json).isPresent()) {
                         entries.offer(
-                                LogKey.of(event), EventSurvey.accepted(event), own ? sequence : 0, own ? sequence : -1);
+                                LogKey.of(event),
+                                EventScan.accepted(event),
+                                ofThisLog ? sequence : 0,
+                                ofThisLog ? sequence : -1);
                     }
                 });
-                report.progressed();
+                report.countRecord();
             }
 
             @Override
@@ -153,25 +159,25 @@ final class EventMerge implements AutoCloseable {
             }
 
             @Override
-            public void condemned(String id) {
-                note(id);
+            public void pendingErasure(String id) {
+                recordIndexed(id);
             }
 
-            private void note(String id) {
+            private void recordIndexed(String id) {
                 if (complete) {
-                    indexed.put(Hex.decode(id), PRESENT);
+                    indexedIds.put(Hex.decode(id), PRESENT);
                 }
             }
         });
-        if (!sound) {
-            report.remark("The index is damaged. It gave the events that could still be read.");
-        } else if (complete && own) {
-            wholeIndex = Optional.of(position);
+        if (!intact) {
+            report.addRemark("The index is damaged. It gave the events that could still be read.");
+        } else if (complete && ofThisLog) {
+            completeIndex = Optional.of(position);
         }
     }
 
-    /** If so, the index's copy changes nothing, and its signature need not be checked. */
-    private boolean isKnown(Event event) {
+    /** Whether the log has the event. If so, the index's copy changes nothing, and needs no signature check. */
+    private boolean isInLog(Event event) {
         return entries.get(LogKey.of(event))
                 .filter(row -> row.isInLog()
                         && row.body() instanceof Entry.Accepted held
@@ -181,81 +187,87 @@ final class EventMerge implements AutoCloseable {
 
     private boolean merge(SavedLedger ledger, CopyPosition position) {
         copies.add(position);
-        boolean own = isOfThisLog.test(position);
+        boolean ofThisLog = isOfThisLog.test(position);
         return ledger.forEach((key, fact) -> {
             if (fact instanceof Fact.Gone gone) {
                 entries.offer(
                         key,
                         gone.erased(),
                         0,
-                        own ? position.in(topics.partitionOf(key.author())).sequence() : Long.MAX_VALUE);
+                        ofThisLog
+                                ? position.partition(topics.partitionOf(key.author()))
+                                        .sequence()
+                                : Long.MAX_VALUE);
             }
         });
     }
 
     /**
-     * Only in partitions where the ledger, which knows each erasure, has read less than the index. The time tells an entry
-     * that the index has read from one that was given the same sequence after a loss.
+     * Erases events that the index has read but no longer has. This applies only to partitions where the ledger, which
+     * has every erasure, has read less than the index. The timestamp distinguishes an entry that the index has read
+     * from one that was given the same sequence after a loss.
      */
-    private void eraseWhatIsMissingFrom(CopyPosition index, Optional<CopyPosition> ledger, boolean mayHaveDiverged) {
+    private void eraseMissingFromIndex(CopyPosition index, Optional<CopyPosition> ledger, boolean mayHaveDiverged) {
         entries.forEach(row -> {
             int partition = topics.partitionOf(row.key().author());
-            CopyPosition.Partition read = index.in(partition);
+            CopyPosition.Partition read = index.partition(partition);
             boolean wasRead = row.isInLog()
                     && row.sequence() <= read.sequence()
                     && (!mayHaveDiverged || row.writtenMillis() <= read.last().timestampMillis());
             if (wasRead
-                    && ledger.map(known -> known.in(partition).sequence()).orElse(0L) < read.sequence()
+                    && ledger.map(known -> known.partition(partition).sequence())
+                                    .orElse(0L)
+                            < read.sequence()
                     && row.body() instanceof Entry.Accepted event
-                    && indexed.get(Hex.decode(event.id())).isEmpty()) {
-                entries.erase(row, Cause.MODERATED); // Its cause is lost, and this one the operator can take back.
+                    && indexedIds.get(Hex.decode(event.id())).isEmpty()) {
+                entries.erase(row, Cause.MODERATED); // The real cause is lost; the operator can undo this one.
             }
         });
     }
 
-    /** A version that a lost one had replaced stays replaced. */
-    private void noteIfGone(LogKey key, Fact fact) {
+    /** Reports an event that only the ledger knows as lost. An older version that it had replaced stays replaced. */
+    private void reportIfLost(LogKey key, Fact fact) {
         if (fact instanceof Fact.Held held) {
             Optional<EntryTable.Row> known = entries.get(key);
             if (known.isEmpty()
-                    || Precedence.isNewer(
+                    || EntryPrecedence.isNewer(
                             held.createdAt(), held.id(), known.get().body())) {
                 known.filter(row -> row.body() instanceof Entry.Accepted)
                         .ifPresent(row -> entries.erase(row, Cause.DELETED));
                 if (deletions
                         .cause(key, held.id(), held.kind(), held.createdAt())
                         .isEmpty()) {
-                    report.gone(held.id(), key.author(), held.kind());
+                    report.addLostEvent(held.id(), key.author(), held.kind());
                 }
             }
         }
     }
 
-    private boolean covers(CopyPosition ledger) {
+    private boolean coversWholeLog(CopyPosition ledger) {
         return isOfThisLog.test(ledger)
                 && IntStream.range(0, topics.partitions())
-                        .allMatch(i -> ledger.in(i).sequence() >= highestSequence(i));
+                        .allMatch(i -> ledger.partition(i).sequence() >= highestSequence(i));
     }
 
     private long highestSequence(int partition) {
         return copies.stream()
-                .mapToLong(copy -> copy.in(partition).sequence())
-                .reduce(survey.sequence(partition), Math::max);
+                .mapToLong(copy -> copy.partition(partition).sequence())
+                .reduce(scan.highestSequence(partition), Math::max);
     }
 
-    /** The place on the raw topic is dropped, or the validator would take new requests for ones that it has judged. */
-    private void copy(LogSource.Stored record, RecordWriter out) {
+    /** The raw offset is dropped, or the validator would skip new requests as already processed. */
+    private void copy(LogSource.StoredRecord record, RecordWriter out) {
         byte[] key = record.key();
-        boolean stands = key != null
+        boolean isWinner = key != null
                 && key.length > 32
                 && entries.get(LogKey.wrap(key))
-                        .filter(row -> row.place() == record.place())
+                        .filter(row -> row.recordId() == record.recordId())
                         .isPresent();
-        if (stands && topics.partitionOf(LogKey.wrap(requireNonNull(key)).author()) == record.partition()) {
+        if (isWinner && topics.partitionOf(LogKey.wrap(requireNonNull(key)).author()) == record.partition()) {
             Entry old = LogCodec.decodeEntry(key, record.value());
             Entry.Arrival arrival = new Entry.Arrival(old.arrival().atMillis(), 0, 0, 0);
             out.write(record.partition(), new Entry(old.key(), old.sequence(), arrival, true, old.body()));
         }
-        report.progressed();
+        report.countRecord();
     }
 }

@@ -1,8 +1,8 @@
 package dev.millrace.ops.repair;
 
-import dev.millrace.ops.damage.BatchBytes;
 import dev.millrace.ops.damage.BrokerFiles;
 import dev.millrace.ops.damage.PartitionFolder;
+import dev.millrace.ops.damage.RecordBatchLayout;
 import dev.millrace.ops.damage.SegmentFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -15,10 +15,10 @@ import org.apache.kafka.common.record.internal.MemoryRecords;
 import org.apache.kafka.common.record.internal.RecordBatch;
 import org.apache.kafka.common.utils.Utils;
 
-/** Reads the embedded broker's files itself, since a broker that started on them would cut them. */
+/** Reads the embedded broker's segment files directly, since a broker that started on them would truncate them. */
 final class FileSource implements LogSource {
     private final BrokerFiles files;
-    private long place;
+    private long nextRecordId;
 
     FileSource(BrokerFiles files) {
         this.files = files;
@@ -32,7 +32,7 @@ final class FileSource implements LogSource {
 
     @Override
     public void read(String topic, Listener listener) throws IOException {
-        place = 0;
+        nextRecordId = 0;
         List<PartitionFolder> folders = files.partitions().stream()
                 .filter(folder -> folder.topic().equals(topic))
                 .sorted(Comparator.comparing(
@@ -40,7 +40,7 @@ final class FileSource implements LogSource {
                 .toList();
         for (PartitionFolder folder : folders) {
             List<SegmentFile> segments = folder.segments();
-            if (folder.lacksSegment()) {
+            if (folder.isMissingSegment()) {
                 listener.gap(folder.partition(), "a segment of " + folder + " is missing");
             }
             for (int i = 0; i < segments.size(); i++) {
@@ -49,47 +49,52 @@ final class FileSource implements LogSource {
         }
     }
 
-    private void read(SegmentFile segment, boolean open, int partition, Listener listener) throws IOException {
+    private void read(SegmentFile segment, boolean isActiveSegment, int partition, Listener listener)
+            throws IOException {
         segment.read(new SegmentFile.Visitor() {
             @Override
             public void batch(long position, ByteBuffer bytes) {
-                if (!pass(bytes, partition, listener)) {
-                    lose(position, bytes, false);
+                if (!deliverBatch(bytes, partition, listener)) {
+                    salvage(position, bytes, false);
                 }
             }
 
             @Override
             public void gap(long position, ByteBuffer bytes, boolean last) {
-                int mended = 0;
+                int repairedBytes = 0;
                 for (boolean more = true; more; ) {
-                    Optional<ByteBuffer> batch = Salvage.mendFirst(bytes.slice(mended, bytes.limit() - mended));
-                    more = batch.isPresent() && pass(batch.get(), partition, listener);
-                    mended += more ? batch.orElseThrow().limit() : 0;
+                    Optional<ByteBuffer> batch =
+                            BatchSalvage.repairFirstBatch(bytes.slice(repairedBytes, bytes.limit() - repairedBytes));
+                    more = batch.isPresent() && deliverBatch(batch.get(), partition, listener);
+                    repairedBytes += more ? batch.orElseThrow().limit() : 0;
                 }
-                if (mended < bytes.limit()) {
-                    lose(position + mended, bytes.slice(mended, bytes.limit() - mended), open && last);
+                if (repairedBytes < bytes.limit()) {
+                    salvage(
+                            position + repairedBytes,
+                            bytes.slice(repairedBytes, bytes.limit() - repairedBytes),
+                            isActiveSegment && last);
                 }
             }
 
-            private void lose(long position, ByteBuffer bytes, boolean atEnd) {
-                if (!atEnd || !BatchBytes.isTorn(bytes)) {
+            private void salvage(long position, ByteBuffer bytes, boolean atEnd) {
+                if (!atEnd || !RecordBatchLayout.isTorn(bytes)) {
                     listener.gap(partition, files.describe(segment, position));
                 }
-                Salvage.findEntries(bytes, listener::suspect);
+                BatchSalvage.findEntries(bytes, listener::salvaged);
             }
         });
     }
 
-    /** Passes on all of a batch's records, or none. */
-    private boolean pass(ByteBuffer bytes, int partition, Listener listener) {
-        List<Stored> records = new ArrayList<>();
+    /** Gives the listener all of a batch's records, or none. Returns whether the batch could be parsed. */
+    private boolean deliverBatch(ByteBuffer bytes, int partition, Listener listener) {
+        List<StoredRecord> records = new ArrayList<>();
         try {
             for (RecordBatch batch :
                     MemoryRecords.readableRecords(bytes.duplicate()).batches()) {
                 if (!batch.isControlBatch()) {
-                    batch.forEach(record -> records.add(new Stored(
+                    batch.forEach(record -> records.add(new StoredRecord(
                             partition,
-                            place++,
+                            nextRecordId++,
                             record.offset(),
                             record.timestamp(),
                             Utils.toNullableArray(record.key()),
@@ -97,7 +102,7 @@ final class FileSource implements LogSource {
                             List.of(record.headers()))));
                 }
             }
-        } catch (KafkaException | IllegalArgumentException garbled) {
+        } catch (KafkaException | IllegalArgumentException malformed) {
             return false;
         }
         records.forEach(listener::record);

@@ -5,34 +5,34 @@ import java.util.List;
 import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
-/** A log that may be damaged. Each reading of a topic gives the same records the same places. */
+/** A log that may be damaged. A record has the same {@link Stored#place} each time its topic is read. */
 interface LogSource {
     /**
      * A record whose batch passed its CRC.
      *
-     * @param place tells it from the partition's other records
+     * @param recordId identifies it within its partition
      */
-    record Stored(
+    record StoredRecord(
             int partition,
-            long place,
+            long recordId,
             long offset,
             long timestampMillis,
             byte @Nullable [] key,
             byte @Nullable [] value,
             List<Header> headers) {}
 
-    /** Hears of each partition's contents in order. */
+    /** Is called with each partition's contents, in order. */
     interface Listener {
-        void record(Stored record);
+        void record(StoredRecord record);
 
         /** Records that cannot be read as they are. */
         default void gap(int partition, String where) {}
 
-        /** What may be a record of that gap, with any of its bytes wrong, and perhaps more bytes after the value. */
-        default void suspect(byte[] key, byte[] value) {}
+        /** A possible record from that gap. Any of its bytes may be wrong, and extra bytes may follow the value. */
+        default void salvaged(byte[] key, byte[] value) {}
     }
 
-    /** Whether it may have been written to after a loss, and so have given a sequence to two entries. */
+    /** Whether it may have been written to after a loss, so that two entries may have had the same sequence. */
     boolean mayHaveDiverged();
 
     void read(String topic, Listener listener) throws IOException;

@@ -21,19 +21,19 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes to the log's topics in bulk and in order, and throws once Kafka has refused a record. One thread owns it. */
 final class RecordWriter implements AutoCloseable {
-    private static final Map<String, Object> TUNING =
+    private static final Map<String, Object> PRODUCER_OVERRIDES =
             Map.of("batch.size", 256 << 10, "max.in.flight.requests.per.connection", 1);
 
     private final Topics topics;
     private final KafkaProducer<byte[], byte[]> producer;
-    private final AtomicReference<@Nullable Exception> refusal = new AtomicReference<>();
+    private final AtomicReference<@Nullable Exception> firstFailure = new AtomicReference<>();
 
     RecordWriter(KafkaLog log) {
         topics = log.topics();
-        Map<String, Object> tuning = new HashMap<>(TUNING);
-        tuning.putAll(KafkaLog.COMPRESSION);
-        producer =
-                new KafkaProducer<>(log.writer("repair", tuning), new ByteArraySerializer(), new ByteArraySerializer());
+        Map<String, Object> overrides = new HashMap<>(PRODUCER_OVERRIDES);
+        overrides.putAll(KafkaLog.COMPRESSION);
+        producer = new KafkaProducer<>(
+                log.writer("repair", overrides), new ByteArraySerializer(), new ByteArraySerializer());
     }
 
     void write(int partition, Entry entry) {
@@ -51,10 +51,10 @@ final class RecordWriter implements AutoCloseable {
         write(new ProducerRecord<>(topics.control(), 0, change.key(), LogCodec.encode(change)));
     }
 
-    /** Returns when Kafka has it all. */
+    /** Returns when Kafka has acknowledged every record. */
     void finish() {
         producer.flush();
-        throwIfRefused();
+        throwIfFailed();
     }
 
     @Override
@@ -63,12 +63,12 @@ final class RecordWriter implements AutoCloseable {
     }
 
     private void write(ProducerRecord<byte[], byte[]> record) {
-        throwIfRefused();
-        Future<?> unused = producer.send(record, (place, failure) -> refusal.compareAndSet(null, failure));
+        throwIfFailed();
+        Future<?> unused = producer.send(record, (metadata, failure) -> firstFailure.compareAndSet(null, failure));
     }
 
-    private void throwIfRefused() {
-        Exception first = refusal.get();
+    private void throwIfFailed() {
+        Exception first = firstFailure.get();
         if (first != null) {
             throw new Failure("Kafka refused a record: " + Errors.describe(first) + "; mend that, and repair again");
         }

@@ -10,7 +10,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.function.Predicate;
 
-/** One repair's view of a log: what it holds, and what it should. One thread owns it. */
+/** One repair's view of a log: what it contains, and what it should contain. One thread owns it. */
 final class Repair implements AutoCloseable {
     /**
      * What the operator has asked for.
@@ -25,26 +25,26 @@ final class Repair implements AutoCloseable {
 
     private final Request request;
     private final LogSource source;
-    private final Report report;
+    private final RepairReport report;
 
-    Repair(Request request, Topics topics, LogSource source, Predicate<CopyPosition> isOfThisLog, Report report) {
+    Repair(Request request, Topics topics, LogSource source, Predicate<CopyPosition> isOfThisLog, RepairReport report) {
         this.request = request;
         this.source = source;
         this.report = report;
         Path scratch = request.folder.scratch();
         events = new EventMerge(topics, isOfThisLog, scratch, report);
-        control = new ControlMerge(topics.control(), new ControlCopy(request.folder.control()), scratch, report);
+        control = new ControlMerge(topics.control(), new ControlCopy(request.folder.controlCopy()), scratch, report);
     }
 
-    /** Reads everything, and changes nothing. For the arguments, see {@link ControlMerge#gather}. */
-    void gather(boolean sameControlHistory, long controlReached) throws IOException {
+    /** Reads everything, and changes nothing. For the arguments, see {@link ControlMerge#collect}. */
+    void collect(boolean sameControlHistory, long controlReachedOffset) throws IOException {
         if (request.rewrite) {
-            report.damage("assumed, because of --rewrite");
+            report.addDamage("assumed, because of --rewrite");
         }
-        control.gather(source, sameControlHistory, controlReached);
-        events.gather(source, request.folder, control.essentials().rules());
-        if (control.hasLostForGood() || (control.essentials().identity().isEmpty() && events.hasEntries())) {
-            loseRules();
+        control.collect(source, sameControlHistory, controlReachedOffset);
+        events.collect(source, request.folder, control.keyAndRules().rules());
+        if (control.hasUnrecoverableLoss() || (control.keyAndRules().identity().isEmpty() && events.hasEntries())) {
+            handleLostRules();
         }
     }
 
@@ -54,7 +54,7 @@ final class Repair implements AutoCloseable {
         control.close();
     }
 
-    private void loseRules() {
+    private void handleLostRules() {
         String loss =
                 "control has lost records that no copy here has. They may be bans, rules, members, the relay's key,"
                         + " or what keeps a group's messages private";
@@ -63,7 +63,7 @@ final class Repair implements AutoCloseable {
                     loss + ". Restore a backup into a new folder, or repair another node first; or repair with"
                             + " --accept-lost-rules, and check them all before clients can connect");
         }
-        report.damage(loss);
-        report.remark("Check the bans, members and groups before clients can connect.");
+        report.addDamage(loss);
+        report.addRemark("Check the bans, members and groups before clients can connect.");
     }
 }

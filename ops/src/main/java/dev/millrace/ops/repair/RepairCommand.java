@@ -33,14 +33,14 @@ final class RepairCommand extends DataCommand {
     public Integer call() throws Exception {
         DataFolder folder = data.existing().folder();
         Repair.Request request = new Repair.Request(folder, data.settings(), rewrite, acceptLostRules);
-        Replacement replacement = new Replacement(folder);
+        FolderSwap folderSwap = new FolderSwap(folder);
         try (FileChannel lock = folder.lock()
                         .orElseThrow(() ->
                                 new Failure("a relay is running in " + folder.root() + "; stop it, and repair again"));
                 AutoCloseable logging = Logging.alsoTo(folder.logFile())) {
             try {
-                if (replacement.isBegun() || mend(request, replacement)) {
-                    describe(replacement.finish());
+                if (folderSwap.isReadyToFinish() || repair(request, folderSwap)) {
+                    printSummary(folderSwap.finish());
                 }
             } finally {
                 FileUtils.cleanDirectory(folder.scratch().toFile());
@@ -49,14 +49,14 @@ final class RepairCommand extends DataCommand {
         return 0;
     }
 
-    private boolean mend(Repair.Request request, Replacement replacement) throws Exception {
+    private boolean repair(Repair.Request request, FolderSwap folderSwap) throws Exception {
         NativeLibraries.loadRocksDb(request.folder().scratch());
         List<String> remarks;
         try (ProgressBar bar = new ProgressBar(err());
-                Report report = new Report(replacement.draft(), bar)) {
+                RepairReport report = new RepairReport(folderSwap.stagingFolder(), bar)) {
             boolean damaged = request.settings().get(CoreSettings.BOOTSTRAP).isEmpty()
-                    ? new EmbeddedRepair(request, replacement, report).run()
-                    : new ClusterRepair(request, replacement, report).run();
+                    ? new EmbeddedRepair(request, folderSwap, report).run()
+                    : new ClusterRepair(request, folderSwap, report).run();
             if (damaged) {
                 return true;
             }
@@ -67,9 +67,9 @@ final class RepairCommand extends DataCommand {
         return false;
     }
 
-    private void describe(Path kept) throws IOException {
-        Files.readAllLines(kept.resolve(Report.SUMMARY)).forEach(out()::println);
-        out().println("The old files are in " + kept
+    private void printSummary(Path oldFilesFolder) throws IOException {
+        Files.readAllLines(oldFilesFolder.resolve(RepairReport.SUMMARY_FILE)).forEach(out()::println);
+        out().println("The old files are in " + oldFilesFolder
                 + ". They may hold deleted events: remove them once `millrace verify` passes.");
         out().println("The index is built again at the next start.");
     }

@@ -1,7 +1,9 @@
 /**
- * Mending a damaged log. A repair merges what can still be read of the log with the copies in the node's folder: the
- * index, the validator's state and the copy of control. It writes the result through Kafka, and judges nothing again.
- * The embedded broker gets a new log; in a cluster, what was lost is appended.
+ * Repairing a damaged log. A {@link dev.millrace.ops.repair.Repair} merges what can still be read of the log with the
+ * local copies in the node's folder: the index, the ledger and the copy of {@code control}. It writes the result
+ * through Kafka, and validates nothing again. {@link dev.millrace.ops.repair.EmbeddedRepair} builds a new log for the
+ * embedded broker, and {@link dev.millrace.ops.repair.ClusterRepair} appends what a cluster has lost. On a running
+ * node, {@link dev.millrace.ops.repair.DamageScanner} looks for damage.
  */
 @NullMarked
 package dev.millrace.ops.repair;

@@ -1,34 +1,37 @@
 package dev.millrace.ops.serving;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.metrics.Activity;
-import dev.millrace.ops.node.Node;
-import dev.millrace.schemas.node.Worker;
+import dev.millrace.ops.metrics.Meters;
 import java.time.Duration;
 import java.util.Map;
+import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Logs a line for each minute in which the node had events or queries, or its connections changed. Its worker owns it. */
+/**
+ * Logs a line for each minute in which the node had events or queries, or its number of connections changed. One worker
+ * thread owns it.
+ */
 final class ActivityLog {
+    static final Duration INTERVAL = Duration.ofMinutes(1);
+
     private static final Logger LOG = LoggerFactory.getLogger(ActivityLog.class);
 
-    private final Node node;
-    private Activity logged = new Activity(Map.of(), 0);
+    private final Meters meters;
+    private final Supplier<ObjectNode> statusFields;
+    private Activity loggedActivity = new Activity(Map.of(), 0);
     private long loggedConnections;
 
-    ActivityLog(Node node) {
-        this.node = node;
-    }
-
-    void start() {
-        node.own(Worker.every(Duration.ofMinutes(1), "activity", this::logIfActive, node::fail))
-                .start();
+    ActivityLog(Meters meters, Supplier<ObjectNode> statusFields) {
+        this.meters = meters;
+        this.statusFields = statusFields;
     }
 
     void logIfActive() {
-        Activity total = node.meters().activity();
-        Activity recent = total.since(logged);
-        long connections = Monitoring.reports(node).path("connections").asLong();
+        Activity total = meters.activity();
+        Activity recent = total.since(loggedActivity);
+        long connections = statusFields.get().path("connections").asLong();
         if (!recent.isIdle() || connections != loggedConnections) {
             LOG.atInfo()
                     .addKeyValue("stored", recent.stored())
@@ -41,7 +44,7 @@ final class ActivityLog {
                             connections,
                             connections == 1 ? "connection" : "connections");
         }
-        logged = total;
+        loggedActivity = total;
         loggedConnections = connections;
     }
 }

@@ -8,7 +8,7 @@ import dev.millrace.ops.node.DataFolder;
 import dev.millrace.ops.node.RunningSettings;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Findings;
-import dev.millrace.ops.settings.KeptRules;
+import dev.millrace.ops.settings.OmittedRules;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.ControlChange;
@@ -48,21 +48,22 @@ public final class ConfigCommand extends DataCommand {
         SettingsCheck.run(data.product(), given, state, findings);
         data.findUnreadFiles(findings);
         checkFolder(given, findings);
-        KeptRules kept = new KeptRules(state, given);
-        kept.notices().forEach(notice -> findings.warn("", notice));
+        OmittedRules omitted = new OmittedRules(state, given);
+        omitted.notices().forEach(notice -> findings.warn("", notice));
 
-        SettingsListing listing = new SettingsListing(kept.settings(), running(findings), findings);
+        SettingsListing listing = new SettingsListing(omitted.settings(), runningSettings(findings), findings);
         listing.findDifferences();
         if (json) {
             out().println(listing.toJson());
         } else {
             listing.lines().forEach(out()::println);
         }
-        findings.all().forEach(found -> err().println((found.isError() ? "error: " : "warning: ") + found.message()));
+        findings.all()
+                .forEach(finding -> err().println((finding.isError() ? "error: " : "warning: ") + finding.message()));
         return findings.errors().isEmpty() ? 0 : Failure.WRONG_USAGE;
     }
 
-    private Optional<RunningSettings> running(Findings findings) throws Exception {
+    private Optional<RunningSettings> runningSettings(Findings findings) throws Exception {
         try {
             return data.runningSettings().filter(RunningSettings::isServing);
         } catch (IOException e) {
@@ -75,7 +76,7 @@ public final class ConfigCommand extends DataCommand {
     private ControlState storedRules(Findings findings) {
         Map<String, ControlChange> latest = new LinkedHashMap<>();
         try {
-            new ControlCopy(data.folder().control()).read(item -> {
+            new ControlCopy(data.folder().controlCopy()).read(item -> {
                 if (!item.change().section().equals(ControlState.AUDIT)) {
                     latest.remove(item.key());
                     latest.put(item.key(), item.change());

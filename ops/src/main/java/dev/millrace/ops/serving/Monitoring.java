@@ -5,21 +5,19 @@ import dev.millrace.gateway.MonitorPort;
 import dev.millrace.gateway.api.Body;
 import dev.millrace.gateway.api.Reply;
 import dev.millrace.gateway.api.Route;
-import dev.millrace.ops.metrics.Lag;
 import dev.millrace.ops.metrics.Meters;
-import dev.millrace.ops.node.Node;
-import dev.millrace.ops.node.Role;
+import dev.millrace.ops.node.NodeHealth;
 import dev.millrace.ops.settings.Setting;
-import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.node.MemoryBudget;
 import java.net.BindException;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Points a serving node's gauges at its parts, and offers them where the settings say. */
+/** A serving node's Prometheus metrics: their settings, their registration, and the endpoint that serves them. */
 final class Monitoring {
     static final Setting<Optional<InetSocketAddress>> ADDRESS = Setting.of(
                     "metrics.address", Optional.<InetSocketAddress>empty(), Monitoring::address)
@@ -33,71 +31,70 @@ final class Monitoring {
     private static final List<String> PEER_STATES =
             List.of("idle", "connecting", "syncing", "live", "waiting", "cooling");
 
-    private Monitoring() {}
+    private final Meters meters;
+    private final NodeHealth health;
+    private final Supplier<ObjectNode> statusFields;
 
-    /** Returns what the gateway is to serve: nothing, if the metrics have a port of their own. */
-    static List<Route> start(Node node) {
-        Meters meters = node.meters();
+    /** {@code statusFields} supplies the fields that the node's parts add to {@code status}. */
+    Monitoring(Meters meters, NodeHealth health, Supplier<ObjectNode> statusFields) {
+        this.meters = meters;
+        this.health = health;
+        this.statusFields = statusFields;
+    }
+
+    /** Registers the metrics that a node has whatever its roles. */
+    void registerCommon() {
         meters.gauge(
                 "millrace.ready",
                 "1 while /ready answers 200",
-                () -> node.whyNotReady().isEmpty() ? 1 : 0);
+                () -> health.whyNotReady().isEmpty() ? 1 : 0);
         meters.count(
                 "millrace.unprocessable.records",
                 "Records on the raw topic that this node could not judge",
-                node,
-                same -> reports(same).path("unprocessable_records").asDouble());
+                meters, // The owner is weakly referenced, so it must be an object that lives as long as the node.
+                owner -> statusFields.get().path("unprocessable_records").asDouble());
         MemoryBudget memory = MemoryBudget.ofProcess();
         meters.gauge("millrace.budget.used.bytes", "Memory that clients and peers hold", () -> (double) memory.used());
         meters.gauge("millrace.budget.size.bytes", "Memory that they may hold together", () -> (double) memory.limit());
-        if (node.has(Role.INDEXER)) {
-            node.own(new Lag(node.log(), node.store()::behind, meters, node::fail));
-        }
-        if (node.has(Role.GATEWAY)) {
-            meters.gauge(
-                    "millrace.connections",
-                    "Open WebSockets",
-                    () -> reports(node).path("connections").asDouble());
-        }
-        if (node.has(Role.SYNC)) {
-            PEER_STATES.forEach(state -> meters.gauge(
-                    "millrace.peers",
-                    "Peers, by the state of this node's link",
-                    () -> peers(node, state),
-                    "state",
-                    state));
-        }
-        Optional<InetSocketAddress> apart = node.settings().get(ADDRESS);
-        apart.ifPresent(address -> listen(node, address));
-        return apart.isPresent()
-                ? List.of()
-                : List.of(Route.of(
-                        "GET",
-                        "/metrics",
-                        "Metrics for Prometheus",
-                        call -> Reply.of(200, MonitorPort.TEXT, Body.of(meters.scrape()))));
     }
 
-    static void listen(Node node, InetSocketAddress address) {
+    void registerConnections() {
+        meters.gauge(
+                "millrace.connections",
+                "Open WebSockets",
+                () -> statusFields.get().path("connections").asDouble());
+    }
+
+    void registerPeers() {
+        PEER_STATES.forEach(state -> meters.gauge(
+                "millrace.peers", "Peers, by the state of this node's link", () -> countPeers(state), "state", state));
+    }
+
+    /** For the gateway to serve, if the metrics have no port of their own. */
+    Route metricsRoute() {
+        return Route.of(
+                "GET",
+                "/metrics",
+                "Metrics for Prometheus",
+                call -> Reply.of(200, MonitorPort.TEXT, Body.of(meters.scrape())));
+    }
+
+    /** The caller closes the port. */
+    MonitorPort listen(InetSocketAddress address) {
         try {
-            node.own(new MonitorPort(address, node.meters()::scrape, node::whyNotReady));
+            return new MonitorPort(address, meters::scrape, health::whyNotReady);
         } catch (BindException e) {
             throw ServeCommand.cannotListen(address, e);
         }
     }
 
-    private static double peers(Node node, String state) {
-        return (double) reports(node)
+    private double countPeers(String state) {
+        return (double) statusFields
+                .get()
                 .path("peers")
                 .valueStream()
                 .filter(peer -> peer.path("state").asText().startsWith(state))
                 .count();
-    }
-
-    static ObjectNode reports(Node node) {
-        ObjectNode reports = Json.object();
-        node.addReports(reports);
-        return reports;
     }
 
     private static Optional<InetSocketAddress> address(String text) {

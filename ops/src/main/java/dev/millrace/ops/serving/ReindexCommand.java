@@ -18,21 +18,21 @@ final class ReindexCommand extends DataCommand {
 
     @Override
     public Integer call() throws Exception {
-        out().println(data.existing().call(OPERATION, Json.object(), this::watch));
+        out().println(data.existing().call(OPERATION, Json.object(), this::showProgress));
         return 0;
     }
 
-    private String watch(Conversation relay) throws IOException {
+    private String showProgress(Conversation relay) throws IOException {
         long start = System.nanoTime();
         try (ProgressBar bar = new ProgressBar(err())) {
-            JsonNode news = relay.receiveJson().orElseThrow();
-            for (; news.has("percent"); news = relay.receiveJson().orElseThrow()) {
-                bar.update(news.path("percent").asInt() / 100.0, () -> "replaying the log");
+            JsonNode message = relay.receiveJson().orElseThrow();
+            for (; message.has("percent"); message = relay.receiveJson().orElseThrow()) {
+                bar.update(message.path("percent").asInt() / 100.0, () -> "replaying the log");
             }
             return String.format(
                     Locale.ROOT,
                     "The new index serves: %d events, in %.1f s",
-                    news.path("events").asLong(),
+                    message.path("events").asLong(),
                     (System.nanoTime() - start) / 1e9);
         }
     }

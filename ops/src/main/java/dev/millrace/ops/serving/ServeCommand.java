@@ -13,6 +13,7 @@ import dev.millrace.ops.settings.ServerSettings;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.ops.settings.SettingsInput;
 import dev.millrace.schemas.event.Json;
+import dev.millrace.schemas.node.Worker;
 import java.io.IOException;
 import java.net.BindException;
 import java.net.InetAddress;
@@ -45,8 +46,8 @@ import picocli.CommandLine.Option;
         })
 final class ServeCommand extends DataCommand {
 
-    /** A node that takes longer than this is rebuilding something. It listens meanwhile, so that it can say how far it is. */
-    private static final Duration USUAL_START = Duration.ofSeconds(5);
+    /** A node that takes longer is rebuilding something. It listens meanwhile, so that it can report progress. */
+    private static final Duration INITIAL_READY_TIMEOUT = Duration.ofSeconds(5);
 
     private static final Duration PROGRESS_INTERVAL = Duration.ofSeconds(10);
 
@@ -85,8 +86,8 @@ final class ServeCommand extends DataCommand {
                         roles.isEmpty() ? Role.ALL : Set.copyOf(roles))
                 .orElseThrow(
                         () -> new Failure("the data folder " + data.folder().root() + " is in use by another relay"));
-        Thread onSignal = new Thread(() -> stop(node, log), "stop");
-        Runtime.getRuntime().addShutdownHook(onSignal);
+        Thread shutdownHook = new Thread(() -> stop(node, log), "stop");
+        Runtime.getRuntime().addShutdownHook(shutdownHook);
         Exit.setHaltProcedure((status, message) -> {
             log.error(
                     "Kafka cannot write its log, so the relay stops. See {}",
@@ -99,7 +100,7 @@ final class ServeCommand extends DataCommand {
                     "the relay has failed: " + Errors.describe(node.failure().join()) + "; see "
                             + node.folder().logFile());
         } finally {
-            Runtime.getRuntime().removeShutdownHook(onSignal);
+            Runtime.getRuntime().removeShutdownHook(shutdownHook);
             node.close();
         }
     }
@@ -109,15 +110,17 @@ final class ServeCommand extends DataCommand {
                 "Millrace {}, with its data in {}",
                 Product.version(),
                 node.folder().root());
-        warnOfMistakes(node, log);
-        boolean ready = node.awaitReady(USUAL_START);
+        logSettingsProblems(node, log);
+        boolean ready = node.awaitReady(INITIAL_READY_TIMEOUT);
         try {
             Serving.listen(node);
         } catch (BindException e) {
             throw cannotListen(address, e);
         }
-        SettingsWatch.start(data.product(), node);
-        new ActivityLog(node).start();
+        watchSettings(node);
+        ActivityLog activity = new ActivityLog(node.meters(), node::statusFields);
+        node.own(Worker.every(ActivityLog.INTERVAL, "activity", activity::logIfActive, node::fail))
+                .start();
         while (!ready) {
             node.whyNotRunning().ifPresent(reason -> log.info("Not ready yet: {}", reason));
             ready = node.awaitReady(PROGRESS_INTERVAL);
@@ -125,8 +128,16 @@ final class ServeCommand extends DataCommand {
         log.info("Ready{}", node.has(Role.GATEWAY) ? " at " + Addresses.url(address) : ", with no gateway");
     }
 
-    /** The relay has started with them, so none of them stops it. */
-    private void warnOfMistakes(Node node, Logger log) {
+    private void watchSettings(Node node) {
+        SettingsWatch.warnIfSighupIsUnavailable();
+        SettingsWatch watch = new SettingsWatch(node::settings, new Reloader(data.product(), node, node.control()));
+        node.report(watch::report);
+        node.own(Worker.every(SettingsWatch.INTERVAL, "settings", watch::step, node::fail))
+                .start();
+    }
+
+    /** Logs problems in the settings. The relay has already started with them, so none of them stops it. */
+    private void logSettingsProblems(Node node, Logger log) {
         Findings findings = new Findings();
         data.findUnreadFiles(findings);
         SettingsCheck.run(data.product(), node.settings(), node.control().state(), findings);
@@ -152,7 +163,7 @@ final class ServeCommand extends DataCommand {
         Runtime.getRuntime().halt(0);
     }
 
-    /** Tried first, so that a port in use is reported at once and not after the broker has started. */
+    /** Binds the port once as a test, so that a port in use is reported before the broker starts. */
     private InetSocketAddress freeAddress(Settings settings) {
         String host = settings.get(ServerSettings.BIND);
         InetSocketAddress address;
@@ -162,9 +173,9 @@ final class ServeCommand extends DataCommand {
             throw Failure.usage((bind == null ? ServerSettings.BIND.key() : "--bind")
                     + " must be an address of this machine, not " + Json.excerpt(host));
         }
-        try (ServerSocket trial = new ServerSocket()) {
-            trial.bind(address);
-            return new InetSocketAddress(address.getAddress(), trial.getLocalPort());
+        try (ServerSocket probe = new ServerSocket()) {
+            probe.bind(address);
+            return new InetSocketAddress(address.getAddress(), probe.getLocalPort());
         } catch (IOException e) {
             throw cannotListen(address, e);
         }

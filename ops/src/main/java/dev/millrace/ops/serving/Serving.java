@@ -7,19 +7,21 @@ import dev.millrace.gateway.Gateway;
 import dev.millrace.gateway.Integrations;
 import dev.millrace.gateway.Limits;
 import dev.millrace.gateway.Services;
-import dev.millrace.gateway.UnknownAddresses;
+import dev.millrace.gateway.UnknownHostWarnings;
 import dev.millrace.gateway.api.Route;
 import dev.millrace.gateway.limit.Throttle;
-import dev.millrace.ops.media.Media;
+import dev.millrace.ops.media.MediaFeature;
+import dev.millrace.ops.metrics.Lag;
 import dev.millrace.ops.node.Addresses;
 import dev.millrace.ops.node.Feature;
+import dev.millrace.ops.node.NativeLibraries;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.node.Product;
 import dev.millrace.ops.node.Role;
 import dev.millrace.ops.settings.AccessSettings;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Findings;
-import dev.millrace.ops.settings.KeptRules;
+import dev.millrace.ops.settings.OmittedRules;
 import dev.millrace.ops.settings.ServerSettings;
 import dev.millrace.ops.settings.Setting;
 import dev.millrace.ops.settings.Settings;
@@ -35,8 +37,14 @@ import dev.millrace.schemas.node.EventStore;
 import dev.millrace.schemas.node.Rules;
 import dev.millrace.schemas.node.Snapshot;
 import dev.millrace.schemas.node.Worker;
+import dev.millrace.sync.search.PeerSearch;
+import dev.millrace.validator.ledger.LazyLedger;
+import dev.millrace.validator.ledger.Ledger;
+import dev.millrace.validator.ledger.LedgerPrecheck;
 import dev.millrace.validator.screening.CountsFile;
 import java.net.BindException;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
@@ -46,9 +54,10 @@ import java.util.Optional;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
-/** The commands that run a relay and look after it. */
+/** The serving feature: the commands that run and inspect a relay, and the wiring of its gateway and metrics. */
 public final class Serving implements Feature {
 
     @Override
@@ -60,13 +69,13 @@ public final class Serving implements Feature {
     public List<Setting<?>> settings() {
         return Stream.concat(
                         Stream.of(ServerSettings.BIND, ServerSettings.PORT, Monitoring.ADDRESS, Monitoring.LOG_FORMAT),
-                        PeerSearching.SETTINGS.stream())
+                        PeerSearchSetup.SETTINGS.stream())
                 .toList();
     }
 
     @Override
     public void check(Settings settings, ControlState state, Findings findings) {
-        Rules rules = CoreSettings.rules(new KeptRules(state, settings).settings(), List.of());
+        Rules rules = CoreSettings.rules(new OmittedRules(state, settings).settings(), List.of());
         for (String pair : rules.search().extensions()) {
             if (!rules.indexes(pair.substring(pair.indexOf(':') + 1))) {
                 findings.warn(
@@ -87,32 +96,51 @@ public final class Serving implements Feature {
         node.offer(StatusCommand.OPERATION, (arguments, conversation) -> conversation.send(status(node, started)));
         node.offer(
                 TrustCommand.OPERATION,
-                (arguments, conversation) -> TrustCommand.answer(node, arguments, conversation));
+                (arguments, conversation) -> TrustCommand.handle(node.store(), arguments, conversation));
         if (node.has(Role.INDEXER)) {
-            Statistics statistics = new Statistics(node, () -> status(node, started));
+            Statistics statistics = new Statistics(node.meters(), () -> status(node, started));
             node.own(Worker.every(Duration.ofMinutes(1), "statistics", statistics::endMinute, node::fail))
                     .start();
-            node.moderation().offer("stats", call -> statistics.report());
-            node.moderation().offerSlow("explaintrust KEY", call -> TrustCommand.answer(node, call));
+            node.moderation().addMethod("stats", call -> statistics.report());
+            boolean isServing = node.address().isPresent();
+            node.moderation()
+                    .addSlowMethod("explaintrust KEY", call -> TrustCommand.handle(node.store(), isServing, call));
         }
         node.offer(ReindexCommand.OPERATION, (arguments, conversation) -> {
             node.store().rebuild(percent -> conversation.send(Json.object().put("percent", percent)));
-            conversation.send(Json.object().put("events", count(node)));
+            conversation.send(Json.object().put("events", count(node.store())));
         });
     }
 
-    /** Opens the node to clients, or without a gateway to monitoring alone, until it is closed. */
+    /** Starts the gateway, or on a node without one only the monitoring port. Both close with the node. */
     public static void listen(Node node) throws BindException {
-        List<Route> metrics = Monitoring.start(node);
+        Monitoring monitoring = startMonitoring(node);
+        Optional<InetSocketAddress> metricsAddress = node.settings().get(Monitoring.ADDRESS);
+        metricsAddress.ifPresent(address -> node.own(monitoring.listen(address)));
         if (node.has(Role.GATEWAY)) {
-            openGateway(node, metrics);
-        } else if (!metrics.isEmpty()) {
-            Monitoring.listen(node, node.address().orElseThrow());
+            openGateway(node, metricsAddress.isPresent() ? List.of() : List.of(monitoring.metricsRoute()));
+        } else if (metricsAddress.isEmpty()) {
+            node.own(monitoring.listen(node.address().orElseThrow()));
         }
     }
 
+    private static Monitoring startMonitoring(Node node) {
+        Monitoring monitoring = new Monitoring(node.meters(), node, node::statusFields);
+        monitoring.registerCommon();
+        if (node.has(Role.INDEXER)) {
+            node.own(new Lag(node.log(), node.store()::behind, node.meters(), node::fail));
+        }
+        if (node.has(Role.GATEWAY)) {
+            monitoring.registerConnections();
+        }
+        if (node.has(Role.SYNC)) {
+            monitoring.registerPeers();
+        }
+        return monitoring;
+    }
+
     private static void openGateway(Node node, List<Route> metrics) throws BindException {
-        int threads = EventStore.READING_THREADS;
+        int threads = EventStore.READER_THREADS;
         // The queue holds at most a task or two for each connection.
         ThreadPoolExecutor workers = new ThreadPoolExecutor(
                 threads,
@@ -125,7 +153,7 @@ public final class Serving implements Feature {
         node.<AutoCloseable>own(workers::shutdown);
         Limits limits = CoreSettings.limits(node.settings());
         Throttle throttle = new Throttle(AccessSettings.rates(node.settings()), node.control());
-        node.onReload(settings -> throttle.change(AccessSettings.rates(settings)));
+        node.onReload(settings -> throttle.updateRates(AccessSettings.rates(settings)));
         String version = Product.version();
         Services services = new Services(
                 node.intake(),
@@ -137,19 +165,34 @@ public final class Serving implements Feature {
                 limits,
                 () -> CoreSettings.info(node.settings(), version),
                 () -> node.settings().get(CoreSettings.STYLE),
-                new UnknownAddresses(),
+                new UnknownHostWarnings(),
                 node::whyNotReady,
                 node.meters()::turnedAway,
                 workers,
-                Optional.of(PeerSearching.start(node, throttle)),
+                Optional.of(startPeerSearch(node, throttle)),
                 CountsFile.at(node.folder().root().resolve("used-proofs")),
-                new Integrations(SignOnFeature.startTokens(node), SignOnFeature.startOidc(node), Media.start(node)));
+                new Integrations(
+                        SignOnFeature.startTokens(node), SignOnFeature.startOidc(node), MediaFeature.start(node)));
         Gateway gateway = node.own(new Gateway(node.address().orElseThrow(), services, metrics));
         node.report(status -> status.put("connections", gateway.connections()));
     }
 
-    static long count(Node node) {
-        try (Snapshot snapshot = node.store().snapshot()) {
+    private static PeerSearch startPeerSearch(Node node, Throttle throttle) {
+        PeerSearchSetup.applyLimits(throttle, node.settings());
+        node.onReload(settings -> PeerSearchSetup.applyLimits(throttle, settings));
+        Supplier<Optional<Ledger>> ledger = node.ledger().isPresent() ? node::ledger : lazyLedger(node);
+        LedgerPrecheck precheck = node.own(new LedgerPrecheck(ledger, node.control(), Clock.systemUTC()));
+        return PeerSearchSetup.create(node.store(), node.control(), precheck, node::peers, node::settings);
+    }
+
+    private static LazyLedger lazyLedger(Node node) {
+        Path scratch = node.folder().scratch();
+        return node.own(new LazyLedger(
+                node.log(), scratch.resolve("ledger"), () -> NativeLibraries.loadRocksDb(scratch), node::fail));
+    }
+
+    private static long count(EventStore store) {
+        try (Snapshot snapshot = store.snapshot()) {
             return snapshot.count(List.of(Filter.ALL), Visibility.EVERYTHING).count();
         }
     }
@@ -166,7 +209,7 @@ public final class Serving implements Feature {
                                 Duration.between(started, Instant.now()).toSeconds()));
         node.whyNotReady().ifPresent(reason -> status.put("not_ready_because", reason));
         try {
-            status.put("events", node.has(Role.INDEXER) ? Long.valueOf(count(node)) : null);
+            status.put("events", node.has(Role.INDEXER) ? Long.valueOf(count(node.store())) : null);
         } catch (Refused notReadyOrTooMany) {
             status.putNull("events");
         }
@@ -179,7 +222,9 @@ public final class Serving implements Feature {
                 .put("partitions", node.log().topics().partitions())
                 .put("data", node.folder().root().toString());
         int seeds = node.control().state().trustSeeds().size();
-        status.put("trust", seeds == 0 ? TrustCommand.UNSEEDED : "from " + seeds + (seeds == 1 ? " seed" : " seeds"));
+        status.put(
+                "trust",
+                seeds == 0 ? TrustCommand.NO_SEEDS_WARNING : "from " + seeds + (seeds == 1 ? " seed" : " seeds"));
         ArrayNode roles = status.putArray("roles");
         Stream.of(Role.values())
                 .filter(node::has)

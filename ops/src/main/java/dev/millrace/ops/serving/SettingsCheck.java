@@ -3,8 +3,8 @@ package dev.millrace.ops.serving;
 import dev.millrace.ops.node.Product;
 import dev.millrace.ops.settings.CoreSettings;
 import dev.millrace.ops.settings.Findings;
-import dev.millrace.ops.settings.KeptRules;
 import dev.millrace.ops.settings.LikelyMistakes;
+import dev.millrace.ops.settings.OmittedRules;
 import dev.millrace.ops.settings.ServerSettings;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.schemas.api.Internal;
@@ -16,24 +16,25 @@ import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.util.Optional;
 
-/** All the checks of well-formed settings. A start, a reload, {@code init} and {@code config} run the same ones. */
+/** All checks of settings beyond their syntax. A start, a reload, {@code init} and {@code config} share them. */
 @Internal
 public final class SettingsCheck {
     private SettingsCheck() {}
 
     public static void run(Product product, Settings given, ControlState state, Findings findings) {
-        KeptRules kept = new KeptRules(state, given);
-        Settings settings = kept.settings();
-        new LikelyMistakes(settings, state, findings).find();
-        checkAddresses(settings, kept, findings);
+        OmittedRules omitted = new OmittedRules(state, given);
+        Settings settings = omitted.settings();
+        new LikelyMistakes(settings, state, findings).check();
+        checkAddresses(settings, omitted, findings);
         product.features().forEach(feature -> feature.check(settings, state, findings));
     }
 
-    private static void checkAddresses(Settings settings, KeptRules kept, Findings findings) {
+    private static void checkAddresses(Settings settings, OmittedRules omitted, Findings findings) {
         String urls = CoreSettings.URLS.key();
-        Optional<InetAddress> bind = ownAddress(ServerSettings.BIND.key(), settings.get(ServerSettings.BIND), findings);
+        Optional<InetAddress> bind =
+                bindableAddress(ServerSettings.BIND.key(), settings.get(ServerSettings.BIND), findings);
         boolean hasUrls = !settings.get(CoreSettings.URLS).isEmpty()
-                || kept.keeps(urls)
+                || omitted.keeps(urls)
                 || !settings.get(CoreSettings.BOOTSTRAP).isEmpty(); // Another node may have set them.
         if (bind.filter(InetAddress::isAnyLocalAddress).isPresent() && !hasUrls) {
             findings.warn(
@@ -46,7 +47,7 @@ public final class SettingsCheck {
             findings.warn(key, key + " is not set, so /metrics is public unless the proxy blocks it");
         }
         settings.get(Monitoring.ADDRESS).ifPresent(metrics -> {
-            Optional<InetAddress> host = ownAddress(key, metrics.getHostString(), findings);
+            Optional<InetAddress> host = bindableAddress(key, metrics.getHostString(), findings);
             if (metrics.getPort() == settings.get(ServerSettings.PORT)
                     && host.isPresent()
                     && bind.isPresent()
@@ -59,10 +60,10 @@ public final class SettingsCheck {
     }
 
     /** Binds a socket that never listens, on any free port. */
-    private static Optional<InetAddress> ownAddress(String key, String host, Findings findings) {
-        try (Socket trial = new Socket()) {
+    private static Optional<InetAddress> bindableAddress(String key, String host, Findings findings) {
+        try (Socket probe = new Socket()) {
             InetAddress address = InetAddress.getByName(host);
-            trial.bind(new InetSocketAddress(address, 0));
+            probe.bind(new InetSocketAddress(address, 0));
             return Optional.of(address);
         } catch (IOException e) {
             findings.error(key, key + " must be an address of this machine, not " + Json.excerpt(host));

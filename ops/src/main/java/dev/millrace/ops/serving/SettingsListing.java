@@ -6,8 +6,8 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.node.RunningSettings;
 import dev.millrace.ops.settings.Findings;
 import dev.millrace.ops.settings.Secrets;
+import dev.millrace.ops.settings.SettingSource;
 import dev.millrace.ops.settings.Settings;
-import dev.millrace.ops.settings.Source;
 import dev.millrace.ops.settings.TomlValues;
 import dev.millrace.schemas.event.Json;
 import java.nio.file.Path;
@@ -20,7 +20,7 @@ import java.util.stream.Stream;
 /** What {@code config} prints. Every value passes through {@link Secrets}. */
 record SettingsListing(Settings settings, Optional<RunningSettings> running, Findings findings) {
 
-    /** Adds a warning for each setting that the running relay has otherwise. */
+    /** Adds a warning for each setting whose value differs on the running relay. */
     void findDifferences() {
         running.flatMap(RunningSettings::file)
                 .filter(file -> !readsSameFile())
@@ -66,10 +66,10 @@ record SettingsListing(Settings settings, Optional<RunningSettings> running, Fin
         });
         ArrayNode problems = json.putArray("problems");
         findings.all()
-                .forEach(found -> problems.addObject()
-                        .put("level", found.isError() ? "error" : "warning")
-                        .put("key", found.key().isEmpty() ? null : found.key())
-                        .put("message", found.message()));
+                .forEach(finding -> problems.addObject()
+                        .put("level", finding.isError() ? "error" : "warning")
+                        .put("key", finding.key().isEmpty() ? null : finding.key())
+                        .put("message", finding.message()));
         return json;
     }
 
@@ -83,11 +83,11 @@ record SettingsListing(Settings settings, Optional<RunningSettings> running, Fin
         return TomlValues.write(masked(key, value)) + " (" + origin(value.source()) + ")";
     }
 
-    private static String origin(Source source) {
-        return (source.kind() == Source.Kind.ENVIRONMENT ? "environment, " : "") + source.place();
+    private static String origin(SettingSource source) {
+        return (source.kind() == SettingSource.Kind.ENVIRONMENT ? "environment, " : "") + source.place();
     }
 
-    /** Only where the file is what both go by. */
+    /** How to apply the change. Empty unless both the command and the relay take the value from the same file. */
     private String remedy(String key) {
         boolean overridden = Stream.of(
                         inForce(key), Optional.ofNullable(settings.values().get(key)))
@@ -114,7 +114,7 @@ record SettingsListing(Settings settings, Optional<RunningSettings> running, Fin
 
     private boolean hasError(String key) {
         return findings.all().stream()
-                .anyMatch(found -> found.isError() && found.key().equals(key));
+                .anyMatch(finding -> finding.isError() && finding.key().equals(key));
     }
 
     private JsonNode masked(String key, Settings.Value value) {

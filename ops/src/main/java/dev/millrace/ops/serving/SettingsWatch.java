@@ -1,92 +1,90 @@
 package dev.millrace.ops.serving;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.millrace.ops.node.Node;
-import dev.millrace.ops.node.Product;
 import dev.millrace.ops.settings.Settings;
 import dev.millrace.ops.settings.SettingsFile;
-import dev.millrace.schemas.node.Worker;
 import java.nio.file.Files;
 import java.time.Duration;
 import java.util.Collection;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Reloads on SIGHUP, and meanwhile says in the log and in {@code status} when the settings file is not in force. */
+/** Reloads the settings on SIGHUP. Until then, it reports unapplied edits in the log and in {@code status}. */
 final class SettingsWatch {
+    static final Duration INTERVAL = Duration.ofMillis(250);
+
     private static final Logger LOG = LoggerFactory.getLogger(SettingsWatch.class);
-    private static final Duration INTERVAL = Duration.ofMillis(250);
 
-    /** An edit is logged once the file has stood still for this many intervals, so that a prompt SIGHUP comes first. */
-    private static final int STILL_INTERVALS = 8;
+    /** An edit is logged once the file is unchanged for this many intervals, so that a prompt SIGHUP comes first. */
+    private static final int DEBOUNCE_INTERVALS = 8;
 
-    private record Look(String stamp, Settings inForce, SettingsEdit edit) {}
+    private record CachedDiff(String stamp, Settings inForce, SettingsDiff diff) {}
 
-    private final Node node;
+    private final Supplier<Settings> settings;
     private final Reloader reloader;
 
     // Guarded by this.
-    private @Nullable Look last;
+    private @Nullable CachedDiff cached;
 
-    // The worker's.
+    // Owned by the worker thread.
     private String lastStamp = "";
-    private int stillFor;
+    private int unchangedIntervals;
 
-    private SettingsWatch(Product product, Node node) {
-        this.node = node;
-        reloader = new Reloader(product, node);
+    SettingsWatch(Supplier<Settings> settings, Reloader reloader) {
+        this.settings = settings;
+        this.reloader = reloader;
     }
 
-    /** A SIGHUP that came while the node was starting is acted on now. */
-    static void start(Product product, Node node) {
-        if (!Hangups.areCaught()) {
+    static void warnIfSighupIsUnavailable() {
+        if (!SighupHandler.isInstalled()) {
             LOG.warn("SIGHUP cannot reach this process, so a changed setting needs a restart");
         }
-        SettingsWatch watch = new SettingsWatch(product, node);
-        node.report(watch::report);
-        node.own(Worker.every(INTERVAL, "settings", watch::step, node::fail)).start();
     }
 
-    private void step() {
+    /** Call it every {@link #INTERVAL}. The first call handles a SIGHUP that came while the node was starting. */
+    void step() {
         String stamp = stamp();
         if (!stamp.equals(lastStamp)) {
             lastStamp = stamp;
-            stillFor = 0;
+            unchangedIntervals = 0;
         }
-        if (Hangups.take()) {
+        if (SighupHandler.pollReceived()) {
             reloader.reload();
-            stillFor = STILL_INTERVALS;
-        } else if (stillFor < STILL_INTERVALS && ++stillFor == STILL_INTERVALS && canBeEdited()) {
-            log(edit());
+            unchangedIntervals = DEBOUNCE_INTERVALS;
+        } else if (unchangedIntervals < DEBOUNCE_INTERVALS
+                && ++unchangedIntervals == DEBOUNCE_INTERVALS
+                && canBeEdited()) {
+            log(diff());
         }
     }
 
-    private void log(SettingsEdit edit) {
+    private void log(SettingsDiff diff) {
         String prefix = "The settings file has been edited, and is not in force:";
-        if (!edit.errors().isEmpty()) {
-            LOG.warn("{} {}", prefix, edit.errors().get(0));
+        if (!diff.errors().isEmpty()) {
+            LOG.warn("{} {}", prefix, diff.errors().get(0));
         }
-        if (!edit.needReload().isEmpty()) {
-            LOG.warn("{} send SIGHUP for {}", prefix, String.join(", ", edit.needReload()));
+        if (!diff.needReload().isEmpty()) {
+            LOG.warn("{} send SIGHUP for {}", prefix, String.join(", ", diff.needReload()));
         }
-        if (!edit.needRestart().isEmpty()) {
-            LOG.warn("{} restart for {}", prefix, String.join(", ", edit.needRestart()));
+        if (!diff.needRestart().isEmpty()) {
+            LOG.warn("{} restart for {}", prefix, String.join(", ", diff.needRestart()));
         }
-        edit.fresh().overridden().forEach((key, source) -> {
-            if (!node.settings().overridden().containsKey(key)) {
+        diff.fresh().overridden().forEach((key, source) -> {
+            if (!settings.get().overridden().containsKey(key)) {
                 LOG.warn("{} {} overrides {}", prefix, source.place(), key);
             }
         });
     }
 
-    private void report(ObjectNode status) {
+    void report(ObjectNode status) {
         if (canBeEdited()) {
-            SettingsEdit edit = edit();
-            edit.errors().stream().findFirst().ifPresent(error -> status.put("settings_problem", error));
-            put(status, "settings_need_reload", edit.needReload());
-            put(status, "settings_need_restart", edit.needRestart());
-            put(status, "settings_overridden", edit.fresh().overridden().keySet());
+            SettingsDiff diff = diff();
+            diff.errors().stream().findFirst().ifPresent(error -> status.put("settings_problem", error));
+            put(status, "settings_need_reload", diff.needReload());
+            put(status, "settings_need_restart", diff.needRestart());
+            put(status, "settings_overridden", diff.fresh().overridden().keySet());
         }
     }
 
@@ -96,25 +94,25 @@ final class SettingsWatch {
         }
     }
 
-    /** Reads the file only if it has changed, since every scrape of the metrics asks. */
-    private synchronized SettingsEdit edit() {
+    /** Reads the file only if it has changed, since every metrics scrape calls this. */
+    private synchronized SettingsDiff diff() {
         String stamp = stamp();
-        Settings inForce = node.settings();
-        if (last == null || !last.stamp().equals(stamp) || !last.inForce().equals(inForce)) {
-            last = new Look(stamp, inForce, SettingsEdit.read(inForce));
+        Settings inForce = settings.get();
+        if (cached == null || !cached.stamp().equals(stamp) || !cached.inForce().equals(inForce)) {
+            cached = new CachedDiff(stamp, inForce, SettingsDiff.read(inForce));
         }
-        return last.edit();
+        return cached.diff();
     }
 
-    /** Not if the settings came through a pipe. */
+    /** False if the settings came through a pipe. */
     private boolean canBeEdited() {
-        return node.settings()
+        return settings.get()
                 .file()
                 .filter(file -> Files.exists(file) && !Files.isRegularFile(file))
                 .isEmpty();
     }
 
     private String stamp() {
-        return node.settings().input().file().map(SettingsFile::stamp).orElse("");
+        return settings.get().input().file().map(SettingsFile::stamp).orElse("");
     }
 }

@@ -3,7 +3,7 @@ package dev.millrace.ops.serving;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.ops.metrics.Activity;
-import dev.millrace.ops.node.Node;
+import dev.millrace.ops.metrics.Meters;
 import dev.millrace.schemas.event.Json;
 import java.time.Instant;
 import java.util.ArrayDeque;
@@ -14,9 +14,9 @@ import java.util.TreeMap;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
-/** The method {@code stats}: how this node is doing now, and in each minute of the last hour. Safe on any thread. */
+/** The management method {@code stats}: current and per-minute figures for the last hour. Safe on any thread. */
 final class Statistics {
-    private static final int MINUTES = 60;
+    private static final int HISTORY_MINUTES = 60;
     private static final Map<String, String> GAUGES = new TreeMap<>(Map.of(
             "connections", "millrace.connections",
             "disk_free_bytes", "millrace.disk.free.bytes",
@@ -24,31 +24,31 @@ final class Statistics {
             "validator_lag", "millrace.validator.lag.records",
             "index_lag", "millrace.index.lag.records"));
 
-    /** {@code gauges} are those at its end. */
+    /** {@code gauges} are the values at the end of the minute. */
     private record Minute(long endedAt, Activity activity, ObjectNode gauges) {}
 
-    private final Node node;
+    private final Meters meters;
     private final Supplier<ObjectNode> status;
 
     // Guarded by this.
-    private final Deque<Minute> past = new ArrayDeque<>();
-    private Activity counted = new Activity(Map.of(), 0);
+    private final Deque<Minute> history = new ArrayDeque<>();
+    private Activity previousTotal = new Activity(Map.of(), 0);
 
-    Statistics(Node node, Supplier<ObjectNode> status) {
-        this.node = node;
+    Statistics(Meters meters, Supplier<ObjectNode> status) {
+        this.meters = meters;
         this.status = status;
     }
 
     synchronized void endMinute() {
-        Activity total = node.meters().activity();
-        past.addLast(current(total));
-        counted = total;
-        if (past.size() == MINUTES) {
-            past.removeFirst();
+        Activity total = meters.activity();
+        history.addLast(current(total));
+        previousTotal = total;
+        if (history.size() == HISTORY_MINUTES) {
+            history.removeFirst();
         }
     }
 
-    /** The last of the minutes is not over. What names this machine's files or its Kafka is left to {@code status}. */
+    /** The last entry is the current, incomplete minute. Fields that name local files or Kafka are left to {@code status}. */
     JsonNode report() {
         ObjectNode json = status.get()
                 .retain(
@@ -61,8 +61,7 @@ final class Statistics {
                         "disk_full");
         List<Minute> minutes;
         synchronized (this) {
-            minutes = Stream.concat(
-                            past.stream(), Stream.of(current(node.meters().activity())))
+            minutes = Stream.concat(history.stream(), Stream.of(current(meters.activity())))
                     .toList();
         }
         json.setAll(minutes.get(minutes.size() - 1).gauges);
@@ -73,8 +72,8 @@ final class Statistics {
 
     private Minute current(Activity total) {
         ObjectNode gauges = Json.object();
-        GAUGES.forEach((field, gauge) -> node.meters().read(gauge).ifPresent(value -> gauges.put(field, (long) value)));
-        return new Minute(Instant.now().getEpochSecond(), total.since(counted), gauges);
+        GAUGES.forEach((field, gauge) -> meters.readGauge(gauge).ifPresent(value -> gauges.put(field, (long) value)));
+        return new Minute(Instant.now().getEpochSecond(), total.since(previousTotal), gauges);
     }
 
     private static JsonNode describe(Minute minute) {

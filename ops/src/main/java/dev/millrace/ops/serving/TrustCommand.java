@@ -3,11 +3,11 @@ package dev.millrace.ops.serving;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.millrace.indexer.Indexer;
 import dev.millrace.indexer.trust.TrustReport;
 import dev.millrace.ops.console.Failure;
 import dev.millrace.ops.moderation.Invocation;
 import dev.millrace.ops.node.DataCommand;
-import dev.millrace.ops.node.Node;
 import dev.millrace.ops.operator.Conversation;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Nip19;
@@ -26,7 +26,7 @@ import picocli.CommandLine.Parameters;
         footer = {"", "Example:", "  millrace trust npub1..."})
 final class TrustCommand extends DataCommand {
     static final String OPERATION = "trust";
-    static final String UNSEEDED =
+    static final String NO_SEEDS_WARNING =
             "plain PageRank, which anyone who makes many keys can game; set trust.seeds or relay.owner";
 
     @Parameters(paramLabel = "KEY", description = "In hex, or as an npub or nprofile.")
@@ -43,58 +43,60 @@ final class TrustCommand extends DataCommand {
             return 0;
         }
         int seeds = report.path("seeds").asInt();
-        line("key", Nip19.npub(pubkey()));
-        line(
+        printLine("key", Nip19.npub(pubkey()));
+        printLine(
                 "rank",
                 report.path("rank").asInt() + " of 100: "
                         + report.path("because").asText());
-        line("weight", weight(report.path("weight")) + ", where all seeds together start with 1");
-        line(
+        printLine("weight", formatWeight(report.path("weight")) + ", where all seeds together start with 1");
+        printLine(
                 "followers",
                 report.path("followers").asInt() + ", of whom "
                         + report.path("trusted_followers").asInt() + " have a rank");
-        line("seeds", seeds == 0 ? "none, so this is " + UNSEEDED : Integer.toString(seeds));
-        sources("Most of its weight comes from", "+", report.path("support"));
-        sources("Objections take " + weight(report.path("lost")) + ", most of it by", "-", report.path("objections"));
+        printLine("seeds", seeds == 0 ? "none, so this is " + NO_SEEDS_WARNING : Integer.toString(seeds));
+        printSources("Most of its weight comes from", "+", report.path("support"));
+        printSources(
+                "Objections take " + formatWeight(report.path("lost")) + ", most of it by",
+                "-",
+                report.path("objections"));
         return 0;
     }
 
-    static void answer(Node node, JsonNode order, Conversation command) throws IOException {
-        command.send(explain(node, Nip19.pubkey(order.path("pubkey").asText())));
+    static void handle(Indexer store, JsonNode arguments, Conversation conversation) throws IOException {
+        conversation.send(explain(store, Nip19.pubkey(arguments.path("pubkey").asText())));
     }
 
-    /** A method's caller cannot wait minutes for the first ranking, as a command's can. */
-    static JsonNode answer(Node node, Invocation call) {
-        if (node.address().isPresent()
-                && node.store().ranked().seededRank(call.key()).isEmpty()) {
-            throw Reputation.notYet();
+    /** The management method. Unlike a command, its caller cannot wait minutes for the first ranking. */
+    static JsonNode handle(Indexer store, boolean isServing, Invocation call) {
+        if (isServing && store.ranked().seededRank(call.key()).isEmpty()) {
+            throw Reputation.notReady();
         }
-        return explain(node, call.key());
+        return explain(store, call.key());
     }
 
-    private static ObjectNode explain(Node node, String pubkey) {
-        TrustReport report = node.store().ranked().explain(pubkey);
+    private static ObjectNode explain(Indexer store, String pubkey) {
+        TrustReport report = store.ranked().explain(pubkey);
         ObjectNode json = Json.object()
                 .put("pubkey", pubkey)
-                .put("rank", report.standing().rank())
-                .put("because", because(report))
+                .put("rank", report.keyRank().rank())
+                .put("because", rankReason(report))
                 .put("weight", report.weight())
-                .put("lost", report.lost())
-                .put("followers", report.standing().followers())
-                .put("trusted_followers", report.standing().trustedFollowers())
+                .put("lost", report.subtractedWeight())
+                .put("followers", report.keyRank().followers())
+                .put("trusted_followers", report.keyRank().trustedFollowers())
                 .put("seeds", report.seeds());
         write(report.support(), json.putArray("support"));
         write(report.objections(), json.putArray("objections"));
-        return report.seeds() == 0 ? json.put("warning", UNSEEDED) : json;
+        return report.seeds() == 0 ? json.put("warning", NO_SEEDS_WARNING) : json;
     }
 
-    private static String because(TrustReport report) {
+    private static String rankReason(TrustReport report) {
         return switch (report.status()) {
             case SEED -> "it is a seed";
             case BANNED -> "it is banned";
             case DISTRUSTED -> "objections outweigh its support, so it ranks below a stranger";
             case ORDINARY ->
-                report.standing().rank() > 0
+                report.keyRank().rank() > 0
                         ? "keys with weight vouch for it"
                         : report.seeds() > 0 ? "no key with weight vouches for it" : "nobody vouches for it";
         };
@@ -106,15 +108,15 @@ final class TrustCommand extends DataCommand {
                     .put("pubkey", source.pubkey())
                     .put("rank", source.rank())
                     .put("weight", source.weight());
-            source.acts().forEach(json.putArray("acts")::add);
+            source.actions().forEach(json.putArray("acts")::add);
         }
     }
 
-    private void line(String name, String value) {
+    private void printLine(String name, String value) {
         out().printf("%-10s %s%n", name, value);
     }
 
-    private void sources(String heading, String sign, JsonNode sources) {
+    private void printSources(String heading, String sign, JsonNode sources) {
         if (!sources.isEmpty()) {
             out().printf("%n%s:%n", heading);
         }
@@ -122,14 +124,14 @@ final class TrustCommand extends DataCommand {
             out().printf(
                             "  %s%s  %s  rank %3d  %s it%n",
                             sign,
-                            weight(source.path("weight")),
+                            formatWeight(source.path("weight")),
                             Nip19.npub(source.path("pubkey").asText()),
                             source.path("rank").asInt(),
                             String.join(" and ", Json.strings(source.path("acts"))));
         }
     }
 
-    private static String weight(JsonNode weight) {
+    private static String formatWeight(JsonNode weight) {
         return weight.asDouble() == 0 ? "0" : String.format(Locale.ROOT, "%.2e", weight.asDouble());
     }
 

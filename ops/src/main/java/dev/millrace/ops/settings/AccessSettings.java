@@ -14,7 +14,7 @@ import java.util.stream.Collectors;
 
 /** The settings of access control and rate limits. */
 public final class AccessSettings {
-    private static final int MOST = 1_000_000_000;
+    private static final int MAX_VALUE = 1_000_000_000;
     private static final AccessRules DEFAULTS = AccessRules.DEFAULTS;
 
     static final Setting<Mode> MODE = Setting.of("access.mode", DEFAULTS.mode(), word -> choice(word, Mode.class))
@@ -24,7 +24,8 @@ public final class AccessSettings {
                     "access.read", DEFAULTS.read(), word -> choice(word, Audience.class))
             .asRule()
             .means("Who may read: `anyone`, `authenticated`, `members` or `admins`.");
-    static final Setting<Integer> DAILY_QUOTA = Setting.number("access.daily_quota", DEFAULTS.dailyQuota(), 0, MOST)
+    static final Setting<Integer> DAILY_QUOTA = Setting.number(
+                    "access.daily_quota", DEFAULTS.dailyQuota(), 0, MAX_VALUE)
             .asRule()
             .means(
                     "Events a day for each unknown key, in the modes `curating` and `trust`. A kind 5 counts once for each target that the relay does not know.");
@@ -52,33 +53,39 @@ public final class AccessSettings {
             .means("How long the plugin may take over one event, its start included.");
     public static final Setting<String> POLICY =
             Setting.text("access.policy", "").asRule().means("The path of a policy file.");
-    public static final Setting<Integer> MIN_FREE_MEGABYTES = Setting.number("limits.min_free_megabytes", 256, 0, MOST)
+    public static final Setting<Integer> MIN_FREE_MEGABYTES = Setting.number(
+                    "limits.min_free_megabytes", 256, 0, MAX_VALUE)
             .means("With less room on the data folder's disk, events get `error:`. Reads and `delete` go on.");
 
-    private static final Setting<Integer> EVENTS = Setting.number("limits.events_per_minute", 6000, 1, MOST)
+    private static final Setting<Integer> EVENTS_PER_MINUTE = Setting.number(
+                    "limits.events_per_minute", 6000, 1, MAX_VALUE)
             .asReloadable()
             .means(
                     "Events from each address, and from each author. A kind 5 counts once for each event or address that it names.");
-    private static final Setting<Integer> REQUESTS = Setting.number("limits.requests_per_minute", 12_000, 1, MOST)
+    private static final Setting<Integer> REQUESTS_PER_MINUTE = Setting.number(
+                    "limits.requests_per_minute", 12_000, 1, MAX_VALUE)
             .asReloadable()
             .means("REQ, COUNT, NEG-OPEN, AUTH and HTTP requests from each address, and from each authenticated key.");
-    private static final Setting<Integer> CONNECTIONS = Setting.number("limits.connections_per_minute", 1200, 1, MOST)
+    private static final Setting<Integer> CONNECTIONS_PER_MINUTE = Setting.number(
+                    "limits.connections_per_minute", 1200, 1, MAX_VALUE)
             .asReloadable()
             .means("New WebSockets and event streams from each address.");
     private static final Setting<Integer> MAX_CONNECTIONS = Setting.number(
                     "limits.max_connections", 20_000, 1, 1_000_000)
             .means("Open WebSockets and event streams, from everyone.");
-    private static final Setting<Integer> MAX_FOR_AN_ADDRESS = Setting.number(
+    private static final Setting<Integer> MAX_CONNECTIONS_PER_ADDRESS = Setting.number(
                     "limits.max_connections_per_address", 500, 1, 1_000_000)
             .asReloadable()
             .means("Open WebSockets and event streams from one address.");
     private static final Setting<Boolean> EXEMPT_ADMINS = Setting.flag("limits.exempt_admins_and_peers", true)
             .asReloadable()
             .means("Frees authenticated admins and standing peers from the event and request rates.");
-    private static final Setting<List<Network>> EXEMPT = Setting.list("limits.exempt_addresses", Network::require)
+    private static final Setting<List<Network>> EXEMPT_ADDRESSES = Setting.list(
+                    "limits.exempt_addresses", Network::require)
             .asReloadable()
             .means("Addresses or ranges that have no rate limits.");
-    private static final Setting<List<Network>> PROXIES = Setting.list("limits.trusted_proxies", Network::require)
+    private static final Setting<List<Network>> TRUSTED_PROXIES = Setting.list(
+                    "limits.trusted_proxies", Network::require)
             .asReloadable()
             .means("Addresses or ranges whose `limits.client_address_header` is believed.");
 
@@ -93,14 +100,14 @@ public final class AccessSettings {
             PLUGIN_MILLIS,
             POLICY,
             MIN_FREE_MEGABYTES,
-            EVENTS,
-            REQUESTS,
-            CONNECTIONS,
+            EVENTS_PER_MINUTE,
+            REQUESTS_PER_MINUTE,
+            CONNECTIONS_PER_MINUTE,
             MAX_CONNECTIONS,
-            MAX_FOR_AN_ADDRESS,
+            MAX_CONNECTIONS_PER_ADDRESS,
             EXEMPT_ADMINS,
-            EXEMPT,
-            PROXIES);
+            EXEMPT_ADDRESSES,
+            TRUSTED_PROXIES);
 
     private AccessSettings() {}
 
@@ -122,14 +129,14 @@ public final class AccessSettings {
     public static Rates rates(Settings settings) {
         return new Rates(
                 settings.get(CoreSettings.RATE_LIMIT),
-                settings.get(EVENTS),
-                settings.get(REQUESTS),
-                settings.get(CONNECTIONS),
+                settings.get(EVENTS_PER_MINUTE),
+                settings.get(REQUESTS_PER_MINUTE),
+                settings.get(CONNECTIONS_PER_MINUTE),
                 settings.get(MAX_CONNECTIONS),
-                settings.get(MAX_FOR_AN_ADDRESS),
+                settings.get(MAX_CONNECTIONS_PER_ADDRESS),
                 settings.get(EXEMPT_ADMINS),
-                settings.get(EXEMPT),
-                settings.get(PROXIES),
+                settings.get(EXEMPT_ADDRESSES),
+                settings.get(TRUSTED_PROXIES),
                 settings.get(CoreSettings.ADDRESS_HEADER));
     }
 
@@ -145,7 +152,7 @@ public final class AccessSettings {
                                 .collect(Collectors.joining(", "))));
     }
 
-    /** Throws {@link IllegalArgumentException} for a word that is no kind. */
+    /** Throws {@link IllegalArgumentException} if the word is not a valid kind number. */
     @Internal
     public static int kind(String word) {
         String digits = word.strip();

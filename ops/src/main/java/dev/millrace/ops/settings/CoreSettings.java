@@ -10,7 +10,7 @@ import dev.millrace.schemas.node.Rules;
 import java.time.Duration;
 import java.util.List;
 
-/** The settings of every relay. */
+/** The core settings: relay information, limits, indexing and the Kafka log. */
 public final class CoreSettings {
     private static final int MIB = 1 << 20;
     static final String TAG_NAME = "[^\\s\\p{Cc},]{1,64}";
@@ -20,18 +20,19 @@ public final class CoreSettings {
     public static final Setting<String> DESCRIPTION =
             Setting.text("relay.description", "").asReloadable().means("The description in NIP-11 and on the pages.");
     public static final Setting<String> ICON =
-            link("relay.icon").means("The URL of a square image, for NIP-11. If empty, the relay gives its own.");
-    private static final Setting<String> BANNER = link("relay.banner").means("The URL of a wide image, for NIP-11.");
+            urlSetting("relay.icon").means("The URL of a square image, for NIP-11. If empty, the relay gives its own.");
+    private static final Setting<String> BANNER =
+            urlSetting("relay.banner").means("The URL of a wide image, for NIP-11.");
     private static final Setting<String> TERMS =
-            link("relay.terms_of_service").means("The URL of the terms of service, for NIP-11.");
+            urlSetting("relay.terms_of_service").means("The URL of the terms of service, for NIP-11.");
     private static final Setting<String> PRIVACY =
-            link("relay.privacy_policy").means("The URL of the privacy policy, for NIP-11.");
+            urlSetting("relay.privacy_policy").means("The URL of the privacy policy, for NIP-11.");
     private static final Setting<String> PAYMENTS =
-            link("relay.payments_url").means("The URL at which to pay for access, for NIP-11.");
+            urlSetting("relay.payments_url").means("The URL at which to pay for access, for NIP-11.");
     private static final Setting<String> FEES = Setting.of("relay.fees", "", Fees::parse)
             .asReloadable()
             .means("NIP-11's `fees`, as JSON in single quotes. The relay takes no payments itself.");
-    private static final Setting<String> SOFTWARE = link("relay.software")
+    private static final Setting<String> SOFTWARE = urlSetting("relay.software")
             .means(
                     "The URL of the software's home page, for NIP-11. If empty, the relay gives its own page about Millrace.");
     private static final Setting<Boolean> IMAGES = Setting.flag("pages.images", false)
@@ -180,7 +181,7 @@ public final class CoreSettings {
 
     private CoreSettings() {}
 
-    /** {@code ownUrls} stand in for {@code relay.urls} where that is not set. */
+    /** {@code ownUrls} are used if {@code relay.urls} is not set. */
     public static Rules rules(Settings settings, List<String> ownUrls) {
         return new Rules(
                 settings.get(URLS).isEmpty() ? ownUrls : settings.get(URLS),
@@ -220,7 +221,7 @@ public final class CoreSettings {
                 new RelayInfo.Payments(settings.get(PAYMENTS), settings.get(FEES)));
     }
 
-    private static Setting<String> link(String key) {
+    private static Setting<String> urlSetting(String key) {
         return Setting.matching(key, "", "|https?://\\S+", "must be an http or https URL")
                 .asReloadable();
     }

@@ -7,8 +7,8 @@ import java.util.Set;
 
 /** Reads the {@code fees} of NIP-11, which the relay only passes on. */
 final class Fees {
-    private static final Set<String> OCCASIONS = Set.of("admission", "subscription", "publication");
-    private static final String FORM =
+    private static final Set<String> FEE_TYPES = Set.of("admission", "subscription", "publication");
+    private static final String FORMAT_MESSAGE =
             "must be JSON such as {\"subscription\": [{\"amount\": 5000, \"unit\": \"msats\", \"period\": 2592000}]}";
 
     private Fees() {}
@@ -22,15 +22,15 @@ final class Fees {
         try {
             fees = Json.tree(text);
         } catch (Refused e) {
-            throw new IllegalArgumentException(FORM, e);
+            throw new IllegalArgumentException(FORMAT_MESSAGE, e);
         }
-        require(fees.isObject(), FORM);
-        fees.properties().forEach(occasion -> {
+        require(fees.isObject(), FORMAT_MESSAGE);
+        fees.properties().forEach(feeType -> {
             require(
-                    OCCASIONS.contains(occasion.getKey()),
-                    "a fee is for admission, subscription or publication, not " + Json.excerpt(occasion.getKey()));
-            require(occasion.getValue().isArray(), FORM);
-            occasion.getValue().forEach(Fees::check);
+                    FEE_TYPES.contains(feeType.getKey()),
+                    "a fee is for admission, subscription or publication, not " + Json.excerpt(feeType.getKey()));
+            require(feeType.getValue().isArray(), FORMAT_MESSAGE);
+            feeType.getValue().forEach(Fees::check);
         });
         return fees.toString();
     }
@@ -57,9 +57,9 @@ final class Fees {
         return value.isIntegralNumber() && value.canConvertToLong() && value.asLong() >= 0;
     }
 
-    private static void require(boolean holds, String rule) {
-        if (!holds) {
-            throw new IllegalArgumentException(rule);
+    private static void require(boolean condition, String message) {
+        if (!condition) {
+            throw new IllegalArgumentException(message);
         }
     }
 }

@@ -4,28 +4,28 @@ import dev.millrace.schemas.api.Internal;
 import java.nio.file.Path;
 
 /**
- * Tells when to read a watched file again. A change counts once the file has stood still between two checks, since half of a
- * file may be valid too. For one thread at a time.
+ * Decides when to reload a watched file. A change counts once the file is the same at two checks in a row, since a
+ * half-written file may be valid too. For one thread at a time.
  */
 @Internal
 public final class FileChanges {
-    private String lastRead = "";
-    private String lastSeen = "";
+    private String lastReadStamp = "";
+    private String lastSeenStamp = "";
 
     public boolean isDue(Path file) {
         String stamp = SettingsFile.stamp(file);
-        boolean settled = stamp.equals(lastSeen);
-        lastSeen = stamp;
-        return settled && !stamp.equals(lastRead);
+        boolean stable = stamp.equals(lastSeenStamp);
+        lastSeenStamp = stamp;
+        return stable && !stamp.equals(lastReadStamp);
     }
 
-    /** {@code stamp} is the file's from before it was read. */
+    /** Records a successful load. {@code stamp} must have been taken before the file was read. */
     public void loaded(String stamp) {
-        lastRead = stamp;
+        lastReadStamp = stamp;
     }
 
-    /** The file that was due is broken, and is not due again until it changes. */
+    /** Records that the file was invalid. It is not due again until it changes. */
     public void rejected() {
-        lastRead = lastSeen;
+        lastReadStamp = lastSeenStamp;
     }
 }

@@ -5,7 +5,7 @@ import dev.millrace.schemas.node.Control;
 import java.util.List;
 import java.util.Map;
 
-/** The settings of groups. */
+/** The settings of NIP-29 groups. */
 public final class GroupSettings {
     static final Setting<Boolean> ENABLED = Setting.flag("groups.enabled", GroupRules.DEFAULTS.enabled())
             .asRule()
@@ -32,7 +32,7 @@ public final class GroupSettings {
                 MAX_GROUPS.key(), Integer.toString(rules.maxGroups()));
     }
 
-    /** Makes a node's settings the rules for all nodes. */
+    /** Writes a node's group settings to the control topic, where they apply to all nodes. */
     public static void publish(Settings settings, Control control) {
         GroupRules rules = new GroupRules(
                 settings.get(ENABLED), settings.get(CREATORS).equals("admins"), settings.get(MAX_GROUPS));

@@ -9,7 +9,7 @@ import org.apache.kafka.common.config.ConfigDef;
 import org.apache.kafka.common.config.ConfigException;
 import org.apache.kafka.streams.StreamsConfig;
 
-/** The settings that pass through to Kafka's clients. They ignore a name that they do not know, so it is caught here. */
+/** The settings that pass through to Kafka's clients. The clients ignore unknown names, so names are checked here. */
 final class KafkaKeys {
     static final String PREFIX = "kafka.";
 
@@ -29,7 +29,9 @@ final class KafkaKeys {
                 .isPresent();
     }
 
-    /** Why Kafka would refuse the value, without repeating it. One that a provider fills in cannot be judged yet. */
+    /**
+     * Why Kafka would refuse the value, without repeating it. A config provider's placeholder cannot be validated yet.
+     */
     static Optional<String> problem(String key, String value) {
         return definition(key).filter(known -> !value.contains("${")).flatMap(known -> {
             try {

@@ -12,22 +12,22 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 
-/** Finds settings that are each well formed, and yet cannot do what whoever wrote them wants. */
+/** Finds settings that are each valid, but cannot have the intended effect. */
 @Internal
 public record LikelyMistakes(Settings settings, ControlState state, Findings findings) {
     private static final Pattern STRAY_CONTROL = Pattern.compile("[\\p{Cc}&&[^\\t\\n\\r]]");
 
-    /** Such a character is nearly always an escape that TOML has taken for its own, as {@code \b} is. */
+    /** A control character nearly always comes from a backslash that TOML has read as an escape, such as {@code \b}. */
     public static boolean hasStrayControl(String text) {
         return STRAY_CONTROL.matcher(text).find();
     }
 
-    /** The relay speaks no TLS itself. */
+    /** The relay does not terminate TLS, so a wss:// URL implies a proxy. */
     public static boolean isBehindProxy(Settings settings) {
         return settings.get(CoreSettings.URLS).stream().anyMatch(url -> url.startsWith("wss://"));
     }
 
-    public void find() {
+    public void check() {
         settings.overridden()
                 .forEach((key, source) -> findings.warn(
                         key, key + " in the settings file is not in force: " + source.place() + " overrides it"));
@@ -66,7 +66,7 @@ public record LikelyMistakes(Settings settings, ControlState state, Findings fin
         warnIfUnused(GroupSettings.CREATORS, settings.get(GroupSettings.ENABLED), "groups.enabled is true");
     }
 
-    /** In a cluster only the validators run it, and this node may be none. */
+    /** In a cluster only the validators run the plugin, and this node may not be one. */
     private void reportPlugin(String problem) {
         String key = AccessSettings.PLUGIN.key();
         if (settings.get(CoreSettings.BOOTSTRAP).isEmpty()) {

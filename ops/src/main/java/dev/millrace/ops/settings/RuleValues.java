@@ -10,7 +10,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** The shared rules, as the words that would set them, by the key of each setting. The policy is not among them. */
+/** The shared rules as unparsed setting values, by setting key. The policy is not among them. */
 record RuleValues(Map<String, List<String>> words) {
 
     static RuleValues of(ControlState state) {
@@ -27,11 +27,11 @@ record RuleValues(Map<String, List<String>> words) {
         }
         GroupSettings.values(state.permissions().groups().rules())
                 .forEach((key, word) -> words.put(key, List.of(word)));
-        words.put(PublishedBans.SETTING, List.of(Boolean.toString(PublishedBans.isOn(state))));
+        words.put(PublishedBans.SETTING, List.of(Boolean.toString(PublishedBans.isEnabled(state))));
         return new RuleValues(words);
     }
 
-    /** For a message. The plugin's command may hold a secret, so a part of its hash stands for it. */
+    /** The value for a message. The plugin's command may contain a secret, so a prefix of its hash is shown instead. */
     String describe(String key) {
         String text = String.join(",", words.getOrDefault(key, List.of()));
         if (text.isEmpty()) {

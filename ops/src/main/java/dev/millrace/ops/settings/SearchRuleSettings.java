@@ -7,8 +7,8 @@ import java.util.List;
 
 /** The settings for trust, and for what a search finds. */
 final class SearchRuleSettings {
-    private static final int MOST_RANK = 100;
-    private static final String RANK_RULE = "must be a rank from 0 to " + MOST_RANK;
+    private static final int MAX_RANK = 100;
+    private static final String INVALID_RANK_MESSAGE = "must be a rank from 0 to " + MAX_RANK;
 
     static final Setting<List<String>> SEEDS = Setting.list("trust.seeds", Nip19::pubkey)
             .asRule()
@@ -29,12 +29,12 @@ final class SearchRuleSettings {
         return new SearchRules(settings.get(SEEDS), settings.get(MIN_TRUST), settings.get(EXTENSIONS));
     }
 
-    /** Ranks are whole numbers, so a fraction asks for the next. */
+    /** Ranks are whole numbers, so a fraction is rounded up. */
     private static int rank(String word) {
-        double rank =
-                Double.parseDouble(Setting.check(word.strip(), "[0-9]{1,3}(\\.[0-9]+)?([eE]-[0-9]{1,2})?", RANK_RULE));
-        if (rank > MOST_RANK) {
-            throw new IllegalArgumentException(RANK_RULE);
+        double rank = Double.parseDouble(
+                Setting.check(word.strip(), "[0-9]{1,3}(\\.[0-9]+)?([eE]-[0-9]{1,2})?", INVALID_RANK_MESSAGE));
+        if (rank > MAX_RANK) {
+            throw new IllegalArgumentException(INVALID_RANK_MESSAGE);
         }
         return (int) Math.ceil(rank);
     }
@@ -45,7 +45,7 @@ final class SearchRuleSettings {
                 "[a-z_]{1,32}:" + CoreSettings.TAG_NAME,
                 "each must be word:tag, with the word in lower case, such as topic:t");
         String word = pair.substring(0, pair.indexOf(':'));
-        if (!ParsedSearch.isFreeExtension(word)) {
+        if (!ParsedSearch.isAvailableExtensionName(word)) {
             throw new IllegalArgumentException(word + ": already has a meaning in a search");
         }
         return pair;

@@ -7,7 +7,7 @@ import dev.millrace.schemas.event.Json;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Takes out of a value what must not be printed. */
+/** Masks secrets in values that are to be printed. */
 @Internal
 public final class Secrets {
     private static final String MASK = "***";

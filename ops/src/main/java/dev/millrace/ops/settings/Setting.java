@@ -8,7 +8,8 @@ import java.util.OptionalLong;
 import java.util.function.Function;
 
 /**
- * One setting. Every source gives its value as words: one, or any number for a list.
+ * The definition of one setting: its key, default value and parser. Every source gives the value as strings ("words"):
+ * one, or any number for a list.
  *
  * @param parser throws {@link IllegalArgumentException} or {@link Refused}, saying what a value must be
  */
@@ -35,8 +36,8 @@ public record Setting<T>(String key, T fallback, Function<List<String>, T> parse
         return of(key, fallback, word -> word);
     }
 
-    public static Setting<String> matching(String key, String fallback, String pattern, String rule) {
-        return of(key, fallback, word -> check(word, pattern, rule));
+    public static Setting<String> matching(String key, String fallback, String pattern, String errorMessage) {
+        return of(key, fallback, word -> check(word, pattern, errorMessage));
     }
 
     public static Setting<Boolean> flag(String key, boolean fallback) {
@@ -45,23 +46,23 @@ public record Setting<T>(String key, T fallback, Function<List<String>, T> parse
     }
 
     /** If the key ends in {@code _seconds}, it takes a time such as {@code 2w} as well. */
-    public static Setting<Integer> number(String key, int fallback, int least, int most) {
+    public static Setting<Integer> number(String key, int fallback, int min, int max) {
         boolean isTime = key.endsWith("_seconds");
-        String rule = "must be a whole number from " + least + " to " + most
+        String errorMessage = "must be a whole number from " + min + " to " + max
                 + (isTime ? ", or that many seconds as a time such as \"15m\"" : "");
         return of(key, fallback, word -> {
             long number = (isTime ? TimeSpans.seconds(word.strip()) : OptionalLong.empty())
-                    .orElseGet(() -> Long.parseLong(check(word.strip(), "[0-9]{1,18}", rule)));
-            if (number < least || number > most) {
-                throw new IllegalArgumentException(rule);
+                    .orElseGet(() -> Long.parseLong(check(word.strip(), "[0-9]{1,18}", errorMessage)));
+            if (number < min || number > max) {
+                throw new IllegalArgumentException(errorMessage);
             }
             return (int) number;
         });
     }
 
-    public static String check(String word, String pattern, String rule) {
+    public static String check(String word, String pattern, String errorMessage) {
         if (!word.matches(pattern)) {
-            throw new IllegalArgumentException(rule);
+            throw new IllegalArgumentException(errorMessage);
         }
         return word;
     }
@@ -70,7 +71,10 @@ public record Setting<T>(String key, T fallback, Function<List<String>, T> parse
         return with(new About(meaning, about.isRule(), about.isSecret(), about.isReloadable()));
     }
 
-    /** Marks it as one that {@code serve} writes into the log, for all nodes and commands to go by. Rules reload. */
+    /**
+     * Marks it as a shared rule, which {@code serve} writes to the control topic for all nodes and commands. Rules are
+     * reloadable.
+     */
     public Setting<T> asRule() {
         return with(new About(about.meaning(), true, about.isSecret(), true));
     }
@@ -80,7 +84,7 @@ public record Setting<T>(String key, T fallback, Function<List<String>, T> parse
         return with(new About(about.meaning(), about.isRule(), true, about.isReloadable()));
     }
 
-    /** Marks it as one that a running relay takes up on SIGHUP. Whatever uses it must then follow reloads. */
+    /** Marks it as one that a running relay reloads on SIGHUP. Code that uses it must then handle reloads. */
     public Setting<T> asReloadable() {
         return with(new About(about.meaning(), about.isRule(), about.isSecret(), true));
     }
@@ -89,7 +93,7 @@ public record Setting<T>(String key, T fallback, Function<List<String>, T> parse
         return new Setting<>(key, fallback, parser, isList, other);
     }
 
-    /** Its name in the environment. */
+    /** The name of its environment variable. */
     public String variable() {
         return "MILLRACE_" + key.toUpperCase(Locale.ROOT).replace('.', '_');
     }

@@ -15,23 +15,23 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The values given for one run: by {@code --set}, else in the environment, else in a TOML file. Immutable. */
+/** The setting values for one run: from {@code --set}, else the environment, else a TOML file. Immutable. */
 public final class Settings {
 
-    /** Words that the setting's parser takes. */
-    record Given(List<String> words, Source source) {}
+    /** An unparsed value that the setting's parser accepts, and its source. */
+    record RawValue(List<String> words, SettingSource source) {}
 
     /** A value as TOML or JSON would hold it. It may be a secret: print it through {@link Secrets}. */
     @Internal
-    public record Value(JsonNode json, Source source) {}
+    public record Value(JsonNode json, SettingSource source) {}
 
     private final SettingsInput input;
     private final Optional<Path> file;
     private final Map<String, Setting<?>> known;
-    private final Map<String, Given> inFile;
-    private final Map<String, Given> given;
+    private final Map<String, RawValue> inFile;
+    private final Map<String, RawValue> given;
 
-    Settings(SettingsInput input, Optional<Path> file, Map<String, Given> inFile, Map<String, Given> given) {
+    Settings(SettingsInput input, Optional<Path> file, Map<String, RawValue> inFile, Map<String, RawValue> given) {
         this.input = input;
         this.file = file;
         this.inFile = Map.copyOf(inFile);
@@ -46,7 +46,7 @@ public final class Settings {
     }
 
     public <T> T get(Setting<T> setting) {
-        Given value = given.get(setting.key());
+        RawValue value = given.get(setting.key());
         return value == null ? setting.fallback() : setting.parser().apply(value.words());
     }
 
@@ -90,8 +90,8 @@ public final class Settings {
     public Map<String, Value> values() {
         Map<String, Value> values = new LinkedHashMap<>();
         input.known()
-                .forEach(setting ->
-                        values.put(setting.key(), new Value(TomlValues.toJson(setting.fallback()), Source.DEFAULT)));
+                .forEach(setting -> values.put(
+                        setting.key(), new Value(TomlValues.toJson(setting.fallback()), SettingSource.DEFAULT)));
         new TreeMap<>(given).forEach((key, value) -> values.put(key, new Value(json(key, value), value.source())));
         return values;
     }
@@ -99,35 +99,35 @@ public final class Settings {
     /** The keys whose values differ from these. */
     @Internal
     public List<String> differences(Map<String, Value> others) {
-        Map<String, Value> own = values();
-        return Stream.concat(own.keySet().stream(), others.keySet().stream())
+        Map<String, Value> ownValues = values();
+        return Stream.concat(ownValues.keySet().stream(), others.keySet().stream())
                 .distinct()
-                .filter(key -> !own.containsKey(key)
+                .filter(key -> !ownValues.containsKey(key)
                         || !others.containsKey(key)
-                        || !TomlValues.write(own.get(key).json())
+                        || !TomlValues.write(ownValues.get(key).json())
                                 .equals(TomlValues.write(others.get(key).json())))
                 .toList();
     }
 
     /** The keys that have a value in the file and another that overrides it, each with the source of the latter. */
     @Internal
-    public Map<String, Source> overridden() {
-        Map<String, Source> overridden = new TreeMap<>();
+    public Map<String, SettingSource> overridden() {
+        Map<String, SettingSource> overridden = new TreeMap<>();
         given.forEach((key, value) -> {
-            Given written = inFile.get(key);
-            if (written != null
+            RawValue fileValue = inFile.get(key);
+            if (fileValue != null
                     && value.source().overridesFile()
-                    && !json(key, written).equals(json(key, value))) {
+                    && !json(key, fileValue).equals(json(key, value))) {
                 overridden.put(key, value.source());
             }
         });
         return overridden;
     }
 
-    /** What a running relay goes by after a reload: the fresh settings, but its own for those that need a restart. */
+    /** The settings after a reload: the fresh values, except for the settings that need a restart. */
     @Internal
     public Settings reloadedFrom(Settings fresh) {
-        Map<String, Given> merged = new HashMap<>(given);
+        Map<String, RawValue> merged = new HashMap<>(given);
         merged.keySet().removeIf(this::isReloadable);
         fresh.given.forEach((key, value) -> {
             if (isReloadable(key)) {
@@ -140,36 +140,38 @@ public final class Settings {
     /** A copy whose rules are those on the control topic. URLs that only follow from a node's address are left out. */
     @Internal
     public Settings withRulesOf(ControlState state) {
-        Map<String, Given> ruled = new HashMap<>(given);
-        Map<String, Value> own = values();
+        Map<String, RawValue> withRules = new HashMap<>(given);
+        Map<String, Value> ownValues = values();
         RuleValues.of(state).words().forEach((key, words) -> {
-            Given stored = new Given(words, Source.KEPT);
+            RawValue stored = new RawValue(words, SettingSource.KEPT);
             boolean derived = key.equals(CoreSettings.URLS.key())
                     && get(CoreSettings.URLS).isEmpty();
-            Value value = own.get(key);
+            Value value = ownValues.get(key);
             if (value != null && !derived && !json(key, stored).equals(value.json())) {
-                ruled.put(key, stored);
+                withRules.put(key, stored);
             }
         });
         if (!isGiven(AccessSettings.POLICY.key())
                 && !state.permissions().policy().equals(Policy.NONE)) {
-            ruled.put(AccessSettings.POLICY.key(), new Given(List.of(""), Source.KEPT));
+            withRules.put(AccessSettings.POLICY.key(), new RawValue(List.of(""), SettingSource.KEPT));
         }
-        return new Settings(input, file, inFile, ruled);
+        return new Settings(input, file, inFile, withRules);
     }
 
-    /** A copy in which these values, by key, stand in for the defaults of the settings that are not given. */
+    /** A copy in which these values, by key, replace the defaults of the settings that are not given. */
     Settings withDefaults(Map<String, List<String>> defaults) {
-        Map<String, Given> filled = new HashMap<>(given);
+        Map<String, RawValue> merged = new HashMap<>(given);
         defaults.forEach((key, words) -> setting(key).ifPresent(setting -> {
             boolean same = setting.fallback().equals(setting.parser().apply(words));
-            filled.putIfAbsent(key, new Given(words, same ? Source.DEFAULT : Source.KEPT));
+            merged.putIfAbsent(key, new RawValue(words, same ? SettingSource.DEFAULT : SettingSource.KEPT));
         }));
-        return new Settings(input, file, inFile, filled);
+        return new Settings(input, file, inFile, merged);
     }
 
-    /** The parsed value, so that two spellings of it are equal, unless that is of a type that TOML has no form for. */
-    private JsonNode json(String key, Given value) {
+    /**
+     * The parsed value, so that two spellings of it are equal. If TOML has no form for its type, the unparsed value.
+     */
+    private JsonNode json(String key, RawValue value) {
         Optional<Setting<?>> setting = setting(key);
         Object words = setting.filter(Setting::isList).isPresent()
                 ? value.words()

@@ -21,9 +21,9 @@ import org.tomlj.TomlArray;
 import org.tomlj.TomlParseError;
 import org.tomlj.TomlParseResult;
 
-/** Reads a TOML file of settings or rules. */
+/** Parser for a TOML file of settings or rules. */
 public final class SettingsFile {
-    private static final int MAX_FAULTS = 20;
+    private static final int MAX_ERRORS = 20;
 
     /** {@code place} is the file and line, for messages. */
     record Line(String key, List<String> words, boolean isList, String place) {}
@@ -54,24 +54,26 @@ public final class SettingsFile {
             throw Failure.usage(key + " is not a path");
         }
         Path given = Path.of(name);
-        Path here = given.toAbsolutePath().normalize();
-        Path beside = settings.input()
+        Path inWorkingFolder = given.toAbsolutePath().normalize();
+        Path besideSettingsFile = settings.input()
                 .file()
                 .map(file -> file.toAbsolutePath().resolveSibling(given))
-                .filter(path -> !path.normalize().equals(here))
+                .filter(path -> !path.normalize().equals(inWorkingFolder))
                 .orElse(given);
-        if (beside.equals(given)) {
+        if (besideSettingsFile.equals(given)) {
             return Optional.of(given);
         }
-        if (!Files.exists(given) && !Files.exists(beside)) {
-            throw Failure.usage(key + ": cannot read " + here + " or " + beside + ": no such file");
+        if (!Files.exists(given) && !Files.exists(besideSettingsFile)) {
+            throw Failure.usage(
+                    key + ": cannot read " + inWorkingFolder + " or " + besideSettingsFile + ": no such file");
         }
-        if (Files.exists(given) && Files.exists(beside)) {
+        if (Files.exists(given) && Files.exists(besideSettingsFile)) {
             findings.warn(
                     key,
-                    key + " is " + here + ", and not " + beside + " beside the settings file; give an absolute path");
+                    key + " is " + inWorkingFolder + ", and not " + besideSettingsFile
+                            + " beside the settings file; give an absolute path");
         }
-        return Optional.of(Files.exists(given) ? given : beside);
+        return Optional.of(Files.exists(given) ? given : besideSettingsFile);
     }
 
     /** The start of a message about a key in a file. */
@@ -80,7 +82,7 @@ public final class SettingsFile {
         return file + ":" + line(toml, key) + ": " + Json.excerpt(String.join(".", key)) + ": ";
     }
 
-    /** Changes whenever the file does. */
+    /** A version string that changes whenever the file does. */
     @Internal
     public static String stamp(Path file) {
         try {
@@ -90,7 +92,7 @@ public final class SettingsFile {
         }
     }
 
-    /** The lines that can be read, with an error for each of the first that cannot. */
+    /** Returns the valid lines, and adds an error for each invalid one, up to {@link #MAX_ERRORS}. */
     static List<Line> read(Path file, Findings findings) {
         TomlParseResult toml;
         try {
@@ -99,9 +101,9 @@ public final class SettingsFile {
             findings.error("", Errors.describe(unreadable));
             return List.of();
         }
-        Map<Integer, TomlParseError> faults = new TreeMap<>();
-        toml.errors().forEach(error -> faults.putIfAbsent(error.position().line(), error));
-        faults.values().stream().limit(MAX_FAULTS).forEach(error -> findings.error("", describe(file, error)));
+        Map<Integer, TomlParseError> errorsByLine = new TreeMap<>();
+        toml.errors().forEach(error -> errorsByLine.putIfAbsent(error.position().line(), error));
+        errorsByLine.values().stream().limit(MAX_ERRORS).forEach(error -> findings.error("", describe(file, error)));
         List<Line> lines = new ArrayList<>();
         for (List<String> path : inOrderOfLines(toml)) {
             Object value = toml.get(path);

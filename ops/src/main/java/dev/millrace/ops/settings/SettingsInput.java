@@ -9,9 +9,9 @@ import java.util.Optional;
 import java.util.stream.Collectors;
 
 /**
- * All that one run's settings are read from. It is kept, so that they can be read again.
+ * The sources of one run's settings. They are kept, so that the settings can be reloaded.
  *
- * @param isFileOptional the file was not named, and is only looked for
+ * @param isFileOptional the file is the default one, and may be missing
  * @param assignments each as {@code key=value}
  */
 @Internal
@@ -23,7 +23,7 @@ public record SettingsInput(
         List<String> assignments,
         List<Flag> flags) {
 
-    /** A command's own flag that stands for a setting, and beats every other source. */
+    /** A command's own flag that sets a setting, and overrides every other source. */
     public record Flag(String name, String key, String value) {}
 
     /** Checks every key and value, and throws a {@link Failure} that names the first bad one. */
@@ -48,7 +48,7 @@ public record SettingsInput(
         return known.stream().collect(Collectors.toMap(Setting::key, setting -> setting));
     }
 
-    /** Leaves out what is bad, and adds an error for each such thing. */
+    /** Skips each invalid key or value, and adds an error for it. */
     public Settings read(Findings findings) {
         return new SettingsReader(this, findings).read();
     }

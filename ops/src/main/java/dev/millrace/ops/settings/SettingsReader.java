@@ -1,7 +1,7 @@
 package dev.millrace.ops.settings;
 
 import dev.millrace.ops.console.Errors;
-import dev.millrace.ops.settings.Settings.Given;
+import dev.millrace.ops.settings.Settings.RawValue;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.event.Refused;
 import java.nio.file.Files;
@@ -18,7 +18,7 @@ import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** One reading of the settings, from the weakest source to the strongest. */
+/** Reads the settings once, from the source with the lowest precedence to the one with the highest. */
 final class SettingsReader {
     private static final String VARIABLE_PREFIX = "MILLRACE_";
 
@@ -29,7 +29,7 @@ final class SettingsReader {
     private final SettingsInput input;
     private final Findings findings;
     private final Map<String, Setting<?>> known;
-    private final Map<String, Given> given = new HashMap<>();
+    private final Map<String, RawValue> given = new HashMap<>();
 
     SettingsReader(SettingsInput input, Findings findings) {
         this.input = input;
@@ -40,21 +40,27 @@ final class SettingsReader {
     Settings read() {
         Optional<Path> file = input.file().filter(path -> !input.isFileOptional() || Files.exists(path));
         file.ifPresent(path -> SettingsFile.read(path, findings)
-                .forEach(line ->
-                        put(line.key(), line.words(), line.isList(), new Source(Source.Kind.FILE, line.place()))));
-        Map<String, Given> inFile = Map.copyOf(given);
+                .forEach(line -> put(
+                        line.key(),
+                        line.words(),
+                        line.isList(),
+                        new SettingSource(SettingSource.Kind.FILE, line.place()))));
+        Map<String, RawValue> inFile = Map.copyOf(given);
         new TreeMap<>(input.environment()).forEach(this::putVariable);
         input.assignments().forEach(this::putAssignment);
         input.flags()
                 .forEach(flag -> put(
-                        flag.key(), List.of(flag.value()), false, new Source(Source.Kind.COMMAND_LINE, flag.name())));
+                        flag.key(),
+                        List.of(flag.value()),
+                        false,
+                        new SettingSource(SettingSource.Kind.COMMAND_LINE, flag.name())));
         return new Settings(input, file, inFile, given);
     }
 
     private void putVariable(String name, String value) {
         boolean serviceLink = name.endsWith("_PORT") && value.startsWith("tcp://");
         if (name.startsWith(VARIABLE_PREFIX) && !OTHER_VARIABLES.matcher(name).matches() && !serviceLink) {
-            put(keyOf(name), List.of(value), false, new Source(Source.Kind.ENVIRONMENT, name));
+            put(keyOf(name), List.of(value), false, new SettingSource(SettingSource.Kind.ENVIRONMENT, name));
         }
     }
 
@@ -63,15 +69,15 @@ final class SettingsReader {
         if (sides.length < 2) {
             findings.error("", "--set takes key=value, and " + Json.excerpt(assignment) + " has no =");
         } else {
-            put(sides[0].strip(), List.of(sides[1]), false, Source.SET);
+            put(sides[0].strip(), List.of(sides[1]), false, SettingSource.SET);
         }
     }
 
     /** Values are never repeated in a message: one may be a secret. */
-    private void put(String key, List<String> words, boolean isList, Source source) {
+    private void put(String key, List<String> words, boolean isList, SettingSource source) {
         Setting<?> setting = known.get(key);
         if (setting == null && KafkaKeys.passesThrough(key)) {
-            given.put(key, new Given(List.of(String.join(",", words)), source));
+            given.put(key, new RawValue(List.of(String.join(",", words)), source));
         } else if (setting == null) {
             findings.error("", source.place() + ": unknown setting " + Json.excerpt(key) + suggestion(key));
         } else if (isList && !setting.isList()) {
@@ -80,7 +86,7 @@ final class SettingsReader {
             List<String> value = isList || !setting.isList() ? words : items(words.get(0));
             try {
                 Object unused = setting.parser().apply(value);
-                given.put(key, new Given(value, source));
+                given.put(key, new RawValue(value, source));
             } catch (IllegalArgumentException | Refused e) {
                 findings.error(key, source.place() + ": " + key + ": " + Errors.describe(e));
             }
@@ -104,23 +110,27 @@ final class SettingsReader {
                         .replace('_', '.'));
     }
 
-    /** A whole key that stands under a table's line, or else the one that shares most of its beginning and end. */
+    /**
+     * A hint for an unknown key: a full key that was written under a [table] line by mistake, or else the known key
+     * with the longest common prefix and suffix.
+     */
     private String suggestion(String key) {
         for (int dot = key.indexOf('.'); dot >= 0; dot = key.indexOf('.', dot + 1)) {
             if (known.containsKey(key.substring(dot + 1))) {
                 return "; move " + key.substring(dot + 1) + " above the first [table] line";
             }
         }
-        Function<String, Integer> likeness = other -> shared(key, other) + shared(reverse(key), reverse(other));
+        Function<String, Integer> similarity =
+                other -> commonPrefixLength(key, other) + commonPrefixLength(reverse(key), reverse(other));
         return known.keySet().stream()
                 .sorted()
-                .max(Comparator.comparing(likeness))
-                .filter(best -> likeness.apply(best) >= key.length() - 2)
+                .max(Comparator.comparing(similarity))
+                .filter(best -> similarity.apply(best) >= key.length() - 2)
                 .map(best -> "; did you mean " + best + "?")
                 .orElse("");
     }
 
-    private static int shared(String one, String other) {
+    private static int commonPrefixLength(String one, String other) {
         int difference = Arrays.mismatch(one.toCharArray(), other.toCharArray());
         return difference < 0 ? one.length() : difference;
     }

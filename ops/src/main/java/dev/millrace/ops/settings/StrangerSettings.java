@@ -6,11 +6,11 @@ import dev.millrace.schemas.api.Internal;
 import java.util.List;
 import java.util.Optional;
 
-/** The settings for unknown keys: admission by trust, waves of one text, and the approval queue. */
+/** The settings for unknown keys: admission by trust, the limit on repeated text, and the approval queue. */
 @Internal
 public final class StrangerSettings {
     private static final StrangerRules DEFAULTS = StrangerRules.DEFAULTS;
-    private static final int MOST_HELD = 10_000;
+    private static final int MAX_HELD = 10_000;
 
     static final Setting<Integer> MIN_TRUST = Setting.number("access.min_trust", DEFAULTS.minTrust(), 1, 100)
             .asRule()
@@ -33,20 +33,20 @@ public final class StrangerSettings {
             .asRule()
             .means("How long a held event waits before it is dropped.");
     private static final Setting<Integer> HOLD_PER_KEY = Setting.number(
-                    "access.hold_per_key", DEFAULTS.hold().perKey(), 1, MOST_HELD)
+                    "access.hold_per_key", DEFAULTS.hold().perKey(), 1, MAX_HELD)
             .asRule()
             .means("Held events by one author.");
     private static final Setting<Integer> HOLD_PER_ADDRESS = Setting.number(
-                    "access.hold_per_address", DEFAULTS.hold().perAddress(), 1, MOST_HELD)
+                    "access.hold_per_address", DEFAULTS.hold().perAddress(), 1, MAX_HELD)
             .asRule()
             .means("Held events from one address, or one IPv6 /64.");
-    private static final Setting<Integer> HOLD_IN_ALL = Setting.number(
-                    "access.hold_in_all", DEFAULTS.hold().inAll(), 1, MOST_HELD)
+    private static final Setting<Integer> HOLD_TOTAL = Setting.number(
+                    "access.hold_in_all", DEFAULTS.hold().maxTotal(), 1, MAX_HELD)
             .asRule()
             .means("Held events from everyone. They also take at most 8 MiB together, and 64 KiB each.");
 
     public static final List<Setting<?>> ALL =
-            List.of(MIN_TRUST, SAME_TEXT, HOLD, HOLD_SECONDS, HOLD_PER_KEY, HOLD_PER_ADDRESS, HOLD_IN_ALL);
+            List.of(MIN_TRUST, SAME_TEXT, HOLD, HOLD_SECONDS, HOLD_PER_KEY, HOLD_PER_ADDRESS, HOLD_TOTAL);
 
     private StrangerSettings() {}
 
@@ -61,6 +61,6 @@ public final class StrangerSettings {
                         settings.get(HOLD_SECONDS),
                         settings.get(HOLD_PER_KEY),
                         settings.get(HOLD_PER_ADDRESS),
-                        settings.get(HOLD_IN_ALL)));
+                        settings.get(HOLD_TOTAL)));
     }
 }

@@ -17,7 +17,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.apache.commons.io.input.ReaderInputStream;
 
-/** Reads text as editors and shells save it: UTF-8, UTF-16 or UTF-32, with a byte-order mark or without. */
+/** Text file reader that detects the encoding: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. */
 public final class TextFiles {
     private static final int MAX_BYTES = 4 << 20;
 
@@ -39,7 +39,10 @@ public final class TextFiles {
         }
     }
 
-    /** The same text in UTF-8 with no mark. Without a mark, the zeros beside the first ASCII character tell. */
+    /**
+     * Converts the stream to UTF-8 with no byte-order mark. If it has no mark, its encoding is detected from the zero
+     * bytes of the first ASCII character.
+     */
     public static InputStream asUtf8(InputStream bytes) throws IOException {
         PushbackInputStream input = new PushbackInputStream(bytes, 4);
         byte[] start = input.readNBytes(4);

@@ -37,7 +37,7 @@ public final class TomlValues {
                         || value instanceof String;
     }
 
-    /** A value of any other type, such as an absent address, stands for "none" and is the empty text. */
+    /** A value of any other type, such as an absent address, means "none" and becomes the empty string. */
     public static JsonNode toJson(Object value) {
         if (value instanceof Collection<?> items) {
             ArrayNode array = NODES.arrayNode();

@@ -18,16 +18,16 @@ import org.jose4j.lang.UnresolvableKeyException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Checks one issuer's JWTs. Its keys are fetched at first use, and again for a key id that is new. Safe on any thread. */
+/** Verifies one issuer's JWTs. Keys are fetched at first use, and again for a new key id. Safe on any thread. */
 final class JwtVerifier {
     private static final Logger LOG = LoggerFactory.getLogger(JwtVerifier.class);
     private static final int MAX_LENGTH = 16 << 10;
-    private static final int FETCH_MILLIS = 1500;
-    private static final int LEAST_MILLIS_BETWEEN_FETCHES = 2000;
-    private static final int SKEW_SECONDS = 60;
+    private static final int FETCH_TIMEOUT_MILLIS = 1500;
+    private static final int MIN_FETCH_INTERVAL_MILLIS = 2000;
+    private static final int CLOCK_SKEW_SECONDS = 60;
 
     /** In the year 33658. Issuers write "never" as the year 9999. */
-    private static final long LATEST_SECONDS = 1_000_000_000_000L;
+    private static final long MAX_EXPIRY_SECONDS = 1_000_000_000_000L;
 
     /** Only those with public keys: with HMAC, the published key itself could sign. */
     private static final String[] ALGORITHMS = {
@@ -38,52 +38,52 @@ final class JwtVerifier {
     record Identity(String subject, long expiresAt) {}
 
     private final String issuer;
-    private final JwtConsumer unchecked = new JwtConsumerBuilder()
+    private final JwtConsumer unverifiedConsumer = new JwtConsumerBuilder()
             .setSkipAllValidators()
             .setDisableRequireSignature()
             .setSkipSignatureVerification()
             .build();
-    private final JwtConsumer checked;
+    private final JwtConsumer verifyingConsumer;
 
     JwtVerifier(String issuer, String audience, String jwksUrl) {
         this.issuer = issuer;
         Get get = new Get();
-        get.setConnectTimeout(FETCH_MILLIS);
-        get.setReadTimeout(FETCH_MILLIS);
+        get.setConnectTimeout(FETCH_TIMEOUT_MILLIS);
+        get.setReadTimeout(FETCH_TIMEOUT_MILLIS);
         get.setRetries(0);
         HttpsJwks keys = new HttpsJwks(jwksUrl);
         keys.setSimpleHttpGet(get);
-        keys.setRefreshReprieveThreshold(LEAST_MILLIS_BETWEEN_FETCHES);
+        keys.setRefreshReprieveThreshold(MIN_FETCH_INTERVAL_MILLIS);
         keys.setRetainCacheOnErrorDuration(60);
-        checked = new JwtConsumerBuilder()
+        verifyingConsumer = new JwtConsumerBuilder()
                 .setVerificationKeyResolver(new HttpsJwksVerificationKeyResolver(keys))
                 .setJwsAlgorithmConstraints(AlgorithmConstraints.ConstraintType.PERMIT, ALGORITHMS)
                 .setExpectedIssuer(issuer)
                 .setExpectedAudience(audience)
                 .setRequireExpirationTime()
                 .setRequireSubject()
-                .setAllowedClockSkewInSeconds(SKEW_SECONDS)
+                .setAllowedClockSkewInSeconds(CLOCK_SKEW_SECONDS)
                 .build();
     }
 
-    boolean namesIssuer(String jwt) {
+    boolean hasExpectedIssuer(String jwt) {
         try {
             return jwt.length() <= MAX_LENGTH
-                    && issuer.equals(unchecked.processToClaims(jwt).getIssuer());
+                    && issuer.equals(unverifiedConsumer.processToClaims(jwt).getIssuer());
         } catch (InvalidJwtException | MalformedClaimException | StackOverflowError e) {
             return false;
         }
     }
 
-    /** May wait for the issuer. Throws {@link Refused}, which never repeats the JWT. */
+    /** May block to fetch the issuer's keys. Throws {@link Refused}, whose message never includes the JWT. */
     Identity verify(String jwt) {
         try {
-            JwtClaims claims = checked.processToClaims(jwt);
+            JwtClaims claims = verifyingConsumer.processToClaims(jwt);
             long expiresAt = claims.getExpirationTime().getValue();
             if (expiresAt <= Instant.now().getEpochSecond()) {
                 throw refusal("has expired");
             }
-            if (expiresAt > LATEST_SECONDS) {
+            if (expiresAt > MAX_EXPIRY_SECONDS) {
                 throw refusal("must have its exp in seconds, not milliseconds");
             }
             return new Identity(claims.getSubject(), expiresAt);
@@ -94,8 +94,8 @@ final class JwtVerifier {
         }
     }
 
-    static Refused refusal(String fault) {
-        return new Refused(Outcome.RESTRICTED, "the JWT " + fault);
+    static Refused refusal(String problem) {
+        return new Refused(Outcome.RESTRICTED, "the JWT " + problem);
     }
 
     private static Refused explain(InvalidJwtException e) {

@@ -2,7 +2,6 @@ package dev.millrace.ops.signon;
 
 import dev.millrace.ops.moderation.Act;
 import dev.millrace.ops.moderation.AuditLog;
-import dev.millrace.ops.moderation.Desk;
 import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.access.Permissions;
 import dev.millrace.schemas.access.Register;
@@ -13,6 +12,7 @@ import dev.millrace.schemas.event.Outcome;
 import dev.millrace.schemas.event.Refused;
 import dev.millrace.schemas.event.Verdict;
 import dev.millrace.schemas.node.Control;
+import dev.millrace.validator.relay.FairExecutor;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
@@ -21,21 +21,21 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
-/** Turns a JWT into a membership that ends with it. The checks take turns on one thread. Safe on any thread. */
+/** Turns a JWT into a membership that expires with it. Checks run one at a time. Safe on any thread. */
 final class OidcSignOn implements SignOn, AutoCloseable {
     private static final String ACTOR = "oidc";
 
-    /** So that one JWT that has leaked cannot let in a crowd. */
-    private static final int MOST_KEYS_FOR_A_SUBJECT = 10;
+    /** Limits how many keys one leaked JWT can admit. */
+    private static final int MAX_KEYS_PER_SUBJECT = 10;
 
     private static final int MAX_SUBJECT_LENGTH = 255;
-    private static final long LONGEST_SECONDS = Duration.ofDays(3650).toSeconds();
-    private static final Verdict LATE = Outcome.ERROR.because("the sign-on is taking too long; try again");
+    private static final long MAX_MEMBERSHIP_SECONDS = Duration.ofDays(3650).toSeconds();
+    private static final Verdict TIMED_OUT = Outcome.ERROR.because("the sign-on is taking too long; try again");
 
     private final JwtVerifier verifier;
     private final Control control;
     private final AuditLog audit;
-    private final Desk thread = new Desk("sign-on");
+    private final FairExecutor executor = new FairExecutor("sign-on");
 
     OidcSignOn(JwtVerifier verifier, Control control, AuditLog audit) {
         this.verifier = verifier;
@@ -45,26 +45,26 @@ final class OidcSignOn implements SignOn, AutoCloseable {
 
     @Override
     public boolean isFromIssuer(String bearer) {
-        return verifier.namesIssuer(bearer);
+        return verifier.hasExpectedIssuer(bearer);
     }
 
     @Override
     public CompletableFuture<Verdict> admit(String key, String jwt) {
-        if (!verifier.namesIssuer(jwt)) {
+        if (!verifier.hasExpectedIssuer(jwt)) {
             return CompletableFuture.completedFuture(
                     JwtVerifier.refusal("is malformed, or is not from the relay's oidc.issuer")
                             .verdict());
         }
-        return thread.run(() -> admit(key, verifier.verify(jwt)))
+        return executor.run(() -> admit(key, verifier.verify(jwt)))
                 .exceptionally(failure -> failure.getCause() instanceof Refused refused
                         ? refused.verdict()
                         : Outcome.ERROR.because("the sign-on failed; try again"))
-                .completeOnTimeout(LATE, 3500, TimeUnit.MILLISECONDS);
+                .completeOnTimeout(TIMED_OUT, 3500, TimeUnit.MILLISECONDS);
     }
 
     @Override
     public void close() {
-        thread.close();
+        executor.close();
     }
 
     /** It lifts no ban, and shortens no membership. */
@@ -73,13 +73,13 @@ final class OidcSignOn implements SignOn, AutoCloseable {
         if (permissions.level(key) == Level.BANNED) {
             return Outcome.BLOCKED.because("your key is banned; contact the relay's operator");
         }
-        long end = Math.min(identity.expiresAt(), Instant.now().getEpochSecond() + LONGEST_SECONDS);
+        long end = Math.min(identity.expiresAt(), Instant.now().getEpochSecond() + MAX_MEMBERSHIP_SECONDS);
         List<TimedMembership> earlier = TimedMembership.all(permissions)
                 .filter(timed -> timed.key().equals(key))
                 .toList();
         boolean lastsLonger = earlier.isEmpty()
                 ? permissions.lists(Register.WRITERS, key)
-                : earlier.stream().anyMatch(timed -> timed.endsAt() >= end);
+                : earlier.stream().anyMatch(timed -> timed.expiresAt() >= end);
         if (lastsLonger) {
             return Verdict.DONE;
         }
@@ -90,8 +90,8 @@ final class OidcSignOn implements SignOn, AutoCloseable {
         if (earlier.isEmpty()
                 && Collections.frequency(
                                 permissions.entries(Register.TIMED_WRITERS).values(), reason)
-                        >= MOST_KEYS_FOR_A_SUBJECT) {
-            return Outcome.RESTRICTED.because("one account may sign on " + MOST_KEYS_FOR_A_SUBJECT + " keys at a time");
+                        >= MAX_KEYS_PER_SUBJECT) {
+            return Outcome.RESTRICTED.because("one account may sign on " + MAX_KEYS_PER_SUBJECT + " keys at a time");
         }
         audit.commit(
                 new Act(ACTOR, "signon", List.of(key, Instant.ofEpochSecond(end).toString()), reason),

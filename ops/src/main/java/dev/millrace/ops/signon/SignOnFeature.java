@@ -1,7 +1,6 @@
 package dev.millrace.ops.signon;
 
 import dev.millrace.gateway.tokens.TokenRoutes;
-import dev.millrace.ops.moderation.Desk;
 import dev.millrace.ops.node.Feature;
 import dev.millrace.ops.node.Node;
 import dev.millrace.ops.settings.Findings;
@@ -11,6 +10,7 @@ import dev.millrace.schemas.access.SignOn;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.node.ControlState;
 import dev.millrace.schemas.node.Worker;
+import dev.millrace.validator.relay.FairExecutor;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -35,12 +35,21 @@ public final class SignOnFeature implements Feature {
     /** Returns whether tokens are on. */
     public static boolean startTokens(Node node) {
         if (node.settings().get(TOKENS)) {
-            Runnable expiry = () -> TokenRoutes.removeExpired(node.control()).join();
-            node.own(Worker.every(Duration.ofSeconds(1), "token-expiry", () -> Desk.attempt(expiry), node::fail))
+            Runnable removeExpired =
+                    () -> TokenRoutes.removeExpired(node.control()).join();
+            node.own(Worker.every(
+                            Duration.ofSeconds(1),
+                            "token-expiry",
+                            () -> FairExecutor.runOrDefer(removeExpired),
+                            node::fail))
                     .start();
-            Runnable vanishing = () ->
+            Runnable removeVanished = () ->
                     TokenRoutes.removeVanished(node.control(), node.store()).join();
-            node.own(Worker.every(Duration.ofSeconds(3), "token-vanishing", () -> Desk.attempt(vanishing), node::fail))
+            node.own(Worker.every(
+                            Duration.ofSeconds(3),
+                            "token-vanishing",
+                            () -> FairExecutor.runOrDefer(removeVanished),
+                            node::fail))
                     .start();
         }
         return node.settings().get(TOKENS);
@@ -71,8 +80,8 @@ public final class SignOnFeature implements Feature {
         List<String> missing = OIDC.stream()
                 .filter(setting -> settings.get(setting).isEmpty())
                 .map(Setting::key)
-                .filter(key ->
-                        findings.all().stream().noneMatch(found -> found.key().equals(key)))
+                .filter(key -> findings.all().stream()
+                        .noneMatch(finding -> finding.key().equals(key)))
                 .toList();
         if (!missing.isEmpty() && missing.size() < OIDC.size()) {
             findings.error(missing.get(0), "company sign-on also needs " + String.join(" and ", missing));

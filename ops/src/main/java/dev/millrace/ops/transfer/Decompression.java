@@ -8,20 +8,20 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.util.zip.GZIPInputStream;
 
-/** Unpacks gzip and zstd, known by their first bytes and not by a file's name. */
+/** Decompresses gzip and zstd, detected by their magic bytes and not by a file's name. */
 final class Decompression {
     private static final int BUFFER_BYTES = 64 << 10;
 
     private Decompression() {}
 
     static InputStream of(InputStream bytes) throws IOException {
-        // Java's gzip takes "nothing available" for the end, and would drop the later members of a slow pipe.
         InputStream input = new BufferedInputStream(bytes, BUFFER_BYTES);
         input.mark(4);
         String magic = Hex.encode(input.readNBytes(4));
         input.reset();
         if (magic.startsWith("1f8b")) {
-            return new GZIPInputStream(new NeverDry(input), BUFFER_BYTES);
+            // GZIPInputStream treats "nothing available" as the end, and would drop a slow pipe's later members.
+            return new GZIPInputStream(new AlwaysAvailableStream(input), BUFFER_BYTES);
         }
         if (magic.matches("28b52ffd|5.2a4d18")) {
             return new ZstdInputStream(input);
@@ -32,8 +32,8 @@ final class Decompression {
         return input;
     }
 
-    private static final class NeverDry extends FilterInputStream {
-        NeverDry(InputStream input) {
+    private static final class AlwaysAvailableStream extends FilterInputStream {
+        AlwaysAvailableStream(InputStream input) {
             super(input);
         }
 

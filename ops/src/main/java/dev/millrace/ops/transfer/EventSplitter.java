@@ -9,15 +9,15 @@ import java.util.Arrays;
 import java.util.regex.Pattern;
 
 /**
- * Cuts UTF-8 text into the pieces that should each be an event, without parsing them, so that a bad one costs only
- * itself. The pieces are lines, unless the text starts as a JSON array of events or as an indented object: then they are
- * the values between balanced brackets.
+ * Splits UTF-8 text into pieces of one event each, without parsing them, so that a malformed event affects no other.
+ * The pieces are lines, unless the text starts as a JSON array of events or as an indented object: then they are the
+ * values between balanced brackets.
  */
 public final class EventSplitter {
     private static final int MAX_PIECE_BYTES = 16 << 20;
     private static final int LOOK_AHEAD = 256;
 
-    /** On text whose bytes are taken as characters. */
+    /** Matched against the bytes read as ISO 8859-1. */
     private static final Pattern ARRAY = Pattern.compile("\\s*\\[\\s*[\\[\\]{]");
 
     private static final Pattern INDENTED = Pattern.compile("\\s*[\\[{][ \\t]*[\\r\\n]\\s*\"");
@@ -66,7 +66,7 @@ public final class EventSplitter {
                     append(c);
                 }
                 if (pieceLength == BYTE_ORDER_MARK.length && Arrays.equals(piece, 0, 3, BYTE_ORDER_MARK, 0, 3)) {
-                    pieceLength = 0; // Files that each had one were joined.
+                    pieceLength = 0; // Concatenated files may each start with one.
                 }
             }
             emit(Long.toString(number));

@@ -62,7 +62,7 @@ final class ExportCommand extends DataCommand {
     private int write(Conversation relay) throws IOException {
         // Not System.out, which would hide a full disk.
         OutputStream out = new BufferedOutputStream(new FileOutputStream(FileDescriptor.out), 64 << 10);
-        boolean onTerminal = Terminal.showsStandardOutput();
+        boolean onTerminal = Terminal.isStandardOutputTerminal();
         try {
             for (Optional<byte[]> event = relay.receive(); event.isPresent(); event = relay.receive()) {
                 byte[] line = format.line(event.get());
@@ -76,7 +76,7 @@ final class ExportCommand extends DataCommand {
             return 0;
         } catch (IOException e) {
             if ("Broken pipe".equals(e.getMessage())) {
-                return Failure.FAILED; // As after `| head`, which needs no words.
+                return Failure.FAILED; // As after `| head`, which needs no message.
             }
             throw e;
         }

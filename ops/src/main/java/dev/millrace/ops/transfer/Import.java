@@ -21,40 +21,40 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import org.apache.commons.io.function.IORunnable;
 
-/** One run of {@code import}. The caller's thread reads and sends, while a second one hears the verdicts. */
+/** One run of {@code import}. The caller's thread reads and sends, while a second one receives the verdicts. */
 final class Import {
     static final Path STANDARD_INPUT = Path.of("-");
 
     private final Conversation relay;
     private final ProgressBar bar;
-    private final Tally tally;
+    private final ImportCounts counts;
 
-    /** Where each unanswered event came from. The relay stops reading when it owes a few thousand answers. */
+    /** Where each unanswered event came from. The relay stops reading once a few thousand are unanswered. */
     private final Queue<String> unanswered = new ConcurrentLinkedQueue<>();
 
-    private long bytesInAll;
+    private long totalBytes;
     private long bytesRead;
     private boolean allReadable = true;
 
-    Import(Conversation relay, ProgressBar bar, Tally tally) {
+    Import(Conversation relay, ProgressBar bar, ImportCounts counts) {
         this.relay = relay;
         this.bar = bar;
-        this.tally = tally;
+        this.counts = counts;
     }
 
     /** Returns whether every file could be read to its end. */
     boolean run(List<Path> files) throws IOException {
         for (Path file : files) {
-            bytesInAll += Files.isRegularFile(file) ? Files.size(file) : 0;
+            totalBytes += Files.isRegularFile(file) ? Files.size(file) : 0;
         }
         CompletableFuture<Void> verdicts =
-                CompletableFuture.runAsync(this::hearVerdicts, task -> new Thread(task, "verdicts").start());
+                CompletableFuture.runAsync(this::receiveVerdicts, task -> new Thread(task, "verdicts").start());
         try {
             for (Path file : files) {
                 send(file);
             }
             relay.end();
-        } catch (UncheckedIOException relayIsGone) {
+        } catch (UncheckedIOException disconnected) {
             relay.close();
         }
         verdicts.join();
@@ -63,31 +63,33 @@ final class Import {
 
     private void send(Path file) {
         String name = file.equals(STANDARD_INPUT) ? "standard input" : file.toString();
-        try (InputStream bytes =
-                        new Watched(file.equals(STANDARD_INPUT) ? System.in : new FileInputStream(file.toFile()));
-                InputStream text = TextFiles.asUtf8(WrongFile.check(Decompression.of(bytes)))) {
+        try (InputStream bytes = new ProgressInputStream(
+                        file.equals(STANDARD_INPUT) ? System.in : new FileInputStream(file.toFile()));
+                InputStream text = TextFiles.asUtf8(UnsupportedInput.check(Decompression.of(bytes)))) {
             EventSplitter.split(text, new EventSplitter.Sink() {
                 @Override
-                public void piece(String place, byte[] event) {
-                    unanswered.add(name + ": line " + place);
+                public void piece(String location, byte[] event) {
+                    unanswered.add(name + ": line " + location);
                     toRelay(() -> relay.send(event));
                 }
 
                 @Override
-                public void fault(String place, String reason) {
+                public void fault(String location, String reason) {
                     record(
-                            name + ": line " + place,
+                            name + ": line " + location,
                             Outcome.INVALID,
                             Outcome.INVALID.because(reason).message());
                 }
             });
         } catch (IOException e) {
             allReadable = false;
-            bar.println(name + (e instanceof WrongFile ? ": " : ": cannot be read to its end: ") + Errors.describe(e));
+            bar.println(name
+                    + (e instanceof UnsupportedInput ? ": " : ": cannot be read to its end: ")
+                    + Errors.describe(e));
         }
     }
 
-    private void hearVerdicts() {
+    private void receiveVerdicts() {
         toRelay(() -> {
             for (Optional<byte[]> answer = relay.receive(); answer.isPresent(); answer = relay.receive()) {
                 String[] parts = new String(answer.get(), UTF_8).split(" ", 2);
@@ -96,20 +98,20 @@ final class Import {
         });
     }
 
-    private void record(String place, Outcome outcome, String message) {
-        if (tally.add(outcome)) {
-            bar.println(place + ": " + message);
+    private void record(String location, Outcome outcome, String message) {
+        if (counts.add(outcome)) {
+            bar.println(location + ": " + message);
         }
     }
 
-    /** Keeps a failure of the relay apart from a failure to read a file, after which the next file is still tried. */
+    /** Rethrows a relay failure unchecked, to distinguish it from a file error, after which the next file is tried. */
     private static void toRelay(IORunnable action) {
         action.asRunnable().run();
     }
 
-    /** Shows progress, and passes on what is buffered before each read, which on a pipe may take long. */
-    private final class Watched extends FilterInputStream {
-        Watched(InputStream input) {
+    /** Shows progress, and flushes to the relay before each read, which on a pipe may block for long. */
+    private final class ProgressInputStream extends FilterInputStream {
+        ProgressInputStream(InputStream input) {
             super(input);
         }
 
@@ -118,7 +120,8 @@ final class Import {
             toRelay(relay::flush);
             int count = super.read(target, offset, length);
             bytesRead += Math.max(count, 0);
-            bar.update(bytesInAll == 0 ? Double.NaN : (double) bytesRead / bytesInAll, () -> tally.total() + " events");
+            bar.update(
+                    totalBytes == 0 ? Double.NaN : (double) bytesRead / totalBytes, () -> counts.total() + " events");
             return count;
         }
     }

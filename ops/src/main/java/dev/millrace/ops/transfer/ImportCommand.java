@@ -43,24 +43,24 @@ final class ImportCommand extends DataCommand {
                                 : Files.exists(file) ? "permission denied" : "no such file"));
             }
         }
-        // Before a relay is started, or made, for nothing. Among several files the others are still loaded.
+        // Check a single file before a relay is started or created in vain. With several, the others still load.
         if (files.size() == 1 && Files.isRegularFile(files.get(0)) && !files.contains(Import.STANDARD_INPUT)) {
-            checkKind(files.get(0));
+            checkFormat(files.get(0));
         }
         return data.call(OPERATION, Json.object(), relay -> {
-            Tally tally = new Tally();
+            ImportCounts counts = new ImportCounts();
             try (ProgressBar bar = new ProgressBar(err())) {
-                return new Import(relay, bar, tally).run(files) && !tally.hasFailures() ? 0 : Failure.FAILED;
+                return new Import(relay, bar, counts).run(files) && !counts.hasFailures() ? 0 : Failure.FAILED;
             } finally {
-                out().println(tally.summary());
+                out().println(counts.summary());
             }
         });
     }
 
-    private static void checkKind(Path file) {
+    private static void checkFormat(Path file) {
         try (InputStream bytes = Files.newInputStream(file);
                 InputStream unpacked = Decompression.of(bytes)) {
-            WrongFile.check(unpacked);
+            UnsupportedInput.check(unpacked);
         } catch (IOException e) {
             throw new Failure("cannot import " + file + ": " + Errors.describe(e));
         }
@@ -68,7 +68,7 @@ final class ImportCommand extends DataCommand {
 
     private static String describeFolder(Path folder) {
         if (Files.exists(folder.resolve("data.mdb"))) {
-            return WrongFile.LMDB;
+            return UnsupportedInput.LMDB;
         }
         return new DataFolder(folder).exists()
                 ? "it is a relay's data folder; run `millrace export --data FOLDER | millrace import -`"

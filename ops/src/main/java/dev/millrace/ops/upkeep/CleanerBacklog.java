@@ -5,36 +5,37 @@ import java.util.List;
 
 /** What Kafka's log cleaner has yet to do on the events topic. */
 record CleanerBacklog(List<Partition> partitions) {
-    /** Kafka's map takes 24 bytes a key, and is filled to nine tenths. */
+    /** Kafka's offset map takes 24 bytes a key, at a load factor of 0.9. */
     private static final int BYTES_PER_KEY = 27;
 
     /**
-     * Each is the first offset that is not so.
+     * One partition's progress. Each field is the offset at which the records of that description end.
      *
-     * @param due old enough for a pass to start soon
-     * @param overdue so old that it should have been compacted
+     * @param dueOffset old enough for a cleaner pass to start soon
+     * @param overdueOffset so old that they should have been compacted
      */
-    record Partition(long compacted, long due, long overdue, long written) {}
+    record Partition(long compactedOffset, long dueOffset, long overdueOffset, long endOffset) {}
 
     long overdueRecords() {
         return partitions.stream()
-                .mapToLong(partition -> Math.max(0, partition.overdue - partition.compacted))
+                .mapToLong(partition -> Math.max(0, partition.overdueOffset - partition.compactedOffset))
                 .sum();
     }
 
     /**
-     * Enough for each partition that is due to take one pass, where the heap allows. Each pass rewrites the partition from its
-     * start, so a map that is too small by some factor multiplies the work by half of that.
+     * An offset map size that lets each due partition be compacted in one pass, where the heap allows. Each pass
+     * rewrites the partition from its start, so a map that is too small by some factor multiplies the work by half of
+     * that.
      */
-    long mapBytes(long heapBytes) {
+    long offsetMapBytes(long heapBytes) {
         long keys = partitions.stream()
-                .filter(partition -> partition.due > partition.compacted)
-                .mapToLong(partition -> partition.written - partition.compacted)
+                .filter(partition -> partition.dueOffset > partition.compactedOffset)
+                .mapToLong(partition -> partition.endOffset - partition.compactedOffset)
                 .max()
                 .orElse(0);
-        long most = Math.min(heapBytes / 8, 1 << 30);
-        // In steps that double, since each change makes the cleaner begin its pass again.
+        long maxBytes = Math.min(heapBytes / 8, 1 << 30);
+        // Rounded to a power of two, since each change makes the cleaner restart its pass.
         return Math.max(
-                EmbeddedBroker.LEAST_CLEANER_BYTES, Math.min(most, 2 * Long.highestOneBit(keys * BYTES_PER_KEY)));
+                EmbeddedBroker.MIN_CLEANER_BYTES, Math.min(maxBytes, 2 * Long.highestOneBit(keys * BYTES_PER_KEY)));
     }
 }

@@ -5,8 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.millrace.ops.damage.BrokerFiles;
 import dev.millrace.ops.kafka.EmbeddedBroker;
 import dev.millrace.ops.kafka.Erasure;
-import dev.millrace.ops.node.Node;
-import dev.millrace.ops.node.OpenLog;
+import dev.millrace.schemas.log.KafkaLog;
 import dev.millrace.schemas.log.Topics;
 import dev.millrace.schemas.node.Worker;
 import java.io.IOException;
@@ -17,16 +16,17 @@ import java.util.Map;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.Consumer;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.common.TopicPartition;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Sizes the embedded broker's log cleaner to its backlog, and says when that is behind. It has a thread of its own. */
+/** Sizes the embedded broker's log cleaner to its backlog, and measures its lag. It has a thread of its own. */
 final class CleanerWatch implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(CleanerWatch.class);
-    private static final int PATIENCE_SECONDS = 15;
+    private static final int TIMEOUT_SECONDS = 15;
 
     private final EmbeddedBroker broker;
     private final Topics topics;
@@ -34,31 +34,30 @@ final class CleanerWatch implements AutoCloseable {
     private final Erasure erasure;
     private final Admin admin;
     private final Worker worker;
-    private volatile long overdue;
+    private volatile long overdueRecords;
 
-    CleanerWatch(Node node, EmbeddedBroker broker) {
+    CleanerWatch(EmbeddedBroker broker, KafkaLog log, BrokerFiles files, Erasure erasure, Consumer<Throwable> fatal) {
         this.broker = broker;
-        topics = node.log().topics();
-        files = new BrokerFiles(node.folder().kafka(), topics);
-        erasure = OpenLog.erasure(node.settings());
-        admin = Admin.create(node.log().client());
-        node.meters()
-                .gauge(
-                        "millrace.compaction.lag.records",
-                        "Records on the events topic that should have been compacted by now",
-                        () -> (double) overdue);
-        node.report(status -> status.put("compaction_lag_records", overdue));
-        worker = Worker.every(erasure.choreInterval().dividedBy(2), "cleaner-watch", this::look, node::fail);
+        this.files = files;
+        this.erasure = erasure;
+        topics = log.topics();
+        admin = Admin.create(log.client());
+        worker = Worker.every(erasure.maintenanceInterval().dividedBy(2), "cleaner-watch", this::check, fatal);
         worker.start();
+    }
+
+    /** How many records on {@code events} should have been compacted by now. Safe on any thread. */
+    long overdueRecords() {
+        return overdueRecords;
     }
 
     @Override
     public void close() {
-        admin.close(Duration.ZERO); // First, which ends a call that is waiting.
+        admin.close(Duration.ZERO); // First, to abort any call that is waiting.
         worker.close();
     }
 
-    private void look() throws IOException, InterruptedException {
+    private void check() throws IOException, InterruptedException {
         CleanerBacklog backlog;
         try {
             backlog = measure();
@@ -66,11 +65,11 @@ final class CleanerWatch implements AutoCloseable {
             LOG.debug("The broker did not tell its offsets", e);
             return;
         }
-        overdue = backlog.overdueRecords();
-        long wanted = backlog.mapBytes(Runtime.getRuntime().maxMemory());
+        overdueRecords = backlog.overdueRecords();
+        long wantedBytes = backlog.offsetMapBytes(Runtime.getRuntime().maxMemory());
         long mapBytes = broker.cleanerBytes();
-        if (wanted > mapBytes || (wanted < mapBytes && wanted == EmbeddedBroker.LEAST_CLEANER_BYTES)) {
-            broker.resizeCleaner(wanted);
+        if (wantedBytes > mapBytes || (wantedBytes < mapBytes && wantedBytes == EmbeddedBroker.MIN_CLEANER_BYTES)) {
+            broker.resizeCleaner(wantedBytes);
         }
     }
 
@@ -78,8 +77,10 @@ final class CleanerWatch implements AutoCloseable {
         Map<TopicPartition, Long> compacted = files.compactedOffsets();
         long now = System.currentTimeMillis();
         OffsetSpec due = OffsetSpec.forTimestamp(now
-                - erasure.compactionInterval().minus(erasure.choreInterval()).toMillis());
-        OffsetSpec late =
+                - erasure.compactionInterval()
+                        .minus(erasure.maintenanceInterval())
+                        .toMillis());
+        OffsetSpec overdueSpec =
                 OffsetSpec.forTimestamp(now - erasure.period().multipliedBy(3).toMillis());
         List<CleanerBacklog.Partition> partitions = new ArrayList<>();
         for (int number = 0; number < topics.partitions(); number++) {
@@ -88,16 +89,16 @@ final class CleanerWatch implements AutoCloseable {
             partitions.add(new CleanerBacklog.Partition(
                     compacted.getOrDefault(partition, 0L),
                     offset(partition, due, end),
-                    offset(partition, late, end),
+                    offset(partition, overdueSpec, end),
                     end));
         }
         return new CleanerBacklog(partitions);
     }
 
-    private long offset(TopicPartition partition, OffsetSpec which, long ifNone)
+    private long offset(TopicPartition partition, OffsetSpec spec, long ifNone)
             throws InterruptedException, ExecutionException, TimeoutException {
-        long offset = requireNonNull(admin.listOffsets(Map.of(partition, which)).partitionResult(partition))
-                .get(PATIENCE_SECONDS, TimeUnit.SECONDS)
+        long offset = requireNonNull(admin.listOffsets(Map.of(partition, spec)).partitionResult(partition))
+                .get(TIMEOUT_SECONDS, TimeUnit.SECONDS)
                 .offset();
         return offset < 0 ? ifNone : offset;
     }

@@ -10,62 +10,65 @@ import javax.management.ObjectName;
 import org.slf4j.LoggerFactory;
 
 /**
- * Gives memory back to the system once load has ended. G1 shrinks the heap only as it collects the old generation, which an idle
- * process never needs. Its own periodic collection would run for ever, and also shrink the heap between two bursts. One thread
- * owns it.
+ * Returns memory to the system once load has ended. G1 shrinks the heap only when it collects the old generation, which
+ * an idle process never needs. G1's own periodic collection would repeat for ever, and would also shrink the heap
+ * between two bursts. One thread owns it.
  */
 final class IdleHeap {
     static final Duration INTERVAL = Duration.ofSeconds(5);
 
-    /** Of one core. A node with nothing to do takes a few hundredths. */
-    private static final double IDLE_SHARE = 0.15;
+    /** The share of one core below which the node is idle. With nothing to do it uses a few hundredths. */
+    private static final double IDLE_CPU_FRACTION = 0.15;
 
     private static final int IDLE_INTERVALS = 6;
-    private static final long WORTHWHILE_BYTES = 32 << 20;
-    private static final String LEAST_FREE = "MinHeapFreeRatio";
-    private static final String MOST_FREE = "MaxHeapFreeRatio";
+    private static final long MIN_GROWTH_BYTES = 32 << 20;
+    private static final String MIN_HEAP_FREE_RATIO = "MinHeapFreeRatio";
+    private static final String MAX_HEAP_FREE_RATIO = "MaxHeapFreeRatio";
 
-    private Duration cpu = Duration.ZERO;
+    private Duration lastCpuTime = Duration.ZERO;
     private int idleIntervals;
 
-    /** Whether it has been busy since it last shrank. A collection stops all threads, so there is one for each busy spell. */
-    private boolean worked = true;
+    /**
+     * Whether the node was busy since the last shrink. A collection stops all threads, so each busy period gets one.
+     */
+    private boolean busySinceShrink = true;
 
-    private long shrunkBytes;
+    private long heapBytesAfterShrink;
 
     static boolean canShrink() {
         return ManagementFactory.getGarbageCollectorMXBeans().stream()
                 .anyMatch(collector -> collector.getName().startsWith("G1"));
     }
 
-    void look() {
-        Optional<Duration> now = ProcessHandle.current().info().totalCpuDuration();
-        boolean idle = now.isPresent() && now.get().minus(cpu).toMillis() < IDLE_SHARE * INTERVAL.toMillis();
-        cpu = now.orElse(cpu);
+    void maybeShrink() {
+        Optional<Duration> cpuTime = ProcessHandle.current().info().totalCpuDuration();
+        boolean idle = cpuTime.isPresent()
+                && cpuTime.get().minus(lastCpuTime).toMillis() < IDLE_CPU_FRACTION * INTERVAL.toMillis();
+        lastCpuTime = cpuTime.orElse(lastCpuTime);
         idleIntervals = idle ? idleIntervals + 1 : 0;
-        worked |= !idle;
+        busySinceShrink |= !idle;
         if (idleIntervals >= IDLE_INTERVALS
-                && worked
-                && Runtime.getRuntime().totalMemory() > shrunkBytes + WORTHWHILE_BYTES) {
+                && busySinceShrink
+                && Runtime.getRuntime().totalMemory() > heapBytesAfterShrink + MIN_GROWTH_BYTES) {
             shrinkHeap();
             trimNativeHeap();
-            shrunkBytes = Runtime.getRuntime().totalMemory();
-            worked = false;
+            heapBytesAfterShrink = Runtime.getRuntime().totalMemory();
+            busySinceShrink = false;
         }
     }
 
     private static void shrinkHeap() {
         HotSpotDiagnosticMXBean jvm = ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
-        VMOption least = jvm.getVMOption(LEAST_FREE);
-        VMOption most = jvm.getVMOption(MOST_FREE);
-        jvm.setVMOption(LEAST_FREE, "0");
-        jvm.setVMOption(MOST_FREE, "20");
+        VMOption minFreeRatio = jvm.getVMOption(MIN_HEAP_FREE_RATIO);
+        VMOption maxFreeRatio = jvm.getVMOption(MAX_HEAP_FREE_RATIO);
+        jvm.setVMOption(MIN_HEAP_FREE_RATIO, "0");
+        jvm.setVMOption(MAX_HEAP_FREE_RATIO, "20");
         System.gc();
-        jvm.setVMOption(MOST_FREE, most.getValue());
-        jvm.setVMOption(LEAST_FREE, least.getValue());
+        jvm.setVMOption(MAX_HEAP_FREE_RATIO, maxFreeRatio.getValue());
+        jvm.setVMOption(MIN_HEAP_FREE_RATIO, minFreeRatio.getValue());
     }
 
-    /** What RocksDB, zstd and the compiler have freed stays with glibc until it is asked. */
+    /** glibc keeps the memory that RocksDB, zstd and the JIT compiler have freed, until it is asked to trim. */
     private static void trimNativeHeap() {
         try {
             ManagementFactory.getPlatformMBeanServer()

@@ -1,4 +1,7 @@
-/** What a node does so that its memory follows its work: Kafka's log cleaner gets room when it needs it, and an idle heap shrinks. */
+/**
+ * Background tasks that fit a node's memory to its load. {@link dev.millrace.ops.upkeep.CleanerWatch} sizes the offset
+ * map of Kafka's log cleaner, and {@link dev.millrace.ops.upkeep.IdleHeap} shrinks an idle heap.
+ */
 @NullMarked
 package dev.millrace.ops.upkeep;
 

@@ -29,18 +29,18 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 
 /**
- * Carries out workflows' actions. What it publishes depends only on its cause, so a repeat after a crash is a duplicate. It has the
- * tag {@code ["workflow", name, round, cause]}, which is how loops are stopped. Safe on any thread.
+ * Runs workflows' actions. A published event depends only on its cause, so a repeat after a crash is a duplicate. The
+ * event has the tag {@code ["workflow", name, round, cause]}, which is how loops are stopped. Safe on any thread.
  */
 final class Actions {
-    private static final String TAG = "workflow";
+    private static final String WORKFLOW_TAG = "workflow";
     private static final int MAX_ROUNDS = 8;
     private static final int MAX_REFERENCES = 16;
 
     /** NIP-78's kind for an application's own data. A tick is only ever a webhook's body. */
     private static final int TICK_KIND = 30078;
 
-    private static final Source RELAY = new Source(Origin.RELAY, "", Set.of());
+    private static final Source RELAY_SOURCE = new Source(Origin.RELAY, "", Set.of());
 
     private final Intake intake;
     private final EventStore store;
@@ -53,26 +53,33 @@ final class Actions {
         this.control = control;
     }
 
-    /** No workflow publishes in answer to a workflow, of this relay or another. An answer to a direct message would be public. */
+    /**
+     * No workflow publishes in response to a workflow of any relay, or to a direct message, since the response would be
+     * public.
+     */
     static boolean ignores(Workflow workflow, Event event) {
         return workflow.action() instanceof Workflow.Publish
-                && (event.tag(TAG).isPresent() || Kinds.PRIVATE.contains(event.kind()));
+                && (event.tag(WORKFLOW_TAG).isPresent() || Kinds.PRIVATE.contains(event.kind()));
     }
 
-    /** The cause of a run at an interval. */
+    /** A synthetic event that is the cause of a run at an interval. */
     Event tick(Workflow workflow, long seconds) {
-        return relay().sign(
-                        seconds, TICK_KIND, List.of(List.of("d", workflow.name()), List.of(TAG, workflow.name())), "");
+        return relayKey()
+                .sign(
+                        seconds,
+                        TICK_KIND,
+                        List.of(List.of("d", workflow.name()), List.of(WORKFLOW_TAG, workflow.name())),
+                        "");
     }
 
     /** {@code seconds} is when the cause arrived. Throws {@link Refused} while the index cannot answer. */
-    CompletableFuture<Result> start(Workflow workflow, Event cause, long seconds) {
+    CompletableFuture<ActionResult> start(Workflow workflow, Event cause, long seconds) {
         if (workflow.action() instanceof Workflow.Webhook webhook) {
-            return webhooks.post(webhook.url(), workflow.name(), cause, relay());
+            return webhooks.post(webhook.url(), workflow.name(), cause, relayKey());
         }
-        int round = 1 + roundAnsweredBy(cause);
+        int round = 1 + highestReferencedRound(cause);
         if (round > MAX_ROUNDS) {
-            return passOver("workflows have answered " + MAX_ROUNDS + " times in this exchange");
+            return skip("workflows have answered " + MAX_ROUNDS + " times in this exchange");
         }
         Workflow.Publish action = (Workflow.Publish) workflow.action();
         Optional<String> group = cause.tag("h");
@@ -85,28 +92,29 @@ final class Actions {
             tags.addAll(Replies.tagsOfReplyTo(cause));
             kind = Replies.kindOfReplyTo(cause);
         } else {
-            tags.addAll(Replies.pointingAt(cause));
+            tags.addAll(Replies.targetTags(cause));
             kind = Kinds.REACTION;
         }
-        if (group.isPresent() && !takesMessages(group.get(), action)) {
-            return passOver("this relay has no group " + Json.excerpt(group.get()));
+        if (group.isPresent() && !acceptsMessages(group.get(), action)) {
+            return skip("this relay has no group " + Json.excerpt(group.get()));
         }
         String text = action.text().fill(cause);
         if (text.isBlank()) {
-            return passOver("its text is empty for this event");
+            return skip("its text is empty for this event");
         }
         group.ifPresent(id -> tags.add(List.of("h", id)));
-        tags.add(List.of(TAG, workflow.name(), Integer.toString(round), Hex.encode(Sha256.of(cause.id()), 0, 8)));
-        Event event = relay().sign(seconds, kind, tags, text);
-        return intake.submit(new Request.Publish(Unverified.of(event), RELAY))
+        tags.add(List.of(
+                WORKFLOW_TAG, workflow.name(), Integer.toString(round), Hex.encode(Sha256.of(cause.id()), 0, 8)));
+        Event event = relayKey().sign(seconds, kind, tags, text);
+        return intake.submit(new Request.Publish(Unverified.of(event), RELAY_SOURCE))
                 .thenApply(verdict -> result(event, verdict));
     }
 
     /**
-     * The relay's own events are not held to the groups' rules, and a message to a group that is not there would be public. With
-     * groups off, an h tag that is copied from the cause is a tag like any other.
+     * The validator does not apply group rules to the relay's own events, so a message to a missing group would be
+     * public. With groups disabled, an h tag that is copied from the cause is an ordinary tag.
      */
-    private boolean takesMessages(String id, Workflow.Publish action) {
+    private boolean acceptsMessages(String id, Workflow.Publish action) {
         Groups groups = control.state().permissions().groups();
         if (!groups.rules().enabled()) {
             return !(action instanceof Workflow.Post post && post.group().equals(id));
@@ -116,12 +124,12 @@ final class Actions {
                 .isPresent();
     }
 
-    private static CompletableFuture<Result> passOver(String why) {
-        return CompletableFuture.completedFuture(new Result(Result.Status.PASSED_OVER, why));
+    private static CompletableFuture<ActionResult> skip(String reason) {
+        return CompletableFuture.completedFuture(new ActionResult(ActionResult.Status.PASSED_OVER, reason));
     }
 
     /** A bot that answers every reply would otherwise keep a workflow going for ever. */
-    private int roundAnsweredBy(Event cause) {
+    private int highestReferencedRound(Event cause) {
         List<String> ids = Stream.of("e", "q")
                 .flatMap(name -> cause.tagValues(name).stream())
                 .filter(Hex::isKey)
@@ -129,27 +137,30 @@ final class Actions {
         if (ids.isEmpty()) {
             return 0;
         }
-        Filter own =
-                Filter.ALL.withIds(ids).withAuthors(List.of(relay().pubkey())).withLimit(MAX_REFERENCES);
+        Filter relayEvents = Filter.ALL
+                .withIds(ids)
+                .withAuthors(List.of(relayKey().pubkey()))
+                .withLimit(MAX_REFERENCES);
         try (Snapshot snapshot = store.snapshot()) {
-            return snapshot.events(own, Visibility.EVERYTHING).stream()
+            return snapshot.events(relayEvents, Visibility.EVERYTHING).stream()
                     .flatMap(event -> event.tags().stream())
-                    .filter(tag -> tag.size() > 2 && tag.get(0).equals(TAG))
+                    .filter(tag -> tag.size() > 2 && tag.get(0).equals(WORKFLOW_TAG))
                     .mapToInt(tag -> Integer.parseInt(tag.get(2)))
                     .max()
                     .orElse(0);
         }
     }
 
-    private static Result result(Event event, Verdict verdict) {
+    private static ActionResult result(Event event, Verdict verdict) {
         if (verdict.outcome().ok()) {
-            return new Result(Result.Status.DONE, "published " + event.id());
+            return new ActionResult(ActionResult.Status.DONE, "published " + event.id());
         }
-        boolean mayPass = verdict.outcome() == Outcome.ERROR || verdict.outcome() == Outcome.RATE_LIMITED;
-        return new Result(mayPass ? Result.Status.RETRYING : Result.Status.PASSED_OVER, verdict.message());
+        boolean isRetriable = verdict.outcome() == Outcome.ERROR || verdict.outcome() == Outcome.RATE_LIMITED;
+        return new ActionResult(
+                isRetriable ? ActionResult.Status.RETRYING : ActionResult.Status.PASSED_OVER, verdict.message());
     }
 
-    private SecretKey relay() {
+    private SecretKey relayKey() {
         return control.state().identity().orElseThrow();
     }
 }

@@ -25,36 +25,37 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.slf4j.LoggerFactory;
 
 /**
- * One workflow's place in the events topic. A record stays first until it is {@linkplain #done done}, and no offset is committed
- * past it. Its methods throw {@link KafkaException}. One thread owns it.
+ * One workflow's consumer of the events topic. A record stays at the head of the queue until it is
+ * {@linkplain #markDone done}, and no offset is committed past it. Its methods throw {@link KafkaException}. One thread
+ * owns it.
  *
- * <p>Each offset carries a time, the floor. Records that arrived before it are from before the workflow's start, and are passed
- * over. A workflow that runs at intervals keeps its last run there.
+ * <p>Each committed offset has a time in its metadata, the cutoff. Records that arrived before it predate the
+ * workflow, and are skipped. A workflow that runs at intervals stores the time of its last run there.
  */
 final class EventsConsumer implements AutoCloseable {
     private static final Duration TIMEOUT = Duration.ofSeconds(5);
-    private static final long COMMIT_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+    private static final long COMMIT_INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
 
     /** A record's timestamp and its entry's time of arrival may come from different clocks. */
-    private static final long SKEW_MILLIS = 60_000;
+    private static final long CLOCK_SKEW_MILLIS = 60_000;
 
     private final KafkaConsumer<byte[], byte[]> consumer;
-    private final Checkpoint checkpoint;
-    private final Deque<ConsumerRecord<byte[], byte[]>> waiting = new ArrayDeque<>();
+    private final WorkflowCheckpoint checkpoint;
+    private final Deque<ConsumerRecord<byte[], byte[]>> pending = new ArrayDeque<>();
     private Map<TopicPartition, OffsetAndMetadata> committed = Map.of();
-    private long committedNanos;
-    private boolean isPlaced;
-    private long floor;
+    private long lastCommitNanos;
+    private boolean isPositioned;
+    private long cutoffMillis;
 
-    /** {@code instance} is the same after a restart, so that a node which was killed takes up its work at once. */
-    EventsConsumer(KafkaLog log, String group, String instance, Checkpoint checkpoint) {
+    /** {@code instanceId} is the same after a restart, so that a node which was killed resumes its work at once. */
+    EventsConsumer(KafkaLog log, String group, String instanceId, WorkflowCheckpoint checkpoint) {
         this.checkpoint = checkpoint;
         Map<String, Object> settings = log.reader(group, Map.of("fetch.max.bytes", 256 << 10, "max.poll.records", 200));
         settings.putAll(Map.of(
                 "group.id",
                 group,
                 "group.instance.id",
-                instance,
+                instanceId,
                 "group.protocol",
                 "classic",
                 "partition.assignment.strategy",
@@ -67,8 +68,8 @@ final class EventsConsumer implements AutoCloseable {
         consumer.subscribe(List.of(log.topics().events()), new ConsumerRebalanceListener() {
             @Override
             public void onPartitionsRevoked(Collection<TopicPartition> partitions) {
-                isPlaced = false;
-                waiting.clear();
+                isPositioned = false;
+                pending.clear();
             }
 
             @Override
@@ -78,49 +79,52 @@ final class EventsConsumer implements AutoCloseable {
         });
     }
 
-    /** Keeps this node in the group, and fetches if {@code wantsRecords} and none waits. Returns whether this node has the work. */
-    boolean poll(Duration wait, boolean wantsRecords) {
-        if (!isPlaced && !consumer.assignment().isEmpty()) {
-            place();
+    /**
+     * Keeps this node in the group, and fetches if {@code wantsRecords} and no record is queued. Returns whether this
+     * node is assigned the workflow.
+     */
+    boolean poll(Duration timeout, boolean wantsRecords) {
+        if (!isPositioned && !consumer.assignment().isEmpty()) {
+            seekToResumePosition();
         }
-        if (isPlaced && wantsRecords && waiting.isEmpty()) {
+        if (isPositioned && wantsRecords && pending.isEmpty()) {
             consumer.resume(consumer.assignment());
         } else {
             consumer.pause(consumer.assignment());
         }
-        consumer.poll(wait).forEach(waiting::add);
-        if (System.nanoTime() - committedNanos > COMMIT_NANOS) {
+        consumer.poll(timeout).forEach(pending::add);
+        if (System.nanoTime() - lastCommitNanos > COMMIT_INTERVAL_NANOS) {
             commit();
         }
-        return isPlaced;
+        return isPositioned;
     }
 
-    Optional<ConsumerRecord<byte[], byte[]>> first() {
-        return Optional.ofNullable(waiting.peek());
+    Optional<ConsumerRecord<byte[], byte[]>> peek() {
+        return Optional.ofNullable(pending.peek());
     }
 
-    void done() {
-        waiting.remove();
+    void markDone() {
+        pending.remove();
     }
 
     boolean isCaughtUp() {
-        return isPlaced
-                && waiting.isEmpty()
+        return isPositioned
+                && pending.isEmpty()
                 && consumer.assignment().stream()
                         .allMatch(partition -> consumer.currentLag(partition).orElse(1) == 0);
     }
 
-    long floor() {
-        return floor;
+    long cutoffMillis() {
+        return cutoffMillis;
     }
 
-    void raiseFloor(long millis) {
-        floor = millis;
+    void advanceCutoff(long millis) {
+        cutoffMillis = millis;
         commit();
     }
 
     /** Safe on any thread. */
-    void wake() {
+    void wakeup() {
         consumer.wakeup();
     }
 
@@ -144,20 +148,24 @@ final class EventsConsumer implements AutoCloseable {
         }
     }
 
-    private void place() {
+    private void seekToResumePosition() {
         Set<TopicPartition> partitions = consumer.assignment();
-        Map<TopicPartition, OffsetAndMetadata> known = new HashMap<>(consumer.committed(partitions, TIMEOUT));
-        known.values().removeIf(offset -> offset == null || !offset.metadata().matches("[0-9]{1,18}"));
-        if (known.keySet().equals(partitions)) {
-            floor = Long.parseLong(known.values().iterator().next().metadata());
-            known.forEach((partition, offset) -> consumer.seek(partition, offset.offset()));
+        Map<TopicPartition, OffsetAndMetadata> storedOffsets = new HashMap<>(consumer.committed(partitions, TIMEOUT));
+        storedOffsets
+                .values()
+                .removeIf(offset -> offset == null || !offset.metadata().matches("[0-9]{1,18}"));
+        if (storedOffsets.keySet().equals(partitions)) {
+            cutoffMillis =
+                    Long.parseLong(storedOffsets.values().iterator().next().metadata());
+            storedOffsets.forEach((partition, offset) -> consumer.seek(partition, offset.offset()));
         } else {
-            floor = checkpoint.read().orElseThrow();
-            // The ends first, so that no record can fall between the two answers.
+            cutoffMillis = checkpoint.read().orElseThrow();
+            // Get the end offsets first, so that no record can fall between the two answers.
             Map<TopicPartition, Long> ends = consumer.endOffsets(partitions, TIMEOUT);
             Map<TopicPartition, OffsetAndTimestamp> starts = consumer.offsetsForTimes(
                     partitions.stream()
-                            .collect(Collectors.toMap(partition -> partition, any -> Math.max(0, floor - SKEW_MILLIS))),
+                            .collect(Collectors.toMap(
+                                    partition -> partition, any -> Math.max(0, cutoffMillis - CLOCK_SKEW_MILLIS))),
                     TIMEOUT);
             ends.forEach((partition, end) -> consumer.seek(
                     partition,
@@ -165,26 +173,27 @@ final class EventsConsumer implements AutoCloseable {
                             .map(OffsetAndTimestamp::offset)
                             .orElse(end)));
         }
-        committed = known;
-        isPlaced = true;
+        committed = storedOffsets;
+        isPositioned = true;
     }
 
     private void commit() {
-        committedNanos = System.nanoTime();
-        if (!isPlaced) {
+        lastCommitNanos = System.nanoTime();
+        if (!isPositioned) {
             return;
         }
-        Map<Integer, Long> undone = new HashMap<>();
-        waiting.forEach(record -> undone.putIfAbsent(record.partition(), record.offset()));
-        Map<TopicPartition, OffsetAndMetadata> reached = consumer.assignment().stream()
+        Map<Integer, Long> firstPendingOffsets = new HashMap<>();
+        pending.forEach(record -> firstPendingOffsets.putIfAbsent(record.partition(), record.offset()));
+        Map<TopicPartition, OffsetAndMetadata> offsets = consumer.assignment().stream()
                 .collect(Collectors.toMap(
                         partition -> partition,
                         partition -> new OffsetAndMetadata(
-                                undone.getOrDefault(partition.partition(), consumer.position(partition, TIMEOUT)),
-                                Long.toString(floor))));
-        if (!reached.equals(committed)) {
-            consumer.commitSync(reached, TIMEOUT);
-            committed = reached;
+                                firstPendingOffsets.getOrDefault(
+                                        partition.partition(), consumer.position(partition, TIMEOUT)),
+                                Long.toString(cutoffMillis))));
+        if (!offsets.equals(committed)) {
+            consumer.commitSync(offsets, TIMEOUT);
+            committed = offsets;
         }
     }
 }

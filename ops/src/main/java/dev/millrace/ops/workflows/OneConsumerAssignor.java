@@ -11,7 +11,10 @@ import org.apache.kafka.clients.consumer.ConsumerPartitionAssignor;
 import org.apache.kafka.common.Cluster;
 import org.apache.kafka.common.TopicPartition;
 
-/** Gives all partitions to one member, so that one node runs a workflow and the others stand by. Kafka makes it by its name. */
+/**
+ * Assigns all partitions to one member, so that one node runs a workflow and the others are standbys. Kafka
+ * instantiates it by class name.
+ */
 @Internal
 public final class OneConsumerAssignor implements ConsumerPartitionAssignor {
     @Override

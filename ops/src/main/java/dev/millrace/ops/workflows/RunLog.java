@@ -13,36 +13,36 @@ import org.slf4j.LoggerFactory;
 /** What one workflow has done on this node since it started. Safe on any thread. */
 final class RunLog {
     private static final Logger LOG = LoggerFactory.getLogger(RunLog.class);
-    private static final int RECENT = 10;
+    private static final int MAX_RECENT_RUNS = 10;
 
-    private record Run(Instant at, String cause, int tries, Result result) {}
+    private record Run(Instant at, String cause, int tries, ActionResult result) {}
 
     private final String workflow;
     private final Deque<Run> recent = new ArrayDeque<>();
-    private long done;
-    private long passedOver;
+    private long doneCount;
+    private long skippedCount;
     private String state = "starting";
 
     RunLog(String workflow) {
         this.workflow = workflow;
     }
 
-    synchronized void state(String now) {
-        state = now;
+    synchronized void setState(String newState) {
+        state = newState;
     }
 
-    /** A further try takes the place of the one before it. */
-    synchronized void add(String cause, int tries, Result result) {
+    /** A retry replaces the record of the previous attempt. */
+    synchronized void add(String cause, int tries, ActionResult result) {
         if (tries > 1) {
             recent.pollLast();
-        } else if (recent.size() == RECENT) {
+        } else if (recent.size() == MAX_RECENT_RUNS) {
             recent.removeFirst();
         }
         recent.add(new Run(Instant.now().truncatedTo(ChronoUnit.SECONDS), cause, tries, result));
         switch (result.status()) {
-            case DONE -> done++;
+            case DONE -> doneCount++;
             case PASSED_OVER -> {
-                passedOver++;
+                skippedCount++;
                 LOG.warn("The workflow {} has passed over {}: {}", workflow, cause, result.detail());
             }
             case RETRYING -> {
@@ -54,12 +54,12 @@ final class RunLog {
     }
 
     synchronized void describe(ObjectNode json) {
-        boolean retrying = state.equals(Runner.RUNNING)
+        boolean retrying = state.equals(WorkflowRunner.RUNNING)
                 && !recent.isEmpty()
-                && recent.getLast().result().status() == Result.Status.RETRYING;
+                && recent.getLast().result().status() == ActionResult.Status.RETRYING;
         ArrayNode runs = json.put("state", retrying ? "retrying" : state)
-                .put("done", done)
-                .put("passed_over", passedOver)
+                .put("done", doneCount)
+                .put("passed_over", skippedCount)
                 .putArray("recent");
         recent.forEach(run -> runs.addObject()
                 .put("at", run.at().toString())

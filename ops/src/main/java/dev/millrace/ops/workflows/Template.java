@@ -12,7 +12,7 @@ import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** A text with an event's fields in braces. It is filled in one pass, so braces in a field stay as they are. */
+/** A text with placeholders for an event's fields. It is filled in one pass, so braces in a value are kept. */
 record Template(String text) {
     private static final Pattern PLACEHOLDER = Pattern.compile("\\{\\{ *([a-zA-Z][\\w.-]*) *}}|\\{([a-zA-Z][\\w.-]*)}");
     private static final String TAG = "tag.";

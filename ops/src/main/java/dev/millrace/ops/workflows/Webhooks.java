@@ -19,7 +19,9 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.apache.commons.io.IOUtils;
 
-/** Posts events, signed with NIP-98 by the relay's key. It follows no redirect and reads no body. Safe on any thread. */
+/**
+ * Posts events, with NIP-98 auth by the relay's key. It follows no redirect, reads no body, and is safe on any thread.
+ */
 final class Webhooks {
     private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
@@ -29,9 +31,9 @@ final class Webhooks {
             .build();
 
     /** Never completes exceptionally. */
-    CompletableFuture<Result> post(URI url, String workflow, Event event, SecretKey relay) {
+    CompletableFuture<ActionResult> post(URI url, String workflow, Event event, SecretKey relayKey) {
         byte[] body = EventJson.write(event);
-        Event proof = relay.sign(
+        Event authEvent = relayKey.sign(
                 Instant.now().getEpochSecond(),
                 Kinds.HTTP_AUTH,
                 List.of(
@@ -42,19 +44,19 @@ final class Webhooks {
         HttpRequest request = HttpRequest.newBuilder(url)
                 .timeout(TIMEOUT)
                 .header("Content-Type", "application/json")
-                .header("Authorization", "Nostr " + Base64.getEncoder().encodeToString(EventJson.write(proof)))
+                .header("Authorization", "Nostr " + Base64.getEncoder().encodeToString(EventJson.write(authEvent)))
                 .header("X-Millrace-Workflow", workflow)
                 .POST(HttpRequest.BodyPublishers.ofByteArray(body))
                 .build();
         return http.sendAsync(request, HttpResponse.BodyHandlers.ofInputStream())
                 .thenApply(response -> {
                     IOUtils.closeQuietly(response.body());
-                    return new Result(
-                            response.statusCode() / 100 == 2 ? Result.Status.DONE : Result.Status.RETRYING,
+                    return new ActionResult(
+                            response.statusCode() / 100 == 2 ? ActionResult.Status.DONE : ActionResult.Status.RETRYING,
                             "status " + response.statusCode());
                 })
-                .exceptionally(failure -> new Result(
-                        Result.Status.RETRYING,
+                .exceptionally(failure -> new ActionResult(
+                        ActionResult.Status.RETRYING,
                         failure.getCause() instanceof ConnectException ? "cannot connect" : Errors.describe(failure)));
     }
 }

@@ -6,10 +6,10 @@ import java.net.URI;
 import java.time.Duration;
 
 /**
- * One table of the workflows' file.
+ * One workflow's definition: a table of the workflows file.
  *
- * @param fromStart whether it begins with the whole log, if it is new
- * @param seesPrivate whether it is also given what is kept from anonymous readers
+ * @param fromStart whether a new workflow starts at the beginning of the log
+ * @param seesPrivate whether events that are hidden from anonymous readers trigger it too
  * @param giveUpAfter how long an action is retried
  */
 record Workflow(
@@ -25,7 +25,7 @@ record Workflow(
 
     record Webhook(URI url) implements Action {}
 
-    /** What the relay signs and stores. */
+    /** An action whose result is an event that the relay signs and stores. */
     sealed interface Publish extends Action {
         Template text();
     }

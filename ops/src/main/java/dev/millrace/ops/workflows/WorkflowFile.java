@@ -26,11 +26,11 @@ import java.util.stream.Stream;
 import org.tomlj.TomlParseResult;
 import org.tomlj.TomlTable;
 
-/** Reads the workflows' file, strictly. Each fault is a {@link Failure} that names its line. */
+/** Reads the workflows' file, strictly. Each error is a {@link Failure} that names its line. */
 final class WorkflowFile {
     private static final int MAX_WORKFLOWS = 32;
-    private static final Duration DEFAULT_GIVE_UP = Duration.ofHours(1);
-    private static final Duration LONGEST = Duration.ofDays(3650);
+    private static final Duration DEFAULT_GIVE_UP_AFTER = Duration.ofHours(1);
+    private static final Duration MAX_DURATION = Duration.ofDays(3650);
     private static final List<String> TRIGGERS = List.of("filter", "every");
     private static final List<String> ACTIONS = List.of("webhook", "reply", "post", "react");
     private static final List<String> OPTIONS = List.of("from", "private", "group", "give_up_after");
@@ -38,7 +38,7 @@ final class WorkflowFile {
             Pattern.compile("\\s*+(filter\\s*=\\s*\\{[^#]*+)?#[a-zA-Z]\\s*=\\s*\\[");
 
     /** In the year 5138. A later time is meant as milliseconds. */
-    private static final long LATEST_SECONDS = 100_000_000_000L;
+    private static final long MAX_TIMESTAMP_SECONDS = 100_000_000_000L;
 
     private final Path file;
     private final TomlParseResult toml;
@@ -74,47 +74,47 @@ final class WorkflowFile {
 
     private Workflow workflow() {
         if (!toml.isTable(List.of(name)) || name.equals("filter") || !name.matches("[A-Za-z0-9_-]{1,64}")) {
-            throw fault(List.of(name), "a workflow is a table such as [notify], named with letters, digits, - and _");
+            throw error(List.of(name), "a workflow is a table such as [notify], named with letters, digits, - and _");
         }
         for (String key : new TreeSet<>(toml.getTableOrEmpty(List.of(name)).keySet())) {
             if (Stream.of(TRIGGERS, ACTIONS, OPTIONS).noneMatch(known -> known.contains(key))) {
-                throw fault(List.of(name, key), "a workflow has no such key; docs/workflows.md lists them");
+                throw error(List.of(name, key), "a workflow has no such key; docs/workflows.md lists them");
             }
         }
         boolean onEvent = oneOf(TRIGGERS).equals("filter");
-        String verb = oneOf(ACTIONS);
+        String actionKey = oneOf(ACTIONS);
         if (!onEvent) {
-            refuse(List.of("reply", "react", "from", "private"), "needs a filter, since every has no event");
+            rejectKeys(List.of("reply", "react", "from", "private"), "needs a filter, since every has no event");
         }
-        if (!verb.equals("post")) {
-            refuse(List.of("group"), "goes with post; to hear one group, put \"#h\" in the filter");
+        if (!actionKey.equals("post")) {
+            rejectKeys(List.of("group"), "goes with post; to hear one group, put \"#h\" in the filter");
         }
         boolean seesPrivate = optional("private", WorkflowFile::flag).orElse(false);
-        boolean getsDirectMessages = seesPrivate && verb.equals("webhook");
+        boolean getsDirectMessages = seesPrivate && actionKey.equals("webhook");
         return new Workflow(
                 name,
                 onEvent
                         ? new Workflow.OnEvent(required("filter", value -> filter(value, getsDirectMessages)))
-                        : new Workflow.Every(required("every", WorkflowFile::span)),
-                required(verb, value -> action(verb, text(value), onEvent)),
+                        : new Workflow.Every(required("every", WorkflowFile::duration)),
+                required(actionKey, value -> action(actionKey, text(value), onEvent)),
                 optional(
                                 "from",
                                 value -> Setting.check(text(value), "now|start", "must be \"now\" or \"start\"")
                                         .equals("start"))
                         .orElse(false),
                 seesPrivate,
-                optional("give_up_after", WorkflowFile::span).orElse(DEFAULT_GIVE_UP));
+                optional("give_up_after", WorkflowFile::duration).orElse(DEFAULT_GIVE_UP_AFTER));
     }
 
-    private Workflow.Action action(String verb, String text, boolean onEvent) {
-        if (verb.equals("webhook")) {
+    private Workflow.Action action(String actionKey, String text, boolean onEvent) {
+        if (actionKey.equals("webhook")) {
             return new Workflow.Webhook(url(text.strip()));
         }
         Template template = Template.parse(text);
         if (!onEvent && template.hasPlaceholders()) {
             throw new IllegalArgumentException("a placeholder needs a filter, since every has no event");
         }
-        return switch (verb) {
+        return switch (actionKey) {
             case "reply" -> new Workflow.Reply(template);
             case "react" -> new Workflow.React(template);
             default ->
@@ -127,14 +127,14 @@ final class WorkflowFile {
         List<String> given =
                 keys.stream().filter(key -> toml.contains(List.of(name, key))).toList();
         if (given.size() != 1) {
-            throw fault(List.of(name), "needs exactly one of " + String.join(", ", keys));
+            throw error(List.of(name), "needs exactly one of " + String.join(", ", keys));
         }
         return given.get(0);
     }
 
-    private void refuse(List<String> keys, String why) {
+    private void rejectKeys(List<String> keys, String reason) {
         keys.stream().filter(key -> toml.contains(List.of(name, key))).forEach(key -> {
-            throw fault(List.of(name, key), why);
+            throw error(List.of(name, key), reason);
         });
     }
 
@@ -146,11 +146,11 @@ final class WorkflowFile {
         try {
             return Optional.ofNullable(toml.get(List.of(name, key))).map(parser);
         } catch (IllegalArgumentException | Refused e) {
-            throw fault(List.of(name, key), Errors.describe(e));
+            throw error(List.of(name, key), Errors.describe(e));
         }
     }
 
-    private Failure fault(List<String> key, String message) {
+    private Failure error(List<String> key, String message) {
         return Failure.usage(SettingsFile.place(file, toml, key) + message);
     }
 
@@ -162,7 +162,7 @@ final class WorkflowFile {
         if (filter.limit().isPresent()) {
             throw new IllegalArgumentException("a limit has no meaning here");
         }
-        if (filter.since() > LATEST_SECONDS) {
+        if (filter.since() > MAX_TIMESTAMP_SECONDS) {
             throw new IllegalArgumentException("since is in seconds, not milliseconds");
         }
         Set<Integer> kinds = filter.kinds();
@@ -178,7 +178,7 @@ final class WorkflowFile {
         return filter;
     }
 
-    /** No message repeats it, since its path is often a secret. */
+    /** No error message includes the URL, since its path is often a secret. */
     private static URI url(String text) {
         try {
             URI url = text.matches("(?is)https?://.*") ? new URI(text) : null;
@@ -195,9 +195,9 @@ final class WorkflowFile {
         throw new IllegalArgumentException("must be an http or https URL, with no user name and no #");
     }
 
-    private static Duration span(Object value) {
+    private static Duration duration(Object value) {
         long seconds = TimeSpans.seconds(value.toString().strip()).orElse(0);
-        if (seconds == 0 || seconds > LONGEST.toSeconds()) {
+        if (seconds == 0 || seconds > MAX_DURATION.toSeconds()) {
             throw new IllegalArgumentException(
                     "must be a time such as \"90s\", \"15m\", \"12h\" or \"1d\", of at most 10 years");
         }

@@ -38,12 +38,12 @@ final class WorkflowsCommand extends DataCommand {
         return 0;
     }
 
-    static ObjectNode ofRunning(Runners runners, KafkaLog log) throws InterruptedException {
+    static ObjectNode ofRunning(WorkflowRunners runners, KafkaLog log) throws InterruptedException {
         ObjectNode report = Json.object();
         runners.problem().ifPresent(problem -> report.put("problem", problem));
         ArrayNode list = report.putArray("workflows");
-        for (Runner runner : runners.all()) {
-            runner.runs().describe(describe(runner.workflow(), log, list.addObject()));
+        for (WorkflowRunner runner : runners.all()) {
+            runner.runLog().describe(describe(runner.workflow(), log, list.addObject()));
         }
         return report;
     }

@@ -81,7 +81,7 @@ class CommunityRestartIT {
         Event renaming = OWNER.event(now, GroupKinds.EDIT, "", "h|brief", "name|Brief");
         List.of(creation, old, fresh, lifetime, renaming).forEach(client::store);
 
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .untilAsserted(() -> assertThat(relay.heldIds(Filter.ALL.withTag("h", List.of("brief"))))
                         .contains(creation.id(), fresh.id())
                         .doesNotContain(old.id()));

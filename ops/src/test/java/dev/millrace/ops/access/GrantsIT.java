@@ -1,13 +1,13 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.OWNER;
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.WEB;
-import static dev.millrace.ops.access.Guarded.at;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.manageAs;
-import static dev.millrace.ops.access.Guarded.reset;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.OWNER;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.WEB;
+import static dev.millrace.ops.access.GuardedRelay.at;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.manageAs;
+import static dev.millrace.ops.access.GuardedRelay.reset;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.ops.moderation.Act;

@@ -1,9 +1,9 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.eventually;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.eventually;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -54,7 +54,7 @@ class GroupsIT {
 
     @BeforeEach
     void switchOn() {
-        Guarded.reset();
+        GuardedRelay.reset();
         RELAY.node()
                 .control()
                 .write(List.of(new GroupRules(true, false, 1000).toChange()))
@@ -70,9 +70,9 @@ class GroupsIT {
     void aPrivateGroupIsShownOnEveryPathToMembersAndOnNoneToOthers() {
         createWithMember("private");
 
-        assertThat(waysShowing(member)).isEqualTo(WaysOut.ALL);
-        assertThat(waysShowing(stranger)).isEmpty();
-        assertThat(waysShowing(null)).isEmpty();
+        assertThat(readPathsShowing(member)).isEqualTo(ReadPaths.ALL);
+        assertThat(readPathsShowing(stranger)).isEmpty();
+        assertThat(readPathsShowing(null)).isEmpty();
         assertThat(seen(stranger, descriptions))
                 .extracting(Event::kind)
                 .containsExactlyInAnyOrder(GroupKinds.METADATA, GroupKinds.ROLES);
@@ -87,17 +87,17 @@ class GroupsIT {
         Event ahead = stored(member.event(Author.now() + 600, CHAT, "dated ahead", "h|" + id));
         stored(event(admin, GroupKinds.EDIT, "name|Loft"));
 
-        assertThat(WaysOut.showing(
+        assertThat(ReadPaths.showing(
                         stranger,
                         admin,
                         Kinds.NOTE,
-                        said -> stored(event(admin, GroupKinds.EDIT, "public")),
+                        channelMessage -> stored(event(admin, GroupKinds.EDIT, "public")),
                         "h|" + id))
                 .isEmpty();
         stored(event(stranger, GroupKinds.JOIN));
         assertThat(seen(stranger, messages)).extracting(Event::pubkey).doesNotContain(admin.pubkey(), member.pubkey());
         assertThat(seen(member, messages)).contains(ahead);
-        assertThat(waysShowing(null)).isEqualTo(WaysOut.ALL);
+        assertThat(readPathsShowing(null)).isEqualTo(ReadPaths.ALL);
     }
 
     @Test
@@ -106,7 +106,7 @@ class GroupsIT {
         Event message = member.event(5, CHAT, "long ago", "h|" + id);
         Event invite = admin.event(3, GroupKinds.INVITE, "", "h|" + id, "code|sesame");
         Path file = Files.write(
-                Guarded.FOLDER.resolve(id),
+                GuardedRelay.FOLDER.resolve(id),
                 Stream.of(message, invite, admin.event(2, GroupKinds.CREATE, "", "h|" + id, "private"))
                         .map(EventJson::toText)
                         .toList());
@@ -118,9 +118,10 @@ class GroupsIT {
 
         assertThat(RELAY.heldIds(messages)).hasSize(3);
         assertThat(seen(stranger, messages)).isEmpty();
-        assertThat(waysShowing(null)).isEmpty();
-        assertThat(Guarded.manage("listwithheldgroups").findValuesAsText("id")).contains(id);
-        Guarded.manage("releasegroup", id);
+        assertThat(readPathsShowing(null)).isEmpty();
+        assertThat(GuardedRelay.manage("listwithheldgroups").findValuesAsText("id"))
+                .contains(id);
+        GuardedRelay.manage("releasegroup", id);
         assertThat(seen(stranger, messages)).contains(message);
     }
 
@@ -210,8 +211,9 @@ class GroupsIT {
         stored(event(admin, GroupKinds.PIN, "e|" + message.id()));
 
         Filter signed = Filter.ALL.withAuthors(
-                List.of(Guarded.information().path("self").asText()));
-        assertThat(Json.strings(Guarded.information().path("supported_nips"))).contains("29");
+                List.of(GuardedRelay.information().path("self").asText()));
+        assertThat(Json.strings(GuardedRelay.information().path("supported_nips")))
+                .contains("29");
         assertThat(seen(stranger, signed.withTag("d", List.of(id))).stream()
                         .map(event -> event.kind() + " "
                                 + event.tags().subList(1, event.tags().size())))
@@ -289,7 +291,7 @@ class GroupsIT {
         stored(event(admin, GroupKinds.DELETE_EVENT, "e|" + moderated.id()));
         stored(member.event(Author.now(), Kinds.DELETION, "", "e|" + deleted.id()));
         stored(event(member, Kinds.ARTICLE));
-        Guarded.manage("banpubkey", stranger.pubkey());
+        GuardedRelay.manage("banpubkey", stranger.pubkey());
 
         for (Event gone : List.of(moderated, deleted, ofBanned, replaced, typing)) {
             String previous = "previous|" + gone.id().substring(0, 8);
@@ -349,7 +351,7 @@ class GroupsIT {
     @Test
     void theListOfMembersCatchesUpWhereNoEventMayBeDatedAhead() {
         Rules usual = RELAY.node().control().state().rules();
-        Guarded.rules(usual.access(), 0);
+        GuardedRelay.rules(usual.access(), 0);
         try {
             stored(event(admin, GroupKinds.CREATE));
             for (int added = 0; added < 4; added++) {
@@ -358,9 +360,10 @@ class GroupsIT {
             }
 
             Filter list = descriptions.withKinds(List.of(GroupKinds.MEMBERS));
-            Guarded.eventually(() -> seen(admin, list).get(0).tagValues("p").size() == 5);
+            GuardedRelay.eventually(
+                    () -> seen(admin, list).get(0).tagValues("p").size() == 5);
         } finally {
-            Guarded.rules(usual.access(), usual.maxFutureSeconds());
+            GuardedRelay.rules(usual.access(), usual.maxFutureSeconds());
         }
     }
 
@@ -390,7 +393,7 @@ class GroupsIT {
                         admin.event(2, GroupKinds.CREATE, "", "h|" + id, "private"))
                 .forEach(this::importEvent);
         assertThat(publish(event(stranger, GroupKinds.CREATE))).contains("is taken");
-        Guarded.manage("adoptgroup", id, admin.pubkey());
+        GuardedRelay.manage("adoptgroup", id, admin.pubkey());
 
         assertThat(seen(member, messages)).contains(message);
         assertThat(seen(stranger, messages)).isEmpty();
@@ -412,10 +415,10 @@ class GroupsIT {
     void channelsReactionsAndTypingNoticesAreOrdinaryEvents() {
         createWithMember("private");
         Event channel = stored(admin.event(Author.now(), 40, "{\"name\":\"lobby\"}"));
-        Event said = stored(member.event(Author.now(), 42, "hello", "e|" + channel.id() + "||root"));
-        Event liked = stored(stranger.event(Author.now(), 7, "+", "e|" + said.id()));
-        assertThat(seen(stranger, Filter.ALL.withTag("e", List.of(channel.id(), said.id()))))
-                .containsExactlyInAnyOrder(said, liked);
+        Event channelMessage = stored(member.event(Author.now(), 42, "hello", "e|" + channel.id() + "||root"));
+        Event liked = stored(stranger.event(Author.now(), 7, "+", "e|" + channelMessage.id()));
+        assertThat(seen(stranger, Filter.ALL.withTag("e", List.of(channel.id(), channelMessage.id()))))
+                .containsExactlyInAnyOrder(channelMessage, liked);
 
         try (TestClient inside = RELAY.connect().as(member);
                 TestClient outside = RELAY.connect().as(stranger)) {
@@ -458,17 +461,17 @@ class GroupsIT {
     @Test
     void aNameIsServedUntilItIsRemoved() {
         String path = "/.well-known/nostr.json?name=n" + id;
-        Guarded.manage("setname", "N" + id, Nip19.npub(member.pubkey()));
-        JsonNode document = Guarded.WEB.get(path).json();
+        GuardedRelay.manage("setname", "N" + id, Nip19.npub(member.pubkey()));
+        JsonNode document = GuardedRelay.WEB.get(path).json();
 
         assertThat(document.at("/names/n" + id).asText()).isEqualTo(member.pubkey());
         assertThat(Json.strings(document.at("/relays/" + member.pubkey()))).contains(RELAY.url());
-        assertThat(Guarded.manage("listnames").findValuesAsText("name")).contains("n" + id);
-        assertThat(Guarded.manageAs(Guarded.OWNER, "setname", "a b", member.pubkey())
+        assertThat(GuardedRelay.manage("listnames").findValuesAsText("name")).contains("n" + id);
+        assertThat(GuardedRelay.manageAs(GuardedRelay.OWNER, "setname", "a b", member.pubkey())
                         .text())
                 .contains("a name is");
-        Guarded.manage("removename", "n" + id);
-        assertThat(Guarded.WEB.get(path).json()).hasToString("{\"names\":{}}");
+        GuardedRelay.manage("removename", "n" + id);
+        assertThat(GuardedRelay.WEB.get(path).json()).hasToString("{\"names\":{}}");
     }
 
     /** Returns the event that adds the member. */
@@ -487,7 +490,7 @@ class GroupsIT {
 
     /** About the member. It must be alone in its second. */
     private Event latestNotice() {
-        List<Event> notices = seen(admin, MemberNotice.about(id, member.pubkey()));
+        List<Event> notices = seen(admin, MemberNotice.membershipFilter(id, member.pubkey()));
         assertThat(notices)
                 .filteredOn(notice -> notice.createdAt() == notices.get(0).createdAt())
                 .hasSize(1);
@@ -502,8 +505,8 @@ class GroupsIT {
                 .isEqualTo(Verdict.STORED);
     }
 
-    private Set<String> waysShowing(Author reader) {
-        return WaysOut.showing(reader, admin, Kinds.NOTE, event -> {}, "h|" + id);
+    private Set<String> readPathsShowing(Author reader) {
+        return ReadPaths.showing(reader, admin, Kinds.NOTE, event -> {}, "h|" + id);
     }
 
     private static List<Event> seen(Author reader, Filter... filters) {

@@ -1,18 +1,18 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.OWNER;
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.WEB;
-import static dev.millrace.ops.access.Guarded.at;
-import static dev.millrace.ops.access.Guarded.eventually;
-import static dev.millrace.ops.access.Guarded.isShown;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.manageAs;
-import static dev.millrace.ops.access.Guarded.only;
-import static dev.millrace.ops.access.Guarded.policy;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.rules;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.OWNER;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.WEB;
+import static dev.millrace.ops.access.GuardedRelay.at;
+import static dev.millrace.ops.access.GuardedRelay.eventually;
+import static dev.millrace.ops.access.GuardedRelay.isShown;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.manageAs;
+import static dev.millrace.ops.access.GuardedRelay.only;
+import static dev.millrace.ops.access.GuardedRelay.policy;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.rules;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.ops.TestClient;
@@ -40,13 +40,13 @@ class HoldIT {
 
     @BeforeEach
     void holdStrangersEvents() {
-        Guarded.reset();
+        GuardedRelay.reset();
         hold(Mode.MANAGED, 600, 10, 50, 2000);
     }
 
     @AfterEach
     void emptyTheQueue() {
-        waiting().forEach(RELAY.node().moderation().held()::drop);
+        waiting().forEach(RELAY.node().moderation().approvalQueue()::drop);
     }
 
     @Test
@@ -76,7 +76,7 @@ class HoldIT {
     void banningAnEventOrItsAuthorDropsIt() {
         Author spammer = Author.stranger();
         Event one = Author.stranger().note("one");
-        List.of(one, spammer.note("two"), spammer.note("three")).forEach(Guarded::publish);
+        List.of(one, spammer.note("two"), spammer.note("three")).forEach(GuardedRelay::publish);
 
         manage("banevent", one.id());
         assertThat(waiting()).hasSize(2);
@@ -108,7 +108,7 @@ class HoldIT {
                                 stranger.event(Author.now(), Kinds.DIRECT_MESSAGE, "private", "p|" + OWNER.pubkey()),
                                 at(Level.READ).note("known, and only a reader"),
                                 at(Level.BANNED).note("banned"))
-                        .map(Guarded::publish))
+                        .map(GuardedRelay::publish))
                 .allMatch(ok -> ok.startsWith("false") && !ok.startsWith(HELD));
         Verdict imported = RELAY.node()
                 .intake()
@@ -137,7 +137,7 @@ class HoldIT {
         Author author = Author.stranger();
         Event old = author.event(100, 0, "{}");
         Event newer = author.event(200, 0, "{}");
-        List.of(old, newer).forEach(Guarded::publish);
+        List.of(old, newer).forEach(GuardedRelay::publish);
 
         manage("allowevent", newer.id());
         assertThat(manageAs(OWNER, "allowevent", old.id()).json().path("error").asText())
@@ -151,7 +151,7 @@ class HoldIT {
         Event note = author.note("regret");
         Event article = author.event(100, Kinds.ARTICLE, "draft", "d|post");
         Event last = author.event(100, 1, "farewell");
-        List.of(note, article, last).forEach(Guarded::publish);
+        List.of(note, article, last).forEach(GuardedRelay::publish);
         Event deletion = author.event(Author.now(), 5, "", "e|" + note.id(), "a|30023:" + author.pubkey() + ":post");
 
         publish(Author.stranger().event(Author.now(), 5, "", "e|" + note.id()));
@@ -222,7 +222,7 @@ class HoldIT {
     void whatCouldNoLongerBePublishedLeavesTheQueue() {
         Event expiring = Author.stranger().note("soon gone", "expiration|" + (Author.now() + 3));
         Event old = Author.stranger().event(Author.now() - 100, 4242, "old");
-        List.of(expiring, old).forEach(Guarded::publish);
+        List.of(expiring, old).forEach(GuardedRelay::publish);
         assertThat(manage("getheldevent", old.id()).at("/event/content").asText())
                 .isEqualTo("old");
 

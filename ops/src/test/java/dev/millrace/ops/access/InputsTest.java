@@ -106,7 +106,7 @@ class InputsTest {
                 "nonsense"
             })
     void aFilterThatWouldEraseMoreThanItSaysIsRefused(String filter) {
-        assertThatThrownBy(() -> DeleteCommand.strict(filter.replace('\'', '"')))
+        assertThatThrownBy(() -> DeleteCommand.parseStrictFilter(filter.replace('\'', '"')))
                 .isInstanceOf(Failure.class);
     }
 
@@ -132,7 +132,8 @@ class InputsTest {
                 "{'kinds':[1],'until':1767225600000} | until is in seconds"
             })
     void thePartOfAFilterThatWouldBeIgnoredIsNamed(String filter, String part) {
-        assertThatThrownBy(() -> DeleteCommand.strict(filter.replace('\'', '"').replace("LONG", "x".repeat(70))))
+        assertThatThrownBy(() -> DeleteCommand.parseStrictFilter(
+                        filter.replace('\'', '"').replace("LONG", "x".repeat(70))))
                 .isInstanceOf(Failure.class)
                 .hasMessageContaining(part);
     }

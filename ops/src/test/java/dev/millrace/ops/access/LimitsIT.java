@@ -26,8 +26,8 @@ class LimitsIT {
 
     @Test
     void theDefaultsTakeABurstOfAThousandEvents() {
-        Guarded.reset();
-        try (TestClient client = Guarded.RELAY.connect()) {
+        GuardedRelay.reset();
+        try (TestClient client = GuardedRelay.RELAY.connect()) {
             client.store(IntStream.range(0, 1000)
                     .mapToObj(number -> ada.note("burst " + number))
                     .toArray(Event[]::new));
@@ -83,11 +83,11 @@ class LimitsIT {
                 admin.store(owner.note(text));
                 assertThat(admin.query("{'ids':[]}")).isEmpty();
             }
-            Guarded.eventually(() -> client.ask("{}").ending().startsWith("rate-limited: "));
+            GuardedRelay.eventually(() -> client.ask("{}").ending().startsWith("rate-limited: "));
             client.send("[\"NEG-OPEN\",\"n\",{},\"61\"]");
             assertThat(client.next("n", "NEG-ERR", "NEG-MSG").get(2).asText()).startsWith("rate-limited: ");
         }
-        Guarded.eventually(() -> {
+        GuardedRelay.eventually(() -> {
             try (TestClient again = relay.connect()) {
                 return !again.challenge().isEmpty();
             } catch (CompletionException stillCounted) {

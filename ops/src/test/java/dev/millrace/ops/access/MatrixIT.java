@@ -1,16 +1,16 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.OWNER;
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.WEB;
-import static dev.millrace.ops.access.Guarded.at;
-import static dev.millrace.ops.access.Guarded.information;
-import static dev.millrace.ops.access.Guarded.isHeld;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.policy;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.reset;
-import static dev.millrace.ops.access.Guarded.rules;
+import static dev.millrace.ops.access.GuardedRelay.OWNER;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.WEB;
+import static dev.millrace.ops.access.GuardedRelay.at;
+import static dev.millrace.ops.access.GuardedRelay.information;
+import static dev.millrace.ops.access.GuardedRelay.isHeld;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.policy;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.reset;
+import static dev.millrace.ops.access.GuardedRelay.rules;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.ops.TestClient;
@@ -59,7 +59,7 @@ class MatrixIT {
     })
     void eachWayInGivesTheSameAnswer(Mode mode, String answers) {
         rules(new AccessRules(OWNER.pubkey(), mode, Audience.ANYONE, 0, 0, "", 2000));
-        Map<String, Function<Event, String>> ways = Map.of(
+        Map<String, Function<Event, String>> writePaths = Map.of(
                 "WebSocket", event -> publish(event).replaceFirst("true|false ", ""),
                 "HTTP",
                         event -> WEB.post("/api/events", EventJson.toText(event))
@@ -69,12 +69,12 @@ class MatrixIT {
                 "peer", event -> submit(event, new Source(Origin.PEER, "wss://peer.example", Set.of())),
                 "trusted peer", event -> submit(event, new Source(Origin.TRUSTED_PEER, "wss://peer.example", Set.of())),
                 "import", event -> submit(event, Source.IMPORT));
-        ways.forEach((way, send) -> PEOPLE.forEach((level, author) -> {
-            Event note = author.note(mode + " by " + way);
+        writePaths.forEach((path, send) -> PEOPLE.forEach((level, author) -> {
+            Event note = author.note(mode + " by " + path);
             String expected = answers.split(" ", -1)[level.ordinal()];
             String message = send.apply(note);
             assertThat(message.isEmpty() ? "ok" : message.split(":", -1)[0])
-                    .as("%s by %s", level, way)
+                    .as("%s by %s", level, path)
                     .isEqualTo(expected);
             assertThat(isHeld(note)).isEqualTo(expected.equals("ok"));
         }));
@@ -93,9 +93,9 @@ class MatrixIT {
         List<Author> readers = new ArrayList<>(PEOPLE.values());
         readers.add(0, null);
         for (int reader = 0; reader < readers.size(); reader++) {
-            assertThat(WaysOut.showing(readers.get(reader), Author.stranger(), Kinds.NOTE, note -> {}))
+            assertThat(ReadPaths.showing(readers.get(reader), Author.stranger(), Kinds.NOTE, note -> {}))
                     .as("reader %d", reader)
-                    .isEqualTo(seen.charAt(2 * reader) == 'y' ? WaysOut.ALL : Set.of());
+                    .isEqualTo(seen.charAt(2 * reader) == 'y' ? ReadPaths.ALL : Set.of());
         }
     }
 
@@ -104,7 +104,7 @@ class MatrixIT {
         rules(Mode.OPEN, Audience.ANYONE);
         for (Author reader : Arrays.asList(null, OWNER)) {
             Author author = Author.stranger();
-            assertThat(WaysOut.showing(reader, author, Kinds.NOTE, note -> manage("banpubkey", author.pubkey())))
+            assertThat(ReadPaths.showing(reader, author, Kinds.NOTE, note -> manage("banpubkey", author.pubkey())))
                     .containsExactlyInAnyOrder("live", "live stream");
         }
     }
@@ -114,12 +114,12 @@ class MatrixIT {
         rules(Mode.OPEN, Audience.ANYONE);
         policy("[kind.1111]\nread = 'members'");
         Author author = Author.stranger();
-        assertThat(WaysOut.showing(null, author, Kinds.COMMENT, note -> {})).isEmpty();
-        assertThat(WaysOut.showing(PEOPLE.get(Level.NONE), author, Kinds.COMMENT, note -> {}))
+        assertThat(ReadPaths.showing(null, author, Kinds.COMMENT, note -> {})).isEmpty();
+        assertThat(ReadPaths.showing(PEOPLE.get(Level.NONE), author, Kinds.COMMENT, note -> {}))
                 .isEmpty();
-        assertThat(WaysOut.showing(PEOPLE.get(Level.READ), author, Kinds.COMMENT, note -> {}))
-                .isEqualTo(WaysOut.ALL);
-        assertThat(WaysOut.showing(author, author, Kinds.COMMENT, note -> {})).isEqualTo(WaysOut.ALL);
+        assertThat(ReadPaths.showing(PEOPLE.get(Level.READ), author, Kinds.COMMENT, note -> {}))
+                .isEqualTo(ReadPaths.ALL);
+        assertThat(ReadPaths.showing(author, author, Kinds.COMMENT, note -> {})).isEqualTo(ReadPaths.ALL);
         try (TestClient client = RELAY.connect()) {
             assertThat(client.ask("{'kinds':[1111]}").ending()).startsWith("auth-required: ");
         }

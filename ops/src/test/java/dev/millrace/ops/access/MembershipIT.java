@@ -1,17 +1,17 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.OWNER;
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.at;
-import static dev.millrace.ops.access.Guarded.eventually;
-import static dev.millrace.ops.access.Guarded.information;
-import static dev.millrace.ops.access.Guarded.isHeld;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.only;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.reset;
-import static dev.millrace.ops.access.Guarded.rules;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.OWNER;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.at;
+import static dev.millrace.ops.access.GuardedRelay.eventually;
+import static dev.millrace.ops.access.GuardedRelay.information;
+import static dev.millrace.ops.access.GuardedRelay.isHeld;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.only;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.reset;
+import static dev.millrace.ops.access.GuardedRelay.rules;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -121,7 +121,7 @@ class MembershipIT {
         Event secret = OWNER.note("after " + member.pubkey());
         try (TestClient client = RELAY.connect().as(member);
                 Stream<String> stream =
-                        WaysOut.stream(member, FilterJson.write(only(secret)).toString())) {
+                        ReadPaths.stream(member, FilterJson.write(only(secret)).toString())) {
             client.subscribe("open", only(secret));
             manage(method, member.pubkey());
             stored(secret);
@@ -261,7 +261,7 @@ class MembershipIT {
             assertThat(client.publish(banned.note("banned")).message()).startsWith("blocked: ");
             assertThat(client.publish(ada.note("protected", "-")).message()).contains("only its author");
         }
-        assertThat(Guarded.WEB
+        assertThat(GuardedRelay.WEB
                         .signed(member, "POST", "/api/events", EventJson.toText(bo.note("by HTTP")))
                         .status())
                 .isEqualTo(201);
@@ -289,7 +289,7 @@ class MembershipIT {
         Filter replies = Filter.ALL.withKinds(List.of(24133)).withTag("p", List.of(ada.pubkey()));
         try (TestClient client = RELAY.connect().as(ada);
                 Stream<String> stream =
-                        WaysOut.stream(ada, FilterJson.write(replies).toString())) {
+                        ReadPaths.stream(ada, FilterJson.write(replies).toString())) {
             client.subscribe("replies", replies);
             manage("createinvite");
             client.as(ada);

@@ -1,22 +1,23 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.OWNER;
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.WEB;
-import static dev.millrace.ops.access.Guarded.at;
-import static dev.millrace.ops.access.Guarded.information;
-import static dev.millrace.ops.access.Guarded.isHeld;
-import static dev.millrace.ops.access.Guarded.isShown;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.manageAs;
-import static dev.millrace.ops.access.Guarded.only;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.reset;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.OWNER;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.WEB;
+import static dev.millrace.ops.access.GuardedRelay.at;
+import static dev.millrace.ops.access.GuardedRelay.information;
+import static dev.millrace.ops.access.GuardedRelay.isHeld;
+import static dev.millrace.ops.access.GuardedRelay.isShown;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.manageAs;
+import static dev.millrace.ops.access.GuardedRelay.only;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.reset;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.millrace.ops.TestClient;
+import dev.millrace.ops.node.Node;
 import dev.millrace.schemas.access.Level;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
@@ -188,7 +189,7 @@ class ModerationIT {
         assertThat(isHeld(spam)).isTrue();
         assertThat(RELAY.run("delete", "--filter", filter, "--reason", "a wave").out())
                 .isEqualTo("2 events erased\n");
-        assertThat(Stream.of(kept, spam, hidden).filter(Guarded::isHeld)).containsExactly(kept);
+        assertThat(Stream.of(kept, spam, hidden).filter(GuardedRelay::isHeld)).containsExactly(kept);
         assertThat(publish(spam)).startsWith("false blocked: ");
 
         assertThat(RELAY.run("trace", spam.id()).out())
@@ -212,8 +213,13 @@ class ModerationIT {
     }
 
     private static String state(Event event) {
-        return new Trace(RELAY.node(), event.id(), Trace.NEWEST_ENTRIES)
-                .run()
+        Node node = RELAY.node();
+        return new Tracer(
+                        node.log(),
+                        node.store(),
+                        node.control(),
+                        node.moderation().approvalQueue())
+                .trace(event.id(), Tracer.NEWEST_ENTRIES)
                 .get("state")
                 .asText();
     }

@@ -1,18 +1,18 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.OWNER;
-import static dev.millrace.ops.access.Guarded.POLICY;
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.eventually;
-import static dev.millrace.ops.access.Guarded.information;
-import static dev.millrace.ops.access.Guarded.isHeld;
-import static dev.millrace.ops.access.Guarded.isShown;
-import static dev.millrace.ops.access.Guarded.policy;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.reset;
-import static dev.millrace.ops.access.Guarded.rules;
-import static dev.millrace.ops.access.Guarded.status;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.OWNER;
+import static dev.millrace.ops.access.GuardedRelay.POLICY;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.eventually;
+import static dev.millrace.ops.access.GuardedRelay.information;
+import static dev.millrace.ops.access.GuardedRelay.isHeld;
+import static dev.millrace.ops.access.GuardedRelay.isShown;
+import static dev.millrace.ops.access.GuardedRelay.policy;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.reset;
+import static dev.millrace.ops.access.GuardedRelay.rules;
+import static dev.millrace.ops.access.GuardedRelay.status;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -139,7 +139,7 @@ class PolicyIT {
         Event reaction = stored(ada.event(Author.now() - 7200, 7, "+"));
         Event fresh = stored(ada.event(Author.now() - 7200, Kinds.NOTE, "fresh"));
         policy("[all]\nkeep_for = '1d'\n[kind.0]\nkeep_for = 'forever'\n[kind.7]\nkeep_for = '1h'");
-        assertThat(Stream.of(note, profile, reaction, fresh).filter(Guarded::isShown))
+        assertThat(Stream.of(note, profile, reaction, fresh).filter(GuardedRelay::isShown))
                 .containsExactly(profile, fresh);
 
         assertThat(publish(ada.event(old, Kinds.NOTE, "late"))).contains("blocked: ", "older than");
@@ -160,8 +160,8 @@ class PolicyIT {
         Path script = Files.writeString(folder.resolve("policy.sh"), "#!/bin/sh\n" + SCRIPT);
         assertThat(script.toFile().setExecutable(true)).isTrue();
         rules(new AccessRules(OWNER.pubkey(), Mode.OPEN, Audience.ANYONE, 0, 0, script.toString(), 2500));
-        Map.of("do-shadow", "true", "do-refuse", "false restricted: pay first").forEach((order, answer) -> {
-            Event note = ada.note(order);
+        Map.of("do-shadow", "true", "do-refuse", "false restricted: pay first").forEach((instruction, answer) -> {
+            Event note = ada.note(instruction);
             assertThat(publish(note)).isEqualTo(answer);
             assertThat(isHeld(note)).isFalse();
         });

@@ -1,10 +1,10 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.eventually;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.policy;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.eventually;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.policy;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.ops.TestClient;
@@ -36,7 +36,7 @@ class ReconciliationRulesIT {
 
     @BeforeEach
     void switchGroupsOn() {
-        Guarded.reset();
+        GuardedRelay.reset();
         RELAY.node()
                 .control()
                 .write(List.of(new GroupRules(true, false, 1000).toChange()))
@@ -64,7 +64,7 @@ class ReconciliationRulesIT {
         manage("banevent", other.id());
         manage("banevent", stored(ada.note("too late for the set")).id());
         manage("banpubkey", bo.pubkey());
-        Guarded.rules(Mode.OPEN, Audience.MEMBERS);
+        GuardedRelay.rules(Mode.OPEN, Audience.MEMBERS);
         assertThat(round("n")).contains(note.id());
     }
 
@@ -75,7 +75,7 @@ class ReconciliationRulesIT {
         Event older = openWithAnEventAboutToExpire("all");
         open("newest", adas.withLimit(1));
 
-        eventually(() -> !Guarded.isShown(older));
+        eventually(() -> !GuardedRelay.isShown(older));
         assertThat(round("all")).contains(older.id());
 
         policy("[kind.4250]\nkeep_for = '30m'");
@@ -86,7 +86,7 @@ class ReconciliationRulesIT {
     @Test
     void aBanEndsItEvenIfTheEventIsErasedSince() {
         Event note = stored(ada.note(""));
-        open("key", Guarded.only(stored(bo.note(""))));
+        open("key", GuardedRelay.only(stored(bo.note(""))));
         open("event", adas);
 
         stored(ada.event(Author.now(), Kinds.DELETION, "", "e|" + note.id()));
@@ -99,9 +99,9 @@ class ReconciliationRulesIT {
 
     @Test
     void aLostMembershipEndsIt() {
-        Author member = Guarded.at(Level.WRITE);
+        Author member = GuardedRelay.at(Level.WRITE);
         Event note = stored(ada.note(""));
-        Guarded.rules(Mode.OPEN, Audience.MEMBERS);
+        GuardedRelay.rules(Mode.OPEN, Audience.MEMBERS);
         client.as(member);
         assertThat(open("n", adas)).contains(note.id());
 
@@ -114,9 +114,9 @@ class ReconciliationRulesIT {
     void aGroupThatTurnsPrivateEndsItForAllButMembers() {
         stored(bo.event(Author.now(), GroupKinds.CREATE, "", group));
         Event message = stored(bo.note("", group));
-        open("stranger", Guarded.only(message));
+        open("stranger", GuardedRelay.only(message));
         client.as(bo);
-        open("member", Guarded.only(message));
+        open("member", GuardedRelay.only(message));
 
         stored(bo.event(Author.now(), GroupKinds.EDIT, "", group, "private"));
 
@@ -128,7 +128,7 @@ class ReconciliationRulesIT {
     private Event openWithAnEventAboutToExpire(String id) {
         for (int secondsLeft = 1; ; secondsLeft *= 2) {
             Event event = ada.event(Author.now() - 3600 + secondsLeft, 4250, "");
-            Guarded.publish(event);
+            GuardedRelay.publish(event);
             if (open(id, adas).contains(event.id())) {
                 return event;
             }
@@ -142,7 +142,7 @@ class ReconciliationRulesIT {
         stored(bo.event(Author.now(), GroupKinds.PUT_USER, "", group, "p|" + ada.pubkey()));
         Event message = stored(bo.note("", group));
         client.as(ada);
-        assertThat(open("n", Guarded.only(message))).contains(message.id());
+        assertThat(open("n", GuardedRelay.only(message))).contains(message.id());
 
         stored(bo.event(Author.now(), GroupKinds.REMOVE_USER, "", group, "p|" + ada.pubkey()));
 

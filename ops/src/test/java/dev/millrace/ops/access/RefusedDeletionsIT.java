@@ -1,14 +1,14 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.at;
-import static dev.millrace.ops.access.Guarded.eventually;
-import static dev.millrace.ops.access.Guarded.isHeld;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.policy;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.reset;
-import static dev.millrace.ops.access.Guarded.rules;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.at;
+import static dev.millrace.ops.access.GuardedRelay.eventually;
+import static dev.millrace.ops.access.GuardedRelay.isHeld;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.policy;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.reset;
+import static dev.millrace.ops.access.GuardedRelay.rules;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.schemas.access.Audience;
@@ -67,7 +67,7 @@ class RefusedDeletionsIT {
 
         manage("unbanpubkey", ada.pubkey());
         reset();
-        assertThat(List.of(held, article)).noneMatch(Guarded::isHeld);
+        assertThat(List.of(held, article)).noneMatch(GuardedRelay::isHeld);
         assertThat(publish(held)).startsWith("false blocked: ");
         assertThat(publish(ada.event(now - 1, Kinds.ARTICLE, "", "d|held"))).startsWith("false blocked: ");
         stored(later.get(29));
@@ -85,11 +85,11 @@ class RefusedDeletionsIT {
     void aStrangerStoresNoTextByDeleting(int kind, String content, String tag) {
         rules(Mode.MANAGED, Audience.ANYONE);
         Author stranger = Author.stranger();
-        Event wrap = stored(stranger.event(now, Kinds.GIFT_WRAP, "", "p|" + Guarded.OWNER.pubkey()));
+        Event wrap = stored(stranger.event(now, Kinds.GIFT_WRAP, "", "p|" + GuardedRelay.OWNER.pubkey()));
         Event request = stranger.event(now, kind, content, "e|" + wrap.id(), "relay|ALL_RELAYS", tag);
 
         assertThat(publish(request)).startsWith("false restricted: ");
-        assertThat(List.of(wrap, request)).noneMatch(Guarded::isHeld);
+        assertThat(List.of(wrap, request)).noneMatch(GuardedRelay::isHeld);
     }
 
     @ParameterizedTest
@@ -98,7 +98,7 @@ class RefusedDeletionsIT {
         rules(Mode.MANAGED, Audience.ANYONE);
         Author reader = at(Level.READ);
         Event wrap = stored(Author.stranger().event(now, Kinds.GIFT_WRAP, "", "p|" + reader.pubkey()));
-        Event others = stored(Author.stranger().event(now, Kinds.GIFT_WRAP, "", "p|" + Guarded.OWNER.pubkey()));
+        Event others = stored(Author.stranger().event(now, Kinds.GIFT_WRAP, "", "p|" + GuardedRelay.OWNER.pubkey()));
         manage(method, reader.pubkey());
 
         assertThat(publish(reader.event(now, kind, "", "e|" + wrap.id(), "e|" + others.id(), "relay|ALL_RELAYS")))
@@ -115,7 +115,7 @@ class RefusedDeletionsIT {
                 .toArray(String[]::new);
         String[] address = {"X-Forwarded-For", "203.0.113.61"};
 
-        assertThat(Guarded.WEB
+        assertThat(GuardedRelay.WEB
                         .send(
                                 "POST",
                                 "/api/events",
@@ -123,7 +123,7 @@ class RefusedDeletionsIT {
                                 address)
                         .status())
                 .isEqualTo(201);
-        assertThat(Guarded.WEB
+        assertThat(GuardedRelay.WEB
                         .send(
                                 "POST",
                                 "/api/events",
@@ -141,22 +141,24 @@ class RefusedDeletionsIT {
                 .mapToObj(number -> ada.event(now - number, 7, "+"))
                 .toList();
         history.stream()
-                .map(event ->
-                        Guarded.RELAY.node().intake().submit(new Request.Publish(Unverified.of(event), Source.IMPORT)))
+                .map(event -> GuardedRelay.RELAY
+                        .node()
+                        .intake()
+                        .submit(new Request.Publish(Unverified.of(event), Source.IMPORT)))
                 .toList()
                 .forEach(CompletableFuture::join);
 
         Event request = stored(ada.event(now, Kinds.VANISH, "", "relay|ALL_RELAYS"));
 
-        assertThat(Guarded.RELAY.heldIds(Filter.ALL.withAuthors(List.of(ada.pubkey()))))
+        assertThat(GuardedRelay.RELAY.heldIds(Filter.ALL.withAuthors(List.of(ada.pubkey()))))
                 .containsExactly(request.id());
         assertThat(history.subList(0, 20)).allMatch(event -> publish(event).startsWith("false blocked: "));
         eventually(() -> {
-            try (Snapshot snapshot = Guarded.RELAY.node().store().snapshot()) {
+            try (Snapshot snapshot = GuardedRelay.RELAY.node().store().snapshot()) {
                 return !snapshot.hidesUnerased();
             }
         });
-        assertThat(Guarded.RELAY.heldIds(Filter.ALL.withAuthors(List.of(ada.pubkey()))))
+        assertThat(GuardedRelay.RELAY.heldIds(Filter.ALL.withAuthors(List.of(ada.pubkey()))))
                 .containsExactly(request.id());
     }
 }

@@ -1,20 +1,21 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.OWNER;
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.WEB;
-import static dev.millrace.ops.access.Guarded.at;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.manageAs;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.rules;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.OWNER;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.WEB;
+import static dev.millrace.ops.access.GuardedRelay.at;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.manageAs;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.rules;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.gateway.api.Call;
 import dev.millrace.gateway.signin.SessionCookies;
-import dev.millrace.gateway.signin.Visitor;
+import dev.millrace.gateway.signin.SignedInUser;
+import dev.millrace.ops.node.Node;
 import dev.millrace.ops.web.WebClient;
 import dev.millrace.schemas.access.Audience;
 import dev.millrace.schemas.access.Level;
@@ -76,8 +77,8 @@ class SessionsIT {
 
     @Test
     void aKindThatIsKeptToMembersDoesNotCloseTheSearchPage() {
-        Guarded.reset();
-        Guarded.policy("[kind.30023]\nread = 'members'");
+        GuardedRelay.reset();
+        GuardedRelay.policy("[kind.30023]\nread = 'members'");
 
         assertThat(WEB.get("/?q=anything").text()).contains("tab=notes").doesNotContain("tab=articles");
         assertThat(WEB.get("/admin/").header("Location")).isEqualTo("../admin");
@@ -85,7 +86,7 @@ class SessionsIT {
 
     @BeforeEach
     void open() {
-        Guarded.reset();
+        GuardedRelay.reset();
     }
 
     @Test
@@ -111,9 +112,9 @@ class SessionsIT {
         HeaderMap headers =
                 new HeaderMap().put(Headers.COOKIE, Session.of(OWNER).cookie());
         Call call = new Call("", Map.of(), headers, new byte[0], Set.of(), null);
-        IntFunction<Optional<Visitor>> afterHours = hours -> new SessionCookies(
+        IntFunction<Optional<SignedInUser>> afterHours = hours -> new SessionCookies(
                         RELAY.node().control(), Clock.offset(Clock.systemUTC(), Duration.ofHours(hours)))
-                .visitor(call);
+                .user(call);
         assertThat(afterHours.apply(11)).isPresent();
         assertThat(afterHours.apply(13)).isEmpty();
     }
@@ -121,22 +122,22 @@ class SessionsIT {
     @Test
     void anotherSiteCannotActThroughASession() {
         Session admin = Session.of(at(Level.ADMIN));
-        Author victim = Author.stranger();
+        Author banTarget = Author.stranger();
 
         assertThat(List.of(
-                        admin.ban(victim, "", "same-origin"),
-                        admin.ban(victim, Session.of(OWNER).token(), "same-origin"),
-                        admin.ban(victim, admin.token(), "cross-site"),
-                        admin.ban(victim, admin.token(), "same-site"),
+                        admin.ban(banTarget, "", "same-origin"),
+                        admin.ban(banTarget, Session.of(OWNER).token(), "same-origin"),
+                        admin.ban(banTarget, admin.token(), "cross-site"),
+                        admin.ban(banTarget, admin.token(), "same-site"),
                         admin.post("/sign-out", "", "same-origin")))
                 .containsOnly(403);
         assertThat(admin.post(
-                        "/", "{\"method\":\"banpubkey\",\"params\":[\"" + victim.pubkey() + "\"]}", "same-origin"))
+                        "/", "{\"method\":\"banpubkey\",\"params\":[\"" + banTarget.pubkey() + "\"]}", "same-origin"))
                 .isEqualTo(401);
-        stored(victim.note("still here"));
+        stored(banTarget.note("still here"));
 
-        assertThat(admin.ban(victim, admin.token(), "same-origin")).isEqualTo(303);
-        assertThat(publish(victim.note("gone"))).startsWith("false blocked:");
+        assertThat(admin.ban(banTarget, admin.token(), "same-origin")).isEqualTo(303);
+        assertThat(publish(banTarget.note("gone"))).startsWith("false blocked:");
     }
 
     @Test
@@ -230,6 +231,8 @@ class SessionsIT {
     }
 
     private static String link(String... key) {
-        return SignInLink.create(RELAY.node(), List.of(key)).replaceFirst("^http://[^/]+", "");
+        Node node = RELAY.node();
+        return SignInLink.create(node.control(), node.moderation().audit(), List.of(key))
+                .replaceFirst("^http://[^/]+", "");
     }
 }

@@ -1,15 +1,15 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.at;
-import static dev.millrace.ops.access.Guarded.eventually;
-import static dev.millrace.ops.access.Guarded.isShown;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.manageAs;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.reset;
-import static dev.millrace.ops.access.Guarded.rules;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.at;
+import static dev.millrace.ops.access.GuardedRelay.eventually;
+import static dev.millrace.ops.access.GuardedRelay.isShown;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.manageAs;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.reset;
+import static dev.millrace.ops.access.GuardedRelay.rules;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -124,7 +124,7 @@ class SharedBansIT {
         Author listed = Author.stranger();
         stored(list(now, listed));
         manage("followbans", curator.pubkey());
-        RELAY.node().control().write(List.of(PublishedBans.turn(true))).join();
+        RELAY.node().control().write(List.of(PublishedBans.enabledChange(true))).join();
 
         manage("banpubkey", ada.pubkey(), "a private reason");
         manage("banpubkey", bo.pubkey());
@@ -136,7 +136,10 @@ class SharedBansIT {
         assertThat(published.content()).isEmpty();
         assertThat(isShown(published)).isTrue();
 
-        RELAY.node().control().write(List.of(PublishedBans.turn(false))).join();
+        RELAY.node()
+                .control()
+                .write(List.of(PublishedBans.enabledChange(false)))
+                .join();
         eventually(() -> publishedList().tags().isEmpty());
     }
 
@@ -156,7 +159,7 @@ class SharedBansIT {
     }
 
     private static String error(String method, String key) {
-        return manageAs(Guarded.OWNER, method, key).json().path("error").asText();
+        return manageAs(GuardedRelay.OWNER, method, key).json().path("error").asText();
     }
 
     private static String relayKey() {

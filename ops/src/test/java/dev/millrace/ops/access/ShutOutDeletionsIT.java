@@ -1,13 +1,13 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.at;
-import static dev.millrace.ops.access.Guarded.isHeld;
-import static dev.millrace.ops.access.Guarded.isShown;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.reset;
-import static dev.millrace.ops.access.Guarded.rules;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.at;
+import static dev.millrace.ops.access.GuardedRelay.isHeld;
+import static dev.millrace.ops.access.GuardedRelay.isShown;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.reset;
+import static dev.millrace.ops.access.GuardedRelay.rules;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.ops.web.WebClient;
@@ -51,7 +51,7 @@ class ShutOutDeletionsIT {
         assertThat(isShown(bare)).isTrue();
         assertThat(publish(bare)).startsWith("true duplicate: ");
         publish(ada.event(now + 1, kind, "", tags));
-        assertThat(Guarded.RELAY.heldIds(Filter.ALL.withAuthors(List.of(ada.pubkey()))))
+        assertThat(GuardedRelay.RELAY.heldIds(Filter.ALL.withAuthors(List.of(ada.pubkey()))))
                 .as("one erasure pays for one stored request")
                 .hasSize(1);
     }
@@ -64,7 +64,7 @@ class ShutOutDeletionsIT {
         Event bare = stored(ada.event(now, Kinds.DELETION, "", target));
         manage("banpubkey", ada.pubkey());
 
-        assertThat(List.of(wordy, bare)).filteredOn(Guarded::isShown).containsExactly(bare);
+        assertThat(List.of(wordy, bare)).filteredOn(GuardedRelay::isShown).containsExactly(bare);
     }
 
     @Test
@@ -84,7 +84,7 @@ class ShutOutDeletionsIT {
         rules(Mode.MANAGED, Audience.MEMBERS);
         Author ada = at(Level.WRITE);
         Event own = stored(ada.note("mine"));
-        Event others = stored(Guarded.OWNER.note("not " + ada.pubkey()));
+        Event others = stored(GuardedRelay.OWNER.note("not " + ada.pubkey()));
         manage(method, ada.pubkey());
 
         assertThat(delete(ada, own.id()).status()).isEqualTo(204);
@@ -97,6 +97,6 @@ class ShutOutDeletionsIT {
     }
 
     private static WebClient.Answer delete(Author caller, String id) {
-        return Guarded.WEB.signed(caller, "DELETE", "/api/events/" + id, "");
+        return GuardedRelay.WEB.signed(caller, "DELETE", "/api/events/" + id, "");
     }
 }

@@ -1,16 +1,16 @@
 package dev.millrace.ops.access;
 
-import static dev.millrace.ops.access.Guarded.OWNER;
-import static dev.millrace.ops.access.Guarded.RELAY;
-import static dev.millrace.ops.access.Guarded.at;
-import static dev.millrace.ops.access.Guarded.eventually;
-import static dev.millrace.ops.access.Guarded.information;
-import static dev.millrace.ops.access.Guarded.manage;
-import static dev.millrace.ops.access.Guarded.manageAs;
-import static dev.millrace.ops.access.Guarded.policy;
-import static dev.millrace.ops.access.Guarded.publish;
-import static dev.millrace.ops.access.Guarded.rules;
-import static dev.millrace.ops.access.Guarded.stored;
+import static dev.millrace.ops.access.GuardedRelay.OWNER;
+import static dev.millrace.ops.access.GuardedRelay.RELAY;
+import static dev.millrace.ops.access.GuardedRelay.at;
+import static dev.millrace.ops.access.GuardedRelay.eventually;
+import static dev.millrace.ops.access.GuardedRelay.information;
+import static dev.millrace.ops.access.GuardedRelay.manage;
+import static dev.millrace.ops.access.GuardedRelay.manageAs;
+import static dev.millrace.ops.access.GuardedRelay.policy;
+import static dev.millrace.ops.access.GuardedRelay.publish;
+import static dev.millrace.ops.access.GuardedRelay.rules;
+import static dev.millrace.ops.access.GuardedRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.millrace.schemas.access.Audience;
@@ -42,7 +42,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class StrangersIT {
     @BeforeEach
     void open() {
-        Guarded.reset();
+        GuardedRelay.reset();
     }
 
     @Test
@@ -53,7 +53,7 @@ class StrangersIT {
         Author one = Author.stranger();
         Author other = Author.stranger();
         List.of(follows(one, other), follows(other, one), follows(friend, theirs), follows(admin, friend))
-                .forEach(Guarded::stored);
+                .forEach(GuardedRelay::stored);
         rules(Mode.TRUST, 2, StrangerRules.DEFAULTS);
         eventually(() -> rank(theirs) >= StrangerRules.DEFAULTS.minTrust());
 
@@ -199,7 +199,7 @@ class StrangersIT {
     private static long accepted(int count, IntFunction<Event> event) {
         return IntStream.range(0, count)
                 .mapToObj(event)
-                .map(Guarded::publish)
+                .map(GuardedRelay::publish)
                 .filter("true"::equals)
                 .count();
     }

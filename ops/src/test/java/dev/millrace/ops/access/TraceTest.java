@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.TestClient;
 import dev.millrace.ops.TestRelay;
+import dev.millrace.ops.node.Node;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import java.util.List;
@@ -22,7 +23,7 @@ class TraceTest {
     private static final Event LATEST = ADA.note("latest");
 
     @BeforeAll
-    static void buryThem() {
+    static void storeEventsUnderNewerOnes() {
         try (TestClient client = TestRelay.shared().connect()) {
             client.store(KEPT, DELETED, REPLACED, ADA.event(2, 0, "{}"), ADA.event(1, 5, "", "e|" + DELETED.id()));
             IntStream.range(0, 8 * NEWEST).forEach(number -> client.store(ADA.note("later " + number)));
@@ -61,7 +62,13 @@ class TraceTest {
     }
 
     private static JsonNode trace(Event event, long entriesInEachPartition) {
-        int partitions = TestRelay.shared().node().log().topics().partitions();
-        return new Trace(TestRelay.shared().node(), event.id(), entriesInEachPartition * partitions).run();
+        Node node = TestRelay.shared().node();
+        int partitions = node.log().topics().partitions();
+        return new Tracer(
+                        node.log(),
+                        node.store(),
+                        node.control(),
+                        node.moderation().approvalQueue())
+                .trace(event.id(), entriesInEachPartition * partitions);
     }
 }

@@ -27,15 +27,15 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class BackupFileTest {
-    private static final List<Item> ITEMS = List.of(
-            new Item.OfEvents(new Entry(
+    private static final List<BackupItem> ITEMS = List.of(
+            new BackupItem.OfEvents(new Entry(
                     LogKey.vanish("ab".repeat(32)),
                     7,
                     new Entry.Arrival(1, 2, 3, 4),
                     true,
                     Entry.Erased.inAdvance("cd".repeat(32)))),
-            new Item.OfControl(ControlChange.put("relay", "name", "Old Mill")),
-            new Item.OfControl(ControlChange.remove("relay", "icon")));
+            new BackupItem.OfControl(ControlChange.put("relay", "name", "Old Mill")),
+            new BackupItem.OfControl(ControlChange.remove("relay", "icon")));
 
     @TempDir
     Path folder;
@@ -46,14 +46,14 @@ class BackupFileTest {
     @BeforeEach
     void write() throws IOException {
         backup = new BackupFile(folder.resolve("relay.backup"));
-        Queue<Item> rest = new ArrayDeque<>(ITEMS);
-        backup.write(() -> Optional.ofNullable(rest.poll()).map(Item::toBytes));
+        Queue<BackupItem> rest = new ArrayDeque<>(ITEMS);
+        backup.write(() -> Optional.ofNullable(rest.poll()).map(BackupItem::toBytes));
         whole = Files.readAllBytes(backup.path());
     }
 
     @Test
     void readsBackWhatWasWrittenAndOnlyItsOwnerCan() throws IOException {
-        List<Item> read = new ArrayList<>();
+        List<BackupItem> read = new ArrayList<>();
         backup.read(read::add);
         assertThat(read).isEqualTo(ITEMS);
         assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(backup.path())))

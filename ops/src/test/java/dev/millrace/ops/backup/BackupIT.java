@@ -57,7 +57,7 @@ class BackupIT {
             assertSucceeds(source.run("backup", file));
             held = source.heldIds(Filter.ALL);
             identity = source.node().control().state().identity().orElseThrow().pubkey();
-            assertThatThrownBy(() -> new Restoration(source.node().log())).hasMessageContaining("is not empty");
+            assertThatThrownBy(() -> new LogRestorer(source.node().log())).hasMessageContaining("is not empty");
         }
 
         Path target = folder.resolve("target");
@@ -101,7 +101,7 @@ class BackupIT {
         Settings settings = Settings.load(CoreSettings.ALL, List.of(), Map.of(), Optional.empty());
         try (AutoCloseable lock = data.lock().orElseThrow();
                 OpenLog target = OpenLog.open(data, settings, false)) {
-            new Restoration(target.log()).close();
+            new LogRestorer(target.log()).close();
         }
         assertThatThrownBy(() -> TestRelay.start(data.root())).hasMessageContaining("has not finished");
     }

@@ -23,12 +23,12 @@ class BenchCommandTest {
             Cli.Result result = Cli.run("bench", relay.url(), "--events", "200", "--seconds", "1", "--json");
 
             assertThat(result.status()).as(result.out() + result.err()).isZero();
-            JsonNode figures = Json.tree(result.out());
-            assertThat(figures)
+            JsonNode measurements = Json.tree(result.out());
+            assertThat(measurements)
                     .hasSize(7)
-                    .allMatch(figure -> figure.path("count").asLong() > 0);
-            assertThat(figures.at("/ingest/count").asInt()).isEqualTo(200);
-            assertThat(figures.at("/fan_out/count").asInt()).isEqualTo(40 * Runs.SUBSCRIBERS);
+                    .allMatch(measurement -> measurement.path("count").asLong() > 0);
+            assertThat(measurements.at("/ingest/count").asInt()).isEqualTo(200);
+            assertThat(measurements.at("/fan_out/count").asInt()).isEqualTo(40 * Benchmarks.SUBSCRIBERS);
             assertThat(relay.heldIds(Filter.ALL)).hasSizeGreaterThan(200);
         }
     }
@@ -37,8 +37,9 @@ class BenchCommandTest {
     void aRelayThatAcknowledgesAndForgetsIsFoundOut() throws IOException {
         try (ScriptedRelay liar = new ScriptedRelay()
                 .on("EVENT", (client, message) -> client.send("OK", message.at("/1/id"), true, ""))) {
-            Figure figure = new Runs(liar.url(), Duration.ZERO).latency(List.of(new Workload(100).note()));
-            assertThat(figure.faults()).isEqualTo(Map.of("not readable at their OK", 1L));
+            Measurement measurement =
+                    new Benchmarks(liar.url(), Duration.ZERO).latency(List.of(new Workload(100).note()));
+            assertThat(measurement.faults()).isEqualTo(Map.of("not readable at their OK", 1L));
         }
     }
 

@@ -49,7 +49,7 @@ class CheckWriteTest {
 
         assertThat(result.out()).contains("read     failed: restricted: no", "write    ok");
         assertThat(relay.idsPublished()).hasSize(1);
-        Event event = EventJson.parse(relay.heard("EVENT").get(0).path(1).toString());
+        Event event = EventJson.parse(relay.received("EVENT").get(0).path(1).toString());
         assertThat(Kinds.isEphemeral(event.kind())).isTrue();
         assertThat(event.expiresAt()).isEqualTo(event.createdAt() + 60);
     }

@@ -44,7 +44,7 @@ class ClientCommandsTest {
 
     private static Cli.Result withKey(String... arguments) {
         ProcessBuilder command = Cli.command(arguments);
-        command.environment().put(KeyOption.VARIABLE, new Nip19.Secret(ANN.key()).encode());
+        command.environment().put(KeyOption.ENVIRONMENT_VARIABLE, new Nip19.Secret(ANN.key()).encode());
         return Cli.run(command, "");
     }
 
@@ -114,7 +114,7 @@ class ClientCommandsTest {
 
         second.on("REQ", (client, request) -> {
             client.send("NOTICE", "partial: of 2 peers, 1 refused");
-            client.behave(request);
+            client.handleNormally(request);
         });
 
         try (ScriptedRelay silent = new ScriptedRelay().on("REQ", (client, request) -> {})) {
@@ -150,11 +150,11 @@ class ClientCommandsTest {
                 .redirectOutput(output.toFile())
                 .start();
         try {
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT)
                     .until(() -> Files.readString(output).contains(before.id()));
             first.events.put(missed.id(), missed);
             first.hangUp();
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT)
                     .until(() -> Files.readString(output).contains(missed.id()));
         } finally {
             stream.destroyForcibly();
@@ -195,10 +195,10 @@ class ClientCommandsTest {
     void publishSendsTheGoodLinesNamesTheBadAndWaitsOutARateLimit() {
         Event note = ANN.note("good");
         first.on("EVENT", (client, event) -> {
-            if (first.heard("EVENT").size() == 1) {
+            if (first.received("EVENT").size() == 1) {
                 client.send("OK", note.id(), false, "rate-limited: wait");
             } else {
-                client.behave(event);
+                client.handleNormally(event);
             }
         });
 

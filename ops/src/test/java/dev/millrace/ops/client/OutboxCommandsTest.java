@@ -80,7 +80,7 @@ class OutboxCommandsTest {
         Cli.Result sent = publish(unlisted, "-c hello");
 
         assertThat(asked.out().lines()).containsExactlyInAnyOrder(note.id(), mention.id());
-        assertThat(annWrites.heard("REQ").toString()).doesNotContain(unlisted.pubkey());
+        assertThat(annWrites.received("REQ").toString()).doesNotContain(unlisted.pubkey());
         assertThat(sent.out()).endsWith(lists.url() + " ok\n");
         assertThat(asked.err().strip())
                 .isEqualTo(sent.err().strip())

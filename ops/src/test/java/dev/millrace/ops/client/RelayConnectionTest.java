@@ -74,11 +74,11 @@ class RelayConnectionTest {
     @Test
     void authenticatesWhenAskedAndRepeatsTheRequest() throws IOException {
         relay.on("REQ", (client, request) -> {
-            if (relay.heard("AUTH").isEmpty()) {
+            if (relay.received("AUTH").isEmpty()) {
                 client.send("CLOSED", request.get(1), "auth-required: members only");
                 client.send("AUTH", "a challenge that comes late");
             } else {
-                client.behave(request);
+                client.handleNormally(request);
             }
         });
         relay.on("AUTH", (client, proof) -> client.send("OK", proof.at("/1/id"), true, ""));
@@ -88,7 +88,7 @@ class RelayConnectionTest {
                 .hasMessage("auth-required: members only");
         assertThat(query(relay.url(), KEYED)).containsExactly(NOTE.id());
 
-        Event proof = EventJson.parse(relay.heard("AUTH").get(0).get(1).toString());
+        Event proof = EventJson.parse(relay.received("AUTH").get(0).get(1).toString());
         EventIds.verify(proof);
         assertThat(proof.tags())
                 .containsExactly(List.of("relay", relay.url()), List.of("challenge", "a challenge that comes late"));
@@ -109,7 +109,7 @@ class RelayConnectionTest {
 
         assertThat(relay.targetsAsked).hasSize(2).containsOnly(url.substring(origin.length()));
         assertThat(relay.requestHeaders.get(0)).containsEntry("Host", List.of("mill_relay_1:" + relay.port()));
-        assertThat(relay.heard("AUTH"))
+        assertThat(relay.received("AUTH"))
                 .map(proof -> proof.at("/1/tags/0/1").asText())
                 .containsExactly(origin + "/Re%2flay/?b=%7E");
     }
@@ -155,20 +155,20 @@ class RelayConnectionTest {
     void aChallengeThatEveryoneGetsIsNotAnsweredUnasked() throws IOException {
         relay.greeting = client -> client.send("AUTH", "hello");
         assertThat(query(relay.url(), KEYED)).containsExactly(NOTE.id());
-        assertThat(relay.heard("AUTH")).isEmpty();
+        assertThat(relay.received("AUTH")).isEmpty();
     }
 
     /** Until it hears an AUTH, a REQ with this in it gets only the note, then a challenge, then the ending. */
     private void challengeOnlyFor(String text, String ending) {
         relay.on("AUTH", (client, proof) -> client.send("OK", proof.at("/1/id"), true, ""));
         relay.on("REQ", (client, request) -> {
-            if (relay.heard("AUTH").isEmpty() && request.toString().contains(text)) {
+            if (relay.received("AUTH").isEmpty() && request.toString().contains(text)) {
                 client.deliver(request.get(1).asText(), NOTE);
                 client.send("AUTH", "drawn");
                 client.send("AUTH", "drawn");
                 client.send(ending, request.get(1), "auth-required: there is more");
             } else {
-                client.behave(request);
+                client.handleNormally(request);
             }
         });
     }
@@ -188,7 +188,7 @@ class RelayConnectionTest {
             client.send(1, List.of(2));
             client.send("OK", request.get(1), true);
             client.send("NEW-VERB", request.get(1));
-            client.behave(request);
+            client.handleNormally(request);
         });
 
         assertThat(query(relay.url(), ClientOptions.DEFAULTS)).containsExactly(NOTE.id());

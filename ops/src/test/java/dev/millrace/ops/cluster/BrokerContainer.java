@@ -11,7 +11,7 @@ import org.testcontainers.containers.Network;
 import org.testcontainers.containers.wait.strategy.Wait;
 
 /** A broker from Apache's image. Its port on this machine is fixed, so that it comes back where its clients expect it. */
-final class BrokerContainer implements Victim {
+final class BrokerContainer implements FaultTarget {
     private static final int CLIENT_PORT = 9092;
 
     private final GenericContainer<?> container = new GenericContainer<>("apache/kafka:4.4.0");

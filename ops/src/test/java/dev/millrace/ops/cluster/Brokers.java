@@ -26,18 +26,18 @@ final class Brokers {
     private Brokers() {}
 
     /** One for each of three ports. They are not yet started. No container can be reached from a namespace. */
-    static List<Victim> three(Path folder, List<Integer> ports) throws IOException {
+    static List<FaultTarget> three(Path folder, List<Integer> ports) throws IOException {
         String clusterId = Uuid.randomUuid().toString();
         if (!Namespace.isEntered() && DockerClientFactory.instance().isDockerAvailable()) {
             Network network = Network.newNetwork();
             return IntStream.range(0, 3)
-                    .<Victim>mapToObj(id -> new BrokerContainer(network, clusterId, id, ports.get(id)))
+                    .<FaultTarget>mapToObj(id -> new BrokerContainer(network, clusterId, id, ports.get(id)))
                     .toList();
         }
         List<String> controllers =
                 Stream.generate(() -> "127.0.0.1:" + Ports.next()).limit(3).toList();
         return IntStream.range(0, 3)
-                .<Victim>mapToObj(id -> {
+                .<FaultTarget>mapToObj(id -> {
                     Map<String, String> settings = settings(id, controllers);
                     settings.put(
                             "listeners",

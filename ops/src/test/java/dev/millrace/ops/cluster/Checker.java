@@ -14,7 +14,7 @@ final class Checker {
     private final Set<String> kept = new HashSet<>();
     private final Set<String> mayBeDeleted = new HashSet<>();
     private final Set<String> deleted = new HashSet<>();
-    private final List<String> broken = new ArrayList<>();
+    private final List<String> reportedViolations = new ArrayList<>();
 
     /** A request to delete may take effect though its answer is an error, or never comes. */
     synchronized void sending(Event event) {
@@ -26,8 +26,8 @@ final class Checker {
         deleted.addAll(targets(event));
     }
 
-    synchronized void broke(String promise) {
-        broken.add(promise);
+    synchronized void reportViolation(String promise) {
+        reportedViolations.add(promise);
     }
 
     synchronized Set<String> ids() {
@@ -36,7 +36,7 @@ final class Checker {
 
     /** {@code logged} has an id as often as the events topic does; {@code served} is what each node answers with. */
     synchronized List<String> violations(List<String> logged, List<Set<String>> served) {
-        List<String> violations = new ArrayList<>(broken);
+        List<String> violations = new ArrayList<>(reportedViolations);
         Set<String> once = new HashSet<>();
         logged.stream().filter(id -> !once.add(id)).forEach(id -> violations.add("stored twice: " + id));
         for (String id : ids()) {

@@ -17,13 +17,13 @@ class CheckerTest {
     @Test
     void noticesALossARepeatAndAReturn() {
         Event note = alice.note("kept");
-        Event regret = alice.note("regret");
-        Event deletion = alice.event(1, Kinds.DELETION, "", "e|" + regret.id());
-        for (Event event : List.of(note, regret, deletion)) {
+        Event deleted = alice.note("regret");
+        Event deletion = alice.event(1, Kinds.DELETION, "", "e|" + deleted.id());
+        for (Event event : List.of(note, deleted, deletion)) {
             checker.sending(event);
             checker.acknowledged(event);
         }
-        List<String> log = List.of(note.id(), regret.id(), deletion.id());
+        List<String> log = List.of(note.id(), deleted.id(), deletion.id());
         Set<String> right = Set.of(note.id(), deletion.id());
 
         assertThat(checker.violations(log, List.of(right, right))).isEmpty();
@@ -33,6 +33,6 @@ class CheckerTest {
         assertThat(checker.violations(List.of(note.id(), deletion.id(), note.id()), List.of(right)))
                 .containsExactly("stored twice: " + note.id());
         assertThat(checker.violations(log, List.of(right, Set.copyOf(log))))
-                .containsExactly("deleted, and served: " + regret.id());
+                .containsExactly("deleted, and served: " + deleted.id());
     }
 }

@@ -28,9 +28,9 @@ import org.apache.kafka.clients.admin.Admin;
 /** Three brokers, two validators and two serving nodes, with one standing peer, all on loopback. */
 final class Cluster implements AutoCloseable {
     static final Topics TOPICS = new Topics("millrace.", 4);
-    static final Duration PATIENCE = Duration.ofMinutes(3);
+    static final Duration TIMEOUT = Duration.ofMinutes(3);
 
-    final List<Victim> brokers;
+    final List<FaultTarget> brokers;
     final List<Member> validators = new ArrayList<>();
     final List<Member> servers = new ArrayList<>();
     final Optional<Firewall> firewall;
@@ -56,24 +56,24 @@ final class Cluster implements AutoCloseable {
 
     /** The four nodes start at once, on a cluster that has no topics. */
     void start() {
-        brokers.forEach(Victim::start);
-        await().atMost(PATIENCE)
+        brokers.forEach(FaultTarget::start);
+        await().atMost(TIMEOUT)
                 .ignoreExceptions()
                 .until(() -> admin.describeCluster().nodes().get().size() == 3);
         nodes().forEach(Member::start);
-        await().atMost(PATIENCE).until(() -> nodes().allMatch(Member::isReady));
+        await().atMost(TIMEOUT).until(() -> nodes().allMatch(Member::isReady));
         String data = servers.get(0).folder.toString();
         assertThat(Cli.run("peers", "add", peer.url(), "--dir", "down", "--data", data)
                         .status())
                 .isZero();
-        awaitWhole();
+        awaitHealthy();
     }
 
     /** Until every node is ready, just one is connected to the peer, and every replica is in sync. */
-    void awaitWhole() {
-        await().atMost(PATIENCE).pollInterval(Duration.ofMillis(500)).until(() -> nodes().allMatch(Member::isReady));
-        await().atMost(PATIENCE).until(() -> peer.connections() == 1);
-        await().atMost(PATIENCE)
+    void awaitHealthy() {
+        await().atMost(TIMEOUT).pollInterval(Duration.ofMillis(500)).until(() -> nodes().allMatch(Member::isReady));
+        await().atMost(TIMEOUT).until(() -> peer.connections() == 1);
+        await().atMost(TIMEOUT)
                 .pollInterval(Duration.ofMillis(500))
                 .ignoreExceptions()
                 .until(() -> admin
@@ -99,7 +99,7 @@ final class Cluster implements AutoCloseable {
                 .toList();
         try (TestClient client = server.connect()) {
             for (Event note : notes) {
-                await().atMost(PATIENCE)
+                await().atMost(TIMEOUT)
                         .pollDelay(Duration.ZERO)
                         .until(() -> client.publish(note).accepted());
                 checker.acknowledged(note);
@@ -113,7 +113,7 @@ final class Cluster implements AutoCloseable {
         Event note = Author.stranger().note("from the peer");
         peer.add(note);
         try (TestClient client = server.connect()) {
-            await().atMost(PATIENCE)
+            await().atMost(TIMEOUT)
                     .until(() ->
                             client.query(Filter.ALL.withIds(Set.of(note.id()))).contains(note));
         }
@@ -133,11 +133,11 @@ final class Cluster implements AutoCloseable {
     @Override
     public void close() {
         admin.close(Duration.ZERO);
-        all().forEach(Victim::close);
+        all().forEach(FaultTarget::close);
         peer.close();
     }
 
-    List<Victim> all() {
+    List<FaultTarget> all() {
         return Stream.concat(nodes(), brokers.stream()).toList();
     }
 

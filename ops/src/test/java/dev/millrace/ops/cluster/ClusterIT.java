@@ -35,11 +35,11 @@ class ClusterIT {
 
     @Test
     void keepsItsPromisesWhileProcessesFail(@TempDir(cleanup = CleanupMode.ON_SUCCESS) Path folder) throws Exception {
-        Optional<String> obstacle = Namespace.whyUnavailable();
-        if (obstacle.isEmpty()) {
+        Optional<String> skipReason = Namespace.whyUnavailable();
+        if (skipReason.isEmpty()) {
             Namespace.run(ClusterIT.class, folder.toString());
         } else {
-            System.out.println("Without namespaces, so the network cannot be split: " + obstacle.get());
+            System.out.println("Without namespaces, so the network cannot be split: " + skipReason.get());
             run(folder);
         }
     }
@@ -61,7 +61,7 @@ class ClusterIT {
             cluster.start();
             try (Load one = new Load(cluster.servers.get(0), checker, random.nextLong());
                     Load other = new Load(cluster.servers.get(1), checker, random.nextLong())) {
-                strike(cluster, faults());
+                injectFaults(cluster, faults());
             }
 
             System.out.println(checker);
@@ -79,17 +79,17 @@ class ClusterIT {
     private List<Fault> faults() {
         String names = System.getProperty("cluster.faults");
         int kills = Integer.getInteger("cluster.kills", 0);
-        return names != null ? Fault.named(names) : kills == 0 ? Fault.FEW : Fault.until(kills, random);
+        return names != null ? Fault.named(names) : kills == 0 ? Fault.DEFAULTS : Fault.until(kills, random);
     }
 
-    private void strike(Cluster cluster, List<Fault> faults) throws Exception {
-        Saboteur saboteur = new Saboteur(cluster, checker, random);
+    private void injectFaults(Cluster cluster, List<Fault> faults) throws Exception {
+        FaultInjector injector = new FaultInjector(cluster, checker, random);
         for (Fault fault : faults) {
-            Optional<String> obstacle = saboteur.obstacle(fault);
-            if (obstacle.isPresent()) {
-                System.out.printf("%s: skipped, since %s%n", fault, obstacle.get());
+            Optional<String> skipReason = injector.skipReason(fault);
+            if (skipReason.isPresent()) {
+                System.out.printf("%s: skipped, since %s%n", fault, skipReason.get());
             } else {
-                double seconds = saboteur.strike(fault).toMillis() / 1000.0;
+                double seconds = injector.injectAndRecover(fault).toMillis() / 1000.0;
                 System.out.printf("%s: all partitions took writes after %.1f s%n", fault, seconds);
             }
         }

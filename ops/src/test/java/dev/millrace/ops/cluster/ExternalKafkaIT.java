@@ -58,7 +58,7 @@ class ExternalKafkaIT {
         broker.start();
         client = Map.of("bootstrap.servers", "127.0.0.1:" + broker.port);
         admin = Admin.create(client);
-        await().atMost(Cluster.PATIENCE)
+        await().atMost(Cluster.TIMEOUT)
                 .ignoreExceptions()
                 .until(() -> !admin.describeCluster().nodes().get().isEmpty());
     }
@@ -80,11 +80,11 @@ class ExternalKafkaIT {
         admin.incrementalAlterConfigs(Map.of(topic("single.events"), List.of(unset)))
                 .all()
                 .get();
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .until(() -> !setting("single.events", "flush.messages").equals("1"));
 
         assertThat(open("single.")).contains("Set flush.messages=1 on the topic single.events");
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .until(() -> setting("single.events", "flush.messages").equals("1"));
     }
 
@@ -130,7 +130,7 @@ class ExternalKafkaIT {
             events.forEach(writer::send);
             events.forEach(event -> assertThat(writer.ok(event.id()).message())
                     .isIn("", "error: the relay's log did not answer in time; try again"));
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT)
                     .untilAsserted(() -> assertThat(relay.heldIds(Filter.ALL.withAuthors(Set.of(author.pubkey()))))
                             .hasSameSizeAs(events));
         }
@@ -142,7 +142,7 @@ class ExternalKafkaIT {
                 TestClient writer = relay.connect()) {
             for (int i = 0; i < 8; i++) {
                 Event note = Author.stranger().note("history");
-                await().atMost(TestRelay.PATIENCE)
+                await().atMost(TestRelay.TIMEOUT)
                         .pollDelay(Duration.ZERO)
                         .until(() -> writer.publish(note).accepted());
             }
@@ -150,7 +150,7 @@ class ExternalKafkaIT {
             // Its ledger gets one batch from each fetch, and waits a quarter of a second for each.
             try (Node late = validator(new Millrace(), "late", "joining.", "kafka.max.partition.fetch.bytes=1")) {
                 List<Integer> membersMeanwhile = new ArrayList<>();
-                await().atMost(Cluster.PATIENCE).pollDelay(Duration.ZERO).until(() -> {
+                await().atMost(Cluster.TIMEOUT).pollDelay(Duration.ZERO).until(() -> {
                     int members = members("joining.validator");
                     if (late.whyNotReady().orElse("").matches("the validator is catching up .*: [0-9]+%")) {
                         membersMeanwhile.add(members);

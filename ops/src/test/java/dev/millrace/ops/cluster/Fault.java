@@ -7,14 +7,14 @@ import java.util.Random;
 import java.util.stream.Stream;
 
 /** What can go wrong in a cluster, and to whom. */
-record Fault(Harm harm, Target target) {
+record Fault(Type type, Target target) {
     /** One of each sort, for every build. */
-    static final List<Fault> FEW = List.of(
-            new Fault(Harm.RUBBISH, Target.VALIDATOR),
-            new Fault(Harm.LOST_TAIL, Target.BROKER),
-            new Fault(Harm.PAUSE, Target.VALIDATOR),
-            new Fault(Harm.SPLIT, Target.VALIDATOR),
-            new Fault(Harm.KILL_AND_CORRUPT, Target.SERVER));
+    static final List<Fault> DEFAULTS = List.of(
+            new Fault(Type.RUBBISH, Target.VALIDATOR),
+            new Fault(Type.LOST_TAIL, Target.BROKER),
+            new Fault(Type.PAUSE, Target.VALIDATOR),
+            new Fault(Type.SPLIT, Target.VALIDATOR),
+            new Fault(Type.KILL_AND_CORRUPT, Target.SERVER));
 
     enum Target {
         BROKER,
@@ -23,7 +23,7 @@ record Fault(Harm harm, Target target) {
         SERVER
     }
 
-    enum Harm {
+    enum Type {
         KILL,
         /** Its index or its state is gone when it starts again. */
         KILL_AND_DELETE,
@@ -46,7 +46,7 @@ record Fault(Harm harm, Target target) {
     static List<Fault> named(String names) {
         return Stream.of(names.split(","))
                 .map(name -> name.split(":"))
-                .map(words -> new Fault(Harm.valueOf(words[1]), Target.valueOf(words[0])))
+                .map(words -> new Fault(Type.valueOf(words[1]), Target.valueOf(words[0])))
                 .toList();
     }
 
@@ -63,7 +63,7 @@ record Fault(Harm harm, Target target) {
 
     /** How many processes it kills without warning. */
     int kills() {
-        return switch (harm) {
+        return switch (type) {
             case KILL, KILL_AND_DELETE, KILL_AND_CORRUPT, LOST_TAIL, FLIPPED_BIT ->
                 target == Target.ALL_BROKERS ? 3 : 1;
             case SPLIT, SPLIT_FROM_BROKERS, PAUSE, FULL_DISK, RUBBISH -> 0;
@@ -72,24 +72,24 @@ record Fault(Harm harm, Target target) {
 
     @Override
     public String toString() {
-        return target + ":" + harm;
+        return target + ":" + type;
     }
 
     private static List<Fault> round() {
         List<Fault> round = new ArrayList<>(List.of(
-                new Fault(Harm.RUBBISH, Target.VALIDATOR),
-                new Fault(Harm.KILL, Target.ALL_BROKERS),
-                new Fault(Harm.SPLIT_FROM_BROKERS, Target.BROKER)));
+                new Fault(Type.RUBBISH, Target.VALIDATOR),
+                new Fault(Type.KILL, Target.ALL_BROKERS),
+                new Fault(Type.SPLIT_FROM_BROKERS, Target.BROKER)));
         for (Target target : List.of(Target.BROKER, Target.ALL_BROKERS)) {
-            round.addAll(List.of(new Fault(Harm.LOST_TAIL, target), new Fault(Harm.FLIPPED_BIT, target)));
+            round.addAll(List.of(new Fault(Type.LOST_TAIL, target), new Fault(Type.FLIPPED_BIT, target)));
         }
         for (Target target : List.of(Target.BROKER, Target.VALIDATOR, Target.SERVER)) {
             round.addAll(List.of(
-                    new Fault(Harm.PAUSE, target), new Fault(Harm.FULL_DISK, target), new Fault(Harm.SPLIT, target)));
-            round.addAll(Collections.nCopies(target == Target.BROKER ? 4 : 5, new Fault(Harm.KILL, target)));
+                    new Fault(Type.PAUSE, target), new Fault(Type.FULL_DISK, target), new Fault(Type.SPLIT, target)));
+            round.addAll(Collections.nCopies(target == Target.BROKER ? 4 : 5, new Fault(Type.KILL, target)));
             if (target != Target.BROKER) {
-                round.addAll(Collections.nCopies(2, new Fault(Harm.KILL_AND_DELETE, target)));
-                round.addAll(Collections.nCopies(2, new Fault(Harm.KILL_AND_CORRUPT, target)));
+                round.addAll(Collections.nCopies(2, new Fault(Type.KILL_AND_DELETE, target)));
+                round.addAll(Collections.nCopies(2, new Fault(Type.KILL_AND_CORRUPT, target)));
             }
         }
         return round;

@@ -16,7 +16,7 @@ import java.util.stream.IntStream;
 final class Firewall {
     private static final int FIRST_GROUP = 61_000;
 
-    private final List<? extends Victim> members;
+    private final List<? extends FaultTarget> members;
 
     /** Before they start. Only in a {@link Namespace}: it must never touch the machine's firewall. */
     Firewall(List<Member> members) throws IOException {
@@ -42,13 +42,13 @@ final class Firewall {
     }
 
     /** Cuts one off from the others that are named, in both directions. */
-    void split(Victim victim, List<? extends Victim> from) {
+    void split(FaultTarget target, List<? extends FaultTarget> from) {
         int others = from.stream()
-                .filter(other -> other != victim)
+                .filter(other -> other != target)
                 .mapToInt(this::bit)
                 .sum();
         nft("add rule inet cluster splits ct mark & %d != 0 ct mark & %d != 0 counter drop"
-                .formatted(bit(victim), others));
+                .formatted(bit(target), others));
     }
 
     /** Fails if the split has dropped nothing. */
@@ -57,7 +57,7 @@ final class Firewall {
         nft("flush chain inet cluster splits");
     }
 
-    private int bit(Victim member) {
+    private int bit(FaultTarget member) {
         return 1 << members.indexOf(member);
     }
 

@@ -57,7 +57,7 @@ class FixedHeapIT {
                         "--set",
                         "limits.idle_seconds=600"));
         relay.start();
-        await().atMost(Cluster.PATIENCE).until(relay::isReady);
+        await().atMost(Cluster.TIMEOUT).until(relay::isReady);
     }
 
     @AfterEach
@@ -121,7 +121,7 @@ class FixedHeapIT {
             }
             for (int number = 0; number < 30; number++) {
                 Event large = alice.event(number, 2, "=".repeat(1 << 20));
-                await().atMost(TestRelay.PATIENCE)
+                await().atMost(TestRelay.TIMEOUT)
                         .until(() -> writer.publish(large).accepted());
             }
         }
@@ -145,7 +145,7 @@ class FixedHeapIT {
     private void assertOthersGoOn() {
         try (TestClient client = relay.connect()) {
             Event note = alice.note("still here", "t|topic0");
-            await().atMost(TestRelay.PATIENCE).until(() -> client.publish(note).accepted());
+            await().atMost(TestRelay.TIMEOUT).until(() -> client.publish(note).accepted());
             assertThat(client.query(Filter.ALL.withIds(Set.of(note.id())))).containsExactly(note);
         }
         assertThat(relay.isReady()).isTrue();

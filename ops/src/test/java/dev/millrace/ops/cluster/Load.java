@@ -32,7 +32,10 @@ final class Load implements AutoCloseable {
                 .mapToObj(number -> Author.named(seed + " " + number))
                 .toList();
         worker = Worker.every(
-                Duration.ofMillis(20), "load", this::step, failure -> checker.broke("the load failed: " + failure));
+                Duration.ofMillis(20),
+                "load",
+                this::step,
+                failure -> checker.reportViolation("the load failed: " + failure));
         worker.start();
     }
 
@@ -52,7 +55,7 @@ final class Load implements AutoCloseable {
             client = null;
         } catch (AssertionError unanswered) {
             if (!unanswered.getMessage().startsWith("closed before")) {
-                checker.broke("not answered: " + unanswered.getMessage());
+                checker.reportViolation("not answered: " + unanswered.getMessage());
             }
             client = null;
         }
@@ -75,7 +78,7 @@ final class Load implements AutoCloseable {
         events.forEach(event -> fresh.removeAll(event.tagValues("e")));
         TestClient.Answer answer = client.ask(Filter.ALL.withIds(fresh));
         if (!answer.ending().startsWith("error:") && answer.events().size() != fresh.size()) {
-            checker.broke("acknowledged, and not readable: some of " + fresh);
+            checker.reportViolation("acknowledged, and not readable: some of " + fresh);
         }
     }
 

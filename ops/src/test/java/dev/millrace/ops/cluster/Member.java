@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 
 /** One process of a cluster, which can be killed, paused and started again. */
-final class Member implements Victim {
+final class Member implements FaultTarget {
     final Path folder;
     final int port;
 
@@ -54,7 +54,7 @@ final class Member implements Victim {
 
     int awaitExit() {
         return process.onExit()
-                .orTimeout(Cluster.PATIENCE.toSeconds(), TimeUnit.SECONDS)
+                .orTimeout(Cluster.TIMEOUT.toSeconds(), TimeUnit.SECONDS)
                 .join()
                 .exitValue();
     }

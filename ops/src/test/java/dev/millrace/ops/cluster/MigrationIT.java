@@ -30,13 +30,13 @@ class MigrationIT {
     void aRelayMovesWholeToASecuredCluster() throws Exception {
         Author alice = Author.named("alice");
         Event kept = alice.note("kept");
-        Event regret = alice.note("regret");
+        Event deleted = alice.note("regret");
         String backup = folder.resolve("relay.backup").toString();
         List<String> held;
         String identity;
         try (TestRelay source = TestRelay.start(folder.resolve("source"));
                 TestClient client = source.connect()) {
-            client.store(kept, regret, alice.event(Author.now(), Kinds.DELETION, "", "e|" + regret.id()));
+            client.store(kept, deleted, alice.event(Author.now(), Kinds.DELETION, "", "e|" + deleted.id()));
             assertThat(source.run("backup", backup).status()).isZero();
             held = source.heldIds(Filter.ALL);
             identity = source.node().control().state().identity().orElseThrow().pubkey();
@@ -59,7 +59,7 @@ class MigrationIT {
                 assertThat(moved.node().control().state().identity().map(SecretKey::pubkey))
                         .contains(identity);
                 assertThat(client.publish(kept).message()).startsWith("duplicate: ");
-                assertThat(client.publish(regret).message()).startsWith("blocked: ");
+                assertThat(client.publish(deleted).message()).startsWith("blocked: ");
                 client.store(alice.note("after the move"));
             }
             assertThat(data.resolve("kafka")).doesNotExist();

@@ -97,7 +97,7 @@ class NodesIT {
                     CompletableFuture.supplyAsync(() -> server("one", "metrics.address="), OWN_THREAD);
             try (Node other = server("other", "metrics.address=" + monitor);
                     Node one = starting.join()) {
-                await().atMost(Cluster.PATIENCE)
+                await().atMost(Cluster.TIMEOUT)
                         .until(() -> validator.isReady()
                                 && one.whyNotReady().isEmpty()
                                 && other.whyNotReady().isEmpty());
@@ -116,7 +116,7 @@ class NodesIT {
                         .isInstanceOf(FileNotFoundException.class);
                 assertThat(get(monitor, "/metrics")).contains("millrace_connections");
                 assertThat(get("127.0.0.1:" + port, "/metrics")).contains("millrace_unprocessable_records_total");
-                await().atMost(TestRelay.PATIENCE)
+                await().atMost(TestRelay.TIMEOUT)
                         .untilAsserted(() -> assertThat(Files.readAllLines(folder.resolve("validator.txt")))
                                 .filteredOn(line -> line.contains("Ready"))
                                 .map(line -> Json.tree(line).path("level").asText())
@@ -141,7 +141,7 @@ class NodesIT {
                     .all()
                     .get();
         }
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .untilAsserted(() -> assertThatThrownBy(() -> layout.open(broker.client(), true))
                         .hasMessage("the topic checked.events has cleanup.policy=compact,delete, and needs compact"));
     }
@@ -160,7 +160,7 @@ class NodesIT {
             Event note = Author.stranger().note("to all nodes");
             Filter filter = Filter.ALL.withAuthors(Set.of(note.pubkey()));
             reader.subscribe("live", filter);
-            await().atMost(Cluster.PATIENCE).until(() -> writer.publish(note).accepted());
+            await().atMost(Cluster.TIMEOUT).until(() -> writer.publish(note).accepted());
             assertThat(reader.live("live")).isEqualTo(note);
             assertThat(reader.query(filter)).containsExactly(note);
         }
@@ -178,14 +178,14 @@ class NodesIT {
                 TestClient second = new TestClient(Addresses.url(other.address().orElseThrow()))) {
             List<TestClient> clients = List.of(first, second);
             Event creation = admin.event(Author.now(), GroupKinds.CREATE, "", "h|mill", "private", "restricted");
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT)
                     .until(() -> first.publish(creation).accepted());
             IntStream.range(0, 8).forEach(i -> clients.get(i % 2).send(additions.get(i)));
             for (int i = 0; i < 8; i++) {
                 TestClient client = clients.get(i % 2);
                 Event addition = additions.get(i);
                 if (!client.ok(addition.id()).accepted()) { // A busy machine may run out of time.
-                    await().atMost(TestRelay.PATIENCE)
+                    await().atMost(TestRelay.TIMEOUT)
                             .until(() -> client.publish(addition).accepted());
                 }
             }
@@ -193,7 +193,7 @@ class NodesIT {
             for (TestClient client : clients) {
                 for (Author member : members) {
                     Event message = member.event(Author.now(), 9, "at " + clients.indexOf(client), "h|mill");
-                    await().atMost(TestRelay.PATIENCE)
+                    await().atMost(TestRelay.TIMEOUT)
                             .pollDelay(Duration.ZERO)
                             .until(() -> client.publish(message).accepted());
                 }

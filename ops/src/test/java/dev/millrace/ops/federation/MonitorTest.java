@@ -14,7 +14,7 @@ import dev.millrace.sync.Direction;
 import dev.millrace.sync.KnownPeer;
 import dev.millrace.sync.Peer;
 import dev.millrace.sync.client.ClientOptions;
-import dev.millrace.sync.monitor.Monitor;
+import dev.millrace.sync.monitor.PeerMonitor;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -37,7 +37,7 @@ class MonitorTest {
     }
 
     private AutoCloseable monitor(Predicate<String> share) {
-        return new Monitor(Federation.local(NODE), () -> List.copyOf(peers), share, Duration.ofSeconds(10))
+        return new PeerMonitor(Federation.localRelay(NODE), () -> List.copyOf(peers), share, Duration.ofSeconds(10))
                 .start(() -> true, NODE::fail);
     }
 
@@ -57,7 +57,7 @@ class MonitorTest {
     }
 
     private static Event awaitRecord(ScriptedRelay peer) {
-        return await().atMost(TestRelay.PATIENCE)
+        return await().atMost(TestRelay.TIMEOUT)
                 .until(() -> records(peer), found -> !found.isEmpty())
                 .get(0);
     }
@@ -89,11 +89,11 @@ class MonitorTest {
                     .contains(List.of("frequency", "3600"), List.of("timeout", "10000"), List.of("c", "nip11"));
 
             peers.remove(0);
-            await().atMost(TestRelay.PATIENCE).until(() -> records(open).isEmpty());
+            await().atMost(TestRelay.TIMEOUT).until(() -> records(open).isEmpty());
         }
         assertThat(own(Filter.ALL.withKinds(List.of(5)).withTag("e", List.of(first.id()))))
                 .hasSize(1);
         assertThat(records(closed)).hasSize(1);
-        assertThat(open.heard("REQ")).as("a restart checks nothing again").hasSize(1);
+        assertThat(open.received("REQ")).as("a restart checks nothing again").hasSize(1);
     }
 }

@@ -49,11 +49,10 @@ class OutboxModeTest {
 
     private void following(Dialer.Resolver resolver, Consumer<Links> test) {
         Node node = RELAY.node();
-        LocalRelay local = Federation.local(node);
+        LocalRelay local = Federation.localRelay(node);
         OutboxSettings outbox =
                 new OutboxSettings(Set.of(), Optional.of(owner.pubkey()), List.of(lists.url()), 5, resolver);
-        SyncSettings settings =
-                new SyncSettings(folder, Dialer.DIRECT, Duration.ofHours(1), TestRelay.PATIENCE, outbox);
+        SyncSettings settings = new SyncSettings(folder, Dialer.DIRECT, Duration.ofHours(1), TestRelay.TIMEOUT, outbox);
         try (Links links = new Links(local, settings);
                 Worker worker = links.keepUp(url -> true, () -> true, node::fail)) {
             test.accept(links);

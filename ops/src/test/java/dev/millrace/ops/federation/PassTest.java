@@ -69,7 +69,7 @@ class PassTest {
     /** Each pass has its own {@link Links}, so whatever it remembers of the last has come from the disk. */
     private Tally sync(Direction direction, Filter filter) {
         Node node = RELAY.node();
-        LocalRelay local = Federation.local(node);
+        LocalRelay local = Federation.localRelay(node);
         OutboxSettings off = new OutboxSettings(Set.of(), Optional.empty(), List.of(), 1, host -> List.of());
         SyncSettings settings =
                 new SyncSettings(folder, Dialer.DIRECT, Duration.ofHours(1), Duration.ofSeconds(4), off);
@@ -168,7 +168,7 @@ class PassTest {
 
         assertConverged(100);
         assertThat(peer.idsPublished()).hasSize(10);
-        assertThat(peer.heard("NEG-OPEN")).hasSizeBetween(1, 13);
+        assertThat(peer.received("NEG-OPEN")).hasSizeBetween(1, 13);
     }
 
     @Test
@@ -178,7 +178,7 @@ class PassTest {
             if (peer.events.values().stream().filter(range::matches).count() > 10) {
                 other.send("NEG-ERR", open.get(1), "blocked: too many records");
             } else {
-                other.behave(open);
+                other.handleNormally(open);
             }
         });
         IntStream.range(0, 50).forEach(week -> atPeer(ann.event(LONG_AGO + week * 604_800L, 1, "")));
@@ -191,10 +191,10 @@ class PassTest {
     @Test
     void opensAReconciliationAgainThatThePeerHasClosed() {
         peer.on("NEG-MSG", (other, message) -> {
-            if (peer.heard("NEG-OPEN").size() == 1) {
+            if (peer.received("NEG-OPEN").size() == 1) {
                 other.send("NEG-ERR", message.get(1), "closed: too slow");
             } else {
-                other.behave(message);
+                other.handleNormally(message);
             }
         });
         atPeer(notes(300, 1, "theirs"));
@@ -266,10 +266,10 @@ class PassTest {
     @ValueSource(strings = {"rate-limited: slow down", "error: try again"})
     void sendsAgainWhatThePeerCouldNotTakeJustThen(String reason) {
         peer.on("EVENT", (other, event) -> {
-            if (peer.heard("EVENT").size() % 10 == 3) {
+            if (peer.received("EVENT").size() % 10 == 3) {
                 other.send("OK", event.at("/1/id"), false, reason);
             } else {
-                other.behave(event);
+                other.handleNormally(event);
             }
         });
         client.store(notes(20, 1, "ours"));
@@ -284,12 +284,12 @@ class PassTest {
         Event[] theirs = notes(5, 1, "theirs");
         atPeer(theirs);
         peer.on("REQ", (other, request) -> {
-            if (peer.heard("REQ").size() == 1) {
+            if (peer.received("REQ").size() == 1) {
                 other.send("CLOSED", request.get(1), "error: busy");
             } else {
                 peer.events.remove(theirs[0].id());
                 peer.events.remove(theirs[1].id());
-                other.behave(request);
+                other.handleNormally(request);
                 peer.events.put(theirs[0].id(), theirs[0]);
             }
         });
@@ -308,7 +308,7 @@ class PassTest {
         atPeer(new Event(real.id(), real.pubkey(), real.createdAt(), 1, List.of(), "forged", real.sig()));
         peer.on("REQ", (caller, request) -> {
             caller.deliver(request.get(1).asText(), other);
-            caller.behave(request);
+            caller.handleNormally(request);
         });
 
         assertThat(sync().get(Count.OFFENCES)).isEqualTo(2);
@@ -345,7 +345,7 @@ class PassTest {
 
         assertThat(RELAY.heldIds(anns)).hasSize(2);
         assertThat(peer.idsPublished()).isEmpty();
-        assertThat(peer.heard("NEG-OPEN").toString()).doesNotContain(message.id());
+        assertThat(peer.received("NEG-OPEN").toString()).doesNotContain(message.id());
     }
 
     @Test
@@ -376,8 +376,8 @@ class PassTest {
                 "--dry-run");
 
         assertThat(run.out()).startsWith("had 2, would fetch 2, would send 1, bytes ");
-        assertThat(peer.heard("REQ")).isEmpty();
-        assertThat(peer.heard("EVENT")).isEmpty();
+        assertThat(peer.received("REQ")).isEmpty();
+        assertThat(peer.received("EVENT")).isEmpty();
     }
 
     @Test
@@ -387,7 +387,7 @@ class PassTest {
             if (event.at("/1/pubkey").asText().equals(bob.pubkey())) {
                 other.send("OK", event.at("/1/id"), false, "rate-limited: ten events a day");
             } else {
-                other.behave(event);
+                other.handleNormally(event);
             }
         });
         client.store(notes(30, 1, "ours"));
@@ -407,7 +407,7 @@ class PassTest {
             if (event.at("/1/id").asText().equals(ours[30].id())) {
                 peer.hangUp();
             } else {
-                other.behave(event);
+                other.handleNormally(event);
             }
         });
         client.store(ours);
@@ -427,7 +427,7 @@ class PassTest {
         Peer definition = new Peer(peer.url(), Direction.BOTH, anns, false, 0);
         try (RelayConnection connection = RelayConnection.open(peer.url(), ClientOptions.DEFAULTS)) {
             Contact contact = Contact.make(
-                            Federation.local(RELAY.node()),
+                            Federation.localRelay(RELAY.node()),
                             definition,
                             connection,
                             ClientOptions.DEFAULTS,

@@ -141,16 +141,16 @@ class PeerListTest {
         second.information = "{\"self\":\"" + member.pubkey() + "\"}";
         Introduction caller = Introduction.in(member.key().sign(1, Kinds.CLIENT_AUTH, Introduction.tags(true), ""))
                 .orElseThrow();
-        Callable<Optional<Origin>> standing =
+        Callable<Optional<Origin>> callerOrigin =
                 () -> caller.source(relay.node().control().state()).map(Source::origin);
         follow();
 
         store(relay, list(first.url(), second.url()));
-        eventually(
-                () -> peers().equals(List.of(second.url())) && standing.call().equals(Optional.of(Origin.PEER)));
+        eventually(() ->
+                peers().equals(List.of(second.url())) && callerOrigin.call().equals(Optional.of(Origin.PEER)));
 
         unfollow(relay);
-        eventually(() -> standing.call().isEmpty());
+        eventually(() -> callerOrigin.call().isEmpty());
     }
 
     @Test
@@ -171,10 +171,10 @@ class PeerListTest {
     @Test
     void aListedPrivateAddressIsNotDialedByDefault() {
         TestRelay guarded = TestRelay.shared();
-        Peer terms = new Peer("", Direction.DOWN, Filter.ALL, false, 1);
+        Peer template = new Peer("", Direction.DOWN, Filter.ALL, false, 1);
         guarded.node()
                 .control()
-                .write(List.of(FollowedLists.follow(convener.pubkey(), terms)))
+                .write(List.of(FollowedLists.follow(convener.pubkey(), template)))
                 .join();
         try {
             store(guarded, list(first.url()));
@@ -213,7 +213,7 @@ class PeerListTest {
         Cli.Result signed = Cli.runHere(new AnnounceCommand(), data, "--key-file", keyFile, second.url());
         Cli.Result own = Cli.runHere(new AnnounceCommand(), data, "--name", "own", "relay.example");
 
-        assertThat(relay.heldIds(PeerList.by(convener.pubkey())))
+        assertThat(relay.heldIds(PeerList.filterFor(convener.pubkey())))
                 .containsExactly(EventJson.parse(signed.out()).id());
         assertThat(EventJson.parse(own.out()).content()).isEqualTo("{\"relays\":[\"wss://relay.example\"]}");
         eventually(() -> peers().equals(List.of(second.url())));

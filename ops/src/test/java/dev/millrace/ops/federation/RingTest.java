@@ -164,17 +164,17 @@ class RingTest {
     @Test
     @Order(3)
     void aRelayThatWasAwayCatchesUpAndBringsNothingDeletedBack() {
-        Event regretted = ANN.note("regretted");
-        store(2, regretted);
-        eventually(() -> holds(0, regretted) && holds(1, regretted));
+        Event deleted = ANN.note("regretted");
+        store(2, deleted);
+        eventually(() -> holds(0, deleted) && holds(1, deleted));
         int port = RING.get(2).port();
         RING.get(2).close();
         Event backDated = ANN.event(1_600_000_000, Kinds.NOTE, "back-dated");
-        store(0, backDated, ANN.event(Author.now(), Kinds.DELETION, "", "e|" + regretted.id()));
+        store(0, backDated, ANN.event(Author.now(), Kinds.DELETION, "", "e|" + deleted.id()));
 
         RING.set(2, TestRelay.start(folder.resolve("2"), port, "limits.rate_limit=false"));
 
-        eventually(() -> holds(2, backDated) && IntStream.range(0, 3).noneMatch(i -> holds(i, regretted)));
+        eventually(() -> holds(2, backDated) && IntStream.range(0, 3).noneMatch(i -> holds(i, deleted)));
         eventually(() -> peerOf(2, 0).at("/last_pass/finished").asBoolean());
     }
 
@@ -199,7 +199,7 @@ class RingTest {
 
         Set<String> expected = new HashSet<>(held);
         expected.addAll(before);
-        await().atMost(TestRelay.PATIENCE.multipliedBy(3))
+        await().atMost(TestRelay.TIMEOUT.multipliedBy(3))
                 .pollInterval(Duration.ofSeconds(1))
                 .until(() -> RING.stream()
                         .allMatch(relay -> Set.copyOf(relay.heldIds(Filter.ALL)).equals(expected)));

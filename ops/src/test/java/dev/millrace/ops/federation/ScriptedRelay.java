@@ -41,13 +41,13 @@ public final class ScriptedRelay implements AutoCloseable {
     public final List<String> targetsAsked = new CopyOnWriteArrayList<>();
     public volatile String information = "{}";
     public volatile String informationAuthorization;
-    public volatile boolean remembers = true;
+    public volatile boolean storesEvents = true;
     public volatile int maxResults = 500;
     public volatile int maxMessageBytes = Integer.MAX_VALUE;
     public volatile Consumer<Client> greeting = client -> {};
 
     private final Map<String, BiConsumer<Client, JsonNode>> scripts = new ConcurrentHashMap<>();
-    private final List<JsonNode> heard = new CopyOnWriteArrayList<>();
+    private final List<JsonNode> received = new CopyOnWriteArrayList<>();
     private final Set<Client> clients = ConcurrentHashMap.newKeySet();
     private final Undertow server;
 
@@ -90,14 +90,14 @@ public final class ScriptedRelay implements AutoCloseable {
         return this;
     }
 
-    public List<JsonNode> heard(String verb) {
-        return heard.stream()
+    public List<JsonNode> received(String verb) {
+        return received.stream()
                 .filter(message -> message.path(0).asText().equals(verb))
                 .toList();
     }
 
     public List<String> idsPublished() {
-        return heard("EVENT").stream()
+        return received("EVENT").stream()
                 .map(message -> message.at("/1/id").asText())
                 .toList();
     }
@@ -155,7 +155,7 @@ public final class ScriptedRelay implements AutoCloseable {
         }
 
         /** What an honest relay does, but that a REQ's last filter gives the stored events, and its first the live ones. */
-        public void behave(JsonNode message) {
+        public void handleNormally(JsonNode message) {
             String id = message.path(1).asText();
             switch (message.path(0).asText()) {
                 case "EVENT" -> {
@@ -198,13 +198,14 @@ public final class ScriptedRelay implements AutoCloseable {
         protected void onFullTextMessage(WebSocketChannel ignored, BufferedTextMessage text) {
             String json = text.getData();
             JsonNode message = Json.tree(json);
-            if (remembers) {
-                heard.add(message);
+            if (storesEvents) {
+                received.add(message);
             }
             if (json.length() > maxMessageBytes) {
                 IoUtils.safeClose(channel);
             } else {
-                scripts.getOrDefault(message.path(0).asText(), Client::behave).accept(this, message);
+                scripts.getOrDefault(message.path(0).asText(), Client::handleNormally)
+                        .accept(this, message);
             }
         }
 

@@ -42,7 +42,7 @@ class StandingPeerTest {
     }
 
     static void eventually(Callable<Boolean> condition) {
-        await().atMost(TestRelay.PATIENCE).pollInterval(Duration.ofMillis(20)).until(condition);
+        await().atMost(TestRelay.TIMEOUT).pollInterval(Duration.ofMillis(20)).until(condition);
     }
 
     static String report(TestRelay relay) {
@@ -102,14 +102,14 @@ class StandingPeerTest {
         try (ScriptedRelay silent =
                 new ScriptedRelay().on("REQ", (other, request) -> {}).on("EVENT", (other, event) -> {})) {
             add(silent);
-            eventually(() -> !silent.heard("REQ").isEmpty());
+            eventually(() -> !silent.received("REQ").isEmpty());
             add(peer);
             Event note = ann.note("hello");
 
             client.store(note);
 
             eventually(() -> peer.events.containsKey(note.id()));
-            assertThat(silent.heard("NEG-OPEN")).as("it is still awaited").isEmpty();
+            assertThat(silent.received("NEG-OPEN")).as("it is still awaited").isEmpty();
         }
     }
 
@@ -117,12 +117,12 @@ class StandingPeerTest {
     void subscribesAgainWhenThePeerClosesTheStream() {
         Event missed = ann.note("missed");
         peer.on("REQ", (other, request) -> {
-            if (peer.heard("REQ").size() == 1) {
+            if (peer.received("REQ").size() == 1) {
                 other.send("EOSE", request.get(1));
                 other.send("CLOSED", request.get(1), "error: restarting");
             } else {
                 peer.events.put(missed.id(), missed);
-                other.behave(request);
+                other.handleNormally(request);
             }
         });
 
@@ -151,8 +151,8 @@ class StandingPeerTest {
         List<String> urls = IntStream.range(0, 20)
                 .mapToObj(i -> "wss://relay" + i + ".example")
                 .toList();
-        try (PeerShare first = new PeerShare(RELAY.node().log(), RELAY.node()::fail)) {
-            try (PeerShare second = new PeerShare(RELAY.node().log(), RELAY.node()::fail)) {
+        try (PeerAssignment first = new PeerAssignment(RELAY.node().log(), RELAY.node()::fail)) {
+            try (PeerAssignment second = new PeerAssignment(RELAY.node().log(), RELAY.node()::fail)) {
                 eventually(() -> urls.stream().anyMatch(first)
                         && urls.stream().anyMatch(second)
                         && urls.stream().allMatch(url -> first.test(url) != second.test(url)));

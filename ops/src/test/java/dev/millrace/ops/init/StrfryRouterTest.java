@@ -20,7 +20,7 @@ class StrfryRouterTest {
     @TempDir
     Path folder;
 
-    private final MoveReport report = new MoveReport();
+    private final MigrationReport report = new MigrationReport();
 
     @Test
     void eachAddressBecomesAPeerWithItsStreamsDirectionAndFilter() throws IOException {

@@ -27,11 +27,11 @@ class TopicCheckTest {
     void anUnsafeValueIsAFaultIfItWasChosenAndIsSetIfItIsTheBrokersDefault(String key, String value) {
         TopicCheck chosen = check(key, value, ConfigSource.DYNAMIC_TOPIC_CONFIG);
         assertThat(chosen.faults()).singleElement().asString().contains(key + "=" + value);
-        assertThat(chosen.toSet()).isEmpty();
+        assertThat(chosen.keysToSet()).isEmpty();
 
         TopicCheck inherited = check(key, value, ConfigSource.STATIC_BROKER_CONFIG);
         assertThat(inherited.faults()).isEmpty();
-        assertThat(inherited.toSet()).containsExactly(key);
+        assertThat(inherited.keysToSet()).containsExactly(key);
     }
 
     @Test
@@ -45,9 +45,9 @@ class TopicCheckTest {
     void aSettingThatIsOmittedOrHasNoValueIsOnlyNamed() {
         TopicCheck check = check("max.message.bytes", null, ConfigSource.UNKNOWN);
         assertThat(check.faults()).isEmpty();
-        assertThat(check.delays()).isEmpty();
-        assertThat(check.untold()).contains("max.message.bytes", "cleanup.policy", "segment.ms");
-        assertThat(check.recordBytes()).isEqualTo(Topics.MAX_RECORD_BYTES);
+        assertThat(check.erasureDelays()).isEmpty();
+        assertThat(check.unreportedKeys()).contains("max.message.bytes", "cleanup.policy", "segment.ms");
+        assertThat(check.maxRecordBytes()).isEqualTo(Topics.MAX_RECORD_BYTES);
     }
 
     @Test

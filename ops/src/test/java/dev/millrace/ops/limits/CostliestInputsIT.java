@@ -138,7 +138,7 @@ class CostliestInputsIT {
 
         inParallel(
                 paths.size(),
-                number -> await().atMost(TestRelay.PATIENCE)
+                number -> await().atMost(TestRelay.TIMEOUT)
                         .pollDelay(Duration.ZERO)
                         .untilAsserted(
                                 () -> assertThat(relay.get(paths.get(number)).statusCode())
@@ -173,7 +173,7 @@ class CostliestInputsIT {
                 relay.stall(request(paths.get(client / 4 % paths.size()), client));
             }
         }
-        await().atMost(TestRelay.PATIENCE).until(() -> relay.budgetUsed() > 16 << 20);
+        await().atMost(TestRelay.TIMEOUT).until(() -> relay.budgetUsed() > 16 << 20);
     }
 
     @Test
@@ -259,7 +259,7 @@ class CostliestInputsIT {
         try (ScriptedRelay peers = new ScriptedRelay()) {
             peers.information =
                     "{\"limitation\":{\"max_message_length\":4000000},\"more\":[" + "{},".repeat(80_000) + "{}]}";
-            peers.remembers = false;
+            peers.storesEvents = false;
             peers.on("EVENT", (client, message) -> {
                 String id = message.at("/1/id").asText();
                 taken.addAndGet(id.equals(ours.id()) ? 1 : 0);
@@ -270,13 +270,13 @@ class CostliestInputsIT {
             for (int number = 0; number < PEERS; number++) {
                 relay.addPeer(new Peer(peers.url() + "/" + number, Direction.BOTH, both, false, 1));
             }
-            await().atMost(TestRelay.PATIENCE).until(() -> reconciled.get() >= PEERS);
+            await().atMost(TestRelay.TIMEOUT).until(() -> reconciled.get() >= PEERS);
 
             peers.clients().forEach(client -> client.sendText(longest.duplicate()));
             peers.add(theirs);
             publish(ours, 0);
 
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT)
                     .untilAsserted(() -> assertThat(taken).as(relay.console()).hasValueGreaterThanOrEqualTo(PEERS));
             assertThat(relay.get("/api/events/" + theirs.id()).statusCode()).isEqualTo(200);
         }
@@ -307,7 +307,7 @@ class CostliestInputsIT {
     /** By a WebSocket, plain or compressed, by HTTP as JSON or notepack, or by import. A sender that is told to wait does. */
     private void publish(Event event, int way) {
         byte[] json = EventJson.write(event);
-        await().atMost(TestRelay.PATIENCE).pollDelay(Duration.ZERO).until(() -> switch (way % 5) {
+        await().atMost(TestRelay.TIMEOUT).pollDelay(Duration.ZERO).until(() -> switch (way % 5) {
             case 0, 1 -> publishOnSocket(json, way % 5 == 1);
             case 2 -> relay.send("/api/events", "application/json", json).statusCode() != 503;
             case 3 ->
@@ -317,7 +317,7 @@ class CostliestInputsIT {
             default ->
                 Cli.run(relay.command("import", "-"), new String(json, UTF_8)).status() == 0;
         });
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .pollDelay(Duration.ZERO)
                 .until(() -> relay.get("/api/events/" + event.id()).statusCode() == 200);
         storedIds.add(event.id());
@@ -347,7 +347,7 @@ class CostliestInputsIT {
     }
 
     private void awaitMemoryBack() {
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .untilAsserted(() -> assertThat(relay.budgetUsed()).isLessThan(1024));
     }
 

@@ -61,7 +61,7 @@ final class CostlyEvents {
         List<List<String>> tags = new ArrayList<>(List.of(List.of("e", root.id(), "", "root"), List.of("t", WORD)));
         StringBuilder content = new StringBuilder();
         for (Cost cost : costs) {
-            spend(cost, bytes / costs.size(), Math.min(MAX_TAGS, bytes / 16) / costs.size(), tags, content);
+            addCost(cost, bytes / costs.size(), Math.min(MAX_TAGS, bytes / 16) / costs.size(), tags, content);
         }
         int kind = costs.stream()
                 .mapToInt(cost -> cost.kind)
@@ -71,12 +71,12 @@ final class CostlyEvents {
         return Author.named("costly " + random.nextLong()).key().sign(now, kind, tags, content.toString());
     }
 
-    private void spend(Cost cost, int bytes, int mostTags, List<List<String>> tags, StringBuilder content) {
+    private void addCost(Cost cost, int bytes, int maxTags, List<List<String>> tags, StringBuilder content) {
         switch (cost) {
             case ELEMENTS_OF_ONE_TAG -> tags.add(Collections.nCopies(bytes / 5, "ab"));
             case INDEXED_TAGS ->
-                IntStream.range(0, mostTags).forEach(n -> tags.add(List.of(letter(n), hex(bytes / mostTags - 10))));
-            case ONE_TAG_REPEATED -> tags.addAll(Collections.nCopies(mostTags, List.of("t", "0")));
+                IntStream.range(0, maxTags).forEach(n -> tags.add(List.of(letter(n), hex(bytes / maxTags - 10))));
+            case ONE_TAG_REPEATED -> tags.addAll(Collections.nCopies(maxTags, List.of("t", "0")));
             case DELETION_MARKS -> IntStream.range(0, bytes / 73).forEach(n -> tags.add(List.of("e", hex(64))));
             case LONG_NAME -> tags.add(List.of("name", "a ".repeat(bytes / 2 - 8)));
             case SHORT_WORDS -> content.append("a ".repeat(bytes / 2));

@@ -50,7 +50,7 @@ final class LimitedRelay implements AutoCloseable {
                 .forEach(setting -> serve.command().addAll(List.of("--set", "limits." + setting)));
         process =
                 serve.redirectErrorStream(true).redirectOutput(console.toFile()).start();
-        await().atMost(TestRelay.PATIENCE).until(() -> console().contains("Ready at") || !process.isAlive());
+        await().atMost(TestRelay.TIMEOUT).until(() -> console().contains("Ready at") || !process.isAlive());
         assertThat(console()).contains("Ready at");
     }
 
@@ -95,7 +95,7 @@ final class LimitedRelay implements AutoCloseable {
         socket.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
         try {
             socket.getOutputStream().write(request.getBytes(UTF_8));
-        } catch (SocketException turnedAway) {
+        } catch (SocketException refused) {
             socket.close();
         }
     }
@@ -107,7 +107,7 @@ final class LimitedRelay implements AutoCloseable {
     /** A body makes it a POST. */
     HttpResponse<String> send(String path, String type, byte[] body) {
         HttpRequest.Builder request = HttpRequest.newBuilder(URI.create("http://127.0.0.1:" + port + path))
-                .timeout(TestRelay.PATIENCE.multipliedBy(2));
+                .timeout(TestRelay.TIMEOUT.multipliedBy(2));
         if (body.length > 0) {
             request.header("Content-Type", type).POST(HttpRequest.BodyPublishers.ofByteArray(body));
         }

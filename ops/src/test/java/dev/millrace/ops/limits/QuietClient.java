@@ -38,7 +38,7 @@ final class QuietClient implements AutoCloseable {
     /** Waits for one more OK, and returns what has gone wrong since the last call. */
     List<String> faults() {
         int before = stored.get();
-        await().atMost(TestRelay.PATIENCE).until(() -> stored.get() > before || !faults.isEmpty());
+        await().atMost(TestRelay.TIMEOUT).until(() -> stored.get() > before || !faults.isEmpty());
         List<String> found = List.copyOf(faults);
         faults.clear();
         return found;

@@ -57,8 +57,8 @@ class McpCommandTest {
                 .addEnvVar("MILLRACE_SECRET_KEY", author.key().secretHex())
                 .build();
         McpSyncClient client = McpClient.sync(new StdioClientTransport(server, McpJsonDefaults.getMapper()))
-                .initializationTimeout(TestRelay.PATIENCE)
-                .requestTimeout(TestRelay.PATIENCE)
+                .initializationTimeout(TestRelay.TIMEOUT)
+                .requestTimeout(TestRelay.TIMEOUT)
                 .build();
         client.initialize();
         return client;

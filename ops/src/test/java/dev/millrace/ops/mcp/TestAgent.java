@@ -25,8 +25,8 @@ public final class TestAgent implements AutoCloseable {
     }
 
     public TestAgent(String url, Optional<Path> uploadFolder) {
-        ClientOptions patient = ClientOptions.DEFAULTS.withTimeout(TestRelay.PATIENCE);
-        agent = new Agent(url, author.key(), patient, new WriteLimit(1000, System::nanoTime));
+        ClientOptions options = ClientOptions.DEFAULTS.withTimeout(TestRelay.TIMEOUT);
+        agent = new Agent(url, author.key(), options, new WriteLimit(1000, System::nanoTime));
         tools = McpCommand.tools(agent, uploadFolder).toList();
     }
 
@@ -38,7 +38,7 @@ public final class TestAgent implements AutoCloseable {
         JsonNode json = Json.tree(arguments.formatted(values).replace('\'', '"'));
         assertThat(json.propertyStream().map(Map.Entry::getKey))
                 .isSubsetOf(tool.parameters().stream().map(Parameter::name).toList());
-        return tool.body().run(new Input(json));
+        return tool.handler().run(new ToolInput(json));
     }
 
     /** The content of each event in a result. */

@@ -149,11 +149,11 @@ class ToolsTest {
     void theWriteLimitSaysWhenTheNextIsAllowed() {
         AtomicLong now = new AtomicLong();
         WriteLimit limit = new WriteLimit(1, now::get);
-        limit.take();
+        limit.acquire();
         now.set(TimeUnit.MILLISECONDS.toNanos(18_500));
-        assertThatThrownBy(limit::take).hasMessageEndingWith("the next is allowed in 42 s");
+        assertThatThrownBy(limit::acquire).hasMessageEndingWith("the next is allowed in 42 s");
         now.set(TimeUnit.SECONDS.toNanos(60));
-        limit.take();
-        assertThatThrownBy(limit::take).hasMessageEndingWith("in 60 s");
+        limit.acquire();
+        assertThatThrownBy(limit::acquire).hasMessageEndingWith("in 60 s");
     }
 }

@@ -60,11 +60,11 @@ class MetricsTest {
 
     @Test
     void anIdleRelayHasNoLag() {
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .untilAsserted(
                         () -> assertThat(value("millrace_index_lag_records")).isZero());
         // Up to one round of probes is judged and not yet committed.
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .untilAsserted(() ->
                         assertThat(value("millrace_validator_lag_records")).isBetween(0.0, 4.0));
     }
@@ -88,7 +88,7 @@ class MetricsTest {
             Peer peer = new Peer(other.url(), Direction.DOWN, Filter.ALL, false, 1);
             relay.node().control().write(peer.add(Optional.empty())).join();
             try {
-                return await().atMost(TestRelay.PATIENCE)
+                return await().atMost(TestRelay.TIMEOUT)
                         .until(() -> relay.get("/metrics").body(), body -> body.contains("millrace_peer_lag_seconds{"));
             } finally {
                 relay.node().control().write(peer.remove()).join();

@@ -49,7 +49,7 @@ class AuditChainTest {
             String json = change.value().orElseThrow();
             chain.add(change.name(), record == 'a' ? json.replace("spam", "fun") : json);
         }
-        chain.mustReach(entries.get(3).link());
+        chain.checkReaches(entries.get(3).link());
         assertThat(chain.fault().orElse("intact")).startsWith(finding);
     }
 

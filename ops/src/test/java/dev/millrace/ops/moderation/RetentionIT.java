@@ -48,13 +48,13 @@ class RetentionIT {
             client.store(reaction, profile);
 
             setPolicy(relay, "{'kind':{'7':{'keep_for':86400}}}");
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT)
                     .until(() -> !relay.heldIds(Filter.ALL).contains(reaction.id()));
 
             setPolicy(relay, "{'all':{'keep_for':360}}");
             assertThat(client.query(NOTES)).isEmpty();
-            await().atMost(TestRelay.PATIENCE).until(() -> delayedEvents(relay) == 9);
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT).until(() -> delayedEvents(relay) == 9);
+            await().atMost(TestRelay.TIMEOUT)
                     .until(() ->
                             Files.readString(relay.node().folder().logFile()).contains("would erase 9 events"));
             retention(relay, () -> 59, true).step();
@@ -65,7 +65,7 @@ class RetentionIT {
             assertThat(delayedEvents(relay)).isZero();
 
             setPolicy(relay, "{'all':{'keep_for':360},'kind':{'0':{'keep_for':15552000}}}");
-            await().atMost(TestRelay.PATIENCE).until(() -> delayedEvents(relay) == 8);
+            await().atMost(TestRelay.TIMEOUT).until(() -> delayedEvents(relay) == 8);
             AtomicLong minutes = new AtomicLong(600);
             Retention restarted = retention(relay, minutes::get, true);
             restarted.step();
@@ -100,7 +100,7 @@ class RetentionIT {
         return new Retention(
                 node.control(),
                 node.store(),
-                node.moderation().eraser(),
+                node.moderation().eraser().delegate(),
                 ahead.withZone(ZoneOffset.UTC),
                 HOUR,
                 serving);

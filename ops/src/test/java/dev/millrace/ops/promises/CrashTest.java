@@ -50,7 +50,7 @@ class CrashTest {
         try (ServerProcess server = new ServerProcess(data, "limits.rate_limit=false")) {
             floodUntil(server, client -> {
                 server.fillDisk();
-                assertThatThrownBy(() -> hearAnswers(client, Integer.MAX_VALUE))
+                assertThatThrownBy(() -> readAcknowledgements(client, Integer.MAX_VALUE))
                         .hasMessageStartingWith("closed before");
                 assertThat(server.awaitExit()).isEqualTo(1);
             });
@@ -88,14 +88,14 @@ class CrashTest {
                     client.send(event);
                 }
             });
-            hearAnswers(client, acknowledged.size() + 2500);
+            readAcknowledgements(client, acknowledged.size() + 2500);
             end.accept(client);
             window.release(100_000);
             assertThatThrownBy(flood::join).hasCauseInstanceOf(IOException.class);
         }
     }
 
-    private void hearAnswers(TestClient client, int goal) {
+    private void readAcknowledgements(TestClient client, int goal) {
         for (; acknowledged.size() < goal; window.release()) {
             JsonNode ok = client.next(null, "OK");
             if (ok.get(2).asBoolean()) {

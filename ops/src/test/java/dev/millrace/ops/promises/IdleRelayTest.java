@@ -42,7 +42,7 @@ class IdleRelayTest {
                     .call("operator", "allowpubkey", List.of(alice.pubkey()))
                     .join();
             client.store(deleted, alice.note("nightingale"), alice.event(1, 0, "yellowhammer"));
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT)
                     .until(() -> !filesWith("zebrafinch", data.resolve("index")).isEmpty());
             client.store(alice.event(1, 5, "", "e|" + deleted.id()), alice.event(2, 0, "{}"));
             client.publish(alice.note("kingfisher", "expiration|" + (Author.now() + 3)));

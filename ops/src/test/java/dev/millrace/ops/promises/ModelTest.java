@@ -155,8 +155,8 @@ class ModelTest {
         return random.nextInt(4) == 0 ? key.substring(0, 6 + random.nextInt(58)) : key;
     }
 
-    private <T> List<T> some(int most, Supplier<T> value) {
-        return Stream.generate(value).limit(random.nextInt(most + 1)).toList();
+    private <T> List<T> some(int maxSize, Supplier<T> value) {
+        return Stream.generate(value).limit(random.nextInt(maxSize + 1)).toList();
     }
 
     private <T> T pick(List<T> choices) {

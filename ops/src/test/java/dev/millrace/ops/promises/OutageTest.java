@@ -54,13 +54,13 @@ class OutageTest {
             assertThat(refusal.accepted()).isFalse();
             assertThat(refusal.message()).startsWith("error: ");
             assertThat(client.query(Filter.ALL)).containsExactly(before);
-            await().atMost(TestRelay.PATIENCE).until(() -> relay.get("/ready").statusCode() == 503);
+            await().atMost(TestRelay.TIMEOUT).until(() -> relay.get("/ready").statusCode() == 503);
 
             broker = EmbeddedBroker.start(folder.resolve("broker"), "secret", ERASURE, port);
-            await().atMost(TestRelay.PATIENCE.multipliedBy(2))
+            await().atMost(TestRelay.TIMEOUT.multipliedBy(2))
                     .until(() -> client.publish(during).accepted());
             assertThat(client.liveSoFar("live")).containsExactly(during);
-            await().atMost(TestRelay.PATIENCE).until(() -> relay.get("/ready").statusCode() == 200);
+            await().atMost(TestRelay.TIMEOUT).until(() -> relay.get("/ready").statusCode() == 200);
         } finally {
             broker.close();
         }
@@ -71,9 +71,12 @@ class OutageTest {
         TestRelay relay = TestRelay.shared();
         KafkaLog log = relay.node().log();
         int partition = log.topics().partitionOf(alice.pubkey());
-        Event astray = alice.note("in the wrong partition");
+        Event inWrongPartition = alice.note("in the wrong partition");
         byte[] misrouted = LogCodec.encode(new RawBatch(
-                1, 0, 0, List.of(new RawBatch.Item(1, new Request.Publish(Unverified.of(astray), Source.IMPORT)))));
+                1,
+                0,
+                0,
+                List.of(new RawBatch.Item(1, new Request.Publish(Unverified.of(inWrongPartition), Source.IMPORT)))));
         LogWriter.write(log, log.topics().raw(), partition, null, "rubbish".getBytes(UTF_8));
         LogWriter.write(log, log.topics().raw(), partition, null, null);
         LogWriter.write(log, log.topics().raw(), (partition + 1) % log.topics().partitions(), null, misrouted);
@@ -81,13 +84,14 @@ class OutageTest {
             client.store(alice.note("after"));
         }
 
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .untilAsserted(() -> assertThat(LogReader.read(log, log.topics().verdicts()))
                         .flatMap(record ->
                                 LogCodec.decodeVerdicts(record.value()).items())
                         .map(item -> item.verdict().message())
                         .anyMatch(message -> message.endsWith("is unreadable"))
                         .contains("invalid: the request is not in its author's partition"));
-        assertThat(relay.heldIds(Filter.ALL.withIds(Set.of(astray.id())))).isEmpty();
+        assertThat(relay.heldIds(Filter.ALL.withIds(Set.of(inWrongPartition.id()))))
+                .isEmpty();
     }
 }

@@ -48,7 +48,7 @@ class RecoveryTest {
         Files.move(folder.resolve("earlier"), data.resolve("kafka"));
 
         assertThatThrownBy(() -> TestRelay.start(data)).hasMessageContaining("millrace repair");
-        assertThat(new DataFolder(data).copies().index().orElseThrow().partitions())
+        assertThat(new DataFolder(data).localCopies().index().orElseThrow().partitions())
                 .anyMatch(partition -> partition.sequence() == 2);
     }
 
@@ -58,7 +58,7 @@ class RecoveryTest {
         try (EmbeddedBroker broker =
                         EmbeddedBroker.start(folder.kafka(), folder.secret(), new Erasure(Duration.ofDays(1)));
                 Admin admin = Admin.create(broker.client())) {
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT)
                     .ignoreExceptions()
                     .until(() -> admin.deleteConsumerGroups(List.of("millrace.validator"))
                                     .all()

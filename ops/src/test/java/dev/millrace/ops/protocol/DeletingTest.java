@@ -111,7 +111,7 @@ class DeletingTest extends OnSharedRelay {
         client.publish(alice.note("aardvark three", "expiration|" + (Author.now() + 2)));
         Filter notes = byAlice.withKinds(Set.of(1));
         assertThat(client.query(notes)).doesNotContain(deleted);
-        await().atMost(TestRelay.PATIENCE).until(() -> client.query(notes).size() == 1);
+        await().atMost(TestRelay.TIMEOUT).until(() -> client.query(notes).size() == 1);
 
         for (int round = 0; round < 2; round++) {
             assertThat(client.query(notes.withSearch("aardvark"))).containsExactly(kept);
@@ -147,7 +147,7 @@ class DeletingTest extends OnSharedRelay {
         assertOk(client.publish(before), false, "blocked: ");
         assertThat(client.query(wraps)).containsExactly(kept);
         assertThat(client.liveSoFar("live")).isEmpty();
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .until(() -> client.publish(after).message().equals("blocked: this event was deleted"));
         reindex();
         assertThat(relay.heldIds(wraps)).containsExactly(kept.id());

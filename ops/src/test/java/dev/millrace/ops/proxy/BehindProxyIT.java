@@ -183,7 +183,7 @@ class BehindProxyIT {
     private static HttpRequest.Builder request(String url) {
         return HttpRequest.newBuilder(URI.create(url))
                 .version(HttpClient.Version.HTTP_1_1)
-                .timeout(TestRelay.PATIENCE);
+                .timeout(TestRelay.TIMEOUT);
     }
 
     private HttpResponse<String> send(HttpRequest.Builder request) {

@@ -88,7 +88,7 @@ record Proxy(Process process) implements AutoCloseable {
                 .redirectOutput(console.toFile())
                 .start());
         try {
-            await().atMost(TestRelay.PATIENCE).until(() -> !proxy.process.isAlive() || listens(site.port()));
+            await().atMost(TestRelay.TIMEOUT).until(() -> !proxy.process.isAlive() || listens(site.port()));
             assertThat(proxy.process.isAlive()).as(Files.readString(console)).isTrue();
             return proxy;
         } catch (RuntimeException | AssertionError e) {

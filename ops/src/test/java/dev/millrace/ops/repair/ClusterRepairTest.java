@@ -49,7 +49,7 @@ class ClusterRepairTest {
     @Timeout(300)
     void aLostTailAndARecordOfAnUnknownSchemaStopTheNodeUntilTheyAreRepaired() throws Exception {
         Path data = folder.resolve("node");
-        Path segment = Harm.firstSegment(folder.resolve("broker"), "millrace.events-0");
+        Path segment = Corruption.firstSegment(folder.resolve("broker"), "millrace.events-0");
         Event kept = alice.note("kept");
         Event deleted = alice.note("regret");
         Event lost = alice.note("acknowledged, and then lost");
@@ -66,10 +66,10 @@ class ClusterRepairTest {
             held = relay.heldIds(Filter.ALL);
 
             broker.close();
-            await().atMost(TestRelay.PATIENCE).until(() -> !client.publish(lost).accepted());
-            Harm.cut(
+            await().atMost(TestRelay.TIMEOUT).until(() -> !client.publish(lost).accepted());
+            Corruption.cut(
                     segment,
-                    Harm.batches(segment).stream()
+                    Corruption.batches(segment).stream()
                             .filter(start -> start >= flushed)
                             .findFirst()
                             .orElseThrow());
@@ -89,7 +89,7 @@ class ClusterRepairTest {
             assertThat(failure.get(60, TimeUnit.SECONDS)).hasMessageContainingAll("newer version", "millrace repair");
         }
 
-        Cli.Result result = Harm.repair(data, settings());
+        Cli.Result result = Corruption.repair(data, settings());
 
         assertThat(result.out()).as(result.err()).contains("Put back: 2 events, 1 erasures", "is skipped");
         assertThat(LogReader.acceptedIds(log)).hasSize(4).containsAll(held).contains(newer.id());

@@ -95,22 +95,27 @@ class RepairTest {
                 lastSequence = snapshot.sequences().get(0);
             }
             DataFolder folder = relay.node().folder();
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT)
                     .ignoreExceptions()
-                    .until(() -> folder.copies().ledger().orElseThrow().in(0).sequence() >= lastSequence);
+                    .until(() -> folder.localCopies()
+                                    .ledger()
+                                    .orElseThrow()
+                                    .partition(0)
+                                    .sequence()
+                            >= lastSequence);
         }
     }
 
     @BeforeEach
     void copyItsFolder() throws IOException {
         PathUtils.copyDirectory(original, data);
-        events = Harm.firstSegment(data.resolve("kafka"), "millrace.events-0");
-        control = Harm.firstSegment(data.resolve("kafka"), "millrace.control-0");
+        events = Corruption.firstSegment(data.resolve("kafka"), "millrace.events-0");
+        control = Corruption.firstSegment(data.resolve("kafka"), "millrace.control-0");
     }
 
     @Test
     void aSoundFolderIsLeftAsItIs() throws IOException {
-        Cli.Result result = Harm.repair(data, List.of());
+        Cli.Result result = Corruption.repair(data, List.of());
 
         assertThat(result.status()).as(result.err()).isZero();
         assertThat(result.out()).contains("nothing to repair");
@@ -124,14 +129,14 @@ class RepairTest {
         LocalCopies none = new LocalCopies(Optional.empty(), Optional.empty(), Optional.empty(), Optional.empty());
         Files.delete(data.resolve("kafka/recovery-point-offset-checkpoint")); // As after an early kill.
         List<String> records = records(files);
-        List<Integer> batches = Harm.batches(events);
+        List<Integer> batches = Corruption.batches(events);
         for (int start : List.of(0, batches.get(3), batches.get(batches.size() - 1))) {
             for (int at = start; at < start + 70; at += at < start + 24 ? 1 : 9) {
-                Harm.flip(events, at);
+                Corruption.flip(events, at);
                 assertThatThrownBy(() -> files.checkBeforeStart(none), "byte %d", at)
                         .hasMessageContaining("millrace repair");
                 assertThat(records(files)).isEqualTo(records);
-                Harm.flip(events, at);
+                Corruption.flip(events, at);
             }
         }
     }
@@ -139,8 +144,8 @@ class RepairTest {
     @Test
     void aTornTailAndDamageToWhatWasNeverAcknowledgedAreCutOff() throws IOException {
         byte[] whole = Files.readAllBytes(events);
-        Path raw = Harm.firstSegment(data.resolve("kafka"), "millrace.raw-0");
-        Harm.flip(raw, 100);
+        Path raw = Corruption.firstSegment(data.resolve("kafka"), "millrace.raw-0");
+        Corruption.flip(raw, 100);
         for (byte[] tail : List.of(Arrays.copyOf(whole, 20), Arrays.copyOf(whole, 200), new byte[4096])) {
             Files.write(events, tail, StandardOpenOption.APPEND);
             checkFiles();
@@ -148,7 +153,7 @@ class RepairTest {
         }
         assertThat(Files.size(raw)).isLessThanOrEqualTo(100);
 
-        Harm.cut(events, whole.length - 10);
+        Corruption.cut(events, whole.length - 10);
         assertThatThrownBy(this::checkFiles).hasMessageContaining("had reached");
         assertThat(events).hasSize(whole.length - 10);
     }
@@ -166,7 +171,7 @@ class RepairTest {
         PathUtils.delete(data.resolve("kafka").resolve(part));
 
         assertThatThrownBy(() -> start(data)).hasMessageContainingAll("missing", "millrace repair");
-        assertThat(new DataFolder(data).copies().index()).isPresent();
+        assertThat(new DataFolder(data).localCopies().index()).isPresent();
     }
 
     @Test
@@ -178,23 +183,23 @@ class RepairTest {
 
     @Test
     void whatWasLostIsPutBackAndWhatWasErasedOrBannedStaysSo() throws IOException {
-        List<Integer> batches = Harm.batches(events);
-        Harm.overwrite(events, Harm.find(events, "in the middle"), batches.get(batches.size() - 1));
-        Harm.overwrite(control, 0, (int) Files.size(control));
+        List<Integer> batches = Corruption.batches(events);
+        Corruption.overwrite(events, Corruption.find(events, "in the middle"), batches.get(batches.size() - 1));
+        Corruption.overwrite(control, 0, (int) Files.size(control));
         PathUtils.deleteDirectory(data.resolve("validator"));
         Files.createDirectories(
                 data.resolve("tmp/repair/new-kafka/millrace.events-0")); // From a repair that was killed.
         byte[] damaged = Files.readAllBytes(events);
         assertThatThrownBy(() -> start(data)).hasMessageContaining("millrace repair");
 
-        Cli.Result result = Harm.repair(data, List.of());
+        Cli.Result result = Corruption.repair(data, List.of());
 
         assertThat(result.out())
                 .as(result.err())
                 .containsPattern("Put back: [45] events")
                 .contains("A peer", "a backup");
         assertThat(kept().resolve(data.relativize(events))).hasBinaryContent(damaged);
-        assertThat(Harm.repair(data, List.of()).out()).contains("nothing to repair");
+        assertThat(Corruption.repair(data, List.of()).out()).contains("nothing to repair");
         try (TestRelay relay = start(data);
                 TestClient client = relay.connect()) {
             assertThat(relay.heldIds(Filter.ALL)).isEqualTo(held);
@@ -216,14 +221,14 @@ class RepairTest {
     @Test
     void damageThatARunningRelayMeetsNamesRepairAndNeverCostsTheIndex() throws IOException {
         try (TestRelay relay = start(data)) {
-            int at = Harm.findWithin(events, "in the middle", ALICE.pubkey());
-            Harm.flip(events, at);
+            int at = Corruption.findWithin(events, "in the middle", ALICE.pubkey());
+            Corruption.flip(events, at);
             assertThat(relay.run("backup", data.resolve("backup").toString()).err())
                     .contains("millrace repair");
             assertThatThrownBy(() -> relay.node().store().rebuild(percent -> {}))
                     .hasMessageContaining("millrace repair");
 
-            Harm.renewCrc(events, at);
+            Corruption.renewCrc(events, at);
             assertThatThrownBy(() -> relay.node().store().rebuild(percent -> {}))
                     .hasMessageContainingAll(IN_THE_MIDDLE.id(), "millrace repair");
             assertThat(relay.heldIds(Filter.ALL)).isEqualTo(held);
@@ -232,7 +237,7 @@ class RepairTest {
 
     @Test
     void aSegmentThatIsGoneWithAllItsFilesFailsTheBackupAndIsPutBack() throws IOException {
-        Harm.dropAsASegment(events, Harm.find(events, "in the middle"));
+        Corruption.dropAsASegment(events, Corruption.find(events, "in the middle"));
         Path backup = Files.writeString(data.resolve("logs/backup"), "an older one");
 
         try (TestRelay relay = start(data)) {
@@ -240,22 +245,22 @@ class RepairTest {
             assertThat(relay.run("verify").out()).contains(IN_THE_MIDDLE.id() + ", which the validator had accepted");
         }
         assertThat(backup).hasContent("an older one");
-        assertThat(Harm.repair(data, List.of()).out()).contains("Put back: 1 events");
+        assertThat(Corruption.repair(data, List.of()).out()).contains("Put back: 1 events");
     }
 
     @Test
     void anIndexThatAStartReplacesIsKeptIfASegmentIsGone() throws IOException {
-        Harm.dropAsASegment(events, Harm.find(events, "in the middle"));
+        Corruption.dropAsASegment(events, Corruption.find(events, "in the middle"));
         PathUtils.deleteDirectory(data.resolve("validator"));
 
         assertThat(failureOfARelayWith("index.tags=title"))
                 .hasMessageContainingAll(IN_THE_MIDDLE.id(), "millrace repair");
-        assertThat(Harm.repair(data, List.of()).out()).contains("Put back: 1 events");
+        assertThat(Corruption.repair(data, List.of()).out()).contains("Put back: 1 events");
     }
 
     @Test
     void withNoIndexTheValidatorsStateShowsThatASegmentIsGoneAtEveryStart() throws IOException {
-        Harm.dropAsASegment(events, Harm.find(events, "in the middle"));
+        Corruption.dropAsASegment(events, Corruption.find(events, "in the middle"));
         PathUtils.deleteDirectory(data.resolve("index"));
 
         for (int start = 0; start < 2; start++) {
@@ -267,7 +272,7 @@ class RepairTest {
     @Test
     void theOldIndexGoesOnceASoundLogHasBeenCheckedAgainstIt() {
         try (TestRelay relay = TestRelay.start(data, "log.partitions=1", "index.tags=title")) {
-            await().atMost(TestRelay.PATIENCE).until(() -> !Files.exists(data.resolve("index/previous")));
+            await().atMost(TestRelay.TIMEOUT).until(() -> !Files.exists(data.resolve("index/previous")));
 
             assertThat(relay.node().failure()).isNotDone();
             assertThat(relay.heldIds(Filter.ALL)).isEqualTo(held);
@@ -276,17 +281,17 @@ class RepairTest {
 
     @Test
     void withoutAnIndexTheLostEventIsListedAndARepairThatWasCutOffIsFinished() throws IOException {
-        int at = Harm.find(events, "in the middle");
-        Harm.overwrite(events, at, at + 8);
+        int at = Corruption.find(events, "in the middle");
+        Corruption.overwrite(events, at, at + 8);
         PathUtils.deleteDirectory(data.resolve("index"));
 
-        assertThat(Harm.repair(data, List.of()).out()).contains("Gone: 1 events");
+        assertThat(Corruption.repair(data, List.of()).out()).contains("Gone: 1 events");
         assertThat(kept().resolve("lost-events.txt")).content().startsWith(IN_THE_MIDDLE.id());
 
         Files.move(kept(), data.resolve("repairing"));
         Files.move(data.resolve("kafka"), data.resolve("repairing/new-kafka"));
         assertThatThrownBy(() -> start(data)).hasMessageContaining("has not finished");
-        assertThat(Harm.repair(data, List.of()).out()).contains("Gone: 1 events");
+        assertThat(Corruption.repair(data, List.of()).out()).contains("Gone: 1 events");
         assertThat(LogFiles.text(ByteBuffer.wrap(Files.readAllBytes(events))))
                 .contains(KEPT.sig())
                 .doesNotContain(IN_THE_MIDDLE.sig(), DELETED.sig());
@@ -294,11 +299,11 @@ class RepairTest {
 
     @Test
     void rulesThatNoCopyHasAreGivenUpOnlyWhenAsked() throws IOException {
-        int at = Harm.find(control, "a nuisance");
-        Harm.overwrite(control, at, at + 8);
+        int at = Corruption.find(control, "a nuisance");
+        Corruption.overwrite(control, at, at + 8);
         PathUtils.deleteDirectory(data.resolve("control"));
 
-        Cli.Result result = Harm.repair(data, List.of());
+        Cli.Result result = Corruption.repair(data, List.of());
 
         assertThat(result.status()).isEqualTo(1);
         assertThat(result.err()).contains("bans", "--accept-lost-rules");
@@ -310,7 +315,8 @@ class RepairTest {
         PathUtils.deleteDirectory(data.resolve("kafka"));
         PathUtils.deleteDirectory(data.resolve("control"));
 
-        assertThat(Harm.repair(data, List.of(), "--accept-lost-rules").status()).isZero();
+        assertThat(Corruption.repair(data, List.of(), "--accept-lost-rules").status())
+                .isZero();
         try (TestRelay relay = start(data)) {
             assertThat(relay.heldIds(Filter.ALL)).isEqualTo(held);
         }
@@ -318,17 +324,17 @@ class RepairTest {
 
     @Test
     void aLostTailThatOnlyTheRawTopicKnowsOfComesBack() throws IOException {
-        int at = Harm.find(events, "the last");
-        Harm.cut(
+        int at = Corruption.find(events, "the last");
+        Corruption.cut(
                 events,
-                Harm.batches(events).stream()
+                Corruption.batches(events).stream()
                         .filter(start -> start < at)
                         .reduce((first, second) -> second)
                         .orElseThrow());
         PathUtils.deleteDirectory(data.resolve("index"));
         PathUtils.deleteDirectory(data.resolve("validator"));
 
-        assertThat(Harm.repair(data, List.of()).status()).isZero();
+        assertThat(Corruption.repair(data, List.of()).status()).isZero();
         try (TestRelay relay = start(data)) {
             assertThat(relay.heldIds(Filter.ALL)).isEqualTo(held);
         }
@@ -350,14 +356,14 @@ class RepairTest {
         try (TestRelay relay = TestRelay.start(data, "log.partitions=1", setting)) {
             return relay.node()
                     .failure()
-                    .orTimeout(TestRelay.PATIENCE.toSeconds(), TimeUnit.SECONDS)
+                    .orTimeout(TestRelay.TIMEOUT.toSeconds(), TimeUnit.SECONDS)
                     .join();
         }
     }
 
     private void checkFiles() throws IOException {
         new BrokerFiles(data.resolve("kafka"), new Topics("millrace.", 1))
-                .checkBeforeStart(new DataFolder(data).copies());
+                .checkBeforeStart(new DataFolder(data).localCopies());
     }
 
     private Path kept() throws IOException {

@@ -64,7 +64,7 @@ class PeerSearchTest {
     private final List<AutoCloseable> cleanUps = new ArrayList<>();
 
     /** The searches that any scripted peer has heard. */
-    private final List<JsonNode> heard = new CopyOnWriteArrayList<>();
+    private final List<JsonNode> received = new CopyOnWriteArrayList<>();
 
     @BeforeAll
     static void start(@TempDir Path data) {
@@ -126,7 +126,7 @@ class PeerSearchTest {
 
         assertThat(client.query(search.withSearch(search.search() + " sort:new distinct:author from:ann" + word)))
                 .containsExactly(newer);
-        assertThat(heard.toString()).contains("from:" + ann.pubkey());
+        assertThat(received.toString()).contains("from:" + ann.pubkey());
     }
 
     @Test
@@ -138,8 +138,10 @@ class PeerSearchTest {
         peerWith().information = "{\"supported_nips\":[50],\"limitation\":{\"max_limit\":7}}";
 
         assertThat(client.ask(search.withLimit(9))).isEqualTo(new Answer(List.of(found), "finish"));
-        assertThat(heard).extracting(filter -> filter.path("search").asText()).containsExactly(word, word);
-        assertThat(heard).extracting(filter -> filter.path("limit").asInt()).containsExactlyInAnyOrder(7, 9);
+        assertThat(received)
+                .extracting(filter -> filter.path("search").asText())
+                .containsExactly(word, word);
+        assertThat(received).extracting(filter -> filter.path("limit").asInt()).containsExactlyInAnyOrder(7, 9);
 
         lacking.information = "{}";
         assertThat(client.query(search)).as("the document is kept").containsExactly(found);
@@ -309,7 +311,7 @@ class PeerSearchTest {
         client.store(note(1, word));
         ScriptedRelay slow = peer((asker, id) -> {});
         client.send("REQ", "s", search);
-        eventually(() -> heard.size() == 1);
+        eventually(() -> received.size() == 1);
         long connections = slow.connections();
 
         client.send("[\"CLOSE\",\"s\"]");
@@ -340,7 +342,7 @@ class PeerSearchTest {
             assertThat(client.ask(search)).isEqualTo(new Answer(List.of(here), "partial"));
             assertThat(notice(client)).contains(reason);
         });
-        assertThat(heard).hasSize(2);
+        assertThat(received).hasSize(2);
     }
 
     @Test
@@ -356,7 +358,7 @@ class PeerSearchTest {
         Filter replies = search.withKinds(List.of(24_133)).withTag("p", List.of(ann.pubkey()));
         assertThat(client.as(ann).ask(replies).ending()).startsWith("restricted:");
         assertThat(relay.get("/api/search?q=" + query()).statusCode()).isEqualTo(401);
-        assertThat(heard).isEmpty();
+        assertThat(received).isEmpty();
     }
 
     @Test
@@ -407,10 +409,10 @@ class PeerSearchTest {
     private ScriptedRelay peer(BiConsumer<ScriptedRelay.Client, String> onSearch) {
         ScriptedRelay peer = new ScriptedRelay().on("REQ", (asker, message) -> {
             if (message.path(2).has("search")) {
-                heard.add(message.path(2));
+                received.add(message.path(2));
                 onSearch.accept(asker, message.path(1).asText());
             } else {
-                asker.behave(message);
+                asker.handleNormally(message);
             }
         });
         addPeer(peer.url());
@@ -448,6 +450,6 @@ class PeerSearchTest {
     }
 
     private static void eventually(Callable<Boolean> condition) {
-        await().atMost(TestRelay.PATIENCE).pollInterval(Duration.ofMillis(10)).until(condition);
+        await().atMost(TestRelay.TIMEOUT).pollInterval(Duration.ofMillis(10)).until(condition);
     }
 }

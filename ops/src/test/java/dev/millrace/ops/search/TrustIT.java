@@ -118,7 +118,7 @@ class TrustIT {
                         .doesNotContain(List.of("rank", "0"))));
         List<Event> found = client.query(all);
         assertThat(found)
-                .allMatch(EventIds::isGenuine)
+                .allMatch(EventIds::isValid)
                 .endsWith(others)
                 .map(event -> event.kind() + " " + event.tag("d").orElseThrow())
                 .contains("30382 " + known.pubkey(), "30383 " + article.id(), "30384 " + address)
@@ -214,6 +214,6 @@ class TrustIT {
     }
 
     private static void eventually(ThrowingRunnable assertion) {
-        await().atMost(TestRelay.PATIENCE).pollInSameThread().untilAsserted(assertion);
+        await().atMost(TestRelay.TIMEOUT).pollInSameThread().untilAsserted(assertion);
     }
 }

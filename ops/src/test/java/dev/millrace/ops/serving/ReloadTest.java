@@ -65,7 +65,7 @@ class ReloadTest {
                         Settings.load(PRODUCT.settings(), List.of(), Map.of(), Optional.of(file)),
                         Optional.of(new InetSocketAddress(InetAddress.getLoopbackAddress(), Ports.next())))
                 .orElseThrow();
-        assertThat(node.awaitReady(TestRelay.PATIENCE)).isTrue();
+        assertThat(node.awaitReady(TestRelay.TIMEOUT)).isTrue();
         Serving.listen(node);
     }
 
@@ -113,7 +113,7 @@ class ReloadTest {
         reload("access.plugin = 'exit 3'");
         await().until(() -> get("/ready", "*/*").statusCode() == 503);
         assertThat(get("/ready", "*/*").body()).contains("plugin").doesNotContain("exit 3");
-        assertThat(Monitoring.reports(node).path("plugin_problem").asText()).contains("status 3");
+        assertThat(node.statusFields().path("plugin_problem").asText()).contains("status 3");
 
         reload(OPEN);
         await().until(() -> get("/ready", "*/*").statusCode() == 200);
@@ -163,7 +163,7 @@ class ReloadTest {
         reload("access.mode = 'managed'\naccess.read = 'members'");
 
         Files.delete(file);
-        new Reloader(PRODUCT, node).reload();
+        new Reloader(PRODUCT, node, node.control()).reload();
         assertThat(newLog()).contains("is gone", "the old settings stay");
 
         assertThat(reload(NOTHING)).contains("access.read is not set, so it stays members");
@@ -261,7 +261,7 @@ class ReloadTest {
 
     @Test
     void aMinuteWithActivityGetsALineAndAnIdleOneGetsNone() throws IOException {
-        ActivityLog activity = new ActivityLog(node);
+        ActivityLog activity = new ActivityLog(node.meters(), node::statusFields);
         awaitNoConnection();
         activity.logIfActive();
         newLog();
@@ -297,13 +297,13 @@ class ReloadTest {
     }
 
     private static void awaitNoConnection() {
-        await().until(() -> Monitoring.reports(node).path("connections").asInt() == 0);
+        await().until(() -> node.statusFields().path("connections").asInt() == 0);
     }
 
     /** Returns what it logged. */
     private String reload(String toml) throws IOException {
         Files.writeString(file, toml);
-        new Reloader(PRODUCT, node).reload();
+        new Reloader(PRODUCT, node, node.control()).reload();
         return newLog();
     }
 

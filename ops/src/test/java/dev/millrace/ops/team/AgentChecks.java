@@ -1,10 +1,10 @@
 package dev.millrace.ops.team;
 
-import static dev.millrace.ops.team.Team.OWNER;
-import static dev.millrace.ops.team.Team.RELAY;
-import static dev.millrace.ops.team.Team.WEB;
-import static dev.millrace.ops.team.Team.manage;
-import static dev.millrace.ops.team.Team.stored;
+import static dev.millrace.ops.team.TeamRelay.OWNER;
+import static dev.millrace.ops.team.TeamRelay.RELAY;
+import static dev.millrace.ops.team.TeamRelay.WEB;
+import static dev.millrace.ops.team.TeamRelay.manage;
+import static dev.millrace.ops.team.TeamRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 

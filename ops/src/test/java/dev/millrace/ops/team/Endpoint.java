@@ -64,7 +64,7 @@ final class Endpoint implements AutoCloseable {
     }
 
     /** The contents of the events that it has taken at a path. */
-    List<String> taken(String path) {
+    List<String> acceptedContents(String path) {
         return at(path).stream()
                 .filter(request -> request.status() == 200)
                 .map(request -> request.event().content())

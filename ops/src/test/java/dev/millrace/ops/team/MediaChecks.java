@@ -1,15 +1,15 @@
 package dev.millrace.ops.team;
 
-import static dev.millrace.ops.team.Team.FOLDER;
-import static dev.millrace.ops.team.Team.OWNER;
-import static dev.millrace.ops.team.Team.RELAY;
-import static dev.millrace.ops.team.Team.WEB;
-import static dev.millrace.ops.team.Team.bearing;
-import static dev.millrace.ops.team.Team.eventually;
-import static dev.millrace.ops.team.Team.manage;
-import static dev.millrace.ops.team.Team.member;
-import static dev.millrace.ops.team.Team.stored;
-import static dev.millrace.ops.team.Team.token;
+import static dev.millrace.ops.team.TeamRelay.FOLDER;
+import static dev.millrace.ops.team.TeamRelay.OWNER;
+import static dev.millrace.ops.team.TeamRelay.RELAY;
+import static dev.millrace.ops.team.TeamRelay.WEB;
+import static dev.millrace.ops.team.TeamRelay.bearerHeader;
+import static dev.millrace.ops.team.TeamRelay.eventually;
+import static dev.millrace.ops.team.TeamRelay.manage;
+import static dev.millrace.ops.team.TeamRelay.member;
+import static dev.millrace.ops.team.TeamRelay.stored;
+import static dev.millrace.ops.team.TeamRelay.token;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -104,13 +104,13 @@ abstract class MediaChecks {
         assertThat(WEB.get("/list/" + ada.pubkey()).status()).isEqualTo(401);
         assertThat(fetch(Author.stranger()).status()).isEqualTo(403);
         assertThat(fetch(reader).header("Cache-Control")).isEqualTo("private, no-cache");
-        assertThat(WEB.get("/" + hash, bearing(token(reader, "'scopes':['read']")))
+        assertThat(WEB.get("/" + hash, bearerHeader(token(reader, "'scopes':['read']")))
                         .status())
                 .isEqualTo(200);
         String cookie =
                 WEB.signed(reader, "POST", "/sign-in", "").header("Set-Cookie").split(";", -1)[0];
         assertThat(WEB.get("/" + hash, "Cookie", cookie).status()).isEqualTo(200);
-        assertThat(WEB.send("PUT", "/upload", picture, bearing(token(ada, "'scopes':['read']")))
+        assertThat(WEB.send("PUT", "/upload", picture, bearerHeader(token(ada, "'scopes':['read']")))
                         .status())
                 .isEqualTo(403);
     }
@@ -284,7 +284,7 @@ abstract class MediaChecks {
     void anAdminsDeletionIsABan() {
         upload(ada, picture, "image/png");
 
-        assertThat(WEB.send("DELETE", "/" + hash, NONE, bearing(token(OWNER, "'scopes':['write']")))
+        assertThat(WEB.send("DELETE", "/" + hash, NONE, bearerHeader(token(OWNER, "'scopes':['write']")))
                         .status())
                 .isEqualTo(403);
         assertThat(delete(OWNER).status()).isEqualTo(204);

@@ -1,12 +1,12 @@
 package dev.millrace.ops.team;
 
-import static dev.millrace.ops.team.Team.ENDPOINT;
-import static dev.millrace.ops.team.Team.ISSUER;
-import static dev.millrace.ops.team.Team.RELAY;
-import static dev.millrace.ops.team.Team.connect;
-import static dev.millrace.ops.team.Team.eventually;
-import static dev.millrace.ops.team.Team.manage;
-import static dev.millrace.ops.team.Team.member;
+import static dev.millrace.ops.team.TeamRelay.ENDPOINT;
+import static dev.millrace.ops.team.TeamRelay.ISSUER;
+import static dev.millrace.ops.team.TeamRelay.RELAY;
+import static dev.millrace.ops.team.TeamRelay.connect;
+import static dev.millrace.ops.team.TeamRelay.eventually;
+import static dev.millrace.ops.team.TeamRelay.manage;
+import static dev.millrace.ops.team.TeamRelay.member;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 

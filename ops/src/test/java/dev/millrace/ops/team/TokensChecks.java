@@ -1,15 +1,15 @@
 package dev.millrace.ops.team;
 
-import static dev.millrace.ops.team.Team.OWNER;
-import static dev.millrace.ops.team.Team.RELAY;
-import static dev.millrace.ops.team.Team.WEB;
-import static dev.millrace.ops.team.Team.bearing;
-import static dev.millrace.ops.team.Team.connect;
-import static dev.millrace.ops.team.Team.eventually;
-import static dev.millrace.ops.team.Team.manage;
-import static dev.millrace.ops.team.Team.member;
-import static dev.millrace.ops.team.Team.stored;
-import static dev.millrace.ops.team.Team.token;
+import static dev.millrace.ops.team.TeamRelay.OWNER;
+import static dev.millrace.ops.team.TeamRelay.RELAY;
+import static dev.millrace.ops.team.TeamRelay.WEB;
+import static dev.millrace.ops.team.TeamRelay.bearerHeader;
+import static dev.millrace.ops.team.TeamRelay.connect;
+import static dev.millrace.ops.team.TeamRelay.eventually;
+import static dev.millrace.ops.team.TeamRelay.manage;
+import static dev.millrace.ops.team.TeamRelay.member;
+import static dev.millrace.ops.team.TeamRelay.stored;
+import static dev.millrace.ops.team.TeamRelay.token;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -41,9 +41,9 @@ abstract class TokensChecks {
         String stream = "/api/stream?filter=" + WebClient.encode("{\"authors\":[\"" + ada.pubkey() + "\"]}");
         assertThat(WEB.get(stream).status()).isEqualTo(401);
 
-        try (BufferedReader lines = new BufferedReader(
-                        new InputStreamReader(WEB.open(stream, bearing(token)).body(), UTF_8));
-                TestClient socket = connect(bearing(token))) {
+        try (BufferedReader lines = new BufferedReader(new InputStreamReader(
+                        WEB.open(stream, bearerHeader(token)).body(), UTF_8));
+                TestClient socket = connect(bearerHeader(token))) {
             socket.subscribe("own", Filter.ALL.withAuthors(List.of(ada.pubkey())));
             Event note = stored(ada.note("for members"));
             assertThat(lines.lines().anyMatch(line -> line.contains(note.id()))).isTrue();
@@ -70,14 +70,14 @@ abstract class TokensChecks {
                     .doesNotContain("afterwards");
             assertThatThrownBy(() -> socket.live("own")).hasMessageStartingWith("closed before");
         }
-        assertThat(WEB.get(stream, bearing(token)).outcome())
+        assertThat(WEB.get(stream, bearerHeader(token)).outcome())
                 .isEqualTo("401 auth-required: the token is unknown, revoked or expired");
-        assertThatThrownBy(() -> connect(bearing(token))).hasCauseInstanceOf(WebSocketHandshakeException.class);
+        assertThatThrownBy(() -> connect(bearerHeader(token))).hasCauseInstanceOf(WebSocketHandshakeException.class);
     }
 
     @Test
     void aTokenThatExpiresClosesItsSocketAndLeavesTheList() {
-        try (TestClient socket = connect(bearing(token(ada, "'scopes':['read'],'lifetime_seconds':3")))) {
+        try (TestClient socket = connect(bearerHeader(token(ada, "'scopes':['read'],'lifetime_seconds':3")))) {
             assertThatThrownBy(() -> socket.live("any")).hasMessageStartingWith("closed before");
         }
         assertThat(WEB.signed(ada, "GET", "/api/tokens", "").json().get("data")).isEmpty();
@@ -85,8 +85,8 @@ abstract class TokensChecks {
 
     @Test
     void aTokenStandsForItsKeyOnlyWithinItsScopes() {
-        String[] reading = bearing(token(ada, "'scopes':['read']"));
-        String[] writing = bearing(token(ada, "'scopes':['write']"));
+        String[] reading = bearerHeader(token(ada, "'scopes':['read']"));
+        String[] writing = bearerHeader(token(ada, "'scopes':['write']"));
         Event guarded = ada.note("only I may send this", "-");
 
         assertThat(WEB.send("POST", "/api/events", EventJson.write(guarded), reading)
@@ -114,7 +114,7 @@ abstract class TokensChecks {
 
     @Test
     void theOwnersTokenManagesNothing() {
-        String[] owner = bearing(token(OWNER, "'scopes':['read','write']"));
+        String[] owner = bearerHeader(token(OWNER, "'scopes':['read','write']"));
         Event note = stored(ada.note("stays"));
 
         assertThat(WEB.send("POST", "/", "{\"method\":\"listadmins\"}".getBytes(UTF_8), owner)
@@ -143,12 +143,12 @@ abstract class TokensChecks {
                 .contains(ada.pubkey())
                 .doesNotContain(secret);
         manage("banpubkey", ada.pubkey());
-        assertThat(WEB.get("/api/search?q=x", bearing(token)).outcome()).startsWith("403 blocked: ");
+        assertThat(WEB.get("/api/search?q=x", bearerHeader(token)).outcome()).startsWith("403 blocked: ");
     }
 
     @Test
     void aRequestToVanishRevokesTheKeysTokens() {
-        String[] header = bearing(token(ada, "'scopes':['read']"));
+        String[] header = bearerHeader(token(ada, "'scopes':['read']"));
 
         stored(ada.event(Author.now(), Kinds.VANISH, "", "relay|ALL_RELAYS"));
 

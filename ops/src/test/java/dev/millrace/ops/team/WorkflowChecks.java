@@ -1,18 +1,17 @@
 package dev.millrace.ops.team;
 
-import static dev.millrace.ops.team.Team.ENDPOINT;
-import static dev.millrace.ops.team.Team.OWNER;
-import static dev.millrace.ops.team.Team.RELAY;
-import static dev.millrace.ops.team.Team.WORKFLOWS;
-import static dev.millrace.ops.team.Team.eventually;
-import static dev.millrace.ops.team.Team.member;
-import static dev.millrace.ops.team.Team.stored;
+import static dev.millrace.ops.team.TeamRelay.ENDPOINT;
+import static dev.millrace.ops.team.TeamRelay.OWNER;
+import static dev.millrace.ops.team.TeamRelay.RELAY;
+import static dev.millrace.ops.team.TeamRelay.WORKFLOWS;
+import static dev.millrace.ops.team.TeamRelay.eventually;
+import static dev.millrace.ops.team.TeamRelay.member;
+import static dev.millrace.ops.team.TeamRelay.stored;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.gateway.api.AuthorizationEvent;
 import dev.millrace.ops.TestRelay;
-import dev.millrace.ops.groups.ImportedGroups;
 import dev.millrace.schemas.event.Author;
 import dev.millrace.schemas.event.Event;
 import dev.millrace.schemas.event.EventJson;
@@ -28,6 +27,7 @@ import dev.millrace.schemas.log.Origin;
 import dev.millrace.schemas.log.Request;
 import dev.millrace.schemas.log.Source;
 import dev.millrace.schemas.node.Snapshot;
+import dev.millrace.validator.groups.ImportedGroups;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.util.List;
@@ -65,13 +65,13 @@ abstract class WorkflowChecks {
         stored(ada.note("lunch"));
         Event match = stored(ada.note("it is deployed"));
 
-        eventually(() -> assertThat(ENDPOINT.taken(path + "-all"))
+        eventually(() -> assertThat(ENDPOINT.acceptedContents(path + "-all"))
                 .containsExactly("deploying, earlier", "lunch", "it is deployed"));
         eventually(() -> assertThat(ENDPOINT.at(path))
                 .extracting(Endpoint.Received::event)
                 .containsExactly(match));
-        Event proof =
-                AuthorizationEvent.in(ENDPOINT.at(path).get(0).authorization()).orElseThrow();
+        Event proof = AuthorizationEvent.fromHeader(ENDPOINT.at(path).get(0).authorization())
+                .orElseThrow();
         assertThat(proof.pubkey()).isEqualTo(relayKey);
         assertThat(proof.tags())
                 .containsExactly(
@@ -102,8 +102,9 @@ abstract class WorkflowChecks {
         stored(ada.event(Author.now(), 9, "{id} $1", "h|" + name));
         stored(ada.note("public"));
 
-        eventually(() -> assertThat(ENDPOINT.taken(path + "-private")).containsExactly("direct", "{id} $1", "public"));
-        eventually(() -> assertThat(ENDPOINT.taken(path)).containsExactly("public"));
+        eventually(() -> assertThat(ENDPOINT.acceptedContents(path + "-private"))
+                .containsExactly("direct", "{id} $1", "public"));
+        eventually(() -> assertThat(ENDPOINT.acceptedContents(path)).containsExactly("public"));
         eventually(() -> assertThat(published(name + "-echo")).singleElement().satisfies(reply -> {
             assertThat(reply.content()).isEqualTo("{id} $1 in " + name);
             assertThat(reply.tag("h")).contains(name);
@@ -137,21 +138,21 @@ abstract class WorkflowChecks {
         load("[NAME]\nfilter = { authors = ['ADA'], kinds = [9] }\nwebhook = 'HOOK'");
         ImportedGroups running =
                 new ImportedGroups(RELAY.node().control(), RELAY.node().store());
-        Consumer<Event> bring = event -> {
+        Consumer<Event> importEvent = event -> {
             assertThat(running.prepare(EventJson.write(event))).isEmpty();
             RELAY.node()
                     .intake()
                     .submit(new Request.Publish(Unverified.of(event), new Source(Origin.IMPORT, "", Set.of())))
                     .join();
         };
-        bring.accept(ada.event(Author.now(), 9, "secret", "h|" + name + "-private"));
-        bring.accept(ada.event(Author.now(), 9, "open", "h|" + name));
+        importEvent.accept(ada.event(Author.now(), 9, "secret", "h|" + name + "-private"));
+        importEvent.accept(ada.event(Author.now(), 9, "open", "h|" + name));
         eventually(() -> assertThat(RELAY.run("workflows").out()).contains("waiting for an import to end"));
 
-        bring.accept(ada.event(Author.now(), GroupKinds.CREATE, "", "h|" + name + "-private", "private"));
+        importEvent.accept(ada.event(Author.now(), GroupKinds.CREATE, "", "h|" + name + "-private", "private"));
         running.finish();
 
-        eventually(() -> assertThat(ENDPOINT.taken(path)).containsExactly("open"));
+        eventually(() -> assertThat(ENDPOINT.acceptedContents(path)).containsExactly("open"));
     }
 
     @Test
@@ -182,7 +183,7 @@ abstract class WorkflowChecks {
                 .doesNotContain(path));
         ENDPOINT.answer(path, 200);
         stored(ada.note("taken"));
-        eventually(() -> assertThat(ENDPOINT.taken(path)).containsExactly("taken"));
+        eventually(() -> assertThat(ENDPOINT.acceptedContents(path)).containsExactly("taken"));
     }
 
     @Test
@@ -197,7 +198,8 @@ abstract class WorkflowChecks {
         stored(ada.event(Author.now(), Kinds.DELETION, "", "e|" + first.id(), "e|" + second.id()));
         ENDPOINT.answer(path, 200);
 
-        eventually(() -> assertThat(ENDPOINT.taken(path)).contains("third").doesNotContain("second"));
+        eventually(() ->
+                assertThat(ENDPOINT.acceptedContents(path)).contains("third").doesNotContain("second"));
     }
 
     @Test

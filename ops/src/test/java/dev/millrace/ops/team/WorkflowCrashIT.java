@@ -32,16 +32,16 @@ class WorkflowCrashIT {
             try (ServerProcess relay = new ServerProcess(folder.resolve("data"), settings);
                     TestClient client = relay.connect()) {
                 client.store(notes.subList(0, 20).toArray(Event[]::new));
-                await().atMost(TestRelay.PATIENCE)
-                        .until(() -> endpoint.taken("/").size() == 20);
+                await().atMost(TestRelay.TIMEOUT)
+                        .until(() -> endpoint.acceptedContents("/").size() == 20);
                 endpoint.answer("/", 503);
                 client.store(notes.subList(20, 60).toArray(Event[]::new));
-                await().atMost(TestRelay.PATIENCE).until(() -> endpoint.at("/").size() > 22);
+                await().atMost(TestRelay.TIMEOUT).until(() -> endpoint.at("/").size() > 22);
             }
             endpoint.answer("/", 200);
             try (ServerProcess again = new ServerProcess(folder.resolve("data"), settings)) {
-                await().atMost(TestRelay.PATIENCE)
-                        .until(() -> Set.copyOf(endpoint.taken("/")).size() == 60);
+                await().atMost(TestRelay.TIMEOUT)
+                        .until(() -> Set.copyOf(endpoint.acceptedContents("/")).size() == 60);
             }
 
             List<Event> taken = endpoint.at("/").stream()

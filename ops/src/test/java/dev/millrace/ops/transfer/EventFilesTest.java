@@ -126,7 +126,7 @@ class EventFilesTest {
     private static List<String> read(byte[] file) throws IOException {
         List<String> pieces = new ArrayList<>();
         EventSplitter.split(
-                TextFiles.asUtf8(WrongFile.check(Decompression.of(new ByteArrayInputStream(file)))),
+                TextFiles.asUtf8(UnsupportedInput.check(Decompression.of(new ByteArrayInputStream(file)))),
                 new EventSplitter.Sink() {
                     @Override
                     public void piece(String place, byte[] text) {

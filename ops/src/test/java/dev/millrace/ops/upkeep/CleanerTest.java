@@ -21,9 +21,11 @@ class CleanerTest {
         CleanerBacklog.Partition notDue = new CleanerBacklog.Partition(5, 5, 0, 90_000_000);
         CleanerBacklog.Partition due = new CleanerBacklog.Partition(1_000_000, 1_000_001, 0, 3_000_000);
 
-        assertThat(new CleanerBacklog(List.of(notDue)).mapBytes(GIB)).isEqualTo(EmbeddedBroker.LEAST_CLEANER_BYTES);
-        assertThat(new CleanerBacklog(List.of(notDue, due)).mapBytes(4 * GIB)).isEqualTo(64 << 20);
-        assertThat(new CleanerBacklog(List.of(notDue, due)).mapBytes(GIB / 4)).isEqualTo(32 << 20);
+        assertThat(new CleanerBacklog(List.of(notDue)).offsetMapBytes(GIB)).isEqualTo(EmbeddedBroker.MIN_CLEANER_BYTES);
+        assertThat(new CleanerBacklog(List.of(notDue, due)).offsetMapBytes(4 * GIB))
+                .isEqualTo(64 << 20);
+        assertThat(new CleanerBacklog(List.of(notDue, due)).offsetMapBytes(GIB / 4))
+                .isEqualTo(32 << 20);
     }
 
     @Test
@@ -38,19 +40,19 @@ class CleanerTest {
     void theRunningCleanerTakesEachNewSizeAndTheNextStartForgetsIt(@TempDir Path folder) throws Exception {
         Erasure erasure = new Erasure(Duration.ofDays(1));
         try (EmbeddedBroker broker = EmbeddedBroker.start(folder, "secret", erasure)) {
-            for (long bytes : List.of(32L << 20, EmbeddedBroker.LEAST_CLEANER_BYTES, 16L << 20)) {
+            for (long bytes : List.of(32L << 20, EmbeddedBroker.MIN_CLEANER_BYTES, 16L << 20)) {
                 broker.resizeCleaner(bytes);
                 assertThat(broker.cleanerBytes()).isEqualTo(bytes);
             }
         }
         try (EmbeddedBroker broker = EmbeddedBroker.start(folder, "secret", erasure)) {
-            assertThat(broker.cleanerBytes()).isEqualTo(EmbeddedBroker.LEAST_CLEANER_BYTES);
+            assertThat(broker.cleanerBytes()).isEqualTo(EmbeddedBroker.MIN_CLEANER_BYTES);
         }
     }
 
     @Test
     void aRelayReportsTheLag() {
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .untilAsserted(() -> assertThat(
                                 new String(TestRelay.shared().node().meters().scrape(), StandardCharsets.UTF_8))
                         .contains("millrace_compaction_lag_records 0.0"));

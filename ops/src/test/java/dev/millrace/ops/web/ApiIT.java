@@ -101,7 +101,7 @@ class ApiIT {
     void aBodyThatComesAfterAPauseIsAnsweredAlike(int bytes, int status) throws IOException {
         URI relay = URI.create(WEB.url("/"));
         try (Socket socket = new Socket(relay.getHost(), relay.getPort())) {
-            socket.setSoTimeout((int) TestRelay.PATIENCE.toMillis());
+            socket.setSoTimeout((int) TestRelay.TIMEOUT.toMillis());
             BufferedReader in = new BufferedReader(new InputStreamReader(socket.getInputStream(), US_ASCII));
             socket.getOutputStream()
                     .write(
@@ -126,7 +126,7 @@ class ApiIT {
         byte[] large = new byte[3 << 20];
         List<Socket> senders = new ArrayList<>();
         try {
-            await().atMost(TestRelay.PATIENCE)
+            await().atMost(TestRelay.TIMEOUT)
                     .pollInterval(Duration.ofMillis(10))
                     .until(() -> {
                         Socket sender = new Socket(relay.getHost(), relay.getPort());
@@ -145,7 +145,7 @@ class ApiIT {
                 sender.close();
             }
         }
-        await().atMost(TestRelay.PATIENCE)
+        await().atMost(TestRelay.TIMEOUT)
                 .until(() -> WEB.send("POST", "/api/events", large).status() == 400);
     }
 

@@ -119,7 +119,7 @@ class ConsoleIT {
         assertThat(browser.find(".held").getText())
                 .contains(FIRST_NOTE.content(), "In response to miller", WELCOME.content());
         assertThat(browser.find(".reported").getText()).contains(SPAM.content(), "wheelwright", "spam: A scam.");
-        photograph("moderation");
+        takeScreenshots("moderation");
         click("Allow");
         assertThat(relay.heldIds(Filter.ALL.withAuthors(List.of(STRANGER.pubkey()))))
                 .containsExactly(FIRST_NOTE.id());
@@ -144,10 +144,10 @@ class ConsoleIT {
         click("Trace");
         assertThat(browser.find("#trace").getText())
                 .contains("readable", "may wait for approval", "accepted from client");
-        photograph("audit");
+        takeScreenshots("audit");
         for (String tab : List.of("Overview", "People", "Groups", "Peers")) {
             click(tab);
-            photograph(tab.toLowerCase(Locale.ROOT));
+            takeScreenshots(tab.toLowerCase(Locale.ROOT));
         }
         click("Remove");
         assertThat(Peer.standing(relay.node().control().state())).isEmpty();
@@ -264,7 +264,7 @@ class ConsoleIT {
                         .equals(true));
     }
 
-    private static void photograph(String name) throws IOException {
+    private static void takeScreenshots(String name) throws IOException {
         for (String scheme : List.of("dark", "light")) {
             for (int width : List.of(375, 1100)) {
                 browser.emulate(width, width == 375 ? 1100 : 800, scheme);

@@ -33,9 +33,9 @@ class PagesIT {
     @BeforeAll
     static void start() {
         browser = Browser.start();
-        publish(Village.events());
+        publish(SampleCommunity.events());
         await().atMost(Duration.ofMinutes(1))
-                .until(() -> WEB.get("/api/trends").text().contains(Village.ROOT.id()));
+                .until(() -> WEB.get("/api/trends").text().contains(SampleCommunity.ROOT.id()));
     }
 
     @AfterAll
@@ -80,9 +80,9 @@ class PagesIT {
         assertThat(browser.find(".tabs [aria-current]").getText()).isEqualTo("People 2");
         assertThat(browser.texts(".when, .figures span"))
                 .containsExactly(
-                        Nip19.npub(Village.MILLER.pubkey()),
+                        Nip19.npub(SampleCommunity.MILLER.pubkey()),
                         "2 followers, 2 trusted",
-                        Nip19.npub(Village.IMPOSTOR.pubkey()),
+                        Nip19.npub(SampleCommunity.IMPOSTOR.pubkey()),
                         "0 followers");
         assertThat(browser.texts("main img")).isEmpty();
     }
@@ -101,34 +101,34 @@ class PagesIT {
         open("");
         assertThat(browser.texts(".chips bdi")).contains("#restoration", "The Miller");
 
-        open(name(Village.ROOT));
+        open(name(SampleCommunity.ROOT));
         assertThat(browser.texts(".lead > .figures span"))
                 .containsExactly("2 replies", "2 reactions", "1 zap (2,100 sats)");
         assertThat(Nip19.id(browser.find(".lead > .figures a").getDomAttribute("href")))
-                .isEqualTo(Village.ROOT.id());
+                .isEqualTo(SampleCommunity.ROOT.id());
     }
 
     @Test
     void aThreadResolvesNamesAndMarksTheLinkedReply() {
-        open(name(Village.ANSWER));
+        open(name(SampleCommunity.ANSWER));
         assertThat(browser.texts(".lead h2")).containsExactly("It turns!");
         assertThat(browser.texts(".reply .author bdi")).containsExactly("Grey Heron", "The Miller");
         assertThat(browser.find(".depth1 .focus").getText()).contains("ninety litres");
         browser.find(".reply .text a").click();
-        awaitUrl(Nip19.npub(Village.MILLER.pubkey()));
+        awaitUrl(Nip19.npub(SampleCommunity.MILLER.pubkey()));
         assertThat(browser.texts("h1, .card h2"))
                 .containsExactly("The Miller", "Why the overshot wheel wins", "It turns!");
     }
 
     @Test
     void aQuoteShowsInPlace() {
-        open(name(Village.QUOTE));
+        open(name(SampleCommunity.QUOTE));
         assertThat(browser.find(".lead .quote").getText()).contains("The Miller", "forty years");
     }
 
     @Test
     void aWarningFoldsTheTextAndKeepsItOutOfPreviews() {
-        open(name(Village.WARNED));
+        open(name(SampleCommunity.WARNED));
         assertThat(browser.find("main").getText()).contains("spoiler").doesNotContain("eel");
         assertThat(openGraph("description")).isEqualTo("Content warning");
         browser.find("summary").sendKeys(Keys.ENTER);
@@ -137,7 +137,7 @@ class PagesIT {
 
     @Test
     void anArticleHasItsMarkdownItsCommentsAndAPreview() {
-        open(name(Village.ARTICLE));
+        open(name(SampleCommunity.ARTICLE));
         assertThat(browser.texts("h1, .prose h2, .prose a, .reply .text"))
                 .containsExactly(
                         "Why the overshot wheel wins",
@@ -146,7 +146,7 @@ class PagesIT {
                         "@Grey Heron",
                         "Clear and useful.");
         assertThat(openGraph("title")).isEqualTo("Why the overshot wheel wins");
-        assertThat(openGraph("url")).isEqualTo(WEB.url("/" + name(Village.ARTICLE)));
+        assertThat(openGraph("url")).isEqualTo(WEB.url("/" + name(SampleCommunity.ARTICLE)));
     }
 
     @Test
@@ -182,10 +182,10 @@ class PagesIT {
         Map<String, String> pages = Map.of(
                 "home", "",
                 "search", "?q=wheel",
-                "profile", Nip19.npub(Village.MILLER.pubkey()),
-                "thread", name(Village.ANSWER),
-                "article", name(Village.ARTICLE),
-                "plain", name(Village.OTHER));
+                "profile", Nip19.npub(SampleCommunity.MILLER.pubkey()),
+                "thread", name(SampleCommunity.ANSWER),
+                "article", name(SampleCommunity.ARTICLE),
+                "plain", name(SampleCommunity.OTHER));
         for (Map.Entry<String, String> page : pages.entrySet()) {
             open(page.getValue());
             browser.screenshot(page.getKey() + "-" + device + "-" + scheme);

@@ -105,7 +105,7 @@ public record AccessRules(
                 StrangerRules.fromJson(json));
     }
 
-    /** The plugin's command may hold a secret. */
+    /** Leaves out the plugin's command, which may contain a secret. */
     @Override
     public String toString() {
         return toJson().put("access.plugin", !plugin.isEmpty()).toString();

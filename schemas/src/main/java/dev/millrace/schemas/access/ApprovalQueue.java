@@ -5,7 +5,10 @@ import dev.millrace.schemas.log.HeldEvent;
 import java.util.List;
 import java.util.Optional;
 
-/** The held events, as moderation sees them. Its methods block, and throw {@link Refused} if the log does not answer. */
+/**
+ * Moderation's view of the events held for approval. Its methods block, and throw {@link Refused} if the log does not
+ * respond.
+ */
 @Internal
 public interface ApprovalQueue {
     ApprovalQueue EMPTY = new ApprovalQueue() {

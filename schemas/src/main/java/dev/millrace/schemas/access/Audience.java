@@ -2,7 +2,7 @@ package dev.millrace.schemas.access;
 
 import java.util.Locale;
 
-/** Who may read, from the widest to the narrowest. The names are stored. */
+/** Read access level: who may read, from the widest group to the narrowest. The constants' names are persisted. */
 public enum Audience {
     ANYONE,
     AUTHENTICATED,
@@ -18,7 +18,7 @@ public enum Audience {
         };
     }
 
-    /** In words, for a refusal. */
+    /** Its name as a refusal message gives it. */
     public String description() {
         return this == AUTHENTICATED ? "authenticated clients" : name().toLowerCase(Locale.ROOT);
     }

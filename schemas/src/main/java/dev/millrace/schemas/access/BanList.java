@@ -6,22 +6,21 @@ import dev.millrace.schemas.event.Hex;
 import java.util.List;
 
 /**
- * What the relay has taken from one version of a followed mute list. It is kept as text, and the keys are read only when
- * they are asked for.
+ * The bans taken from one version of a followed mute list. They are kept as text, and the keys are parsed on demand.
  *
- * @param text the event's id, its time, how many keys it names, and those that were taken, with spaces between them
+ * @param text separated by spaces: the event's id, its time, how many keys it names, and the keys that were taken
  */
 @Internal
 public record BanList(String text) {
-    private static final int HEAD_FIELDS = 3;
+    private static final int HEADER_FIELDS = 3;
     private static final int KEY_LENGTH = 64;
 
-    /** Takes the first keys of the public {@code p} tags, as many as there is room for. */
-    public static BanList of(Event list, int room) {
+    /** Takes the first keys of the public {@code p} tags, up to {@code maxKeys} of them. */
+    public static BanList of(Event list, int maxKeys) {
         List<String> keys =
                 list.tagValues("p").stream().filter(Hex::isKey).distinct().toList();
         StringBuilder text = new StringBuilder(list.id() + " " + list.createdAt() + " " + keys.size());
-        keys.stream().limit(room).forEach(key -> text.append(' ').append(key));
+        keys.stream().limit(maxKeys).forEach(key -> text.append(' ').append(key));
         return new BanList(text.toString());
     }
 
@@ -34,22 +33,22 @@ public record BanList(String text) {
     }
 
     /** How many keys the event names. */
-    public int listed() {
+    public int listedCount() {
         return Integer.parseInt(field(2));
     }
 
     /** How many of them were taken. The other fields together are longer than one key, and shorter than two. */
-    public int taken() {
+    public int takenCount() {
         return text.length() / (KEY_LENGTH + 1) - 1;
     }
 
     public List<String> keys() {
         List<String> fields = List.of(text.split(" ", -1));
-        return fields.subList(HEAD_FIELDS, fields.size());
+        return fields.subList(HEADER_FIELDS, fields.size());
     }
 
     private String field(int index) {
-        String head = text.substring(0, text.length() - taken() * (KEY_LENGTH + 1));
-        return head.split(" ", -1)[index];
+        String header = text.substring(0, text.length() - takenCount() * (KEY_LENGTH + 1));
+        return header.split(" ", -1)[index];
     }
 }

@@ -10,12 +10,12 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Every banned key: those that admins have banned, and those on followed lists about which no admin has decided. There may
- * be tens of thousands, so it is made again only when something changes that it follows from. Immutable.
+ * Every banned key: those that admins have banned, and those on followed lists about which no admin has decided. There
+ * may be tens of thousands, so the set is rebuilt only when its inputs change. Immutable.
  */
 final class BannedKeys {
-    /** No list bans a key in one of these. */
-    private static final List<Register> SPARING = List.of(
+    /** A key in one of these registers is exempt from the followed ban lists. */
+    private static final List<Register> EXEMPT_REGISTERS = List.of(
             Register.ADMINS,
             Register.GRANTED_METHODS,
             Register.WRITERS,
@@ -27,41 +27,43 @@ final class BannedKeys {
     private final Inputs inputs;
     private final KeySet keys;
 
-    /** {@code followed} may write because an admin follows them. */
+    /** {@code followed} has the keys that may write because an admin follows them. */
     record Inputs(Map<Register, Map<String, String>> registers, String owner, String relayKey, Set<String> followed) {}
 
     private BannedKeys(Inputs inputs) {
         this.inputs = inputs;
-        Set<String> own = new HashSet<>(entries(Register.BANNED_KEYS).keySet());
-        own.remove(inputs.owner);
-        Stream<String> listed = entries(Register.LISTED_BANS).entrySet().stream()
-                .filter(list -> entries(Register.BAN_LISTS).containsKey(list.getKey()) && !own.contains(list.getKey()))
+        Set<String> bannedByAdmins = new HashSet<>(entries(Register.BANNED_KEYS).keySet());
+        bannedByAdmins.remove(inputs.owner);
+        Stream<String> bannedByLists = entries(Register.LISTED_BANS).entrySet().stream()
+                .filter(list -> entries(Register.BAN_LISTS).containsKey(list.getKey())
+                        && !bannedByAdmins.contains(list.getKey()))
                 .flatMap(list -> new BanList(list.getValue()).keys().stream())
-                .filter(key -> !isSpared(key));
-        keys = KeySet.of(Stream.concat(own.stream(), listed).collect(Collectors.toSet()));
+                .filter(key -> !isExempt(key));
+        keys = KeySet.of(Stream.concat(bannedByAdmins.stream(), bannedByLists).collect(Collectors.toSet()));
     }
 
-    static BannedKeys of(Inputs inputs, @Nullable BannedKeys earlier) {
-        return earlier != null && earlier.followsFrom(inputs) ? earlier : new BannedKeys(inputs);
+    static BannedKeys of(Inputs inputs, @Nullable BannedKeys previous) {
+        return previous != null && previous.hasSameInputs(inputs) ? previous : new BannedKeys(inputs);
     }
 
     KeySet keys() {
         return keys;
     }
 
-    private boolean followsFrom(Inputs other) {
+    private boolean hasSameInputs(Inputs other) {
         return inputs.owner.equals(other.owner)
                 && inputs.relayKey.equals(other.relayKey)
                 && inputs.followed.equals(other.followed)
-                && Stream.concat(SPARING.stream(), Stream.of(Register.BANNED_KEYS, Register.LISTED_BANS))
+                && Stream.concat(EXEMPT_REGISTERS.stream(), Stream.of(Register.BANNED_KEYS, Register.LISTED_BANS))
                         .allMatch(register -> entries(register).equals(other.registers.get(register)));
     }
 
-    private boolean isSpared(String key) {
+    private boolean isExempt(String key) {
         return key.equals(inputs.owner)
                 || key.equals(inputs.relayKey)
                 || inputs.followed.contains(key)
-                || SPARING.stream().anyMatch(register -> entries(register).containsKey(key));
+                || EXEMPT_REGISTERS.stream()
+                        .anyMatch(register -> entries(register).containsKey(key));
     }
 
     private Map<String, String> entries(Register register) {

@@ -4,13 +4,16 @@ import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.log.ControlChange;
 import java.util.List;
 
-/** The keys that may call some management methods. A grant gives no level, and so none of an admin's other powers. */
+/**
+ * Grants let a key call specific management methods. A grant gives no {@link Level}, and so none of an admin's other
+ * powers.
+ */
 @Internal
 public final class Grants {
     private Grants() {}
 
     /** Empty for a key that has no grant, or is banned. */
-    public static List<String> inForce(Permissions permissions, String key) {
+    public static List<String> effectiveMethods(Permissions permissions, String key) {
         return permissions.level(key) == Level.BANNED ? List.of() : of(permissions, key);
     }
 

@@ -1,9 +1,9 @@
 package dev.millrace.schemas.access;
 
-/** What a key may do, from least to most. */
+/** A key's access level, from lowest to highest. */
 public enum Level {
     BANNED,
-    /** A stranger, who gets what the mode gives to everyone. */
+    /** A stranger, who has only the access that the {@link Mode} gives to everyone. */
     NONE,
     READ,
     WRITE,

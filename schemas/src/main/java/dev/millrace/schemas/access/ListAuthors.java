@@ -9,28 +9,28 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** The keys whose lists of bans, and whose lists of peers, the relay follows. */
+/** The authors of the ban lists and of the peer lists that the relay follows. */
 @Internal
-public record ListAuthors(Set<String> ofBans, Set<String> ofPeers) {
+public record ListAuthors(Set<String> banListAuthors, Set<String> peerListAuthors) {
     public boolean contains(String key) {
-        return ofBans.contains(key) || ofPeers.contains(key);
+        return banListAuthors.contains(key) || peerListAuthors.contains(key);
     }
 
     public Set<String> all() {
-        Set<String> all = new HashSet<>(ofBans);
-        all.addAll(ofPeers);
+        Set<String> all = new HashSet<>(banListAuthors);
+        all.addAll(peerListAuthors);
         return all;
     }
 
-    /** Whether the relay follows this list. It then comes in whatever the mode, and retention spares it. */
+    /** Whether the relay follows this list. Such a list is accepted in every mode, and is exempt from retention. */
     public boolean isFollowedList(Event event) {
-        return (event.kind() == Kinds.MUTE_LIST && ofBans.contains(event.pubkey()))
-                || (event.kind() == Kinds.PEER_LIST && ofPeers.contains(event.pubkey()));
+        return (event.kind() == Kinds.MUTE_LIST && banListAuthors.contains(event.pubkey()))
+                || (event.kind() == Kinds.PEER_LIST && peerListAuthors.contains(event.pubkey()));
     }
 
-    /** Together they match what {@link #isFollowedList} holds for. */
+    /** Filters that together match the events for which {@link #isFollowedList} is true. */
     Stream<Filter> filters() {
-        return Stream.concat(filter(Kinds.MUTE_LIST, ofBans), filter(Kinds.PEER_LIST, ofPeers));
+        return Stream.concat(filter(Kinds.MUTE_LIST, banListAuthors), filter(Kinds.PEER_LIST, peerListAuthors));
     }
 
     private static Stream<Filter> filter(int kind, Set<String> authors) {

@@ -4,13 +4,13 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
-/** The methods of NIP-86, and a few more. Safe on any thread. */
+/** The relay management API: the methods of NIP-86, and a few more. Safe on any thread. */
 public interface Management {
     /**
-     * Runs a method without blocking the caller. By the time it completes, the act is in the audit log, and the next
-     * event or read on this node meets it. It fails with {@link Refused}.
+     * Runs a method without blocking the caller. By the time the future completes, the action is in the audit log, and
+     * applies to the next event or read on this node. The future fails with {@link Refused}.
      *
-     * @param caller a key that has been proved
+     * @param caller an authenticated key
      */
     CompletableFuture<JsonNode> call(String caller, String method, List<String> parameters);
 }

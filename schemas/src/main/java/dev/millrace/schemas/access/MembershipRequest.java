@@ -9,27 +9,30 @@ import dev.millrace.schemas.event.Verdict;
 import java.util.Set;
 
 /**
- * All that counts of a request to join or to leave the relay (NIP-43). The validator decides it, and the node that is to
- * carry it out decides again, since another request may have come between.
+ * A request to join or leave the relay (NIP-43). The validator decides it, and the node that applies it decides again,
+ * since another request may have been applied in between.
  *
- * @param code the claim of a request to join, or empty
+ * @param code the invite code in a join request's {@code claim} tag, or empty
  */
 @Internal
-public record MembershipRequest(String key, boolean leaves, String code) {
+public record MembershipRequest(String key, boolean isLeave, String code) {
     public static MembershipRequest of(Event request) {
-        boolean leaves = request.kind() == Kinds.LEAVE_REQUEST;
+        boolean isLeave = request.kind() == Kinds.LEAVE_REQUEST;
         return new MembershipRequest(
-                request.pubkey(), leaves, leaves ? "" : request.tag("claim").orElse(""));
-    }
-
-    /** {@link Verdict#DONE} if the list of members is to change, or else the answer. Throws {@link Refused}. */
-    public Verdict decide(Permissions permissions, long nowSeconds) {
-        return leaves ? leave(permissions) : join(permissions, nowSeconds);
+                request.pubkey(), isLeave, isLeave ? "" : request.tag("claim").orElse(""));
     }
 
     /**
-     * Chat clients ask to join every relay, and give up on a refusal. So a stranger who may write is welcomed, but only
-     * an invite makes a member: anyone can make keys, and members are kept on the control topic.
+     * Returns {@link Verdict#DONE} if the member list is to change, or else the sender's answer. Throws
+     * {@link Refused}.
+     */
+    public Verdict decide(Permissions permissions, long nowSeconds) {
+        return isLeave ? leave(permissions) : join(permissions, nowSeconds);
+    }
+
+    /**
+     * Chat clients ask to join every relay, and give up on a refusal. So a stranger who may write gets an OK, but only
+     * an invite makes a member: anyone can generate keys, and members are stored on the control topic.
      */
     private Verdict join(Permissions permissions, long nowSeconds) {
         Level level = permissions.level(key);
@@ -40,15 +43,15 @@ public record MembershipRequest(String key, boolean leaves, String code) {
             permissions.checkInvite(code, nowSeconds);
             return Verdict.DONE;
         } catch (Refused noInvite) {
-            if (!new WriteAccess(permissions).takesStranger(key)) {
+            if (!new WriteAccess(permissions).acceptsStranger(key)) {
                 throw code.isEmpty()
                         ? new Refused(
                                 Outcome.RESTRICTED, "joining needs an invite code in a claim tag; ask an admin for one")
                         : noInvite;
             }
-            boolean reads = permissions.audience().includes(new Reader(Set.of(key), level));
+            boolean canRead = permissions.audience().includes(new Reader(Set.of(key), level));
             return Outcome.EPHEMERAL.because("info: you may write here without an invite"
-                    + (reads ? "" : ", but only " + permissions.audience().description() + " may read")
+                    + (canRead ? "" : ", but only " + permissions.audience().description() + " may read")
                     + (code.isEmpty() ? "" : "; " + noInvite.verdict().reason()));
         }
     }

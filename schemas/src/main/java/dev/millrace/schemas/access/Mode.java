@@ -2,7 +2,7 @@ package dev.millrace.schemas.access;
 
 import dev.millrace.schemas.api.Internal;
 
-/** Who may write. The names are stored. */
+/** Write access mode: who may write. The constants' names are persisted. */
 public enum Mode {
     /** Anyone who is not banned. */
     OPEN,

@@ -11,25 +11,25 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** A range of IP addresses, or one. IPv4 is held in its mapped form, so both spellings of an address are equal. */
+/** An IP address or CIDR range. IPv4 is stored in its IPv6-mapped form, so both notations of an address are equal. */
 public record Network(BigInteger base, int bits) {
-    private static final int ALL_BITS = 128;
-    private static final int MAPPING_BITS = 96;
-    private static final BigInteger MAPPING = BigInteger.valueOf(0xffff);
+    private static final int ADDRESS_BITS = 128;
+    private static final int IPV4_MAPPED_PREFIX_BITS = 96;
+    private static final BigInteger IPV4_MAPPED_PREFIX = BigInteger.valueOf(0xffff);
     private static final String OCTET = "(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])";
 
-    /** Only literals pass, so that parsing never asks a name server. */
+    /** Matches only IP literals, so that parsing never causes a DNS lookup. */
     private static final Pattern LITERAL = Pattern.compile("(?:(?<four>(" + OCTET + "\\.){3}" + OCTET
             + ")|(?<six>[0-9a-fA-F]{0,4}:[0-9a-fA-F:.]{1,44})(%[\\w.-]{1,32})?)(/(?<bits>[0-9]{1,3}))?");
 
     public Network {
-        base = base.shiftRight(ALL_BITS - bits).shiftLeft(ALL_BITS - bits);
+        base = base.shiftRight(ADDRESS_BITS - bits).shiftLeft(ADDRESS_BITS - bits);
     }
 
     public static Network of(InetAddress address) {
         byte[] bytes = address.getAddress();
         BigInteger value = new BigInteger(1, bytes);
-        return new Network(bytes.length == 4 ? MAPPING.shiftLeft(32).or(value) : value, ALL_BITS);
+        return new Network(bytes.length == 4 ? IPV4_MAPPED_PREFIX.shiftLeft(32).or(value) : value, ADDRESS_BITS);
     }
 
     /** Reads an address, with a prefix length or without. */
@@ -38,12 +38,15 @@ public record Network(BigInteger base, int bits) {
         if (!literal.matches()) {
             return Optional.empty();
         }
-        String four = literal.group("four");
+        String ipv4 = literal.group("four");
         String length = literal.group("bits");
-        int bits = length == null ? ALL_BITS : Integer.parseInt(length) + (four == null ? 0 : MAPPING_BITS);
+        int bits =
+                length == null ? ADDRESS_BITS : Integer.parseInt(length) + (ipv4 == null ? 0 : IPV4_MAPPED_PREFIX_BITS);
         try {
-            InetAddress address = InetAddress.getByName(four == null ? "[" + literal.group("six") + "]" : four);
-            return bits > ALL_BITS ? Optional.empty() : Optional.of(of(address).widenedTo(bits));
+            InetAddress address = InetAddress.getByName(ipv4 == null ? "[" + literal.group("six") + "]" : ipv4);
+            return bits > ADDRESS_BITS
+                    ? Optional.empty()
+                    : Optional.of(of(address).widenedTo(bits));
         } catch (UnknownHostException malformed) {
             return Optional.empty();
         }
@@ -64,7 +67,7 @@ public record Network(BigInteger base, int bits) {
         return other.widenedTo(bits).equals(this);
     }
 
-    /** What one customer of a provider has: an IPv4 address, or an IPv6 /64. */
+    /** The range that one customer of a provider has: an IPv4 address, or an IPv6 /64. */
     public Network household() {
         return isVersion4() ? this : widenedTo(64);
     }
@@ -72,11 +75,11 @@ public record Network(BigInteger base, int bits) {
     @Override
     public String toString() {
         String address = isVersion4() ? groups(4, 8, 10, ".") : shortened(groups(8, 16, 16, ":"));
-        return bits == ALL_BITS ? address : address + "/" + (isVersion4() ? bits - MAPPING_BITS : bits);
+        return bits == ADDRESS_BITS ? address : address + "/" + (isVersion4() ? bits - IPV4_MAPPED_PREFIX_BITS : bits);
     }
 
     private boolean isVersion4() {
-        return base.shiftRight(32).equals(MAPPING);
+        return base.shiftRight(32).equals(IPV4_MAPPED_PREFIX);
     }
 
     private String groups(int count, int width, int radix, String separator) {

@@ -31,7 +31,9 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** What follows from the operator's decisions at one moment. Immutable. */
+/**
+ * The access rules in force at one moment, derived from the control topic: levels, bans, policy and groups. Immutable.
+ */
 public final class Permissions {
     private final AccessRules rules;
     private final String relayKey;
@@ -53,22 +55,22 @@ public final class Permissions {
         this(rules, relayKey, groups, sections, null);
     }
 
-    /** The same, but keeps what is unchanged since {@code earlier} and costly to work out. */
+    /** The same, but reuses from {@code previous} what is unchanged and costly to compute. */
     @Internal
     public Permissions(
             AccessRules rules,
             String relayKey,
             Groups groups,
             Function<String, Map<String, String>> sections,
-            @Nullable Permissions earlier) {
+            @Nullable Permissions previous) {
         this.rules = rules;
         this.groups = groups;
         this.relayKey = relayKey;
         Stream.of(Register.values()).forEach(register -> registers.put(register, sections.apply(register.section())));
         registers.put(
                 Register.WRITERS, TimedMembership.addTo(entries(Register.WRITERS), entries(Register.TIMED_WRITERS)));
-        String written = entries(Register.POLICY).get(Policy.NAME);
-        policy = written == null ? Policy.NONE : Policy.fromJson(Json.tree(written));
+        String policyJson = entries(Register.POLICY).get(Policy.NAME);
+        policy = policyJson == null ? Policy.NONE : Policy.fromJson(Json.tree(policyJson));
         audience = Collections.max(List.of(rules.read(), policy.all().read()));
         kindAudiences = kindAudiences(policy);
         retention = Stream.concat(Stream.of(policy.all()), policy.kinds().values().stream())
@@ -85,11 +87,11 @@ public final class Permissions {
         blockedLengths = blocked.stream().map(Network::bits).collect(Collectors.toSet());
         bannedKeys = BannedKeys.of(
                 new BannedKeys.Inputs(registers, rules.owner(), relayKey, followed),
-                earlier == null ? null : earlier.bannedKeys);
+                previous == null ? null : previous.bannedKeys);
         hideBanned();
     }
 
-    /** The name of an invite in its register, from which the code cannot be had. */
+    /** The name of an invite in {@link Register#INVITES}: a hash, from which the code cannot be recovered. */
     public static String inviteName(String code) {
         return Hex.encode(Sha256.of(code));
     }
@@ -120,7 +122,7 @@ public final class Permissions {
         return audience;
     }
 
-    /** If not, what is visible does not depend on the time. */
+    /** Whether the policy sets any retention time. If not, visibility does not depend on the time. */
     public boolean hasRetention() {
         return retention;
     }
@@ -136,17 +138,17 @@ public final class Permissions {
     /** The owner, and the admins who are not banned. */
     public Set<String> admins() {
         return Stream.concat(Stream.of(rules.owner()), entries(Register.ADMINS).keySet().stream())
-                .filter(key -> !key.isEmpty() && givenLevel(key).isAtLeast(Level.ADMIN))
+                .filter(key -> !key.isEmpty() && assignedLevel(key).isAtLeast(Level.ADMIN))
                 .collect(Collectors.toSet());
     }
 
     public Level level(String key) {
-        return bannedKeys.keys().contains(key) ? Level.BANNED : givenLevel(key);
+        return bannedKeys.keys().contains(key) ? Level.BANNED : assignedLevel(key);
     }
 
     /** Every key whose level is not {@link Level#NONE}. Each call makes a new set, which may be large. */
     @Internal
-    public Set<String> keysWithStanding() {
+    public Set<String> keysWithLevel() {
         Set<String> keys = new HashSet<>(bannedKeys.keys().whole());
         Stream.of(Register.ADMINS, Register.WRITERS, Register.READERS)
                 .forEach(register -> keys.addAll(entries(register).keySet()));
@@ -218,25 +220,25 @@ public final class Permissions {
     }
 
     /**
-     * Whether a filter asks only for what a member's signer or wallet answers to these keys: ephemeral inbox kinds that are
-     * addressed to them. They may read that much even of a relay that is closed to them, unless one of them is banned.
+     * Whether a filter asks only for replies from a member's signer or wallet: ephemeral inbox kinds addressed to these
+     * keys. The keys may read those even if the relay is otherwise closed to them, unless one of them is banned.
      */
     @Internal
     public boolean asksOnlyForReplies(Filter filter, Set<String> keys) {
         Set<String> addressees = filter.tags().get("p");
         return filter.kinds() != null
                 && addressees != null
-                && replies(new Reader(keys, level(keys)))
+                && replyFilter(new Reader(keys, level(keys)))
                         .filter(replies -> requireNonNull(replies.kinds()).containsAll(filter.kinds())
                                 && keys.containsAll(addressees))
                         .isPresent();
     }
 
-    /** An author always sees their own events of a kind that is kept from others. */
+    /** What the reader may see. Authors always see their own events of a kind that is hidden from others. */
     public Visibility visibility(Reader reader, long nowSeconds) {
         List<Visibility.Restriction> restrictions = new ArrayList<>();
         if (whyNotRead(reader).isPresent()) {
-            Optional<Filter> replies = replies(reader);
+            Optional<Filter> replies = replyFilter(reader);
             if (replies.isEmpty()) {
                 return Visibility.NOTHING;
             }
@@ -245,84 +247,91 @@ public final class Permissions {
         restrictions.addAll(Visibility.of(reader.keys()).restrictions());
         restrictions.addAll(unmoderated(nowSeconds).restrictions());
         restrictions.addAll(groups.restrictions(reader.keys()));
-        List<Integer> kept = kindAudiences.keySet().stream()
+        List<Integer> hiddenKinds = kindAudiences.keySet().stream()
                 .filter(kind -> !mayRead(reader, kind))
                 .toList();
-        if (!kept.isEmpty()) {
+        if (!hiddenKinds.isEmpty()) {
             restrictions.add(new Visibility.Restriction(
-                    Filter.ALL.withKinds(kept), List.of(Filter.ALL.withAuthors(reader.keys()))));
+                    Filter.ALL.withKinds(hiddenKinds), List.of(Filter.ALL.withAuthors(reader.keys()))));
         }
         return new Visibility(restrictions);
     }
 
-    /** What every reader may see who may read at all. Numbers that all readers share are worked out from this alone. */
+    /**
+     * What is visible to every reader who has read access. Statistics that all readers share are computed from this
+     * alone.
+     */
     @Internal
     public Visibility commonVisibility(long nowSeconds) {
         List<Visibility.Restriction> restrictions = new ArrayList<>(Visibility.ANONYMOUS.restrictions());
         restrictions.addAll(unmoderated(nowSeconds).restrictions());
         restrictions.addAll(groups.restrictions(Set.of()));
-        Set<Integer> kept = readership().kinds().keySet();
-        if (!kept.isEmpty()) {
-            restrictions.add(new Visibility.Restriction(Filter.ALL.withKinds(kept), List.of()));
+        Set<Integer> hiddenKinds = readRules().kinds().keySet();
+        if (!hiddenKinds.isEmpty()) {
+            restrictions.add(new Visibility.Restriction(Filter.ALL.withKinds(hiddenKinds), List.of()));
         }
         return new Visibility(restrictions);
     }
 
-    /** Who may read what here, for a peer to compare with its own rules. */
+    /** This relay's read rules, for a peer to compare with its own. */
     @Internal
-    public Readership readership() {
+    public ReadRules readRules() {
         Map<Integer, Audience> narrower = new TreeMap<>();
         kindAudiences.forEach((kind, readers) -> {
             if (readers.compareTo(audience) > 0) {
                 narrower.put(kind, readers);
             }
         });
-        return new Readership(audience, narrower);
+        return new ReadRules(audience, narrower);
     }
 
     /**
-     * What a trusted peer may fetch: nothing that it would show to more readers than this relay does, unless its own key
-     * has been let in. It cannot know a group's members, so it gets of groups what a stranger does.
+     * What a trusted peer may fetch: nothing that it would show to more readers than this relay does, unless its own
+     * key has read access to that. It cannot know a group's members, so it sees groups as a stranger does.
      *
-     * @param peer the key that it has proved, at that key's own level
-     * @param there what it has said of its readers
-     * @param mutual whether it returns the trust, and so gets direct messages and may get what is kept to admins
+     * @param peer the key that it has authenticated with, at that key's own level
+     * @param peerRules the read rules that it has declared
+     * @param mutual whether it trusts this relay too. It then gets direct messages, and may get what only admins read.
      */
     @Internal
-    public Visibility peerVisibility(Reader peer, Readership there, boolean mutual, long nowSeconds) {
+    public Visibility peerVisibility(Reader peer, ReadRules peerRules, boolean mutual, long nowSeconds) {
         List<Visibility.Restriction> restrictions =
                 new ArrayList<>(mutual ? List.of() : Visibility.of(peer.keys()).restrictions());
         restrictions.addAll(unmoderated(nowSeconds).restrictions());
         restrictions.addAll(groups.restrictions(Set.of()));
-        restrictions.addAll(keptFromPeer(peer, mutual ? there : there.asMember()));
+        restrictions.addAll(peerReadRestrictions(peer, mutual ? peerRules : peerRules.cappedAtMembers()));
         return new Visibility(restrictions);
     }
 
     /** The restrictions of {@link #peerVisibility} that follow from {@code access.read} and the policy. */
     @Internal
-    public List<Visibility.Restriction> keptFromPeer(Reader peer, Readership there) {
+    public List<Visibility.Restriction> peerReadRestrictions(Reader peer, ReadRules peerRules) {
         List<Visibility.Restriction> restrictions = new ArrayList<>();
-        if (!audience.includes(peer) && there.all().compareTo(audience) < 0) {
-            // Any relay keeps direct messages to their parties, and a deletion must follow what it deletes.
+        if (!audience.includes(peer) && peerRules.all().compareTo(audience) < 0) {
+            // Every relay shows direct messages only to their parties, and a deletion must reach wherever its target
+            // did.
             Set<Integer> shared = new HashSet<>(Kinds.PRIVATE);
             shared.addAll(List.of(Kinds.DELETION, Kinds.VANISH));
-            there.kinds().keySet().stream()
-                    .filter(kind -> there.of(kind).compareTo(audience) >= 0)
+            peerRules.kinds().keySet().stream()
+                    .filter(kind -> peerRules.of(kind).compareTo(audience) >= 0)
                     .forEach(shared::add);
             restrictions.add(new Visibility.Restriction(Filter.ALL, List.of(Filter.ALL.withKinds(shared))));
         }
-        List<Integer> kept = kindAudiences.entrySet().stream()
-                .filter(kind ->
-                        !mayRead(peer, kind.getKey()) && there.of(kind.getKey()).compareTo(kind.getValue()) < 0)
+        List<Integer> hiddenKinds = kindAudiences.entrySet().stream()
+                .filter(kind -> !mayRead(peer, kind.getKey())
+                        && peerRules.of(kind.getKey()).compareTo(kind.getValue()) < 0)
                 .map(Map.Entry::getKey)
                 .toList();
-        if (!kept.isEmpty()) {
-            restrictions.add(new Visibility.Restriction(Filter.ALL.withKinds(kept), List.of()));
+        if (!hiddenKinds.isEmpty()) {
+            restrictions.add(new Visibility.Restriction(Filter.ALL.withKinds(hiddenKinds), List.of()));
         }
         return restrictions;
     }
 
-    /** All that is neither banned nor past its retention, private or not. A ban spares deletions without text. */
+    /**
+     * Shows every event that is neither banned nor past its retention, private or not. A key's ban does not hide its
+     * deletions that have no text.
+     */
     public Visibility unmoderated(long nowSeconds) {
         return new Visibility(
                 Stream.concat(bans.stream(), outlived(nowSeconds).stream()).toList());
@@ -332,10 +341,13 @@ public final class Permissions {
         return outlived(policy, nowSeconds);
     }
 
-    /** What another policy's retention would take. It spares the relay's own events, and the lists that it follows. */
+    /**
+     * Hides what would be past its retention under another policy. The relay's own events and followed lists are
+     * exempt.
+     */
     @Internal
-    public List<Visibility.Restriction> outlived(Policy under, long nowSeconds) {
-        return under.outlived(nowSeconds, relayKey).stream()
+    public List<Visibility.Restriction> outlived(Policy otherPolicy, long nowSeconds) {
+        return otherPolicy.outlived(nowSeconds, relayKey).stream()
                 .map(old -> new Visibility.Restriction(
                         old.hidden(),
                         Stream.concat(old.unless().stream(), listAuthors().filters())
@@ -343,8 +355,8 @@ public final class Permissions {
                 .toList();
     }
 
-    /** The level that the owner and the admins have given, whatever followed lists say. */
-    private Level givenLevel(String key) {
+    /** The level that the owner and the admins have assigned, ignoring followed ban lists. */
+    private Level assignedLevel(String key) {
         if (key.equals(rules.owner())) {
             return Level.OWNER;
         } else if (lists(Register.BANNED_KEYS, key)) {
@@ -357,7 +369,7 @@ public final class Permissions {
         return lists(Register.READERS, key) ? Level.READ : Level.NONE;
     }
 
-    private Optional<Filter> replies(Reader reader) {
+    private Optional<Filter> replyFilter(Reader reader) {
         List<Integer> kinds =
                 rules.inboxKinds().stream().filter(Kinds::isEphemeral).toList();
         return kinds.isEmpty() || reader.keys().isEmpty() || reader.level() == Level.BANNED
@@ -365,20 +377,20 @@ public final class Permissions {
                 : Optional.of(Filter.ALL.withKinds(kinds).withTag("p", reader.keys()));
     }
 
-    /** The announcements of members add up to their list, so they are kept from whomever the policy keeps that from. */
+    /** The member list can be rebuilt from member announcements, so they are at least as restricted as the list. */
     private static Map<Integer, Audience> kindAudiences(Policy policy) {
         Map<Integer, Audience> audiences = new HashMap<>();
         policy.kinds().forEach((kind, rule) -> audiences.put(kind, rule.read()));
-        Audience ofList = audiences.get(Kinds.MEMBER_LIST);
-        if (ofList != null) {
+        Audience memberListAudience = audiences.get(Kinds.MEMBER_LIST);
+        if (memberListAudience != null) {
             for (int kind : List.of(Kinds.MEMBER_ADDED, Kinds.MEMBER_REMOVED)) {
-                audiences.merge(kind, ofList, BinaryOperator.maxBy(Comparator.naturalOrder()));
+                audiences.merge(kind, memberListAudience, BinaryOperator.maxBy(Comparator.naturalOrder()));
             }
         }
         return audiences;
     }
 
-    /** Peers hold a banned key's events too, so its deletions must still reach them. */
+    /** Peers store a banned key's events too, so its deletions must still reach them. */
     private void hideBanned() {
         if (bannedKeys.keys().size() > 0) {
             bans.add(new Visibility.Restriction(Filter.ALL.withAuthorSet(bannedKeys.keys()), List.of(), true));

@@ -23,8 +23,8 @@ public record Policy(Rule all, Map<Integer, Rule> kinds) {
     /**
      * One table of the file. An absent allow list allows everything.
      *
-     * @param allowTags by a tag's name, the pattern that each of its values must hold
-     * @param keepSeconds absent where a kind goes by the rule for all
+     * @param allowTags by tag name, the pattern that each of the tag's values must contain
+     * @param keepSeconds absent if the kind takes its retention from the rule for all
      */
     public record Rule(
             Optional<Set<Integer>> allowKinds,
@@ -125,26 +125,27 @@ public record Policy(Rule all, Map<Integer, Rule> kinds) {
         return (rule == null || rule.keepSeconds.isEmpty() ? all : rule).keepSeconds.orElse(UNLIMITED);
     }
 
-    /** What has outlived its retention. The relay's own events never do. */
+    /** Restrictions that hide the events past their retention. The relay's own events are exempt. */
     public List<Visibility.Restriction> outlived(long nowSeconds, String relayKey) {
         List<Visibility.Restriction> outlived = new ArrayList<>();
-        Filter own = Filter.ALL.withAuthors(List.of(relayKey));
-        Set<Integer> apart = new HashSet<>();
+        Filter relayEvents = Filter.ALL.withAuthors(List.of(relayKey));
+        Set<Integer> kindsWithOwnRetention = new HashSet<>();
         kinds.forEach((kind, rule) -> rule.keepSeconds.ifPresent(seconds -> {
-            apart.add(kind);
+            kindsWithOwnRetention.add(kind);
             if (seconds < nowSeconds) {
                 Filter old = Filter.ALL.withKinds(List.of(kind)).withUntil(nowSeconds - seconds - 1);
-                outlived.add(new Visibility.Restriction(old, List.of(own)));
+                outlived.add(new Visibility.Restriction(old, List.of(relayEvents)));
             }
         }));
         all.keepSeconds
                 .filter(seconds -> seconds < nowSeconds)
                 .ifPresent(seconds -> outlived.add(new Visibility.Restriction(
-                        Filter.ALL.withUntil(nowSeconds - seconds - 1), List.of(own, Filter.ALL.withKinds(apart)))));
+                        Filter.ALL.withUntil(nowSeconds - seconds - 1),
+                        List.of(relayEvents, Filter.ALL.withKinds(kindsWithOwnRetention)))));
         return outlived;
     }
 
-    /** Whether it keeps any event from any reader. */
+    /** Whether it hides any event from any reader. */
     @Internal
     public boolean restrictsReading() {
         return Stream.concat(Stream.of(all), kinds.values().stream()).anyMatch(rule -> rule.read != Audience.ANYONE);

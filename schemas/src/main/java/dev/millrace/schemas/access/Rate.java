@@ -2,7 +2,7 @@ package dev.millrace.schemas.access;
 
 import dev.millrace.schemas.api.Internal;
 
-/** At most so many events within a span, which begins with the first of them. */
+/** A rate limit: at most {@code events} in a fixed window of {@code seconds}, which begins with the first event. */
 @Internal
 public record Rate(int events, long seconds) {
     /** Reads what {@link #toString} writes. */
@@ -15,7 +15,7 @@ public record Rate(int events, long seconds) {
         return events > other.events || (double) events / seconds > (double) other.events / other.seconds;
     }
 
-    /** Such as {@code 10/60s}, which a settings file could hold too. */
+    /** Such as {@code 10/60s}, which is also valid in a settings file. */
     @Override
     public String toString() {
         return events + "/" + seconds + "s";

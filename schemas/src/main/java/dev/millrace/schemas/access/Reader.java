@@ -2,5 +2,5 @@ package dev.millrace.schemas.access;
 
 import java.util.Set;
 
-/** Someone who asks for events: the keys that they have proved, and the level that those give them. */
+/** A client that reads events: its authenticated keys, and the access level that they give it. */
 public record Reader(Set<String> keys, Level level) {}

@@ -3,14 +3,17 @@ package dev.millrace.schemas.access;
 import dev.millrace.schemas.log.ControlChange;
 import java.util.Locale;
 
-/** The lists that moderation keeps, each a section of the control topic. Unless it says otherwise, a value is a reason. */
+/**
+ * The moderation lists, such as admins, members and bans. Each is a section of the control topic that maps names to
+ * values. Unless a constant's comment says otherwise, the value is a reason.
+ */
 public enum Register {
     ADMINS,
     WRITERS,
     READERS,
     BANNED_KEYS,
     BANNED_EVENTS,
-    /** Reported events that an admin has let stand, and erased ones that may come again. */
+    /** Reported events that an admin has allowed, and erased events that may be published again. */
     ALLOWED_EVENTS,
     ALLOWED_KINDS,
     DENIED_KINDS,
@@ -22,7 +25,7 @@ public enum Register {
     INVITES,
     /** By id: label, description, colour and order, as a JSON object. */
     ROLES,
-    /** A key, a colon and a role's id. */
+    /** Each name is a key, a colon and a role's id. */
     ROLE_HOLDERS,
     /** The name, description and icon, where an admin has changed them. */
     DETAILS,
@@ -40,7 +43,10 @@ public enum Register {
     LISTED_BANS,
     /** The keys that an admin has unbanned, which no followed list bans. */
     UNBANNED_KEYS,
-    /** Writers for a time, under the names that {@link TimedMembership} gives. {@link Permissions} counts them among {@link #WRITERS}. */
+    /**
+     * Writers with an expiry, under the names that {@link TimedMembership} gives. {@link Permissions} counts them among
+     * {@link #WRITERS}.
+     */
     TIMED_WRITERS;
 
     private final String section = name().toLowerCase(Locale.ROOT).replace('_', '-');

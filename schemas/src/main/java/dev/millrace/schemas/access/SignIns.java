@@ -12,18 +12,19 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * What the control topic holds of sign-ins in a browser: the links that have not been used, and a stamp for each admin who is signed
- * in. An admin's sessions count only while they carry that stamp, so removing it ends them on every node.
+ * Browser sign-in state on the control topic: the unused sign-in links, and a session version for each signed-in admin.
+ * A session is valid only while it carries its admin's version, so removing that ends the admin's sessions on every
+ * node.
  */
 @Internal
 public final class SignIns {
-    /** Stands in the place of a key for whoever can read the data folder. */
+    /** Used in place of a key for whoever can read the data folder. */
     public static final String OPERATOR = "operator";
 
-    public static final Duration LINK_LIFE = Duration.ofMinutes(10);
+    public static final Duration LINK_LIFETIME = Duration.ofMinutes(10);
 
     private static final String LINKS = "sign-in-links";
-    private static final String STAMPS = "sign-in-stamps";
+    private static final String SESSION_VERSIONS = "sign-in-stamps";
     private static final SecureRandom RANDOM = new SecureRandom();
 
     private SignIns() {}
@@ -40,7 +41,7 @@ public final class SignIns {
 
     /** Only a hash of the code is kept. */
     public static ControlChange link(String code, String who, long nowSeconds) {
-        return ControlChange.put(LINKS, hash(code), (nowSeconds + LINK_LIFE.toSeconds()) + " " + who);
+        return ControlChange.put(LINKS, hash(code), (nowSeconds + LINK_LIFETIME.toSeconds()) + " " + who);
     }
 
     /** Whom a link signs in, unless it is used or has expired. */
@@ -54,23 +55,23 @@ public final class SignIns {
         return ControlChange.remove(LINKS, hash(code));
     }
 
-    public static Optional<String> stamp(ControlState state, String admin) {
-        return state.get(STAMPS, admin);
+    public static Optional<String> sessionVersion(ControlState state, String admin) {
+        return state.get(SESSION_VERSIONS, admin);
     }
 
-    public static ControlChange setStamp(String admin, Optional<String> stamp) {
-        return new ControlChange(STAMPS, admin, stamp);
+    public static ControlChange setSessionVersion(String admin, Optional<String> sessionVersion) {
+        return new ControlChange(SESSION_VERSIONS, admin, sessionVersion);
     }
 
-    /** Removes expired links, and the stamps of those who are admins no longer. */
-    public static List<ControlChange> ended(ControlState state, long nowSeconds) {
+    /** Removes expired links, and the session versions of keys that are no longer admins. */
+    public static List<ControlChange> obsoleteRemovals(ControlState state, long nowSeconds) {
         return Stream.concat(
                         state.section(LINKS).entrySet().stream()
                                 .filter(link -> hasExpired(link.getValue(), nowSeconds))
                                 .map(link -> ControlChange.remove(LINKS, link.getKey())),
-                        state.section(STAMPS).keySet().stream()
+                        state.section(SESSION_VERSIONS).keySet().stream()
                                 .filter(who -> !isAdmin(state.permissions(), who))
-                                .map(who -> ControlChange.remove(STAMPS, who)))
+                                .map(who -> ControlChange.remove(SESSION_VERSIONS, who)))
                 .toList();
     }
 

@@ -8,16 +8,16 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /**
- * A write level that ends by itself. The end is part of its name on the control topic, so a node that ends one membership cannot
- * remove the renewal that another node has just written.
+ * Write access with an expiry. The expiry is part of its name on the control topic, so a node that ends one membership
+ * cannot remove the renewal that another node has just written.
  */
 @Internal
-public record TimedMembership(String key, long endsAt) {
+public record TimedMembership(String key, long expiresAt) {
     public static Stream<TimedMembership> all(Permissions permissions) {
-        return permissions.entries(Register.TIMED_WRITERS).keySet().stream().map(TimedMembership::named);
+        return permissions.entries(Register.TIMED_WRITERS).keySet().stream().map(TimedMembership::parse);
     }
 
-    /** Takes the write level from a key, whether it was for a time or for good. */
+    /** Revokes a key's write level, whether timed or permanent. */
     public static Stream<ControlChange> removeWriter(Permissions permissions, String key) {
         return Stream.concat(
                 all(permissions).filter(timed -> timed.key.equals(key)).map(TimedMembership::remove),
@@ -29,19 +29,19 @@ public record TimedMembership(String key, long endsAt) {
             return writers;
         }
         Map<String, String> all = new HashMap<>(writers);
-        timed.forEach((name, reason) -> all.putIfAbsent(named(name).key, reason));
+        timed.forEach((name, reason) -> all.putIfAbsent(parse(name).key, reason));
         return Collections.unmodifiableMap(all);
     }
 
     public ControlChange put(String reason) {
-        return Register.TIMED_WRITERS.put(key + ":" + endsAt, reason);
+        return Register.TIMED_WRITERS.put(key + ":" + expiresAt, reason);
     }
 
     public ControlChange remove() {
-        return Register.TIMED_WRITERS.remove(key + ":" + endsAt);
+        return Register.TIMED_WRITERS.remove(key + ":" + expiresAt);
     }
 
-    private static TimedMembership named(String name) {
+    private static TimedMembership parse(String name) {
         int colon = name.indexOf(':');
         return new TimedMembership(name.substring(0, colon), Long.parseLong(name.substring(colon + 1)));
     }

@@ -17,7 +17,8 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * A bearer token, which stands for a key within its scopes. The control topic holds it under the hash of its secret.
+ * A bearer token, which authenticates as a key within its scopes. It is stored on the control topic, under the hash of
+ * its secret.
  *
  * @param expiresAt in seconds, or {@link Event#NEVER}
  */
@@ -32,7 +33,8 @@ public record Token(String hash, String key, String name, Set<Scope> scopes, lon
         }
     }
 
-    public static final Verdict ENDED = Outcome.AUTH_REQUIRED.because("the token is unknown, revoked or expired");
+    public static final Verdict INVALID_TOKEN =
+            Outcome.AUTH_REQUIRED.because("the token is unknown, revoked or expired");
 
     private static final String SECTION = "tokens";
     private static final String PREFIX = "millrace_";
@@ -48,7 +50,7 @@ public record Token(String hash, String key, String name, Set<Scope> scopes, lon
         return Hex.encode(Sha256.of(secret));
     }
 
-    /** What an Authorization header bears, whoever it is meant for. */
+    /** The bearer token in an Authorization header, whether or not it is meant for this relay. */
     public static Optional<String> bearer(String header) {
         return header.regionMatches(true, 0, SCHEME, 0, SCHEME.length())
                 ? Optional.of(header.substring(SCHEME.length()).strip())
@@ -69,12 +71,12 @@ public record Token(String hash, String key, String name, Set<Scope> scopes, lon
         return state.section(SECTION).entrySet().stream().map(entry -> parse(entry.getKey(), entry.getValue()));
     }
 
-    /** Names it in lists, and gives nothing of the secret away. */
+    /** A short id for listings, which reveals nothing of the secret. */
     public String id() {
         return hash.substring(0, 16);
     }
 
-    public boolean holds(ControlState state, long nowSeconds) {
+    public boolean isValid(ControlState state, long nowSeconds) {
         return nowSeconds < expiresAt && state.get(SECTION, hash).isPresent();
     }
 

@@ -14,7 +14,10 @@ import dev.millrace.schemas.log.Source;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
 
-/** Whose events the relay's mode lets in. Bans, the policy and the groups are asked besides, and none is overruled here. */
+/**
+ * Decides whose events the relay's {@link Mode} accepts. Bans, the policy and the groups' rules are checked separately,
+ * and nothing here overrides them.
+ */
 @Internal
 public record WriteAccess(Permissions permissions) {
     /** NIP-17's seals and messages, which a client has failed to wrap. */
@@ -23,10 +26,10 @@ public record WriteAccess(Permissions permissions) {
     /** Throws {@link Refused} if the relay is closed to this event. */
     public void check(Event event, Source source) {
         AccessRules rules = permissions.rules();
-        if (!rules.mode().isClosed() || hasStanding(event, source) || isWrapForMember(event)) {
+        if (!rules.mode().isClosed() || isAuthorized(event, source) || isWrapForMember(event)) {
             return;
         }
-        // A refused deletion still erases, and what finishes that goes by the outcome.
+        // A refused deletion still erases its targets, and the stage that completes this skips AUTH_REQUIRED.
         if (mayBeRelayed(event, source) && source.authenticated().isEmpty() && !Kinds.isDeletion(event.kind())) {
             throw new Refused(
                     Outcome.AUTH_REQUIRED,
@@ -39,24 +42,28 @@ public record WriteAccess(Permissions permissions) {
                         : "this relay takes events only from members who may write; ask an admin for an invite");
     }
 
-    /** Whether the event counts towards its author's daily quota. What a closed relay would take for a member does not. */
-    public boolean isUnderQuota(Event event, Source source) {
+    /**
+     * Whether the event counts towards its author's daily quota. Writers' and trusted authors' events, followed lists,
+     * inbox kinds addressed to a member, and events that a member relays do not.
+     */
+    public boolean isSubjectToQuota(Event event, Source source) {
         Mode mode = permissions.rules().mode();
         return mode.hasQuota()
-                && !hasStanding(event, source)
+                && !isAuthorized(event, source)
                 && !(mode == Mode.TRUST && source.clearance() == Clearance.TRUSTED);
     }
 
-    /** Whether nobody has vouched for the event's author: no admin, no member who sends it, and not the follow graph. */
+    /** Whether the event's author is unknown: not admitted by an admin, relayed by a member, or trusted by rank. */
     public boolean isFromStranger(Event event, Source source) {
         return permissions.level(event.pubkey()) == Level.NONE
                 && source.clearance() == Clearance.NONE
-                && !hasStanding(event, source);
+                && !isAuthorized(event, source);
     }
 
     /**
-     * Whether the event may wait for approval if its author's standing is all that it lacks. A peer or an import would fill the
-     * queue at once. An admin may not read a private event, and the others would have no meaning later.
+     * Whether the event may be held for approval, if its unknown author is the only obstacle. Only clients' events may:
+     * a peer or an import would fill the queue at once. Admins may not read private events, and ephemeral events,
+     * deletions and group actions would have no meaning later.
      */
     public boolean mayBeHeld(Event event, Source source) {
         int kind = event.kind();
@@ -66,19 +73,19 @@ public record WriteAccess(Permissions permissions) {
                 && !isPrivate(event)
                 && !Kinds.isEphemeral(kind)
                 && !Kinds.isDeletion(kind)
-                && !isGroupAct(event);
+                && !isGroupAction(event);
     }
 
-    /** False once a held event could no longer be published, or is no longer for every admin to read. */
-    public boolean mayGoOnWaiting(Event event, long nowSeconds) {
+    /** False once a held event could no longer be published, or is no longer readable by every admin. */
+    public boolean mayRemainHeld(Event event, long nowSeconds) {
         return event.expiresAt() > nowSeconds
                 && !isPrivate(event)
                 && permissions.unmoderated(nowSeconds).shows(event)
-                && permissions.gate(nowSeconds).stillTakes(event);
+                && permissions.gate(nowSeconds).stillAccepts(event);
     }
 
-    /** An admin's word on a kind goes before the policy file's. */
-    public boolean takesKind(int kind) {
+    /** Whether the relay accepts this kind. An admin's decision overrides the policy file. */
+    public boolean acceptsKind(int kind) {
         Policy.Rule all = permissions.policy().all();
         String name = Integer.toString(kind);
         boolean byPolicy = all.allowKinds().map(kinds -> kinds.contains(kind)).orElse(true)
@@ -87,8 +94,8 @@ public record WriteAccess(Permissions permissions) {
                 && (byPolicy || permissions.lists(Register.ALLOWED_KINDS, name));
     }
 
-    /** Whether a key may write with no quota, which an upload needs. {@code isTrusted} is asked only in trust mode. */
-    public boolean writesFreely(String key, BooleanSupplier isTrusted) {
+    /** Whether a key may write with no quota, as an upload requires. {@code isTrusted} is called only in trust mode. */
+    public boolean mayWriteWithoutQuota(String key, BooleanSupplier isTrusted) {
         Mode mode = permissions.rules().mode();
         Level level = permissions.level(key);
         return level != Level.BANNED
@@ -99,7 +106,7 @@ public record WriteAccess(Permissions permissions) {
     }
 
     /** Whether a key with no level may publish its own events. */
-    boolean takesStranger(String key) {
+    boolean acceptsStranger(String key) {
         AccessRules rules = permissions.rules();
         return (rules.mode() == Mode.OPEN || (rules.mode().hasQuota() && rules.dailyQuota() > 0))
                 && isAllowedByPolicy(key);
@@ -117,30 +124,32 @@ public record WriteAccess(Permissions permissions) {
                 || !new Visibility(permissions.groups().restrictions(Set.of())).shows(event);
     }
 
-    private boolean hasStanding(Event event, Source source) {
+    private boolean isAuthorized(Event event, Source source) {
         return permissions.level(event.pubkey()).isAtLeast(Level.WRITE)
                 || permissions.listAuthors().isFollowedList(event)
-                || (permissions.rules().inboxKinds().contains(event.kind()) && !isGroupAct(event) && namesMember(event))
+                || (permissions.rules().inboxKinds().contains(event.kind())
+                        && !isGroupAction(event)
+                        && tagsMember(event))
                 || (mayBeRelayed(event, source)
                         && permissions.level(source.authenticated()).isAtLeast(Level.WRITE));
     }
 
     private boolean mayBeRelayed(Event event, Source source) {
-        return permissions.rules().membersMayRelay() && source.origin() == Origin.CLIENT && !isGroupAct(event);
+        return permissions.rules().membersMayRelay() && source.origin() == Origin.CLIENT && !isGroupAction(event);
     }
 
-    /** Such an event is carried out, not only stored: it would make a stranger a group's member or its admin. */
-    private boolean isGroupAct(Event event) {
+    /** Such an event is applied as well as stored: it could make a stranger a group's member or admin. */
+    private boolean isGroupAction(Event event) {
         return GroupKinds.ACTS.contains(event.kind())
                 && permissions.groups().rules().enabled();
     }
 
-    /** A wrap's own key is used once, so only its recipient can be known. */
+    /** A gift wrap is signed by a one-time key, so only its recipient can be checked. */
     private boolean isWrapForMember(Event event) {
-        return (event.kind() == Kinds.GIFT_WRAP || event.kind() == Kinds.EPHEMERAL_GIFT_WRAP) && namesMember(event);
+        return (event.kind() == Kinds.GIFT_WRAP || event.kind() == Kinds.EPHEMERAL_GIFT_WRAP) && tagsMember(event);
     }
 
-    private boolean namesMember(Event event) {
+    private boolean tagsMember(Event event) {
         return event.tagValues("p").stream()
                 .anyMatch(key -> Hex.isKey(key) && permissions.level(key).isAtLeast(Level.READ));
     }

@@ -7,8 +7,8 @@ import java.lang.annotation.RetentionPolicy;
 import java.lang.annotation.Target;
 
 /**
- * Public only so that Millrace's own packages can share it. Any release may change or remove it. A public type or member
- * without this mark keeps working in every later release.
+ * Public only so that Millrace's own packages can share it. Any release may change or remove it. A public type or
+ * member without this annotation keeps working in every later release.
  */
 @Internal
 @Documented

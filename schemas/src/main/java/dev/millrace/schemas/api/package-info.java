@@ -1,4 +1,4 @@
-/** Marks what is offered to other programs, and what is not. */
+/** {@link dev.millrace.schemas.api.Internal} marks the public types and members that are not part of the stable API. */
 @NullMarked
 package dev.millrace.schemas.api;
 

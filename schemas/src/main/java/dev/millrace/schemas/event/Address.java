@@ -5,11 +5,11 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** The place that the versions of a replaceable or addressable event share. */
+/** The address that all versions of a replaceable or addressable event share: {@code kind:pubkey:identifier}. */
 public record Address(int kind, String pubkey, String identifier) {
     private static final Pattern TEXT = Pattern.compile("([0-9]{1,5}):([0-9a-f]{64})(?::(.*))?", Pattern.DOTALL);
 
-    /** Empty if no event can live there. */
+    /** Empty if no event can have this address. */
     public static Optional<Address> of(int kind, String pubkey, String identifier) {
         boolean exists = Kinds.isAddressable(kind) || (Kinds.isReplaceable(kind) && identifier.isEmpty());
         return exists ? Optional.of(new Address(kind, pubkey, identifier)) : Optional.empty();

@@ -4,13 +4,13 @@ import dev.millrace.schemas.api.Internal;
 import java.util.Arrays;
 import java.util.function.IntUnaryOperator;
 
-/** Binary search in sorted values that are packed, and so are in no array or list of their own. */
+/** Binary search over sorted values that are packed, and so are not elements of an array or list. */
 @Internal
 public final class BinarySearch {
     private BinarySearch() {}
 
     /**
-     * Answers as {@link Arrays#binarySearch} does.
+     * Returns what {@link Arrays#binarySearch} would.
      *
      * @param order compares the value at an index with the one that is sought
      */

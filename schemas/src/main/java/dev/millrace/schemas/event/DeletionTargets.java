@@ -6,7 +6,7 @@ import dev.millrace.schemas.api.Internal;
 import java.io.IOException;
 import java.util.stream.Stream;
 
-/** What a request to delete (NIP-09) names. */
+/** The targets of a deletion request (NIP-09). */
 @Internal
 public final class DeletionTargets {
     private DeletionTargets() {}
@@ -15,7 +15,7 @@ public final class DeletionTargets {
         return request.tagValues("e").stream().filter(Hex::isKey);
     }
 
-    /** Only its author's own. */
+    /** Only addresses of the request's own author. */
     public static Stream<Address> addresses(Event request) {
         return request.tagValues("a").stream()
                 .flatMap(value -> Address.parse(value).stream())
@@ -23,8 +23,8 @@ public final class DeletionTargets {
     }
 
     /**
-     * How many {@code e} and {@code a} tags a kind 5 has, read without holding any of them; 0 for another kind, and for
-     * anything malformed.
+     * How many {@code e} and {@code a} tags a kind 5 has, counted without keeping them in memory; 0 for another kind,
+     * and for anything malformed.
      */
     public static int count(byte[] json) {
         try (JsonParser parser = Json.parser(json)) {

@@ -7,11 +7,11 @@ import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
 
-/** A well-formed event. Whether its id and signature are right is for {@link EventIds} and {@link Schnorr} to say. */
+/** A well-formed Nostr event (NIP-01). Its id and signature may still be wrong: {@link EventIds} verifies them. */
 public record Event(
         String id, String pubkey, long createdAt, int kind, List<List<String>> tags, String content, String sig) {
 
-    /** What {@link #expiresAt} answers for an event that does not expire. */
+    /** What {@link #expiresAt} returns for an event that does not expire. */
     public static final long NEVER = Long.MAX_VALUE;
 
     private static final int MAX_RECIPIENTS = 16;
@@ -39,12 +39,12 @@ public record Event(
         return Optional.empty();
     }
 
-    /** NIP-40. An expiration that is not a number of seconds means nothing. */
+    /** NIP-40. An expiration that is not a number of seconds is ignored. */
     public long expiresAt() {
         return tag("expiration").filter(IS_SECONDS).map(Long::parseLong).orElse(NEVER);
     }
 
-    /** NIP-59: the keys that may delete a gift wrap. It has one recipient; the bound keeps thousands of tags cheap. */
+    /** NIP-59: the keys that may delete a gift wrap. One is usual; the limit bounds the cost of thousands of tags. */
     @Internal
     public List<String> wrapRecipients() {
         return kind == Kinds.GIFT_WRAP
@@ -60,7 +60,7 @@ public record Event(
         return tag("-").isPresent();
     }
 
-    /** Where later versions replace this one; empty for kinds that are never replaced. */
+    /** The address at which later versions replace this one; empty for kinds that are never replaced. */
     public Optional<Address> address() {
         return Address.of(kind, pubkey, Kinds.isAddressable(kind) ? tag("d").orElse("") : "");
     }

@@ -3,11 +3,11 @@ package dev.millrace.schemas.event;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.JsonWriter.Escapes;
 
-/** Computes ids, and checks that an event is what it claims to be. */
+/** Computes event ids, and verifies an event's id and signature. */
 public final class EventIds {
     private EventIds() {}
 
-    /** The id that the event's other fields call for. */
+    /** The id computed from the event's other fields. */
     public static String of(Event event) {
         return of(event, Escapes.STANDARD);
     }
@@ -20,7 +20,7 @@ public final class EventIds {
 
     /** Whether both id and signature are right. */
     @Internal
-    public static boolean isGenuine(Event event) {
+    public static boolean isValid(Event event) {
         try {
             verify(event);
             return true;
@@ -31,15 +31,15 @@ public final class EventIds {
 
     /** The same for JSON, which need not be an event at all. */
     @Internal
-    public static boolean isGenuine(byte[] json) {
+    public static boolean isValid(byte[] json) {
         try {
-            return isGenuine(EventJson.parse(json));
+            return isValid(EventJson.parse(json));
         } catch (Refused malformed) {
             return false;
         }
     }
 
-    /** Clients disagree on how to hash control characters, so each of their ways counts. */
+    /** Clients disagree on how to escape control characters before hashing, so each of their ways is accepted. */
     public static void verifyId(Event event) {
         for (Escapes escapes : Escapes.values()) {
             if (of(event, escapes).equals(event.id())) {

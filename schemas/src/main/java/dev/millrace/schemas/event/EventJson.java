@@ -26,7 +26,7 @@ public final class EventJson {
         return parse(json.getBytes(UTF_8));
     }
 
-    /** Reads the event on whose first token the parser stands. */
+    /** Reads the event that starts at the parser's current token. */
     public static Event read(JsonParser parser) throws IOException {
         if (parser.currentToken() != JsonToken.START_OBJECT) {
             throw Refused.invalid("an event must be a JSON object");
@@ -50,8 +50,8 @@ public final class EventJson {
             switch (field) {
                 case "id" -> id = hex(parser, field, 64);
                 case "pubkey" -> pubkey = hex(parser, field, 64);
-                case "created_at" -> createdAt = whole(parser, field, Long.MAX_VALUE);
-                case "kind" -> kind = whole(parser, field, Kinds.MAX);
+                case "created_at" -> createdAt = wholeNumber(parser, field, Long.MAX_VALUE);
+                case "kind" -> kind = wholeNumber(parser, field, Kinds.MAX);
                 case "tags" -> tags = tags(parser);
                 case "content" -> content = text(parser, field, "must be a string");
                 case "sig" -> sig = hex(parser, field, SIGNATURE_DIGITS);
@@ -105,7 +105,7 @@ public final class EventJson {
         return text;
     }
 
-    private static long whole(JsonParser parser, String field, long max) throws IOException {
+    private static long wholeNumber(JsonParser parser, String field, long max) throws IOException {
         if (parser.currentToken() != JsonToken.VALUE_NUMBER_INT
                 || parser.getNumberType() == JsonParser.NumberType.BIG_INTEGER
                 || parser.getLongValue() < 0

@@ -13,7 +13,7 @@ import java.util.Arrays;
 public final class Hex {
     private static final byte[] DIGITS = "0123456789abcdef".getBytes(US_ASCII);
 
-    /** By character; a table, because branching on random digits costs several times as much. */
+    /** Digit values by character. A table, because branching on random digits costs several times as much. */
     private static final byte[] VALUES = new byte[256];
 
     /** Each byte's two digits. */
@@ -71,15 +71,15 @@ public final class Hex {
         return new String(text, ISO_8859_1);
     }
 
-    /** Writes the digits into {@code text}, from {@code at} on. */
+    /** Writes the digits into {@code text}, from {@code textOffset} on. */
     @Internal
-    public static void encode(byte[] bytes, int offset, int length, byte[] text, int at) {
+    public static void encode(byte[] bytes, int offset, int length, byte[] text, int textOffset) {
         for (int i = 0; i < length; i++) {
-            TWO_BYTES.set(text, at + 2 * i, PAIRS[bytes[offset + i] & 0xff]);
+            TWO_BYTES.set(text, textOffset + 2 * i, PAIRS[bytes[offset + i] & 0xff]);
         }
     }
 
-    /** What an ASCII character is worth as a digit, or -1. */
+    /** The value of an ASCII character as a hex digit, or -1. */
     @Internal
     public static int digit(byte character) {
         return VALUES[character & 0xff];

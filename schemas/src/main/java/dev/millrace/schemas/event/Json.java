@@ -40,7 +40,7 @@ public final class Json {
                 new ObjectMapper(FACTORY.copy()).enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
     }
 
-    /** Reads a value from a parser that stands on the value's first token. */
+    /** Reads the value that starts at the parser's current token. */
     public interface Reading<T> {
         T from(JsonParser parser) throws IOException;
     }
@@ -87,7 +87,7 @@ public final class Json {
         return array.valueStream().map(JsonNode::asText).toList();
     }
 
-    /** Words a parser's complaint for whoever wrote the input. */
+    /** Turns a parser's exception into a refusal for the sender of the input. */
     public static Refused malformed(IOException e) {
         if (e instanceof JsonEOFException) {
             return Refused.invalid("the JSON is cut short");
@@ -102,7 +102,7 @@ public final class Json {
         return Refused.invalid("not valid JSON");
     }
 
-    /** The start of someone's text, quoted and escaped, safe to repeat in a message, a log or a terminal. */
+    /** The start of untrusted text, quoted and escaped, safe to repeat in a message, a log or a terminal. */
     public static String excerpt(String text) {
         StringBuilder shown = new StringBuilder("\"");
         text.codePoints()
@@ -113,8 +113,8 @@ public final class Json {
     }
 
     /**
-     * Writes each character that could steer a terminal, end a line or reorder one as JSON's six-character escape. One
-     * line of JSON therefore keeps its value.
+     * Writes each character that could control a terminal, end a line or reorder one as JSON's six-character escape.
+     * One line of JSON therefore keeps its value.
      */
     @Internal
     public static String escapeControls(String text) {

@@ -8,12 +8,17 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
 
-/** Picks a few texts out of a stranger's JSON, such as a profile. A tree of it could take thirty times its size. */
+/**
+ * Extracts a few string fields from untrusted JSON, such as a profile. A parsed tree could be thirty times its size.
+ */
 @Internal
 public final class JsonFields {
     private JsonFields() {}
 
-    /** Those of the named fields that hold text: none unless it is an object. Throws {@link Refused} unless it is JSON. */
+    /**
+     * The named fields whose values are strings; none unless the JSON is an object. Throws {@link Refused} if it is
+     * malformed.
+     */
     public static Map<String, String> texts(String json, Set<String> names) {
         return Json.read(json.getBytes(UTF_8), parser -> {
             Map<String, String> texts = new HashMap<>();

@@ -12,7 +12,7 @@ public final class JsonWriter {
     enum Escapes {
         /** As {@code JSON.stringify}: control characters escaped, DEL as it is. Valid JSON, and what is served. */
         STANDARD,
-        /** As NIP-01 has it: all as they are. */
+        /** As NIP-01 specifies: none is escaped. */
         VERBATIM,
         /** As strfry: DEL escaped too. */
         WITH_DEL
@@ -105,17 +105,17 @@ public final class JsonWriter {
     }
 
     private void append(char c) {
-        makeRoom(1);
+        ensureCapacity(1);
         bytes[length++] = (byte) c;
     }
 
     private void append(byte[] source, int offset, int count) {
-        makeRoom(count);
+        ensureCapacity(count);
         System.arraycopy(source, offset, bytes, length, count);
         length += count;
     }
 
-    private void makeRoom(int count) {
+    private void ensureCapacity(int count) {
         if (length + count > bytes.length) {
             bytes = Arrays.copyOf(bytes, Math.max(length + count, 2 * bytes.length));
         }

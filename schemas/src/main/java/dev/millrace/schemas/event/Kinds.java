@@ -3,7 +3,7 @@ package dev.millrace.schemas.event;
 import dev.millrace.schemas.api.Internal;
 import java.util.Set;
 
-/** The kinds that mean something to a relay. */
+/** The event kinds that the relay treats specially. */
 public final class Kinds {
     public static final int PROFILE = 0;
     public static final int NOTE = 1;
@@ -95,19 +95,19 @@ public final class Kinds {
         return kind >= FIRST_ADDRESSABLE && kind < 40_000;
     }
 
-    /** Addressed to the relay itself, and holding a secret: never shown to anyone. */
+    /** Whether the kind is addressed to the relay itself and contains a secret. Such an event is never shown. */
     public static boolean isCredential(int kind) {
         return kind == CLIENT_AUTH || kind == JOIN_REQUEST;
     }
 
-    /** A request to delete, which no kind 5 can take back. */
+    /** Whether the kind is a deletion or a request to vanish. No kind 5 can undo either. */
     public static boolean isDeletion(int kind) {
         return kind == DELETION || kind == VANISH;
     }
 
     /** NIP-62: whether a request dated {@code until} erases an event of its author's. The request itself stays. */
     @Internal
-    public static boolean vanishes(int kind, long createdAt, long until) {
+    public static boolean isErasedByVanish(int kind, long createdAt, long until) {
         return kind == VANISH ? createdAt < until : createdAt <= until;
     }
 }

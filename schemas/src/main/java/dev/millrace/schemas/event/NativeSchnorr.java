@@ -7,7 +7,7 @@ import java.util.Arrays;
 
 /** Signatures by libsecp256k1, about three times as fast as in Java. */
 final class NativeSchnorr implements Schnorr {
-    static final Schnorr OR_FALLBACK = load();
+    static final Schnorr NATIVE_OR_FALLBACK = load();
 
     private static final SecureRandom RANDOM = new SecureRandom();
 

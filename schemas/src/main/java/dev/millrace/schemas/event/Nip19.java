@@ -8,7 +8,7 @@ import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.function.Function;
 
-/** The names that people copy and paste: {@code npub1…}, {@code nevent1…} and the rest. Errors never repeat the input. */
+/** NIP-19 identifiers: {@code npub1…}, {@code nevent1…} and the rest. Error messages never repeat the input. */
 public sealed interface Nip19 {
 
     /** {@code npub}, or {@code nprofile} if it has relays. */
@@ -66,7 +66,7 @@ public sealed interface Nip19 {
         };
     }
 
-    /** A public key as a person gave it, in hex. */
+    /** Converts a public key, given as hex, npub or nprofile, to hex. */
     static String pubkey(String text) {
         return hexOrElse(
                 text,
@@ -74,7 +74,7 @@ public sealed interface Nip19 {
                 decoded -> decoded instanceof Profile profile ? Optional.of(profile.pubkey()) : Optional.empty());
     }
 
-    /** An event's id as a person gave it, in hex. */
+    /** Converts an event id, given as hex, note or nevent, to hex. */
     static String id(String text) {
         return hexOrElse(
                 text,

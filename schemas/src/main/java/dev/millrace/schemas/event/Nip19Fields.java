@@ -22,20 +22,20 @@ record Nip19Fields(byte[] special, List<String> relays, Optional<String> author,
         List<String> relays = new ArrayList<>();
         Optional<String> author = Optional.empty();
         OptionalInt kind = OptionalInt.empty();
-        for (int at = 0; at < data.length; ) {
-            int end = at + 1 < data.length ? at + 2 + (data[at + 1] & 0xff) : Integer.MAX_VALUE;
+        for (int offset = 0; offset < data.length; ) {
+            int end = offset + 1 < data.length ? offset + 2 + (data[offset + 1] & 0xff) : Integer.MAX_VALUE;
             if (end > data.length) {
                 throw Refused.invalid("the NIP-19 string is cut short");
             }
-            byte[] value = Arrays.copyOfRange(data, at + 2, end);
-            switch (data[at]) {
+            byte[] value = Arrays.copyOfRange(data, offset + 2, end);
+            switch (data[offset]) {
                 case SPECIAL -> special = value;
                 case RELAY -> relays.add(new String(value, UTF_8));
                 case AUTHOR -> author = Optional.of(key(value));
                 case KIND -> kind = OptionalInt.of(kind(value));
                 default -> {} // NIP-19 asks that unknown fields be ignored.
             }
-            at = end;
+            offset = end;
         }
         return new Nip19Fields(special, List.copyOf(relays), author, kind);
     }

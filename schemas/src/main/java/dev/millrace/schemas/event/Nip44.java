@@ -25,11 +25,11 @@ public final class Nip44 {
     private static final byte VERSION = 2;
     private static final int NONCE_BYTES = 32;
     private static final int MAC_BYTES = 32;
-    private static final int LEAST_PAYLOAD_BYTES = 99;
+    private static final int MIN_PAYLOAD_BYTES = 99;
     private static final int MAX_PAYLOAD_LENGTH = 4 << 20;
 
     /** From this length on, a text's length takes six bytes and not two. */
-    private static final int LONG_TEXT = 1 << 16;
+    private static final int MIN_EXTENDED_LENGTH = 1 << 16;
 
     private static final SecureRandom RANDOM = new SecureRandom();
 
@@ -39,7 +39,7 @@ public final class Nip44 {
         this.conversationKey = conversationKey;
     }
 
-    /** The same from either side. */
+    /** The conversation key is the same from either side. */
     public static Nip44 between(SecretKey own, String otherPubkey) {
         ECPublicKeyParameters other = BIP340Signer.decodePublicKey(Hex.decode(otherPubkey));
         if (other == null) {
@@ -71,7 +71,7 @@ public final class Nip44 {
         ByteBuffer padded = ByteBuffer.wrap(chaCha(keys, cipherText));
         int shortLength = Short.toUnsignedInt(padded.getShort());
         int length = shortLength == 0 ? padded.getInt() : shortLength;
-        if ((shortLength == 0 && length < LONG_TEXT)
+        if ((shortLength == 0 && length < MIN_EXTENDED_LENGTH)
                 || length > padded.remaining()
                 || padded.remaining() != paddedLength(length)) {
             throw Refused.invalid("the payload's padding is wrong");
@@ -84,7 +84,7 @@ public final class Nip44 {
         if (plain.length == 0) {
             throw Refused.invalid("an empty text cannot be encrypted");
         }
-        ByteBuffer padded = plain.length < LONG_TEXT
+        ByteBuffer padded = plain.length < MIN_EXTENDED_LENGTH
                 ? ByteBuffer.allocate(2 + paddedLength(plain.length)).putShort((short) plain.length)
                 : ByteBuffer.allocate(6 + paddedLength(plain.length))
                         .putShort((short) 0)
@@ -122,7 +122,7 @@ public final class Nip44 {
         if (bytes.length > 0 && bytes[0] != VERSION) {
             throw new Refused(Outcome.UNSUPPORTED, "the payload is of an unknown version");
         }
-        if (bytes.length < LEAST_PAYLOAD_BYTES) {
+        if (bytes.length < MIN_PAYLOAD_BYTES) {
             throw Refused.invalid("the payload is too short");
         }
         return bytes;

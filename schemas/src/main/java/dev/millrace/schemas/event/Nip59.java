@@ -6,27 +6,33 @@ import java.security.SecureRandom;
 import java.time.Instant;
 import java.util.List;
 
-/** Gift wraps: an unsigned event, the rumor, in a seal that its author signs, in a wrap that a key signs only once. */
+/**
+ * NIP-59 gift wraps: an unsigned event (the rumor), in a seal that its author signs, in a wrap that a one-time key
+ * signs.
+ */
 @Internal
 public final class Nip59 {
     private static final int SEAL = 13;
-    private static final int MOST_SECONDS_BACK = 2 * 86_400;
+    private static final int MAX_BACKDATE_SECONDS = 2 * 86_400;
     private static final SecureRandom RANDOM = new SecureRandom();
 
     private Nip59() {}
 
-    /** The rumor's signature, if it has one, is left out. The outer dates are random, so that they tell nothing. */
+    /** The rumor's signature, if it has one, is left out. The outer dates are random, so that they reveal nothing. */
     public static Event wrap(Event rumor, SecretKey author, String recipient) {
         ObjectNode unsigned = (ObjectNode) Json.tree(EventJson.toText(rumor));
         unsigned.remove("sig");
         Event seal = author.sign(
-                before(rumor), SEAL, List.of(), Nip44.between(author, recipient).encrypt(unsigned.toString()));
-        SecretKey once = SecretKey.generate();
-        return once.sign(
-                before(rumor),
+                backdatedTime(rumor),
+                SEAL,
+                List.of(),
+                Nip44.between(author, recipient).encrypt(unsigned.toString()));
+        SecretKey oneTimeKey = SecretKey.generate();
+        return oneTimeKey.sign(
+                backdatedTime(rumor),
                 Kinds.GIFT_WRAP,
                 List.of(List.of("p", recipient)),
-                Nip44.between(once, recipient).encrypt(EventJson.toText(seal)));
+                Nip44.between(oneTimeKey, recipient).encrypt(EventJson.toText(seal)));
     }
 
     /** The rumor, with an empty signature. Throws {@link Refused} unless it is by whoever signed the seal. */
@@ -38,7 +44,7 @@ public final class Nip59 {
                         instanceof ObjectNode json)) {
             throw Refused.invalid("the wrap holds no sealed event");
         }
-        // The parser wants both. The id is worked out afresh, since nothing vouches for the one that is given.
+        // The parser requires an id and a sig. The id is recomputed, since the one in the rumor is unverified.
         Event rumor =
                 EventJson.parse(json.put("id", seal.id()).put("sig", seal.sig()).toString());
         if (!rumor.pubkey().equals(seal.pubkey())) {
@@ -48,7 +54,7 @@ public final class Nip59 {
                 EventIds.of(rumor), rumor.pubkey(), rumor.createdAt(), rumor.kind(), rumor.tags(), rumor.content(), "");
     }
 
-    private static long before(Event rumor) {
-        return Math.min(rumor.createdAt(), Instant.now().getEpochSecond()) - RANDOM.nextInt(MOST_SECONDS_BACK);
+    private static long backdatedTime(Event rumor) {
+        return Math.min(rumor.createdAt(), Instant.now().getEpochSecond()) - RANDOM.nextInt(MAX_BACKDATE_SECONDS);
     }
 }

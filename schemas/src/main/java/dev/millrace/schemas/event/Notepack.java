@@ -11,7 +11,7 @@ import java.util.Base64;
 import java.util.List;
 
 /**
- * The notepack encoding of one event: binary, or as text with a prefix. Reading throws {@link Refused}, and believes no
+ * The notepack encoding of one event: binary, or as text with a prefix. Reading throws {@link Refused}, and trusts no
  * length or count beyond the bytes that are left, so the size of the input bounds the memory used.
  */
 public final class Notepack {
@@ -87,15 +87,15 @@ public final class Notepack {
         if (version != VERSION) {
             throw Refused.invalid("the notepack has version " + version + ", and only version 1 is known");
         }
-        String id = Hex.encode(take(in, KEY_BYTES));
-        String pubkey = Hex.encode(take(in, KEY_BYTES));
-        String sig = Hex.encode(take(in, SIGNATURE_BYTES));
+        String id = Hex.encode(readBytes(in, KEY_BYTES));
+        String pubkey = Hex.encode(readBytes(in, KEY_BYTES));
+        String sig = Hex.encode(readBytes(in, SIGNATURE_BYTES));
         long createdAt = readVarint(in);
         long kind = readVarint(in);
         if (kind > Kinds.MAX) {
             throw Refused.invalid("kind must be a whole number from 0 to " + Kinds.MAX);
         }
-        String content = utf8(take(in, readVarint(in)), "content");
+        String content = utf8(readBytes(in, readVarint(in)), "content");
         TagsBuilder tags = new TagsBuilder();
         for (long left = readVarint(in); left > 0; left--) {
             readTag(in, tags);
@@ -106,13 +106,13 @@ public final class Notepack {
     private static void readTag(ByteBuffer in, TagsBuilder tags) {
         for (long left = readVarint(in); left > 0; left--) {
             long header = readVarint(in);
-            byte[] bytes = take(in, header / 2);
+            byte[] bytes = readBytes(in, header / 2);
             tags.add((header & HEX_FLAG) != 0 ? Hex.encode(bytes) : utf8(bytes, "a tag"));
         }
         tags.endTag();
     }
 
-    private static byte[] take(ByteBuffer in, long length) {
+    private static byte[] readBytes(ByteBuffer in, long length) {
         if (length > in.remaining()) {
             throw new BufferUnderflowException();
         }

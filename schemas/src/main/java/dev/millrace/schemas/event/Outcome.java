@@ -3,24 +3,24 @@ package dev.millrace.schemas.event;
 import dev.millrace.schemas.api.Internal;
 import java.util.Locale;
 
-/** What became of a request. The names are stored on the verdicts topic. */
+/** The result code of a request, with its NIP-01 prefix. The constants' names are persisted on the verdicts topic. */
 public enum Outcome {
     STORED(true, ""),
     /** Passed to live subscribers and not kept. */
     EPHEMERAL(true, ""),
-    /** A request other than an event was carried out. */
+    /** Carried out, with no event stored: an erasure, a probe, an AUTH, or a request to join or leave. */
     DONE(true, ""),
     /** Dropped by the plugin, which wants the sender to think it stored. */
     SHADOWED(true, ""),
     DUPLICATE(true, "duplicate"),
-    /** Its address has had a newer version. */
+    /** Its address has had a newer version. Also any other refusal whose prefix is {@code duplicate}. */
     REPLACED(false, "duplicate"),
     DELETED(false, "blocked"),
     EXPIRED(false, "invalid"),
     INVALID(false, "invalid"),
     AUTH_REQUIRED(false, "auth-required"),
     RESTRICTED(false, "restricted"),
-    /** Refused only because its author is unknown, and kept aside until an admin decides. */
+    /** Refused only because its author is unknown, and held for an admin's approval. */
     HELD(false, "restricted"),
     BLOCKED(false, "blocked"),
     RATE_LIMITED(false, "rate-limited"),
@@ -48,7 +48,7 @@ public enum Outcome {
         return new Verdict(this, reason);
     }
 
-    /** As a summary for the operator names it, such as {@code rate-limited}. */
+    /** Its name in summaries for the operator, such as {@code rate-limited}. */
     @Internal
     public String word() {
         return name().toLowerCase(Locale.ROOT).replace('_', '-');

@@ -7,8 +7,8 @@ import java.util.RandomAccess;
 import java.util.stream.IntStream;
 
 /**
- * A list of strings in one, at four bytes for each beyond its text. A short string of its own takes about fifty, which
- * is how JSON grows tenfold when it is parsed. Each is made anew when it is asked for. Immutable.
+ * A list of strings packed into one string, with four bytes of overhead each. A separate short string takes about
+ * fifty, which is why JSON grows tenfold when it is parsed. Each {@link #get} allocates its string. Immutable.
  */
 @Internal
 public final class PackedStrings extends AbstractList<String> implements RandomAccess {

@@ -1,6 +1,9 @@
 package dev.millrace.schemas.event;
 
-/** Carries a refusal out of a parser or a query, to the place that answers. It is no fault, so it has no stack. */
+/**
+ * A refusal as an exception: carries a {@link Verdict} from a parser, a check or a query to the code that responds. It
+ * is not a fault, so it has no stack trace.
+ */
 public final class Refused extends RuntimeException {
     private final Verdict verdict;
 

@@ -47,17 +47,17 @@ public record RelayAddress(boolean secure, String host, int port, String target)
         String target = (uri.getRawPath().isEmpty() ? "/" : uri.getRawPath())
                 + (uri.getRawQuery() == null ? "" : "?" + uri.getRawQuery());
         return Optional.of(
-                new RelayAddress(secure, host.toLowerCase(Locale.ROOT), port < 0 ? usualPort(secure) : port, target));
+                new RelayAddress(secure, host.toLowerCase(Locale.ROOT), port < 0 ? defaultPort(secure) : port, target));
     }
 
-    /** Whether there is such a port. */
-    public boolean canBeDialed() {
+    /** Whether the port is in the valid range. */
+    public boolean hasValidPort() {
         return port <= 65_535;
     }
 
     /** As in a Host header. */
     public String authority() {
-        return port == usualPort(secure) ? host : host + ":" + port;
+        return port == defaultPort(secure) ? host : host + ":" + port;
     }
 
     /** With no query and no trailing slash. */
@@ -79,7 +79,7 @@ public record RelayAddress(boolean secure, String host, int port, String target)
         return (secure ? "wss://" : "ws://") + authority();
     }
 
-    private static int usualPort(boolean secure) {
+    private static int defaultPort(boolean secure) {
         return secure ? 443 : 80;
     }
 }

@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.stream.Stream;
 
-/** How events answer each other: NIP-10 for notes, NIP-C7 for chat, and NIP-22 for everything else. */
+/** Reply threading: NIP-10 for notes, NIP-C7 for chat, and NIP-22 for everything else. */
 @Internal
 public final class Replies {
     public static final int CHAT = 9;
@@ -14,7 +14,7 @@ public final class Replies {
 
     private Replies() {}
 
-    /** Its own id if it answers nothing. */
+    /** The id of the thread's root, or the event's own id if it is not a reply. */
     public static String rootOf(Event event) {
         Stream<String> marked =
                 references(event).filter(tag -> marker(tag).equals("root")).map(tag -> tag.get(1));
@@ -39,9 +39,9 @@ public final class Replies {
                         .filter(tag -> tag.size() > 1 && tag.get(0).matches("[AEIKP]"))
                         .forEach(tags::add);
             } else {
-                pointingAt(parent).forEach(tag -> tags.add(List.of(tag.get(0).toUpperCase(Locale.ROOT), tag.get(1))));
+                targetTags(parent).forEach(tag -> tags.add(List.of(tag.get(0).toUpperCase(Locale.ROOT), tag.get(1))));
             }
-            tags.addAll(pointingAt(parent));
+            tags.addAll(targetTags(parent));
             return tags;
         }
         tags.add(List.of("e", rootOf(parent), "", "root"));
@@ -56,7 +56,7 @@ public final class Replies {
     }
 
     /** The tags by which a comment or a reaction names its target. */
-    public static List<List<String>> pointingAt(Event target) {
+    public static List<List<String>> targetTags(Event target) {
         List<List<String>> tags = new ArrayList<>(
                 List.of(List.of("e", target.id()), List.of("p", target.pubkey()), List.of("k", "" + target.kind())));
         target.address().ifPresent(address -> tags.add(List.of("a", address.toString())));

@@ -5,7 +5,7 @@ public sealed interface Schnorr permits NativeSchnorr, BouncySchnorr {
 
     /** libsecp256k1 where its native library loads, and Bouncy Castle elsewhere. */
     static Schnorr fastest() {
-        return NativeSchnorr.OR_FALLBACK;
+        return NativeSchnorr.NATIVE_OR_FALLBACK;
     }
 
     String name();

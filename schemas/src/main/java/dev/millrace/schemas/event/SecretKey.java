@@ -4,7 +4,7 @@ import java.math.BigInteger;
 import java.security.SecureRandom;
 import java.util.List;
 
-/** A key that signs events. It shows its secret only when asked by name. */
+/** A secp256k1 secret key that signs events. Only {@link #secretHex} reveals the secret. */
 public final class SecretKey {
     private static final BigInteger CURVE_ORDER =
             new BigInteger("fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141", 16);

@@ -8,7 +8,7 @@ import java.security.NoSuchAlgorithmException;
 
 /** SHA-256 on a digest kept for each thread. */
 public final class Sha256 {
-    private static final ThreadLocal<MessageDigest> DIGEST = ThreadLocal.withInitial(Sha256::start);
+    private static final ThreadLocal<MessageDigest> DIGEST = ThreadLocal.withInitial(Sha256::newDigest);
 
     private Sha256() {}
 
@@ -22,7 +22,7 @@ public final class Sha256 {
 
     /** For input that comes in pieces. */
     @Internal
-    public static MessageDigest start() {
+    public static MessageDigest newDigest() {
         try {
             return MessageDigest.getInstance("SHA-256");
         } catch (NoSuchAlgorithmException e) {

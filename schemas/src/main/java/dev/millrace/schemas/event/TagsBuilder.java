@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * four times its JSON. One thread owns it.
  */
 final class TagsBuilder {
-    private static final int FEW_PARTS = 256;
+    private static final int MAX_UNPACKED_PARTS = 256;
     private static final int SHORT_LENGTH = 16;
 
     private final List<List<String>> tags = new ArrayList<>();
@@ -49,14 +49,14 @@ final class TagsBuilder {
     }
 
     private void countPart() {
-        if (++parts > FEW_PARTS && length < (long) SHORT_LENGTH * parts) {
-            Packer started = new Packer();
-            for (List<String> whole : tags) {
-                whole.forEach(started::add);
-                started.endTag();
+        if (++parts > MAX_UNPACKED_PARTS && length < (long) SHORT_LENGTH * parts) {
+            Packer newPacker = new Packer();
+            for (List<String> finishedTag : tags) {
+                finishedTag.forEach(newPacker::add);
+                newPacker.endTag();
             }
-            tag.forEach(started::add);
-            packer = started;
+            tag.forEach(newPacker::add);
+            packer = newPacker;
         }
     }
 

@@ -7,10 +7,11 @@ import java.util.Arrays;
 import java.util.Optional;
 
 /**
- * An event's bytes as they came, with the id and author that they claim: enough to route it and to answer it.
+ * An unverified event: its bytes as received, with the id and author that they claim. That is enough to route it and to
+ * answer it.
  *
  * @param id empty if none could be read, and otherwise any short text
- * @param fault why it need not even be judged
+ * @param fault present if it is refused without going to the validator
  */
 public record Unverified(String id, String author, byte[] json, Optional<Verdict> fault) {
     private static final int MAX_ID_LENGTH = 256;
@@ -19,7 +20,7 @@ public record Unverified(String id, String author, byte[] json, Optional<Verdict
         return new Unverified(event.id(), event.pubkey(), EventJson.write(event), Optional.empty());
     }
 
-    /** Skims the value on whose first token the parser stands. {@code source} is all that the parser reads. */
+    /** Skims the value that starts at the parser's current token. {@code source} is the parser's whole input. */
     public static Unverified skim(JsonParser parser, byte[] source) {
         if (parser.currentToken() != JsonToken.START_OBJECT) {
             return faulty("", Refused.invalid("an event must be a JSON object"));
@@ -51,7 +52,7 @@ public record Unverified(String id, String author, byte[] json, Optional<Verdict
         }
     }
 
-    /** Stands for input that holds no event worth judging. */
+    /** A placeholder for input that is refused without going to the validator. */
     public static Unverified faulty(String id, Refused fault) {
         return new Unverified(id, "", new byte[0], Optional.of(fault.verdict()));
     }

@@ -1,6 +1,6 @@
 package dev.millrace.schemas.event;
 
-/** An outcome and the reason for it, in words that tell a user what to do. */
+/** The result of a request: an {@link Outcome}, and a reason in words that tell a user what to do. */
 public record Verdict(Outcome outcome, String reason) {
     public static final Verdict STORED = Outcome.STORED.because("");
     public static final Verdict EPHEMERAL = Outcome.EPHEMERAL.because("");
@@ -11,7 +11,7 @@ public record Verdict(Outcome outcome, String reason) {
         return outcome.prefix().isEmpty() || hasOwnPrefix() ? reason : outcome.prefix() + ": " + reason;
     }
 
-    /** A plugin may refuse with these two of NIP-01's prefixes, which have no outcome that means a refusal by rule. */
+    /** A plugin may refuse with these two NIP-01 prefixes, for which no {@link Outcome} means a refusal by rule. */
     private boolean hasOwnPrefix() {
         return outcome == Outcome.BLOCKED && (reason.startsWith("mute:") || reason.startsWith("duplicate:"));
     }

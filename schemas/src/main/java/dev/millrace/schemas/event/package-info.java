@@ -1,6 +1,7 @@
 /**
- * The event, as NIP-01 defines it: its fields, its JSON, its id and its signature, and the {@link
- * dev.millrace.schemas.event.Verdict} that a relay passes on it.
+ * The NIP-01 {@link dev.millrace.schemas.event.Event}, with its JSON ({@code EventJson}), its id and signature
+ * ({@code EventIds}, {@code Schnorr}), and the {@link dev.millrace.schemas.event.Verdict} that the relay answers it
+ * with. Other NIPs' encodings are here too, such as {@code Nip19}, {@code Nip44} and {@code Nip59}.
  *
  * <p>Ids and keys are lower-case hex strings throughout.
  */

@@ -31,16 +31,19 @@ public record Filter(
 
     public static final Filter ALL = new Filter(null, null, null, Map.of(), 0, Long.MAX_VALUE, OptionalInt.empty(), "");
 
-    /** Finds the event at an address, and at the empty identifier others too: no tag filter finds one that has no d tag. */
+    /**
+     * Matches the event at an address. With an empty identifier it matches other addresses too, since no tag filter can
+     * match an event that has no d tag.
+     */
     @Internal
     public static Filter versionsAt(Address address) {
         Filter versions = ALL.withKinds(List.of(address.kind())).withAuthors(List.of(address.pubkey()));
         return address.identifier().isEmpty() ? versions : versions.withTag("d", List.of(address.identifier()));
     }
 
-    /** Every condition but {@code search}, whose meaning belongs to the index. */
+    /** Tests every condition but {@code search}, which only the index can evaluate. */
     public boolean matches(Event event) {
-        if (!matchesButForTags(event)) {
+        if (!matchesIgnoringTags(event)) {
             return false;
         }
         for (Map.Entry<String, Set<String>> wanted : tags.entrySet()) {
@@ -52,7 +55,7 @@ public record Filter(
     }
 
     @Internal
-    public boolean matchesButForTags(Event event) {
+    public boolean matchesIgnoringTags(Event event) {
         return event.createdAt() >= since
                 && event.createdAt() <= until
                 && (kinds == null || kinds.contains(event.kind()))

@@ -18,7 +18,7 @@ public final class FilterJson {
 
     private final JsonParser parser;
     private final int maxValues;
-    private int values;
+    private int valueCount;
 
     private FilterJson(JsonParser parser, int maxValues) {
         this.parser = parser;
@@ -34,7 +34,7 @@ public final class FilterJson {
         return Json.read(json, parser -> read(parser, maxValues));
     }
 
-    /** Reads the filter on whose first token the parser stands. */
+    /** Reads the filter that starts at the parser's current token. */
     public static Filter read(JsonParser parser, int maxValues) throws IOException {
         return new FilterJson(parser, maxValues).filter();
     }
@@ -81,10 +81,10 @@ public final class FilterJson {
         return switch (field) {
             case "ids" -> filter.withIds(list(field, ignored -> key(field)));
             case "authors" -> filter.withAuthors(list(field, ignored -> key(field)));
-            case "kinds" -> filter.withKinds(list(field, ignored -> clamp(whole("each of kinds"))));
-            case "since" -> filter.withSince(whole(field));
-            case "until" -> filter.withUntil(whole(field));
-            case "limit" -> filter.withLimit(clamp(whole(field)));
+            case "kinds" -> filter.withKinds(list(field, ignored -> clamp(wholeNumber("each of kinds"))));
+            case "since" -> filter.withSince(wholeNumber(field));
+            case "until" -> filter.withUntil(wholeNumber(field));
+            case "limit" -> filter.withLimit(clamp(wholeNumber(field)));
             case "search" -> filter.withSearch(search());
             default -> {
                 if (!field.startsWith("#")) {
@@ -95,7 +95,7 @@ public final class FilterJson {
                     throw Refused.invalid("a filter may name at most 64 tags");
                 }
                 yield filter.withTag(
-                        field.substring(1), PackedSet.ifWorthIt(list(field, ignored -> tagValue(field)), values));
+                        field.substring(1), PackedSet.maybePack(list(field, ignored -> tagValue(field)), valueCount));
             }
         };
     }
@@ -106,7 +106,7 @@ public final class FilterJson {
         }
         List<T> elements = new ArrayList<>();
         while (parser.nextToken() != JsonToken.END_ARRAY) {
-            if (++values > maxValues) {
+            if (++valueCount > maxValues) {
                 throw Refused.invalid("a filter may hold at most " + maxValues + " values");
             }
             elements.add(element.from(parser));
@@ -136,7 +136,7 @@ public final class FilterJson {
         return parser.getText();
     }
 
-    private long whole(String what) throws IOException {
+    private long wholeNumber(String what) throws IOException {
         if (parser.currentToken() != JsonToken.VALUE_NUMBER_INT
                 || parser.getNumberType() == JsonParser.NumberType.BIG_INTEGER
                 || parser.getLongValue() < 0) {

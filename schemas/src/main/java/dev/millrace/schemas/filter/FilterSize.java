@@ -8,24 +8,24 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** What a parsed filter takes on the heap, its entries in the index of live subscriptions included. It errs high. */
+/** Estimates a parsed filter's heap size, its entries in the index of live subscriptions included. It errs high. */
 @Internal
 public final class FilterSize {
     private static final int FILTER_BYTES = 640;
     private static final int LIST_BYTES = 256;
-    /** An object of its own, less its text, and its node in a set. */
+    /** A value that is not packed: its object, less its text, and its node in a set. */
     private static final int OBJECT_BYTES = 96;
 
-    /** The index of live subscriptions files a filter under the values of one list only. */
+    /** The index of live subscriptions lists a filter under the values of only one of its conditions. */
     private static final int ENTRY_BYTES = 8;
     /** A parsed search has a token for each character, at worst. */
     private static final int SEARCH_BYTES_PER_CHARACTER = 64;
 
-    /** Each word has a few ways to match, and each extension may name some keys. A search has only so many of both. */
+    /** Each word has a few alternatives, and each extension may name some keys. The numbers of both are limited. */
     private static final int WORD_BYTES = 512;
 
     private static final int EXTENSION_BYTES = 3072;
-    private static final int MOST_SEARCH_PARTS = 64;
+    private static final int MAX_SEARCH_PARTS = 64;
 
     private FilterSize() {}
 
@@ -46,9 +46,9 @@ public final class FilterSize {
 
     private static long ofSearch(String search) {
         return (long) SEARCH_BYTES_PER_CHARACTER * search.length()
-                + (long) WORD_BYTES * Math.min(search.length() / 2 + 1, 2 * MOST_SEARCH_PARTS)
+                + (long) WORD_BYTES * Math.min(search.length() / 2 + 1, 2 * MAX_SEARCH_PARTS)
                 + EXTENSION_BYTES
-                        * Math.min(search.chars().filter(c -> c == ':').count(), MOST_SEARCH_PARTS);
+                        * Math.min(search.chars().filter(c -> c == ':').count(), MAX_SEARCH_PARTS);
     }
 
     private static int wholeKeys(@Nullable KeySet keys) {

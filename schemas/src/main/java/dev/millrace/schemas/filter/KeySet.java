@@ -14,11 +14,11 @@ import java.util.stream.Stream;
 public record KeySet(Set<String> whole, List<String> prefixes) {
     public static final int MIN_PREFIX_DIGITS = 6;
 
-    private static final int FEW_PREFIXES = 16;
+    private static final int MAX_UNPACKED_PREFIXES = 16;
 
     /** Many prefixes are kept sorted and packed. */
     public KeySet {
-        if (prefixes.size() > FEW_PREFIXES) {
+        if (prefixes.size() > MAX_UNPACKED_PREFIXES) {
             prefixes = PackedStrings.of(new TreeSet<>(prefixes));
         }
     }
@@ -30,7 +30,7 @@ public record KeySet(Set<String> whole, List<String> prefixes) {
         for (String value : values) {
             (value.length() == 64 ? whole : prefixes).add(value);
         }
-        return new KeySet(PackedKeys.ifWorthIt(whole), List.copyOf(prefixes));
+        return new KeySet(PackedKeys.maybePack(whole), List.copyOf(prefixes));
     }
 
     public boolean contains(String key) {
@@ -56,7 +56,7 @@ public record KeySet(Set<String> whole, List<String> prefixes) {
         return Stream.concat(whole.stream(), prefixes.stream());
     }
 
-    /** If the nearest prefix below a key does not begin it, only what the two have in common still can. */
+    /** If the nearest lower prefix does not begin the key, only a prefix of what the two have in common still can. */
     private static boolean startsWithAny(String key, PackedStrings sorted) {
         int found = BinarySearch.find(sorted.size(), index -> sorted.compare(index, key));
         if (found >= -1) {

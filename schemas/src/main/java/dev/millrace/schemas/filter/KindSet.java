@@ -7,9 +7,11 @@ import java.util.Iterator;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** A long list of a filter's kinds, at four bytes each. Unlike a hash table, no choice of them makes it slow. Immutable. */
+/**
+ * A long list of a filter's kinds, at four bytes each. Unlike a hash table, no choice of them makes it slow. Immutable.
+ */
 final class KindSet extends AbstractSet<Integer> {
-    private static final int FEW_KINDS = 64;
+    private static final int MAX_UNPACKED_KINDS = 64;
 
     private final int[] sorted;
 
@@ -18,7 +20,7 @@ final class KindSet extends AbstractSet<Integer> {
     }
 
     static Set<Integer> of(Collection<Integer> kinds) {
-        return kinds.size() <= FEW_KINDS
+        return kinds.size() <= MAX_UNPACKED_KINDS
                 ? Set.copyOf(kinds)
                 : new KindSet(kinds.stream()
                         .mapToInt(Integer::intValue)

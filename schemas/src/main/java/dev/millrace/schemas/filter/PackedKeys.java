@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 final class PackedKeys extends AbstractSet<String> {
     static final int KEY_BYTES = 32;
 
-    private static final int FEW_KEYS = 256;
+    private static final int MAX_UNPACKED_KEYS = 256;
 
     private final byte[] sorted;
 
@@ -24,8 +24,8 @@ final class PackedKeys extends AbstractSet<String> {
     }
 
     /** The keys as they are, unless there are many. */
-    static Set<String> ifWorthIt(Set<String> keys) {
-        if (keys.size() <= FEW_KEYS || !keys.stream().allMatch(Hex::isKey)) {
+    static Set<String> maybePack(Set<String> keys) {
+        if (keys.size() <= MAX_UNPACKED_KEYS || !keys.stream().allMatch(Hex::isKey)) {
             return Collections.unmodifiableSet(keys);
         }
         ByteBuffer sorted = ByteBuffer.allocate(KEY_BYTES * keys.size());
@@ -43,7 +43,7 @@ final class PackedKeys extends AbstractSet<String> {
     @Override
     public Iterator<String> iterator() {
         return IntStream.range(0, size())
-                .mapToObj(place -> Hex.encode(sorted, place * KEY_BYTES, KEY_BYTES))
+                .mapToObj(index -> Hex.encode(sorted, index * KEY_BYTES, KEY_BYTES))
                 .iterator();
     }
 

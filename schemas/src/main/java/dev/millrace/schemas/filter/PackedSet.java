@@ -13,10 +13,10 @@ import org.jspecify.annotations.Nullable;
 
 /** A long list of a filter's values, in the order given, at about the size that it had as JSON. Immutable. */
 final class PackedSet extends AbstractSet<String> {
-    private static final int FEW_VALUES = 256;
+    private static final int MAX_UNPACKED_VALUES = 256;
 
     private final PackedStrings values;
-    /** The places of the values, from the lowest value to the highest. */
+    /** Indexes into {@link #values}, from the lowest value to the highest. */
     private final int[] sorted;
 
     private PackedSet(List<String> distinct) {
@@ -28,9 +28,11 @@ final class PackedSet extends AbstractSet<String> {
                 .toArray();
     }
 
-    /** The values as they are, unless packing them saves much. {@code soFar} counts them and the filter's earlier ones. */
-    static Collection<String> ifWorthIt(List<String> values, int soFar) {
-        return soFar > FEW_VALUES && values.size() > 1
+    /**
+     * The values as they are, unless packing them saves much. {@code filterValueCount} counts them and the filter's earlier ones.
+     */
+    static Collection<String> maybePack(List<String> values, int filterValueCount) {
+        return filterValueCount > MAX_UNPACKED_VALUES && values.size() > 1
                 ? new PackedSet(List.copyOf(new LinkedHashSet<>(values)))
                 : values;
     }

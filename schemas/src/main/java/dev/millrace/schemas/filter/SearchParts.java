@@ -4,7 +4,7 @@ import dev.millrace.schemas.api.Internal;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Cuts a NIP-50 search into its parts, and knows the one part that is not for the index: {@code scope:peers}. */
+/** Splits a NIP-50 search into its parts, and handles the one part that is not for the index: {@code scope:peers}. */
 @Internal
 public final class SearchParts {
     private static final String PEERS = "scope:peers";
@@ -27,7 +27,7 @@ public final class SearchParts {
         return !search.isEmpty() && of(search).results().anyMatch(part -> PEERS.equalsIgnoreCase(part.group()));
     }
 
-    /** The same search, for a relay that is not to pass it on. */
+    /** The search without {@code scope:peers}, for a relay that must not forward it. */
     public static String withoutPeers(String search) {
         return of(search)
                 .replaceAll(part -> PEERS.equalsIgnoreCase(part.group()) ? "" : "$0")

@@ -20,7 +20,7 @@ public record Visibility(List<Restriction> restrictions) {
     /**
      * Hides what matches {@code hidden}, unless it also matches one of {@code unless}. None of them has a search.
      *
-     * @param sparesBareDeletions whether it also lets through what {@link DeletionTargets#isBare} holds for
+     * @param sparesBareDeletions whether it also shows the events for which {@link DeletionTargets#isBare} is true
      */
     public record Restriction(
             Filter hidden, List<Filter> unless, @Internal boolean sparesBareDeletions) {
@@ -35,7 +35,9 @@ public record Visibility(List<Restriction> restrictions) {
         }
     }
 
-    /** For a reader who has proved these keys: private kinds only if one of them wrote the event or is tagged in it. */
+    /**
+     * For a reader with these authenticated keys: private kinds only if one of them wrote the event or is tagged in it.
+     */
     public static Visibility of(Set<String> keys) {
         List<Filter> involved =
                 keys.isEmpty() ? List.of() : List.of(Filter.ALL.withAuthors(keys), Filter.ALL.withTag("p", keys));

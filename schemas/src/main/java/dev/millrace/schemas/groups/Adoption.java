@@ -12,11 +12,11 @@ import java.util.Set;
 import java.util.function.Supplier;
 
 /**
- * Works out a group that was moved in from another relay, by replaying its moderation events. It holds one of them at a
- * time, since each may be megabytes long. One thread owns it.
+ * Group migration: rebuilds the state of a group that was imported from another relay, by replaying its moderation
+ * events. It keeps one of them in memory at a time, since each may be megabytes long. One thread owns it.
  */
 public final class Adoption {
-    /** The order within a second is lost. This one errs towards privacy and towards removal. */
+    /** The order of kinds within one second, where the real order is unknown. It errs towards privacy and removal. */
     private static final List<Integer> ORDER = List.of(
             GroupKinds.CREATE,
             GroupKinds.PUT_USER,
@@ -29,10 +29,13 @@ public final class Adoption {
             GroupKinds.REMOVE_USER,
             GroupKinds.DELETE);
 
-    /** How far a private message's date may be past an opening's: one may be an hour old, the other dated ahead. */
+    /**
+     * How much later than the group's opening a private message may be dated: the opening may be backdated by an hour,
+     * and the message dated ahead.
+     */
     private static final long MAX_SKEW_SECONDS = 2 * Gate.MAX_AGE_SECONDS;
 
-    private record Step(long createdAt, int rank, int closes, boolean founds, Supplier<Event> act) {}
+    private record Step(long createdAt, int rank, int netFlagsSet, boolean isCreation, Supplier<Event> action) {}
 
     private final String id;
     private final String creator;
@@ -47,24 +50,26 @@ public final class Adoption {
         this.oldRelay = oldRelay;
     }
 
-    /** The version that is to follow whatever this relay has under the id. Acts that were not allowed are skipped. */
-    public static Group of(String id, String creator, List<Event> acts, Groups groups) {
+    /**
+     * The adopted group, as the next version of whatever this relay has under the id. Disallowed actions are skipped.
+     */
+    public static Group of(String id, String creator, List<Event> actions, Groups groups) {
         Adoption adoption = new Adoption(id, creator, Optional.empty());
-        acts.forEach(act -> adoption.add(() -> act));
+        actions.forEach(action -> adoption.add(() -> action));
         return adoption.replay(groups, Instant.now().getEpochSecond());
     }
 
-    /** Takes the acts in any order. Each is read now, and again in {@link #replay}. */
+    /** Takes the actions in any order. Each is read here, and again in {@link #replay}. */
     @Internal
     public void add(Supplier<Event> source) {
-        Event act = source.get();
-        if (ORDER.contains(act.kind()) && act.tagValues("h").equals(List.of(id))) {
-            boolean joined = isNotice(act) && act.kind() == GroupKinds.PUT_USER;
+        Event action = source.get();
+        if (ORDER.contains(action.kind()) && action.tagValues("h").equals(List.of(id))) {
+            boolean joined = isNotice(action) && action.kind() == GroupKinds.PUT_USER;
             steps.add(new Step(
-                    act.createdAt(),
-                    ORDER.indexOf(joined ? GroupKinds.JOIN : act.kind()),
-                    Flag.setBy(act).size() - Flag.clearedBy(act).size(),
-                    act.kind() == GroupKinds.CREATE && act.pubkey().equals(creator),
+                    action.createdAt(),
+                    ORDER.indexOf(joined ? GroupKinds.JOIN : action.kind()),
+                    GroupFlag.setBy(action).size() - GroupFlag.clearedBy(action).size(),
+                    action.kind() == GroupKinds.CREATE && action.pubkey().equals(creator),
                     source));
         }
     }
@@ -72,47 +77,52 @@ public final class Adoption {
     /** As {@link #of}. */
     @Internal
     public Group replay(Groups groups, long nowSeconds) {
-        Optional<Group> present = groups.find(id);
-        if (present.filter(Group::isDeleted).isPresent()) {
+        Optional<Group> existing = groups.find(id);
+        if (existing.filter(Group::isDeleted).isPresent()) {
             throw Refused.invalid("that group was deleted here");
         }
         List<Step> ordered = steps.stream()
                 .sorted(Comparator.comparingLong(Step::createdAt)
                         .thenComparing(Step::rank)
-                        .thenComparing(Step::closes))
-                .dropWhile(step -> !step.founds)
+                        .thenComparing(Step::netFlagsSet))
+                .dropWhile(step -> !step.isCreation)
                 .toList();
         if (ordered.isEmpty()) {
             throw Refused.invalid(
                     "the relay holds no kind 9007 by which that key creates that group; import its events first");
         }
         // The event that made it private may be missing, or be by an admin of the old relay.
-        Set<Flag> known = groups.withheld().find(id).map(WithheldGroup::flags).orElse(Set.of());
-        Event creation = ordered.get(0).act.get();
-        Group group = Act.create(id, creation).keeping(known, PrivatePast.NONE);
+        Set<GroupFlag> withheldFlags =
+                groups.withheld().find(id).map(WithheldGroup::flags).orElse(Set.of());
+        Event creation = ordered.get(0).action.get();
+        Group group = GroupAction.create(id, creation).withPrivacy(withheldFlags, PrivateHistory.NONE);
         for (Step step : ordered.subList(1, ordered.size())) {
-            group = group.isDeleted() ? group : attempt(group, step.act.get(), nowSeconds);
+            group = group.isDeleted() ? group : applyIfAllowed(group, step.action.get(), nowSeconds);
         }
-        boolean placeholder = present.filter(here -> here.version == 1 && !here.remembers(creation))
+        boolean placeholder = existing.filter(hosted -> hosted.version == 1 && !hosted.remembers(creation))
                 .isPresent();
-        if (present.isPresent() && !placeholder && !group.isDeleted()) {
-            group = group.keeping(Flag.where(present.get().profile::has), present.get().past);
+        if (existing.isPresent() && !placeholder && !group.isDeleted()) {
+            group = group.withPrivacy(GroupFlag.where(existing.get().metadata::has), existing.get().privateHistory);
         }
-        return groups.checkRoomFor(group.withVersion(present.map(Group::version).orElse(0L) + 1));
+        return groups.checkCapacityFor(
+                group.withVersion(existing.map(Group::version).orElse(0L) + 1));
     }
 
-    private Group attempt(Group group, Event act, long nowSeconds) {
-        long pastEnds =
-                act.createdAt() < nowSeconds - MAX_SKEW_SECONDS ? act.createdAt() + MAX_SKEW_SECONDS : Event.NEVER;
+    private Group applyIfAllowed(Group group, Event action, long nowSeconds) {
+        long privateHistoryEnd = action.createdAt() < nowSeconds - MAX_SKEW_SECONDS
+                ? action.createdAt() + MAX_SKEW_SECONDS
+                : Event.NEVER;
         try {
-            return isNotice(act) ? Act.applyNotice(group, act) : Act.apply(group, act, false, pastEnds);
+            return isNotice(action)
+                    ? GroupAction.applyNotice(group, action)
+                    : GroupAction.apply(group, action, false, privateHistoryEnd);
         } catch (Refused notAllowed) {
             return group;
         }
     }
 
-    private boolean isNotice(Event act) {
-        return oldRelay.filter(act.pubkey()::equals).isPresent()
-                && (act.kind() == GroupKinds.PUT_USER || act.kind() == GroupKinds.REMOVE_USER);
+    private boolean isNotice(Event action) {
+        return oldRelay.filter(action.pubkey()::equals).isPresent()
+                && (action.kind() == GroupKinds.PUT_USER || action.kind() == GroupKinds.REMOVE_USER);
     }
 }

@@ -10,14 +10,14 @@ import java.util.List;
 import java.util.function.Predicate;
 
 /**
- * The groups' rules for one verified event. Each method throws {@link Refused}.
+ * NIP-29 write checks: applies the groups' rules to one verified event. Each check throws {@link Refused}.
  *
  * @param isRelayAdmin whether a key is the relay's own, its owner's or an admin's, which may moderate any group
  */
 public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSeconds) {
     static final long MAX_AGE_SECONDS = 3600;
 
-    /** What comes by the other doors is history: it may be of any age, and changes no group. */
+    /** Whether the full checks apply to this origin. Events of other origins may be of any age, and change no group. */
     public static boolean guards(Origin origin) {
         return origin == Origin.CLIENT || origin == Origin.PEER;
     }
@@ -33,72 +33,73 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
 
     /** Whether the event's h tags, if it has any, are those of NIP-29. */
     @Internal
-    public boolean namesGroup(Event event) {
-        return !event.tagValues("h").isEmpty() && !MlsMessages.includes(event, groups);
+    public boolean isGroupEvent(Event event) {
+        return !event.tagValues("h").isEmpty() && !MlsMessages.isMlsEvent(event, groups);
     }
 
-    /** For an event that came by any door. */
+    /** Checks an event of any origin. */
     @Internal
     public void check(Event event, Origin origin) {
         if (guards(origin)) {
             check(event);
-        } else if (origin != Origin.RELAY && !groups.isEmpty() && !MlsMessages.includes(event, groups)) {
-            new HistoryCheck(this, event, origin).run();
+        } else if (origin != Origin.RELAY && !groups.isEmpty() && !MlsMessages.isMlsEvent(event, groups)) {
+            new ImportedEventCheck(this, event, origin).run();
         }
     }
 
-    /** For an event from a client or an ordinary peer. */
+    /** Checks an event from a client or an ordinary peer. */
     public void check(Event event) {
         if (!groups.rules().enabled()) {
             if (!groups.all().isEmpty()
                     && event.tagValues("h").stream()
                             .anyMatch(id -> groups.find(id).isPresent())) {
-                throw switchedOff();
+                throw groupsDisabled();
             }
         } else if (GroupKinds.STATE.contains(event.kind())) {
             throw new Refused(Outcome.RESTRICTED, "only the relay describes its groups");
         } else if (GroupKinds.ACTS.contains(event.kind())) {
             decide(event);
-        } else if (namesGroup(event)) {
+        } else if (isGroupEvent(event)) {
             checkMessage(event);
         }
     }
 
     /** The version of its group that a moderation event, a join or a leave leads to. */
-    public Group decide(Event act) {
+    public Group decide(Event action) {
         if (!groups.rules().enabled()) {
-            throw switchedOff();
+            throw groupsDisabled();
         }
-        checkFresh(act);
-        checkNotDoneAlready(act);
-        if ((act.kind() == GroupKinds.DELETE || act.kind() == GroupKinds.DELETE_EVENT)
-                && groups.withheld().clashes(groupOf(act))
-                && !isRelayAdmin.test(act.pubkey())) {
-            known(act);
+        checkAge(action);
+        checkNotDoneAlready(action);
+        if ((action.kind() == GroupKinds.DELETE || action.kind() == GroupKinds.DELETE_EVENT)
+                && groups.withheld().clashes(groupOf(action))
+                && !isRelayAdmin.test(action.pubkey())) {
+            requireGroup(action);
             throw new Refused(
                     Outcome.RESTRICTED,
                     "another group's events have this id too; only the relay's admins may erase any");
         }
-        return groups.checkRoomFor(
-                act.kind() == GroupKinds.CREATE
-                        ? create(act)
-                        : Act.apply(known(act), act, isRelayAdmin.test(act.pubkey()), Event.NEVER));
+        return groups.checkCapacityFor(
+                action.kind() == GroupKinds.CREATE
+                        ? create(action)
+                        : GroupAction.apply(
+                                requireGroup(action), action, isRelayAdmin.test(action.pubkey()), Event.NEVER));
     }
 
     /**
-     * A client may repeat a request, lose a race with another, or create a group before each edit. Clients go on after the
-     * prefix "duplicate", which NIP-29 gives for a repeated join.
+     * A client may repeat a request, lose a race with another, or create a group before each edit. Clients carry on
+     * after the prefix "duplicate", which NIP-29 specifies for a repeated join.
      */
-    private void checkNotDoneAlready(Event act) {
-        Group group = groups.find(groupOf(act)).orElse(null);
+    private void checkNotDoneAlready(Event action) {
+        Group group = groups.find(groupOf(action)).orElse(null);
         if (group == null) {
             return;
         }
         if (group.isOver(nowSeconds)) {
-            if (act.kind() == GroupKinds.DELETE || act.kind() == GroupKinds.LEAVE) {
+            if (action.kind() == GroupKinds.DELETE || action.kind() == GroupKinds.LEAVE) {
                 throw new Refused(Outcome.REPLACED, "this group has been deleted already");
             }
-        } else if (act.kind() == GroupKinds.CREATE && belongs(act.pubkey(), group)) {
+        } else if (action.kind() == GroupKinds.CREATE && isMemberOrRelayAdmin(action.pubkey(), group)) {
             throw new Refused(Outcome.REPLACED, "this group exists already; a kind 9002 edits it");
         }
     }
@@ -115,28 +116,31 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
                 >= groups.rules().maxGroups()) {
             throw new Refused(Outcome.RESTRICTED, "the relay has as many groups as it may; contact its operator");
         }
-        return Act.create(id, event);
+        return GroupAction.create(id, event);
     }
 
-    /** Whether a message that passed {@link #check} some time ago would still have a place, its age aside. */
+    /**
+     * Whether a message that passed {@link #check} earlier still has a group that its author may write to, and is
+     * within that group's message lifetime.
+     */
     @Internal
-    public boolean stillTakes(Event message) {
+    public boolean stillAccepts(Event message) {
         try {
-            if (groups.rules().enabled() && namesGroup(message)) {
-                checkWriter(message, known(message));
-                checkLifetime(message, known(message));
+            if (groups.rules().enabled() && isGroupEvent(message)) {
+                checkWriter(message, requireGroup(message));
+                checkLifetime(message, requireGroup(message));
             }
             return true;
-        } catch (Refused gone) {
+        } catch (Refused refused) {
             return false;
         }
     }
 
     private void checkMessage(Event event) {
-        checkFresh(event);
-        Group group = known(event);
+        checkAge(event);
+        Group group = requireGroup(event);
         checkWriter(event, group);
-        checkTaken(event, group);
+        checkAcceptsMessage(event, group);
         checkLifetime(event, group);
     }
 
@@ -150,13 +154,13 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
     }
 
     static void checkWriter(Event event, Group group) {
-        if (group.profile.has(Flag.RESTRICTED) && !group.members.containsKey(event.pubkey())) {
+        if (group.metadata.has(GroupFlag.RESTRICTED) && !group.members.containsKey(event.pubkey())) {
             throw new Refused(Outcome.RESTRICTED, "only members may write to this group; ask to join it");
         }
     }
 
-    static void checkTaken(Event message, Group group) {
-        if (!group.profile.takes(message.kind())) {
+    static void checkAcceptsMessage(Event message, Group group) {
+        if (!group.metadata.acceptsKind(message.kind())) {
             throw new Refused(Outcome.RESTRICTED, "this group does not take kind " + message.kind());
         }
         if (group.isOpening()) {
@@ -164,35 +168,35 @@ public record Gate(Groups groups, Predicate<String> isRelayAdmin, long nowSecond
         }
     }
 
-    /** A stranger whom a hidden group would refuse is told what they would be told of a missing one. */
-    Group known(Event event) {
+    /** The event's group. A stranger whom a hidden group would refuse gets the same answer as for a missing group. */
+    Group requireGroup(Event event) {
         return groups.find(groupOf(event))
                 .filter(group -> !group.isOver(nowSeconds))
-                .filter(group -> !group.isHidden() || hasBusiness(event, group))
+                .filter(group -> !group.isHidden() || mayLearnOfGroup(event, group))
                 .orElseThrow(
                         () -> new Refused(Outcome.RESTRICTED, "there is no such group here, or it is closed to you"));
     }
 
-    private boolean belongs(String key, Group group) {
+    private boolean isMemberOrRelayAdmin(String key, Group group) {
         return group.roleOf(key).isPresent() || isRelayAdmin.test(key);
     }
 
-    private boolean hasBusiness(Event event, Group group) {
-        if (belongs(event.pubkey(), group)) {
+    private boolean mayLearnOfGroup(Event event, Group group) {
+        if (isMemberOrRelayAdmin(event.pubkey(), group)) {
             return true;
         }
         return event.kind() == GroupKinds.JOIN
-                ? !group.profile.has(Flag.CLOSED) || Act.isInvited(group, event)
-                : !GroupKinds.ACTS.contains(event.kind()) && !group.profile.has(Flag.RESTRICTED);
+                ? !group.metadata.has(GroupFlag.CLOSED) || GroupAction.isInvited(group, event)
+                : !GroupKinds.ACTS.contains(event.kind()) && !group.metadata.has(GroupFlag.RESTRICTED);
     }
 
-    private void checkFresh(Event event) {
+    private void checkAge(Event event) {
         if (event.createdAt() < nowSeconds - MAX_AGE_SECONDS) {
             throw Refused.invalid("an event for a group must be published within an hour of its created_at");
         }
     }
 
-    static Refused switchedOff() {
+    static Refused groupsDisabled() {
         return new Refused(Outcome.BLOCKED, "groups are switched off on this relay");
     }
 }

@@ -17,44 +17,44 @@ import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Stream;
 
-/** One version of a group. Immutable. */
+/** The state of a NIP-29 group at one version. Immutable. */
 public final class Group {
-    /** The objects that any group takes, with its entries in the maps and filters of {@link Groups}. */
+    /** The heap overhead of any group, including its entries in the maps and filters of {@link Groups}. */
     private static final int FIXED_BYTES = 1200;
 
     private static final int TEXT_OVERHEAD_BYTES = 64;
 
     final String id;
     final long version;
-    final Profile profile;
+    final GroupMetadata metadata;
     /** Empty once the group is deleted. Until then there is always an admin. */
     final Members members;
-    /** The hashes of the codes, oldest first. */
+    /** The hashes of the invite codes, oldest first. */
     final List<String> invites;
 
     final List<List<String>> pins;
-    final History history;
-    final PrivatePast past;
+    final ActionHistory history;
+    final PrivateHistory privateHistory;
     private final long contentBytes;
 
     Group(
             String id,
             long version,
-            Profile profile,
+            GroupMetadata metadata,
             Members members,
             List<String> invites,
             List<List<String>> pins,
-            History history,
-            PrivatePast past) {
+            ActionHistory history,
+            PrivateHistory privateHistory) {
         this.id = id;
         this.version = version;
-        this.profile = profile;
+        this.metadata = metadata;
         this.members = members;
         this.invites = List.copyOf(invites);
         this.pins = List.copyOf(pins);
         this.history = history;
-        this.past = past;
-        Stream<String> texts = Stream.concat(profile.tags().stream().filter(tag -> tag.size() > 1), pins.stream())
+        this.privateHistory = privateHistory;
+        Stream<String> texts = Stream.concat(metadata.tags().stream().filter(tag -> tag.size() > 1), pins.stream())
                 .flatMap(List::stream);
         contentBytes = members.heapBytes() + heapBytes(Stream.concat(texts, invites.stream()));
     }
@@ -71,9 +71,9 @@ public final class Group {
         return Optional.ofNullable(members.get(key));
     }
 
-    /** Whether the key may read what is said in the group from now on. */
+    /** Whether the key may read the group's new messages. */
     @Internal
-    public boolean isReadBy(String key) {
+    public boolean isReadableBy(String key) {
         return !isPrivate() || members.containsKey(key);
     }
 
@@ -81,15 +81,15 @@ public final class Group {
         return members.isEmpty();
     }
 
-    /** Whether it is deleted, or has outlived its lifetime and is about to be. */
+    /** Whether it is deleted, or is past its lifetime and about to be deleted. */
     public boolean isOver(long nowSeconds) {
-        return isDeleted() || profile.endsAt() <= nowSeconds;
+        return isDeleted() || metadata.endsAt() <= nowSeconds;
     }
 
     /** How many seconds after its date a message is erased. */
     @Internal
     public Optional<Long> messageLifetime() {
-        return profile.messageLifetime();
+        return metadata.messageLifetime();
     }
 
     /** For the relay's admins. */
@@ -97,7 +97,7 @@ public final class Group {
     public ObjectNode summary() {
         ObjectNode json = Json.object()
                 .put("id", id)
-                .put("name", profile.text("name").orElse(""))
+                .put("name", metadata.text("name").orElse(""))
                 .put("members", members.size());
         ArrayNode admins = json.putArray("admins");
         members.forEach((key, role) -> {
@@ -106,39 +106,43 @@ public final class Group {
             }
         });
         ArrayNode flags = json.putArray("flags");
-        Flag.where(profile::has).forEach(flag -> flags.add(flag.tag()));
+        GroupFlag.where(metadata::has).forEach(flag -> flags.add(flag.tag()));
         messageLifetime().ifPresent(seconds -> json.put("message_lifetime", seconds));
-        return profile.endsAt() == Event.NEVER ? json : json.put("ends_at", profile.endsAt());
+        return metadata.endsAt() == Event.NEVER ? json : json.put("ends_at", metadata.endsAt());
     }
 
-    /** Whether the act is among the latest that made this version. */
-    public boolean remembers(Event act) {
-        return history.recent().contains(new History.Step(act.id(), act.createdAt()));
+    /** Whether the action is among the recent ones that were applied to this group. */
+    public boolean remembers(Event action) {
+        return history.recent().contains(new ActionHistory.Step(action.id(), action.createdAt()));
     }
 
-    public boolean mayHaveForgotten(Event act) {
-        return act.createdAt() <= history.forgottenUntil();
+    public boolean mayHaveForgotten(Event action) {
+        return action.createdAt() <= history.evictedUntil();
     }
 
-    /** The next version, of which only the id is left, so that no one takes over what clients still know by it. */
+    /** The next version, deleted. It keeps only the id, so that nobody can take over an id that clients still know. */
     public Group deleted() {
-        return deleted(History.NONE);
-    }
-
-    /** Whether it has just been opened. It then takes no messages and shows no more, until {@link #opened}. */
-    @Internal
-    public boolean isOpening() {
-        return past.hasNoEndYet();
-    }
-
-    /** Matches the events that {@link #opened} must be shown. */
-    @Internal
-    public Filter privateEvents() {
-        return (past.messages() ? Filter.ALL : Filter.ALL.withKinds(GroupKinds.ACTS)).withTag("h", List.of(id));
+        return deleted(ActionHistory.NONE);
     }
 
     /**
-     * The next version, whose private past has an end.
+     * Whether it has just been opened to non-members, and the end of its private history is not yet known. Until
+     * {@link #opened}, it accepts no messages and reveals nothing more.
+     */
+    @Internal
+    public boolean isOpening() {
+        return privateHistory.hasNoEndYet();
+    }
+
+    /** Matches the events that {@link #opened} must be given. */
+    @Internal
+    public Filter privateEvents() {
+        return (privateHistory.messages() ? Filter.ALL : Filter.ALL.withKinds(GroupKinds.ACTS))
+                .withTag("h", List.of(id));
+    }
+
+    /**
+     * The next version, in which the end of the private history is set.
      *
      * @param newestFirst the date and id of each of its {@link #privateEvents}; only the first few are read
      */
@@ -148,102 +152,108 @@ public final class Group {
         List<String> laterIds = new ArrayList<>();
         while (newestFirst.hasNext()) {
             Map.Entry<Long, String> event = newestFirst.next();
-            if (event.getKey() <= until || laterIds.size() == PrivatePast.MAX_LATER_IDS) {
+            if (event.getKey() <= until || laterIds.size() == PrivateHistory.MAX_LATER_IDS) {
                 until = Math.max(until, event.getKey());
                 break;
             }
             laterIds.add(event.getValue());
         }
-        PrivatePast ended = new PrivatePast(until, List.copyOf(laterIds), past.messages());
-        return new Group(id, version + 1, profile, members, invites, pins, history, ended);
+        PrivateHistory ended = new PrivateHistory(until, List.copyOf(laterIds), privateHistory.messages());
+        return new Group(id, version + 1, metadata, members, invites, pins, history, ended);
     }
 
-    /** Each proposal has a name of its own. Under a shared one, compaction would keep the last, and the first must win. */
+    /**
+     * This version as a record for the control topic. Each proposal has a unique name: under a shared one, compaction
+     * would keep the last, but the first must win.
+     */
     public ControlChange toProposal() {
-        ObjectNode json = Json.object().put("id", id).put("version", version).put("ends_at", profile.endsAt());
-        write(profile.tags(), json.putArray("profile"));
+        ObjectNode json = Json.object().put("id", id).put("version", version).put("ends_at", metadata.endsAt());
+        write(metadata.tags(), json.putArray("profile"));
         write(pins, json.putArray("pins"));
         ObjectNode roles = json.putObject("members");
         members.forEach((key, role) -> roles.put(key, role.name()));
-        if (past.exists()) {
-            json.set("private_past", past.toJson());
+        if (privateHistory.exists()) {
+            json.set("private_past", privateHistory.toJson());
             members.newcomers().forEach(json.putArray("newcomers")::add);
         }
         invites.forEach(json.putArray("invites")::add);
-        ArrayNode recent = json.put("forgotten_until", history.forgottenUntil()).putArray("recent");
+        ArrayNode recent = json.put("forgotten_until", history.evictedUntil()).putArray("recent");
         history.recent().forEach(step -> recent.addArray().add(step.id()).add(step.createdAt()));
         return ControlChange.put(Groups.SECTION, id + "/" + UUID.randomUUID(), json.toString());
     }
 
     /** The tags of each event that describes the group, by kind. */
     public Map<Integer, List<List<String>>> description() {
-        Stream<List<String>> end = profile.endsAt() == Event.NEVER
+        Stream<List<String>> end = metadata.endsAt() == Event.NEVER
                 ? Stream.empty()
-                : Stream.of(List.of("ends_at", Long.toString(profile.endsAt())));
-        Stream<List<String>> leaders = members.entrySet().stream()
+                : Stream.of(List.of("ends_at", Long.toString(metadata.endsAt())));
+        Stream<List<String>> adminsAndModerators = members.entrySet().stream()
                 .filter(member -> member.getValue() != Role.MEMBER)
                 .map(member -> List.of("p", member.getKey(), member.getValue().label()));
         Stream<List<String>> roles =
                 Stream.of(Role.ADMIN, Role.MODERATOR).map(role -> List.of("role", role.label(), role.description()));
         return Map.of(
                 GroupKinds.METADATA,
-                        addressed(Stream.of(profile.tags().stream(), end, past.tags())
+                        withIdentifierTag(Stream.of(metadata.tags().stream(), end, privateHistory.tags())
                                 .flatMap(tags -> tags)),
-                GroupKinds.ADMINS, addressed(leaders),
-                GroupKinds.MEMBERS, addressed(members.keySet().stream().map(key -> List.of("p", key))),
-                GroupKinds.ROLES, addressed(roles),
-                GroupKinds.PINS, addressed(pins.stream()));
+                GroupKinds.ADMINS, withIdentifierTag(adminsAndModerators),
+                GroupKinds.MEMBERS, withIdentifierTag(members.keySet().stream().map(key -> List.of("p", key))),
+                GroupKinds.ROLES, withIdentifierTag(roles),
+                GroupKinds.PINS, withIdentifierTag(pins.stream()));
     }
 
     boolean isPrivate() {
-        return isDeleted() || profile.has(Flag.PRIVATE);
+        return isDeleted() || metadata.has(GroupFlag.PRIVATE);
     }
 
     boolean isHidden() {
-        return isDeleted() || profile.has(Flag.HIDDEN);
+        return isDeleted() || metadata.has(GroupFlag.HIDDEN);
     }
 
     Group withVersion(long other) {
-        return new Group(id, other, profile, members, invites, pins, history, past);
+        return new Group(id, other, metadata, members, invites, pins, history, privateHistory);
     }
 
-    Group deleted(History last) {
-        return new Group(id, version + 1, Profile.BLANK, Members.NONE, List.of(), List.of(), last, PrivatePast.NONE);
+    Group deleted(ActionHistory last) {
+        return new Group(
+                id, version + 1, GroupMetadata.BLANK, Members.NONE, List.of(), List.of(), last, PrivateHistory.NONE);
     }
 
-    /** The same version, with these flags and this past besides its own. */
-    Group keeping(Set<Flag> flags, PrivatePast other) {
-        return new Group(id, version, profile.with(flags), members, invites, pins, history, past.including(other));
+    /** The same version, with these flags and this private history added to its own. */
+    Group withPrivacy(Set<GroupFlag> flags, PrivateHistory other) {
+        return new Group(
+                id, version, metadata.with(flags), members, invites, pins, history, privateHistory.merge(other));
     }
 
-    /** The heap that its members, texts, pins and invites take. An act that adds none of them needs no room. */
+    /** The heap size of its members, texts, pins and invites. An action that adds none needs no free capacity. */
     long contentBytes() {
         return contentBytes;
     }
 
     long heapBytes() {
-        return FIXED_BYTES + contentBytes + history.heapBytes() + heapBytes(past.laterIds().stream());
+        return FIXED_BYTES + contentBytes + history.heapBytes() + heapBytes(privateHistory.laterIds().stream());
     }
 
     static Group fromJson(String text) {
         JsonNode json = Json.tree(text);
-        List<History.Step> recent = json.path("recent")
+        List<ActionHistory.Step> recent = json.path("recent")
                 .valueStream()
-                .map(step ->
-                        new History.Step(step.path(0).asText(), step.path(1).asLong()))
+                .map(step -> new ActionHistory.Step(
+                        step.path(0).asText(), step.path(1).asLong()))
                 .toList();
         return new Group(
                 json.path("id").asText(),
                 json.path("version").asLong(),
-                new Profile(tags(json.path("profile")), json.path("ends_at").asLong()),
+                new GroupMetadata(
+                        tags(json.path("profile")), json.path("ends_at").asLong()),
                 members(json.path("members"), Set.copyOf(Json.strings(json.path("newcomers")))),
                 Json.strings(json.path("invites")),
                 tags(json.path("pins")),
-                History.of(recent, json.path("forgotten_until").asLong()),
-                PrivatePast.fromJson(json.path("private_past")));
+                ActionHistory.of(recent, json.path("forgotten_until").asLong()),
+                PrivateHistory.fromJson(json.path("private_past")));
     }
 
-    /** In the order of their keys, each is put at the end, and nothing is moved. */
+    /** Inserts them in key order, so that each is appended and nothing is moved. */
     private static Members members(JsonNode roles, Set<String> newcomers) {
         Members.Builder members = Members.NONE.toBuilder();
         roles.propertyStream()
@@ -259,7 +269,7 @@ public final class Group {
         return texts.mapToLong(text -> TEXT_OVERHEAD_BYTES + 2L * text.length()).sum();
     }
 
-    private List<List<String>> addressed(Stream<List<String>> tags) {
+    private List<List<String>> withIdentifierTag(Stream<List<String>> tags) {
         return Stream.concat(Stream.of(List.of("d", id)), tags).toList();
     }
 

@@ -9,8 +9,9 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The ids of the groups that pass a test, such as those that one reader is in. Every connection has some, and gets new
- * ones at each change, so they are a view: at most one bit for each group, found when first needed. Safe on any thread.
+ * The ids of the groups that pass a test, such as those that one reader is in. Every connection has such sets, and gets
+ * new ones at each change, so this is a view: at most one bit for each group, computed on first use. Safe on any
+ * thread.
  */
 final class GroupIds extends AbstractSet<String> {
     private final Map<String, Group> byId;

@@ -23,7 +23,7 @@ public final class GroupKinds {
     public static final int ROLES = 39003;
     public static final int PINS = 39005;
 
-    /** Requests to change a group: moderation, joining and leaving. */
+    /** Actions, which are requests to change a group: moderation, joining and leaving. */
     public static final Set<Integer> ACTS = range(PUT_USER, LEAVE);
 
     /** What a relay signs to describe a group. */

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A group's members and their roles, in the order of their keys. Each takes 33 bytes: the key, and a byte for the role
- * and for whether the member is a newcomer, who may not read the group's {@link PrivatePast}. Immutable.
+ * and for whether the member is a newcomer, who may not read the group's {@link PrivateHistory}. Immutable.
  */
 final class Members extends AbstractMap<String, Role> {
     static final Members NONE = new Members(new byte[0]);
@@ -66,7 +66,7 @@ final class Members extends AbstractMap<String, Role> {
         return IntStream.range(0, size()).anyMatch(index -> roleAt(entries, index) == Role.ADMIN);
     }
 
-    boolean readsPrivatePast(String key) {
+    boolean mayReadPrivateHistory(String key) {
         int index = indexOf(key);
         return index >= 0 && !isNewcomer(index);
     }
@@ -102,12 +102,12 @@ final class Members extends AbstractMap<String, Role> {
         return ROLES[entries[index * ENTRY_BYTES + KEY_BYTES] & ~NEWCOMER];
     }
 
-    /** Answers as {@link Arrays#binarySearch} does. */
+    /** Returns what {@link Arrays#binarySearch} would. */
     private static int search(byte[] entries, int size, byte[] key) {
         return BinarySearch.find(entries, size, ENTRY_BYTES, key);
     }
 
-    /** Makes the next version. It copies at the first change, so an act that changes no member shares the last. */
+    /** Builds the next version. It copies on write, so an action that changes no member shares the previous array. */
     static final class Builder {
         private static final int SPARE_ENTRIES = 128;
 
@@ -124,7 +124,7 @@ final class Members extends AbstractMap<String, Role> {
         void put(String key, Role role, boolean newcomer) {
             byte[] bytes = Hex.decode(key);
             int index = search(entries, size, bytes);
-            makeRoom();
+            ensureCapacity();
             if (index < 0) {
                 index = -index - 1;
                 int start = index * ENTRY_BYTES;
@@ -142,7 +142,7 @@ final class Members extends AbstractMap<String, Role> {
                 return null;
             }
             Role role = roleAt(entries, index);
-            makeRoom();
+            ensureCapacity();
             int start = index * ENTRY_BYTES;
             System.arraycopy(entries, start + ENTRY_BYTES, entries, start, (--size - index) * ENTRY_BYTES);
             return role;
@@ -152,8 +152,8 @@ final class Members extends AbstractMap<String, Role> {
             return entries == original.entries ? original : new Members(Arrays.copyOf(entries, size * ENTRY_BYTES));
         }
 
-        /** The original has no spare room, and a copy always has, so this copies before the first change. */
-        private void makeRoom() {
+        /** The original has no spare capacity and a copy always has, so this also copies before the first change. */
+        private void ensureCapacity() {
             if (entries.length <= (size + 1) * ENTRY_BYTES) {
                 entries = Arrays.copyOf(entries, (size + size / 8 + SPARE_ENTRIES) * ENTRY_BYTES);
             }

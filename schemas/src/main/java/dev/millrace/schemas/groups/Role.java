@@ -3,7 +3,7 @@ package dev.millrace.schemas.groups;
 import java.util.List;
 import java.util.Locale;
 
-/** A member's place in a group, from least to most. */
+/** A member's role in a group, from lowest to highest. */
 public enum Role {
     MEMBER("Reads and writes"),
     MODERATOR("Deletes and pins messages, and removes plain members"),
@@ -15,8 +15,8 @@ public enum Role {
         this.description = description;
     }
 
-    /** The highest that is named. Clients may make up other names, which mean nothing here. */
-    static Role among(List<String> labels) {
+    /** The highest role among the labels. Clients may make up other labels, which are ignored. */
+    static Role highestOf(List<String> labels) {
         return labels.contains(ADMIN.label()) ? ADMIN : labels.contains(MODERATOR.label()) ? MODERATOR : MEMBER;
     }
 

@@ -1,6 +1,6 @@
 package dev.millrace.schemas.log;
 
-/** Why an event was erased. The names are stored. */
+/** Why an event was erased. The constants' names are persisted. */
 public enum Cause {
     /** By a kind 5. */
     DELETED,

@@ -4,13 +4,13 @@ import dev.millrace.schemas.api.Internal;
 import java.util.stream.Stream;
 
 /**
- * What the submitting node knows of an event, and a validator cannot. It is written to the raw topic beside the event, so every
- * validator that reads the record comes to the same verdict.
+ * An event's trust status, which the submitting node knows and a validator cannot. It is written to the raw topic
+ * beside the event, so every validator that reads the record reaches the same verdict.
  */
 @Internal
 public enum Clearance {
     NONE(0),
-    /** Its author had the rank that {@code access.min_trust} asks for. */
+    /** Its author had the rank that {@code access.min_trust} requires. */
     TRUSTED(1),
     /** It was held, and an admin has allowed it. */
     APPROVED(2);

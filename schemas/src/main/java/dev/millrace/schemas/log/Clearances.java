@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** A header of a raw record: the code of each item's {@link Clearance}, in one byte. A record with none to give has no header. */
+/** A header of a raw record: one byte for each item's {@link Clearance}. It is left out if all are {@code NONE}. */
 @Internal
 public final class Clearances {
     public static final String HEADER = "clearances";

@@ -4,7 +4,7 @@ import dev.millrace.schemas.api.Internal;
 import java.util.List;
 
 /**
- * How far a copy in a node's folder had read a topic. The log must still hold all of that.
+ * How far a node's local copy of a topic, such as the index, had read it. The log must still contain all of that.
  *
  * @param name of the copy, for messages, such as "the index"
  * @param logId see {@link KafkaLog#id}
@@ -17,11 +17,11 @@ public record CopyPosition(String name, String logId, List<Partition> partitions
      * @param offset the next to read
      * @param sequence of the last entry read; 0 on the control topic
      */
-    public record Partition(long offset, long sequence, Fingerprint last) {
-        public static final Partition START = new Partition(0, 0, Fingerprint.NONE);
+    public record Partition(long offset, long sequence, RecordFingerprint last) {
+        public static final Partition START = new Partition(0, 0, RecordFingerprint.NONE);
     }
 
-    public Partition in(int partition) {
+    public Partition partition(int partition) {
         return partition < partitions.size() ? partitions.get(partition) : Partition.START;
     }
 

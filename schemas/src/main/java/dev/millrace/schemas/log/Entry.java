@@ -23,12 +23,12 @@ public record Entry(LogKey key, long sequence, Arrival arrival, boolean overwrit
             implements Body {}
 
     /**
-     * An event that is gone, or may not come. Under an address-deletion or vanish key, the id and time are those of the
-     * request, and cover all that is dated up to then.
+     * An erasure: an event that was removed, or must be refused if it arrives. Under an address-deletion or vanish key,
+     * the id and time are those of the request, and it covers everything dated up to then.
      */
     public record Erased(String id, long createdAt, Cause cause) implements Body {
 
-        /** For an id that a kind 5 names and that its author's partition does not hold. */
+        /** A tombstone for an id that a kind 5 names, but that is not stored in its author's partition. */
         public static Erased inAdvance(String id) {
             return new Erased(id, -1, Cause.DELETED);
         }

@@ -7,8 +7,8 @@ import dev.millrace.schemas.event.EventJson;
 /**
  * A verified event that waits for approval.
  *
- * @param sender stands for the address that it came from, which cannot be had from it
- * @param json empty once its author has deleted it. The rest stays, so that nobody can bring it back.
+ * @param sender a keyed hash of the address that it came from
+ * @param json empty once its author has deleted it. The record stays as a tombstone, so that nobody can resubmit it.
  */
 @Internal
 public record HeldEvent(String id, String author, long heldAtMillis, String sender, byte[] json) {

@@ -5,26 +5,30 @@ import java.util.HashMap;
 import java.util.Map;
 
 /**
- * One relay's log, and how to reach it.
+ * One relay's Kafka topics, and the client settings for reaching them.
  *
- * @param id the events topic's id. State derived from a log with another id is worthless.
+ * @param id the events topic's id. State derived from a log with another id is invalid.
  * @param client the settings that every Kafka client needs, such as addresses and credentials
  */
 public record KafkaLog(Topics topics, String id, Map<String, Object> client) {
 
-    /** For writers of events. Most of an event is hex, which only an entropy coder shrinks: LZ4 and Snappy have none. */
+    /**
+     * For writers of events. Most of an event is hex, which only an entropy coder shrinks: LZ4 and Snappy have none.
+     */
     @Internal
     public static final Map<String, Object> COMPRESSION =
             Map.of("compression.type", "zstd", "compression.zstd.level", 1);
 
-    /** For a reader that assigns itself partitions, keeps its own place, and sees only what is committed. */
+    /**
+     * Settings for a consumer that assigns itself partitions, tracks its own offsets, and reads only what is committed.
+     */
     public Map<String, Object> reader(String name, Map<String, Object> tuning) {
         return settings(name, tuning, Map.of("isolation.level", "read_committed", "auto.offset.reset", "earliest"));
     }
 
     /**
-     * For a reader of events or control, which must seek before it reads. It throws if the log is cut below its place,
-     * where another reader would quietly go on from somewhere else.
+     * Settings for a consumer of events or control, which must seek before it reads. It throws if the log is truncated
+     * below its position, where another consumer would silently reset its offset.
      */
     @Internal
     public Map<String, Object> strictReader(String name, Map<String, Object> tuning) {
@@ -34,13 +38,13 @@ public record KafkaLog(Topics topics, String id, Map<String, Object> client) {
         return settings;
     }
 
-    /** For a writer that sends at once, and hears back when all in-sync replicas have the record. */
+    /** Settings for a producer that sends at once, and is acknowledged when all in-sync replicas have the record. */
     public Map<String, Object> writer(String name, Map<String, Object> tuning) {
-        Object largest = client.getOrDefault("max.request.size", Topics.MAX_RECORD_BYTES);
-        return settings(name, tuning, Map.of("acks", "all", "linger.ms", 0, "max.request.size", largest));
+        Object maxRequestSize = client.getOrDefault("max.request.size", Topics.MAX_RECORD_BYTES);
+        return settings(name, tuning, Map.of("acks", "all", "linger.ms", 0, "max.request.size", maxRequestSize));
     }
 
-    /** The settings hold a secret. */
+    /** Leaves out the client settings, which contain a secret. */
     @Override
     public String toString() {
         return "log " + id;

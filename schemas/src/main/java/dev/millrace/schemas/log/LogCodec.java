@@ -38,8 +38,8 @@ public final class LogCodec {
 
     private static final AvroFormat<HeldRecord> HELD = new AvroFormat<>(HeldRecord.getClassSchema(), HeldRecord.class);
 
-    /** About what a record or an item takes, less the event in it. */
-    private static final int SMALL = 200;
+    /** The approximate size of a record or an item, without its event. */
+    private static final int OVERHEAD_BYTES = 200;
 
     private LogCodec() {}
 
@@ -48,8 +48,8 @@ public final class LogCodec {
                 .map(item -> new RawItem(item.ticket(), toAvro(item.request())))
                 .toList();
         int expectedBytes = batch.items().stream()
-                .mapToInt(
-                        item -> SMALL + (item.request() instanceof Request.Publish publish ? publish.json().length : 0))
+                .mapToInt(item -> OVERHEAD_BYTES
+                        + (item.request() instanceof Request.Publish publish ? publish.json().length : 0))
                 .sum();
         return RAW.encode(
                 new RawRecord(batch.submitter(), batch.sentAtMillis(), batch.controlOffset(), items), expectedBytes);
@@ -75,7 +75,7 @@ public final class LogCodec {
                         arrival.ticket(),
                         entry.overwrites(),
                         toAvro(entry.body())),
-                SMALL + (entry.body() instanceof Entry.Accepted event ? event.json().length : 0));
+                OVERHEAD_BYTES + (entry.body() instanceof Entry.Accepted event ? event.json().length : 0));
     }
 
     public static Entry decodeEntry(byte @Nullable [] key, byte @Nullable [] value) {
@@ -107,7 +107,7 @@ public final class LogCodec {
                 .toList();
         return VERDICTS.encode(
                 new VerdictsRecord(batch.submitter(), batch.judgedAtMillis(), batch.afterSequence(), items),
-                SMALL * items.size());
+                OVERHEAD_BYTES * items.size());
     }
 
     public static VerdictBatch decodeVerdicts(byte @Nullable [] value) {
@@ -126,7 +126,7 @@ public final class LogCodec {
         return CONTROL.encode(
                 new ControlRecord(
                         change.section(), change.name(), change.value().orElse(null)),
-                SMALL);
+                OVERHEAD_BYTES);
     }
 
     public static ControlChange decodeControl(byte @Nullable [] value) {
@@ -139,7 +139,7 @@ public final class LogCodec {
     public static byte[] encode(HeldEvent held) {
         return HELD.encode(
                 new HeldRecord(held.author(), held.heldAtMillis(), held.sender(), ByteBuffer.wrap(held.json())),
-                SMALL + held.json().length);
+                OVERHEAD_BYTES + held.json().length);
     }
 
     @Internal

@@ -4,8 +4,8 @@ import dev.millrace.schemas.api.Internal;
 import java.util.regex.Pattern;
 
 /**
- * The log has lost or garbled something. The message is one line that says what to do. It has no cause, so that the
- * line is what the operator sees.
+ * The log has lost or corrupted records. The message is one line that says what to do. The exception has no cause, so
+ * that this line is what the operator sees.
  */
 @Internal
 public final class LogDamage extends RuntimeException {
@@ -24,27 +24,30 @@ public final class LogDamage extends RuntimeException {
         return new LogDamage("the log is damaged: " + what + "; stop the relay and run `millrace repair`");
     }
 
-    public static LogDamage behind(String copy, String topic, int partition) {
+    public static LogDamage lostRecords(String copy, String topic, int partition) {
         return of(topic + "-" + partition + " has lost records that " + copy + " has read");
     }
 
-    public static LogDamage lacks(String eventId) {
+    public static LogDamage missingEvent(String eventId) {
         return of("it has lost the event " + eventId + ", which the index still has");
     }
 
-    public static LogDamage replaced(String copy) {
+    public static LogDamage differentLog(String copy) {
         return new LogDamage(copy + " comes from another log, and may be the only copy of it. Check kafka.bootstrap and"
                 + " log.prefix. If the log was lost, run `millrace repair`; to do without it, use a new data folder");
     }
 
-    public static LogDamage unreadable(String topic, int partition, long offset, RuntimeException why) {
+    public static LogDamage unreadable(String topic, int partition, long offset, RuntimeException cause) {
         return new LogDamage("the record " + topic + "-" + partition + "@" + offset
-                + " is from a newer version of Millrace, or is damaged (" + why.getMessage()
+                + " is from a newer version of Millrace, or is damaged (" + cause.getMessage()
                 + "). Upgrade this node; or, if no newer version has used this log, run `millrace repair`");
     }
 
-    /** What to throw for a failure of a Kafka consumer that was reading the topic: damage, or else the failure itself. */
-    public static RuntimeException explain(String topic, RuntimeException failure) {
+    /**
+     * What to throw when a Kafka consumer of the topic fails: a {@code LogDamage} if it shows damage, or else the
+     * failure itself.
+     */
+    public static RuntimeException translate(String topic, RuntimeException failure) {
         if (TRUNCATION.matcher(failure.getClass().getName()).find()) {
             return because(failure, topic + " has lost records that this node has read");
         }

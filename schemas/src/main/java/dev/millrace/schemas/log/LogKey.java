@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A key on the events topic: the author's 32 bytes, a letter for the {@link Type}, and what that type needs.
- * Identifiers are hashed, since they are users' text and must not outlive an erasure.
+ * Identifiers are hashed, since they are users' text and must not remain after an erasure.
  */
 public final class LogKey {
     private static final int AUTHOR_BYTES = 32;
@@ -58,18 +58,18 @@ public final class LogKey {
     }
 
     public static LogKey address(Address address) {
-        return of(address.pubkey(), Type.ADDRESS, place(address));
+        return of(address.pubkey(), Type.ADDRESS, addressSuffix(address));
     }
 
     public static LogKey addressDeletion(Address address) {
-        return of(address.pubkey(), Type.ADDRESS_DELETION, place(address));
+        return of(address.pubkey(), Type.ADDRESS_DELETION, addressSuffix(address));
     }
 
     public static LogKey vanish(String author) {
         return of(author, Type.VANISH, NOTHING);
     }
 
-    /** Takes the array over. */
+    /** Takes ownership of the array, without copying it. */
     public static LogKey wrap(byte[] bytes) {
         if (bytes.length <= AUTHOR_BYTES) {
             throw new IllegalArgumentException("a key of " + bytes.length + " bytes is too short");
@@ -77,7 +77,7 @@ public final class LogKey {
         return new LogKey(bytes);
     }
 
-    /** For the key of an address: that of the address's deletion. */
+    /** For an address key: the key of that address's deletion marker. */
     @Internal
     public LogKey deletionOfAddress() {
         return of(author(), Type.ADDRESS_DELETION, Arrays.copyOfRange(bytes, AUTHOR_BYTES + 1, bytes.length));
@@ -116,7 +116,7 @@ public final class LogKey {
         return Hex.encode(bytes);
     }
 
-    private static byte[] place(Address address) {
+    private static byte[] addressSuffix(Address address) {
         return ByteBuffer.allocate(34)
                 .putShort((short) address.kind())
                 .put(Sha256.of(address.identifier()))

@@ -1,10 +1,10 @@
 package dev.millrace.schemas.log;
 
-/** The door that an event came through. The names are stored. */
+/** How an event reached the relay. The constants' names are persisted. */
 public enum Origin {
     CLIENT,
     PEER,
-    /** A peer that the operator trusts with private and protected events, and that has proved its key. */
+    /** An authenticated peer that the operator trusts with private and protected events. */
     TRUSTED_PEER,
     IMPORT,
     /** The relay itself. */

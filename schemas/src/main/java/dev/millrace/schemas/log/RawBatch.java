@@ -3,10 +3,10 @@ package dev.millrace.schemas.log;
 import java.util.List;
 
 /**
- * A record on the raw topic: what one node gathered for one partition while its last send was in flight.
+ * A record on the raw topic: the requests that one node batched for one partition while its last send was in flight.
  *
  * @param submitter random for each run of a node
- * @param controlOffset how much of the control topic the node had applied; the validator waits to have as much
+ * @param controlOffset the offset up to which the node had applied the control topic; the validator waits to reach it
  */
 public record RawBatch(long submitter, long sentAtMillis, long controlOffset, List<Item> items) {
 

@@ -4,10 +4,10 @@ import dev.millrace.schemas.api.Internal;
 import java.util.Set;
 
 /**
- * Who submits an event. It travels on the raw topic, which expires.
+ * The sender of an event. It is written only to the raw topic, whose records expire.
  *
  * @param address a client's IP address, a peer's URL, or empty
- * @param authenticated the keys that the sender has proved
+ * @param authenticated the keys that the sender has authenticated with
  */
 public record Source(
         Origin origin,

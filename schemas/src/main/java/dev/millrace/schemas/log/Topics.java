@@ -2,10 +2,10 @@ package dev.millrace.schemas.log;
 
 import dev.millrace.schemas.api.Internal;
 
-/** The topics' names, and the partition that holds an author in each of them. */
+/** The Kafka topics' names, and the mapping from an author to a partition, which they share. */
 public record Topics(String prefix, int partitions) {
 
-    /** The largest record that any topic takes: room for a batch and, on top of it, the largest event allowed. */
+    /** The largest record that any topic accepts: a full batch plus the largest event allowed. */
     public static final int MAX_RECORD_BYTES = 16 << 20;
 
     public String raw() {
@@ -35,7 +35,7 @@ public record Topics(String prefix, int partitions) {
         return prefix + "held";
     }
 
-    /** Public keys are evenly spread, so their first four bytes are hash enough. */
+    /** Public keys are uniformly distributed, so their first four bytes serve as the hash. */
     public int partitionOf(String author) {
         return (int) (Long.parseLong(author, 0, 8, 16) % partitions);
     }

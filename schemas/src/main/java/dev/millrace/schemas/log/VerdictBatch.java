@@ -4,9 +4,9 @@ import dev.millrace.schemas.event.Verdict;
 import java.util.List;
 
 /**
- * A record on the verdicts topic: the answers to those items of a raw batch that stored no event.
+ * A record on the verdicts topic: the verdicts for those items of a raw batch that stored no event.
  *
- * @param afterSequence the answers hold once the partition's entries are readable up to here
+ * @param afterSequence the verdicts may be delivered once the partition's entries are readable up to this sequence
  */
 public record VerdictBatch(long submitter, long judgedAtMillis, long afterSequence, List<Item> items) {
 

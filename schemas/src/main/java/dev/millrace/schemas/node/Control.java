@@ -5,12 +5,15 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
-/** What the operator has decided, shared by all nodes through the control topic. Safe on any thread. */
+/**
+ * Reads and writes the control topic, through which all nodes share the operator's settings and moderation decisions.
+ * Safe on any thread.
+ */
 public interface Control {
 
     ControlState state();
 
-    /** Completes once the changes are stored and are in {@link #state}, so that the next submission meets them. */
+    /** Completes once the changes are stored and are in {@link #state}, so that they apply to the next submission. */
     CompletableFuture<Void> write(List<ControlChange> changes);
 
     /** Calls the listener now, and with each later state before any write is acknowledged. It must not block. */

@@ -15,12 +15,12 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** The control topic, folded up to an offset: named values in sections. Immutable. */
+/** The state built by replaying the control topic up to an offset: named values in sections. Immutable. */
 public final class ControlState {
     public static final ControlState EMPTY = new ControlState(
             0, Map.of(), Rules.DEFAULTS, new Permissions(AccessRules.DEFAULTS, "", Groups.NONE, any -> Map.of()));
 
-    /** The section that holds the audit log. It only grows, so it is read from the topic and is no part of a state. */
+    /** The section for the audit log. It only grows, so it is read from the topic and is left out of the state. */
     public static final String AUDIT = "audit";
 
     private static final String RELAY = "relay";
@@ -69,7 +69,7 @@ public final class ControlState {
         return rules;
     }
 
-    /** The same object for as long as nothing changes that it follows from. */
+    /** The same object for as long as its inputs are unchanged. */
     public Permissions permissions() {
         return permissions;
     }

@@ -10,11 +10,14 @@ import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.Place;
 import java.util.List;
 
-/** The one way out. Safe on any thread. Both methods throw {@link Refused} while the store is behind the log. */
+/**
+ * The read path: snapshots of the stored events, and live subscriptions. Safe on any thread. Both methods throw
+ * {@link Refused} until the store has read the log as it was at startup.
+ */
 public interface EventStore {
     /** How many threads answer clients' reads: more than the cores, so that some can wait for the disk. */
     @Internal
-    int READING_THREADS = Math.max(4, 2 * Runtime.getRuntime().availableProcessors());
+    int READER_THREADS = Math.max(4, 2 * Runtime.getRuntime().availableProcessors());
 
     /** All that has been acknowledged so far. */
     Snapshot snapshot();
@@ -25,16 +28,16 @@ public interface EventStore {
     /** Called on the one thread that feeds all subscribers, so it must not block. */
     interface Subscriber {
 
-        /** Asked for each event, so that a change takes effect on open subscriptions. */
+        /** Called for each event, so that a change takes effect on open subscriptions. */
         Visibility visibility();
 
         void accept(Live event);
     }
 
-    /** A stranger's subscriber, whose searches may take only so much of the feed's time. */
+    /** A subscriber for an untrusted client, whose searches may use only a limited share of the live feed's time. */
     @Internal
     interface MeteredSubscriber extends Subscriber {
-        /** Subscribers with equal owners share one allowance. */
+        /** Subscribers with equal owners share one time limit. */
         Object owner();
 
         /** Called in place of a delivery, once the subscription has been cancelled. */
@@ -46,7 +49,7 @@ public interface EventStore {
 
     interface Subscription {
 
-        /** The stored side of the hand-over. The caller closes it. */
+        /** The events stored before the live ones began. The caller closes it. */
         Snapshot snapshot();
 
         /** A delivery that is under way may still arrive. */

@@ -9,59 +9,60 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Counts that each last until a given second, in a hash table of fixed size. The table lies in a buffer, so with a mapped file it
- * outlasts the process and takes no heap. It keeps only salted hashes of the names. Safe on any thread.
+ * Counters that each expire at a given second, in a hash table of fixed size. The table is in a buffer, so with a
+ * mapped file it survives a restart and takes no heap. It keeps only salted hashes of the names. Safe on any thread.
  */
 @Internal
 public final class ExpiringCounts {
     /** For half a million counts. */
-    public static final int USUAL_BYTES = 8 << 20;
+    public static final int DEFAULT_BYTES = 8 << 20;
 
     private static final int SLOT_BYTES = 16;
-    private static final int END_AT = 8;
-    private static final int VALUE_AT = 12;
+    private static final int EXPIRY_OFFSET = 8;
+    private static final int VALUE_OFFSET = 12;
 
     /** How many neighbouring slots a name may take. The first slot of all holds the salt. */
-    private static final int PROBES = 64;
+    private static final int MAX_PROBES = 64;
 
-    public record Count(int value, long endsAt) {}
+    public record Count(int value, long expiresAt) {}
 
-    private final Supplier<ByteBuffer> memory;
+    private final Supplier<ByteBuffer> bufferSupplier;
     private @Nullable ByteBuffer table;
 
-    /** {@code memory} is asked at the first use. It gives zeros, or what an earlier table of the same size left. */
-    public ExpiringCounts(Supplier<ByteBuffer> memory) {
-        this.memory = memory;
+    /** {@code bufferSupplier} is called at the first use. It returns zeros, or what an earlier table of the same size left. */
+    public ExpiringCounts(Supplier<ByteBuffer> bufferSupplier) {
+        this.bufferSupplier = bufferSupplier;
     }
 
-    /** One that is forgotten with the process. */
+    /** A table that is not persisted. */
     public static ExpiringCounts onHeap(int counts) {
         return new ExpiringCounts(() -> ByteBuffer.allocate((counts + 1) * SLOT_BYTES));
     }
 
     public synchronized Optional<Count> get(String name, long nowSeconds) {
         long hash = hash(name);
-        int at = bestSlot(hash, nowSeconds);
-        return table().getLong(at) == hash ? read(at, nowSeconds) : Optional.empty();
+        int offset = bestSlot(hash, nowSeconds);
+        return table().getLong(offset) == hash ? read(offset, nowSeconds) : Optional.empty();
     }
 
-    /** A new count lasts until {@code endsAt}. If there is no room for it, it takes the place of the lowest nearby. */
-    public synchronized void add(String name, int amount, long endsAt, long nowSeconds) {
+    /** A new count expires at {@code expiresAt}. If no slot is free for it, it evicts the lowest count nearby. */
+    public synchronized void add(String name, int amount, long expiresAt, long nowSeconds) {
         long hash = hash(name);
-        int at = bestSlot(hash, nowSeconds);
-        Count count =
-                read(at, nowSeconds).filter(any -> table().getLong(at) == hash).orElse(new Count(0, endsAt));
-        write(at, hash, new Count(count.value + amount, count.endsAt));
+        int offset = bestSlot(hash, nowSeconds);
+        Count count = read(offset, nowSeconds)
+                .filter(any -> table().getLong(offset) == hash)
+                .orElse(new Count(0, expiresAt));
+        write(offset, hash, new Count(count.value + amount, count.expiresAt));
     }
 
-    /** Starts a count at 1. Returns false, and forgets nothing, if it is there already or there is no room. */
-    public synchronized boolean tryStart(String name, long endsAt, long nowSeconds) {
+    /** Starts a count at 1. Returns false, and evicts nothing, if it exists already or no slot is free. */
+    public synchronized boolean tryStart(String name, long expiresAt, long nowSeconds) {
         long hash = hash(name);
-        int at = bestSlot(hash, nowSeconds);
-        if (read(at, nowSeconds).isPresent()) {
+        int offset = bestSlot(hash, nowSeconds);
+        if (read(offset, nowSeconds).isPresent()) {
             return false;
         }
-        write(at, hash, new Count(1, endsAt));
+        write(offset, hash, new Count(1, expiresAt));
         return true;
     }
 
@@ -71,32 +72,34 @@ public final class ExpiringCounts {
         int size = slots.capacity() / SLOT_BYTES - 1;
         int best = 0;
         long lowest = Long.MAX_VALUE;
-        for (int probe = 0; probe < PROBES; probe++) {
-            int at = (1 + (Math.floorMod(hash, size) + probe) % size) * SLOT_BYTES;
-            if (slots.getLong(at) == hash) {
-                return at;
+        for (int probe = 0; probe < MAX_PROBES; probe++) {
+            int offset = (1 + (Math.floorMod(hash, size) + probe) % size) * SLOT_BYTES;
+            if (slots.getLong(offset) == hash) {
+                return offset;
             }
-            long value = endOf(at) > nowSeconds ? 1L + slots.getInt(at + VALUE_AT) : 0;
+            long value = expiryOf(offset) > nowSeconds ? 1L + slots.getInt(offset + VALUE_OFFSET) : 0;
             if (value < lowest) {
                 lowest = value;
-                best = at;
+                best = offset;
             }
         }
         return best;
     }
 
-    private Optional<Count> read(int at, long nowSeconds) {
-        return endOf(at) > nowSeconds
-                ? Optional.of(new Count(table().getInt(at + VALUE_AT), endOf(at)))
+    private Optional<Count> read(int offset, long nowSeconds) {
+        return expiryOf(offset) > nowSeconds
+                ? Optional.of(new Count(table().getInt(offset + VALUE_OFFSET), expiryOf(offset)))
                 : Optional.empty();
     }
 
-    private long endOf(int at) {
-        return Integer.toUnsignedLong(table().getInt(at + END_AT));
+    private long expiryOf(int offset) {
+        return Integer.toUnsignedLong(table().getInt(offset + EXPIRY_OFFSET));
     }
 
-    private void write(int at, long hash, Count count) {
-        table().putLong(at, hash).putInt(at + END_AT, (int) count.endsAt).putInt(at + VALUE_AT, count.value);
+    private void write(int offset, long hash, Count count) {
+        table().putLong(offset, hash)
+                .putInt(offset + EXPIRY_OFFSET, (int) count.expiresAt)
+                .putInt(offset + VALUE_OFFSET, count.value);
     }
 
     private long hash(String name) {
@@ -105,7 +108,7 @@ public final class ExpiringCounts {
 
     private ByteBuffer table() {
         if (table == null) {
-            table = memory.get();
+            table = bufferSupplier.get();
             if (table.getLong(0) == 0) {
                 table.putLong(0, new SecureRandom().nextLong());
             }

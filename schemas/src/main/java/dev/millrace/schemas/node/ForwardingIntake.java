@@ -2,7 +2,7 @@ package dev.millrace.schemas.node;
 
 import dev.millrace.schemas.api.Internal;
 
-/** Stands before another intake, and has room when that one does. */
+/** A stage of the write path: an {@link Intake} that wraps the next one, and delegates backpressure to it. */
 public interface ForwardingIntake extends Intake {
 
     Intake intake();
@@ -24,7 +24,7 @@ public interface ForwardingIntake extends Intake {
 
     @Internal
     @Override
-    default boolean takesHeavyWrites() {
-        return intake().takesHeavyWrites();
+    default boolean acceptsHeavyWrites() {
+        return intake().acceptsHeavyWrites();
     }
 }

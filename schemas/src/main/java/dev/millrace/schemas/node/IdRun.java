@@ -10,8 +10,9 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * Ids in the order of NIP-77, oldest first and then lowest first, with access by position. A set to reconcile is a few
- * runs that share no id, so a store can offer each of its sorted parts as it lies. One thread at a time may use a run.
+ * A sorted run of event ids with access by position, in NIP-77's order: oldest first, and then lowest id first. A set
+ * to reconcile is a few disjoint runs, so a store can offer each of its sorted parts without merging them. One thread
+ * at a time may use a run.
  */
 public interface IdRun {
     record Item(long createdAt, byte[] id) {
@@ -25,7 +26,7 @@ public interface IdRun {
 
     byte[] id(int position);
 
-    /** Adds the ids at {@code from} and up to, but not at, {@code to}. */
+    /** Adds the ids from position {@code from}, inclusive, to {@code to}, exclusive. */
     default void addTo(IdSum sum, int from, int to) {
         for (int position = from; position < to; position++) {
             sum.add(id(position));

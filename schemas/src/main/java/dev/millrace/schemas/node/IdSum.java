@@ -4,7 +4,9 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 
-/** A sum of ids as NIP-77 has it: 256-bit little-endian numbers, added modulo 2<sup>256</sup>. One thread owns it. */
+/**
+ * A sum of ids as NIP-77 defines it: 256-bit little-endian numbers, added modulo 2<sup>256</sup>. One thread owns it.
+ */
 public final class IdSum {
     /** How many longs a sum takes in a table. */
     public static final int WORDS = 4;

@@ -8,11 +8,13 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.function.Consumer;
 
-/** The one door in. Safe on any thread. */
+/** The write path: every event and erasure is submitted through an intake. Safe on any thread. */
 public interface Intake {
-    /** An event of more bytes than this is long. It can take the pipeline as long as thousands of short ones. */
+    /**
+     * An event of more bytes than this counts as long. One can cost the pipeline as much as thousands of short ones.
+     */
     @Internal
-    int LONG_BYTES = 16 << 10;
+    int LONG_EVENT_BYTES = 16 << 10;
 
     /**
      * Sends a request down the pipeline without blocking. {@code answer} is called exactly once, on any thread, and
@@ -21,15 +23,18 @@ public interface Intake {
      */
     void submit(Request request, Consumer<Verdict> answer);
 
-    /** False while the pipeline is full. Callers stop reading their input until there is room again. */
+    /** Backpressure: false while the pipeline is full. Callers stop reading their input until it is true again. */
     boolean hasRoom();
 
-    /** Runs the task once, as soon as there is room. It must not block. */
+    /** Runs the task once, as soon as {@link #hasRoom} is true. The task must not block. */
     void whenRoom(Runnable task);
 
-    /** False while long events and floods should stay unread, though a quiet client's may come. {@link #awaitRoom} waits for this too. */
+    /**
+     * False while long events and floods should be left unread. Other clients' events may still be submitted.
+     * {@link #awaitRoom} waits for this too.
+     */
     @Internal
-    default boolean takesHeavyWrites() {
+    default boolean acceptsHeavyWrites() {
         return true;
     }
 

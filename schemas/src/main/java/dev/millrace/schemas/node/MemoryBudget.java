@@ -11,54 +11,56 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The part of the heap that subscriptions, reads, pages, reconciliations and passes may hold together. Each connection,
- * request and pass has an {@link Account}, most of them within their address's, which may hold half of the budget.
+ * The part of the heap that subscriptions, reads, pages, reconciliations and passes may use together. Each connection,
+ * request and pass has an {@link Account}. Most are children of their address's account, which may use half the budget.
  *
- * <p>The more an account holds, the more it must leave free: nothing up to 64 KiB, and another sixteenth for each
- * doubling, up to a half. So whoever asks for much is refused first, and room stays for those who ask for little. The
- * same rule holds among the connections of one address. Safe on any thread.
+ * <p>The more an account uses, the more of the budget it must leave free: nothing up to 64 KiB, and another sixteenth
+ * for each doubling, up to a half. So large requests are refused first, and memory remains for small ones. The same
+ * rule applies among the connections of one address. Safe on any thread.
  */
 @Internal
 public final class MemoryBudget {
-    private static final MemoryBudget OF_PROCESS =
+    private static final MemoryBudget PROCESS_BUDGET =
             new MemoryBudget(Runtime.getRuntime().maxMemory() / 4);
     private static final int SMALL_BITS = 16;
-    private static final int MOST_SIXTEENTHS = 8;
-    private static final int PEERS_SIXTEENTHS = 2;
+    private static final int MAX_HEADROOM_SIXTEENTHS = 8;
+    private static final int PEER_HEADROOM_SIXTEENTHS = 2;
 
-    private final Account all;
+    private final Account root;
     private final Account peers;
-    /** Guarded by this. Each address's account holds its key, so an address is forgotten with its last connection. */
+    /** Guarded by this. Only an address's account references its key, so the entry goes with the last connection. */
     private final Map<Object, WeakReference<Account>> addresses = new WeakHashMap<>();
 
     public MemoryBudget(long bytes) {
-        all = new Account(null, bytes, MOST_SIXTEENTHS);
-        peers = new Account(all, bytes / 2, PEERS_SIXTEENTHS);
+        root = new Account(null, bytes, MAX_HEADROOM_SIXTEENTHS);
+        peers = new Account(root, bytes / 2, PEER_HEADROOM_SIXTEENTHS);
     }
 
-    /** A quarter of the heap. The rest is for the broker, the pipeline and the index, which have bounds of their own. */
+    /**
+     * A quarter of the heap. The rest is for the broker, the pipeline and the index, which have bounds of their own.
+     */
     public static MemoryBudget ofProcess() {
-        return OF_PROCESS;
+        return PROCESS_BUDGET;
     }
 
     public long limit() {
-        return all.limit;
+        return root.limit;
     }
 
     public long used() {
-        return all.held.get();
+        return root.usedBytes.get();
     }
 
     /** For a client whose address is exempt from limits. */
     public Account open() {
-        return all.child();
+        return root.child();
     }
 
     public synchronized Account open(Object address) {
         WeakReference<Account> known = addresses.get(address);
         Account account = known == null ? null : known.get();
         if (account == null) {
-            account = new Account(all, all.limit / 2, MOST_SIXTEENTHS);
+            account = new Account(root, root.limit / 2, MAX_HEADROOM_SIXTEENTHS);
             account.address = address;
             addresses.remove(address);
             addresses.put(address, new WeakReference<>(account));
@@ -66,7 +68,7 @@ public final class MemoryBudget {
         return account.child();
     }
 
-    /** Peers have half of the budget together, and may go where large clients may not. */
+    /** Peers share half of the budget. They must leave less of it free than large clients must. */
     public Account openForPeer() {
         return peers.child();
     }
@@ -76,65 +78,65 @@ public final class MemoryBudget {
         return new Shared(bytes);
     }
 
-    /** What one holder has. It needs no closing: each reservation is given back by itself. */
+    /** The memory charged to one holder. It needs no closing: each reservation is released separately. */
     public final class Account {
         private final @Nullable Account parent;
         private final long limit;
-        private final int mostSixteenths;
-        private final AtomicLong held = new AtomicLong();
-        private final AtomicLong shared = new AtomicLong();
+        private final int maxHeadroomSixteenths;
+        private final AtomicLong usedBytes = new AtomicLong();
+        private final AtomicLong sharedBytes = new AtomicLong();
 
-        /** Of an address's account. It keeps the entry in the budget's weak map. */
+        /** Set on an address's account. This strong reference keeps the entry in the budget's weak map. */
         private @Nullable Object address;
 
-        private Account(@Nullable Account parent, long limit, int mostSixteenths) {
+        private Account(@Nullable Account parent, long limit, int maxHeadroomSixteenths) {
             this.parent = parent;
             this.limit = limit;
-            this.mostSixteenths = mostSixteenths;
+            this.maxHeadroomSixteenths = maxHeadroomSixteenths;
         }
 
-        /** Throws {@link Refused} if there is no room. */
+        /** Throws {@link Refused} if the bytes do not fit. */
         public Reservation reserve(long bytes) {
             Reservation reservation = new Reservation(this);
             reservation.grow(bytes);
             return reservation;
         }
 
-        /** The same object for all the accounts of one address. An exempt client stands for itself. */
+        /** The same object for all the accounts of one address. An exempt client's account is its own owner. */
         public Object owner() {
             return parent == null || parent.parent == null ? this : parent;
         }
 
-        public boolean isOfPeer() {
+        public boolean isPeer() {
             return peers.equals(parent);
         }
 
         public boolean hasRoom(long bytes) {
-            return fullAbove(bytes, false) == null;
+            return firstFullAncestor(bytes, false) == null;
         }
 
-        /** Whether it holds too much if it is made to answer for all of the shared bytes that it keeps alive. */
+        /** Whether it is over its limit when charged in full for the shared bytes that it references. */
         public boolean isOverShare() {
-            return fullAbove(0, true) != null;
+            return firstFullAncestor(0, true) != null;
         }
 
-        /** Counts bytes in or out whether or not they fit, for a holder that asks {@link #hasRoom} and holds back. */
+        /** Adds or subtracts bytes whether or not they fit, for a holder that throttles itself by {@link #hasRoom}. */
         public void adjust(long bytes) {
             for (Account account = this; account != null; account = account.parent) {
-                account.held.addAndGet(bytes);
+                account.usedBytes.addAndGet(bytes);
             }
         }
 
-        /** Counts shared bytes in or out. The budget itself counts them once, through {@link Shared}. */
+        /** Adds or subtracts shared bytes. The budget itself counts them once, through {@link Shared}. */
         public void adjustShared(long bytes) {
             for (Account account = this; account.parent != null; account = account.parent) {
-                account.shared.addAndGet(bytes);
+                account.sharedBytes.addAndGet(bytes);
             }
         }
 
         /** What to tell a client for whom this many more bytes do not fit. */
         public Refused refusal(long bytes) {
-            Account full = fullAbove(bytes, false);
+            Account full = firstFullAncestor(bytes, false);
             return full == null || full.address == null
                     ? new Refused(
                             Outcome.ERROR,
@@ -145,28 +147,29 @@ public final class MemoryBudget {
         }
 
         private Account child() {
-            return new Account(this, limit, MOST_SIXTEENTHS);
+            return new Account(this, limit, MAX_HEADROOM_SIXTEENTHS);
         }
 
-        private @Nullable Account fullAbove(long more, boolean withShared) {
+        private @Nullable Account firstFullAncestor(long extraBytes, boolean withShared) {
             for (Account holder = this; holder.parent != null; holder = holder.parent) {
-                Account above = holder.parent;
+                Account ancestor = holder.parent;
                 int doublings = Long.SIZE
-                        - Long.numberOfLeadingZeros(Math.max(holder.size(withShared) + more - 1, 0) >> SMALL_BITS);
-                long left = above.limit / 16 * Math.min(doublings, holder.mostSixteenths);
-                if (above.size(withShared) + more > above.limit - left) {
-                    return above;
+                        - Long.numberOfLeadingZeros(
+                                Math.max(holder.size(withShared) + extraBytes - 1, 0) >> SMALL_BITS);
+                long headroom = ancestor.limit / 16 * Math.min(doublings, holder.maxHeadroomSixteenths);
+                if (ancestor.size(withShared) + extraBytes > ancestor.limit - headroom) {
+                    return ancestor;
                 }
             }
             return null;
         }
 
         private long size(boolean withShared) {
-            return held.get() + (withShared ? shared.get() : 0);
+            return usedBytes.get() + (withShared ? sharedBytes.get() : 0);
         }
     }
 
-    /** Bytes that an account holds for one purpose, until this is closed. After that, resizing holds nothing. */
+    /** Bytes charged to an account for one purpose, until this is closed. After that, resizing has no effect. */
     public static final class Reservation implements AutoCloseable {
         private final Account account;
         private long bytes;
@@ -176,22 +179,24 @@ public final class MemoryBudget {
             this.account = account;
         }
 
-        /** Throws {@link Refused} if there is no room. */
-        public void grow(long more) {
-            if (!tryGrow(more)) {
-                throw account.refusal(more);
+        /** Throws {@link Refused} if the bytes do not fit. */
+        public void grow(long extraBytes) {
+            if (!tryGrow(extraBytes)) {
+                throw account.refusal(extraBytes);
             }
         }
 
-        public synchronized boolean tryGrow(long more) {
-            return tryResize(bytes + more);
+        public synchronized boolean tryGrow(long extraBytes) {
+            return tryResize(bytes + extraBytes);
         }
 
-        public synchronized void shrink(long less) {
-            resize(bytes - less);
+        public synchronized void shrink(long releasedBytes) {
+            resize(bytes - releasedBytes);
         }
 
-        /** Shrinking always succeeds. Growth is counted before it is checked, so that two cannot take the same room. */
+        /**
+         * Shrinking always succeeds. Growth is counted before it is checked, so two threads cannot take the same bytes.
+         */
         public synchronized boolean tryResize(long size) {
             long before = bytes;
             resize(size);
@@ -202,7 +207,7 @@ public final class MemoryBudget {
             return true;
         }
 
-        /** For bytes that are there already, whether or not they fit. */
+        /** Resizes without checking the limit, for bytes that are allocated already. */
         public synchronized void resize(long size) {
             if (!closed && size != bytes) {
                 account.adjust(size - bytes);
@@ -232,13 +237,13 @@ public final class MemoryBudget {
 
         public void retain() {
             if (holders.getAndIncrement() == 0) {
-                all.adjust(bytes);
+                root.adjust(bytes);
             }
         }
 
         public void release() {
             if (holders.decrementAndGet() == 0) {
-                all.adjust(-bytes);
+                root.adjust(-bytes);
             }
         }
     }

@@ -6,19 +6,19 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * What the validator would make of an event from an untrusted peer, found out without writing anything. Quotas and the
- * plugin have no say, since asking them would count as publishing. Safe on any thread.
+ * A dry run of the validator, for an event from an untrusted peer. It writes nothing. Quotas and the plugin are
+ * skipped, since consulting them would count as publishing. Safe on any thread.
  */
 @Internal
 public interface Precheck {
 
-    /** Says that questions will follow. It does not block. */
+    /** Signals that checks will follow, so that their state can be loaded. It does not block. */
     void prepare();
 
-    /** Whether its answers reflect all that a snapshot with these {@link Snapshot#sequences} does. It does not block. */
-    boolean hasRead(List<Long> sequences);
+    /** Whether it has caught up with a snapshot that has these {@link Snapshot#sequences}. It does not block. */
+    boolean hasCaughtUpTo(List<Long> sequences);
 
-    /** Whether a genuine event is new here, and would be stored. It may read the disk. */
+    /** Whether a verified event is new here, and would be stored. It may read the disk. */
     boolean wouldStore(Event event, byte[] json);
 
     /** The id of the event that is stored at this one's address. It may read the disk. */

@@ -3,13 +3,16 @@ package dev.millrace.schemas.node;
 import dev.millrace.schemas.api.Internal;
 import dev.millrace.schemas.event.Verdict;
 
-/** The way back to whoever submitted: the indexer calls it once what a verdict rests on is readable. */
+/**
+ * Callback that delivers verdicts to their submitter. The indexer calls it once the entries that a verdict depends on
+ * are readable.
+ */
 public interface Receipts {
 
     /** Verdicts for other nodes' submissions are ignored. */
     void deliver(long submitter, long ticket, Verdict verdict);
 
-    /** Says whether the index has so much to write that heavy writers would soon hold up every verdict. */
+    /** Reports whether the index has such a backlog that heavy writers would soon delay every verdict. */
     @Internal
-    default void noteIndexBusy(boolean busy) {}
+    default void setIndexBusy(boolean busy) {}
 }

@@ -10,8 +10,8 @@ import dev.millrace.schemas.event.RelayUrls;
 import java.util.List;
 
 /**
- * The settings that decide verdicts or shape the index. They live on the control topic, so that every node, and every
- * command run on a stopped relay's data, goes by the same ones.
+ * The settings that decide verdicts or shape the index. They are stored on the control topic, so that every node, and
+ * every command run on a stopped relay's data, uses the same ones.
  *
  * @param relayUrls the relay's public addresses, normalised
  * @param indexedTags multi-letter tags that filters may use
@@ -103,9 +103,9 @@ public record Rules(
                 SearchRules.fromJson(json));
     }
 
-    /** NIP-62: whether the value of a request's {@code relay} tag takes this relay in. */
+    /** NIP-62: whether the value of a request's {@code relay} tag includes this relay. */
     @Internal
-    public boolean isAskedToErase(String relayTag) {
+    public boolean isVanishTarget(String relayTag) {
         return relayTag.equals("ALL_RELAYS") || isOwnUrl(relayTag);
     }
 }

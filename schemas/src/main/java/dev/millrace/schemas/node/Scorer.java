@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
 
-/** One search, for events that are not in the store. */
+/** Scores events that are not in the store, such as peers' hits, against one search. */
 @Internal
 public interface Scorer {
 
@@ -16,10 +16,10 @@ public interface Scorer {
     List<Snapshot.Fragment> snippet(Event event);
 
     /**
-     * Lowers the scores of copies and of an author's later hits, as the store does, and drops those that {@code
-     * distinct:author} has no room for. The order is left as it was.
+     * Lowers the scores of copies and of an author's later hits, as the store does, and drops those that
+     * {@code distinct:author} excludes. The order is left as it was.
      *
-     * @param isDemoted holds for the store's own hits, whose scores stay
+     * @param isDemoted true for the store's own hits, whose scores are left unchanged
      */
     List<Snapshot.RankedHit> demote(List<Snapshot.RankedHit> bestFirst, Predicate<Snapshot.RankedHit> isDemoted);
 }

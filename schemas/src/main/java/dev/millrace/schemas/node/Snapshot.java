@@ -16,8 +16,9 @@ import java.util.Set;
 import java.util.function.Function;
 
 /**
- * The store at one moment, for one thread at a time. Its methods may read the disk, and throw {@link Refused} for a
- * filter that it cannot answer. It holds index files open until it is closed, and its hits die with it.
+ * A point-in-time view of the store, for one thread at a time. Its methods may read the disk, and throw {@link Refused}
+ * for a filter that it cannot answer. It keeps index files open until it is closed, and its hits are invalid after
+ * that.
  */
 public interface Snapshot extends AutoCloseable {
 
@@ -27,7 +28,7 @@ public interface Snapshot extends AutoCloseable {
      */
     Page query(List<Filter> filters, Visibility visibility);
 
-    /** As {@link #query}, but a limit that falls within a second may be passed, to finish that second. */
+    /** As {@link #query}, but a limit that falls within a second may be exceeded, to finish that second. */
     @Internal
     default Page page(List<Query> queries, Visibility visibility) {
         return query(queries.stream().map(Query::filter).toList(), visibility);
@@ -36,12 +37,12 @@ public interface Snapshot extends AutoCloseable {
     /** Every match, whatever the limit, newest first, in constant memory. A search narrows it but does not rank. */
     Iterator<Hit> scan(Filter filter, Visibility visibility);
 
-    /** The ids of every match, whatever the limit, found without reading events. The runs die with the snapshot. */
+    /** The ids of every match, whatever the limit, found without reading events. Valid until the snapshot is closed. */
     List<IdRun> ids(Filter filter, Visibility visibility);
 
     /** All the runs that {@link #ids} has given, even after {@link #keepOnly}. */
     @Internal
-    default List<IdRun> givenRuns() {
+    default List<IdRun> returnedIdRuns() {
         throw new Refused(Outcome.UNSUPPORTED, "this store does not keep the ids that it has given");
     }
 
@@ -54,10 +55,10 @@ public interface Snapshot extends AutoCloseable {
     /** The exact number of events that match any of the filters, whatever their limits. */
     Count count(List<Filter> filters, Visibility visibility);
 
-    /** How many events match a filter, or {@code most} if there are more. It stops there. */
+    /** How many events match a filter, or {@code max} if there are more. It stops there. */
     @Internal
-    default long countUpTo(long most, Filter filter, Visibility visibility) {
-        return Math.min(most, count(List.of(filter), visibility).count());
+    default long countUpTo(long max, Filter filter, Visibility visibility) {
+        return Math.min(max, count(List.of(filter), visibility).count());
     }
 
     /**
@@ -73,13 +74,13 @@ public interface Snapshot extends AutoCloseable {
         throw new Refused(Outcome.UNSUPPORTED, "this store gives a search's results only whole");
     }
 
-    /** A respelling of a filter's search that finds something, if there is one. */
+    /** A spelling correction of a filter's search that has matches, if there is one. */
     @Internal
-    default Optional<String> respell(Filter filter, Visibility visibility) {
+    default Optional<String> suggestSpelling(Filter filter, Visibility visibility) {
         return Optional.empty();
     }
 
-    /** Empty until trust has been worked out, which takes a while after a large relay starts. */
+    /** Empty until trust has been computed, which takes a while after a large relay starts. */
     @Internal
     default Optional<Reputation> reputation(Visibility visibility) {
         return Optional.empty();
@@ -90,19 +91,20 @@ public interface Snapshot extends AutoCloseable {
     default void chargeTo(MemoryBudget.Account account) {}
 
     /**
-     * For a snapshot that is to stay open while a client reads: lets go of all but these hits and its runs of ids, and
-     * charges the hits until it is closed. It answers no more queries. Throws {@link Refused} if there is no room.
+     * For a snapshot that stays open while a client reads: releases everything but these hits and its runs of ids, and
+     * charges the hits to its account until it is closed. It answers no more queries. Throws {@link Refused} if the
+     * hits do not fit in the memory budget.
      */
     @Internal
     default void keepOnly(List<Hit> hits) {}
 
-    /** Whether it hides events that the log still holds, because their authors or recipients have asked to vanish. */
+    /** Whether it hides events that are still in the log, because their authors or recipients have asked to vanish. */
     @Internal
     default boolean hidesUnerased() {
         return false;
     }
 
-    /** For those of the keys that have asked to vanish, the time up to which they have. */
+    /** For each of the keys that has asked to vanish, the time up to which its request applies. */
     @Internal
     default Map<String, Long> vanished(Set<String> keys) {
         return Map.of();
@@ -136,8 +138,8 @@ public interface Snapshot extends AutoCloseable {
 
     /** A filter with a limit, and the most matches that it may give in order to finish a second. */
     @Internal
-    record Query(Filter filter, int ceiling) {
-        /** One that keeps to its limit. */
+    record Query(Filter filter, int hardLimit) {
+        /** A query that never exceeds its limit. */
         public static Query of(Filter filter) {
             return new Query(filter, filter.limit().orElseThrow());
         }
@@ -155,7 +157,7 @@ public interface Snapshot extends AutoCloseable {
     record RankedPage(List<RankedHit> results, Optional<String> next, Remarks remarks) {}
 
     /**
-     * What a searcher should know of how their search was read.
+     * Notes for the user on how their search was interpreted.
      *
      * @param ignored its parts that had no effect, as they were typed
      * @param notes whole sentences

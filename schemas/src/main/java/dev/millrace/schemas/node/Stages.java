@@ -1,12 +1,15 @@
 package dev.millrace.schemas.node;
 
-/** Hears how long each batch of writes spends in each stage, its wait included. Safe on any thread. */
+/**
+ * Latency recorder: is called with the time that each batch of writes spends in each stage, waiting included. Safe on
+ * any thread.
+ */
 public interface Stages {
-    /** Together they cover the way from a submission to its verdict. */
+    /** Three intervals that together run from a submission to its verdict. They are not the stages of {@code WritePath}. */
     enum Stage {
         /** Until the batch is sent to the raw topic. */
         INTAKE,
-        /** From then until it is judged. */
+        /** From then until it is validated. */
         VALIDATOR,
         /** From then until it is readable. */
         INDEXER

@@ -6,12 +6,12 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /**
- * A named thread that repeats one step until it is closed. A step that throws has met a fault that it cannot mend, such
- * as a failing disk: the thread ends and the node is told, so that it stops instead of answering wrongly.
+ * A named thread that repeats one step until it is closed. An exception from the step is unrecoverable, such as a
+ * failing disk: the thread ends and calls {@code fatal}, so that the node stops instead of answering wrongly.
  */
 public final class Worker implements AutoCloseable {
 
-    /** Must return now and then, or when the worker's {@code wake} runs. */
+    /** Must return periodically, or when the worker's {@code wake} runs. */
     public interface Step {
         void run() throws Exception;
     }
@@ -20,7 +20,9 @@ public final class Worker implements AutoCloseable {
     private final Runnable wake;
     private volatile boolean closed;
 
-    /** {@code wake} makes a blocked step return or throw. Threads are never interrupted: that would close their files. */
+    /**
+     * {@code wake} makes a blocked step return or throw. Threads are never interrupted: that would close their files.
+     */
     public Worker(String name, Step step, Runnable wake, Consumer<Throwable> fatal) {
         this.wake = wake;
         thread = new Thread(

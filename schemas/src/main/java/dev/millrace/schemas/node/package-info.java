@@ -1,7 +1,8 @@
 /**
- * The interfaces between a node's modules. Writes go in through {@link dev.millrace.schemas.node.Intake}, reads come
- * out of {@link dev.millrace.schemas.node.EventStore}, and {@link dev.millrace.schemas.node.Control} holds what the
- * operator has decided.
+ * The interfaces between a node's modules. Writes go through {@link dev.millrace.schemas.node.Intake}, and their
+ * verdicts return through {@link dev.millrace.schemas.node.Receipts}. Reads use a
+ * {@link dev.millrace.schemas.node.Snapshot} from the {@link dev.millrace.schemas.node.EventStore}.
+ * {@link dev.millrace.schemas.node.Control} has the operator's settings and moderation decisions.
  */
 @NullMarked
 package dev.millrace.schemas.node;

@@ -78,7 +78,7 @@ class ClosedRelayTest {
 
         assertThat(answer(relay(Mode.FOLLOWS, Audience.ANYONE, allowed), event, source))
                 .isEqualTo(answer);
-        assertThat(new WriteAccess(relay(Mode.CURATING, Audience.ANYONE, allowed)).isUnderQuota(event, source))
+        assertThat(new WriteAccess(relay(Mode.CURATING, Audience.ANYONE, allowed)).isSubjectToQuota(event, source))
                 .isNotEqualTo(answer.equals("ok"));
     }
 
@@ -145,8 +145,7 @@ class ClosedRelayTest {
         for (int kind : List.of(Kinds.MEMBER_ADDED, Kinds.MEMBER_REMOVED)) {
             Event announcement = Author.named("relay").event(NOW, kind, "", "-", "p|" + WRITER.pubkey());
             assertThat(relay.visibility(stranger, NOW).shows(announcement)).isFalse();
-            assertThat(relay.peerVisibility(stranger, Readership.OPEN, true, NOW)
-                            .shows(announcement))
+            assertThat(relay.peerVisibility(stranger, ReadRules.OPEN, true, NOW).shows(announcement))
                     .isFalse();
             assertThat(relay.visibility(new Reader(Set.of(key("reader")), Level.READ), NOW)
                             .shows(announcement))

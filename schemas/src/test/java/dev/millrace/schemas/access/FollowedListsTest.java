@@ -45,7 +45,7 @@ class FollowedListsTest {
 
         assertThat(Stream.of(ADA, CURATOR.pubkey(), OWNER, RELAY).map(permissions::level))
                 .containsExactly(Level.BANNED, Level.NONE, Level.OWNER, Level.NONE);
-        assertThat(permissions.keysWithStanding()).containsExactlyInAnyOrder(ADA, OWNER);
+        assertThat(permissions.keysWithLevel()).containsExactlyInAnyOrder(ADA, OWNER);
     }
 
     @ParameterizedTest
@@ -91,7 +91,7 @@ class FollowedListsTest {
         managed.check(followed, Source.IMPORT);
         assertThatThrownBy(() -> managed.check(other, Source.IMPORT)).isInstanceOf(Refused.class);
         assertThat(List.of(followed, other))
-                .filteredOn(list -> curating.isUnderQuota(list, Source.IMPORT))
+                .filteredOn(list -> curating.isSubjectToQuota(list, Source.IMPORT))
                 .containsExactly(other);
         assertThat(List.of(followed, other)).filteredOn(retained::shows).containsExactly(followed);
         assertThat(managed.permissions().listAuthors().all()).containsExactly(CURATOR.pubkey());
@@ -99,13 +99,13 @@ class FollowedListsTest {
 
     @ParameterizedTest
     @CsvSource({"0, 0", "0, 1", "999999999999999999, 2"})
-    void aListIsCutToItsRoomAndCountsEachKeyOnce(long createdAt, int room) {
+    void aListIsCutToItsRoomAndCountsEachKeyOnce(long createdAt, int capacity) {
         Event event = CURATOR.event(createdAt, Kinds.MUTE_LIST, "", "p|" + ADA, "p|no key", "p|" + ADA, "p|" + OWNER);
-        BanList list = BanList.of(event, room);
+        BanList list = BanList.of(event, capacity);
 
-        assertThat(list.keys()).isEqualTo(List.of(ADA, OWNER).subList(0, room));
-        assertThat(List.of(list.id(), list.createdAt(), list.listed(), list.taken()))
-                .isEqualTo(List.of(event.id(), createdAt, 2, room));
+        assertThat(list.keys()).isEqualTo(List.of(ADA, OWNER).subList(0, capacity));
+        assertThat(List.of(list.id(), list.createdAt(), list.listedCount(), list.takenCount()))
+                .isEqualTo(List.of(event.id(), createdAt, 2, capacity));
     }
 
     private void put(Register register, String name, String value) {

@@ -38,7 +38,7 @@ class PeerVisibilityTest {
                 section -> section.equals(Register.POLICY.section()) ? Map.of(Policy.NAME, POLICY) : Map.of());
         Visibility visibility = permissions.peerVisibility(
                 new Reader(Set.of(Author.named("peer").pubkey()), level),
-                Readership.fromWords(List.of(there.split(" ", -1))),
+                ReadRules.fromWords(List.of(there.split(" ", -1))),
                 mutual,
                 0);
 
@@ -47,6 +47,6 @@ class PeerVisibilityTest {
                         .map(String::valueOf)
                         .collect(Collectors.joining(" ")))
                 .isEqualTo(kinds);
-        assertThat(Readership.fromWords(permissions.readership().toWords())).isEqualTo(permissions.readership());
+        assertThat(ReadRules.fromWords(permissions.readRules().toWords())).isEqualTo(permissions.readRules());
     }
 }

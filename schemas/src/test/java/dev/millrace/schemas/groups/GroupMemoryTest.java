@@ -21,7 +21,7 @@ import org.junit.jupiter.api.Test;
 class GroupMemoryTest {
     private static final String FULL = "restricted: the relay's groups take all the memory";
 
-    private final TestGroups relay = new TestGroups(Groups.within(8000));
+    private final TestGroups relay = new TestGroups(Groups.withBudget(8000));
 
     @Test
     void groupsThatFillTheirShareOfTheHeapCannotGrowButCanBeClosedAndShrunk() {
@@ -42,7 +42,7 @@ class GroupMemoryTest {
 
     @Test
     void aLargeGroupLeavesRoomForSmallOnes() {
-        TestGroups roomy = new TestGroups(Groups.within(64_000));
+        TestGroups roomy = new TestGroups(Groups.withBudget(64_000));
         roomy.apply(new GroupRules(true, false, 4).toChange());
         roomy.act(ADMIN, GroupKinds.CREATE);
         IntStream.range(0, 12).forEach(i -> roomy.act(ADMIN, GroupKinds.PUT_USER, keys(100 * i, 100 * i + 100)));

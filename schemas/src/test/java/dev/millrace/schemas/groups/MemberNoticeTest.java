@@ -37,7 +37,7 @@ class MemberNoticeTest {
                 .map(MemberNoticeTest::event)
                 .iterator();
 
-        assertThat(MemberNotice.due(relay.group(), MEMBER.pubkey(), newestFirst, NOW))
+        assertThat(MemberNotice.ifNeeded(relay.group(), MEMBER.pubkey(), newestFirst, NOW))
                 .isEqualTo(Optional.of(due)
                         .filter(text -> !text.isEmpty())
                         .map(MemberNoticeTest::event)

@@ -24,7 +24,7 @@ class MlsMessagesTest {
 
     @ParameterizedTest
     @EnumSource(names = {"CLIENT", "PEER", "TRUSTED_PEER", "IMPORT"})
-    void aMessageAndItsDeletionPassByAnyDoorHoweverOld(Origin origin) {
+    void aMessageAndItsDeletionPassFromAnyOriginHoweverOld(Origin origin) {
         relay.act(ADMIN, GroupKinds.CREATE, "private", "restricted");
 
         for (Event event : List.of(

@@ -28,14 +28,14 @@ class OpeningTest {
         relay.act(ADMIN, GroupKinds.CREATE, "private", "restricted", "hidden", "closed");
         relay.act(ADMIN, GroupKinds.EDIT, "name|Loft");
         relay.act(ADMIN, GroupKinds.EDIT, flag, opposite);
-        assertThat(relay.group().profile.tags()).hasSize(4);
+        assertThat(relay.group().metadata.tags()).hasSize(4);
 
         relay.act(ADMIN, GroupKinds.EDIT, opposite);
-        assertThat(relay.group().profile.tags()).hasSize(3).doesNotContain(List.of(flag));
+        assertThat(relay.group().metadata.tags()).hasSize(3).doesNotContain(List.of(flag));
     }
 
     @ParameterizedTest
-    @ValueSource(ints = {0, 1, PrivatePast.MAX_LATER_IDS, PrivatePast.MAX_LATER_IDS + 5})
+    @ValueSource(ints = {0, 1, PrivateHistory.MAX_LATER_IDS, PrivateHistory.MAX_LATER_IDS + 5})
     void whatWasSaidInPrivateStaysSoHoweverItIsDated(int datedAhead) {
         List<Event> past = new ArrayList<>(List.of(
                 relay.act(ADMIN, GroupKinds.CREATE, "private"),

@@ -37,7 +37,7 @@ import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 
-/** Follows the control topic on a thread of its own, and writes to it from another. */
+/** Consumes the control topic into a {@link ControlState} on one thread, and writes to the topic from another. */
 public final class ControlLog implements Control, AutoCloseable {
     private static final int MAX_WAITING_WRITES = 1024;
     private static final Duration TIMEOUT = Duration.ofSeconds(10);
@@ -45,7 +45,7 @@ public final class ControlLog implements Control, AutoCloseable {
     private final TopicPartition partition;
     private final KafkaConsumer<byte[], byte[]> consumer;
     private final KafkaProducer<byte[], byte[]> producer;
-    private final Worker follower;
+    private final Worker consumerWorker;
     private final ExecutorService writer = new ThreadPoolExecutor(
             1,
             1,
@@ -66,7 +66,7 @@ public final class ControlLog implements Control, AutoCloseable {
         try {
             long end = requireNonNull(consumer.endOffsets(List.of(partition)).get(partition));
             while (state.offset() < end) {
-                follow();
+                poll();
             }
         } catch (RuntimeException e) {
             consumer.close();
@@ -76,8 +76,8 @@ public final class ControlLog implements Control, AutoCloseable {
                 log.writer("control", Map.of("max.block.ms", TIMEOUT.toMillis())),
                 new ByteArraySerializer(),
                 new ByteArraySerializer());
-        follower = new Worker("control", this::follow, consumer::wakeup, fatal);
-        follower.start();
+        consumerWorker = new Worker("control", this::poll, consumer::wakeup, fatal);
+        consumerWorker.start();
     }
 
     @Override
@@ -109,7 +109,7 @@ public final class ControlLog implements Control, AutoCloseable {
     @Override
     public void close() {
         writer.shutdownNow();
-        follower.close();
+        consumerWorker.close();
         producer.close(Duration.ZERO);
         consumer.close();
     }
@@ -145,12 +145,12 @@ public final class ControlLog implements Control, AutoCloseable {
         return Optional.of(state).filter(reached -> reached.offset() >= offset);
     }
 
-    private void follow() {
+    private void poll() {
         ConsumerRecords<byte[], byte[]> records;
         try {
             records = consumer.poll(Duration.ofSeconds(1));
         } catch (KafkaException e) {
-            throw LogDamage.explain(partition.topic(), e);
+            throw LogDamage.translate(partition.topic(), e);
         }
         List<ControlChange> changes = new ArrayList<>();
         for (ConsumerRecord<byte[], byte[]> record : records) {

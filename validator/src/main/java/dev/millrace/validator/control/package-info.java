@@ -1,4 +1,7 @@
-/** The control topic: what the operator has decided, and how each node learns of it. */
+/**
+ * The control topic carries the operator's settings and moderation decisions. On each node,
+ * {@link dev.millrace.validator.control.ControlLog} replays it into a {@code ControlState}, and writes changes to it.
+ */
 @NullMarked
 package dev.millrace.validator.control;
 

@@ -19,13 +19,13 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The held topic, folded: what waits, and whether there is room for more. One thread owns it. */
+/** The state built by replaying the held topic: the waiting events, and whether more fit. One thread owns it. */
 final class HeldEvents {
     static final int MAX_EVENT_BYTES = 64 << 10;
     private static final int MAX_BYTES = 8 << 20;
 
-    /** Of deleted events. Beyond so many, a deleted one is simply forgotten. */
-    private static final int MAX_MARKS = 10_000;
+    /** The limit on tombstones of deleted events. Beyond it, a deleted event is removed without one. */
+    private static final int MAX_TOMBSTONES = 10_000;
 
     private final Map<String, HeldEvent> byId = new LinkedHashMap<>();
 
@@ -42,7 +42,10 @@ final class HeldEvents {
         return byId.values().stream().filter(held -> !held.isDeleted());
     }
 
-    /** Those that have waited too long, are banned or could no longer be published, and all of them once the queue is switched off. */
+    /**
+     * The ids of the events that have waited too long, are banned or could no longer be published, and of all events
+     * once the queue is switched off.
+     */
     List<String> stale(Permissions permissions, long nowMillis) {
         return byId.values().stream()
                 .filter(held -> isStale(held, permissions, nowMillis))
@@ -56,11 +59,11 @@ final class HeldEvents {
                 || held.heldAtMillis() + rules.seconds() * 1000L <= nowMillis
                 || permissions.level(held.author()) == Level.BANNED
                 || permissions.lists(Register.BANNED_EVENTS, held.id())
-                || !(held.isDeleted() || new WriteAccess(permissions).mayGoOnWaiting(held.event(), nowMillis / 1000));
+                || !(held.isDeleted() || new WriteAccess(permissions).mayRemainHeld(held.event(), nowMillis / 1000));
     }
 
     /** A deleted event still counts for its sender, or holding and deleting could fill the topic. */
-    Optional<String> whyNoRoom(HeldEvent next, StrangerRules.Hold rules) {
+    Optional<String> exceededLimit(HeldEvent next, StrangerRules.Hold rules) {
         if (next.json().length > MAX_EVENT_BYTES) {
             return Optional.of("an event of over " + MAX_EVENT_BYTES + " bytes cannot wait for approval");
         }
@@ -73,21 +76,21 @@ final class HeldEvents {
                 >= rules.perAddress()) {
             return Optional.of("as many events from your address wait for approval as may");
         }
-        boolean full = waiting().count() >= rules.inAll()
+        boolean full = waiting().count() >= rules.maxTotal()
                 || waiting().mapToLong(held -> held.json().length).sum() + next.json().length > MAX_BYTES;
         return full ? Optional.of("the queue for approval is full") : Optional.empty();
     }
 
-    boolean hasRoomForMark() {
-        return byId.size() - waiting().count() < MAX_MARKS;
+    boolean hasRoomForTombstone() {
+        return byId.size() - waiting().count() < MAX_TOMBSTONES;
     }
 
-    /** The events that a genuine kind 5 or 62 deletes. */
+    /** The held events that a verified kind 5 or 62 deletes. */
     List<HeldEvent> deletedBy(Event request, Rules rules) {
         Stream<HeldEvent> own = waiting().filter(held -> held.author().equals(request.pubkey()));
         if (request.kind() == Kinds.VANISH) {
-            boolean here = request.tagValues("relay").stream().anyMatch(rules::isAskedToErase);
-            return own.filter(held -> here && held.event().createdAt() <= request.createdAt())
+            boolean targetsThisRelay = request.tagValues("relay").stream().anyMatch(rules::isVanishTarget);
+            return own.filter(held -> targetsThisRelay && held.event().createdAt() <= request.createdAt())
                     .toList();
         }
         Set<String> ids = DeletionTargets.ids(request).collect(Collectors.toSet());

@@ -31,20 +31,20 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Reads and writes the held topic. It throws {@link Refused} if the log does not answer. One thread owns it. */
+/** Reads and writes the held topic. It throws {@link Refused} if the log does not respond. One thread owns it. */
 final class HeldTopic implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(HeldTopic.class);
     private static final Duration TIMEOUT = Duration.ofSeconds(3);
     private static final String HEARTBEAT = "heartbeat";
 
     private final TopicPartition partition;
-    private final BiConsumer<String, Optional<HeldEvent>> changes;
+    private final BiConsumer<String, Optional<HeldEvent>> listener;
     private final KafkaConsumer<byte[], byte[]> consumer;
     private final KafkaProducer<byte[], byte[]> producer;
 
-    /** {@code changes} hears of each record that is read, this node's own too. An empty event is a removal. */
-    HeldTopic(KafkaLog log, BiConsumer<String, Optional<HeldEvent>> changes) {
-        this.changes = changes;
+    /** {@code listener} is called with each record that is read, this node's own too. An empty event is a removal. */
+    HeldTopic(KafkaLog log, BiConsumer<String, Optional<HeldEvent>> listener) {
+        this.listener = listener;
         partition = new TopicPartition(log.topics().held(), 0);
         consumer = new KafkaConsumer<>(
                 log.reader("held", Map.of()), new ByteArrayDeserializer(), new ByteArrayDeserializer());
@@ -56,16 +56,16 @@ final class HeldTopic implements AutoCloseable {
     }
 
     void readToEnd() {
-        asking(() -> readTo(
+        runOrRefuse(() -> readTo(
                 requireNonNull(consumer.endOffsets(List.of(partition), TIMEOUT).get(partition))));
     }
 
-    /** Whatever has come, without waiting. */
-    void readSome() {
-        asking(() -> poll(Duration.ZERO));
+    /** Reads the records that have arrived, without waiting. */
+    void readAvailable() {
+        runOrRefuse(() -> poll(Duration.ZERO));
     }
 
-    /** This and the next two return once the record has been read back. */
+    /** Like {@link #remove} and {@link #writeHeartbeat}, it returns once the record has been read back. */
     void put(HeldEvent held) {
         write(Stream.of(record(held.id(), LogCodec.encode(held))));
     }
@@ -75,7 +75,7 @@ final class HeldTopic implements AutoCloseable {
     }
 
     /** Rolls an idle segment, so that compaction reaches what was removed. */
-    void beat() {
+    void writeHeartbeat() {
         remove(List.of(HEARTBEAT));
     }
 
@@ -90,7 +90,7 @@ final class HeldTopic implements AutoCloseable {
     }
 
     private void write(Stream<ProducerRecord<byte[], byte[]>> records) {
-        asking(() -> {
+        runOrRefuse(() -> {
             long end = 0;
             for (Future<RecordMetadata> sent : records.map(producer::send).toList()) {
                 end = sent.get(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS).offset() + 1;
@@ -115,7 +115,7 @@ final class HeldTopic implements AutoCloseable {
         for (ConsumerRecord<byte[], byte[]> record : records) {
             String id = record.key() == null ? "" : new String(record.key(), UTF_8);
             try {
-                changes.accept(id, Optional.ofNullable(record.value()).map(value -> LogCodec.decodeHeld(id, value)));
+                listener.accept(id, Optional.ofNullable(record.value()).map(value -> LogCodec.decodeHeld(id, value)));
             } catch (IllegalArgumentException e) {
                 LOG.warn("Skipped {}@{}: {}", partition, record.offset(), e.getMessage());
             }
@@ -123,9 +123,9 @@ final class HeldTopic implements AutoCloseable {
         return !records.isEmpty();
     }
 
-    private static void asking(Worker.Step question) {
+    private static void runOrRefuse(Worker.Step operation) {
         try {
-            question.run();
+            operation.run();
         } catch (Exception e) {
             LOG.debug("The held topic did not answer", e);
             throw new Refused(Outcome.ERROR, "the queue for approval is unreachable; try again");

@@ -41,8 +41,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One node's view of the approval queue. A thread of its own does all the work, one task at a time. Until {@code access.hold} has
- * been on, there is no topic, and it only watches the rules. Safe on any thread.
+ * One node's view of the approval queue. A thread of its own does all the work, one task at a time. Until
+ * {@code access.hold} has been on, there is no topic, and it only watches the rules. Safe on any thread.
  */
 @Internal
 public final class HoldQueue implements ApprovalQueue, AutoCloseable {
@@ -50,52 +50,56 @@ public final class HoldQueue implements ApprovalQueue, AutoCloseable {
             Outcome.HELD.because("held for approval: this key is not known here, so an admin will decide on the event");
 
     private static final Logger LOG = LoggerFactory.getLogger(HoldQueue.class);
-    private static final long CHORE_MILLIS = 2000;
-    private static final Duration PATIENCE = Duration.ofSeconds(15);
+    private static final long MAINTENANCE_INTERVAL_MILLIS = 2000;
+    private static final Duration TIMEOUT = Duration.ofSeconds(15);
 
-    /** On the control topic once there is a held topic, so that it is emptied even if a start switches the queue off. */
-    private static final ControlChange USED = ControlChange.put("relay", "has-held", "true");
+    /**
+     * Set on the control topic once the held topic exists, so that it is emptied even if a restart disables the queue.
+     */
+    private static final ControlChange TOPIC_CREATED = ControlChange.put("relay", "has-held", "true");
 
-    /** Makes the topic unless it is there. */
-    public interface TopicMaker {
-        void make() throws ExecutionException, InterruptedException;
+    /** Creates the topic unless it exists. */
+    public interface TopicCreator {
+        void createIfAbsent() throws ExecutionException, InterruptedException;
     }
 
     private final KafkaLog log;
     private final Control control;
-    private final TopicMaker maker;
-    private final Duration heartbeat;
+    private final TopicCreator topicCreator;
+    private final Duration heartbeatInterval;
     private final Clock clock;
     private final Worker worker;
 
-    /** {@link HoldingIntake} bounds the clients' tasks, and each other caller waits for its own. */
+    /**
+     * Bounded by its callers: {@link HoldingIntake} limits clients' tasks, and every other caller waits for its own.
+     */
     private final BlockingQueue<Runnable> tasks = new LinkedBlockingQueue<>();
 
     private final AtomicBoolean isDropping = new AtomicBoolean();
 
-    /** Of the waiting events. Null until the topic has been read. */
+    /** The authors of the waiting events. Null until the topic has been read. */
     private volatile @Nullable Set<String> authors;
 
-    // The worker's.
+    // Owned by the worker thread.
     private final HeldEvents events = new HeldEvents();
     private @Nullable HeldTopic topic;
     private boolean changed;
     private boolean warned;
-    private long choresMillis;
-    private long beatMillis;
+    private long lastMaintenanceMillis;
+    private long lastHeartbeatMillis;
 
-    /** {@code heartbeat} is how long the topic may go without a record. */
+    /** {@code heartbeatInterval} is how long the topic may go without a record. */
     public HoldQueue(
             KafkaLog log,
             Control control,
-            TopicMaker maker,
-            Duration heartbeat,
+            TopicCreator topicCreator,
+            Duration heartbeatInterval,
             Clock clock,
             Consumer<Throwable> fatal) {
         this.log = log;
         this.control = control;
-        this.maker = maker;
-        this.heartbeat = heartbeat;
+        this.topicCreator = topicCreator;
+        this.heartbeatInterval = heartbeatInterval;
         this.clock = clock;
         worker = new Worker("hold-queue", this::step, () -> tasks.add(() -> {}), fatal);
         worker.start();
@@ -104,10 +108,10 @@ public final class HoldQueue implements ApprovalQueue, AutoCloseable {
 
     @Override
     public List<HeldEvent> waiting() {
-        return !isOn()
+        return !isEnabled()
                 ? List.of()
-                : await(run(open -> {
-                    open.readToEnd();
+                : await(run(openTopic -> {
+                    openTopic.readToEnd();
                     Permissions permissions = control.state().permissions();
                     return events.waiting()
                             .filter(held -> !HeldEvents.isStale(held, permissions, clock.millis()))
@@ -117,8 +121,8 @@ public final class HoldQueue implements ApprovalQueue, AutoCloseable {
 
     @Override
     public void drop(String id) {
-        if (isOn()) {
-            await(run(open -> remove(open, id)));
+        if (isEnabled()) {
+            await(run(openTopic -> remove(openTopic, id)));
         }
     }
 
@@ -130,18 +134,18 @@ public final class HoldQueue implements ApprovalQueue, AutoCloseable {
         }
     }
 
-    boolean isOn() {
+    boolean isEnabled() {
         return rules().enabled();
     }
 
     boolean mayHaveEventsBy(String author) {
         Set<String> known = authors;
-        return known == null ? hasBeenOn() : known.contains(author);
+        return known == null ? wasEverEnabled() : known.contains(author);
     }
 
     /** Completes with the answer for the client. {@code refusal} is what it would have got without the queue. */
     CompletableFuture<Verdict> hold(Request.Publish publish, Verdict refusal) {
-        return run(open -> {
+        return run(openTopic -> {
             Optional<HeldEvent> known = events.get(publish.id());
             if (known.isPresent()) {
                 return known.get().isDeleted() ? Outcome.DELETED.because("its author has deleted this event") : HELD;
@@ -150,29 +154,31 @@ public final class HoldQueue implements ApprovalQueue, AutoCloseable {
                     publish.id(),
                     publish.author(),
                     clock.millis(),
-                    sender(publish.source().address()),
+                    senderHash(publish.source().address()),
                     EventJson.write(EventJson.parse(publish.json())));
-            Optional<String> full = events.whyNoRoom(held, rules());
+            Optional<String> full = events.exceededLimit(held, rules());
             if (full.isPresent()) {
                 return refusal.outcome().because(refusal.reason() + " (" + full.get() + ")");
             }
-            open.put(held);
+            openTopic.put(held);
             return HELD;
         });
     }
 
-    /** Takes out what another event of an author's makes void: its own held copy, or what it deletes. */
-    CompletableFuture<Verdict> follow(Request.Publish publish, Verdict verdict) {
-        return run(open -> {
+    /**
+     * Given the verdict on a later event by the same author, removes that event's held copy, or the events it deletes.
+     */
+    CompletableFuture<Verdict> onLaterVerdict(Request.Publish publish, Verdict verdict) {
+        return run(openTopic -> {
             if (verdict.outcome() == Outcome.STORED || verdict.outcome() == Outcome.DUPLICATE) {
-                remove(open, publish.id());
+                remove(openTopic, publish.id());
             }
             List<HeldEvent> deleted = deletedBy(publish);
             for (HeldEvent held : deleted) {
-                if (events.hasRoomForMark()) {
-                    open.put(held.deleted());
+                if (events.hasRoomForTombstone()) {
+                    openTopic.put(held.deleted());
                 } else {
-                    remove(open, held.id());
+                    remove(openTopic, held.id());
                 }
             }
             return deleted.isEmpty() || verdict.outcome().ok()
@@ -182,11 +188,11 @@ public final class HoldQueue implements ApprovalQueue, AutoCloseable {
         });
     }
 
-    /** A request to delete takes effect even if it is refused, so its verdict does not tell whether it is genuine. */
+    /** A deletion takes effect even if it is refused, so its verdict does not show whether its signature is valid. */
     private List<HeldEvent> deletedBy(Request.Publish publish) {
         try {
             Event request = EventJson.parse(publish.json());
-            return Kinds.isDeletion(request.kind()) && EventIds.isGenuine(request)
+            return Kinds.isDeletion(request.kind()) && EventIds.isValid(request)
                     ? events.deletedBy(request, control.state().rules())
                     : List.of();
         } catch (Refused malformed) {
@@ -194,18 +200,18 @@ public final class HoldQueue implements ApprovalQueue, AutoCloseable {
         }
     }
 
-    private boolean remove(HeldTopic open, String id) {
-        boolean isThere = events.get(id).isPresent();
-        if (isThere) {
-            open.remove(List.of(id));
+    private boolean remove(HeldTopic openTopic, String id) {
+        boolean isHeld = events.get(id).isPresent();
+        if (isHeld) {
+            openTopic.remove(List.of(id));
         }
-        return isThere;
+        return isHeld;
     }
 
-    private String sender(String address) {
-        String household =
+    private String senderHash(String address) {
+        String network =
                 Network.parse(address).map(from -> from.household().toString()).orElse(address);
-        return Hmac.of(control.state().identity().orElseThrow(), "held", household)
+        return Hmac.of(control.state().identity().orElseThrow(), "held", network)
                 .substring(0, 16);
     }
 
@@ -228,7 +234,7 @@ public final class HoldQueue implements ApprovalQueue, AutoCloseable {
 
     private static <T> T await(CompletableFuture<T> task) {
         try {
-            return task.orTimeout(PATIENCE.toMillis(), TimeUnit.MILLISECONDS).join();
+            return task.orTimeout(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS).join();
         } catch (CompletionException e) {
             throw e.getCause() instanceof Refused refused
                     ? refused
@@ -236,54 +242,57 @@ public final class HoldQueue implements ApprovalQueue, AutoCloseable {
         }
     }
 
-    /** By the state that has the ban, which may have been lifted again before the next chores. */
+    /** Uses the state that has the ban, since the ban may be lifted again before the next periodic cleanup. */
     private void dropBanned(ControlState state) {
         Set<String> known = authors;
         if (known != null
                 && known.stream().anyMatch(key -> state.permissions().level(key) == Level.BANNED)
                 && !isDropping.getAndSet(true)) {
             tasks.add(() -> {
-                attempt(open -> open.remove(events.stale(state.permissions(), clock.millis())));
+                runOrDefer(openTopic -> openTopic.remove(events.stale(state.permissions(), clock.millis())));
                 isDropping.set(false);
             });
         }
     }
 
     private void step() throws InterruptedException {
-        Runnable task = tasks.poll(isOn() ? 100 : CHORE_MILLIS, TimeUnit.MILLISECONDS);
+        Runnable task = tasks.poll(isEnabled() ? 100 : MAINTENANCE_INTERVAL_MILLIS, TimeUnit.MILLISECONDS);
         if (task != null) {
             task.run();
         } else if (authors != null) {
-            attempt(open -> {});
+            runOrDefer(openTopic -> {});
         }
-        if (Math.abs(clock.millis() - choresMillis) >= CHORE_MILLIS && (isOn() || hasBeenOn())) {
-            attempt(this::doChores);
-            choresMillis = clock.millis();
+        if (Math.abs(clock.millis() - lastMaintenanceMillis) >= MAINTENANCE_INTERVAL_MILLIS
+                && (isEnabled() || wasEverEnabled())) {
+            runOrDefer(this::runMaintenance);
+            lastMaintenanceMillis = clock.millis();
         }
     }
 
-    private void attempt(Consumer<HeldTopic> chore) {
+    private void runOrDefer(Consumer<HeldTopic> task) {
         try {
-            chore.accept(open());
+            task.accept(open());
             publishAuthors();
         } catch (Refused e) {
-            LOG.debug("A chore is put off: {}", e.getMessage());
+            LOG.debug("A maintenance task is postponed: {}", e.getMessage());
         }
     }
 
-    private void doChores(HeldTopic open) {
-        open.remove(events.stale(control.state().permissions(), clock.millis()));
-        if (Math.abs(clock.millis() - beatMillis) >= heartbeat.toMillis()) {
-            open.beat();
-            beatMillis = clock.millis();
+    private void runMaintenance(HeldTopic openTopic) {
+        openTopic.remove(events.stale(control.state().permissions(), clock.millis()));
+        if (Math.abs(clock.millis() - lastHeartbeatMillis) >= heartbeatInterval.toMillis()) {
+            openTopic.writeHeartbeat();
+            lastHeartbeatMillis = clock.millis();
         }
     }
 
-    private boolean hasBeenOn() {
-        return control.state().get(USED.section(), USED.name()).isPresent();
+    private boolean wasEverEnabled() {
+        return control.state()
+                .get(TOPIC_CREATED.section(), TOPIC_CREATED.name())
+                .isPresent();
     }
 
-    /** The topic, with all that has come from it applied. */
+    /** The topic, opened if need be, with every record received so far applied. */
     private HeldTopic open() {
         HeldTopic opened = topic == null ? create() : topic;
         topic = opened;
@@ -291,16 +300,16 @@ public final class HoldQueue implements ApprovalQueue, AutoCloseable {
             opened.readToEnd();
             authors = Set.of();
         } else {
-            opened.readSome();
+            opened.readAvailable();
         }
         return opened;
     }
 
     private HeldTopic create() {
         try {
-            maker.make();
-            if (!hasBeenOn()) {
-                control.write(List.of(USED)).get();
+            topicCreator.createIfAbsent();
+            if (!wasEverEnabled()) {
+                control.write(List.of(TOPIC_CREATED)).get();
             }
         } catch (ExecutionException | InterruptedException e) {
             if (!warned) {

@@ -16,21 +16,24 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 
-/** Puts into the queue the events that the validator finds fit to wait, and keeps it in step with their authors' later ones. Safe on any thread. */
+/**
+ * Adds an event to the approval queue if the validator answers {@code HELD}, and updates the queue when its author's
+ * later events store or delete it. Safe on any thread.
+ */
 @Internal
 public final class HoldingIntake implements ForwardingIntake {
     private static final Verdict BUSY = Outcome.ERROR.because("the queue for approval is busy; try again");
-    private static final long PATIENCE_NANOS = TimeUnit.MILLISECONDS.toNanos(3800);
+    private static final long TIMEOUT_NANOS = TimeUnit.MILLISECONDS.toNanos(3800);
 
-    /** For the events that wait for the queue's thread. When it is used up, the next gets {@link #BUSY}. */
-    private static final int ROOM_BYTES = 16 << 20;
+    /** The limit on the bytes of events that wait for the queue's thread. Beyond it, an event gets {@link #BUSY}. */
+    private static final int MAX_WAITING_BYTES = 16 << 20;
 
-    private static final int LEAST_BYTES = 4 << 10;
+    private static final int MIN_CHARGED_BYTES = 4 << 10;
 
     private final Intake intake;
     private final HoldQueue queue;
     private final Control control;
-    private final Semaphore room = new Semaphore(ROOM_BYTES);
+    private final Semaphore bytePermits = new Semaphore(MAX_WAITING_BYTES);
 
     public HoldingIntake(Intake intake, HoldQueue queue, Control control) {
         this.intake = intake;
@@ -40,16 +43,16 @@ public final class HoldingIntake implements ForwardingIntake {
 
     @Override
     public void submit(Request request, Consumer<Verdict> answer) {
-        if (!queue.isOn() || !(request instanceof Request.Publish publish)) {
+        if (!queue.isEnabled() || !(request instanceof Request.Publish publish)) {
             intake.submit(request, answer);
             return;
         }
         long sentNanos = System.nanoTime();
         intake.submit(request, verdict -> {
             if (verdict.outcome() == Outcome.HELD) {
-                conclude(publish, () -> queue.hold(publish, refusal(verdict)), sentNanos, answer);
+                runAndAnswer(publish, () -> queue.hold(publish, refusal(verdict)), sentNanos, answer);
             } else if (verdict.outcome() != Outcome.ERROR && queue.mayHaveEventsBy(publish.author())) {
-                conclude(publish, () -> queue.follow(publish, verdict), sentNanos, answer);
+                runAndAnswer(publish, () -> queue.onLaterVerdict(publish, verdict), sentNanos, answer);
             } else {
                 answer.accept(verdict);
             }
@@ -66,21 +69,21 @@ public final class HoldingIntake implements ForwardingIntake {
         return (mode.hasQuota() ? Outcome.RATE_LIMITED : Outcome.RESTRICTED).because(held.reason());
     }
 
-    private void conclude(
+    private void runAndAnswer(
             Request.Publish publish,
             Supplier<CompletableFuture<Verdict>> task,
             long sentNanos,
             Consumer<Verdict> answer) {
-        int bytes = Math.min(ROOM_BYTES, Math.max(LEAST_BYTES, publish.json().length));
-        if (!room.tryAcquire(bytes)) {
+        int bytes = Math.min(MAX_WAITING_BYTES, Math.max(MIN_CHARGED_BYTES, publish.json().length));
+        if (!bytePermits.tryAcquire(bytes)) {
             answer.accept(BUSY);
             return;
         }
-        long spentNanos = publish.source().origin() == Origin.CLIENT ? System.nanoTime() - sentNanos : 0;
+        long elapsedNanos = publish.source().origin() == Origin.CLIENT ? System.nanoTime() - sentNanos : 0;
         CompletableFuture<Void> unused = task.get()
-                .whenComplete((verdict, failure) -> room.release(bytes))
+                .whenComplete((verdict, failure) -> bytePermits.release(bytes))
                 .exceptionally(failure -> failure.getCause() instanceof Refused refused ? refused.verdict() : BUSY)
-                .completeOnTimeout(BUSY, PATIENCE_NANOS - spentNanos, TimeUnit.NANOSECONDS)
+                .completeOnTimeout(BUSY, TIMEOUT_NANOS - elapsedNanos, TimeUnit.NANOSECONDS)
                 .thenAccept(answer);
     }
 }

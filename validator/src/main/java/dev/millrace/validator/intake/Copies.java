@@ -29,16 +29,16 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Answers an exact copy of a readable event from the index, and spares it the trip through Kafka. In a federation most
- * arrivals are copies. Whatever is in doubt goes on to the validator, so nothing is stored or refused here. Safe on any
- * thread; a thread of its own reads the index.
+ * Fast path for duplicates: answers an exact copy of a readable event from the index, without a trip through Kafka. In
+ * a federation most arrivals are duplicates. Every doubtful case goes on to the validator, so nothing is stored or
+ * refused here. Safe on any thread; a thread of its own reads the index.
  */
 public final class Copies implements ForwardingIntake, AutoCloseable {
     private static final int MAX_WAITING = 2048;
     private static final int MAX_WAITING_BYTES = 8 << 20;
-    private static final int MAX_AT_ONCE = 256;
+    private static final int MAX_BATCH_SIZE = 256;
 
-    private record Suspect(Request.Publish request, Consumer<Verdict> answer) {}
+    private record Candidate(Request.Publish request, Consumer<Verdict> answer) {}
 
     private final RawIntake intake;
     private final EventStore store;
@@ -46,10 +46,10 @@ public final class Copies implements ForwardingIntake, AutoCloseable {
     private final Clock clock;
     private final SeenIds seen = new SeenIds();
 
-    /** When it is full, copies take the long way. */
-    private final BlockingQueue<Suspect> waiting = new ArrayBlockingQueue<>(MAX_WAITING);
+    /** When it is full, possible duplicates go to the validator. */
+    private final BlockingQueue<Candidate> waiting = new ArrayBlockingQueue<>(MAX_WAITING);
 
-    private final Semaphore waitingRoom = new Semaphore(MAX_WAITING_BYTES);
+    private final Semaphore bytePermits = new Semaphore(MAX_WAITING_BYTES);
     private final Worker worker;
     private volatile boolean closed;
 
@@ -58,7 +58,7 @@ public final class Copies implements ForwardingIntake, AutoCloseable {
         this.store = store;
         this.control = control;
         this.clock = clock;
-        worker = new Worker("copies", this::answerSome, () -> closed = true, fatal);
+        worker = new Worker("copies", this::processBatch, () -> closed = true, fatal);
         worker.start();
     }
 
@@ -66,7 +66,7 @@ public final class Copies implements ForwardingIntake, AutoCloseable {
     public void submit(Request request, Consumer<Verdict> answer) {
         if (!(request instanceof Request.Publish publish)) {
             intake.submit(request, answer);
-        } else if (!seen.mayInclude(publish.id()) || !enqueue(new Suspect(publish, answer))) {
+        } else if (!seen.mightContain(publish.id()) || !enqueue(new Candidate(publish, answer))) {
             forward(publish, answer);
         }
     }
@@ -79,18 +79,18 @@ public final class Copies implements ForwardingIntake, AutoCloseable {
     @Override
     public void close() {
         worker.close();
-        for (Suspect left = waiting.poll(); left != null; left = waiting.poll()) {
-            forward(left.request, left.answer);
+        for (Candidate remaining = waiting.poll(); remaining != null; remaining = waiting.poll()) {
+            forward(remaining.request, remaining.answer);
         }
     }
 
-    private boolean enqueue(Suspect suspect) {
-        int bytes = suspect.request.json().length;
-        if (!waitingRoom.tryAcquire(bytes)) {
+    private boolean enqueue(Candidate candidate) {
+        int bytes = candidate.request.json().length;
+        if (!bytePermits.tryAcquire(bytes)) {
             return false;
         }
-        if (!waiting.offer(suspect) || (closed && waiting.remove(suspect))) {
-            waitingRoom.release(bytes);
+        if (!waiting.offer(candidate) || (closed && waiting.remove(candidate))) {
+            bytePermits.release(bytes);
             return false;
         }
         return true;
@@ -105,46 +105,46 @@ public final class Copies implements ForwardingIntake, AutoCloseable {
         });
     }
 
-    private void answerSome() throws InterruptedException {
-        Suspect first = waiting.poll(100, TimeUnit.MILLISECONDS);
+    private void processBatch() throws InterruptedException {
+        Candidate first = waiting.poll(100, TimeUnit.MILLISECONDS);
         if (first == null) {
             return;
         }
-        List<Suspect> suspects = new ArrayList<>(List.of(first));
-        waiting.drainTo(suspects, MAX_AT_ONCE - 1);
-        intake.countShortcuts(suspects.size());
-        Map<String, byte[]> held = intake.isInTouch() ? held(suspects) : Map.of();
-        for (Suspect suspect : suspects) {
-            Request.Publish request = suspect.request;
-            waitingRoom.release(request.json().length);
-            if (isDuplicate(request, held.get(request.id()))) {
-                suspect.answer.accept(Judge.DUPLICATE);
+        List<Candidate> candidates = new ArrayList<>(List.of(first));
+        waiting.drainTo(candidates, MAX_BATCH_SIZE - 1);
+        intake.countBypassed(candidates.size());
+        Map<String, byte[]> stored = intake.hasRecentVerdict() ? findStored(candidates) : Map.of();
+        for (Candidate candidate : candidates) {
+            Request.Publish request = candidate.request;
+            bytePermits.release(request.json().length);
+            if (isDuplicate(request, stored.get(request.id()))) {
+                candidate.answer.accept(Judge.DUPLICATE);
             } else {
-                forward(request, suspect.answer);
+                forward(request, candidate.answer);
             }
         }
     }
 
-    private Map<String, byte[]> held(List<Suspect> suspects) {
+    private Map<String, byte[]> findStored(List<Candidate> candidates) {
         List<String> ids =
-                suspects.stream().map(suspect -> suspect.request.id()).toList();
-        Map<String, byte[]> held = new HashMap<>();
+                candidates.stream().map(candidate -> candidate.request.id()).toList();
+        Map<String, byte[]> stored = new HashMap<>();
         try (Snapshot snapshot = store.snapshot()) {
             snapshot.scan(Filter.ALL.withIds(ids), Visibility.EVERYTHING)
-                    .forEachRemaining(hit -> held.put(hit.id(), hit.json()));
-            return held;
+                    .forEachRemaining(hit -> stored.put(hit.id(), hit.json()));
+            return stored;
         } catch (Refused indexIsBehind) {
             return Map.of();
         }
     }
 
-    private boolean isDuplicate(Request.Publish request, byte @Nullable [] held) {
+    private boolean isDuplicate(Request.Publish request, byte @Nullable [] stored) {
         try {
             Event event = EventJson.parse(request.json());
-            return (Arrays.equals(held, request.json()) || Arrays.equals(held, EventJson.write(event)))
+            return (Arrays.equals(stored, request.json()) || Arrays.equals(stored, EventJson.write(event)))
                     && Judge.ofCopy(event, request.source(), control.state().permissions(), clock.millis() / 1000)
                             .equals(Judge.DUPLICATE);
-        } catch (Refused forTheValidatorToSay) {
+        } catch (Refused refused) {
             return false;
         }
     }

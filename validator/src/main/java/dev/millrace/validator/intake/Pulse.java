@@ -9,18 +9,18 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /**
- * Knows whether this node can write, by sending a probe through every partition and waiting to read the answers. The
- * probes also give an idle validator the chance to write its heartbeats.
+ * Write-path health check: sends a probe through every partition, and waits for the verdicts. The probes also give an
+ * idle validator the chance to write its heartbeats.
  */
 public final class Pulse implements AutoCloseable {
-    private static final long HEALTHY_PAUSE_NANOS = TimeUnit.SECONDS.toNanos(2);
+    private static final long HEALTHY_INTERVAL_NANOS = TimeUnit.SECONDS.toNanos(2);
 
     private final Intake intake;
     private final int partitions;
     private final Worker worker;
-    private volatile boolean beating;
+    private volatile boolean healthy;
 
-    // The worker's.
+    // Owned by the worker thread.
     private CompletableFuture<?> round = CompletableFuture.completedFuture(true);
     private long roundStartNanos;
 
@@ -31,9 +31,9 @@ public final class Pulse implements AutoCloseable {
         worker.start();
     }
 
-    /** Whether the last round of probes came back. */
+    /** Whether every probe of the last round succeeded. */
     public boolean isBeating() {
-        return beating;
+        return healthy;
     }
 
     @Override
@@ -42,7 +42,7 @@ public final class Pulse implements AutoCloseable {
     }
 
     private void probeIfDue() {
-        if (!round.isDone() || (beating && System.nanoTime() - roundStartNanos < HEALTHY_PAUSE_NANOS)) {
+        if (!round.isDone() || (healthy && System.nanoTime() - roundStartNanos < HEALTHY_INTERVAL_NANOS)) {
             return;
         }
         roundStartNanos = System.nanoTime();
@@ -52,6 +52,6 @@ public final class Pulse implements AutoCloseable {
                     intake.submit(new Request.Probe(partition)),
                     (soFar, verdict) -> soFar && verdict.outcome().ok());
         }
-        round = all.thenAccept(answered -> beating = answered);
+        round = all.thenAccept(answered -> healthy = answered);
     }
 }

@@ -34,22 +34,22 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
  * Writes requests to the raw topic. Each partition has at most one record in flight, and the next carries whatever came
  * meanwhile. One thread sends, since a send can block.
  *
- * <p>Kafka costs far more for each record than for each byte. So while earlier requests are in the pipeline, later ones
- * gather for a part of the time that those will take anyway: no delay when idle, and large batches under load.
+ * <p>Kafka costs far more for each record than for each byte. So while earlier requests are in the pipeline, the sender
+ * lingers for part of the time that those will take anyway: no delay when idle, and large batches under load.
  */
 public final class RawIntake implements Intake, Receipts, AutoCloseable {
-    /** For each request ahead: about what judging it takes. */
-    private static final long GATHER_NANOS = 60_000;
+    /** How long to linger for each request ahead in the pipeline: about the time that validating it takes. */
+    private static final long LINGER_NANOS_PER_REQUEST = 60_000;
 
-    private static final long LOOK_AGAIN_NANOS = 5_000_000;
-    private static final int MAX_SHORTCUTS = 256;
+    private static final long POLL_INTERVAL_NANOS = 5_000_000;
+    private static final int MAX_BYPASSED = 256;
 
-    /** Probes are answered every 2 s. */
+    /** Longer than the 2 s between the probes of {@link Pulse}. */
     private static final Duration MAX_SILENCE = Duration.ofSeconds(3);
 
     private static final Verdict UNSENT = Outcome.ERROR.because("the relay's log is unreachable; try again");
     private static final Verdict STOPPING = Outcome.ERROR.because("the relay is stopping");
-    private static final Map<String, Object> TUNING =
+    private static final Map<String, Object> PRODUCER_SETTINGS =
             Map.of("max.block.ms", 3000, "request.timeout.ms", 10_000, "delivery.timeout.ms", 30_000);
 
     private final long submitter = new SecureRandom().nextLong();
@@ -58,25 +58,25 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     private final Control control;
     private final Clock clock;
     private final Stages stages;
-    private final Lanes lanes;
+    private final PartitionQueues queues;
     private final KafkaProducer<byte[], byte[]> producer;
     private final Worker sender;
-    private final Worker timekeeper;
-    private final AtomicInteger shortcuts = new AtomicInteger();
-    private volatile long heardNanos = System.nanoTime() - MAX_SILENCE.toNanos();
+    private final Worker timeoutWorker;
+    private final AtomicInteger bypassed = new AtomicInteger();
+    private volatile long lastVerdictNanos = System.nanoTime() - MAX_SILENCE.toNanos();
 
     public RawIntake(KafkaLog log, Control control, Clock clock, Stages stages, Consumer<Throwable> fatal) {
         this.stages = stages;
         this.topics = log.topics();
         this.control = control;
         this.clock = clock;
-        lanes = new Lanes(topics.partitions(), clock);
-        producer =
-                new KafkaProducer<>(log.writer("intake", TUNING), new ByteArraySerializer(), new ByteArraySerializer());
-        sender = new Worker("intake", this::sendWhatIsWaiting, lanes::close, fatal);
-        timekeeper = Worker.every(Duration.ofMillis(100), "intake-timeouts", this::expire, fatal);
+        queues = new PartitionQueues(topics.partitions(), clock);
+        producer = new KafkaProducer<>(
+                log.writer("intake", PRODUCER_SETTINGS), new ByteArraySerializer(), new ByteArraySerializer());
+        sender = new Worker("intake", this::sendBatches, queues::close, fatal);
+        timeoutWorker = Worker.every(Duration.ofMillis(100), "intake-timeouts", this::expire, fatal);
         sender.start();
-        timekeeper.start();
+        timeoutWorker.start();
     }
 
     @Override
@@ -89,31 +89,31 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
                 return;
             }
         }
-        tickets.issue(Lanes.size(request), patience(request), answer).ifPresent(ticket -> {
-            if (!lanes.add(partition(request), new RawBatch.Item(ticket, request))) {
+        tickets.issue(PartitionQueues.size(request), timeout(request), answer).ifPresent(ticket -> {
+            if (!queues.add(partition(request), new RawBatch.Item(ticket, request))) {
                 tickets.answer(ticket, STOPPING);
             }
         });
     }
 
     @Override
-    public void deliver(long to, long ticket, Verdict verdict) {
-        if (to == submitter) {
-            heardNanos = System.nanoTime();
+    public void deliver(long recipient, long ticket, Verdict verdict) {
+        if (recipient == submitter) {
+            lastVerdictNanos = System.nanoTime();
             tickets.answer(ticket, verdict);
         }
     }
 
     @Internal
     @Override
-    public void noteIndexBusy(boolean busy) {
-        tickets.noteIndexBusy(busy);
+    public void setIndexBusy(boolean busy) {
+        tickets.setIndexBusy(busy);
     }
 
     @Internal
     @Override
-    public boolean takesHeavyWrites() {
-        return tickets.takesHeavyWrites();
+    public boolean acceptsHeavyWrites() {
+        return tickets.acceptsHeavyWrites();
     }
 
     @Override
@@ -134,42 +134,47 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
     @Override
     public void close() {
         sender.close();
-        timekeeper.close();
+        timeoutWorker.close();
         producer.close(Duration.ZERO);
         tickets.answerAll(STOPPING);
     }
 
-    /** Whether the log has answered a moment ago. A broker that has been away may come back without its tail. */
-    boolean isInTouch() {
-        return System.nanoTime() - heardNanos < MAX_SILENCE.toNanos();
+    /**
+     * Whether a verdict has come back from the log recently. A broker that has been down may return without its tail.
+     */
+    boolean hasRecentVerdict() {
+        return System.nanoTime() - lastVerdictNanos < MAX_SILENCE.toNanos();
     }
 
-    /** Requests that are answered without Kafka are load too. In a flood of them, the few others should travel together. */
-    void countShortcuts(int count) {
-        shortcuts.accumulateAndGet(count, (earlier, more) -> Math.min(earlier + more, MAX_SHORTCUTS));
+    /** Counts requests answered without Kafka as load, so that in a flood of them the few others are still batched. */
+    void countBypassed(int count) {
+        bypassed.accumulateAndGet(count, (earlier, more) -> Math.min(earlier + more, MAX_BYPASSED));
     }
 
-    private void sendWhatIsWaiting() throws InterruptedException {
-        gather();
-        lanes.take().forEach(this::send);
+    private void sendBatches() throws InterruptedException {
+        linger();
+        queues.take().forEach(this::send);
     }
 
-    /** It ends early once as many are waiting as are ahead, so that a pipeline faster than the guess never runs dry. */
-    private void gather() {
-        int answered = shortcuts.getAndSet(0);
+    /**
+     * Lingers before a send. It ends early once as many requests are waiting as are ahead, so that a pipeline that is
+     * faster than estimated never idles.
+     */
+    private void linger() {
+        int answered = bypassed.getAndSet(0);
         long start = System.nanoTime();
         while (true) {
-            int waiting = lanes.waiting();
-            int ahead = tickets.count() - waiting + answered;
-            long left = GATHER_NANOS * ahead - (System.nanoTime() - start);
-            if (left <= 0 || waiting >= ahead) {
+            int waiting = queues.waitingCount();
+            int inFlight = tickets.count() - waiting + answered;
+            long remainingNanos = LINGER_NANOS_PER_REQUEST * inFlight - (System.nanoTime() - start);
+            if (remainingNanos <= 0 || waiting >= inFlight) {
                 return;
             }
-            LockSupport.parkNanos(Math.min(left, LOOK_AGAIN_NANOS));
+            LockSupport.parkNanos(Math.min(remainingNanos, POLL_INTERVAL_NANOS));
         }
     }
 
-    private void send(Lanes.Batch batch) {
+    private void send(PartitionQueues.Batch batch) {
         long now = clock.millis();
         stages.record(Stages.Stage.INTAKE, now - batch.sinceMillis());
         RawBatch raw = new RawBatch(submitter, now, control.state().offset(), batch.items());
@@ -177,23 +182,23 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
                 new ProducerRecord<>(topics.raw(), batch.partition(), null, LogCodec.encode(raw));
         Clearances.encode(raw).ifPresent(codes -> record.headers().add(Clearances.HEADER, codes));
         try {
-            Future<?> unused = producer.send(record, (position, failure) -> landed(batch, failure == null));
+            Future<?> unused = producer.send(record, (position, failure) -> onSendComplete(batch, failure == null));
         } catch (KafkaException e) {
-            landed(batch, false);
+            onSendComplete(batch, false);
         }
     }
 
-    private void landed(Lanes.Batch batch, boolean written) {
-        lanes.landed(batch);
+    private void onSendComplete(PartitionQueues.Batch batch, boolean written) {
+        queues.complete(batch);
         if (!written) {
             batch.items().forEach(item -> tickets.answer(item.ticket(), UNSENT));
         }
     }
 
     private void expire() {
-        Set<Long> late = tickets.expire();
-        if (!late.isEmpty()) {
-            lanes.drop(late);
+        Set<Long> expired = tickets.expire();
+        if (!expired.isEmpty()) {
+            queues.drop(expired);
         }
     }
 
@@ -206,9 +211,9 @@ public final class RawIntake implements Intake, Receipts, AutoCloseable {
                 : ((Request.Probe) request).partition();
     }
 
-    private static Duration patience(Request request) {
+    private static Duration timeout(Request request) {
         boolean bulk =
                 request instanceof Request.Publish publish && publish.source().origin() != Origin.CLIENT;
-        return bulk ? Tickets.BULK_PATIENCE : Tickets.CLIENT_PATIENCE;
+        return bulk ? Tickets.BULK_TIMEOUT : Tickets.CLIENT_TIMEOUT;
     }
 }

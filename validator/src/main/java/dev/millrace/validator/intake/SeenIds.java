@@ -3,18 +3,19 @@ package dev.millrace.validator.intake;
 import java.util.HexFormat;
 
 /**
- * A hint of which ids this node has lately acknowledged, so that new events cost no look-up. It may be wrong either
- * way, which is why threads can share it without a lock. Of the last hundred thousand it knows about nineteen in twenty.
+ * A lossy cache of the ids that this node has recently acknowledged, so that new events cost no index look-up. It may
+ * be wrong either way, which is why threads can share it without a lock. It has about nineteen in twenty of the last
+ * hundred thousand ids.
  */
 final class SeenIds {
-    private final int[] marks = new int[1 << 20];
+    private final int[] fingerprints = new int[1 << 20];
 
     void add(String id) {
-        marks[slot(id)] = mark(id);
+        fingerprints[slot(id)] = fingerprint(id);
     }
 
-    boolean mayInclude(String id) {
-        return marks[slot(id)] == mark(id);
+    boolean mightContain(String id) {
+        return fingerprints[slot(id)] == fingerprint(id);
     }
 
     /** Both come from the id's end, since proof of work makes its beginning zero. */
@@ -22,7 +23,7 @@ final class SeenIds {
         return HexFormat.fromHexDigits(id, 59, 64);
     }
 
-    private static int mark(String id) {
+    private static int fingerprint(String id) {
         return HexFormat.fromHexDigits(id, 51, 59);
     }
 }

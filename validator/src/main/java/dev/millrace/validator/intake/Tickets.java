@@ -16,35 +16,37 @@ import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 
 /**
- * The requests that await an answer: each gets exactly one, and their number and size are what "full" means. Safe on any
- * thread. Callbacks run outside the lock.
+ * Tracks the pending requests, and gives each exactly one answer. Their number and size determine backpressure. Safe on
+ * any thread. Callbacks run outside the lock.
  */
 final class Tickets {
     static final int CAPACITY = 4096;
     static final int CAPACITY_BYTES = 32 << 20;
 
     /** Leaves time to read the request and write the answer within the 4 s that a client is promised. */
-    static final Duration CLIENT_PATIENCE = Duration.ofMillis(3600);
+    static final Duration CLIENT_TIMEOUT = Duration.ofMillis(3600);
 
-    static final Duration BULK_PATIENCE = Duration.ofSeconds(60);
+    static final Duration BULK_TIMEOUT = Duration.ofSeconds(60);
 
-    /** With this much of long events in the pipeline, heavy writers wait: quiet clients' events queue behind it. */
+    /**
+     * With this many bytes of long events in the pipeline, heavy writers wait, since other clients queue behind them.
+     */
     static final int MAX_LONG_BYTES = 1 << 20;
 
     /** After this long without an answer, clients are refused instead of being left unread. */
-    static final Duration STALL = Duration.ofSeconds(3);
+    static final Duration STALL_TIMEOUT = Duration.ofSeconds(3);
 
-    private static final Verdict LATE = Outcome.ERROR.because("the relay's log did not answer in time; try again");
+    private static final Verdict TIMED_OUT = Outcome.ERROR.because("the relay's log did not answer in time; try again");
     private static final Verdict FULL = Outcome.ERROR.because("the relay's log is not taking events; try again later");
 
-    private record Open(Consumer<Verdict> answer, int bytes, long deadlineNanos) {
+    private record PendingRequest(Consumer<Verdict> answer, int bytes, long deadlineNanos) {
         int longBytes() {
-            return bytes > Intake.LONG_BYTES ? bytes : 0;
+            return bytes > Intake.LONG_EVENT_BYTES ? bytes : 0;
         }
     }
 
     private final LongSupplier nanoTime;
-    private final Map<Long, Open> open = new HashMap<>();
+    private final Map<Long, PendingRequest> pending = new HashMap<>();
 
     /** At most one for each paused connection. */
     private final List<Runnable> waitingForRoom = new ArrayList<>();
@@ -54,7 +56,7 @@ final class Tickets {
     private final AtomicLong longBytes = new AtomicLong();
     private long lastProgressNanos;
     private boolean stalled;
-    private volatile boolean room = true;
+    private volatile boolean hasRoom = true;
     private volatile boolean indexBusy;
 
     Tickets(LongSupplier nanoTime) {
@@ -62,19 +64,19 @@ final class Tickets {
     }
 
     /** Empty if the request was refused, and so answered, at once. */
-    OptionalLong issue(int size, Duration patience, Consumer<Verdict> answer) {
+    OptionalLong issue(int size, Duration timeout, Consumer<Verdict> answer) {
         synchronized (this) {
-            // Callers may overshoot by what they had already read. That much again is the hard limit.
-            if (load() < (stalled && patience.equals(CLIENT_PATIENCE) ? 1 : 2)) {
+            // Callers may overshoot by what they had already read, so the hard limit is twice the capacity.
+            if (load() < (stalled && timeout.equals(CLIENT_TIMEOUT) ? 1 : 2)) {
                 long now = nanoTime.getAsLong();
-                if (open.isEmpty()) {
+                if (pending.isEmpty()) {
                     lastProgressNanos = now;
                 }
-                Open request = new Open(answer, size, now + patience.toNanos());
-                open.put(nextTicket, request);
+                PendingRequest request = new PendingRequest(answer, size, now + timeout.toNanos());
+                pending.put(nextTicket, request);
                 longBytes.addAndGet(request.longBytes());
                 bytes += size;
-                room = stalled || load() < 1;
+                hasRoom = stalled || load() < 1;
                 return OptionalLong.of(nextTicket++);
             }
         }
@@ -85,16 +87,16 @@ final class Tickets {
     /** Does nothing if the ticket has had its answer. */
     void answer(long ticket, Verdict verdict) {
         List<Runnable> resumed;
-        Open request;
+        PendingRequest request;
         synchronized (this) {
             if (verdict.outcome() != Outcome.ERROR) {
                 lastProgressNanos = nanoTime.getAsLong();
                 stalled = false;
             }
-            request = open.remove(ticket);
+            request = pending.remove(ticket);
             bytes -= request == null ? 0 : request.bytes;
             longBytes.addAndGet(request == null ? 0 : -request.longBytes());
-            resumed = reconsiderRoom();
+            resumed = updateBackpressure();
         }
         if (request != null) {
             request.answer.accept(verdict);
@@ -104,54 +106,54 @@ final class Tickets {
 
     /** Answers the requests whose time is up, and returns their tickets. */
     Set<Long> expire() {
-        Set<Long> late = new HashSet<>();
+        Set<Long> expired = new HashSet<>();
         List<Runnable> resumed;
         synchronized (this) {
             long now = nanoTime.getAsLong();
-            stalled |= !open.isEmpty() && now - lastProgressNanos > STALL.toNanos();
-            open.forEach((ticket, request) -> {
+            stalled |= !pending.isEmpty() && now - lastProgressNanos > STALL_TIMEOUT.toNanos();
+            pending.forEach((ticket, request) -> {
                 if (now - request.deadlineNanos >= 0) {
-                    late.add(ticket);
+                    expired.add(ticket);
                 }
             });
-            resumed = reconsiderRoom();
+            resumed = updateBackpressure();
         }
         resumed.forEach(Runnable::run);
-        late.forEach(ticket -> answer(ticket, LATE));
-        return late;
+        expired.forEach(ticket -> answer(ticket, TIMED_OUT));
+        return expired;
     }
 
     void answerAll(Verdict verdict) {
         List<Long> all;
         synchronized (this) {
-            all = List.copyOf(open.keySet());
+            all = List.copyOf(pending.keySet());
         }
         all.forEach(ticket -> answer(ticket, verdict));
-        noteIndexBusy(false);
+        setIndexBusy(false);
     }
 
     synchronized int count() {
-        return open.size();
+        return pending.size();
     }
 
-    synchronized void noteIndexBusy(boolean busy) {
+    synchronized void setIndexBusy(boolean busy) {
         if (busy != indexBusy) {
             indexBusy = busy;
             notifyAll();
         }
     }
 
-    boolean takesHeavyWrites() {
+    boolean acceptsHeavyWrites() {
         return !indexBusy && longBytes.get() < MAX_LONG_BYTES;
     }
 
     boolean hasRoom() {
-        return room;
+        return hasRoom;
     }
 
     void whenRoom(Runnable task) {
         synchronized (this) {
-            if (!room) {
+            if (!hasRoom) {
                 waitingForRoom.add(task);
                 return;
             }
@@ -159,20 +161,23 @@ final class Tickets {
         task.run();
     }
 
-    /** Bulk writers take half the room, and little of it for long events, so that clients beside them are still answered. */
+    /** Bulk writers may use half the capacity, and little of it for long events, so that clients are still answered. */
     synchronized void awaitBulkRoom() throws InterruptedException {
-        while (load() >= 0.5 || !takesHeavyWrites()) {
+        while (load() >= 0.5 || !acceptsHeavyWrites()) {
             wait();
         }
     }
 
-    /** Readers resume only when there is a good deal of room, so that they do not stop and start for each event. */
-    private List<Runnable> reconsiderRoom() {
+    /**
+     * Paused connections resume only below three quarters of the capacity, so they do not stop and start for each
+     * event.
+     */
+    private List<Runnable> updateBackpressure() {
         if (load() < 0.4) {
             notifyAll();
         }
-        room = stalled || load() < (room ? 1 : 0.75);
-        if (!room || waitingForRoom.isEmpty()) {
+        hasRoom = stalled || load() < (hasRoom ? 1 : 0.75);
+        if (!hasRoom || waitingForRoom.isEmpty()) {
             return List.of();
         }
         List<Runnable> resumed = List.copyOf(waitingForRoom);
@@ -181,6 +186,6 @@ final class Tickets {
     }
 
     private double load() {
-        return Math.max((double) open.size() / CAPACITY, (double) bytes / CAPACITY_BYTES);
+        return Math.max((double) pending.size() / CAPACITY, (double) bytes / CAPACITY_BYTES);
     }
 }

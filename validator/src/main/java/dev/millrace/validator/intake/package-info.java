@@ -1,7 +1,11 @@
 /**
- * The submitting side. Each request gets a ticket and joins its author's partition's next batch on the raw topic. The
- * ticket comes back through the indexer once the verdict is readable, or is answered with an error when its time is up.
- * Only an exact copy of a readable event takes no ticket: {@code Copies} answers it from the index.
+ * The stages of the write path on the node that receives an event. {@link dev.millrace.validator.WritePath} lists them
+ * in order, and {@code validator.judge.EventChecks} lists the checks that the validator runs afterwards.
+ *
+ * <p>The path ends in {@link dev.millrace.validator.intake.RawIntake}, where each request gets a ticket and joins the
+ * next batch for its author's partition of the raw topic. The indexer delivers the ticket's verdict once the result is
+ * readable, or the ticket times out with an error. An exact duplicate of a readable event needs no ticket:
+ * {@link dev.millrace.validator.intake.Copies} answers it from the index.
  */
 @NullMarked
 package dev.millrace.validator.intake;

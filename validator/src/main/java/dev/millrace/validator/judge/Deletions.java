@@ -15,87 +15,89 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * NIP-09 and NIP-62. Each thing deleted gets an entry of its own, so a deletion outlives the request for it, and stops
- * a target that comes later.
+ * Applies deletions (NIP-09) and requests to vanish (NIP-62). Each target gets a tombstone entry of its own, so the
+ * deletion stays in force without the request, and blocks a target that arrives later.
  */
 final class Deletions {
-    /** A request to vanish looks at this many of its author's keys. Its mark hides the rest, which a sweep erases. */
-    private static final int VANISHED_AT_ONCE = 256;
+    /**
+     * A request to vanish scans this many of its author's log keys. Its marker hides the rest, which a sweep erases.
+     */
+    private static final int MAX_VANISH_SCAN_KEYS = 256;
 
     /** A request may name a few events that this relay never had, beside those that it erases. */
-    private static final int SPARE_TAGS = 16;
+    private static final int MAX_EXTRA_TAGS = 16;
 
-    private final Memory memory;
-    private int erased;
+    private final Memory state;
+    private int erasedCount;
 
     /** One object serves one request. */
-    Deletions(Memory memory) {
-        this.memory = memory;
+    Deletions(Memory state) {
+        this.state = state;
     }
 
     boolean erasedSomething() {
-        return erased > 0;
+        return erasedCount > 0;
     }
 
-    /** Whether this is the operator's erasure of that event, which the operator may also take back. */
-    static boolean isModerated(String id, @Nullable Fact known) {
-        return known instanceof Fact.Gone gone
-                && gone.erased().cause() == Cause.MODERATED
-                && gone.erased().id().equals(id);
+    /** Whether the fact is the operator's erasure of this event, which the operator may also undo. */
+    static boolean isModerated(String id, @Nullable Fact existing) {
+        return existing instanceof Fact.Gone tombstone
+                && tombstone.erased().cause() == Cause.MODERATED
+                && tombstone.erased().id().equals(id);
     }
 
     /**
-     * What a kind 5 or 62 does whoever signed it. It writes only about events that the relay has had, and at most one
-     * mark to vanish for each key, which NIP-62 wants whatever the key's standing.
+     * The part of a kind 5 or 62 that applies whoever signed it. It writes only about events that the relay has stored,
+     * and at most one vanish marker for each key, which NIP-62 requires whatever the key's access level.
      */
-    void eraseHeld(Event request, Rules rules) {
+    void eraseStoredTargets(Event request, Rules rules) {
         if (request.kind() == Kinds.DELETION) {
             DeletionTargets.ids(request).forEach(id -> eraseById(request.pubkey(), id));
             DeletionTargets.addresses(request)
                     .filter(this::isKnown)
                     .forEach(address -> deleteAddress(address, request));
-        } else if (request.tagValues("relay").stream().anyMatch(rules::isAskedToErase)) {
+        } else if (request.tagValues("relay").stream().anyMatch(rules::isVanishTarget)) {
             vanish(request);
         }
     }
 
-    /** What a kind 5 also does if the rules admit it: it keeps out the targets that have not arrived. */
-    void markUnheld(Event request) {
+    /** The part of a kind 5 that applies only if the rules accept it: tombstones for targets that have not arrived. */
+    void markMissingTargets(Event request) {
         if (request.kind() == Kinds.DELETION) {
             DeletionTargets.ids(request)
-                    .filter(id -> !isSettled(request.pubkey(), id))
-                    .forEach(id -> memory.write(LogKey.event(request.pubkey(), id), Entry.Erased.inAdvance(id), false));
+                    .filter(id -> !isErasedOrDeletion(request.pubkey(), id))
+                    .forEach(id -> state.write(LogKey.event(request.pubkey(), id), Entry.Erased.inAdvance(id), false));
             DeletionTargets.addresses(request).forEach(address -> deleteAddress(address, request));
         }
     }
 
     /** Whether a request is about events that were erased here, names little else, and carries no text. */
     boolean isOnlyErasure(Event request, Rules rules, EarlierErasures earlier) {
-        int targets = erased + earlier.count();
-        return targets > 0 && request.tags().size() <= 2 * targets + SPARE_TAGS && hasNoText(request, rules);
+        int targets = erasedCount + earlier.count();
+        return targets > 0 && request.tags().size() <= 2 * targets + MAX_EXTRA_TAGS && hasNoText(request, rules);
     }
 
     /** Whether nothing in a request is text of its author's choosing. */
     boolean hasNoText(Event request, Rules rules) {
         return DeletionTargets.isBare(request)
                 && DeletionTargets.addresses(request).allMatch(this::isKnown)
-                && request.tagValues("relay").stream().allMatch(rules::isAskedToErase);
+                && request.tagValues("relay").stream().allMatch(rules::isVanishTarget);
     }
 
-    /** An event that is still in the ledger may be covered by a mark, and wait for the sweep. */
+    /** An event that is still in the ledger may be covered by a vanish marker, and not yet swept. */
     void checkNotVanished(Event event) {
-        if (Kinds.vanishes(event.kind(), event.createdAt(), deletedUntil(LogKey.vanish(event.pubkey())))) {
+        if (Kinds.isErasedByVanish(event.kind(), event.createdAt(), deletedUntil(LogKey.vanish(event.pubkey())))) {
             throw refusal(Cause.VANISHED);
         }
     }
 
-    /** {@code known} is the fact under the event's own key. */
-    void checkNotDeleted(Event event, LogKey key, @Nullable Fact known) {
+    /** {@code existing} is the fact under the event's own key. */
+    void checkNotDeleted(Event event, LogKey key, @Nullable Fact existing) {
         checkNotVanished(event);
-        checkNotErased(event, known);
+        checkNotErased(event, existing);
         if (key.type() == LogKey.Type.ADDRESS) {
             checkNotErased(
-                    event, memory.get(LogKey.event(event.pubkey(), event.id())).orElse(null));
+                    event, state.get(LogKey.event(event.pubkey(), event.id())).orElse(null));
             if (event.createdAt()
                     <= deletedUntil(LogKey.addressDeletion(event.address().orElseThrow()))) {
                 throw refusal(Cause.DELETED);
@@ -103,12 +105,13 @@ final class Deletions {
         }
     }
 
-    /** Erases an event if it is held, wherever that is. */
+    /** Erases an event if it is stored, under its id or its address. Returns whether it was. */
     boolean erase(String author, String id, Cause cause) {
         LogKey byId = LogKey.event(author, id);
-        LogKey key = memory.get(byId).orElse(null) instanceof Fact.Filed filed ? filed.address() : byId;
-        if (memory.get(key).orElse(null) instanceof Fact.Held held && held.id().equals(id)) {
-            erase(key, held, cause);
+        LogKey key = state.get(byId).orElse(null) instanceof Fact.Filed pointer ? pointer.address() : byId;
+        if (state.get(key).orElse(null) instanceof Fact.Held stored
+                && stored.id().equals(id)) {
+            erase(key, stored, cause);
             return true;
         }
         return false;
@@ -116,72 +119,74 @@ final class Deletions {
 
     private void eraseById(String author, String id) {
         LogKey key = LogKey.event(author, id);
-        Fact known = memory.get(key).orElse(null);
-        if (known instanceof Fact.Gone gone && isModerated(id, known)) {
-            memory.write(key, new Entry.Erased(id, gone.erased().createdAt(), Cause.DELETED), true);
+        Fact existing = state.get(key).orElse(null);
+        if (existing instanceof Fact.Gone tombstone && isModerated(id, existing)) {
+            state.write(key, new Entry.Erased(id, tombstone.erased().createdAt(), Cause.DELETED), true);
         }
-        if (!isSettled(author, id)) {
+        if (!isErasedOrDeletion(author, id)) {
             erase(author, id, Cause.DELETED);
         }
     }
 
-    /** No kind 5 changes what is gone already, or another deletion. */
-    private boolean isSettled(String author, String id) {
-        Fact known = memory.get(LogKey.event(author, id)).orElse(null);
-        return known instanceof Fact.Gone || (known instanceof Fact.Held held && Kinds.isDeletion(held.kind()));
+    /** Whether no kind 5 can affect this id: it is erased already, or is itself a deletion. */
+    private boolean isErasedOrDeletion(String author, String id) {
+        Fact existing = state.get(LogKey.event(author, id)).orElse(null);
+        return existing instanceof Fact.Gone
+                || (existing instanceof Fact.Held stored && Kinds.isDeletion(stored.kind()));
     }
 
     private boolean isKnown(Address address) {
-        return memory.get(LogKey.address(address)).isPresent();
+        return state.get(LogKey.address(address)).isPresent();
     }
 
     private void deleteAddress(Address address, Event request) {
         LogKey key = LogKey.address(address);
-        if (memory.get(key).orElse(null) instanceof Fact.Held held && held.createdAt() <= request.createdAt()) {
-            erase(key, held, Cause.DELETED);
+        if (state.get(key).orElse(null) instanceof Fact.Held stored && stored.createdAt() <= request.createdAt()) {
+            erase(key, stored, Cause.DELETED);
         }
-        LogKey mark = LogKey.addressDeletion(address);
-        if (request.createdAt() > deletedUntil(mark)) {
-            mark(mark, request, Cause.DELETED);
+        LogKey markerKey = LogKey.addressDeletion(address);
+        if (request.createdAt() > deletedUntil(markerKey)) {
+            writeMarker(markerKey, request, Cause.DELETED);
         }
     }
 
     private void vanish(Event request) {
-        LogKey mark = LogKey.vanish(request.pubkey());
-        if (request.createdAt() > deletedUntil(mark)) {
+        LogKey markerKey = LogKey.vanish(request.pubkey());
+        if (request.createdAt() > deletedUntil(markerKey)) {
             Map<LogKey, Fact.Held> covered = new LinkedHashMap<>();
-            memory.forEachHeld(request.pubkey(), VANISHED_AT_ONCE, (key, held) -> {
-                if (Kinds.vanishes(held.kind(), held.createdAt(), request.createdAt())) {
-                    covered.put(key, held);
+            state.forEachStored(request.pubkey(), MAX_VANISH_SCAN_KEYS, (key, stored) -> {
+                if (Kinds.isErasedByVanish(stored.kind(), stored.createdAt(), request.createdAt())) {
+                    covered.put(key, stored);
                 }
                 return true;
             });
-            covered.forEach((key, held) -> erase(key, held, Cause.VANISHED));
-            mark(mark, request, Cause.VANISHED);
+            covered.forEach((key, stored) -> erase(key, stored, Cause.VANISHED));
+            writeMarker(markerKey, request, Cause.VANISHED);
         }
     }
 
-    private static void checkNotErased(Event event, @Nullable Fact known) {
-        if (known instanceof Fact.Gone gone
-                && gone.erased().id().equals(event.id())
-                && !(gone.erased().isInAdvance() && Kinds.isDeletion(event.kind()))) {
-            throw refusal(gone.erased().cause());
+    private static void checkNotErased(Event event, @Nullable Fact existing) {
+        if (existing instanceof Fact.Gone tombstone
+                && tombstone.erased().id().equals(event.id())
+                && !(tombstone.erased().isInAdvance() && Kinds.isDeletion(event.kind()))) {
+            throw refusal(tombstone.erased().cause());
         }
     }
 
-    private long deletedUntil(LogKey mark) {
-        return memory.get(mark).orElse(null) instanceof Fact.Gone gone
-                ? gone.erased().createdAt()
+    private long deletedUntil(LogKey markerKey) {
+        return state.get(markerKey).orElse(null) instanceof Fact.Gone tombstone
+                ? tombstone.erased().createdAt()
                 : -1;
     }
 
-    private void mark(LogKey mark, Event request, Cause cause) {
-        memory.write(mark, new Entry.Erased(request.id(), request.createdAt(), cause), deletedUntil(mark) >= 0);
+    private void writeMarker(LogKey markerKey, Event request, Cause cause) {
+        state.write(
+                markerKey, new Entry.Erased(request.id(), request.createdAt(), cause), deletedUntil(markerKey) >= 0);
     }
 
-    private void erase(LogKey key, Fact.Held held, Cause cause) {
-        erased++;
-        memory.write(key, new Entry.Erased(held.id(), held.createdAt(), cause), true);
+    private void erase(LogKey key, Fact.Held stored, Cause cause) {
+        erasedCount++;
+        state.write(key, new Entry.Erased(stored.id(), stored.createdAt(), cause), true);
     }
 
     private static Refused refusal(Cause cause) {

@@ -6,27 +6,29 @@ import dev.millrace.schemas.log.Entry;
 import dev.millrace.schemas.log.LogKey;
 import java.util.function.BiConsumer;
 
-/** What is known under one key. */
+/** A value in the validator's partition state: what is stored, or was erased, under one {@link LogKey}. */
 public sealed interface Fact {
 
-    /** An event that is stored. */
+    /** A stored event. This has nothing to do with being held for approval. */
     record Held(String id, int kind, long createdAt, String sig) implements Fact {}
 
-    /** The last word on something that is not. */
+    /** A tombstone: an erased event, or a deletion marker. */
     record Gone(Entry.Erased erased) implements Fact {}
 
-    /** Under the id of a replaceable or addressable event: where it was stored. It may since have been replaced. */
+    /**
+     * A pointer from a replaceable or addressable event's id to its address. The event may since have been replaced.
+     */
     record Filed(LogKey address) implements Fact {}
 
-    /** Whether an event was stored under this key, and is gone. A mark that only keeps events out does not count. */
+    /** Whether an event was stored under this key, and then erased. A marker that only blocks events does not count. */
     @Internal
     static boolean isErasedEvent(LogKey key, Fact fact) {
         return (key.type() == LogKey.Type.EVENT || key.type() == LogKey.Type.ADDRESS)
-                && fact instanceof Gone gone
-                && !gone.erased().isInAdvance();
+                && fact instanceof Gone tombstone
+                && !tombstone.erased().isInAdvance();
     }
 
-    /** Passes on the facts that an entry establishes. */
+    /** Calls {@code facts} with each key and value that an entry sets. */
     static void from(LogKey key, Entry.Body body, BiConsumer<LogKey, Fact> facts) {
         if (body instanceof Entry.Accepted event) {
             facts.accept(

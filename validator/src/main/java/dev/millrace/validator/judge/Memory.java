@@ -7,27 +7,32 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiPredicate;
 
-/** One partition's past, and the place to add to it. Reads see earlier writes at once. */
+/**
+ * The state of one partition, as validation reads and writes it: a {@link Fact} for each key of the events topic. Reads
+ * see earlier writes at once.
+ */
 public interface Memory {
 
     Optional<Fact> get(LogKey key);
 
     /**
-     * Passes an author's stored events to the visitor, until that returns false or {@code mostKeys} of the author's keys
-     * have been looked at. The visitor must not write.
+     * Passes an author's stored events to the visitor, until that returns false or {@code maxKeys} of the author's log
+     * keys have been scanned. The visitor must not write.
      */
     @Internal
-    default void forEachHeld(String author, long mostKeys, BiPredicate<LogKey, Fact.Held> visitor) {
-        for (Map.Entry<LogKey, Fact.Held> held : heldBy(author).entrySet()) {
-            if (!visitor.test(held.getKey(), held.getValue())) {
+    default void forEachStored(String author, long maxKeys, BiPredicate<LogKey, Fact.Held> visitor) {
+        for (Map.Entry<LogKey, Fact.Held> stored : heldBy(author).entrySet()) {
+            if (!visitor.test(stored.getKey(), stored.getValue())) {
                 return;
             }
         }
     }
 
-    /** Whether one of the first {@code mostKeys} of an author's keys is that of an event that was stored and is erased. */
+    /**
+     * Whether one of the author's first {@code maxKeys} log keys is that of an event that was stored and then erased.
+     */
     @Internal
-    default boolean hasErasedAny(String author, long mostKeys) {
+    default boolean hasErasedAny(String author, long maxKeys) {
         return false;
     }
 

@@ -15,7 +15,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 
-/** Holds one event against the policy file and the kinds that admins have allowed or disallowed. */
+/** Checks one event against the policy file and the kinds that admins have allowed or disallowed. */
 record PolicyCheck(Permissions permissions, Event event, int bytes, long now) {
     /** RE2 matches in linear time, so no text can make a pattern slow. */
     private static final LoadingCache<String, Pattern> PATTERNS =
@@ -24,13 +24,13 @@ record PolicyCheck(Permissions permissions, Event event, int bytes, long now) {
     /** Throws {@link Refused}. */
     void run() {
         Policy policy = permissions.policy();
-        if (!new WriteAccess(permissions).takesKind(event.kind())) {
+        if (!new WriteAccess(permissions).acceptsKind(event.kind())) {
             throw blocked("this relay does not take kind " + event.kind());
         }
         check(policy.all());
-        Policy.Rule own = policy.kinds().get(event.kind());
-        if (own != null) {
-            check(own);
+        Policy.Rule kindRule = policy.kinds().get(event.kind());
+        if (kindRule != null) {
+            check(kindRule);
         }
         if (now - event.createdAt() > policy.keepSeconds(event.kind())
                 && !permissions.listAuthors().isFollowedList(event)) {
@@ -55,24 +55,24 @@ record PolicyCheck(Permissions permissions, Event event, int bytes, long now) {
         }
         checkTags(rule.allowTags(), true);
         checkTags(rule.denyTags(), false);
-        if (!rule.allowContent().map(this::contentHolds).orElse(true) || contentHolds(rule.denyContent())) {
+        if (!rule.allowContent().map(this::contentMatchesAny).orElse(true) || contentMatchesAny(rule.denyContent())) {
             throw blocked("the relay's policy does not allow this content");
         }
     }
 
-    private void checkTags(Map<String, String> patterns, boolean mustHold) {
+    private void checkTags(Map<String, String> patterns, boolean mustMatch) {
         patterns.forEach((name, pattern) -> {
-            if (event.tagValues(name).stream().anyMatch(value -> holds(value, pattern) != mustHold)) {
+            if (event.tagValues(name).stream().anyMatch(value -> containsMatch(value, pattern) != mustMatch)) {
                 throw blocked("the relay's policy does not allow this value of the tag " + Json.excerpt(name));
             }
         });
     }
 
-    private boolean contentHolds(List<String> patterns) {
-        return !patterns.isEmpty() && patterns.stream().anyMatch(pattern -> holds(event.content(), pattern));
+    private boolean contentMatchesAny(List<String> patterns) {
+        return !patterns.isEmpty() && patterns.stream().anyMatch(pattern -> containsMatch(event.content(), pattern));
     }
 
-    private static boolean holds(String text, String pattern) {
+    private static boolean containsMatch(String text, String pattern) {
         return PATTERNS.get(pattern).matcher(text).find();
     }
 

@@ -33,30 +33,33 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Facts and bookmarks in RocksDB. One thread writes, and any may read. The write-ahead log goes to the file system with
- * each bookmark and is never synced: a power cut loses the latest writes in order, and the events topic has them all.
- * After a kill the facts are complete, which lets a repair keep erasures that the log has lost.
+ * The ledger's RocksDB store: the {@link Fact} for each key, and each partition's position. One thread writes, and any
+ * may read. The write-ahead log goes to the file system with each position and is never synced: a power cut loses the
+ * latest writes in order, and the events topic has them all. After a kill the store is complete, which lets a repair
+ * keep erasures that the log has lost.
  */
 final class FactStore implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(FactStore.class);
 
-    /** Raise it when {@link FactBytes} or the bookmarks change, and the store is rebuilt. */
+    /** Raise it when the encoding in {@link FactCodec} or {@link LedgerPosition} changes. The store is then rebuilt. */
     private static final int FORMAT = 2;
 
     static final String NAME = "the validator's state";
-    static final String BOOKMARK = "bookmark ";
+    static final String POSITION_KEY_PREFIX = "bookmark ";
 
-    private static final byte[] IDENTITY = "identity".getBytes(US_ASCII);
+    private static final byte[] IDENTITY_KEY = "identity".getBytes(US_ASCII);
 
-    /** A larger store is not read through at a start. Each later read checks its own block. */
-    private static final long MOST_VERIFIED_BYTES = 256 << 20;
+    /** A larger store's checksums are not verified at startup. Each later read verifies its own block. */
+    private static final long MAX_VERIFIED_BYTES = 256 << 20;
 
-    /** This file is there once a read has met damage, and has the next start look for it whatever the store's size. */
-    private static final String SUSPECT = "SUSPECT";
+    /**
+     * A file that is created when a read finds corruption. The next start then verifies the store, whatever its size.
+     */
+    private static final String CORRUPTION_MARKER_FILE = "SUSPECT";
 
     private final Path folder;
 
-    /** It holds the filters and indexes too, in pieces, so that nothing grows with the store. */
+    /** It also caches the partitioned Bloom filters and indexes, so that memory use does not grow with the store. */
     private final LRUCache cache = new LRUCache(20 << 20, 2, false, 0.8);
 
     private final BloomFilter bloom = new BloomFilter(10);
@@ -84,21 +87,23 @@ final class FactStore implements AutoCloseable {
     private FactStore(Path folder, String logId, Map<Integer, Long> endOffsets) throws RocksDBException, IOException {
         this.folder = folder;
         byte[] identity = (FORMAT + " " + logId).getBytes(UTF_8);
-        RocksDB usable = resume(folder, logId, endOffsets);
+        RocksDB usable = openExisting(folder, logId, endOffsets);
         if (usable == null) {
             RocksDB.destroyDB(folder.toString(), options);
             usable = RocksDB.open(options, folder.toString());
-            usable.put(unsynced, IDENTITY, identity);
+            usable.put(unsynced, IDENTITY_KEY, identity);
         }
         db = usable;
-        Files.deleteIfExists(folder.resolve(SUSPECT));
+        Files.deleteIfExists(folder.resolve(CORRUPTION_MARKER_FILE));
     }
 
-    /** Starts empty if the folder is damaged. Throws {@link LogDamage} if it holds what the log does not. */
+    /**
+     * Starts empty if the folder is damaged. Throws {@link LogDamage} if it is ahead of the log, or from another log.
+     */
     static FactStore open(Path folder, String logId, Map<Integer, Long> endOffsets) {
         try {
             Files.createDirectories(folder);
-            LedgerLibrary.load(folder.resolve("..").normalize());
+            RocksDbLibrary.load(folder.resolve("..").normalize());
             return new FactStore(folder, logId, endOffsets);
         } catch (IOException | RocksDBException e) {
             throw failure(e);
@@ -108,24 +113,24 @@ final class FactStore implements AutoCloseable {
     /** Empty if the store is new, or in another format. */
     static Optional<String> logIdOf(RocksDB db) throws RocksDBException {
         String format = FORMAT + " ";
-        return Optional.ofNullable(db.get(IDENTITY))
+        return Optional.ofNullable(db.get(IDENTITY_KEY))
                 .map(identity -> new String(identity, UTF_8))
                 .filter(identity -> identity.startsWith(format))
                 .map(identity -> identity.substring(format.length()));
     }
 
     Optional<Fact> get(LogKey key) {
-        return read(key.bytes()).map(bytes -> FactBytes.decode(key, bytes));
+        return read(key.bytes()).map(bytes -> FactCodec.decode(key, bytes));
     }
 
     /** Goes on for as long as the visitor returns true. */
-    void forEachOf(String author, BiPredicate<LogKey, Fact> visitor) {
+    void forEachByAuthor(String author, BiPredicate<LogKey, Fact> visitor) {
         byte[] prefix = Hex.decode(author);
         try (RocksIterator facts = db.newIterator()) {
             for (facts.seek(prefix); facts.isValid(); facts.next()) {
                 byte[] key = facts.key();
                 if (Arrays.mismatch(key, prefix) != prefix.length
-                        || !visitor.test(LogKey.wrap(key), FactBytes.decode(LogKey.wrap(key), facts.value()))) {
+                        || !visitor.test(LogKey.wrap(key), FactCodec.decode(LogKey.wrap(key), facts.value()))) {
                     break;
                 }
             }
@@ -135,22 +140,22 @@ final class FactStore implements AutoCloseable {
         }
     }
 
-    Bookmark bookmark(int partition) {
-        return read(bookmarkKey(partition)).map(Bookmark::fromBytes).orElse(Bookmark.START);
+    LedgerPosition position(int partition) {
+        return read(positionKey(partition)).map(LedgerPosition::fromBytes).orElse(LedgerPosition.START);
     }
 
-    /** Writes facts and the bookmark that they lead to, all at once. An empty fact removes its key. */
-    void write(Map<LogKey, Optional<Fact>> facts, int partition, Bookmark bookmark) {
+    /** Atomically writes facts and the position that they lead to. An empty fact removes its key. */
+    void write(Map<LogKey, Optional<Fact>> facts, int partition, LedgerPosition position) {
         try (WriteBatch batch = new WriteBatch()) {
             for (Map.Entry<LogKey, Optional<Fact>> fact : facts.entrySet()) {
                 LogKey key = fact.getKey();
                 if (fact.getValue().isPresent()) {
-                    batch.put(key.bytes(), FactBytes.encode(key, fact.getValue().get()));
+                    batch.put(key.bytes(), FactCodec.encode(key, fact.getValue().get()));
                 } else {
                     batch.delete(key.bytes());
                 }
             }
-            batch.put(bookmarkKey(partition), bookmark.toBytes());
+            batch.put(positionKey(partition), position.toBytes());
             db.write(unsynced, batch);
         } catch (RocksDBException e) {
             throw failureOf(e);
@@ -166,17 +171,17 @@ final class FactStore implements AutoCloseable {
         cache.close();
     }
 
-    private @Nullable RocksDB resume(Path folder, String logId, Map<Integer, Long> endOffsets) {
+    private @Nullable RocksDB openExisting(Path folder, String logId, Map<Integer, Long> endOffsets) {
         RocksDB existing = null;
         try {
             existing = RocksDB.open(options, folder.toString());
-            if (Files.exists(folder.resolve(SUSPECT))
-                    || existing.getLongProperty("rocksdb.total-sst-files-size") <= MOST_VERIFIED_BYTES) {
+            if (Files.exists(folder.resolve(CORRUPTION_MARKER_FILE))
+                    || existing.getLongProperty("rocksdb.total-sst-files-size") <= MAX_VERIFIED_BYTES) {
                 existing.verifyChecksum();
             }
             Optional<String> source = logIdOf(existing);
             if (source.isPresent()) {
-                checkWithin(existing, source.get().equals(logId), endOffsets);
+                checkNotAheadOfLog(existing, source.get().equals(logId), endOffsets);
             }
             if (source.equals(Optional.of(logId))) {
                 return existing;
@@ -190,13 +195,13 @@ final class FactStore implements AutoCloseable {
         return null;
     }
 
-    private static void checkWithin(RocksDB db, boolean sameLog, Map<Integer, Long> endOffsets)
+    private static void checkNotAheadOfLog(RocksDB db, boolean sameLog, Map<Integer, Long> endOffsets)
             throws RocksDBException {
         for (Map.Entry<Integer, Long> end : endOffsets.entrySet()) {
-            byte[] bookmark = db.get(bookmarkKey(end.getKey()));
-            if (bookmark != null && Bookmark.fromBytes(bookmark).offset() > (sameLog ? end.getValue() : 0)) {
+            byte[] position = db.get(positionKey(end.getKey()));
+            if (position != null && LedgerPosition.fromBytes(position).offset() > (sameLog ? end.getValue() : 0)) {
                 db.close();
-                throw sameLog ? LogDamage.behind(NAME, "events", end.getKey()) : LogDamage.replaced(NAME);
+                throw sameLog ? LogDamage.lostRecords(NAME, "events", end.getKey()) : LogDamage.differentLog(NAME);
             }
         }
     }
@@ -210,15 +215,15 @@ final class FactStore implements AutoCloseable {
         }
     }
 
-    private static byte[] bookmarkKey(int partition) {
-        return (BOOKMARK + partition).getBytes(US_ASCII);
+    private static byte[] positionKey(int partition) {
+        return (POSITION_KEY_PREFIX + partition).getBytes(US_ASCII);
     }
 
     private UncheckedIOException failureOf(RocksDBException cause) {
         UncheckedIOException failure = failure(cause);
         if (cause.getStatus() != null && cause.getStatus().getCode() == Status.Code.Corruption) {
             try {
-                Files.write(folder.resolve(SUSPECT), new byte[0]);
+                Files.write(folder.resolve(CORRUPTION_MARKER_FILE), new byte[0]);
             } catch (IOException e) {
                 failure.addSuppressed(e);
             }

@@ -12,11 +12,14 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A ledger for readers, which costs nothing until one asks for it. It then opens in the background. Safe on any thread. */
+/**
+ * A {@link Ledger} for readers, which opens in the background on first use and costs nothing until then. Safe on any
+ * thread.
+ */
 @Internal
 public final class LazyLedger implements Supplier<Optional<Ledger>>, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LazyLedger.class);
-    private static final long RETRY_NANOS = 60_000_000_000L;
+    private static final long RETRY_BACKOFF_NANOS = 60_000_000_000L;
 
     private final KafkaLog log;
     private final Path folder;
@@ -26,10 +29,10 @@ public final class LazyLedger implements Supplier<Optional<Ledger>>, AutoCloseab
     // Guarded by this.
     private @Nullable Ledger ledger;
     private boolean opening;
-    private long failedAtNanos = System.nanoTime() - RETRY_NANOS;
+    private long failedAtNanos = System.nanoTime() - RETRY_BACKOFF_NANOS;
     private boolean closed;
 
-    /** {@code folder} must not outlive the process: while it lay unused, a repair could change the log beneath it. */
+    /** {@code folder} must not be reused by a later process: a repair could have changed the log in between. */
     public LazyLedger(KafkaLog log, Path folder, Runnable loadLibrary, Consumer<Throwable> fatal) {
         Map<String, Object> client = new HashMap<>(log.client());
         client.putIfAbsent("client.id", "millrace-readers-ledger");
@@ -42,7 +45,7 @@ public final class LazyLedger implements Supplier<Optional<Ledger>>, AutoCloseab
     /** Empty until it is open. */
     @Override
     public synchronized Optional<Ledger> get() {
-        if (ledger == null && !opening && !closed && System.nanoTime() - failedAtNanos >= RETRY_NANOS) {
+        if (ledger == null && !opening && !closed && System.nanoTime() - failedAtNanos >= RETRY_BACKOFF_NANOS) {
             opening = true;
             Thread opener = new Thread(this::open, "ledger-opener");
             opener.setDaemon(true);
@@ -63,22 +66,22 @@ public final class LazyLedger implements Supplier<Optional<Ledger>>, AutoCloseab
     private void open() {
         try {
             loadLibrary.run();
-            keep(new Ledger(log, folder, fatal));
+            onOpened(new Ledger(log, folder, fatal));
         } catch (RuntimeException | LinkageError e) {
             LOG.warn(
                     "Searches leave out the peers' hits, since the record of deletions did not open: {}", e.toString());
-            noteFailure();
+            onOpenFailed();
         }
     }
 
-    private synchronized void keep(Ledger opened) {
+    private synchronized void onOpened(Ledger opened) {
         ledger = opened;
         if (closed) {
             close();
         }
     }
 
-    private synchronized void noteFailure() {
+    private synchronized void onOpenFailed() {
         opening = false;
         failedAtNanos = System.nanoTime();
     }

@@ -22,17 +22,17 @@ import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
-/** Runs the judge on a ledger, and throws away what it writes. Close it before the ledger. Safe on any thread. */
+/** Runs {@link Judge} against a ledger, and discards its writes. Close it before the ledger. Safe on any thread. */
 @Internal
 public final class LedgerPrecheck implements Precheck, AutoCloseable {
-    private static final Source STRANGER = new Source(Origin.PEER, "", Set.of());
+    private static final Source UNTRUSTED_PEER = new Source(Origin.PEER, "", Set.of());
 
     private final Supplier<Optional<Ledger>> ledger;
     private final Control control;
     private final Clock clock;
-    private final Memory memory = new ReadOnly();
+    private final Memory state = new ReadOnlyState();
 
-    /** Guarded by this. RocksDB ends the process if it is read after it is closed. */
+    /** Guarded by this. RocksDB crashes the process if it is read after it is closed. */
     private boolean closed;
 
     /** {@code ledger} is empty until it is open, and does not block. */
@@ -48,20 +48,20 @@ public final class LedgerPrecheck implements Precheck, AutoCloseable {
     }
 
     @Override
-    public boolean hasRead(List<Long> sequences) {
+    public boolean hasCaughtUpTo(List<Long> sequences) {
         return ledger.get()
                 .filter(open -> IntStream.range(0, sequences.size())
-                        .allMatch(partition -> open.bookmark(partition).sequence() >= sequences.get(partition)))
+                        .allMatch(partition -> open.position(partition).sequence() >= sequences.get(partition)))
                 .isPresent();
     }
 
     @Override
     public boolean wouldStore(Event event, byte[] json) {
-        Judge judge = new Judge(memory, control.state(), clock.millis() / 1000, (same, bytes, source, erases) -> {});
+        Judge judge = new Judge(state, control.state(), clock.millis() / 1000, (same, bytes, source, erases) -> {});
         try {
-            Request.Publish request = new Request.Publish(event.id(), event.pubkey(), json, STRANGER);
+            Request.Publish request = new Request.Publish(event.id(), event.pubkey(), json, UNTRUSTED_PEER);
             return judge.publish(request, Optional.of(event)).outcome() == Outcome.STORED;
-        } catch (Refused byTheRules) {
+        } catch (Refused refused) {
             return false;
         }
     }
@@ -70,7 +70,7 @@ public final class LedgerPrecheck implements Precheck, AutoCloseable {
     public Optional<String> storedVersion(Event event) {
         return event.address()
                 .flatMap(address -> read(LogKey.address(address)))
-                .flatMap(fact -> fact instanceof Fact.Held held ? Optional.of(held.id()) : Optional.empty());
+                .flatMap(fact -> fact instanceof Fact.Held stored ? Optional.of(stored.id()) : Optional.empty());
     }
 
     @Override
@@ -86,13 +86,13 @@ public final class LedgerPrecheck implements Precheck, AutoCloseable {
                 .get(key);
     }
 
-    private final class ReadOnly implements Memory {
+    private final class ReadOnlyState implements Memory {
         @Override
         public Optional<Fact> get(LogKey key) {
             return read(key);
         }
 
-        /** The judge asks only in order to erase. */
+        /** Only erasures need this, and they are discarded here. */
         @SuppressWarnings("deprecation") // The interface still requires it.
         @Override
         public Map<LogKey, Fact.Held> heldBy(String author) {

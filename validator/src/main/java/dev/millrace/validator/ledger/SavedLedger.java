@@ -17,7 +17,7 @@ import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
 import org.rocksdb.RocksIterator;
 
-/** A stopped validator's facts, opened to be read and never changed. One thread owns it. */
+/** A stopped validator's ledger, opened read-only. One thread owns it. */
 @Internal
 public final class SavedLedger implements AutoCloseable {
     private final Options options;
@@ -31,10 +31,10 @@ public final class SavedLedger implements AutoCloseable {
     /**
      * Empty if there is none, or it is too damaged to open. RocksDB's library must have been loaded.
      *
-     * @param validator the validator's folder
+     * @param validatorFolder the validator's folder
      */
-    public static Optional<SavedLedger> open(Path validator) {
-        Path folder = validator.resolve("ledger");
+    public static Optional<SavedLedger> open(Path validatorFolder) {
+        Path folder = validatorFolder.resolve("ledger");
         if (!Files.isDirectory(folder)) {
             return Optional.empty();
         }
@@ -49,37 +49,38 @@ public final class SavedLedger implements AutoCloseable {
 
     /** Empty if it is damaged, or in a format that this version does not read. */
     public Optional<CopyPosition> position() {
-        try (RocksIterator bookmarks = db.newIterator()) {
+        try (RocksIterator iterator = db.newIterator()) {
             List<CopyPosition.Partition> partitions = new ArrayList<>();
-            byte[] prefix = FactStore.BOOKMARK.getBytes(US_ASCII);
-            for (bookmarks.seek(prefix); bookmarks.isValid(); bookmarks.next()) {
-                String key = new String(bookmarks.key(), US_ASCII);
-                if (!key.startsWith(FactStore.BOOKMARK)) {
+            byte[] prefix = FactStore.POSITION_KEY_PREFIX.getBytes(US_ASCII);
+            for (iterator.seek(prefix); iterator.isValid(); iterator.next()) {
+                String key = new String(iterator.key(), US_ASCII);
+                if (!key.startsWith(FactStore.POSITION_KEY_PREFIX)) {
                     break;
                 }
-                if (!isFact(bookmarks.key())) {
+                if (!isFact(iterator.key())) {
                     int partition = Integer.parseInt(key.substring(prefix.length));
                     while (partitions.size() <= partition) {
                         partitions.add(CopyPosition.Partition.START);
                     }
                     partitions.set(
-                            partition, Bookmark.fromBytes(bookmarks.value()).position());
+                            partition,
+                            LedgerPosition.fromBytes(iterator.value()).toCopyPosition());
                 }
             }
-            bookmarks.status();
+            iterator.status();
             return FactStore.logIdOf(db).map(id -> new CopyPosition(FactStore.NAME, id, partitions));
         } catch (RocksDBException damaged) {
             return Optional.empty();
         }
     }
 
-    /** Returns false if damage kept it from reading them all. Those that it passes on are sound. */
+    /** Returns false if damage kept it from reading every fact. Those passed to the action are intact. */
     public boolean forEach(BiConsumer<LogKey, Fact> action) {
         try (RocksIterator facts = db.newIterator()) {
             for (facts.seekToFirst(); facts.isValid(); facts.next()) {
                 byte[] key = facts.key();
                 if (isFact(key)) {
-                    action.accept(LogKey.wrap(key), FactBytes.decode(LogKey.wrap(key), facts.value()));
+                    action.accept(LogKey.wrap(key), FactCodec.decode(LogKey.wrap(key), facts.value()));
                 }
             }
             facts.status();
@@ -95,7 +96,7 @@ public final class SavedLedger implements AutoCloseable {
         options.close();
     }
 
-    /** The store's own keys are shorter than an author. */
+    /** The store's metadata keys are no longer than an author's 32 bytes. */
     private static boolean isFact(byte[] key) {
         return key.length > 32;
     }

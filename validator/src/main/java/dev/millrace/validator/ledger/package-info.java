@@ -1,7 +1,8 @@
 /**
- * The judge's memory, in two layers. The {@link dev.millrace.validator.ledger.Ledger} folds the events topic into
- * RocksDB, a little behind. A partition's {@link dev.millrace.validator.ledger.Books} keep what the judge has written
- * and the ledger has not yet read back. Only what is in the log ever reaches the disk.
+ * The validator's partition state, in two layers. The {@link dev.millrace.validator.ledger.Ledger} consumes the events
+ * topic into RocksDB ({@code FactStore}), a little behind the log. {@link dev.millrace.validator.ledger.Books} overlays
+ * it in memory with what one partition's validator has written and the ledger has not yet read back. Only what is in
+ * the log ever reaches the disk.
  */
 @NullMarked
 package dev.millrace.validator.ledger;

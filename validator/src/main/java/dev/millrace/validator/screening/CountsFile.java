@@ -11,7 +11,7 @@ import java.nio.file.StandardOpenOption;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Keeps {@link ExpiringCounts} in a mapped file. They outlast a kill, and a power cut loses only the latest. */
+/** Keeps {@link ExpiringCounts} in a mapped file. They survive a kill, and a power cut loses only the latest. */
 @Internal
 public final class CountsFile {
     private static final Logger LOG = LoggerFactory.getLogger(CountsFile.class);
@@ -25,19 +25,19 @@ public final class CountsFile {
                 return map(file);
             } catch (IOException e) {
                 LOG.warn("Cannot use {}, so its counts will not outlast a restart: {}", file, e.toString());
-                return ByteBuffer.allocate(ExpiringCounts.USUAL_BYTES);
+                return ByteBuffer.allocate(ExpiringCounts.DEFAULT_BYTES);
             }
         });
     }
 
     private static ByteBuffer map(Path file) throws IOException {
-        if (!Files.exists(file) || Files.size(file) != ExpiringCounts.USUAL_BYTES) {
+        if (!Files.exists(file) || Files.size(file) != ExpiringCounts.DEFAULT_BYTES) {
             Files.createDirectories(file.toAbsolutePath().resolve("..").normalize());
-            // Written in full: on a full disk, a store into a mapped hole would end the process.
-            Files.write(file, new byte[ExpiringCounts.USUAL_BYTES]);
+            // Not sparse: on a full disk, a write into a mapped hole would crash the process.
+            Files.write(file, new byte[ExpiringCounts.DEFAULT_BYTES]);
         }
         try (FileChannel channel = FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
-            return channel.map(FileChannel.MapMode.READ_WRITE, 0, ExpiringCounts.USUAL_BYTES);
+            return channel.map(FileChannel.MapMode.READ_WRITE, 0, ExpiringCounts.DEFAULT_BYTES);
         }
     }
 }

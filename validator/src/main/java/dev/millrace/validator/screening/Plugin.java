@@ -13,29 +13,34 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Keeps a write-policy plugin running, and asks it one question at a time. Without an answer, nothing passes. */
+/**
+ * Keeps a write-policy plugin running, and sends it one request at a time. It fails closed: an event without a response
+ * is refused.
+ */
 final class Plugin implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Plugin.class);
 
-    /** After this many failures in a row, it is started at most once in each pause. */
-    private static final int PERSISTENT_FAILURES = 4;
+    /** After this many failures in a row, the plugin is started at most once in each {@link #RESTART_BACKOFF_MILLIS}. */
+    private static final int FAILURES_BEFORE_BACKOFF = 4;
 
-    private static final long PAUSE_MILLIS = 1000;
+    private static final long RESTART_BACKOFF_MILLIS = 1000;
 
-    /** What strfry allows by default, and so what plugins count on to load their runtime and data. */
-    private static final Duration SLOW_START = Duration.ofSeconds(10);
+    /** The startup time that strfry allows by default, which plugins count on to load their runtime and data. */
+    private static final Duration STARTUP_TIMEOUT = Duration.ofSeconds(10);
 
-    /** How soon a plugin that ends by itself is started again, when no event needs it. */
+    /** How soon a plugin that exits is restarted, when no event needs it. */
     private static final long IDLE_RESTART_MILLIS = 5000;
 
-    /** A fault that does not recur is forgotten: a relay that reports one may get no event that could clear it. */
-    private static final long FAULT_MILLIS = 15_000;
+    /**
+     * A fault that does not recur expires after this: a relay that reports one may get no event that could clear it.
+     */
+    private static final long FAULT_EXPIRY_MILLIS = 15_000;
 
     /**
-     * No sender waits this long. In a cluster, a batch that keeps a slow plugin busy beyond its transaction's time is
-     * judged again, and this is what ends that.
+     * An older request is refused without calling the plugin, since no sender waits this long. In a cluster, a batch
+     * that keeps a slow plugin busy past the transaction timeout is validated again, and this limit ends that loop.
      */
-    private static final long STALE_MILLIS = 60_000;
+    private static final long MAX_REQUEST_AGE_MILLIS = 60_000;
 
     private record Version(String command, long modifiedMillis) {}
 
@@ -51,7 +56,7 @@ final class Plugin implements AutoCloseable {
     private int failures;
     private boolean startTimedOut;
     private long refuseReceivedBeforeMillis;
-    private long idleRestartMillis;
+    private long nextIdleRestartMillis;
     private boolean closed;
 
     Plugin(Clock clock) {
@@ -61,21 +66,23 @@ final class Plugin implements AutoCloseable {
 
     /** Throws {@link Refused} unless the plugin accepts. */
     synchronized void check(AccessRules rules, PluginRequest request) {
-        follow(rules.plugin());
-        if (closed || request.receivedMillis() < Math.max(refuseReceivedBeforeMillis, clock.millis() - STALE_MILLIS)) {
+        resetIfChanged(rules.plugin());
+        if (closed
+                || request.receivedMillis()
+                        < Math.max(refuseReceivedBeforeMillis, clock.millis() - MAX_REQUEST_AGE_MILLIS)) {
             throw unavailable();
         }
         Optional<Verdict> refusal;
         try {
-            refusal = request.refusal(running().ask(request.line(), rules.pluginMillis()));
+            refusal = request.refusal(ensureRunning().call(request.line(), rules.pluginMillis()));
         } catch (TimeoutException e) {
-            timedOut(rules.pluginMillis());
+            onTimeout(rules.pluginMillis());
             throw unavailable();
         } catch (IOException e) {
-            failed(PluginCommand.problem(rules.plugin()).orElse(String.valueOf(e.getMessage())));
+            onFailure(PluginCommand.problem(rules.plugin()).orElse(String.valueOf(e.getMessage())));
             throw unavailable();
         }
-        forgetFailures();
+        resetFailures();
         if (refusal.isPresent()) {
             throw new Refused(refusal.get().outcome(), refusal.get().reason());
         }
@@ -83,26 +90,26 @@ final class Plugin implements AutoCloseable {
 
     /** Starts it ahead of the next event, and notices if it cannot run. An empty command stops it. */
     synchronized void keepRunning(String command) {
-        follow(command);
-        if (closed || command.isEmpty() || clock.millis() < idleRestartMillis) {
+        resetIfChanged(command);
+        if (closed || command.isEmpty() || clock.millis() < nextIdleRestartMillis) {
             return;
         }
         if (process != null && !process.hasAnswered() && process.exitStatus().isPresent()) {
             int status = process.exitStatus().getAsInt();
-            cannotRun(PluginCommand.problem(command).orElse("it ended by itself, with status " + status));
+            onStartFailure(PluginCommand.problem(command).orElse("it ended by itself, with status " + status));
             return;
         }
         try {
-            running();
+            ensureRunning();
         } catch (IOException e) {
-            cannotRun(String.valueOf(e.getMessage()));
+            onStartFailure(String.valueOf(e.getMessage()));
         }
     }
 
     /** Why events cannot pass it at present. It never waits for the plugin. */
     Optional<String> fault() {
         return Optional.ofNullable(fault)
-                .filter(last -> clock.millis() - last.atMillis() < FAULT_MILLIS)
+                .filter(last -> clock.millis() - last.atMillis() < FAULT_EXPIRY_MILLIS)
                 .map(Fault::reason);
     }
 
@@ -112,18 +119,18 @@ final class Plugin implements AutoCloseable {
         stop();
     }
 
-    /** Another command, or a changed script, starts with no history. */
-    private void follow(String command) {
+    /** Stops the plugin and resets its failure count, if the command or the script has changed. */
+    private void resetIfChanged(String command) {
         Version wanted = new Version(command, PluginCommand.modifiedMillis(command));
         if (!wanted.equals(version)) {
             stop();
-            forgetFailures();
+            resetFailures();
             refuseReceivedBeforeMillis = 0;
             version = wanted;
         }
     }
 
-    private PluginProcess running() throws IOException {
+    private PluginProcess ensureRunning() throws IOException {
         if (process == null || process.exitStatus().isPresent()) {
             stop();
             process = new PluginProcess(version.command(), log);
@@ -131,45 +138,48 @@ final class Plugin implements AutoCloseable {
         return process;
     }
 
-    /** One silent run may have hung on its event. If the next is silent too, it is probably slow to start. */
-    private void timedOut(int millis) {
-        boolean starting = process != null && !process.hasAnswered() && process.isYoungerThan(SLOW_START);
+    /**
+     * One process that never responds may have hung on its event. If the next does not either, it is probably slow to
+     * start.
+     */
+    private void onTimeout(int millis) {
+        boolean starting = process != null && !process.hasAnswered() && process.isYoungerThan(STARTUP_TIMEOUT);
         if (!(starting && startTimedOut)) {
             startTimedOut |= starting;
-            failed("it did not answer within " + millis + " ms (access.plugin_millis)");
+            onFailure("it did not answer within " + millis + " ms (access.plugin_millis)");
         } else {
             countFailure("it has not answered since it was started");
         }
-        // All that queued up behind the question is refused with it, or each would add a wait of its own.
+        // Requests that queued behind this one are refused with it, or each would add a timeout of its own.
         refuseReceivedBeforeMillis = Math.max(refuseReceivedBeforeMillis, clock.millis());
     }
 
-    private void failed(String reason) {
+    private void onFailure(String reason) {
         LOG.warn("The plugin (access.plugin) failed, and will be restarted: {}", reason);
         stop();
         countFailure(reason);
     }
 
     private void countFailure(String reason) {
-        if (++failures >= PERSISTENT_FAILURES) {
-            refuseReceivedBeforeMillis = clock.millis() + PAUSE_MILLIS;
+        if (++failures >= FAILURES_BEFORE_BACKOFF) {
+            refuseReceivedBeforeMillis = clock.millis() + RESTART_BACKOFF_MILLIS;
             fault = new Fault(reason, clock.millis());
         }
     }
 
-    private void cannotRun(String reason) {
+    private void onStartFailure(String reason) {
         if (!fault().equals(Optional.of(reason))) {
             LOG.warn("The plugin (access.plugin) does not run, so every write fails: {}", reason);
         }
         stop();
         fault = new Fault(reason, clock.millis());
-        idleRestartMillis = clock.millis() + IDLE_RESTART_MILLIS;
+        nextIdleRestartMillis = clock.millis() + IDLE_RESTART_MILLIS;
     }
 
-    private void forgetFailures() {
+    private void resetFailures() {
         failures = 0;
         startTimedOut = false;
-        idleRestartMillis = 0;
+        nextIdleRestartMillis = 0;
         fault = null;
     }
 

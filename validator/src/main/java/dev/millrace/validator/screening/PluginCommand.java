@@ -15,12 +15,12 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** What can be told of a plugin's shell command without running it. */
+/** Inspects a plugin's shell command without running it. */
 @Internal
 public final class PluginCommand {
     private static final Pattern ASSIGNMENT = Pattern.compile("(?!PATH=)\\w+=[^'\"\\\\$`]*");
 
-    /** A word that the shell takes as it stands: nothing in it expands, and it is no assignment. */
+    /** A literal shell word: nothing in it expands, and it is not an assignment. */
     private static final Pattern LITERAL = Pattern.compile("(?!\\w+=)[\\p{L}\\p{N}_./@%+,:=-]+");
 
     private static final Pattern INTERPRETER = Pattern.compile("(.*/)?(node|python[0-9.]*|(ba|da)?sh|perl|ruby|php)");
@@ -32,7 +32,7 @@ public final class PluginCommand {
 
     private static final Pattern IN_FOLDER = Pattern.compile("(?s)cd (?:(" + LITERAL + ")|'([^']*)') && (.*)");
 
-    /** Where it runs, and what is left of it after a leading {@code cd FOLDER &&}. */
+    /** The command's working directory. {@link #rest} is the command after any leading {@code cd FOLDER &&}. */
     private final File folder;
 
     private final String rest;

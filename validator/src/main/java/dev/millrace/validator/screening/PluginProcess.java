@@ -22,21 +22,21 @@ import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One run of a plugin. Its pipes can block for ever, so a thread of its own works them. One caller at a time. */
+/** One process of a plugin. Its pipes can block for ever, so a thread of its own does the I/O. One caller at a time. */
 final class PluginProcess implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(PluginProcess.class);
 
     private static final int MAX_LINE_BYTES = 1 << 20;
 
     /** From SIGTERM to SIGKILL. Writes wait meanwhile, since the next run may need this one's files. */
-    private static final Duration EXIT_WAIT = Duration.ofMillis(500);
+    private static final Duration EXIT_TIMEOUT = Duration.ofMillis(500);
 
-    private static final Duration EXIT_CHECK = Duration.ofMillis(5);
+    private static final Duration EXIT_POLL_INTERVAL = Duration.ofMillis(5);
 
     private final PluginLog log;
     private final Process process;
     private final long startedNanos = System.nanoTime();
-    private final ExecutorService pipes = Executors.newSingleThreadExecutor(task -> {
+    private final ExecutorService ioExecutor = Executors.newSingleThreadExecutor(task -> {
         Thread thread = new Thread(task, "plugin");
         thread.setDaemon(true);
         return thread;
@@ -68,9 +68,11 @@ final class PluginProcess implements AutoCloseable {
         return System.nanoTime() - startedNanos < age.toNanos();
     }
 
-    /** A question that timed out after it was sent still takes the next answer, so that later ones get their own. */
-    JsonNode ask(byte[] line, int timeoutMillis) throws IOException, TimeoutException {
-        Future<JsonNode> answer = pipes.submit(() -> exchange(line));
+    /**
+     * A request that timed out after it was sent still consumes the next response, so that later ones get their own.
+     */
+    JsonNode call(byte[] line, int timeoutMillis) throws IOException, TimeoutException {
+        Future<JsonNode> answer = ioExecutor.submit(() -> exchange(line));
         try {
             return answer.get(timeoutMillis, TimeUnit.MILLISECONDS);
         } catch (ExecutionException e) {
@@ -86,17 +88,18 @@ final class PluginProcess implements AutoCloseable {
     /** Signals through the handles: {@link Process#destroy} would wait to close a pipe that is being written. */
     @Override
     public void close() {
-        List<ProcessHandle> family = family();
-        family.forEach(ProcessHandle::destroy);
+        List<ProcessHandle> processTree = processTree();
+        processTree.forEach(ProcessHandle::destroy);
         long start = System.nanoTime();
-        while (family.stream().anyMatch(PluginProcess::isRunning) && System.nanoTime() - start < EXIT_WAIT.toNanos()) {
-            LockSupport.parkNanos(EXIT_CHECK.toNanos());
+        while (processTree.stream().anyMatch(PluginProcess::isRunning)
+                && System.nanoTime() - start < EXIT_TIMEOUT.toNanos()) {
+            LockSupport.parkNanos(EXIT_POLL_INTERVAL.toNanos());
         }
-        Stream.concat(family().stream(), family.stream()).forEach(ProcessHandle::destroyForcibly);
-        pipes.shutdownNow();
+        Stream.concat(processTree().stream(), processTree.stream()).forEach(ProcessHandle::destroyForcibly);
+        ioExecutor.shutdownNow();
     }
 
-    private List<ProcessHandle> family() {
+    private List<ProcessHandle> processTree() {
         return process.isAlive()
                 ? Stream.concat(Stream.of(process.toHandle()), process.descendants())
                         .toList()
@@ -108,21 +111,21 @@ final class PluginProcess implements AutoCloseable {
         return handle.isAlive() && handle.info().command().isPresent();
     }
 
-    private JsonNode exchange(byte[] question) throws IOException {
+    private JsonNode exchange(byte[] request) throws IOException {
         try {
-            process.getOutputStream().write(question);
+            process.getOutputStream().write(request);
             process.getOutputStream().flush();
         } catch (IOException e) {
             throw new IOException("it ended without reading the event", e);
         }
-        while (!pipes.isShutdown()) {
+        while (!ioExecutor.isShutdown()) {
             String line = readLine();
-            Optional<JsonNode> answer = PluginRequest.answerIn(line);
+            Optional<JsonNode> answer = PluginRequest.parseAnswer(line);
             if (answer.isPresent()) {
                 answered = true;
                 return answer.get();
             }
-            log.show(line);
+            log.write(line);
         }
         throw new IOException("it was stopped");
     }
@@ -144,7 +147,7 @@ final class PluginProcess implements AutoCloseable {
         try (InputStream errors = process.getErrorStream()) {
             for (int next = errors.read(); next >= 0 || line.size() > 0; next = errors.read()) {
                 if (next < 0 || next == '\n') {
-                    log.show(line.toString(UTF_8));
+                    log.write(line.toString(UTF_8));
                     line.reset();
                 } else if (line.size() < PluginLog.MAX_LINE_LENGTH) {
                     line.write(next);

@@ -14,7 +14,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** One question in strfry's write-policy protocol, and the meaning of its answer. */
+/** One request in strfry's write-policy protocol, and the parsing of its response. */
 record PluginRequest(String id, byte[] event, Source source, long receivedMillis) {
     private static final int MAX_REASON_LENGTH = 500;
     private static final List<Outcome> REFUSALS = List.of(
@@ -36,7 +36,7 @@ record PluginRequest(String id, byte[] event, Source source, long receivedMillis
                 .string(sourceType())
                 .raw(",\"sourceInfo\":")
                 .string(source.address());
-        // The protocol has room for one key, and the author's says the most.
+        // The protocol carries only one authenticated key, and the author's is the most useful.
         Set<String> keys = source.authenticated();
         if (!keys.isEmpty()) {
             String author = EventJson.parse(event).pubkey();
@@ -46,7 +46,7 @@ record PluginRequest(String id, byte[] event, Source source, long receivedMillis
     }
 
     /** Empty for a line that is only logging: anything but a JSON object with an id or an action. */
-    static Optional<JsonNode> answerIn(String line) {
+    static Optional<JsonNode> parseAnswer(String line) {
         try {
             return Optional.of(line)
                     .filter(text -> text.stripLeading().startsWith("{"))
@@ -57,13 +57,13 @@ record PluginRequest(String id, byte[] event, Source source, long receivedMillis
         }
     }
 
-    /** Empty if the plugin accepts. Throws for what is no answer to this request. */
+    /** Empty if the plugin accepts. Throws if the JSON is not a valid response to this request. */
     Optional<Verdict> refusal(JsonNode answer) throws IOException {
         if (!answer.path("id").asText().equals(id)) {
             throw new IOException("its answer does not have the event's id");
         }
-        String whole = answer.path("msg").asText("");
-        String message = whole.substring(0, Math.min(whole.length(), MAX_REASON_LENGTH));
+        String fullMessage = answer.path("msg").asText("");
+        String message = fullMessage.substring(0, Math.min(fullMessage.length(), MAX_REASON_LENGTH));
         return switch (answer.path("action").asText()) {
             case "accept" -> Optional.empty();
             case "shadowReject" -> Optional.of(Outcome.SHADOWED.because(message));

@@ -16,13 +16,16 @@ import java.time.Clock;
 import java.util.List;
 import java.util.Optional;
 
-/** One validator's quotas, rates and plugin, shared by its stream threads. */
+/**
+ * The stateful write checks of one validator: daily quotas, rate limits and the write-policy plugin. Its stream threads
+ * share it.
+ */
 public final class Screens implements AutoCloseable {
     private final Clock clock;
     private final ExpiringCounts counts;
     private final Plugin plugin;
 
-    /** With counts that a restart forgets. */
+    /** With counts that are kept only in memory. */
     public Screens(Clock clock) {
         this(clock, ExpiringCounts.onHeap(100_000));
     }
@@ -35,47 +38,48 @@ public final class Screens implements AutoCloseable {
     }
 
     /** For the events of one raw batch. An event is counted only once it has passed every check. */
-    public Screening screening(Permissions permissions, Memory memory, long receivedMillis) {
+    public Screening screening(Permissions permissions, Memory state, long receivedMillis) {
         AccessRules rules = permissions.rules();
         WriteAccess access = new WriteAccess(permissions);
         return (event, json, source, erases) -> {
             long now = clock.millis() / 1000;
-            int cost = access.isUnderQuota(event, source) ? Quotas.cost(event, erases, memory) : 0;
-            Optional<Charge> quota = cost == 0
+            int cost = access.isSubjectToQuota(event, source) ? Quotas.cost(event, erases, state) : 0;
+            Optional<CountIncrement> quota = cost == 0
                     ? Optional.empty()
-                    : new Quotas(counts).charge(event.pubkey(), cost, rules.dailyQuota(), memory, now);
+                    : new Quotas(counts).increment(event.pubkey(), cost, rules.dailyQuota(), state, now);
             boolean isOverQuota = cost > 0 && quota.isEmpty();
             if (isOverQuota && !access.mayBeHeld(event, source)) {
-                throw Quotas.usedUp(rules.dailyQuota());
+                throw Quotas.exceeded(rules.dailyQuota());
             }
-            List<Charge> rates = source.origin() == Origin.CLIENT && !erases
+            List<CountIncrement> rates = source.origin() == Origin.CLIENT && !erases
                     ? rates(access, event, source, isOverQuota, now)
                     : List.of();
             if (!rules.plugin().isEmpty()) {
                 plugin.check(rules, new PluginRequest(event.id(), json, source, receivedMillis));
             }
-            quota.ifPresent(charge -> charge.addTo(counts, now));
-            rates.forEach(charge -> charge.addTo(counts, now));
+            quota.ifPresent(increment -> increment.addTo(counts, now));
+            rates.forEach(increment -> increment.addTo(counts, now));
             if (isOverQuota) {
                 throw new Refused(
                         Outcome.HELD,
-                        Quotas.usedUp(rules.dailyQuota()).verdict().reason());
+                        Quotas.exceeded(rules.dailyQuota()).verdict().reason());
             }
         };
     }
 
-    /** Only for clients: a peer or an import brings years of events in a minute. */
-    private List<Charge> rates(WriteAccess access, Event event, Source source, boolean isOverQuota, long now) {
-        boolean waits =
+    /** Rate limits apply only to clients: a peer or an import brings years of events in a minute. */
+    private List<CountIncrement> rates(WriteAccess access, Event event, Source source, boolean isOverQuota, long now) {
+        boolean willBeHeld =
                 isOverQuota || (access.permissions().rules().mode().isClosed() && access.isFromStranger(event, source));
-        List<Charge> charges = new PolicyRates(counts).charges(access.permissions(), event, waits, now);
+        List<CountIncrement> increments =
+                new PolicyRates(counts).increments(access.permissions(), event, willBeHeld, now);
         access.permissions()
                 .rules()
                 .strangers()
                 .sameText()
                 .filter(rate -> access.isFromStranger(event, source))
-                .ifPresent(rate -> charges.addAll(new RepeatedTexts(counts).charges(rate, event, now)));
-        return charges;
+                .ifPresent(rate -> increments.addAll(new RepeatedTexts(counts).increments(rate, event, now)));
+        return increments;
     }
 
     /** Starts the plugin ahead of the next event, or stops one that the rules no longer name. */

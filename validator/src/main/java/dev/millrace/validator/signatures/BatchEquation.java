@@ -11,8 +11,9 @@ import java.util.Optional;
 import java.util.Random;
 
 /**
- * A signature (R, s) by the key P is genuine if R + eP - sG is nothing, where e hashes R, P and the id. This multiplies
- * each such equation by a random factor and adds them all. Faults cancel only for someone who can guess a factor.
+ * BIP-340 batch verification. A signature (R, s) by the key P is valid if R + eP - sG is the point at infinity, where e
+ * hashes R, P and the id. This multiplies each such equation by a random factor and adds them all. Invalid signatures
+ * can be made to cancel only by someone who can guess a factor.
  */
 final class BatchEquation {
     private static final int FACTOR_BYTES = 16;
@@ -26,10 +27,10 @@ final class BatchEquation {
     private BatchEquation() {}
 
     /** True only if every event's sig is its author's signature of its id. There must be one at least. */
-    static boolean holds(List<Event> events, Random unguessable) {
+    static boolean verify(List<Event> events, Random secureRandom) {
         byte[] factors = new byte[FACTOR_BYTES * events.size()];
-        unguessable.nextBytes(factors);
-        Buckets sum = new Buckets();
+        secureRandom.nextBytes(factors);
+        PippengerSum sum = new PippengerSum();
         // An author of several events is one term.
         Map<String, BigInteger> keyWeights = new HashMap<>();
         for (int i = 0; i < events.size(); i++) {
@@ -40,30 +41,30 @@ final class BatchEquation {
             }
             // The first factor may be one, and then the first R is what the rest must cancel.
             BigInteger factor = i == 0 ? BigInteger.ONE : new BigInteger(factors, i * FACTOR_BYTES, FACTOR_BYTES);
-            if (i > 0 && !add(Point.lift(nonce(event)), factor, sum)) {
+            if (i > 0 && !add(AffinePoint.lift(nonce(event)), factor, sum)) {
                 return false;
             }
             keyWeights.merge(event.pubkey(), factor.multiply(challenge(event)), BigInteger::add);
             keyWeights.merge(GENERATOR, factor.multiply(s).negate(), BigInteger::add);
         }
         for (Map.Entry<String, BigInteger> term : keyWeights.entrySet()) {
-            if (!add(KEYS.lift(term.getKey()), nearestZero(term.getValue()), sum)) {
+            if (!add(KEYS.lift(term.getKey()), reduceSigned(term.getValue()), sum)) {
                 return false;
             }
         }
-        return Point.lift(nonce(events.get(0)))
-                .filter(first -> sum.addUpTo(first.negated()))
+        return AffinePoint.lift(nonce(events.get(0)))
+                .filter(first -> sum.sumEquals(first.negated()))
                 .isPresent();
     }
 
     /** False if there is no such point. */
-    private static boolean add(Optional<Point> point, BigInteger weight, Buckets sum) {
+    private static boolean add(Optional<AffinePoint> point, BigInteger weight, PippengerSum sum) {
         point.ifPresent(present -> sum.add(present, weight));
         return point.isPresent();
     }
 
-    /** The same modulo the order, in 255 bits and a sign. */
-    private static BigInteger nearestZero(BigInteger weight) {
+    /** The equivalent weight modulo the group order, in 255 bits and a sign. */
+    private static BigInteger reduceSigned(BigInteger weight) {
         BigInteger reduced = weight.mod(ORDER);
         return reduced.bitLength() == ORDER.bitLength() ? reduced.subtract(ORDER) : reduced;
     }

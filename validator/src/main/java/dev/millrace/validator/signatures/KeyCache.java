@@ -6,8 +6,8 @@ import java.util.Arrays;
 import java.util.Optional;
 
 /**
- * The points of the public keys that have signed lately, since finding one takes a square root: a fifth of a signature's
- * cost. Each key has one slot, and displaces whatever is there. Safe on any thread.
+ * A direct-mapped cache of the curve points of recent public keys, since computing one takes a square root: a fifth of
+ * a signature's cost. Each key has one slot, and evicts whatever is there. Safe on any thread.
  */
 final class KeyCache {
     private static final int COORDINATE_BYTES = 32;
@@ -21,29 +21,29 @@ final class KeyCache {
         slots = new byte[capacity * SLOT_BYTES];
     }
 
-    /** As {@link Point#lift}. */
-    Optional<Point> lift(String hex) {
+    /** As {@link AffinePoint#lift}. */
+    Optional<AffinePoint> lift(String hex) {
         byte[] x = Hex.decode(hex);
-        // By the key's end, since many are mined for their beginning.
-        int at = (ByteBuffer.wrap(x).getInt(COORDINATE_BYTES - Integer.BYTES) * SLOT_BYTES) & (slots.length - 1);
-        Optional<Point> known = find(x, at);
-        if (known.isPresent()) {
-            return known;
+        // The slot comes from the key's last bytes, since vanity keys share their first ones.
+        int offset = (ByteBuffer.wrap(x).getInt(COORDINATE_BYTES - Integer.BYTES) * SLOT_BYTES) & (slots.length - 1);
+        Optional<AffinePoint> cached = find(x, offset);
+        if (cached.isPresent()) {
+            return cached;
         }
-        Optional<Point> lifted = Point.lift(hex);
-        lifted.ifPresent(point -> store(x, point.y().toBytes(), at));
+        Optional<AffinePoint> lifted = AffinePoint.lift(hex);
+        lifted.ifPresent(point -> store(x, point.y().toBytes(), offset));
         return lifted;
     }
 
-    private synchronized Optional<Point> find(byte[] x, int at) {
-        if (!Arrays.equals(slots, at, at + COORDINATE_BYTES, x, 0, COORDINATE_BYTES)) {
+    private synchronized Optional<AffinePoint> find(byte[] x, int offset) {
+        if (!Arrays.equals(slots, offset, offset + COORDINATE_BYTES, x, 0, COORDINATE_BYTES)) {
             return Optional.empty();
         }
-        Residue y = new Residue(Arrays.copyOfRange(slots, at + COORDINATE_BYTES, at + SLOT_BYTES));
-        return y.isZero() ? Optional.empty() : Optional.of(new Point(new Residue(x), y));
+        FieldElement y = new FieldElement(Arrays.copyOfRange(slots, offset + COORDINATE_BYTES, offset + SLOT_BYTES));
+        return y.isZero() ? Optional.empty() : Optional.of(new AffinePoint(new FieldElement(x), y));
     }
 
-    private synchronized void store(byte[] x, byte[] y, int at) {
-        ByteBuffer.wrap(slots, at, SLOT_BYTES).put(x).put(y);
+    private synchronized void store(byte[] x, byte[] y, int offset) {
+        ByteBuffer.wrap(slots, offset, SLOT_BYTES).put(x).put(y);
     }
 }

@@ -13,7 +13,10 @@ import java.util.Optional;
 import java.util.Random;
 import java.util.function.Predicate;
 
-/** Vouches for a batch's events, where that is likely to be cheaper than checking each. One thread owns it. */
+/**
+ * Batch signature verifier: checks a batch's signatures together, where that is likely to be cheaper than checking
+ * each. One thread owns it.
+ */
 public final class Notary {
     /** Fewer are as quickly checked one by one. */
     static final int MIN_BATCH = 48;
@@ -21,40 +24,41 @@ public final class Notary {
     /** More than an intake sends at once. The sums take memory, so any beyond are left to be checked singly. */
     private static final int MAX_BATCH = 2048;
 
-    /** A batch with a forgery is checked twice. After one it sits so many out, so that a forger can waste little. */
-    static final int REST_BATCHES = 8;
+    /** A batch with a bad signature is checked twice. This many batches are then skipped, so a forger wastes little. */
+    static final int BACKOFF_BATCHES = 8;
 
     private final Random random = new SecureRandom();
-    private int resting;
+    private int batchesToSkip;
 
     /**
-     * The events that are certainly well formed and genuine, by their requests. It says nothing about any other.
+     * The events that are well formed and have a valid id and signature, by their requests. An event that is absent may
+     * still be valid.
      *
-     * @param needsNoProof leaves an event out
+     * @param isAlreadyVerified true for an event to leave out of the batch
      */
-    public Map<Request, Event> vouch(List<Request> requests, Predicate<Event> needsNoProof) {
+    public Map<Request, Event> vouch(List<Request> requests, Predicate<Event> isAlreadyVerified) {
         if (requests.size() < MIN_BATCH) {
             return Map.of();
         }
-        if (resting > 0) {
-            resting--;
+        if (batchesToSkip > 0) {
+            batchesToSkip--;
             return Map.of();
         }
         Map<Request, Event> events = new HashMap<>();
         for (Request request : requests.subList(0, Math.min(requests.size(), MAX_BATCH))) {
-            withRightId(request).filter(needsNoProof.negate()).ifPresent(event -> events.put(request, event));
+            parseWithValidId(request).filter(isAlreadyVerified.negate()).ifPresent(event -> events.put(request, event));
         }
         if (events.size() < MIN_BATCH) {
             return Map.of();
         }
-        if (!BatchEquation.holds(List.copyOf(events.values()), random)) {
-            resting = REST_BATCHES;
+        if (!BatchEquation.verify(List.copyOf(events.values()), random)) {
+            batchesToSkip = BACKOFF_BATCHES;
             return Map.of();
         }
         return events;
     }
 
-    private static Optional<Event> withRightId(Request request) {
+    private static Optional<Event> parseWithValidId(Request request) {
         if (!(request instanceof Request.Publish publish)) {
             return Optional.empty();
         }
@@ -62,7 +66,7 @@ public final class Notary {
             Event event = EventJson.parse(publish.json());
             EventIds.verifyId(event);
             return Optional.of(event);
-        } catch (Refused forTheJudgeToSay) {
+        } catch (Refused refused) {
             return Optional.empty();
         }
     }

@@ -17,8 +17,8 @@ class TicketsTest {
 
     @Test
     void aClientIsAnsweredWithinFourSecondsAndOnlyOnce() {
-        long client = tickets.issue(1, Tickets.CLIENT_PATIENCE, answers::add).orElseThrow();
-        tickets.issue(1, Tickets.BULK_PATIENCE, answers::add);
+        long client = tickets.issue(1, Tickets.CLIENT_TIMEOUT, answers::add).orElseThrow();
+        tickets.issue(1, Tickets.BULK_TIMEOUT, answers::add);
 
         pass(Duration.ofSeconds(3));
         assertThat(answers).isEmpty();
@@ -44,7 +44,7 @@ class TicketsTest {
 
     @Test
     void bytesFillItToo() {
-        tickets.issue(Tickets.CAPACITY_BYTES, Tickets.CLIENT_PATIENCE, answers::add);
+        tickets.issue(Tickets.CAPACITY_BYTES, Tickets.CLIENT_TIMEOUT, answers::add);
 
         assertThat(tickets.hasRoom()).isFalse();
     }
@@ -55,17 +55,17 @@ class TicketsTest {
         fill();
         tickets.whenRoom(resumed::incrementAndGet);
 
-        pass(Tickets.STALL.plusMillis(1));
+        pass(Tickets.STALL_TIMEOUT.plusMillis(1));
 
         assertThat(resumed).hasValue(1);
-        assertThat(tickets.issue(1, Tickets.CLIENT_PATIENCE, answers::add)).isEmpty();
+        assertThat(tickets.issue(1, Tickets.CLIENT_TIMEOUT, answers::add)).isEmpty();
         assertThat(answers).map(Verdict::outcome).containsExactly(Outcome.ERROR);
     }
 
     private List<Long> fill() {
         List<Long> issued = new ArrayList<>();
         while (tickets.hasRoom()) {
-            issued.add(tickets.issue(1, Tickets.CLIENT_PATIENCE, answers::add).orElseThrow());
+            issued.add(tickets.issue(1, Tickets.CLIENT_TIMEOUT, answers::add).orElseThrow());
         }
         return issued;
     }

@@ -29,7 +29,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class PluginTest {
     private static final long NOW = 100_000;
     private static final Clock CLOCK = Clock.fixed(Instant.ofEpochMilli(NOW), ZoneOffset.UTC);
-    private static final int PATIENT = 30_000;
+    private static final int LONG_TIMEOUT_MILLIS = 30_000;
     private static final String ACCEPT = "echo '{\"id\":\"x\",\"action\":\"accept\"}'";
 
     private final Plugin plugin = new Plugin(CLOCK);
@@ -44,8 +44,8 @@ class PluginTest {
 
     @Test
     void itIsNotAskedAboutAnEventThatNoSenderStillWaitsFor() {
-        assertThat(ask(forEachLine(ACCEPT), PATIENT, 41_000)).isEqualTo("accepted");
-        assertThat(ask(forEachLine(ACCEPT), PATIENT, 39_000)).startsWith("false error: ");
+        assertThat(ask(forEachLine(ACCEPT), LONG_TIMEOUT_MILLIS, 41_000)).isEqualTo("accepted");
+        assertThat(ask(forEachLine(ACCEPT), LONG_TIMEOUT_MILLIS, 39_000)).startsWith("false error: ");
     }
 
     @ParameterizedTest
@@ -84,7 +84,7 @@ class PluginTest {
         Path runs = folder.resolve("runs");
         String command =
                 "until [ -e %s ]; do sleep 0.02; done; echo $$ > %s; %s".formatted(loaded, runs, forEachLine(ACCEPT));
-        assertThat(List.of(ask(command, 20, NOW), ask(command, 20, NOW))).allMatch(said -> said.contains("error:"));
+        assertThat(List.of(ask(command, 20, NOW), ask(command, 20, NOW))).allMatch(answer -> answer.contains("error:"));
 
         Files.createFile(loaded);
         eventually(() -> Files.exists(runs));
@@ -101,10 +101,10 @@ class PluginTest {
 
     @Test
     void oneThatIgnoresSigtermIsKilled() {
-        String said =
+        String answer =
                 ask("trap '' TERM; " + forEachLine("echo '{\"id\":\"x\",\"action\":\"shadowReject\",\"msg\":'$$'}'"));
         ProcessHandle process =
-                ProcessHandle.of(Long.parseLong(said.replace("true ", ""))).orElseThrow();
+                ProcessHandle.of(Long.parseLong(answer.replace("true ", ""))).orElseThrow();
         plugin.close();
         eventually(() -> !process.isAlive());
     }
@@ -134,11 +134,11 @@ class PluginTest {
     void itsLinesAreBoundedInLengthAndNumber() {
         List<String> shown = new ArrayList<>();
         PluginLog log = new PluginLog(CLOCK, shown::add);
-        for (int i = 0; i < 2 * PluginLog.MAX_LINES_IN_A_PERIOD; i++) {
-            log.show("x".repeat(2 * PluginLog.MAX_LINE_LENGTH));
+        for (int i = 0; i < 2 * PluginLog.MAX_LINES_PER_PERIOD; i++) {
+            log.write("x".repeat(2 * PluginLog.MAX_LINE_LENGTH));
         }
         assertThat(shown)
-                .hasSize(PluginLog.MAX_LINES_IN_A_PERIOD + 1)
+                .hasSize(PluginLog.MAX_LINES_PER_PERIOD + 1)
                 .allMatch(line -> line.length() < PluginLog.MAX_LINE_LENGTH + 20)
                 .last()
                 .asString()
@@ -150,7 +150,7 @@ class PluginTest {
     }
 
     private String ask(String command) {
-        return ask(command, PATIENT, NOW);
+        return ask(command, LONG_TIMEOUT_MILLIS, NOW);
     }
 
     private String ask(String command, int millis, long receivedMillis) {

@@ -39,7 +39,7 @@ class BatchEquationTest {
     void genuineEventsPassInAnyNumberAndWithRepeats(@ForAll @IntRange(min = 1, max = 600) int size, @ForAll long seed) {
         Random random = new Random(seed);
 
-        assertThat(BatchEquation.holds(some(size, random), random)).isTrue();
+        assertThat(BatchEquation.verify(some(size, random), random)).isTrue();
     }
 
     @Property(seed = "2", tries = 400)
@@ -54,7 +54,7 @@ class BatchEquationTest {
         batch.set(place, signed(Hex.encode(bytes, 0, 32), Hex.encode(bytes, 32, 32), Hex.encode(bytes, 64, 64)));
 
         assertThat(libraryAccepts(batch.get(place))).isFalse();
-        assertThat(BatchEquation.holds(batch, random)).isFalse();
+        assertThat(BatchEquation.verify(batch, random)).isFalse();
     }
 
     @Test
@@ -69,7 +69,7 @@ class BatchEquationTest {
             Event other = GENUINE.get(0);
             assertThat(List.of(List.of(vector), List.of(vector, other), List.of(other, vector)))
                     .as("vector " + row[0])
-                    .allMatch(batch -> BatchEquation.holds(batch, new Random(1)) == Boolean.parseBoolean(row[6]));
+                    .allMatch(batch -> BatchEquation.verify(batch, new Random(1)) == Boolean.parseBoolean(row[6]));
         });
     }
 
@@ -80,7 +80,7 @@ class BatchEquationTest {
             batch.set(first, shifted(batch.get(first), 1));
             batch.set(3, shifted(batch.get(3), -1));
 
-            assertThat(BatchEquation.holds(batch, new Random(1))).isFalse();
+            assertThat(BatchEquation.verify(batch, new Random(1))).isFalse();
         }
     }
 
@@ -91,25 +91,25 @@ class BatchEquationTest {
         int place = random.nextInt(batch.size());
         batch.set(place, shifted(batch.get(place), 1));
 
-        assertThat(BatchEquation.holds(batch, random)).isFalse();
+        assertThat(BatchEquation.verify(batch, random)).isFalse();
     }
 
     @Test
     void aSumThatMeetsItselfEqualsNothing() {
-        Point point = Point.lift(GENUINE.get(0).pubkey()).orElseThrow();
-        for (Point sameX : List.of(point, point.negated())) {
-            RunningSum sum = new RunningSum(point);
+        AffinePoint point = AffinePoint.lift(GENUINE.get(0).pubkey()).orElseThrow();
+        for (AffinePoint sameX : List.of(point, point.negated())) {
+            JacobianPoint sum = new JacobianPoint(point);
             sum.add(sameX);
-            sum.twice();
+            sum.doubleInPlace();
             sum.add(point);
 
-            assertThat(sum.is(point)).isFalse();
+            assertThat(sum.isSameAs(point)).isFalse();
         }
     }
 
     @Test
     void equalPointsAreDoubledAndOppositeOnesCancelBesideOtherPairs() {
-        Point[] sums = Point.addPairs(
+        AffinePoint[] sums = AffinePoint.addPairs(
                 List.of(timesG(3), timesG(3), timesG(5), timesG(5).negated(), timesG(4), timesG(7)));
 
         assertThat(sums[0].x().toBytes()).isEqualTo(timesG(6).x().toBytes());
@@ -121,7 +121,7 @@ class BatchEquationTest {
     /** A batch that wrongly failed would have the next eight checked one by one. */
     @Property(seed = "4", tries = 10)
     void genuineEventsByRelatedKeysPass(@ForAll long seed) {
-        assertThat(BatchEquation.holds(BY_RELATED_KEYS, new Random(seed))).isTrue();
+        assertThat(BatchEquation.verify(BY_RELATED_KEYS, new Random(seed))).isTrue();
     }
 
     /** Signed digits carry at runs of ones, and at the ends of the range. */
@@ -141,10 +141,10 @@ class BatchEquationTest {
             })
     void aWeightOfEitherSignGivesThatMultiple(String hex) {
         for (BigInteger weight : List.of(new BigInteger(hex, 16), new BigInteger(hex, 16).negate())) {
-            Buckets sum = new Buckets();
+            PippengerSum sum = new PippengerSum();
             sum.add(timesG(1), weight);
 
-            assertThat(sum.addUpTo(timesG(weight))).as("%s", weight).isTrue();
+            assertThat(sum.sumEquals(timesG(weight))).as("%s", weight).isTrue();
         }
     }
 
@@ -155,23 +155,23 @@ class BatchEquationTest {
         assertThat(cache.lift("00".repeat(32))).isEmpty();
         for (int place : List.of(0, 0, 1, 2, 0, 1, 1, 3, 2)) {
             String key = GENUINE.get(place).pubkey();
-            Point cached = cache.lift(key).orElseThrow();
+            AffinePoint cached = cache.lift(key).orElseThrow();
             assertThat(Hex.encode(cached.x().toBytes())).isEqualTo(key);
             assertThat(cached.y().toBytes())
-                    .isEqualTo(Point.lift(key).orElseThrow().y().toBytes());
+                    .isEqualTo(AffinePoint.lift(key).orElseThrow().y().toBytes());
         }
     }
 
-    private static Point timesG(int factor) {
+    private static AffinePoint timesG(int factor) {
         return timesG(BigInteger.valueOf(factor));
     }
 
     /** By Bouncy Castle. */
-    private static Point timesG(BigInteger factor) {
+    private static AffinePoint timesG(BigInteger factor) {
         ECPoint point = BIP340Signer.getDomain().getG().multiply(factor).normalize();
-        return new Point(
-                new Residue(point.getAffineXCoord().getEncoded()),
-                new Residue(point.getAffineYCoord().getEncoded()));
+        return new AffinePoint(
+                new FieldElement(point.getAffineXCoord().getEncoded()),
+                new FieldElement(point.getAffineYCoord().getEncoded()));
     }
 
     private static List<Event> some(int size, Random random) {

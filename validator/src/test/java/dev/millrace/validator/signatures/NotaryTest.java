@@ -43,7 +43,7 @@ class NotaryTest {
                 EventJson.toText(target).replace(target.sig(), NOTES.get(0).sig()));
 
         assertThat(notary.vouch(notesAnd(forgery), any -> false)).isEmpty();
-        for (int i = 0; i < Notary.REST_BATCHES; i++) {
+        for (int i = 0; i < Notary.BACKOFF_BATCHES; i++) {
             assertThat(notary.vouch(notesAnd(), any -> false)).isEmpty();
         }
         assertThat(notary.vouch(notesAnd(), any -> false)).hasSize(NOTES.size());

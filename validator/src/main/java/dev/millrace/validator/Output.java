@@ -1,4 +1,0 @@
-package dev.millrace.validator;
-
-/** A value on its way to a sink. It stays in the partition that its request came from. */
-record Output(int partition, byte[] value) {}

@@ -66,13 +66,20 @@ public record BlobFolder(Path root) {
         flush(folder);
     }
 
-    /** Visits the hash of each blob that has a file and is not being changed. */
+    /**
+     * Visits the hash of each blob that has a file and is not being changed. A file may be gone by its visit. It reads
+     * only names, since {@link Files#walk} fails on a file that is moved or deleted meanwhile.
+     */
     public void forEachUnmarked(Consumer<String> action) throws IOException {
-        try (Stream<Path> files =
-                Files.find(root, 2, (file, attributes) -> Hex.isKey(name(file)) && file.equals(path(name(file))))) {
-            files.map(BlobFolder::name)
-                    .filter(hash -> !Files.exists(unsettled().resolve(hash)))
-                    .forEach(action);
+        try (DirectoryStream<Path> folders = Files.newDirectoryStream(root, "[0-9a-f][0-9a-f]")) {
+            for (Path folder : folders) {
+                if (Files.isDirectory(folder)) {
+                    hashesIn(folder).stream()
+                            .filter(hash -> hash.startsWith(name(folder)))
+                            .filter(hash -> !Files.exists(unsettled().resolve(hash)))
+                            .forEach(action);
+                }
+            }
         }
     }
 
@@ -99,9 +106,7 @@ public record BlobFolder(Path root) {
     }
 
     List<String> marked() throws IOException {
-        try (Stream<Path> markers = Files.list(unsettled())) {
-            return markers.map(BlobFolder::name).filter(Hex::isKey).toList();
-        }
+        return hashesIn(unsettled());
     }
 
     void resolveMarker(String sha256, boolean isOwned) throws IOException {
@@ -129,6 +134,12 @@ public record BlobFolder(Path root) {
 
     private Path unsettled() {
         return root.resolve("unsettled");
+    }
+
+    private static List<String> hashesIn(Path folder) throws IOException {
+        try (Stream<Path> files = Files.list(folder)) {
+            return files.map(BlobFolder::name).filter(Hex::isKey).toList();
+        }
     }
 
     private static String name(Path file) {

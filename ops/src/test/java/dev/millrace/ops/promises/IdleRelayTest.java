@@ -13,9 +13,12 @@ import dev.millrace.schemas.event.Event;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -68,15 +71,26 @@ class IdleRelayTest {
         }
     }
 
+    /** The relay renames and deletes files meanwhile. A search that meets one starts again, so that it misses none. */
     private static List<Path> filesWith(String text, Path folder) {
-        return TestRelay.call(() -> {
-            try (Stream<Path> files = Files.walk(folder)) {
-                return files.filter(file ->
-                                Files.isRegularFile(file) && !file.toString().matches(".*(index|\\.so|/lock)"))
-                        .filter(file -> TestRelay.call(() -> textOf(file)).contains(text))
-                        .toList();
+        return await().atMost(TestRelay.TIMEOUT)
+                .pollDelay(Duration.ZERO)
+                .ignoreExceptionsMatching(
+                        e -> e instanceof NoSuchFileException || e.getCause() instanceof NoSuchFileException)
+                .until(() -> search(text, folder), Objects::nonNull);
+    }
+
+    private static List<Path> search(String text, Path folder) throws IOException {
+        List<Path> found = new ArrayList<>();
+        try (Stream<Path> files = Files.walk(folder)) {
+            for (Path file : files.toList()) {
+                boolean isSkipped = Files.isDirectory(file) || file.toString().matches(".*(index|\\.so|/lock)");
+                if (!isSkipped && textOf(file).contains(text)) {
+                    found.add(file);
+                }
             }
-        });
+        }
+        return found;
     }
 
     private static String textOf(Path file) throws IOException {

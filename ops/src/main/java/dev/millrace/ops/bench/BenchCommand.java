@@ -127,7 +127,7 @@ public final class BenchCommand implements Callable<Integer> {
     private Measurement report(String name, Measurement measurement) {
         measurements.put(name, measurement);
         if (!json) {
-            spec.commandLine().getOut().printf("%-18s %s%n", name.replace('_', ' '), measurement.toText());
+            measurement.print(name.replace('_', ' '), spec.commandLine().getOut());
         }
         return measurement;
     }

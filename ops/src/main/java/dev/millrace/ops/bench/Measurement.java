@@ -2,6 +2,7 @@ package dev.millrace.ops.bench;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.millrace.schemas.event.Json;
+import java.io.PrintWriter;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -43,13 +44,13 @@ record Measurement(long count, long nanos, List<Long> latenciesNanos, Map<String
         return json;
     }
 
-    String toText() {
-        StringBuilder text = new StringBuilder(String.format(Locale.ROOT, "%,9d a second", perSecond()));
-        if (!latenciesNanos.isEmpty()) {
-            text.append("   p50 " + percentileMillis(50) + " ms, p99 " + percentileMillis(99) + " ms");
-        }
-        faults.forEach((fault, times) -> text.append("\n  " + times + " " + fault));
-        return text.toString();
+    /** Prints the figures on one line, and then a line for each fault. */
+    void print(String name, PrintWriter out) {
+        String latencies = latenciesNanos.isEmpty()
+                ? ""
+                : "   p50 " + percentileMillis(50) + " ms, p99 " + percentileMillis(99) + " ms";
+        out.printf(Locale.ROOT, "%-18s %,9d a second%s%n", name, perSecond(), latencies);
+        faults.forEach((fault, times) -> out.println("  " + times + " " + fault));
     }
 
     private double percentileMillis(int percent) {

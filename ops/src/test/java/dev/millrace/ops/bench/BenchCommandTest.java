@@ -1,13 +1,16 @@
 package dev.millrace.ops.bench;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.millrace.ops.Cli;
 import dev.millrace.ops.TestRelay;
+import dev.millrace.ops.console.Terminal;
 import dev.millrace.ops.federation.ScriptedRelay;
 import dev.millrace.schemas.event.Json;
 import dev.millrace.schemas.filter.Filter;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -41,6 +44,17 @@ class BenchCommandTest {
                     new Benchmarks(liar.url(), Duration.ZERO).latency(List.of(new Workload(100).note()));
             assertThat(measurement.faults()).isEqualTo(Map.of("not readable at their OK", 1L));
         }
+    }
+
+    @Test
+    void eachFaultHasItsOwnLineAndARelaysReasonCannotAddOne() {
+        ByteArrayOutputStream screen = new ByteArrayOutputStream();
+
+        new Measurement(2404, 1_000_000_000, List.of(), Map.of("refused: slow\ndown", 1680L))
+                .print("ingest", new Terminal(screen));
+
+        assertThat(screen.toString(UTF_8).lines())
+                .containsExactly("ingest                 2,404 a second", "  1680 refused: slow\\u000adown");
     }
 
     @Test

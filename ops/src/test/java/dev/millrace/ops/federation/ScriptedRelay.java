@@ -78,6 +78,10 @@ public final class ScriptedRelay implements AutoCloseable {
     /** Stores the event and passes it to subscribers. */
     public void add(Event event) {
         events.put(event.id(), event);
+        deliverToSubscribers(event);
+    }
+
+    private void deliverToSubscribers(Event event) {
         clients.forEach(client -> client.subscriptions.forEach((id, filter) -> {
             if (filter.matches(event)) {
                 client.deliver(id, event);
@@ -160,8 +164,10 @@ public final class ScriptedRelay implements AutoCloseable {
             switch (message.path(0).asText()) {
                 case "EVENT" -> {
                     Event event = EventJson.parse(message.path(1).toString());
-                    send("OK", event.id(), true, events.containsKey(event.id()) ? "duplicate: held" : "");
-                    add(event);
+                    // Stored first, since a test may look for the event as soon as its sender has the OK.
+                    boolean duplicate = events.put(event.id(), event) != null;
+                    send("OK", event.id(), true, duplicate ? "duplicate: held" : "");
+                    deliverToSubscribers(event);
                 }
                 case "REQ" -> {
                     subscriptions.put(id, FilterJson.parse(message.path(2).toString()));
